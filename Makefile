@@ -2,8 +2,8 @@ GOLANGCI_VERSION := 2.15.0
 # The one on PATH if it is this version, or else a copy of our own.
 GOLANGCI = $(if $(filter $(GOLANGCI_VERSION),$(shell golangci-lint version --short 2>/dev/null)),golangci-lint,$(GOLANGCI_OWN))
 GOLANGCI_OWN := $(CURDIR)/.ci/tools/$(GOLANGCI_VERSION)/golangci-lint
-MODULES := . $(patsubst %/go.mod,%,$(wildcard internal/*/go.mod))
-SCRIPTS := .ci/run $(wildcard .ci/*.sh infra/pipelines/*.sh) internal/deploytest/testdata/az
+MODULES := . $(patsubst %/go.mod,%,$(wildcard internal/*/*/go.mod))
+SCRIPTS := .ci/run $(wildcard .ci/*.sh infra/pipelines/*.sh) internal/tests/deploytest/testdata/az
 
 # As released, so that running, testing and staging share one build cache. The race detector needs CGO_ENABLED=1.
 export CGO_ENABLED ?= 0
@@ -35,10 +35,10 @@ linter:
 		go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION)
 
 dist:
-	go run ./internal/stage
+	go run ./internal/tools/stage
 
 func-start: has-func
-	go run ./internal/stage -local
+	go run ./internal/tools/stage -local
 	go build -o bin/ ./cmd/entihub
 	bin/entihub dev --issuer-only & issuer=$$!; trap 'kill $$issuer 2>/dev/null' EXIT; trap exit INT TERM; \
 		cd bin/func && func start
@@ -49,7 +49,7 @@ publish: has-func
 	cd dist && func azure functionapp publish "$(APP)" --custom
 
 bench:
-	cd internal/bench && go run .
+	cd internal/tools/bench && go run .
 
 has-func:
 	@command -v func >/dev/null || { echo 'This needs func on PATH: install Azure Functions Core Tools 4.' >&2; exit 1; }

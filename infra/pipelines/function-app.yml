@@ -37,7 +37,7 @@ stages:
           - bash: env -u TF_BUILD make test
             name: test
             displayName: Test
-          - bash: go run ./internal/stage -out "$BUILD_ARTIFACTSTAGINGDIRECTORY"
+          - bash: go run ./internal/tools/stage -out "$BUILD_ARTIFACTSTAGINGDIRECTORY"
             displayName: Package
           - publish: $(Build.ArtifactStagingDirectory)/bin
             artifact: package

@@ -4,8 +4,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 const (

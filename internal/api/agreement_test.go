@@ -11,12 +11,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/authzen"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policy/policytest"
 	"github.com/entihub/entihub/internal/policyfile"
-	"github.com/entihub/entihub/internal/servicetest"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
 const generatedSets = 12

@@ -11,10 +11,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/ledger"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 // Config is what the routes are served from.

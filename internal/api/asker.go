@@ -7,11 +7,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 // asker puts one caller's questions to one revision. Every route that decides goes through it.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/entihub/entihub/internal/authzen"
-	"github.com/entihub/entihub/internal/servicetest"
+	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
 const (

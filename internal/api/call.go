@@ -8,10 +8,10 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/strictjson"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 const (

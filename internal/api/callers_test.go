@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/api"
-	"github.com/entihub/entihub/internal/devissuer"
+	"github.com/entihub/entihub/internal/dev/devissuer"
 	"github.com/entihub/entihub/internal/entra/entratest"
-	"github.com/entihub/entihub/internal/servicetest"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
 const readCustomer = `{"domain":"Finance","entity":"Customer","action":"read"}`

@@ -14,11 +14,11 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/api"
 	"github.com/entihub/entihub/internal/openapi"
-	"github.com/entihub/entihub/internal/servicetest"
-	"github.com/entihub/entihub/internal/testneeds"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/internal/tests/servicetest"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
 const (

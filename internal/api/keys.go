@@ -5,10 +5,10 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 func (s *server) listKeys(c *call) error {

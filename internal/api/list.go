@@ -6,9 +6,9 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 const maxSuggestions = 20

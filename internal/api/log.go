@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"time"
 
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client/wire"
 )
 
 var traceParent = regexp.MustCompile(`^[0-9a-f]{2}-([0-9a-f]{32})-`)

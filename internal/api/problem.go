@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/apikey"
 	"github.com/entihub/entihub/internal/auth"
@@ -12,7 +13,6 @@ import (
 	"github.com/entihub/entihub/internal/policyfile"
 	"github.com/entihub/entihub/internal/session"
 	"github.com/entihub/entihub/internal/strictjson"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 var problemType = []string{"application/problem+json"}

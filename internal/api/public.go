@@ -3,8 +3,8 @@ package api
 import (
 	"net/http"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/openapi"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 func (s *server) health(c *call) error {

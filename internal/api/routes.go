@@ -3,7 +3,7 @@ package api
 import (
 	"net/http"
 
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client/wire"
 )
 
 // Route is one method and path. Name is that of its Azure function and of its OpenAPI operation.

@@ -6,9 +6,9 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 func (s *server) readRow(c *call) error {

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/entihub/entihub/internal/servicetest"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
 func TestGrantNarrowRestart(t *testing.T) {

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 var yamlType = []string{"application/yaml; charset=utf-8"}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/api"
 	"github.com/entihub/entihub/internal/apikey"
@@ -25,7 +26,6 @@ import (
 	"github.com/entihub/entihub/internal/store/bolt"
 	"github.com/entihub/entihub/internal/store/cosmos"
 	"github.com/entihub/entihub/internal/ui"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 // App is the service.

@@ -5,8 +5,8 @@ import (
 	"os"
 	"testing"
 
-	"github.com/entihub/entihub/internal/servicetest"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
 // testdata/format-1 was written by the first release of storage format 1, and is never written again: what users

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/entihub/entihub/internal/app"
-	"github.com/entihub/entihub/internal/devissuer"
+	"github.com/entihub/entihub/internal/dev/devissuer"
 )
 
 func TestEveryWrongSettingIsNamedAtOnce(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 // UnknownError says that a well-formed request names a type that does not exist here, which is a denial.

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/entihub/entihub/internal/devissuer"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/dev/devissuer"
 )
 
 func TestAKeyFromCreationToRevocation(t *testing.T) {

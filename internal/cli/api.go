@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/internal/cli/client"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
 )
 
 var (

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/entihub/entihub/internal/testneeds"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
 // startDev runs a server on free ports, and returns it with a shell that is signed in to it.

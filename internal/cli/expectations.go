@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/internal/cli/atomicfile"
+	"github.com/entihub/entihub/internal/atomicfile"
 	"github.com/entihub/entihub/internal/cli/expect"
 	"github.com/entihub/entihub/internal/cli/report"
 	"github.com/entihub/entihub/internal/cli/terminal"

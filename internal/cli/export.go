@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/internal/cli/atomicfile"
+	"github.com/entihub/entihub/internal/atomicfile"
 )
 
 type exportResult struct {

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/internal/cli/client"
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/terminal"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 // exitCode ends a command that has already said all there is to say.

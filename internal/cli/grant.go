@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/report"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 func (in *invocation) grantCommand() *cobra.Command {

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/entihub/entihub/internal/servicetest"
+	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
 // shell runs the command with an environment and a configuration of its own.

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/internal/cli/atomicfile"
-	"github.com/entihub/entihub/internal/cli/client"
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/atomicfile"
 	"github.com/entihub/entihub/internal/cli/report"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 // planFlags are shared by the commands that replace many rows at once.

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/internal/cli/client"
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/terminal"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 func (in *invocation) keysCommand() *cobra.Command {

@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/internal/cli/client"
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/report"
 	"github.com/entihub/entihub/internal/cli/terminal"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 // pageSize is the most rows that the service gives at once.

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client/wire"
 )
 
 const (

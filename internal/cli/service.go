@@ -7,9 +7,9 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/entihub/entihub/internal/cli/client"
+	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/internal/cli/terminal"
-	"github.com/entihub/entihub/internal/devserver"
+	"github.com/entihub/entihub/internal/dev/devserver"
 )
 
 func (in *invocation) address() (client.Address, error) {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client/wire"
 )
 
 func TestPlanThenApplyExactlyThat(t *testing.T) {

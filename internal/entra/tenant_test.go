@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/entihub/entihub/internal/devissuer"
+	"github.com/entihub/entihub/internal/dev/devissuer"
 	"github.com/entihub/entihub/internal/entra"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/entihub/entihub/internal/devissuer"
+	"github.com/entihub/entihub/internal/dev/devissuer"
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/entra/entratest"
 )

@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/entihub/entihub/internal/testneeds"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
 func TestMain(m *testing.M) {

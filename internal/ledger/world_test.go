@@ -18,7 +18,7 @@ import (
 	"github.com/entihub/entihub/internal/policy/policytest"
 	"github.com/entihub/entihub/internal/secrets/secretstest"
 	"github.com/entihub/entihub/internal/store/storetest"
-	"github.com/entihub/entihub/internal/testneeds"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
 func TestMain(m *testing.M) {

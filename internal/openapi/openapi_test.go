@@ -9,8 +9,8 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/openapi"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 func load(t *testing.T) *openapi3.T {

@@ -11,7 +11,7 @@ import (
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policy/policytest"
-	"github.com/entihub/entihub/internal/testneeds"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
 func TestMain(m *testing.M) {

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/testneeds"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden files")

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/entihub/entihub/internal/devissuer"
+	"github.com/entihub/entihub/internal/dev/devissuer"
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/session"
 )

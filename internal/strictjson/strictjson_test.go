@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/strictjson"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 var refusals = map[string]string{

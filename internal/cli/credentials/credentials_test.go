@@ -15,9 +15,9 @@ import (
 
 	"github.com/golang-jwt/jwt/v5"
 
-	"github.com/entihub/entihub/internal/cli/client"
-	"github.com/entihub/entihub/internal/devissuer"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/dev/devissuer"
 )
 
 // fixture is a user with an empty profile, and a service on this machine that names a local issuer.

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/entihub/entihub/internal/cli/atomicfile"
-	"github.com/entihub/entihub/internal/cli/client"
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/internal/atomicfile"
 )
 
 // Profile is one user's environment, configuration and logins.

@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/oauth2"
 
-	"github.com/entihub/entihub/internal/cli/client"
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/entra"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 const (

@@ -11,8 +11,8 @@ import (
 	"github.com/Azure/azure-sdk-for-go/sdk/azidentity"
 	"golang.org/x/oauth2/clientcredentials"
 
-	"github.com/entihub/entihub/internal/cli/client"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/terminal"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 // maxListed keeps a summary small enough for a web page.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/terminal"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 // Scope writes Domain, or Domain/Entity.

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/expect"
 	"github.com/entihub/entihub/internal/cli/terminal"
-	"github.com/entihub/entihub/internal/wire"
 )
 
 func TestPlanShowsWhoGainsAndLosesWhat(t *testing.T) {

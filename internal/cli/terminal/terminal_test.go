@@ -12,7 +12,7 @@ import (
 	"gopkg.in/yaml.v3"
 	"pgregory.net/rapid"
 
-	"github.com/entihub/entihub/internal/testneeds"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
 func TestMain(m *testing.M) {

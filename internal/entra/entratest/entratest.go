@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/entihub/entihub/internal/devissuer"
+	"github.com/entihub/entihub/internal/dev/devissuer"
 )
 
 const strangerID = "99999999-9999-4999-8999-999999999999"

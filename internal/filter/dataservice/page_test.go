@@ -11,9 +11,9 @@ import (
 
 	_ "modernc.org/sqlite"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/filter"
-	"github.com/entihub/entihub/internal/servicetest"
-	"github.com/entihub/entihub/internal/wire"
+	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
 func read(t *testing.T, path string) string {

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/entihub/entihub/internal/testneeds"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
 const (

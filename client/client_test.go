@@ -1,0 +1,147 @@
+package client
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/entihub/entihub/client/wire"
+)
+
+func TestParseAddress(t *testing.T) {
+	for text, want := range map[string]string{
+		"https://Hub.example/":            "https://hub.example",
+		"https://hub.example:443/api/v1/": "https://hub.example",
+		"hub.example/behind/gateway":      "https://hub.example/behind/gateway",
+		"localhost:7071":                  "http://localhost:7071",
+		"http://[::1]:8420":               "http://[::1]:8420",
+		"http://127.0.0.1:8420":           "http://127.0.0.1:8420",
+
+		"http://hub.example":               "plain http",
+		"http://localhost.example":         "plain http",
+		"http://127.0.0.1.example":         "plain http",
+		"http://0.0.0.0:8420":              "plain http",
+		"http://127.0.0.1:s3cret@hub.test": "may not hold",
+		"https://hub.example?code=s3cret":  "may not hold",
+		"ftp://hub.example":                "not an address",
+		"":                                 "not an address",
+	} {
+		address, err := ParseAddress(text)
+		if err == nil && address.String() != want || err != nil && (!strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "s3cret")) {
+			t.Errorf("%q gave %q, %v; want %q", text, address, err, want)
+		}
+	}
+}
+
+// script answers with its steps in turn, and repeats the last.
+type script struct {
+	steps  []step
+	bodies []string
+}
+
+type step struct {
+	status     int
+	code       wire.Code
+	retryAfter string
+}
+
+func (s *script) RoundTrip(r *http.Request) (*http.Response, error) {
+	body, _ := io.ReadAll(r.Body)
+	step := s.steps[min(len(s.bodies), len(s.steps)-1)]
+	s.bodies = append(s.bodies, string(body))
+	answer := fmt.Sprintf(`{"code":%q,"detail":"the cause"}`, step.code)
+	return &http.Response{StatusCode: step.status, Header: http.Header{"Retry-After": {step.retryAfter}}, Body: io.NopCloser(strings.NewReader(answer))}, nil
+}
+
+func TestRetries(t *testing.T) {
+	ok := step{status: http.StatusOK}
+	for name, c := range map[string]struct {
+		steps           []step
+		sent            int
+		waited          time.Duration
+		failed, unknown bool
+	}{
+		"throttled":         {steps: []step{{429, "", "7"}, ok}, sent: 2, waited: 7 * time.Second},
+		"busy":              {steps: []step{{503, wire.CodeBusy, "0.5"}, {503, "", ""}, ok}, sent: 3, waited: 2500 * time.Millisecond},
+		"until a date":      {steps: []step{{503, "", "Sat, 01 Jan 2000 00:00:09 GMT"}, ok}, sent: 2, waited: 9 * time.Second},
+		"never ready":       {steps: []step{{503, wire.CodeStoreUnavailable, ""}}, sent: 5, waited: 15 * time.Second, failed: true},
+		"back in an hour":   {steps: []step{{429, "", "3600"}, ok}, sent: 1, failed: true},
+		"damaged":           {steps: []step{{503, wire.CodeStoreDamaged, "1"}, ok}, sent: 1, failed: true},
+		"refused":           {steps: []step{{403, wire.CodeForbidden, "1"}, ok}, sent: 1, failed: true},
+		"outcome unknown":   {steps: []step{{503, wire.CodeOutcomeUnknown, "1"}, ok}, sent: 1, failed: true, unknown: true},
+		"gateway timed out": {steps: []step{{504, "", "1"}, ok}, sent: 1, failed: true, unknown: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				server, start := &script{steps: c.steps}, time.Now()
+				service := &Client{Address: Address{text: "https://hub.example"}, transport: server}
+				_, err := service.Do(t.Context(), Request{Method: http.MethodPost, Path: "/api-keys", Body: []byte("body")})
+				if (err != nil) != c.failed || errors.Is(err, ErrOutcomeUnknown) != c.unknown {
+					t.Errorf("got the error %v", err)
+				}
+				if strings.Join(server.bodies, "") != strings.Repeat("body", c.sent) || time.Since(start) != c.waited {
+					t.Errorf("sent %q in %v, want %d times in %v", server.bodies, time.Since(start), c.sent, c.waited)
+				}
+			})
+		})
+	}
+}
+
+func serve(t *testing.T, handler http.HandlerFunc) (*Client, *httptest.Server, *atomic.Int32) {
+	t.Helper()
+	var calls atomic.Int32
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		calls.Add(1)
+		handler(w, r)
+	}))
+	t.Cleanup(server.Close)
+	address, err := ParseAddress(server.URL)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &Client{Address: address, Credential: Credential{Header: wire.APIKeyHeader, Value: "key"}}, server, &calls
+}
+
+func TestALostConnectionRepeatsOnlyWhatChangesNothing(t *testing.T) {
+	for readOnly, wantCalls := range map[bool]int32{false: 1, true: 2} {
+		service, _, calls := serve(t, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
+		_, err := service.Do(t.Context(), Request{Method: http.MethodPost, Path: "/permissions/yaml", ReadOnly: readOnly})
+		if err == nil || errors.Is(err, ErrOutcomeUnknown) == readOnly || calls.Load() != wantCalls {
+			t.Errorf("read only %v: %d calls, %v", readOnly, calls.Load(), err)
+		}
+	}
+}
+
+func TestAChangeThatNeverLeftHasAKnownOutcome(t *testing.T) {
+	service, server, _ := serve(t, nil)
+	server.Close()
+	_, err := service.Do(t.Context(), Request{Method: http.MethodPost, Path: "/api-keys"})
+	if err == nil || errors.Is(err, ErrOutcomeUnknown) || !strings.Contains(err.Error(), "cannot reach") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestNoRedirectIsFollowed(t *testing.T) {
+	_, elsewhere, callsElsewhere := serve(t, func(http.ResponseWriter, *http.Request) {})
+	for _, status := range []int{301, 302, 307, 308} {
+		service, _, _ := serve(t, http.RedirectHandler(elsewhere.URL+"/x?secret=1", status).ServeHTTP)
+		_, err := service.Do(t.Context(), Request{Method: http.MethodGet, Path: "/me"})
+		if err == nil || !strings.Contains(err.Error(), "redirect to "+elsewhere.URL+"/x.") || callsElsewhere.Load() != 0 {
+			t.Errorf("%d: %v, with %d calls elsewhere", status, err, callsElsewhere.Load())
+		}
+	}
+}
+
+func TestAPageIsNoAnswer(t *testing.T) {
+	service, _, _ := serve(t, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "<html>") })
+	if _, err := Call[wire.Me](t.Context(), service, Request{Method: http.MethodGet, Path: "/me"}); err == nil || !strings.Contains(err.Error(), "check the address") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -1,0 +1,114 @@
+package client
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/entihub/entihub/client/wire"
+)
+
+const (
+	maxAttempts = 5
+	longestWait = time.Minute
+)
+
+// ErrOutcomeUnknown is added to the failure of a change that may have been made all the same.
+var ErrOutcomeUnknown = errors.New("the change may or may not have been made, so it was not sent again: look before you repeat it")
+
+// StatusError is an answer other than a success. Where a gateway gave it, Problem has no Code.
+type StatusError struct {
+	Problem  wire.Problem
+	Response *Response
+}
+
+func (r *StatusError) Error() string { return r.Problem.Detail }
+
+// HasCode reports whether err is a refusal for this cause.
+func HasCode(err error, code wire.Code) bool {
+	refusal, ok := errors.AsType[*StatusError](err)
+	return ok && refusal.Problem.Code == code
+}
+
+func (c *Client) refusal(response *Response) *StatusError {
+	var problem wire.Problem
+	if json.Unmarshal(response.Body, &problem) != nil || problem.Code == "" {
+		problem = wire.Problem{Title: http.StatusText(response.Status)}
+	}
+	problem.Status = response.Status
+	if problem.Detail == "" {
+		problem.Detail = fmt.Sprintf("%s answered %d %s", c.Address, response.Status, http.StatusText(response.Status))
+	}
+	problem.Detail = strings.TrimSuffix(problem.Detail, ".")
+	switch {
+	case response.Status < http.StatusBadRequest:
+		target, _, _ := strings.Cut(response.Header.Get("Location"), "?")
+		problem.Detail += fmt.Sprintf(", a redirect to %.200s. Credentials never follow one: give the service's own address", cmp.Or(target, "nowhere"))
+	case response.Status == http.StatusUnauthorized && c.Credential.Source != "":
+		problem.Detail += " (credentials: " + c.Credential.Source + ")"
+	}
+	return &StatusError{Problem: problem, Response: response}
+}
+
+// ConnectionError is a request that got no whole answer.
+type ConnectionError struct {
+	Address Address
+	// Connected says that the request may have arrived.
+	Connected bool
+	cause     error
+}
+
+func (e *ConnectionError) Error() string {
+	if e.Connected {
+		return fmt.Sprintf("the connection to %s was lost: %v", e.Address, e.cause)
+	}
+	return fmt.Sprintf("cannot reach %s: %v", e.Address, e.cause)
+}
+
+func (e *ConnectionError) Unwrap() error { return e.cause }
+
+// leavesOutcomeOpen reports whether the service may have done what it was asked to.
+func leavesOutcomeOpen(err error) bool {
+	if lost, ok := errors.AsType[*ConnectionError](err); ok {
+		return lost.Connected
+	}
+	refusal, ok := errors.AsType[*StatusError](err)
+	if !ok {
+		return false
+	}
+	status := refusal.Problem.Status
+	return refusal.Problem.Code == wire.CodeOutcomeUnknown ||
+		status >= http.StatusInternalServerError && status != http.StatusServiceUnavailable
+}
+
+// retryDelay says whether to try again after a failed attempt, and how much later.
+func retryDelay(err error, attempt int) (time.Duration, bool) {
+	if attempt >= maxAttempts {
+		return 0, false
+	}
+	backOff := time.Second << (attempt - 1)
+	if lost, ok := errors.AsType[*ConnectionError](err); ok {
+		var timeout interface{ Timeout() bool }
+		timedOut := errors.As(err, &timeout) && timeout.Timeout()
+		return backOff, lost.Connected && attempt == 1 && !timedOut
+	}
+	refusal, ok := errors.AsType[*StatusError](err)
+	if !ok || refusal.Problem.Code == wire.CodeStoreDamaged ||
+		refusal.Problem.Status != http.StatusTooManyRequests && refusal.Problem.Status != http.StatusServiceUnavailable {
+		return 0, false
+	}
+	asked := refusal.Response.Header.Get("Retry-After")
+	if seconds, err := strconv.ParseFloat(asked, 64); err == nil && seconds >= 0 {
+		return time.Duration(seconds * float64(time.Second)), seconds <= longestWait.Seconds()
+	}
+	if moment, err := http.ParseTime(asked); err == nil {
+		wait := max(time.Until(moment), 0)
+		return wait, wait <= longestWait
+	}
+	return backOff, true
+}

@@ -1,0 +1,130 @@
+package devserver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/internal/atomicfile"
+	"github.com/entihub/entihub/internal/dev/devissuer"
+	"github.com/entihub/entihub/internal/loopback"
+)
+
+// TokenPath is where the issuer answers a form of user, role and group with a bare token.
+const TokenPath = "/dev/token"
+
+// noteName is the file that holds the address of the issuer while it runs.
+const noteName = "dev-issuer"
+
+// ErrNotRunning says that no issuer answered.
+var ErrNotRunning = errors.New("no `entihub dev` is running")
+
+// Account is whom a token is for. Roles and Groups, where given, replace those of a listed user.
+type Account struct {
+	User          string
+	Roles, Groups []string
+}
+
+func withTokenRoute(issuer *devissuer.Issuer) http.Handler {
+	routes := http.NewServeMux()
+	routes.Handle("/", issuer)
+	routes.HandleFunc("POST "+TokenPath, func(w http.ResponseWriter, r *http.Request) {
+		// A web page can point its own name at 127.0.0.1, and could then read the answer.
+		if !loopback.IsHost((&url.URL{Host: r.Host}).Hostname()) {
+			http.Error(w, "the local issuer answers on loopback only", http.StatusForbidden)
+			return
+		}
+		name := r.FormValue("user")
+		if strings.TrimSpace(name) == "" {
+			http.Error(w, "name a user, as in user=alice", http.StatusBadRequest)
+			return
+		}
+		token, err := issuer.Token(Account{User: name, Roles: r.Form["role"], Groups: r.Form["group"]}.user())
+		if err != nil {
+			http.Error(w, err.Error(), http.StatusInternalServerError)
+			return
+		}
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store")
+		fmt.Fprintln(w, token)
+	})
+	return routes
+}
+
+func (a Account) user() devissuer.User {
+	user := devissuer.UserNamed(a.User)
+	if len(a.Roles) > 0 {
+		user.Roles = a.Roles
+	}
+	if len(a.Groups) > 0 {
+		user.Groups = a.Groups
+	}
+	return user
+}
+
+// announce notes where the issuer is, until withdraw is called.
+func announce(info Info, options Options) (withdraw func()) {
+	dirs := []string{info.DataDir}
+	if options.UserDir != "" {
+		dirs = append(dirs, options.UserDir)
+	}
+	for _, dir := range dirs {
+		if err := atomicfile.WritePrivate(filepath.Join(dir, noteName), []byte(info.IssuerURL+"\n")); err != nil {
+			options.Log.Warn("`entihub dev token` may need --issuer-port to find this server", "cause", err)
+		}
+	}
+	return func() {
+		for _, dir := range dirs {
+			if NotedIssuer(dir) == info.IssuerURL {
+				_ = os.Remove(filepath.Join(dir, noteName)) // One that stays leads to a closed port, and is passed over.
+			}
+		}
+	}
+}
+
+// NotedIssuer returns the issuer's address that a server left in its DataDir or UserDir, or nothing.
+func NotedIssuer(dir string) string {
+	note, _ := os.ReadFile(filepath.Join(dir, noteName))
+	return strings.TrimSpace(string(note))
+}
+
+// Token asks the first of these issuers that runs on this machine for a token.
+func Token(ctx context.Context, issuerURLs []string, account Account) (string, error) {
+	for _, issuerURL := range issuerURLs {
+		address, err := client.ParseAddress(issuerURL)
+		if err != nil || !address.IsLoopback() {
+			continue
+		}
+		if token, ok := askForToken(ctx, address, account); ok {
+			return token, nil
+		}
+	}
+	return "", ErrNotRunning
+}
+
+func askForToken(ctx context.Context, issuer client.Address, account Account) (string, bool) {
+	form := url.Values{"user": {account.User}, "role": account.Roles, "group": account.Groups}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, issuer.String()+TokenPath, strings.NewReader(form.Encode()))
+	if err != nil {
+		return "", false
+	}
+	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	response, err := client.NewHTTPClient(30 * time.Second).Do(request)
+	if err != nil {
+		return "", false
+	}
+	defer func() { _ = response.Body.Close() }()
+	body, err := io.ReadAll(io.LimitReader(response.Body, 1<<20))
+	const tokenStart = "eyJ" // Another program may have the port by now.
+	token := strings.TrimSpace(string(body))
+	return token, err == nil && response.StatusCode == http.StatusOK && strings.HasPrefix(token, tokenStart)
+}

@@ -1,0 +1,178 @@
+package clustertest
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/store/cosmostest"
+	"github.com/entihub/entihub/internal/tests/servicetest"
+)
+
+// onFirstWrite lets the first write of an item of one kind meet a fault. met says whether that has happened.
+func onFirstWrite(account *cosmostest.Account, kind string, fault, afterwards cosmostest.Fault) (met func() error) {
+	var hit atomic.Bool
+	account.Inject(func(r cosmostest.Request) cosmostest.Fault {
+		switch {
+		case hit.Load():
+			return afterwards
+		case r.Writes() && strings.HasPrefix(r.ID, kind):
+			hit.Store(true)
+			return fault
+		}
+		return cosmostest.None
+	})
+	return func() error {
+		if !hit.Load() {
+			return fmt.Errorf("no %s item was written", kind)
+		}
+		return nil
+	}
+}
+
+func TestAFaultAtEachWriteOfACommit(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		fault cosmostest.Fault
+		// mustPass says that the caller may not notice the fault.
+		mustPass bool
+	}{
+		"429":                 {cosmostest.Throttled, true},
+		"449":                 {cosmostest.RetryWith, true},
+		"503":                 {cosmostest.Unavailable, true},
+		"503 after the write": {cosmostest.UnavailableAfter, false},
+		"the request is lost": {cosmostest.Cut, false},
+		"the answer is lost":  {cosmostest.CutAfter, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			in := onCosmos(t)
+			instances := in.start(2)
+			writer, reader, revisions := instances[0], "first", 1
+			writer.grant(reader)
+			for _, kind := range []string{"page", "manifest", "head", "rev"} {
+				// The import removes one row and adds another, so half of it would show.
+				met := onFirstWrite(in.account, kind, c.fault, cosmostest.None)
+				a := writer.tryImport(readersFile(kind))
+				must(t, met())
+				stored := a.status == http.StatusOK
+				if !stored && (c.mustPass || a.problem().Code != wire.CodeStoreUnavailable) {
+					t.Fatalf("with the fault at the %s: %v", kind, a)
+				}
+				must(t, errors.Join(decides(kind, stored, instances...), decides(reader, !stored, instances...)))
+				if stored {
+					reader, revisions = kind, revisions+1
+				}
+			}
+			// One write is one revision, however often its parts were sent.
+			if history := in.start(1)[0].revisions(); history.Total != revisions || len(history.Items) != revisions {
+				t.Errorf("%d changes left the history %+v", revisions, history)
+			}
+		})
+	}
+}
+
+func TestASwapThatCannotBeSettledIsReportedAsUnknown(t *testing.T) {
+	t.Parallel()
+	in := onCosmos(t)
+	instances := in.start(2)
+	instances[0].grant("alice")
+	onFirstWrite(in.account, "head", cosmostest.CutAfter, cosmostest.Unavailable)
+	must(t, instances[0].tryImport(readersFile("bob")).isOutage(wire.CodeOutcomeUnknown, ""))
+
+	in.account.Inject(nil)
+	awaitHealth(instances...)
+	must(t, errors.Join(decides("alice", false, instances...), decides("bob", true, instances...)))
+}
+
+func TestAnInstanceKilledInMidCommitLeavesAWholeSet(t *testing.T) {
+	t.Parallel()
+	for kind, committed := range map[string]bool{"manifest": false, "head": false, "rev": true} {
+		t.Run("at the "+kind, func(t *testing.T) {
+			t.Parallel()
+			in := onCosmos(t)
+			instances := in.start(2)
+			writer, survivor := instances[0], instances[1]
+			writer.grant("alice")
+			met := onFirstWrite(in.account, kind, cosmostest.Stalled, cosmostest.None)
+			go writer.tryImport(readersFile("bob"))
+			servicetest.Eventually(t, patience, met)
+
+			fresh := in.restart(instances[:1])[0]
+			awaitHealth(fresh)
+			survivor.grant("carol")
+			must(t, errors.Join(decides("alice", !committed, fresh, survivor), decides("bob", committed, fresh, survivor)))
+			if history := fresh.revisions(); len(history.Items) != history.Total {
+				t.Errorf("the history has gaps: %+v", history)
+			}
+		})
+	}
+}
+
+func TestALargeImportIsAtomicAndASmallChangeStaysSmall(t *testing.T) {
+	in := onCosmos(t)
+	instances := in.start(2)
+	writer, reader := instances[0], instances[1]
+	const rows = 100_000
+	users := make([]string, rows)
+	for n := range users {
+		users[n] = fmt.Sprintf("user-%x", n*7919)
+	}
+	file := readersFile(users...)
+
+	// The first attempt fails once its pages are written.
+	pages := 0
+	in.account.Inject(func(r cosmostest.Request) cosmostest.Fault {
+		if r.Writes() && strings.HasPrefix(r.ID, "manifest") {
+			return cosmostest.Unavailable
+		}
+		if r.Writes() {
+			pages++
+		}
+		return cosmostest.None
+	})
+	must(t, writer.tryImport(file).isOutage(wire.CodeStoreUnavailable, "unavailable"))
+	in.account.Inject(nil)
+	if total := rowCount(reader); total != 0 || pages < 2 {
+		t.Fatalf("an import that failed after %d pages left %d rows", pages, total)
+	}
+
+	imported := make(chan answer, 1)
+	go func() { imported <- writer.tryImport(file) }()
+	for len(imported) == 0 {
+		if total := rowCount(reader); total != 0 && total != rows {
+			t.Fatalf("during the import, another instance has %d rows", total)
+		}
+	}
+	writer.want(<-imported, http.StatusOK)
+	if total := rowCount(reader); total != rows {
+		t.Fatalf("after the import, another instance has %d rows", total)
+	}
+
+	written := 0
+	for _, r := range in.account.During(func() { reader.grant("newcomer") }) {
+		written += len(r.Body)
+	}
+	t.Logf("a one-row change to %d rows in %d pages wrote %d bytes", rows, pages, written)
+	if written == 0 || written >= 200_000 {
+		t.Error("want under 200 KB")
+	}
+	instances = slices.Concat(instances, in.start(1))
+	must(t, errors.Join(decides("newcomer", true, instances...), decides(users[rows-1], true, instances...)))
+}
+
+// rowCount waits out the 503 that an instance gives when loading takes long.
+func rowCount(i *instance) int {
+	i.t.Helper()
+	var list wire.RowList
+	servicetest.Eventually(i.t, patience, func() (err error) {
+		list, err = decode[wire.RowList](i.asAdmin(http.MethodGet, "/permissions?take=1", ""), http.StatusOK)
+		return err
+	})
+	return list.Total
+}

@@ -1,0 +1,184 @@
+package deploytest
+
+import (
+	"fmt"
+	"go/version"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/entihub/entihub/client/wire"
+)
+
+func TestAPullRequestShowsEachPlanAndChangesNothing(t *testing.T) {
+	team := newTeam(t)
+	team.production.Import(otherRows)
+	team.runs(examplePipeline, pullRequest)
+
+	team.wantOutcome("check plan_test plan_production", 0, 1)
+	if len(team.summaries) != 2 || !strings.Contains(team.summaries[0], "dana@example.com") ||
+		strings.Contains(team.summaries[0], "hana@example.com") || !strings.Contains(team.summaries[1], "hana@example.com") {
+		t.Errorf("want Dana's new rows in both summaries, and Hana's lost row in production's: %q", team.summaries)
+	}
+	if !strings.Contains(team.junit(), "Dana cannot change prices") {
+		t.Errorf("the published results lack a test: %s", team.junit())
+	}
+}
+
+func TestAPullRequestNeverAsksForTheAdminsCredentials(t *testing.T) {
+	for _, file := range []string{examplePipeline, oneDomainPipeline} {
+		for branch, want := range map[string]bool{mainBranch: true, pullRequest: false, "refs/heads/main-2": false} {
+			if got := strings.Contains(fmt.Sprint(expandPipeline(t, readPipeline(t, file), branch)), "-admin"); got != want {
+				t.Errorf("%s on %s names an admin's connection or key: %v", file, branch, got)
+			}
+		}
+	}
+}
+
+func TestMainIsPromotedThroughEachEnvironment(t *testing.T) {
+	team := newTeam(t)
+	var approvals []string
+	team.approve = func(environment string) {
+		approvals = append(approvals, fmt.Sprint(environment, " ", rowCount(team.test), rowCount(team.production)))
+	}
+	team.runs(examplePipeline, mainBranch)
+
+	team.wantOutcome("check plan_test apply_test plan_production apply_production", exampleRows, exampleRows)
+	if want := []string{"entihub-test 0 0", "entihub-production 4 0"}; !slices.Equal(approvals, want) {
+		t.Errorf("the approvals, with the rows at the time, were %q, want %q", approvals, want)
+	}
+	team.production.As("admin").Get(wire.Prefix+"/revisions/1").Want(http.StatusOK, "Commit "+commit+", run 42")
+	for _, token := range team.connections {
+		team.wantNotLogged(token)
+	}
+}
+
+func TestAChangeBetweenPlanAndApprovalStopsTheImport(t *testing.T) {
+	team := newTeam(t)
+	team.approve = func(string) { team.test.Import(otherRows) }
+	team.runs(examplePipeline, mainBranch)
+
+	team.wantOutcome("check plan_test", 1, 0)
+	team.wantError("", "plan again")
+}
+
+func TestNothingIsAppliedWithoutThePlansRevision(t *testing.T) {
+	team := newTeam(t)
+	team.approve = func(string) { clear(team.outputs) }
+	team.runs(examplePipeline, mainBranch)
+
+	team.wantOutcome("check plan_test", 0, 0)
+	team.wantError("", "no revision")
+}
+
+func TestTheCheckersConnectionCannotApply(t *testing.T) {
+	team := newTeam(t)
+	team.runs(examplePipeline, mainBranch, "entihub-test-admin", "entihub-test-checker")
+	team.wantOutcome("check plan_test", 0, 0)
+}
+
+func TestAConnectionThatGetsNoTokenSaysSo(t *testing.T) {
+	team := newTeam(t)
+	clear(team.connections)
+	team.runs(examplePipeline, mainBranch)
+
+	team.wantOutcome("check", 0, 0)
+	team.wantError("", "got no token")
+}
+
+func TestAFaultIsAnnotatedOnItsLine(t *testing.T) {
+	team := newTeam(t)
+	line := team.edit("actions: [write]", "actions: [wirte]")
+	team.runs(examplePipeline, mainBranch)
+
+	team.wantOutcome("", 0, 0)
+	team.wantError(fmt.Sprintf(";sourcepath=permissions.yaml;linenumber=%d;", line), "wirte")
+}
+
+func TestABrokenExpectationStopsTheRunAndIsPublished(t *testing.T) {
+	team := newTeam(t)
+	team.edit("[PriceList]", "[Prices]")
+	team.runs(examplePipeline, mainBranch)
+
+	team.wantOutcome("", 0, 0)
+	team.wantError(";sourcepath=permissions.tests.yaml;", "write")
+	if !strings.Contains(team.junit(), "<failure") {
+		t.Errorf("the published results show no failure: %s", team.junit())
+	}
+}
+
+func TestTextInTheFileNeverBecomesALoggingCommand(t *testing.T) {
+	const planted, everyStage = "##vso[task.complete]", "check plan_test apply_test plan_production apply_production"
+	for name, test := range map[string]struct{ old, replacement, passed string }{
+		"in a plan":    {"emil@example.com", "'" + planted + "@example.com'", everyStage},
+		"in a warning": {"[sales-pipeline]", "['" + planted + "']", everyStage},
+		"in an error":  {"actions: [write]", `actions: ["x\n` + planted + `"]`, ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			team := newTeam(t)
+			team.edit(test.old, test.replacement)
+			team.runs(examplePipeline, mainBranch)
+
+			if got := strings.Join(team.passed, " "); got != test.passed {
+				t.Errorf("the stages that passed are %q, want %q", got, test.passed)
+			}
+			if !strings.Contains(team.log, "task.complete") || strings.Contains(team.log, "##vso[task.complete") {
+				t.Error("want the text in the log, but not as a command")
+			}
+		})
+	}
+}
+
+func TestAFileNameIsNeverCode(t *testing.T) {
+	const name = `my "rights" $HOME; exit 7 *.yaml`
+	team := newTeam(t)
+	must(t, os.Rename(filepath.Join(team.self, "permissions.yaml"), filepath.Join(team.self, name)))
+	team.runs(examplePipeline, pullRequest, "tests: permissions.tests.yaml", "file: '"+name+"'")
+
+	team.wantOutcome("check plan_test plan_production", 0, 0)
+	team.taskInputs("PublishTestResults@2", 0)
+}
+
+func TestATeamImportsItsOwnDomainWithAPIKeys(t *testing.T) {
+	team := newTeam(t)
+	team.production.Import(otherRows)
+	team.production.As("admin").Post(wire.Prefix+"/permissions",
+		`{"principalType": "apiKey", "principal": "sales-pipeline", "domain": "Sales", "actions": ["admin"]}`).Want(http.StatusCreated)
+	checker := team.production.NewKey(wire.KeyInput{Name: "sales-plans", Checker: true}).Secret
+	admin := team.production.NewKey(wire.KeyInput{Name: "sales-pipeline"}).Secret
+	team.groups = map[string]map[string]string{
+		"entihub-sales-checker": {"entihubApiKey": checker}, "entihub-sales-admin": {"entihubApiKey": admin},
+	}
+	team.runs(oneDomainPipeline, mainBranch)
+
+	team.wantOutcome("check plan_production apply_production", 0, exampleRows+1)
+	team.wantNotLogged(checker, admin)
+}
+
+func TestAMissingKeyIsNamed(t *testing.T) {
+	team := newTeam(t)
+	team.runs(oneDomainPipeline, mainBranch)
+
+	team.wantOutcome("check", 0, 0)
+	team.wantError("", "$(entihubApiKey)")
+}
+
+func TestTheFunctionAppIsBuiltOnceAndDeployedToEachEnvironment(t *testing.T) {
+	team := newTeam(t)
+	team.self = top
+	// The pipeline's own test step would run this test again.
+	team.runs(functionAppPipeline, mainBranch, "make test", "make --dry-run test")
+
+	team.wantOutcome("build deploy_test deploy_production", 0, 0)
+	for _, inputs := range team.taskInputs("AzureFunctionApp@2", 2) {
+		// The executable bit is inside the zip, where an artifact cannot lose it.
+		wantPackage(t, inputs["package"])
+	}
+	installed, needed := team.taskInputs("GoTool@0", 1)[0]["version"], captures(`^go (.+)$`, readFile(t, top, "go.mod"))[0]
+	if version.Compare("go"+installed, "go"+needed) < 0 {
+		t.Errorf("the pipelines install Go %s, and go.mod needs %s", installed, needed)
+	}
+}

@@ -1,0 +1,53 @@
+package uitest
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/entihub/entihub/internal/dev/devissuer"
+)
+
+// team is the set that most tests start from. Bob is in the analysts' group.
+const team = `permissions:
+  - {users: [alice@contoso.com], domains: [Finance], entities: [], actions: [write]}
+  - {users: [alice@contoso.com], domains: [Finance], entities: [Vendor], actions: [read]}
+  - {users: [carol@contoso.com], domains: [HR], entities: [], actions: [admin]}
+  - groups: [` + devissuer.AnalystsGroup + `]
+    domains: [Finance]
+    entities: [Customer]
+    actions: [read]
+    rowFilterDsl: "[Country] = 'SK'"
+`
+
+// The rows of team, as the matrix shows them.
+const (
+	aliceOnFinance     = "alice@contoso.com | Finance | All entities | Write Read (implied) | -"
+	aliceOnVendor      = "alice@contoso.com | Finance | Vendor Overrides domain | Read | -"
+	carolOnHR          = "carol@contoso.com | HR | All entities | Admin Read (implied) Write (implied) Approve (implied) Read restricted (implied) | -"
+	analystsOnCustomer = devissuer.AnalystsGroup + " | Finance | Customer | Read | [Country] = 'SK'"
+)
+
+const daveOnly = `permissions:
+  - {users: [dave@contoso.com], domains: [HR], entities: [Employee], actions: [read]}
+`
+
+// userPicker is on the local issuer's sign-in page.
+const userPicker = "stands in for Microsoft Entra ID"
+
+// crowd gives users 00000 and up the right to read Sales / Order.
+func crowd(size int) string {
+	names := make([]string, size)
+	for i := range names {
+		names[i] = fmt.Sprintf("user%05d@contoso.com", i)
+	}
+	return "permissions:\n  - {users: [" + strings.Join(names, ", ") + "], domains: [Sales], entities: [Order], actions: [read]}\n"
+}
+
+// describeRow fills in the open form for a new assignment.
+func (b *tab) describeRow(user, domain, entity string, actions ...string) {
+	b.t.Helper()
+	b.fill("Sign-in name or object id", user)
+	b.fill("Domain", domain)
+	b.fill("Entity", entity)
+	b.press(actions...)
+}

@@ -1,0 +1,199 @@
+package uitest
+
+import (
+	"net/http"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/dev/devissuer"
+)
+
+func (b *tab) seeAnswers(read, write, approve, restricted, admin string) {
+	b.t.Helper()
+	await(b, lists(read, write, approve, restricted, admin), "textsOf", "td[data-label=Answer]")
+}
+
+func TestAGrantChangesTheNextCheck(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/check")
+	b.fill("Sign-in name or object id", "dave@contoso.com")
+	b.fill("Domain", "Finance")
+	b.fill("Entity", "Customer")
+	b.press("Check")
+	b.seeAnswers("Denied", "Denied", "Denied", "Denied", "Denied")
+	b.see("No groups were given")
+	check := await[string](b, nil, "address")
+
+	b.press("Permissions", "Add assignment")
+	b.describeRow("dave@contoso.com", "Finance", "Customer", "Write")
+	b.see("dave@contoso.com gets Read and Write on Customer in Finance.")
+	b.press("Save")
+	b.see("1–5 of 5")
+
+	b.do(chromedp.Evaluate[chromedp.Void]("history.back()"))
+	b.seeAddress(check)
+	b.seeAnswers("Allowed", "Allowed", "Denied", "Denied", "Denied")
+	b.seeRows("Deciding assignments", "dave@contoso.com | Finance / Customer | Write Read (implied) | -")
+
+	b.press("Permissions", "Delete dave@contoso.com on Finance / Customer", "Delete")
+	b.see("1–4 of 4")
+	b.open(check)
+	b.seeAnswers("Denied", "Denied", "Denied", "Denied", "Denied")
+}
+
+func TestAFilterShowsItsErrorInPlaceAndIsThenEnforced(t *testing.T) {
+	const analysts = devissuer.AnalystsGroup + " on Finance / Customer"
+	b := startService(t, team).signIn("admin", "/ui/permissions")
+	b.press("Edit " + analysts)
+	b.seeValue("Row filter", "[Country] = 'SK'")
+	b.fill("Row filter", "  [Mood] = '😀'\nAND Country = 'CZ'")
+	b.see("Character 20:")
+	await(b, lists("Country"), "textsOf", "mark")
+
+	b.fill("Row filter", "[Country] = 'CZ'")
+	b.see("The filter is valid")
+	b.press("Save")
+	b.see("Saved the assignment", "[Country] = 'CZ'")
+	b.press("Check " + analysts)
+	b.seeAnswers("Some rows", "Denied", "Denied", "Denied", "Denied")
+	b.see("[Country] = 'CZ'")
+
+	b.press("Permissions", "Edit "+analysts)
+	b.fill("Row filter", " ")
+	b.see("The filter is removed, so this covers every row")
+	b.press("Save", "Check "+analysts)
+	b.seeAnswers("Allowed", "Denied", "Denied", "Denied", "Denied")
+}
+
+func TestAFilterIsNotDroppedBySwitchingToTheWholeDomain(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/permissions?domain=Sales")
+	b.press("Add assignment")
+	b.describeRow("dave@contoso.com", "Sales", "Order", "Read")
+	b.fill("Row filter", "[Region] = 'EU'")
+	b.press("Whole domain", "Save")
+	b.seeFocusOn("Row filter")
+
+	b.press("One entity", "Save and add another")
+	b.see("Saved the assignment for dave@contoso.com")
+	b.keys("erin@contoso.com" + kb.Enter)
+	b.seeRows("Assignments",
+		"dave@contoso.com | Sales | Order | Read | [Region] = 'EU'",
+		"erin@contoso.com | Sales | Order | Read | [Region] = 'EU'")
+}
+
+func TestSomeoneElsesChangeIsNeverOverwrittenUnseen(t *testing.T) {
+	s := startService(t, team)
+	changeMeanwhile := func(actions ...string) wire.Row {
+		return s.grant(wire.RowInput{Principal: "alice@contoso.com", Domain: "Finance", Entity: new("Vendor"), Actions: actions})
+	}
+	b := s.signIn("admin", "/ui/permissions?entity=Vendor")
+	b.expectStatuses(http.StatusPreconditionFailed, http.StatusNotFound)
+
+	b.press("Edit alice@contoso.com on Finance / Vendor", "Approve")
+	changeMeanwhile("viewrestricted")
+	b.press("Save")
+	b.see("Someone else changed this assignment meanwhile", "Rights Read restricted")
+	b.seeValue("Approve", "true")
+	b.press("Replace it with mine")
+	b.seeRows("Assignments", "alice@contoso.com | Finance | Vendor Overrides domain | Read Approve | -")
+
+	b.press("Add assignment")
+	b.describeRow("ALICE@contoso.com", "finance", "vendor", "Admin", "Save")
+	b.see("already has an assignment for this scope", "Rights Read Approve")
+	b.fill("Sign-in name or object id", "dave@contoso.com")
+	b.seeNo("Replace it with mine")
+	b.press("Cancel")
+
+	b.press("Delete alice@contoso.com on Finance / Vendor")
+	b.see("will count on this entity again")
+	row := changeMeanwhile([]string{}...)
+	b.press("Delete")
+	b.see("It was not deleted", "No access")
+	b.press("Cancel", "Edit alice@contoso.com on Finance / Vendor", "Read")
+	s.send(http.MethodDelete, "/permissions/"+row.ID, nil)
+	b.press("Save")
+	b.see("Someone else deleted this assignment meanwhile")
+	b.press("Add it again")
+	b.seeRows("Assignments", aliceOnVendor)
+}
+
+func TestALockOutIsExplainedBeforeItCanBeForced(t *testing.T) {
+	b := startService(t, team).signIn("carol", "/ui/permissions")
+	b.expectStatuses(http.StatusConflict)
+	b.press("Edit carol@contoso.com on HR", "Admin", "Read")
+	b.seeNo("anyway")
+	b.press("Save", "Save anyway")
+	b.seeMenu("Check access", "My access")
+	b.seeRows("Rights", "HR | All entities | Read | -")
+}
+
+func TestSearchFiltersOrderAndPageAreKeptInTheAddress(t *testing.T) {
+	s := startService(t, team)
+	s.importYAML(crowd(60), "domain=Sales")
+	b := s.signIn("admin", "/ui/")
+	b.see("1–25 of 64")
+
+	b.choose("Filter by right", "Write")
+	b.seeRows("Assignments", aliceOnFinance, carolOnHR)
+	b.press("Clear filters")
+	b.choose("Filter by type of principal", "Group")
+	b.seeRows("Assignments", analystsOnCustomer)
+	b.press("Clear filters")
+	b.fill("Search", "USER000")
+	b.see("1–25 of 60")
+	b.press("Principal", "Last page")
+	b.seeAddress("/ui/permissions?q=USER000&sort=-principal&page=3")
+	b.do(chromedp.Reload())
+	b.seeValue("Search", "USER000")
+	b.see("user00009@contoso.com Sales Order Read – None user00008@contoso.com", "51–60 of 60")
+
+	b.open("/ui/permissions?page=99")
+	b.see("51–64 of 64")
+	b.fill("Search", "nobody")
+	b.see("No assignment matches")
+}
+
+func TestTheKeyboardAloneAddsAnAssignment(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/permissions")
+	b.see("1–4 of 4")
+	b.keys("/dave")
+	b.see("No assignment matches")
+	b.do(chromedp.KeyEvent(kb.Tab, chromedp.KeyModifiers(chromedp.ModifierShift)))
+	b.seeFocusOn("Add assignment")
+	b.keys(kb.Enter)
+	b.seeFocusOn("Sign-in name or object id")
+	b.keys("dave@contoso.com" + kb.Tab + "fin")
+	await(b, lists("Finance"), "textsOf", "[role=option]")
+	b.keys(kb.ArrowDown + kb.Enter + kb.Tab + kb.ArrowDown)
+	await(b, lists("Customer", "Vendor"), "textsOf", "[role=option]")
+	b.keys(kb.ArrowUp + kb.Enter + kb.Tab + " ")
+	b.see("dave@contoso.com gets Read on Vendor in Finance.")
+	b.keys(kb.Enter)
+	b.see("Saved the assignment")
+	b.seeRows("Assignments", "dave@contoso.com | Finance | Vendor | Read | -")
+	b.seeFocusOn("Add assignment")
+}
+
+func TestAccessReview(t *testing.T) {
+	s := startService(t, team)
+	s.grant(wire.RowInput{PrincipalType: "apiKey", Principal: "retired", Domain: "Finance", Actions: []string{"approve"}})
+	b := s.signIn("admin", "/ui/review")
+	b.fill("Domain", "Finance")
+	b.fill("Entity", "Customer")
+	b.press("Review")
+	b.seeRows("Principals with access",
+		devissuer.AnalystsGroup+" | Read | [Country] = 'SK' | Entity row",
+		"alice@contoso.com | Read Write | - | Domain row")
+	b.seeRows("Key names without a live key", "retired | Approve | - | Domain row")
+	b.see("Entra ID")
+
+	b.press("alice@contoso.com")
+	b.seeRows("Rights", "Finance | All entities | Read Write | -", "Finance | Vendor | Read | -")
+	b.fill("Sign-in name or object id", "bob@contoso.com")
+	b.press("Groups, object id and role")
+	b.fill("Groups", "55555555-5555-4555-8555-555555555555, "+devissuer.AnalystsGroup)
+	b.press("Review")
+	b.seeRows("Rights", "Finance | Customer | Read | [Country] = 'SK'")
+}

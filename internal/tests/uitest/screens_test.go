@@ -1,0 +1,103 @@
+package uitest
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"testing"
+
+	"github.com/chromedp/cdproto/accessibility"
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/chromedp"
+
+	"github.com/entihub/entihub/client/wire"
+)
+
+// TestEveryScreen visits each screen on a phone, with markup in every name. Markup that became elements would be
+// missing from the text.
+func TestEveryScreen(t *testing.T) {
+	const (
+		user    = `<img src=x onerror=alert(1)>&amp;"'@contoso.com`
+		domain  = "<b>Finance&<i>"
+		entity  = "<script>alert(2)</script>"
+		filter  = "[<u>] = '</textarea><h1>'"
+		keyName = "<marquee>key"
+		message = "<a href=javascript:alert(3)>why</a>"
+	)
+	s := startService(t, team)
+	post[wire.NewKey](s, "/api-keys", wire.KeyInput{Name: keyName})
+	s.grant(wire.RowInput{
+		Principal: user, Domain: domain, Entity: new(entity), Actions: []string{"write"},
+		RowFilterDsl: wire.Nullable{Given: true, Text: new(filter)}, Message: message,
+	})
+	question := url.Values{"type": {"user"}, "who": {user}, "domain": {domain}, "entity": {entity}}.Encode()
+	row := user + " on " + domain + " / " + entity
+
+	b := s.signIn("admin", "/ui/me")
+	b.see("Your sign-in")
+	b.do(chromedp.EmulateViewport(375, 700))
+	for _, screen := range []struct {
+		path         string
+		press, texts []string
+	}{
+		{path: "/ui/permissions", texts: []string{user, domain, entity, filter}},
+		{press: []string{"Edit " + row}, texts: []string{user, domain, entity}},
+		{press: []string{"Cancel", "Delete " + row}, texts: []string{user, filter}},
+		{press: []string{"Cancel", "Copy " + row}, texts: []string{"Add assignment"}},
+		{path: "/ui/check?" + question, texts: []string{user, domain, entity, filter, "The assignments that decided"}},
+		{path: "/ui/review?" + question, texts: []string{user, domain, entity, filter}},
+		{press: []string{user}, texts: []string{"1 scope", domain, entity, filter}},
+		{press: []string{"API keys"}, texts: []string{keyName}},
+		{press: []string{"Rotate " + keyName, "Create"}, texts: []string{"Key for " + keyName}},
+		{press: []string{"Done", "History"}, texts: []string{message}},
+		{press: []string{fmt.Sprint("Revision ", s.revision())}, texts: []string{user, domain, entity, filter, message}},
+		{path: "/ui/history/1", press: []string{"Restore this revision"}, texts: []string{user, filter}},
+		{press: []string{"Close", "YAML"}, texts: []string{"Export", "Import"}},
+		{press: []string{"My access"}, texts: []string{"Your sign-in"}},
+		{path: "/ui/nowhere", texts: []string{"Page not found"}},
+	} {
+		t.Log("visiting", screen.path, screen.press)
+		if screen.path != "" {
+			b.open(screen.path)
+		}
+		b.press(screen.press...)
+		b.see(screen.texts...)
+		if await[bool](b, nil, "overflow") {
+			t.Error("the screen scrolls sideways")
+		}
+		b.checkControlsAreNamed()
+	}
+}
+
+func (b *tab) checkControlsAreNamed() {
+	b.t.Helper()
+	mustBeNamed := []string{`"button"`, `"link"`, `"textbox"`, `"searchbox"`, `"combobox"`, `"checkbox"`, `"radio"`, `"dialog"`, `"table"`, `"image"`}
+	controls := 0
+	for _, node := range command(b, accessibility.GetFullAXTree, accessibility.GetFullAXTreeParams{}).Nodes {
+		if node.Ignored || node.Role == nil || !slices.Contains(mustBeNamed, string(node.Role.Value)) {
+			continue
+		}
+		controls++
+		if node.Name == nil || string(node.Name.Value) == `""` {
+			b.t.Errorf("a %s has no name for screen readers", node.Role.Value)
+		}
+	}
+	if controls == 0 {
+		b.t.Error("the accessibility tree holds no control")
+	}
+}
+
+func TestTheThemeFollowsTheSystemUntilItIsSwitched(t *testing.T) {
+	const light, dark = "rgb(246, 247, 249)", "rgb(16, 19, 25)"
+	b := startService(t, team).signIn("alice", "/ui/")
+	b.see("Your sign-in")
+	for _, system := range []struct{ scheme, background string }{{"light", light}, {"dark", dark}} {
+		command(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: system.scheme}},
+		})
+		await(b, equals(system.background), "background")
+	}
+	b.press("Switch between light and dark")
+	b.do(chromedp.Reload())
+	await(b, equals(light), "background")
+}

@@ -1,0 +1,228 @@
+package uitest
+
+import (
+	"context"
+	_ "embed"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/entihub/entihub/internal/tests/servicetest"
+)
+
+// patience is how long a page may take to come round on a loaded machine. A passing test never waits it out.
+const patience = 30 * time.Second
+
+//go:embed testdata/probe.js
+var probeScript string
+
+// tab is a person at the browser. Each method waits until the page allows it, and ends the test if it never does.
+type tab struct {
+	t       *testing.T
+	ctx     context.Context
+	origin  string
+	console *console
+}
+
+func (b *tab) do(actions ...chromedp.Action[chromedp.Void]) {
+	b.t.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	defer cancel()
+	if err := chromedp.Do(ctx, actions...); err != nil {
+		b.t.Fatal(err)
+	}
+}
+
+func command[P, R any](b *tab, cmd cdp.Command[P, R], params P) (result R) {
+	b.t.Helper()
+	b.do(chromedp.Func(func(ctx context.Context, target *chromedp.Target) (err error) {
+		result, err = cdp.Call(ctx, target, cmd, params)
+		return err
+	}))
+	return result
+}
+
+// await repeats a step of probe.js until it works and its result passes the check, if there is one.
+func await[T any](b *tab, check func(T) error, step ...string) (result T) {
+	b.t.Helper()
+	type answer struct {
+		Value   T      `json:"value"`
+		Problem string `json:"problem"`
+	}
+	arguments, _ := json.Marshal(step)
+	probe := chromedp.Evaluate[answer](fmt.Sprintf("%s(...%s)", probeScript, arguments), chromedp.EvalAwaitPromise)
+	servicetest.Eventually(b.t, patience, func() error {
+		ctx, cancel := context.WithTimeout(b.ctx, patience)
+		defer cancel()
+		got, err := chromedp.Run(ctx, probe)
+		result = got.Value
+		switch {
+		case err != nil:
+			return err
+		case got.Problem != "":
+			return errors.New(got.Problem)
+		case check != nil:
+			return check(result)
+		}
+		return nil
+	})
+	return result
+}
+
+func equals[T comparable](want T) func(T) error {
+	return func(got T) error {
+		if got != want {
+			return fmt.Errorf("got %v, want %v", got, want)
+		}
+		return nil
+	}
+}
+
+func lists(want ...string) func([]string) error {
+	return func(got []string) error {
+		if !slices.Equal(got, want) {
+			return fmt.Errorf("got\n  %s\nwant\n  %s", strings.Join(got, "\n  "), strings.Join(want, "\n  "))
+		}
+		return nil
+	}
+}
+
+// expectStatuses declares the failed requests that the test provokes, as browsers log each as an error.
+func (b *tab) expectStatuses(statuses ...int) {
+	b.console.expected = append(b.console.expected, statuses...)
+}
+
+func (b *tab) open(path string) {
+	b.t.Helper()
+	b.do(chromedp.Navigate(b.origin + path))
+}
+
+// press clicks buttons, links, options and tick boxes by name, one after the other.
+func (b *tab) press(names ...string) {
+	b.t.Helper()
+	type point struct {
+		X float64 `json:"x"`
+		Y float64 `json:"y"`
+	}
+	for _, name := range names {
+		centre := await[point](b, nil, "centreOf", name)
+		b.do(chromedp.MouseClickXY(centre.X, centre.Y))
+	}
+}
+
+// fill replaces the text of the field with that label, and leaves the field.
+func (b *tab) fill(label, text string) {
+	b.t.Helper()
+	await[bool](b, nil, "selectText", label)
+	command(b, input.InsertText, input.InsertTextParams{Text: text})
+	await[bool](b, nil, "leaveField")
+}
+
+func (b *tab) choose(label, option string) {
+	b.t.Helper()
+	await[bool](b, nil, "choose", label, option)
+}
+
+func (b *tab) keys(keys string) {
+	b.t.Helper()
+	// chromedp.KeyEvent sends a key's character as an event of its own, which a page cannot prevent as it can a real one.
+	for _, character := range keys {
+		key := kb.Keys[character]
+		event := input.DispatchKeyEventParams{Type: "keyDown", Key: key.Key, Code: key.Code, Text: key.Text, WindowsVirtualKeyCode: key.Windows}
+		command(b, input.DispatchKeyEvent, event)
+		event.Type, event.Text = "keyUp", ""
+		command(b, input.DispatchKeyEvent, event)
+	}
+}
+
+func (b *tab) upload(name string, content []byte) {
+	b.t.Helper()
+	path := filepath.Join(b.t.TempDir(), name)
+	if err := os.WriteFile(path, content, 0o600); err != nil {
+		b.t.Fatal(err)
+	}
+	b.see("Choose a file")
+	b.do(chromedp.SetUploadFiles(chromedp.CSS("input[type=file]"), []string{path}, chromedp.NodeReady))
+	b.see(name)
+}
+
+// download presses a button and gives the content of the file that the browser saves under that name.
+func (b *tab) download(button, name string) (content []byte) {
+	b.t.Helper()
+	folder := b.t.TempDir()
+	_, err := chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{
+		Behavior: "allow", DownloadPath: folder, BrowserContextID: chromedp.FromContext(b.ctx).BrowserContextID,
+	})
+	if err != nil {
+		b.t.Fatal(err)
+	}
+	b.press(button)
+	servicetest.Eventually(b.t, patience, func() error {
+		if content, err = os.ReadFile(filepath.Join(folder, name)); err == nil && len(content) == 0 {
+			return errors.New(name + " is empty")
+		}
+		return err
+	})
+	return content
+}
+
+// see waits for texts in the dialog that is in front, or else on the page.
+func (b *tab) see(texts ...string) {
+	b.t.Helper()
+	b.awaitTexts(true, texts)
+}
+
+func (b *tab) seeNo(texts ...string) {
+	b.t.Helper()
+	b.awaitTexts(false, texts)
+}
+
+func (b *tab) awaitTexts(present bool, texts []string) {
+	b.t.Helper()
+	await(b, func(page string) error {
+		for _, text := range texts {
+			if strings.Contains(page, text) != present {
+				return fmt.Errorf("whether the page shows %q should be %t. It reads: %s", text, present, page)
+			}
+		}
+		return nil
+	}, "text")
+}
+
+// seeRows waits for a table to hold exactly these rows, written with " | " between cells and "-" for an empty one.
+func (b *tab) seeRows(table string, rows ...string) {
+	b.t.Helper()
+	await(b, lists(rows...), "rowsOf", table)
+}
+
+func (b *tab) seeValue(label, want string) {
+	b.t.Helper()
+	await(b, equals(want), "valueOf", label)
+}
+
+func (b *tab) seeFocusOn(name string) {
+	b.t.Helper()
+	await(b, equals(name), "focused")
+}
+
+func (b *tab) seeAddress(want string) {
+	b.t.Helper()
+	await(b, equals(want), "address")
+}
+
+func (b *tab) seeMenu(entries ...string) {
+	b.t.Helper()
+	await(b, lists(entries...), "textsOf", "nav[aria-label=Main] a")
+}

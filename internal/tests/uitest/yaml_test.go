@@ -1,0 +1,79 @@
+package uitest
+
+import (
+	"encoding/binary"
+	"net/http"
+	"strings"
+	"testing"
+	"unicode/utf16"
+
+	"github.com/entihub/entihub/client/wire"
+)
+
+func TestAnImportShowsItsErrorsThenItsPlanAndAppliesThatPlan(t *testing.T) {
+	s := startService(t, team)
+	b := s.signIn("admin", "/ui/yaml")
+	b.expectStatuses(http.StatusBadRequest, http.StatusPreconditionFailed)
+
+	b.fill("Or paste YAML", strings.Replace(team, "[admin]", "[admn]", 1))
+	b.press("Preview changes")
+	b.see("The YAML has 1 error", "Line 4, column 73")
+	await(b, lists("admn"), "textsOf", "mark")
+
+	edited := strings.NewReplacer("[write]", "[approve]", "carol@", "dave@").Replace(team)
+	b.fill("Or paste YAML", edited)
+	b.press("Preview changes")
+	b.seeRows("Changes",
+		"~ Changed | alice@contoso.com | Finance / All entities | Before: Write After: Approve | -",
+		"− Removed | carol@contoso.com | HR / All entities | Admin | -",
+		"+ Added | dave@contoso.com | HR / All entities | Admin | -")
+
+	b.fill("Domain to replace", "HR")
+	b.seeNo("Apply 3 changes")
+	b.fill("Domain to replace", " ")
+	b.press("Preview changes")
+	b.see("Apply 3 changes")
+	s.grant(wire.RowInput{Principal: "erin@contoso.com", Domain: "Sales", Actions: []string{"read"}})
+	b.press("Apply 3 changes")
+	b.see("The permissions have changed since this plan was made")
+	b.press("Plan again", "Apply 4 changes")
+	b.see("Imported as revision")
+
+	b.fill("Or paste YAML", edited)
+	b.press("Preview changes")
+	b.see("Nothing would change")
+}
+
+func TestAFileGoesUpAndComesDownAsBytes(t *testing.T) {
+	s := startService(t, team)
+	b := s.signIn("admin", "/ui/yaml")
+
+	asNotepadSaves := []byte{0xFF, 0xFE}
+	for _, unit := range utf16.Encode([]rune(strings.NewReplacer("dave", "žofia", "\n", "\r\n").Replace(daveOnly))) {
+		asNotepadSaves = binary.LittleEndian.AppendUint16(asNotepadSaves, unit)
+	}
+	b.upload("hr.yaml", asNotepadSaves)
+	b.fill("Domain to replace", "HR")
+	b.press("Preview changes", "Apply 2 changes")
+	b.see("Imported as revision")
+
+	saved := string(b.download("Download YAML", "permissions.yaml"))
+	if want := string(s.send(http.MethodGet, "/permissions/yaml", nil)); saved != want {
+		t.Errorf("downloaded\n%s\nwant\n%s", saved, want)
+	}
+	if !strings.Contains(saved, "žofia@contoso.com") || !strings.Contains(saved, "alice@contoso.com") {
+		t.Errorf("the import lost a letter, or reached past its domain:\n%s", saved)
+	}
+}
+
+func TestEmptyingTheSetNeedsConsent(t *testing.T) {
+	b := startService(t, crowd(1200)).signIn("admin", "/ui/yaml")
+	b.fill("Or paste YAML", "permissions: []")
+	b.press("Preview changes")
+	b.see("1,200 removed", "1 warning", "The counts include 200 further changes")
+	const consent = "I have read the warning and want to apply this anyway."
+	b.press("Apply 1,200 changes")
+	b.seeFocusOn(consent)
+	b.press(consent, "Apply 1,200 changes", "See the permissions")
+	b.see("No assignments yet")
+}

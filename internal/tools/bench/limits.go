@@ -1,0 +1,175 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/tools/bench/work"
+)
+
+const (
+	// memoryCap is held against the kernel's record of the peak, which needs no right to make a cgroup.
+	memoryCap = 2048 << 20
+	// stalled is the most seconds that a check may take during imports.
+	stalled       = 1.0
+	importsAtOnce = 3
+	checkInterval = 5 * time.Millisecond
+)
+
+var limitsHeading = []string{
+	fmt.Sprintf("%d imports at once, over a full store", importsAtOnce),
+	"Applied", "Told to retry", "Took", "Peak memory", "Checks", "Slowest check", "Result",
+}
+
+type largeImport struct {
+	name string
+	rows int
+	file func(seed int) []byte
+}
+
+func (b *bench) largeImports() []largeImport {
+	share := func(n int) int { return n * b.rows / fullSize }
+	users, wide, tight := share(maxRows/work.RowsPerUser), share(maxYAMLBody/work.WideEntryBytes), share(maxYAMLNodes/work.TightEntryNodes-1)
+	rows := users * work.RowsPerUser
+	return []largeImport{
+		{thousands(rows) + " rows by combinations", rows, func(seed int) []byte { return work.Combinations(seed, users) }},
+		{mebibytes(float64(wide*work.WideEntryBytes)) + " of single-row entries", wide, func(seed int) []byte { return work.WideEntries(seed, wide) }},
+		{thousands(tight*work.TightEntryNodes) + " nodes", tight, func(seed int) []byte { return work.TightEntries(seed, tight) }},
+		{
+			mebibytes(float64(rows*(longestName+work.ScopeBytes))) + " of text", rows,
+			func(seed int) []byte { return work.LongNames(seed, users, longestName) },
+		},
+	}
+}
+
+func (b *bench) largestImports() error {
+	imports := b.largeImports()
+	// The last is at the limits of both rows and text.
+	fullest := imports[len(imports)-1]
+	full, _, err := b.timeImport(b.importAll(fullest.file(0), fullest.rows))
+	if err != nil {
+		return err
+	}
+	checks, err := b.checks(b.work)
+	if err != nil {
+		return err
+	}
+	for i := range checks {
+		checks[i].holds = `"allowed":false` // these files give the work's users nothing
+	}
+	for _, large := range imports {
+		var s strain
+		failure := b.overCopyOf(full, func(p *process) error {
+			p.exchanges = checks
+			return s.apply(p, b.importsOf(large))
+		})
+		b.report.add(limitsHeading, large.name, fmt.Sprint(s.applied.Load()), fmt.Sprint(s.busy.Load()), seconds(s.took),
+			mebibytes(s.peak), thousands(s.checks), seconds(s.slowest), verdict(failure == nil))
+		if failure != nil {
+			err = errors.Join(err, fmt.Errorf("%s: %w", large.name, failure))
+		}
+	}
+	return err
+}
+
+// importsOf gives imports of which each replaces every row.
+func (b *bench) importsOf(large largeImport) (imports []exchange) {
+	for i := range importsAtOnce {
+		imports = append(imports, b.importAll(large.file(i+1), large.rows))
+	}
+	return imports
+}
+
+func (b *bench) overCopyOf(original *handler, use func(*process) error) error {
+	h, err := b.newHandler()
+	if err != nil {
+		return err
+	}
+	if err := os.CopyFS(h.dataDir, os.DirFS(original.dataDir)); err != nil {
+		return err
+	}
+	// CopyFS makes files that others can read, and secrets are among them.
+	err = filepath.WalkDir(h.dataDir, func(path string, entry os.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return errors.Join(err, os.Chmod(path, 0o700))
+		}
+		return os.Chmod(path, 0o600)
+	})
+	if err != nil {
+		return err
+	}
+	return errors.Join(h.run(b.ctx, healthy, use), os.RemoveAll(h.dataDir))
+}
+
+// strain is what became of a process under several imports.
+type strain struct {
+	applied, busy       atomic.Int32
+	took, peak, slowest float64
+	checks              int
+}
+
+func (s *strain) apply(p *process, imports []exchange) error {
+	var checking, importing errgroup.Group
+	var done atomic.Bool
+	checking.Go(func() error { return s.checkUntil(&done, p) })
+	for _, e := range imports {
+		importing.Go(func() error { return s.count(p.expect(e)) })
+	}
+	var importErr, memoryErr error
+	s.took, importErr = timed(importing.Wait)
+	done.Store(true)
+	s.peak, memoryErr = p.peakWithinCap()
+	err := errors.Join(importErr, memoryErr, checking.Wait())
+	if s.applied.Load() == 0 {
+		err = errors.Join(err, errors.New("no import was applied"))
+	}
+	if s.slowest > stalled {
+		err = errors.Join(err, fmt.Errorf("a check took %s", seconds(s.slowest)))
+	}
+	return err
+}
+
+// count accepts that an import waited too long for its turn, and was told so.
+func (s *strain) count(err error) error {
+	answer, _ := errors.AsType[*wrongAnswerError](err)
+	switch {
+	case err == nil:
+		s.applied.Add(1)
+	case answer != nil && answer.status == http.StatusServiceUnavailable && strings.Contains(answer.body, `"`+string(wire.CodeBusy)+`"`):
+		s.busy.Add(1)
+	default:
+		return err
+	}
+	return nil
+}
+
+func (s *strain) checkUntil(done *atomic.Bool, p *process) error {
+	return p.connect(func(c *connection) error {
+		for ; !done.Load(); s.checks++ {
+			took, err := timed(func() error { return c.exchange(p.exchanges[s.checks%len(p.exchanges)]) })
+			if err != nil {
+				return fmt.Errorf("a check: %w", err)
+			}
+			s.slowest = max(s.slowest, took)
+			time.Sleep(checkInterval)
+		}
+		return nil
+	})
+}
+
+func (p *process) peakWithinCap() (float64, error) {
+	peak, err := p.memory(peakResident)
+	if peak > memoryCap {
+		err = fmt.Errorf("%s were resident, and the cap is %s", mebibytes(peak), mebibytes(memoryCap))
+	}
+	return peak, err
+}

@@ -1,0 +1,84 @@
+package peers
+
+import (
+	"context"
+	"strings"
+
+	"github.com/open-policy-agent/opa/v1/ast"
+	"github.com/open-policy-agent/opa/v1/metrics"
+	"github.com/open-policy-agent/opa/v1/rego"
+	"github.com/open-policy-agent/opa/v1/storage/inmem"
+
+	"github.com/entihub/entihub/internal/tools/bench/work"
+)
+
+// OPAPath is where OPA's server answers for OPAPolicy.
+const OPAPath = "/v1/data/entihub/allow"
+
+// OPAPolicy only looks keys up, and stops at the first row that allows.
+const OPAPolicy = `package entihub
+
+default allow := false
+
+allow if {
+	some principal in input.principals
+	data.allows[data.rows[input.domain]["*"][principal]][input.action]
+	not data.rows[input.domain][input.entity][principal]
+}
+
+allow if {
+	some principal in input.principals
+	data.allows[data.rows[input.domain][input.entity][principal]][input.action]
+}
+`
+
+// OPAData indexes the rows by domain, entity and principal. A row is one short string, which keeps OPA's memory low.
+func OPAData(w *work.Work) map[string]any {
+	rows, allows := map[string]any{}, map[string]any{}
+	for _, row := range w.Rows {
+		grant := strings.Join(row.Actions, ",")
+		child(child(rows, row.Domain), row.Entity)[row.Principal] = grant
+		for _, action := range work.Actions {
+			if row.Allows(action) {
+				child(allows, grant)[action] = true
+			}
+		}
+	}
+	return map[string]any{"rows": rows, "allows": allows}
+}
+
+func child(parent map[string]any, key string) map[string]any {
+	object, found := parent[key].(map[string]any)
+	if !found {
+		object = map[string]any{}
+		parent[key] = object
+	}
+	return object
+}
+
+// OPAInput is the input document of a query.
+func OPAInput(q work.Query) map[string]any {
+	return map[string]any{"principals": q.User.Principals(), "domain": q.Domain, "entity": q.Entity, "action": q.Action}
+}
+
+// OPA evaluates a prepared query with parsed input, over a store that holds its data already converted.
+func OPA(w *work.Work) (Decider, error) {
+	ctx := context.Background()
+	store := inmem.NewFromObjectWithOpts(OPAData(w), inmem.OptReturnASTValuesOnRead(true))
+	query, err := rego.New(rego.Query("data.entihub.allow"), rego.Module("policy.rego", OPAPolicy), rego.Store(store)).PrepareForEval(ctx)
+	if err != nil {
+		return nil, err
+	}
+	options := make([][]rego.EvalOption, len(w.Queries))
+	for i, q := range w.Queries {
+		input, err := ast.InterfaceToValue(OPAInput(q))
+		if err != nil {
+			return nil, err
+		}
+		options[i] = []rego.EvalOption{rego.EvalParsedInput(input), rego.EvalMetrics(metrics.NoOp())}
+	}
+	return func(i int) (bool, error) {
+		results, err := query.Eval(ctx, options[i]...)
+		return results.Allowed(), err
+	}, nil
+}
