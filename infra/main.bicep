@@ -22,6 +22,9 @@ param userIds string[] = []
 @description('Has Entra ID itself turn away anyone without a role. The service refuses them either way, and says which role to ask for.')
 param assignmentRequired bool = false
 
+@description('The domains of your own users, as in contoso.com. No guest is matched by an address in one of them.')
+param memberDomains string[] = []
+
 @description('Lets the service ask Microsoft Graph for the groups of users who are in more than 200. Deploying this takes a Privileged Role Administrator.')
 param resolveGroupOverage bool = false
 
@@ -159,6 +162,8 @@ resource settings 'Microsoft.Web/sites/config@2024-04-01' = {
     AZURE_CLIENT_ID: identity.properties.clientId
     ENTIHUB_TENANT_ID: tenant().tenantId
     ENTIHUB_CLIENT_ID: entra.outputs.clientId
+    ENTIHUB_SCOPES: 'access_as_user'
+    ENTIHUB_MEMBER_DOMAINS: join(memberDomains, ',')
     ENTIHUB_BASE_URL: baseUrl
     ENTIHUB_STORE: 'cosmos'
     ENTIHUB_COSMOS_ENDPOINT: data.outputs.cosmosEndpoint

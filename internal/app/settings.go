@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"log/slog"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/loopback"
@@ -24,12 +26,18 @@ const (
 // azureMarks are set by Azure's Functions plans, and not by `func start`.
 var azureMarks = []string{"WEBSITE_INSTANCE_ID", "WEBSITE_SKU", "WEBSITE_SITE_NAME", "WEBSITE_POD_NAME", "LEGION_SERVICE_HOST"}
 
+var (
+	scopeName  = regexp.MustCompile(`^[\pL\pN_.-][\pL\pN_.:-]*(/[\pL\pN_.:-]+)*$`)
+	domainName = regexp.MustCompile(`^@?[\pL\pN-]+(\.[\pL\pN-]+)+$`)
+)
+
 // Settings are the checked settings. docs/settings.md describes each.
 type Settings struct {
 	Port     int
 	LogLevel slog.Level
 
 	tenantID, clientID, audience, authority string
+	scopes, memberDomains                   []string
 	baseURL, clientSecret                   string
 	store, dataDir                          string
 	cosmosEndpoint, cosmosKey               string
@@ -77,6 +85,8 @@ func (r *reader) read() Settings {
 		tenantID:         r.guid("ENTIHUB_TENANT_ID"),
 		clientID:         r.guid("ENTIHUB_CLIENT_ID"),
 		audience:         r.text("ENTIHUB_AUDIENCE"),
+		scopes:           r.list("ENTIHUB_SCOPES", scopeName, "scopes by their short names, as in access_as_user"),
+		memberDomains:    r.list("ENTIHUB_MEMBER_DOMAINS", domainName, "whole domains, as in contoso.com,contoso.de"),
 		authority:        cmp.Or(r.address("ENTIHUB_AUTHORITY"), entra.DefaultAuthority),
 		baseURL:          r.origin("ENTIHUB_BASE_URL"),
 		clientSecret:     r.text("ENTIHUB_CLIENT_SECRET"),
@@ -117,6 +127,15 @@ func (r *reader) fault(name, problem string) {
 func (r *reader) text(name string) string {
 	r.names = append(r.names, name)
 	return strings.TrimSpace(r.getenv(name))
+}
+
+// list splits at commas, semicolons and spaces. An item that could never match is a fault, not passed over.
+func (r *reader) list(name string, item *regexp.Regexp, what string) []string {
+	items := strings.FieldsFunc(r.text(name), func(c rune) bool { return c == ',' || c == ';' || unicode.IsSpace(c) })
+	if slices.ContainsFunc(items, func(text string) bool { return !item.MatchString(text) }) {
+		r.fault(name, "must list "+what)
+	}
+	return items
 }
 
 func (r *reader) guid(name string) string {

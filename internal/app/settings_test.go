@@ -16,12 +16,14 @@ func TestEveryWrongSettingIsNamedAtOnce(t *testing.T) {
 	for environment, want := range map[string]string{
 		"":         "ENTIHUB_TENANT_ID ENTIHUB_CLIENT_ID",
 		registered: "",
-		registered + "ENTIHUB_AUTHORITY=http://localhost:1 WEBSITE_HOSTNAME=localhost": "",
-		registered + cloud + "WEBSITE_SITE_NAME=x":                                     "",
-		registered + "ENTIHUB_STORE=cosmos":                                            "ENTIHUB_COSMOS_ENDPOINT",
-		registered + "ENTIHUB_COSMOS_ENDPOINT=https://a.example":                       "ENTIHUB_STORE",
-		registered + "LEGION_SERVICE_HOST=x ENTIHUB_AUTHORITY=https://127.0.0.1":       "ENTIHUB_STORE ENTIHUB_KEYVAULT_URL ENTIHUB_AUTHORITY",
-		registered + cloud + "WEBSITE_SKU=x ENTIHUB_COSMOS_KEY=hunter2":                "ENTIHUB_COSMOS_KEY",
+		registered + "ENTIHUB_AUTHORITY=http://localhost:1 WEBSITE_HOSTNAME=localhost":               "",
+		registered + cloud + "WEBSITE_SITE_NAME=x":                                                   "",
+		registered + "ENTIHUB_SCOPES=a_b,Hub.Use ENTIHUB_MEMBER_DOMAINS=a.example;@B.example,":       "",
+		registered + "ENTIHUB_SCOPES=api://hunter2/use ENTIHUB_MEMBER_DOMAINS=a.example,*.b.example": "ENTIHUB_SCOPES ENTIHUB_MEMBER_DOMAINS",
+		registered + "ENTIHUB_STORE=cosmos":                                                          "ENTIHUB_COSMOS_ENDPOINT",
+		registered + "ENTIHUB_COSMOS_ENDPOINT=https://a.example":                                     "ENTIHUB_STORE",
+		registered + "LEGION_SERVICE_HOST=x ENTIHUB_AUTHORITY=https://127.0.0.1":                     "ENTIHUB_STORE ENTIHUB_KEYVAULT_URL ENTIHUB_AUTHORITY",
+		registered + cloud + "WEBSITE_SKU=x ENTIHUB_COSMOS_KEY=hunter2":                              "ENTIHUB_COSMOS_KEY",
 		registered + "FUNCTIONS_CUSTOMHANDLER_PORT=70000 ENTIHUB_CLIENT_ID=hunter2 ENTIHUB_AUTHORITY=http://a.example " +
 			"ENTIHUB_BASE_URL=https://a.example/app ENTIHUB_TIER=gold ENTIHUB_LOG_LEVEL=loud": "FUNCTIONS_CUSTOMHANDLER_PORT ENTIHUB_CLIENT_ID " +
 			"ENTIHUB_AUTHORITY ENTIHUB_BASE_URL ENTIHUB_TIER ENTIHUB_LOG_LEVEL",

@@ -17,7 +17,7 @@ import (
 
 // The ways in which a caller is turned away, beside those of entra, session and apikey.
 var (
-	ErrNoCredentials  = errors.New("send an Entra ID access token as Authorization: Bearer, or an API key as X-API-Key")
+	ErrNoCredentials  = errors.New("send an Entra ID access token or an API key as Authorization: Bearer, or an API key as X-API-Key")
 	ErrTwoCredentials = errors.New("send one token or one API key, not several credentials")
 	ErrNoRole         = errors.New("the token has no role of this application: ask for " + entra.RoleUser)
 	ErrForbidden      = errors.New("not allowed")
@@ -44,7 +44,14 @@ func (a *Authenticator) Authenticate(r *http.Request) (*Caller, error) {
 	case len(keys) == 1:
 		return a.byKey(r, keys[0])
 	case len(tokens) == 1:
-		identity, err = a.byToken(r, tokens[0])
+		scheme, token, _ := strings.Cut(tokens[0], " ")
+		if token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || token == "" {
+			return nil, ErrNoCredentials
+		}
+		if _, isKey := apikey.ID(token); isKey {
+			return a.byKey(r, token)
+		}
+		identity, err = a.Verifier.Verify(r.Context(), token)
 	default:
 		identity, err = a.Sessions.Identity(r)
 	}
@@ -59,18 +66,6 @@ func (a *Authenticator) Authenticate(r *http.Request) (*Caller, error) {
 		return caller, ErrNoRole
 	}
 	return caller, nil
-}
-
-func (a *Authenticator) byToken(r *http.Request, header string) (*entra.Identity, error) {
-	scheme, token, _ := strings.Cut(header, " ")
-	token = strings.TrimSpace(token)
-	if !strings.EqualFold(scheme, "Bearer") || token == "" {
-		return nil, ErrNoCredentials
-	}
-	if _, isKey := apikey.ID(token); isKey {
-		return nil, fmt.Errorf("the bearer token is an API key: %w", ErrNoCredentials)
-	}
-	return a.Verifier.Verify(r.Context(), token)
 }
 
 // byKey looks the key up in the revision first, so that a guessed or revoked one costs no call to the vault.

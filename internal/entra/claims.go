@@ -2,9 +2,12 @@ package entra
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/entihub/entihub/internal/policy"
 )
 
 // claims are the parts of a v1 or v2 token that matter here.
@@ -56,7 +59,7 @@ func (c *claims) appOnly() bool {
 
 // guest reports whether the account is kept outside the tenant, even if it is a member.
 func (c *claims) guest() bool {
-	if bool(c.GuestAccount) || strings.Contains(strings.ToUpper(c.UPN), "#EXT#") {
+	if bool(c.GuestAccount) || isExternalName(c.UPN) {
 		return true
 	}
 	// A v2 token may name its own tenant by the v1 issuer.
@@ -67,22 +70,42 @@ func (c *claims) guest() bool {
 	return true
 }
 
-func (c *claims) signInName() string {
-	name := c.UPN
-	switch {
-	case !c.guest():
-		name = cmp.Or(c.UPN, c.Username)
-	case bool(c.EmailProven):
-		name = cmp.Or(c.Email, c.UPN)
+func isExternalName(name string) bool {
+	return strings.Contains(policy.Fold(name), "#ext#")
+}
+
+// names returns the one or two names that the tenant vouches for.
+func (c *claims) names(memberDomains []string) (name, other string) {
+	if !c.guest() {
+		return asAddress(cmp.Or(c.UPN, c.Username)), ""
 	}
-	// Without an @, a name could pass for an object id or the name of an API key.
+	// A guest's address is verified elsewhere, so it must not pass for a name that this tenant gives out.
+	email, upn := asAddress(c.Email), asAddress(c.UPN)
+	domain := domainOf(email)
+	if !bool(c.EmailProven) || email == "" || isExternalName(email) || domain == domainOf(upn) || slices.Contains(memberDomains, domain) {
+		return upn, ""
+	}
+	return email, upn
+}
+
+// asAddress drops a name without an @, which could pass for an object id or the name of an API key.
+func asAddress(name string) string {
 	if !strings.Contains(name, "@") {
 		return ""
 	}
 	return name
 }
 
-func (c *claims) identity() *Identity {
+// domainOf returns what follows an address's last @, folded as names are when they are compared.
+func domainOf(address string) string {
+	return policy.Fold(strings.TrimSpace(address[strings.LastIndex(address, "@")+1:]))
+}
+
+func (c *claims) hasScope(scopes []string) bool {
+	return slices.ContainsFunc(strings.Fields(c.Scopes), func(scope string) bool { return slices.Contains(scopes, scope) })
+}
+
+func (c *claims) identity(memberDomains []string) *Identity {
 	identity := &Identity{
 		ObjectID:      c.ObjectID,
 		App:           c.appOnly(),
@@ -97,7 +120,7 @@ func (c *claims) identity() *Identity {
 		return identity
 	}
 	identity.Guest = c.guest()
-	identity.Name = c.signInName()
+	identity.Name, identity.OtherName = c.names(memberDomains)
 	identity.DisplayName = cmp.Or(c.DisplayName, identity.Name)
 	return identity
 }

@@ -1,6 +1,7 @@
 package entra
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore/policy"
 	"golang.org/x/sync/singleflight"
 
+	"github.com/entihub/entihub/internal/azurefault"
 	"github.com/entihub/entihub/internal/loopback"
 )
 
@@ -28,7 +30,9 @@ const (
 	longThrottle  = 5 * time.Minute
 )
 
-var errThrottled = errors.New("calls to Microsoft Graph are being throttled")
+const graphService = "Microsoft Graph"
+
+var errThrottled = errors.New("calls to Microsoft Graph are being throttled, or it is busy; try again shortly")
 
 // Graph looks up groups in Microsoft Graph. A nil *Graph is one that is turned off.
 type Graph struct {
@@ -139,10 +143,10 @@ func (g *Graph) ask(ctx context.Context, identity *Identity) ([]string, error) {
 	}
 	response, err := g.client.Do(request)
 	if err != nil {
-		return nil, err
+		return nil, cmp.Or(azurefault.Unanswered(ctx, err, graphService), errors.New("the call to Microsoft Graph broke off"))
 	}
 	defer func() { _ = response.Body.Close() }()
-	if response.StatusCode == http.StatusTooManyRequests {
+	if status := response.StatusCode; status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable || status == http.StatusGatewayTimeout {
 		g.quietUntil.Store(time.Now().Add(retryAfter(response)).UnixNano())
 		return nil, errThrottled
 	}
@@ -161,9 +165,9 @@ func (g *Graph) newRequest(ctx context.Context, identity *Identity) (*http.Reque
 	}
 	request.Header.Set("Content-Type", "application/json")
 	if g.credential != nil {
-		token, err := g.credential.GetToken(ctx, policy.TokenRequestOptions{Scopes: []string{g.scope}})
+		token, err := azurefault.Credential{TokenCredential: g.credential, Service: graphService}.GetToken(ctx, policy.TokenRequestOptions{Scopes: []string{g.scope}})
 		if err != nil {
-			return nil, fmt.Errorf("getting a token for Microsoft Graph: %w", err)
+			return nil, err
 		}
 		request.Header.Set("Authorization", "Bearer "+token.Token)
 	}
@@ -183,7 +187,7 @@ func groupsIn(response *http.Response) ([]string, error) {
 		More   string   `json:"@odata.nextLink"`
 	}](response)
 	if err != nil {
-		return nil, fmt.Errorf("reading from Microsoft Graph: %w", err)
+		return nil, errors.New("the answer from Microsoft Graph is not the expected JSON")
 	}
 	if answer.Groups == nil || answer.More != "" {
 		return nil, errors.New("the answer from Microsoft Graph is not a whole list of groups")

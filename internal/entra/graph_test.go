@@ -49,13 +49,13 @@ func expectGroups(t *testing.T, graph *entra.Graph, want ...string) {
 func expectNoGroups(t *testing.T, graph *entra.Graph, reason string) {
 	t.Helper()
 	got, err := graph.Groups(t.Context(), crowdedBob)
-	if got != nil || !errors.Is(err, entra.ErrGroupsUnavailable) || !strings.Contains(err.Error(), reason) {
-		t.Errorf("Groups = %v, %v; want a failure that says %q", got, err, reason)
+	if got != nil || !errors.Is(err, entra.ErrGroupsUnavailable) || !strings.Contains(err.Error(), reason) || strings.Contains(err.Error(), "\n") {
+		t.Errorf("Groups = %v, %v; want a failure in one line that says %q", got, err, reason)
 	}
 }
 
 func TestGraphThatCannotBeUsed(t *testing.T) {
-	failing := entra.NewGraph("https://graph.invalid", scopeEcho{errors.New("no identity")})
+	failing := entra.NewGraph("https://graph.invalid", scopeEcho{errors.New("no identity\nRESPONSE 400")})
 	for reason, graph := range map[string]*entra.Graph{
 		"ENTIHUB_GRAPH_URL": entra.NewGraph("", nil),
 		"no credential":     entra.NewGraph("https://graph.invalid", nil),
@@ -149,12 +149,18 @@ func TestGraphFailureIsNeverAnEmptyList(t *testing.T) {
 }
 
 func TestThrottlingIsHonoured(t *testing.T) {
+	for _, status := range []int{http.StatusTooManyRequests, http.StatusServiceUnavailable, http.StatusGatewayTimeout} {
+		t.Run(http.StatusText(status), func(t *testing.T) { expectRetries(t, status) })
+	}
+}
+
+func expectRetries(t *testing.T, status int) {
 	withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
 		throttleOnce := func(seconds string) {
 			tenant.spoil("/", func(w http.ResponseWriter, _ *http.Request) {
 				tenant.mend()
 				w.Header().Set("Retry-After", seconds)
-				w.WriteHeader(http.StatusTooManyRequests)
+				w.WriteHeader(status)
 			})
 		}
 		throttleOnce("30")

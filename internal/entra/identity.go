@@ -33,9 +33,11 @@ var (
 // Identity is a verified user or app. It is shared between requests and must not be changed.
 type Identity struct {
 	ObjectID string
-	// Name is the one sign-in name that grants are matched against, or "" when
+	// Name is the sign-in name that assignments are matched against, or "" when
 	// the token has none that the tenant vouches for.
 	Name string
+	// OtherName is the #EXT# name of a guest whose Name is its verified address. Both are one principal.
+	OtherName string
 	// DisplayName is for showing only.
 	DisplayName string
 	App         bool

@@ -79,12 +79,16 @@ func answer(status int, body string) http.HandlerFunc {
 
 func hang(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() }
 
-func (n *tenant) verifier() *entra.Verifier {
+func (n *tenant) verifier(changes ...func(*entra.Config)) *entra.Verifier {
 	n.tb.Helper()
-	verifier, err := entra.NewVerifierOver(n.tb.Context(), entra.Config{
+	config := entra.Config{
 		Authority: n.URL, TenantID: devissuer.TenantID, ClientID: devissuer.ClientID,
 		Audience: "https://entihub.contoso.com", Logger: slog.New(slog.DiscardHandler),
-	}, n)
+	}
+	for _, change := range changes {
+		change(&config)
+	}
+	verifier, err := entra.NewVerifierOver(n.tb.Context(), config, n)
 	if err != nil {
 		n.tb.Fatal(err)
 	}

@@ -32,16 +32,22 @@ type Config struct {
 	ClientID  string
 	// Audience is one more accepted audience, for a custom App ID URI.
 	Audience string
-	Logger   *slog.Logger
+	// Scopes, if there are any, are those of which a delegated token needs one.
+	Scopes []string
+	// MemberDomains are the domains of the tenant's own users. An address in one of them is no guest's name.
+	MemberDomains []string
+	Logger        *slog.Logger
 }
 
 // Verifier checks tokens. It is safe for concurrent use.
 type Verifier struct {
-	tenantID     string
-	accessTokens *jwt.Parser
-	idTokens     *jwt.Parser
-	v1, v2       *keySource
-	verified     cache[verifiedToken]
+	tenantID      string
+	scopes        []string
+	memberDomains []string
+	accessTokens  *jwt.Parser
+	idTokens      *jwt.Parser
+	v1, v2        *keySource
+	verified      cache[verifiedToken]
 }
 
 type verifiedToken struct {
@@ -76,15 +82,22 @@ func newVerifier(ctx context.Context, config Config, transport http.RoundTripper
 		audiences = append(audiences, custom, custom+"/")
 	}
 
+	var memberDomains []string
+	for _, domain := range config.MemberDomains {
+		memberDomains = append(memberDomains, domainOf(domain))
+	}
+
 	tenantURL := authority + "/" + strings.ToLower(config.TenantID)
 	client, logger := newClient(transport), cmp.Or(config.Logger, slog.Default())
 	return &Verifier{
-		tenantID:     config.TenantID,
-		accessTokens: newParser(audiences),
-		idTokens:     newParser(clientIDs),
-		v1:           followKeys(ctx, tenantURL+"/.well-known/openid-configuration", client, logger),
-		v2:           followKeys(ctx, tenantURL+"/v2.0/.well-known/openid-configuration", client, logger),
-		verified:     cache[verifiedToken]{maxBytes: tokenCacheBytes},
+		tenantID:      config.TenantID,
+		scopes:        config.Scopes,
+		memberDomains: memberDomains,
+		accessTokens:  newParser(audiences),
+		idTokens:      newParser(clientIDs),
+		v1:            followKeys(ctx, tenantURL+"/.well-known/openid-configuration", client, logger),
+		v2:            followKeys(ctx, tenantURL+"/v2.0/.well-known/openid-configuration", client, logger),
+		verified:      cache[verifiedToken]{maxBytes: tokenCacheBytes},
 	}, nil
 }
 
@@ -136,9 +149,12 @@ func (v *Verifier) verifyAndKeep(ctx context.Context, token string) (*Identity, 
 	if !content.delegated() && !content.appOnly() {
 		return nil, invalid("it has no scp and is not app-only; send an access token, not an ID token")
 	}
-	identity := content.identity()
+	if content.delegated() && len(v.scopes) > 0 && !content.hasScope(v.scopes) {
+		return nil, invalid("its scp has no scope of this API; ask for a token with " + strings.Join(v.scopes, " or "))
+	}
+	identity := content.identity(v.memberDomains)
 	// The groups are held a second time by the identity's Subject.
-	size := sizeOf(identity.ObjectID, identity.Name, identity.DisplayName) + sizeOf(identity.Roles...) + 2*sizeOf(identity.Groups...)
+	size := sizeOf(identity.ObjectID, identity.Name, identity.OtherName, identity.DisplayName) + sizeOf(identity.Roles...) + 2*sizeOf(identity.Groups...)
 	// The clone lets go of whatever larger buffer the token was cut from.
 	v.verified.put(strings.Clone(token), verifiedToken{identity, key}, size, content.ExpiresAt.Add(clockSkew))
 	return identity, nil
@@ -156,7 +172,7 @@ func (v *Verifier) VerifyIDToken(ctx context.Context, token, nonce string) (*Ide
 	case nonce == "" || content.Nonce != nonce:
 		return nil, time.Time{}, invalid("its nonce belongs to another sign-in")
 	}
-	return content.identity(), content.ExpiresAt.Time, nil
+	return content.identity(v.memberDomains), content.ExpiresAt.Time, nil
 }
 
 // Endpoints returns the v2 addresses for signing in and out.

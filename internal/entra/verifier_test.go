@@ -51,7 +51,7 @@ func TestAcceptedAudiences(t *testing.T) {
 
 func TestWhoATokenStandsFor(t *testing.T) {
 	const guestUPN = "alice_contoso.com#EXT#@contoso.com"
-	guest, app := devissuer.Guest(), devissuer.AppOnly()
+	app := devissuer.AppOnly()
 	cases := map[string]struct {
 		options    options
 		name       string
@@ -65,10 +65,6 @@ func TestWhoATokenStandsFor(t *testing.T) {
 		"name like an object id":     {options: options{claim("preferred_username", devissuer.AnalystsGroup)}},
 		"name like a key's":          {options: options{claim("preferred_username", "etl")}},
 		"our own v1 issuer as idp":   {options: options{claim("idp", "https://sts.windows.net/"+devissuer.TenantID+"/")}, name: alice.Name},
-		"guest, verified email":      {options: options{guest}, name: alice.Name, guest: true},
-		"guest, verified as text":    {options: options{guest, claim("xms_edov", "1")}, name: alice.Name, guest: true},
-		"guest, unverified email":    {options: options{guest, claim("xms_edov", false)}, name: guestUPN, guest: true},
-		"guest, unverified as text":  {options: options{guest, claim("xms_edov", "false")}, name: guestUPN, guest: true},
 		"guest by acct alone":        {options: options{claim("acct", 1)}, guest: true},
 		"guest by upn alone":         {options: options{claim("upn", guestUPN)}, name: guestUPN, guest: true},
 		"member from outside":        {options: options{claim("acct", 0), claim("idp", "https://sts.windows.net/other/")}, guest: true},
@@ -86,6 +82,49 @@ func TestWhoATokenStandsFor(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAGuestsNames(t *testing.T) {
+	const upn, home = "gil_tailspin.example#EXT#@contoso.onmicrosoft.com", "gil@tailspin.example"
+	tenant := newTenant(t)
+	verifier := tenant.verifier(func(c *entra.Config) { c.MemberDomains = []string{"Staff.example", "@works.example"} })
+	for name, c := range map[string]struct {
+		options     options
+		name, other string
+	}{
+		"verified address":          {nil, home, upn},
+		"verified, as text":         {options{claim("xms_edov", "1")}, home, upn},
+		"unverified":                {options{claim("xms_edov", false)}, upn, ""},
+		"unverified, as text":       {options{claim("xms_edov", "false")}, upn, ""},
+		"no address":                {options{claim("email", nil)}, upn, ""},
+		"no upn":                    {options{claim("upn", nil)}, home, ""},
+		"address like an object id": {options{claim("email", alice.ObjectID)}, upn, ""},
+		"in the domain of its upn":  {options{claim("email", "boss@CONTOSO.onmicrosoft.com")}, upn, ""},
+		"in a member domain":        {options{claim("email", "boss@staff.EXAMPLE ")}, upn, ""},
+		"in one that folds to it":   {options{claim("email", "boss@wor\u212as.example")}, upn, ""},
+		"member domain and no upn":  {options{claim("email", "boss@staff.example"), claim("upn", nil)}, "", ""},
+		"ends like a member domain": {options{claim("email", "gil@otherstaff.example")}, "gil@otherstaff.example", upn},
+		"another guest's upn":       {options{claim("email", "jo_a.example#ext#@b.example")}, upn, ""},
+	} {
+		all := append(options{devissuer.Guest()}, c.options...)
+		got := expect(t, verifier, tenant.mint(devissuer.UserNamed(home), all...), nil)
+		signedIn, _, err := verifier.VerifyIDToken(t.Context(), tenant.mint(devissuer.UserNamed(home), append(all, devissuer.IDToken("n"))...), "n")
+		if err != nil || !got.Guest || got.Name != c.name || got.OtherName != c.other || !reflect.DeepEqual(got, signedIn) {
+			t.Errorf("%s: got %+v, and at sign-in %+v, %v; want %q and %q", name, got, signedIn, err, c.name, c.other)
+		}
+	}
+}
+
+func TestADelegatedTokenNeedsAListedScope(t *testing.T) {
+	tenant := newTenant(t)
+	strict := tenant.verifier(func(c *entra.Config) { c.Scopes = []string{"Hub.Use", "access_as_user"} })
+	for scp, want := range map[string]error{
+		"access_as_user": nil, "other Hub.Use": nil, "other": entra.ErrInvalidToken, "Hub.User": entra.ErrInvalidToken,
+	} {
+		expect(t, strict, tenant.mint(alice, claim("scp", scp)), want)
+	}
+	expect(t, strict, tenant.mint(alice, devissuer.AppOnly()), nil)
+	expect(t, tenant.verifier(), tenant.mint(alice, claim("scp", "other")), nil)
 }
 
 func TestRolesAndGroups(t *testing.T) {

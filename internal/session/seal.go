@@ -10,9 +10,10 @@ import (
 	"time"
 )
 
-// A purpose is bound into each seal, so that one kind of cookie cannot pass for another.
+// A purpose is bound into each seal, so that one kind of cookie cannot pass for another. A new number
+// ends the sessions that an older release began, whose identities were worked out by other rules.
 const (
-	purposeSession = "session/1"
+	purposeSession = "session/2"
 	purposeAttempt = "sign-in/1"
 )
 

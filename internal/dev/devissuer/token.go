@@ -116,7 +116,7 @@ func addPerson(claims jwt.MapClaims, user User, shape tokenShape) {
 	if shape.guest {
 		overlay(claims, jwt.MapClaims{
 			"acct": 1, "idp": "live.com", "email": user.Name, "xms_edov": true,
-			"upn": strings.ReplaceAll(user.Name, "@", "_") + "#EXT#@" + mailDomain,
+			"upn": strings.ReplaceAll(user.Name, "@", "_") + "#EXT#@" + tenantDomain,
 		})
 	}
 }

@@ -12,7 +12,11 @@ import (
 // AnalystsGroup is the object id of the one group that bob is in.
 const AnalystsGroup = "44444444-4444-4444-8444-444444444444"
 
-const mailDomain = "contoso.com"
+const (
+	mailDomain = "contoso.com"
+	// tenantDomain is the tenant's first domain, in which Entra ID names guests.
+	tenantDomain = "contoso.onmicrosoft.com"
+)
 
 // The app roles, spelled out as a tenant would have them: the issuer shares no code with what verifies its tokens.
 const (
