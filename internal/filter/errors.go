@@ -2,6 +2,7 @@ package filter
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +25,10 @@ const (
 	curlyQuoteHint = "replace a word processor's curly quotes with straight ones: 'text'"
 	bracketHint    = "a ] inside a name is doubled: [Size [cm]]]"
 	apostropheHint = "a quote inside text is doubled: 'O''Neil'"
+	backslashHint  = `inside double quotes in YAML or JSON, a backslash is written twice: \\`
+	dateHint       = "a date is year-month-day in single quotes: '2026-01-31'"
+	nullHint       = "to test for a missing value, write [Column] IS NULL or [Column] IS NOT NULL"
+	clockHint      = "write @now or @today, perhaps with whole days added or taken away: @today - 30"
 )
 
 var symbolHints = map[string]string{
@@ -59,7 +64,7 @@ func (p *parser) expected(what string) error {
 		found = quoteBriefly(p.token.source)
 	}
 	message := "expected " + what + ", found " + found
-	if hint := hint(p.previous, p.token); hint != "" {
+	if hint := p.hint(what == aCondition); hint != "" {
 		message += "; " + hint
 	}
 	return p.refuse(message)
@@ -67,14 +72,21 @@ func (p *parser) expected(what string) error {
 
 func (p *parser) refuse(message string) error { return errorAt(p.text, p.token.offset, message) }
 
-// hint guesses what the author of an unexpected token meant.
-func hint(previous, found token) string {
+// aCondition is what is expected where a column nearly always stands.
+const aCondition = "a condition"
+
+// hint guesses what the author of an unexpected token meant. It proposes quotes only for what may well be text: a
+// quoted column or function still parses, and with <> or NOT lets every record through.
+func (p *parser) hint(startsCondition bool) string {
+	previous, found := p.previous, p.token
 	touching := previous.offset+len(previous.source) == found.offset
 	switch {
 	case previous.kind == tokenNumber && touching && found.is(","):
 		return "a number has a decimal point and no separators: 1000.50"
-	case previous.kind == tokenNumber && touching && found.kind == tokenNumber:
-		return "a date is text: '2026-01-31'"
+	case previous.kind == tokenNumber && touching && (found.kind == tokenNumber || found.is("/")), found.is("#"):
+		return dateHint
+	case found.kind == tokenSymbol && startsCondition && strings.ContainsAny(found.source, curlyQuotes+`"`):
+		return "a column goes in brackets: [Country] = 'SK'"
 	case found.kind == tokenSymbol && strings.ContainsAny(found.source, curlyQuotes):
 		return curlyQuoteHint
 	case found.kind == tokenSymbol:
@@ -85,12 +97,62 @@ func hint(previous, found token) string {
 		return apostropheHint
 	case previous.is("LIKE") && found.source[0] == '@':
 		return "a variable cannot be a pattern, since a _ in it would match any character"
-	case found.source[0] == '@':
-		return "the variables are @user.name, @user.id and, after IN, @user.groups"
 	case previous.kind == tokenColumn || previous.kind == tokenText || previous.kind == tokenNumber || previous.is(")"):
 		return ""
 	}
-	return fmt.Sprintf("a column goes in brackets, [%s], and text in single quotes, '%[1]s'", shorten(found.source))
+	return wordHint(found.source, p.peek(), startsCondition)
+}
+
+// foreignWords are other products' functions and constants, each with what to write here.
+var foreignWords = []struct {
+	word *regexp.Regexp
+	// called says that the word is also a likely value or column, so that it counts only before a parenthesis.
+	called bool
+	hint   string
+}{
+	{word: regexp.MustCompile(`(?i)^(current_?user_?id|user_?object_?id|(current_?)?user\.(id|oid)|suser_s?id|auth\.uid)$`), hint: "write @user.id"},
+	{word: regexp.MustCompile(`(?i)^user_?id$`), called: true, hint: "write @user.id"},
+	{word: regexp.MustCompile(`(?i)^(is_?(role|account_group_)?member(_?of)?|(current_?)?user\.groups)$`), hint: "write [Column] IN @user.groups"},
+	{
+		word: regexp.MustCompile(`(?i)^(user_?principal_?name|(current|session|system)_?user(_?name)?|suser_s?name|(current_?)?user\.\w+)$`),
+		hint: "write @user.name",
+	},
+	{word: regexp.MustCompile(`(?i)^(user(_?name|_?email)?|original_login)$`), called: true, hint: "write @user.name"},
+	{word: regexp.MustCompile(`(?i)^(date(time)?\.)?(` + clockWord + `|date_?(add|sub|diff)|interval)$`), hint: clockHint},
+	{word: regexp.MustCompile(`(?i)^(to_?)?(date|datetime|timestamp|year|month)$`), called: true, hint: dateHint},
+	{
+		word: regexp.MustCompile(`(?i)^(to_?)?(lower|upper|lcase|ucase)(case)?$`), called: true,
+		hint: "to ignore case, write [Column] ILIKE 'text'; @user.name is always compared without regard to case",
+	},
+	{
+		word: regexp.MustCompile(`(?i)^(left|right|substr(ing)?|charindex|instr|search|containsstring|(starts|ends)_with)$`), called: true,
+		hint: "write Contains([Column], 'text'), StartsWith or EndsWith",
+	},
+	{word: regexp.MustCompile(`(?i)^(is_?(null|blank|empty)|ifnull|nvl|coalesce|blank)$`), called: true, hint: nullHint},
+}
+
+func wordHint(word string, next token, startsCondition bool) string {
+	if word[0] == '@' {
+		return "the variables are @user.name, @user.id, @now, @today and, after IN, @user.groups"
+	}
+	called := next.is("(") || next.kind == tokenText
+	for _, foreign := range foreignWords {
+		if (called || !foreign.called) && foreign.word.MatchString(word) {
+			if startsCondition && !called {
+				return fmt.Sprintf("a column goes in brackets, [%s]; otherwise %s", shorten(word), foreign.hint)
+			}
+			return foreign.hint
+		}
+	}
+	switch {
+	case next.is("("):
+		return "the only functions are Contains, StartsWith and EndsWith"
+	case next.kind == tokenColumn:
+		return "a column is written without its table: " + visibly(next.source)
+	case startsCondition:
+		return fmt.Sprintf("a column goes in brackets: [%s]", shorten(word))
+	}
+	return fmt.Sprintf("write [%s] if it is a column, and '%[1]s' only if it is the value itself", shorten(word))
 }
 
 func quoteBriefly(text string) string {
@@ -100,8 +162,9 @@ func quoteBriefly(text string) string {
 	return strconv.Quote(shorten(text))
 }
 
-func shorten(text string) string {
-	const longest = 40
+func shorten(text string) string { return shortenTo(text, 40) }
+
+func shortenTo(text string, longest int) string {
 	if utf8.RuneCountInString(text) <= longest {
 		return text
 	}

@@ -42,6 +42,8 @@ const (
 	opIsNull
 )
 
+func (op operator) orders() bool { return opLess <= op && op <= opGreaterOrEqual || op == opBetween }
+
 // symbols spells the operators that stand between their operands, in a filter and in every SQL dialect.
 var symbols = [...]string{
 	opAnd: "AND", opOr: "OR",
@@ -151,4 +153,27 @@ func (e *Expr) anyOperand(test func(operand) bool) bool {
 		}
 	}
 	return e.terms == nil && test(e.left)
+}
+
+// conditions yields each condition, from left to right.
+func (e *Expr) conditions(yield func(*Expr) bool) { e.eachCondition(yield) }
+
+func (e *Expr) eachCondition(yield func(*Expr) bool) bool {
+	if e == nil {
+		return true
+	}
+	for _, term := range e.terms {
+		if !term.eachCondition(yield) {
+			return false
+		}
+	}
+	return e.terms != nil || yield(e)
+}
+
+// operands yields each operand, and each pattern as a text.
+func (e *Expr) operands(yield func(operand) bool) {
+	e.eachCondition(func(condition *Expr) bool {
+		return !condition.anyOperand(func(o operand) bool { return !yield(o) }) &&
+			(condition.pattern == nil || yield(textOperand(condition.pattern.source)))
+	})
 }

@@ -76,6 +76,9 @@ func scanColumn(rest string) token {
 		return broken("expected ] to close this column name; %s", bracketHint)
 	}
 	if err := checkColumnName(name); err != nil {
+		if strings.ContainsFunc(name, unicode.IsControl) {
+			return broken("%v; %s", err, backslashHint)
+		}
 		return broken("%v", err)
 	}
 	return token{kind: tokenColumn, source: source, content: name}
@@ -122,8 +125,11 @@ func scanNumber(rest string) token {
 	}
 	whole, fraction, pointed := strings.Cut(unsigned, ".")
 	if strings.Trim(whole+fraction, "0123456789") != "" || pointed && fraction == "" {
-		return broken("expected a number such as 1000.50, found %s; write its digits out, or put text in single quotes",
-			quoteBriefly(source))
+		advice := "write its digits out, or put text in single quotes"
+		if isMiswrittenTime(source) {
+			advice = dateHint
+		}
+		return broken("expected a number such as 1000.50, found %s; %s", quoteBriefly(source), advice)
 	}
 	if whole = strings.TrimLeft(whole, "0"); whole == "" {
 		whole = "0"

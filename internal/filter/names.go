@@ -67,6 +67,19 @@ func (c ColumnSet) has(name string) bool {
 // keyAliases are the names by which SQLite and MySQL reach a table's integer key, whichever column that is.
 var keyAliases = NewColumnSet([]string{"rowid", "oid", "_rowid_", "_rowid"})
 
+// ColumnNames lists the columns that the filter reads, each once, as it first spells them.
+func (e *Expr) ColumnNames() []string {
+	var names []string
+	seen := map[string]bool{}
+	for o := range e.operands {
+		if o.isColumn() && !seen[caseKey(o.text)] {
+			seen[caseKey(o.text)] = true
+			names = append(names, o.text)
+		}
+	}
+	return names
+}
+
 // Mentions reports whether the filter has a name that some database could take for the column.
 func (e *Expr) Mentions(column string) bool { return e.MentionsAny(NewColumnSet([]string{column})) }
 

@@ -49,7 +49,7 @@ func checkCharacters(text string) error {
 		case count > maxCharacters:
 			return errorAt(text, offset, tooLong)
 		case r == 0:
-			return errorAt(text, offset, "a filter cannot hold the NUL character")
+			return errorAt(text, offset, "a filter cannot hold the NUL character; "+backslashHint)
 		case r == utf8.RuneError && !strings.HasPrefix(text[offset:], string(utf8.RuneError)):
 			return errorAt(text, offset, "the filter is not valid UTF-8")
 		}
@@ -72,9 +72,8 @@ type parser struct {
 	openParentheses, openNots, values int
 }
 
-func (p *parser) advance() {
-	p.previous, p.token = p.token, scan(p.text, p.token.offset+len(p.token.source))
-}
+func (p *parser) peek() token { return scan(p.text, p.token.offset+len(p.token.source)) }
+func (p *parser) advance()    { p.previous, p.token = p.token, p.peek() }
 
 func (p *parser) accept(spelling string) bool {
 	if !p.token.is(spelling) {
@@ -114,7 +113,7 @@ func (p *parser) term() (*Expr, error) {
 		}
 		return inner, err
 	}
-	left, err := p.operand("a condition")
+	left, err := p.operand(aCondition)
 	if err != nil {
 		return nil, err
 	}

@@ -36,6 +36,9 @@ var faultyFilters = []string{
 	"[a] IN (@user.groups)", "[a] = @user.groups", "[a] = @user.email", "[a] NOT = 1", "[a] IS TRUE", "[a] Iſ NULL",
 	"[a] BETWEEN 1 OR 2", "[a] LIKE @user.name", "[a] LIKE 'x' ESCAPE 'ab'", "[a] LIKE 'x!' ESCAPE '!'",
 	"[a] = 'x\x00'", "[a] = '\xff'", "[a] = \x1b[2J",
+	"‘Region’ <> ‘EU’", "[a] <= now()", "[a] <= GETDATE()", "[a] < CURRENT_DATE", "[a] <> USERPRINCIPALNAME()", "[a] <> CurrentUserId()",
+	"[a] <> user.name", "[a] <> CURRENT_USER", "LOWER([a]) <> 'x'", "LEN([a]) > 1", "ISBLANK([a])", "[a] <> None", "[a] > DATE '2026-01-31'",
+	"[a] > 31.01.2026", "[a] > 1/31/2026", "Customer[Region] <> 'EU'", "UserName <> 'x'", "IS_MEMBER('x') = 1",
 }
 
 func TestCanonicalForm(t *testing.T) {

@@ -16,6 +16,7 @@ const (
 	kindText
 	kindNumber
 	kindBoolean
+	kindInstant
 
 	// Only an operand has these kinds.
 	kindColumn
@@ -23,12 +24,13 @@ const (
 	kindUserID
 )
 
-func (k kind) comparable() bool { return k == kindText || k == kindNumber || k == kindBoolean }
+func (k kind) comparable() bool { return kindText <= k && k < kindColumn }
 
 // value is a constant of a filter or a cell of a row.
 //
 // A number is 0.text × 10^exponent, with no zero at either end of text, which is empty for zero. So numbers of any
-// size compare exactly, and without being expanded. A boolean's text is "0" or "1".
+// size compare exactly, and without being expanded. A boolean's text is "0" or "1". An instant has its Unix time in
+// exponent, and in text the digits of its fraction of a second, with no zero at their end.
 type value struct {
 	kind     kind
 	negative bool
@@ -93,7 +95,7 @@ func (v value) sign() int {
 // order compares two values of one comparable kind. Text is ordered by code point, and FALSE comes before TRUE.
 func order(a, b value) int {
 	if a.kind != kindNumber {
-		return strings.Compare(a.text, b.text)
+		return cmp.Or(cmp.Compare(a.exponent, b.exponent), strings.Compare(a.text, b.text))
 	}
 	switch {
 	case a.sign() != b.sign():

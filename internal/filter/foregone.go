@@ -1,0 +1,145 @@
+package filter
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// mostTried bounds the work of trying every value of a column, which grows with the square of its constants.
+const mostTried = 64
+
+// foregone reports the smallest parts of a filter whose result does not depend on the record, and says whether it found any.
+func (e *Expr) foregone(report func(message string)) (found bool) {
+	if e == nil {
+		return false
+	}
+	if e.terms == nil {
+		message := e.foregoneCondition()
+		report(message)
+		return message != ""
+	}
+	var columns []string
+	byColumn := map[string][]*Expr{}
+	for _, term := range e.terms {
+		if term.foregone(report) {
+			found = true
+		} else if names := term.ColumnNames(); len(names) == 1 {
+			key := caseKey(names[0])
+			if byColumn[key] = append(byColumn[key], term); len(byColumn[key]) == 2 {
+				columns = append(columns, key)
+			}
+		}
+	}
+	for _, key := range columns {
+		together := join(e.op, byColumn[key])
+		if result := together.resultForEveryValue(); result != unknown {
+			report(foregoneMessage(together, result, "Check its AND and OR. To leave out several values write NOT IN, and to allow several write IN."))
+			found = true
+		}
+	}
+	return found
+}
+
+func foregoneMessage(e *Expr, result truth, advice string) string {
+	if result == yes {
+		return visibly(e.String()) + " is always true. " + advice
+	}
+	return visibly(e.String()) + " is never true. " + advice
+}
+
+func (e *Expr) foregoneCondition() string {
+	const compareAColumn = "Compare a column with a value, as in [Country] = 'SK'."
+	isNull := func(o operand) bool { return o.kind == kindNull }
+	hasColumn := e.anyOperand(operand.isColumn)
+	switch {
+	case e.op != opIsNull && e.anyOperand(isNull):
+		return "A comparison with NULL is never true, in " + visibly(e.String()) + ". To test for a missing value, write IS NULL or IS NOT NULL."
+	case !hasColumn && e.left.kind == kindText && (e.uses == 0 || e.quotesAColumn()):
+		advice := fmt.Sprintf("%s is text, not a column: write %s.", visibly(e.left.spelling()), visibly(enclose("[", strings.Trim(e.left.text, "[]"), "]")))
+		return foregoneMessage(e, e.Bind(Subject{ID: "?", Name: "?"}).evaluate(&Row{}), advice)
+	case !hasColumn && e.uses == 0:
+		return foregoneMessage(e, e.evaluate(&Row{}), compareAColumn)
+	case len(e.right) == 1 && e.left.kind == e.right[0].kind && strings.EqualFold(e.left.text, e.right[0].text):
+		return foregoneMessage(e, e.withOperands(func(operand) operand { return textOperand("") }).evaluate(&Row{}), compareAColumn)
+	case e.op == opLike && e.pattern.matchesAll():
+		return foregoneMessage(e, truthOf(!e.negated), "Its pattern matches any text.")
+	case e.op == opBetween:
+		if result := e.resultForEveryValue(); result != unknown {
+			return foregoneMessage(e, result, "Put the lower bound first.")
+		}
+	}
+	return ""
+}
+
+// quotesAColumn reports whether a text that could be nobody's name or id is compared with the subject's.
+func (e *Expr) quotesAColumn() bool {
+	return len(e.right) == 1 && e.right[0].isVariable() && !strings.ContainsAny(e.left.text, "@-")
+}
+
+func (p *pattern) matchesAll() bool {
+	return len(p.segments) > 1 && !slices.ContainsFunc(p.segments, func(s segment) bool { return s.characters > 0 })
+}
+
+// resultForEveryValue gives yes if a filter on one column is true whatever the column holds, no if it never is, and
+// otherwise unknown. Only the order of the constants matters, so it tries each of them and a value in each gap.
+func (e *Expr) resultForEveryValue() truth {
+	constants, testsNull, ok := e.orderedConstants()
+	if !ok {
+		return unknown
+	}
+	rank := func(position int) value { return value{kind: kindInstant, exponent: int64(position)} }
+	ranked := e.rewrite(func(condition *Expr) *Expr {
+		return condition.withOperands(func(o operand) operand {
+			if o.isColumn() {
+				return o
+			}
+			position, _ := slices.BinarySearchFunc(constants, o.asCompared(), order)
+			return operand{value: rank(2*position + 1)}
+		})
+	})
+	record := Row{cells: []cell{{name: e.ColumnNames()[0], value: nullOperand.value}}}
+	passed, tried := 0, 0
+	for position := -1; position <= 2*len(constants); position++ {
+		if position >= 0 {
+			record.cells[0].value = rank(position)
+		} else if !testsNull {
+			continue
+		}
+		if tried++; ranked.Passes(record) {
+			passed++
+		}
+	}
+	switch passed {
+	case 0:
+		return no
+	case tried:
+		return yes
+	}
+	return unknown
+}
+
+// orderedConstants gives a filter's distinct constants in order, or false if they or its conditions have no one order.
+func (e *Expr) orderedConstants() (constants []value, testsNull, ok bool) {
+	for condition := range e.conditions {
+		if condition.op == opLike || condition.op == opInGroups || !condition.left.isColumn() {
+			return nil, false, false
+		}
+		testsNull = testsNull || condition.op == opIsNull
+		for _, o := range condition.right {
+			constants = append(constants, o.asCompared())
+			if o.isColumn() || constants[len(constants)-1].kind != constants[0].kind || len(constants) > mostTried {
+				return nil, false, false
+			}
+		}
+	}
+	slices.SortFunc(constants, order)
+	return slices.Compact(constants), testsNull, true
+}
+
+func (o operand) asCompared() value {
+	if instant, _, ok := parseInstant(o.text); ok {
+		return instant
+	}
+	return o.value
+}
