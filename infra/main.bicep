@@ -25,6 +25,9 @@ param assignmentRequired bool = false
 @description('The domains of your own users, as in contoso.com. No guest is matched by an address in one of them.')
 param memberDomains string[] = []
 
+@description('Client ids of the data services that pass on the tokens of their users, as the subjects of checks.')
+param subjectAudiences string[] = []
+
 @description('Lets the service ask Microsoft Graph for the groups of users who are in more than 200. Deploying this takes a Privileged Role Administrator.')
 param resolveGroupOverage bool = false
 
@@ -164,6 +167,7 @@ resource settings 'Microsoft.Web/sites/config@2024-04-01' = {
     ENTIHUB_CLIENT_ID: entra.outputs.clientId
     ENTIHUB_SCOPES: 'access_as_user'
     ENTIHUB_MEMBER_DOMAINS: join(memberDomains, ',')
+    ENTIHUB_SUBJECT_AUDIENCES: join(subjectAudiences, ',')
     ENTIHUB_BASE_URL: baseUrl
     ENTIHUB_STORE: 'cosmos'
     ENTIHUB_COSMOS_ENDPOINT: data.outputs.cosmosEndpoint

@@ -95,7 +95,7 @@ func blame(setting string, err error) error {
 func (s Settings) handler(ctx context.Context, items store.Store, secretStore secrets.Store, credential azcore.TokenCredential, logger *slog.Logger) (http.Handler, error) {
 	verifier, err := entra.NewVerifier(ctx, entra.Config{
 		Authority: s.authority, TenantID: s.tenantID, ClientID: s.clientID, Audience: s.audience,
-		Scopes: s.scopes, MemberDomains: s.memberDomains, Logger: logger,
+		SubjectAudiences: s.subjectAudiences, Scopes: s.scopes, MemberDomains: s.memberDomains, Logger: logger,
 	})
 	if err != nil {
 		return nil, err

@@ -27,8 +27,9 @@ const (
 var azureMarks = []string{"WEBSITE_INSTANCE_ID", "WEBSITE_SKU", "WEBSITE_SITE_NAME", "WEBSITE_POD_NAME", "LEGION_SERVICE_HOST"}
 
 var (
-	scopeName  = regexp.MustCompile(`^[\pL\pN_.-][\pL\pN_.:-]*(/[\pL\pN_.:-]+)*$`)
-	domainName = regexp.MustCompile(`^@?[\pL\pN-]+(\.[\pL\pN-]+)+$`)
+	scopeName    = regexp.MustCompile(`^[\pL\pN_.-][\pL\pN_.:-]*(/[\pL\pN_.:-]+)*$`)
+	audienceName = regexp.MustCompile(`^([[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}|\w+:[^*]+)$`)
+	domainName   = regexp.MustCompile(`^@?[\pL\pN-]+(\.[\pL\pN-]+)+$`)
 )
 
 // Settings are the checked settings. docs/settings.md describes each.
@@ -37,6 +38,7 @@ type Settings struct {
 	LogLevel slog.Level
 
 	tenantID, clientID, audience, authority string
+	subjectAudiences                        []string
 	scopes, memberDomains                   []string
 	baseURL, clientSecret                   string
 	store, dataDir                          string
@@ -85,6 +87,7 @@ func (r *reader) read() Settings {
 		tenantID:         r.guid("ENTIHUB_TENANT_ID"),
 		clientID:         r.guid("ENTIHUB_CLIENT_ID"),
 		audience:         r.text("ENTIHUB_AUDIENCE"),
+		subjectAudiences: r.list("ENTIHUB_SUBJECT_AUDIENCES", audienceName, "client ids or App ID URIs"),
 		scopes:           r.list("ENTIHUB_SCOPES", scopeName, "scopes by their short names, as in access_as_user"),
 		memberDomains:    r.list("ENTIHUB_MEMBER_DOMAINS", domainName, "whole domains, as in contoso.com,contoso.de"),
 		authority:        cmp.Or(r.address("ENTIHUB_AUTHORITY"), entra.DefaultAuthority),

@@ -107,6 +107,7 @@ The users admin, alice, bob, carol, checker and norole have their roles already.
 	cmd.Flags().StringVar(&account.User, "user", "", "the user's `name`; without an @ it is one at contoso.com")
 	cmd.Flags().StringArrayVar(&account.Roles, "role", nil, "an app `role`, in place of the user's own (repeatable)")
 	cmd.Flags().StringArrayVar(&account.Groups, "group", nil, "a `group`, in place of the user's own (repeatable)")
+	cmd.Flags().StringVar(&account.Audience, "audience", "", "the `id` of the data service that the token is for, in place of EntiHub")
 	cmd.Flags().StringVar(&dataDir, "data-dir", "", "ask the server that has this data `folder`")
 	cmd.Flags().Uint16Var(&issuerPort, "issuer-port", 0, "ask the issuer on this `port`")
 	require(cmd, "user")

@@ -101,10 +101,6 @@ func domainOf(address string) string {
 	return policy.Fold(strings.TrimSpace(address[strings.LastIndex(address, "@")+1:]))
 }
 
-func (c *claims) hasScope(scopes []string) bool {
-	return slices.ContainsFunc(strings.Fields(c.Scopes), func(scope string) bool { return slices.Contains(scopes, scope) })
-}
-
 func (c *claims) identity(memberDomains []string) *Identity {
 	identity := &Identity{
 		ObjectID:      c.ObjectID,

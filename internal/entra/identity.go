@@ -46,6 +46,8 @@ type Identity struct {
 	Groups      []string
 	// GroupsOverage says that the groups did not fit in the token: ask Graph.Groups.
 	GroupsOverage bool
+	// ForDataService says that the token is for another audience. It has no roles here, and is never a caller's.
+	ForDataService bool
 
 	prepare sync.Once
 	subject *policy.Subject

@@ -8,10 +8,13 @@ import (
 	"log/slog"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/entihub/entihub/internal/policy"
 )
 
 // DefaultAuthority is that of Azure's public cloud.
@@ -32,6 +35,8 @@ type Config struct {
 	ClientID  string
 	// Audience is one more accepted audience, for a custom App ID URI.
 	Audience string
+	// SubjectAudiences name the data services whose users' tokens may stand for the subject of a check.
+	SubjectAudiences []string
 	// Scopes, if there are any, are those of which a delegated token needs one.
 	Scopes []string
 	// MemberDomains are the domains of the tenant's own users. An address in one of them is no guest's name.
@@ -44,7 +49,9 @@ type Verifier struct {
 	tenantID      string
 	scopes        []string
 	memberDomains []string
+	audiences     []string
 	accessTokens  *jwt.Parser
+	subjectTokens *jwt.Parser
 	idTokens      *jwt.Parser
 	v1, v2        *keySource
 	verified      cache[verifiedToken]
@@ -72,16 +79,7 @@ func newVerifier(ctx context.Context, config Config, transport http.RoundTripper
 		return nil, fmt.Errorf("client id: %q is not the id of an app registration", config.ClientID)
 	}
 
-	// The portal shows ids in either case; tokens have them in lower case.
-	clientIDs := []string{config.ClientID, strings.ToLower(config.ClientID)}
-	var audiences []string
-	for _, id := range clientIDs {
-		audiences = append(audiences, id, "api://"+id, "api://"+id+"/")
-	}
-	if custom := strings.TrimSuffix(config.Audience, "/"); custom != "" {
-		audiences = append(audiences, custom, custom+"/")
-	}
-
+	audiences := audiencesOf(config.ClientID, config.Audience)
 	var memberDomains []string
 	for _, domain := range config.MemberDomains {
 		memberDomains = append(memberDomains, domainOf(domain))
@@ -93,12 +91,29 @@ func newVerifier(ctx context.Context, config Config, transport http.RoundTripper
 		tenantID:      config.TenantID,
 		scopes:        config.Scopes,
 		memberDomains: memberDomains,
+		audiences:     audiences,
+		subjectTokens: newParser(append(audiencesOf(config.SubjectAudiences...), audiences...)),
 		accessTokens:  newParser(audiences),
-		idTokens:      newParser(clientIDs),
+		idTokens:      newParser([]string{config.ClientID, strings.ToLower(config.ClientID)}),
 		v1:            followKeys(ctx, tenantURL+"/.well-known/openid-configuration", client, logger),
 		v2:            followKeys(ctx, tenantURL+"/v2.0/.well-known/openid-configuration", client, logger),
 		verified:      cache[verifiedToken]{maxBytes: tokenCacheBytes},
 	}, nil
+}
+
+// audiencesOf lists what a token's aud may be for these client ids and App ID URIs. A v2 token has the bare id, and a v1
+// token whatever was asked for. The portal shows ids in either case; tokens have them in lower case.
+func audiencesOf(apps ...string) (audiences []string) {
+	for _, app := range apps {
+		app = strings.TrimSuffix(app, "/")
+		if id := strings.ToLower(strings.TrimPrefix(app, "api://")); policy.IsObjectID(id) {
+			audiences = append(audiences, id, "api://"+id, "api://"+id+"/")
+		}
+		if app != "" {
+			audiences = append(audiences, app, app+"/")
+		}
+	}
+	return audiences
 }
 
 // Ready returns nil when tokens of at least one version can be judged. It
@@ -134,30 +149,52 @@ func (v *Verifier) hasKeys() bool {
 // error is ErrInvalidToken or ErrKeysUnavailable, with the reason. A token seen
 // before gives the same *Identity while it is in the cache.
 func (v *Verifier) Verify(ctx context.Context, token string) (*Identity, error) {
-	now := time.Now()
-	if known, ok := v.verified.get(token, now); ok && known.key.trusted(now) {
-		return known.identity, nil
+	if known := v.cached(token); known != nil && !known.ForDataService {
+		return known, nil
 	}
-	return v.verifyAndKeep(ctx, token)
+	return v.verifyAndKeep(ctx, v.accessTokens, token)
 }
 
-func (v *Verifier) verifyAndKeep(ctx context.Context, token string) (*Identity, error) {
-	content, key, err := v.parse(ctx, v.accessTokens, token)
+// VerifySubject is Verify for the token of someone whom a check is about, which may also be for one of
+// Config.SubjectAudiences. Such a token's roles and scopes are another app's, and do not count.
+func (v *Verifier) VerifySubject(ctx context.Context, token string) (*Identity, error) {
+	if known := v.cached(token); known != nil {
+		return known, nil
+	}
+	return v.verifyAndKeep(ctx, v.subjectTokens, token)
+}
+
+func (v *Verifier) cached(token string) *Identity {
+	now := time.Now()
+	if known, ok := v.verified.get(token, now); ok && known.key.trusted(now) {
+		return known.identity
+	}
+	return nil
+}
+
+func (v *Verifier) verifyAndKeep(ctx context.Context, parser *jwt.Parser, token string) (*Identity, error) {
+	content, key, err := v.parse(ctx, parser, token)
 	if err != nil {
 		return nil, err
 	}
 	if !content.delegated() && !content.appOnly() {
 		return nil, invalid("it has no scp and is not app-only; send an access token, not an ID token")
 	}
-	if content.delegated() && len(v.scopes) > 0 && !content.hasScope(v.scopes) {
+	identity := content.identity(v.memberDomains)
+	if !containsAny(content.Audience, v.audiences) {
+		identity.ForDataService, identity.Roles = true, nil
+	} else if content.delegated() && len(v.scopes) > 0 && !containsAny(strings.Fields(content.Scopes), v.scopes) {
 		return nil, invalid("its scp has no scope of this API; ask for a token with " + strings.Join(v.scopes, " or "))
 	}
-	identity := content.identity(v.memberDomains)
 	// The groups are held a second time by the identity's Subject.
 	size := sizeOf(identity.ObjectID, identity.Name, identity.OtherName, identity.DisplayName) + sizeOf(identity.Roles...) + 2*sizeOf(identity.Groups...)
 	// The clone lets go of whatever larger buffer the token was cut from.
 	v.verified.put(strings.Clone(token), verifiedToken{identity, key}, size, content.ExpiresAt.Add(clockSkew))
 	return identity, nil
+}
+
+func containsAny(list, wanted []string) bool {
+	return slices.ContainsFunc(list, func(item string) bool { return slices.Contains(wanted, item) })
 }
 
 // VerifyIDToken returns the user of the ID token that ends the sign-in begun

@@ -127,6 +127,38 @@ func TestADelegatedTokenNeedsAListedScope(t *testing.T) {
 	expect(t, tenant.verifier(), tenant.mint(alice, claim("scp", "other")), nil)
 }
 
+func TestADataServicesTokenIsASubjectWithNoRolesAndNeverACaller(t *testing.T) {
+	tenant := newTenant(t)
+	verifier := tenant.verifier(func(c *entra.Config) {
+		c.Scopes, c.SubjectAudiences = []string{"access_as_user"}, []string{"api://" + devissuer.DataServiceID, "https://orders.example/"}
+	})
+	admin := devissuer.UserNamed("admin")
+	for _, audience := range []string{devissuer.DataServiceID, "api://" + devissuer.DataServiceID, "https://orders.example"} {
+		token := tenant.mint(admin, devissuer.Audience(audience), claim("scp", "Orders.Read"))
+		for range 2 { // the second time it is cached
+			expect(t, verifier, token, entra.ErrInvalidToken)
+			if got, err := verifier.VerifySubject(t.Context(), token); err != nil || got.Name != admin.Name || got.Roles != nil {
+				t.Errorf("%s: got %+v, %v", audience, got, err)
+			}
+		}
+	}
+	if got, err := verifier.VerifySubject(t.Context(), tenant.mint(admin)); err != nil || !got.HasRole(entra.RoleAdmin) {
+		t.Errorf("a token for our own audience gave %+v, %v", got, err)
+	}
+	bad, err := entratest.BadTokens(tenant.Issuer)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, bad := range append(bad,
+		entratest.BadToken{Name: "ours, with another scope", Token: tenant.mint(admin, claim("scp", "other"))},
+		entratest.BadToken{Name: "its ID token", Token: tenant.mint(admin, devissuer.Audience(devissuer.DataServiceID), devissuer.IDToken("n"))},
+	) {
+		if got, err := verifier.VerifySubject(t.Context(), bad.Token); !errors.Is(err, entra.ErrInvalidToken) {
+			t.Errorf("%s: got %+v, %v", bad.Name, got, err)
+		}
+	}
+}
+
 func TestRolesAndGroups(t *testing.T) {
 	tenant := newTenant(t)
 	verifier := tenant.verifier()

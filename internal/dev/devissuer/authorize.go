@@ -83,22 +83,26 @@ func checkAuthorize(query url.Values) *refusal {
 	return checkScope(query.Get("scope"))
 }
 
-// checkScope refuses a scope of any resource but the API.
+// checkScope refuses a scope of any resource but the API and the data service.
 func checkScope(scope string) *refusal {
 	names := strings.Fields(scope)
 	if len(names) == 0 {
 		return &refusal{"invalid_scope", "scope is required"}
 	}
 	for _, name := range names {
-		if strings.Contains(name, "/") && !forAPI(name) {
-			return &refusal{"invalid_resource", "the only resource is api://" + ClientID}
+		if strings.Contains(name, "/") && resourceOf(name) == "" {
+			return &refusal{"invalid_resource", "the only resources are api://" + ClientID + " and api://" + DataServiceID}
 		}
 	}
 	return nil
 }
 
-func forAPI(scopeName string) bool {
-	return strings.HasPrefix(strings.TrimPrefix(scopeName, "api://"), ClientID+"/")
+// resourceOf returns the known app that a scope belongs to, or nothing.
+func resourceOf(scopeName string) string {
+	if id, _, found := strings.Cut(strings.TrimPrefix(scopeName, "api://"), "/"); found && (id == ClientID || id == DataServiceID) {
+		return id
+	}
+	return ""
 }
 
 func serveLogout(w http.ResponseWriter, r *http.Request) {

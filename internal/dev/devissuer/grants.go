@@ -1,6 +1,7 @@
 package devissuer
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"net/url"
@@ -64,7 +65,7 @@ func (i *Issuer) serveToken(w http.ResponseWriter, r *http.Request) {
 	answer := tokenAnswer{Type: "Bearer", Scope: granted.scope, ExpiresIn: int(tokenLifetime.Seconds())}
 	var err error
 	if form.Get("grant_type") == "client_credentials" {
-		answer.Access, err = i.Token(*granted.user, AppOnly(), Claim("azp", form.Get("client_id")))
+		answer.Access, err = i.Token(*granted.user, AppOnly(), Audience(resourceOf(granted.scope)), Claim("azp", form.Get("client_id")))
 	} else {
 		err = i.mintForUser(&answer, granted)
 	}
@@ -115,7 +116,7 @@ func (i *Issuer) redeemCredentials(form url.Values) (*grant, *refusal) {
 	if refused := i.checkClientProof(form); refused != nil {
 		return nil, refused
 	}
-	if !forAPI(scope) || !strings.HasSuffix(scope, "/.default") {
+	if resourceOf(scope) == "" || !strings.HasSuffix(scope, "/.default") {
 		return nil, &refusal{"invalid_scope", "the scope must be api://" + ClientID + "/.default"}
 	}
 	return &grant{user: &User{Name: id, Roles: []string{role}}, scope: scope}, nil
@@ -154,11 +155,11 @@ func (i *Issuer) redeemRefreshToken(form url.Values) (*grant, *refusal) {
 
 func (i *Issuer) mintForUser(answer *tokenAnswer, granted *grant) error {
 	scopes, audience := strings.Fields(granted.scope), graphAppID
-	if slices.ContainsFunc(scopes, forAPI) {
-		audience = ClientID
+	for _, scope := range scopes {
+		audience = cmp.Or(resourceOf(scope), audience)
 	}
 	var accessErr, idErr, refreshErr error
-	answer.Access, accessErr = i.Token(*granted.user, Claim("aud", audience))
+	answer.Access, accessErr = i.Token(*granted.user, Audience(audience))
 	if slices.Contains(scopes, "openid") {
 		answer.ID, idErr = i.Token(*granted.user, IDToken(granted.nonce))
 	}

@@ -26,6 +26,8 @@ const (
 	ClientID = "22222222-2222-4222-8222-222222222222"
 	// CheckerClientID is an app with the checker role, for client credentials only.
 	CheckerClientID = "33333333-3333-4333-8333-333333333333"
+	// DataServiceID is the audience of a data service, which passes on its users' tokens.
+	DataServiceID = "55555555-5555-4555-8555-555555555555"
 	// ClientSecret is the secret of both apps.
 	ClientSecret = "local-development-only"
 )

@@ -41,7 +41,10 @@ type fixture struct {
 func start(t *testing.T, options devissuer.Options) fixture {
 	server := must(devissuer.Start(options))
 	t.Cleanup(server.Close)
-	verifier := must(entra.NewVerifier(t.Context(), entra.Config{Authority: server.URL, TenantID: devissuer.TenantID, ClientID: devissuer.ClientID}))
+	verifier := must(entra.NewVerifier(t.Context(), entra.Config{
+		Authority: server.URL, TenantID: devissuer.TenantID, ClientID: devissuer.ClientID,
+		SubjectAudiences: []string{devissuer.DataServiceID},
+	}))
 	root := server.URL + "/" + devissuer.TenantID + "/oauth2/v2.0/"
 	return fixture{server, t, oauth2.Config{
 		ClientID: devissuer.ClientID, RedirectURL: "http://localhost:1", Scopes: []string{apiScope, "offline_access"},
@@ -77,6 +80,15 @@ func refusal(_ *oauth2.Token, err error) string {
 		return refused.ErrorCode
 	}
 	return ""
+}
+
+func TestASignInCanBeForTheDataService(t *testing.T) {
+	f := start(t, devissuer.Options{})
+	f.client.Scopes = []string{"api://" + devissuer.DataServiceID + "/.default"}
+	got := must(f.verifier.VerifySubject(t.Context(), must(f.exchange(f.code("bob"), "verifier")).AccessToken))
+	if !got.ForDataService || got.Name != "bob@contoso.com" {
+		t.Errorf("got %+v", got)
+	}
 }
 
 func TestLoopbackOnly(t *testing.T) {

@@ -45,6 +45,9 @@ func Overage() TokenOption { return func(s *tokenShape) { s.overage = true } }
 // IDToken mints the ID token of a sign-in, in place of an access token.
 func IDToken(nonce string) TokenOption { return func(s *tokenShape) { s.id, s.nonce = true, nonce } }
 
+// Audience mints a token for another app, such as DataServiceID.
+func Audience(audience string) TokenOption { return Claim("aud", audience) }
+
 // Lifetime replaces the lifetime of one hour. A negative one gives an expired token.
 func Lifetime(d time.Duration) TokenOption { return func(s *tokenShape) { s.lifetime = d } }
 

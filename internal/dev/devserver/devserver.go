@@ -98,6 +98,7 @@ func runService(ctx context.Context, listener net.Listener, issuer *devissuer.Is
 		"ENTIHUB_TENANT_ID":            info.TenantID,
 		"ENTIHUB_CLIENT_ID":            info.ClientID,
 		"ENTIHUB_CLIENT_SECRET":        devissuer.ClientSecret,
+		"ENTIHUB_SUBJECT_AUDIENCES":    devissuer.DataServiceID,
 		"ENTIHUB_BASE_URL":             info.BaseURL,
 		"ENTIHUB_DATA_DIR":             info.DataDir,
 		"ENTIHUB_TIER":                 options.Tier,

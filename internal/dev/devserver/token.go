@@ -1,6 +1,7 @@
 package devserver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,7 +19,7 @@ import (
 	"github.com/entihub/entihub/internal/loopback"
 )
 
-// TokenPath is where the issuer answers a form of user, role and group with a bare token.
+// TokenPath is where the issuer answers a form of user, role, group and audience with a bare token.
 const TokenPath = "/dev/token"
 
 // noteName is the file that holds the address of the issuer while it runs.
@@ -31,6 +32,8 @@ var ErrNotRunning = errors.New("no `entihub dev` is running")
 type Account struct {
 	User          string
 	Roles, Groups []string
+	// Audience is the app that the token is for, if not EntiHub.
+	Audience string
 }
 
 func withTokenRoute(issuer *devissuer.Issuer) http.Handler {
@@ -47,7 +50,8 @@ func withTokenRoute(issuer *devissuer.Issuer) http.Handler {
 			http.Error(w, "name a user, as in user=alice", http.StatusBadRequest)
 			return
 		}
-		token, err := issuer.Token(Account{User: name, Roles: r.Form["role"], Groups: r.Form["group"]}.user())
+		audience := devissuer.Audience(cmp.Or(r.FormValue("audience"), devissuer.ClientID))
+		token, err := issuer.Token(Account{User: name, Roles: r.Form["role"], Groups: r.Form["group"]}.user(), audience)
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return
@@ -112,7 +116,7 @@ func Token(ctx context.Context, issuerURLs []string, account Account) (string, e
 }
 
 func askForToken(ctx context.Context, issuer client.Address, account Account) (string, bool) {
-	form := url.Values{"user": {account.User}, "role": account.Roles, "group": account.Groups}
+	form := url.Values{"user": {account.User}, "role": account.Roles, "group": account.Groups, "audience": {account.Audience}}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, issuer.String()+TokenPath, strings.NewReader(form.Encode()))
 	if err != nil {
 		return "", false

@@ -38,6 +38,7 @@ var deployedValues = map[string][]string{
 	"tenant().tenantId":            {"6e4d2c1a-9b87-4f35-a0d2-3c5b7e9f1a48"},
 	"entra.outputs.clientId":       {"d83a5f07-2c64-4e1b-b9a7-81f0c3d5e627"},
 	"join(memberDomains, ',')":     {"", "contoso.com,contoso.de"},
+	"join(subjectAudiences, ',')":  {"", devissuer.DataServiceID + ",api://orders"},
 	"baseUrl":                      {"https://entihub-abc.azurewebsites.net"},
 	"data.outputs.cosmosEndpoint":  {"https://entihub-abc.documents.azure.com:443/"},
 	"data.outputs.databaseName":    {"entihub"},
