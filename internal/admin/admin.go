@@ -96,7 +96,7 @@ func (s *Service) admit(changes []policy.Change, after *policy.Set) error {
 	}
 	for _, change := range changes {
 		row := change.After
-		if row != nil && row.Filter != nil && (change.Before == nil || !row.Filter.Same(change.Before.Filter)) {
+		if row != nil && len(change.NewFilters()) > 0 {
 			return fmt.Errorf("%w: see the row for %s on %s", ErrTier, row.Principal, row.Scope)
 		}
 	}

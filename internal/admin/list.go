@@ -106,5 +106,5 @@ func (q *Query) matches(row *policy.Row) bool {
 		(strings.Contains(row.Principal.Name.Key(), q.Text) ||
 			strings.Contains(row.Scope.Domain.Key(), q.Text) ||
 			strings.Contains(row.Scope.Entity.Key(), q.Text) ||
-			strings.Contains(policy.Fold(row.Filter.String()), q.Text))
+			strings.Contains(policy.Fold(row.FilterText()), q.Text))
 }

@@ -144,7 +144,7 @@ func (r Replacement) guard(ctx context.Context, base *ledger.Snapshot, after *po
 	if err != nil {
 		return err
 	}
-	reach := after.ReachOf(subject)
+	reach := after.At(now()).ReachOf(subject)
 	for _, change := range changes {
 		if domain := change.Row().Scope.WholeDomain(); !reach.Covers(domain) {
 			return needsForce(fmt.Errorf("%w in the domain %s", ErrLockOut, domain))

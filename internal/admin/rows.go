@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"time"
 
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/ledger"
@@ -20,7 +21,13 @@ var (
 
 // RowVersion identifies what a row holds, so that changes to other rows do not make it stale.
 func RowVersion(row *policy.Row) string {
-	sum := sha256.Sum256(fmt.Appendf(row.ID[:len(row.ID):len(row.ID)], "%q %q %d %q", row.Principal, row.Scope, row.Actions, row.Filter))
+	text := fmt.Appendf(row.ID[:len(row.ID):len(row.ID)], "%q %q", row.Principal, row.Scope)
+	for _, grant := range row.Grants() {
+		if text = fmt.Appendf(text, " %d %q", grant.Actions, grant.Filter); !grant.ExpiresAt.IsZero() {
+			text = grant.ExpiresAt.AppendFormat(text, time.RFC3339Nano)
+		}
+	}
+	sum := sha256.Sum256(append(text, row.Description()...))
 	return hex.EncodeToString(sum[:12])
 }
 
@@ -109,7 +116,7 @@ func (r RowRequest) admit(stored *policy.Row) error {
 		return errNoRow
 	case stored != nil && r.MustBeNew:
 		return fmt.Errorf("%w: %s already has a row on %s", ErrStale, stored.Principal, stored.Scope)
-	case stored != nil && stored.Filter != nil && !r.FilterStated:
+	case stored != nil && stored.FilterText() != "" && !r.FilterStated:
 		return fmt.Errorf(`%w: send it again to keep it, or "rowFilterDsl": null to drop it`, ErrFilterDropped)
 	}
 	return nil
@@ -161,7 +168,7 @@ func (s *Service) editRow(ctx context.Context, intent Intent, base *ledger.Snaps
 		return ledger.Edit{}, err
 	}
 	row := change.Row()
-	if !intent.Force && !edit.Set.ReachOf(subject).MayEdit(row.Principal, row.Scope) {
+	if !intent.Force && !edit.Set.At(now()).ReachOf(subject).MayEdit(row.Principal, row.Scope) {
 		return ledger.Edit{}, needsForce(ErrLockOut)
 	}
 	verb := "Changed"

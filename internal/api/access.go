@@ -34,11 +34,11 @@ func (s *server) me(c *call) error {
 		Actor: wire.Actor(c.caller.Actor()), DisplayName: c.caller.DisplayName(),
 		Roles: append([]string{}, c.caller.Roles()...), Groups: append([]string{}, groups...),
 		GlobalAdmin: c.caller.IsGlobalAdmin(), Checker: c.caller.IsChecker(), AdminDomains: []string{},
-		Rights: convert(a.snapshot.Set.Rights(self), describeRight),
+		Rights: convert(a.set.Rights(self), describeRight),
 		Tier:   s.Tier, RowFilters: s.RowFilters, Revision: a.snapshot.Revision(),
 	}
 	if !c.caller.IsOnlyChecker() {
-		reach := a.snapshot.Set.ReachOf(self)
+		reach := a.set.ReachOf(self)
 		domains, _ := reach.Domains()
 		me.ManagesRows, me.AdminDomains = reach.CoversAnything(), convert(domains, policy.Name.String)
 	}
@@ -59,7 +59,7 @@ func (s *server) scopeAccess(c *call) error {
 		return err
 	}
 	access := wire.ScopeAccess{Items: []wire.Holder{}, Note: scopeNote, Revision: a.snapshot.Revision()}
-	for _, right := range a.snapshot.Set.Holders(scope) {
+	for _, right := range a.set.Holders(scope) {
 		principal := right.Rows[0].Principal
 		holder := wire.Holder{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Right: describeRight(right)}
 		if principal.Type == policy.APIKey && !a.snapshot.Keys.HasLive(principal.Name, time.Now()) {
@@ -88,7 +88,7 @@ func (s *server) subjectAccess(c *call) error {
 	if err != nil {
 		return err
 	}
-	rights, note := a.snapshot.Set.Rights(subject), subjectNote
+	rights, note := a.set.Rights(subject), subjectNote
 	if who.other && !c.caller.IsChecker() && !c.caller.IsGlobalAdmin() {
 		if rights, err = a.rightsWithinReach(subject); err != nil {
 			return err

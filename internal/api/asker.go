@@ -19,6 +19,7 @@ type asker struct {
 	ctx      context.Context
 	caller   *auth.Caller
 	snapshot *ledger.Snapshot
+	set      policy.Moment
 	// self and reach are worked out when first needed: they may take a call to Graph.
 	self  *policy.Subject
 	reach *policy.Reach
@@ -33,7 +34,10 @@ type described struct {
 
 func (s *server) asker(c *call) (*asker, error) {
 	snapshot, err := s.Ledger.Current(c.r.Context())
-	return &asker{ctx: c.r.Context(), caller: c.caller, snapshot: snapshot}, err
+	if err != nil {
+		return nil, err
+	}
+	return &asker{ctx: c.r.Context(), caller: c.caller, snapshot: snapshot, set: snapshot.Set.At(time.Now())}, nil
 }
 
 // describe reads a subject, and notes its faults.
@@ -48,7 +52,7 @@ func (a *asker) describe(c *call, input *wire.Subject) described {
 	}
 	if !isUser {
 		name := parsed(c, "subject.apiKey", input.APIKey, parseKeyName)
-		return described{policy.KeySubject(name, a.snapshot.Keys.HasLive(name, time.Now())), !a.caller.IsKey(name)}
+		return described{policy.KeySubject(name, a.snapshot.Keys.HasLive(name, a.set.Now)), !a.caller.IsKey(name)}
 	}
 	if input.ID != "" {
 		c.note("subject.id", policy.CheckName(input.ID))
@@ -73,7 +77,7 @@ func (a *asker) check(who described, check policy.Check) (decision policy.Decisi
 	if check.Subject, err = a.subject(who, check.Filter.UsesGroups()); err != nil {
 		return decision, err
 	}
-	return a.snapshot.Set.Check(check), nil
+	return a.set.Check(check), nil
 }
 
 func (a *asker) subject(who described, filterNeedsGroups bool) (subject *policy.Subject, err error) {

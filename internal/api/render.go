@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"strconv"
+	"time"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
@@ -44,14 +45,14 @@ func plainRow(row *policy.Row) *wire.Row {
 		Domain:        row.Scope.Domain.String(),
 		Entity:        orNull(row.Scope.Entity.String()),
 		Actions:       row.Actions.Names(),
-		RowFilterDsl:  orNull(row.Filter.String()),
+		RowFilterDsl:  orNull(row.FilterText()),
 	}
 }
 
 func fullRow(row *policy.Row, set *policy.Set) wire.Row {
 	full := *plainRow(row)
 	full.ImpliedActions = (row.Actions.Effective() &^ row.Actions).Names()
-	full.OverridesDomain = set.OverridesDomain(row)
+	full.OverridesDomain = set.At(time.Now()).OverridesDomain(row)
 	full.ETag = strconv.Quote(admin.RowVersion(row))
 	return full
 }

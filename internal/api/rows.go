@@ -80,18 +80,20 @@ func (c *call) rowRequest(input wire.RowInput) admin.RowRequest {
 	principal, err := policy.ParsePrincipal(principalType, input.Principal)
 	c.note("principal", err)
 	row := policy.Row{Principal: principal, Scope: c.scope(input.Domain, input.Entity)}
+	var grant policy.Grant
 	if input.Actions == nil {
 		c.note("actions", errors.New("the actions are required; [] on an entity takes the domain's rights away there"))
 	}
 	for _, action := range input.Actions {
-		row.Actions |= parsed(c, "actions", action, policy.ParseAction)
+		grant.Actions |= parsed(c, "actions", action, policy.ParseAction)
 	}
 	if text := input.RowFilterDsl.Text; text != nil {
-		row.Filter = parsed(c, "rowFilterDsl", *text, policy.ParseFilter)
+		grant.Filter = parsed(c, "rowFilterDsl", *text, policy.ParseFilter)
 	}
-	if row.Filter != nil && row.Scope.IsDomain() {
+	if grant.Filter != nil && row.Scope.IsDomain() {
 		c.note("rowFilterDsl", policy.ErrFilterNeedsEntity)
 	}
+	row.Terms = policy.NewTerms("", grant)
 	return admin.RowRequest{Row: row, FilterStated: input.RowFilterDsl.Given}
 }
 

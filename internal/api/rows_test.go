@@ -13,13 +13,13 @@ func TestGrantNarrowRestart(t *testing.T) {
 	service := start(t)
 	admin, alice := service.As("admin"), service.As("alice")
 	const write = `{"Domain":"finance","ENTITY":"customer","action":"update"}`
-	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":false`, "no row for the entity or its domain")
+	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":false`, "no assignment for the entity or its domain")
 	admin.Post(permissions, `{"principal":"Alice@contoso.com","domain":"Finance","actions":["Write"]}`).Want(http.StatusCreated, `"entity":null`, `"impliedActions":["read"]`)
 	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":true`)
 
 	created := admin.Post(permissions, `{"principal":"alice@contoso.com","domain":"Finance","entity":"Customer","actions":["read"]}`).Want(http.StatusCreated, `"overridesDomain":true`)
 	service.Restart()
-	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":false`, "in place of its row for the domain", servicetest.Decode[wire.Row](created).ID, `"revision":2`)
+	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":false`, "in place of its assignment for the domain", servicetest.Decode[wire.Row](created).ID, `"revision":2`)
 	admin.Do(http.MethodDelete, created.Header.Get("Location"), "").Want(http.StatusNoContent)
 	admin.Get(created.Header.Get("Location")).Want(http.StatusNotFound)
 	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":true`)

@@ -3,6 +3,7 @@ package auth
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/ledger"
@@ -14,7 +15,7 @@ var seesEverything = policy.UserSubject(policy.Person{GlobalAdmin: true})
 // ReviewReach returns where the caller may see rows and ask about other subjects.
 func (c *Caller) ReviewReach(ctx context.Context, snapshot *ledger.Snapshot) (*policy.Reach, error) {
 	if c.IsChecker() || c.IsGlobalAdmin() {
-		return snapshot.Set.ReachOf(seesEverything), nil
+		return snapshot.Set.At(time.Now()).ReachOf(seesEverything), nil
 	}
 	return c.EditReach(ctx, snapshot)
 }
@@ -28,7 +29,7 @@ func (c *Caller) EditReach(ctx context.Context, snapshot *ledger.Snapshot) (*pol
 	if err != nil {
 		return nil, err
 	}
-	return snapshot.Set.ReachOf(subject), nil
+	return snapshot.Set.At(time.Now()).ReachOf(subject), nil
 }
 
 // IsOnlyChecker reports whether the caller can change nothing, whatever rows its name or its groups have.

@@ -139,7 +139,7 @@ func TestTestsExplainEachFailure(t *testing.T) {
 	file, junit := sh.file("p.yaml", salesYAML), sh.file("junit.xml", "")
 	swapped := strings.NewReplacer("allow:", "deny:", "deny:", "allow:").Replace(salesTests)
 	sh.piping(swapped).run(1, "permissions test --tests - --file", file, "--junit", junit).prints(
-		"<stdin>:2:5: expected approve to be allowed, but it is denied. alice@contoso.com may not approve Sales/Account: the row for",
+		"<stdin>:2:5: expected approve to be allowed, but it is denied. alice@contoso.com may not approve Sales/Account: the assignment for",
 		"<stdin>:2:5: expected delete to be denied, but it is allowed.",
 		"<stdin>:3:5: expected read to be denied, but it is allowed. bob@contoso.com may read Sales/Account, only where",
 		"it does not pass the filter. The filter is [Region] = 'North'.",

@@ -22,12 +22,15 @@ func (w *blobWriter) writePage(ctx context.Context, rows []*policy.Row) (ref, er
 	ids := make([]byte, 0, len(rows)*idSize)
 	plain := make([]byte, 0, weigh(rows))
 	for _, row := range rows {
+		if grants := row.Grants(); len(grants) > 1 || !grants[0].ExpiresAt.IsZero() || row.Description() != "" {
+			return ref{}, fmt.Errorf("format 1 cannot hold the terms of %s on %s", row.Principal, row.Scope)
+		}
 		ids = append(ids, row.ID[:]...)
 		plain = append(plain, byte(row.Principal.Type), byte(row.Actions))
 		plain = appendField(plain, row.Principal.Name.String())
 		plain = appendField(plain, row.Scope.Domain.String())
 		plain = appendField(plain, row.Scope.Entity.String())
-		plain = appendField(plain, row.Filter.String())
+		plain = appendField(plain, row.FilterText())
 	}
 	body, err := compress(plain)
 	if err != nil {
@@ -78,12 +81,12 @@ func (d *rowDecoder) row(id policy.ID) *policy.Row {
 		d.err = io.ErrUnexpectedEOF
 		return nil
 	}
-	row := &policy.Row{ID: id, Actions: policy.Actions(d.rest[1])}
+	row, actions := &policy.Row{ID: id}, policy.Actions(d.rest[1])
 	row.Principal.Type, d.rest = policy.PrincipalType(d.rest[0]), d.rest[2:]
 	row.Principal.Name = d.name()
 	row.Scope.Domain = d.name()
 	row.Scope.Entity = d.name()
-	row.Filter = d.filter()
+	row.Terms = policy.NewTerms("", policy.Grant{Actions: actions, Filter: d.filter()})
 	return row
 }
 

@@ -18,6 +18,19 @@ func (c Change) Row() *Row {
 	return c.Before
 }
 
+// NewFilters returns the filters that the change brings to its assignment.
+func (c Change) NewFilters() (filters []*Filter) {
+	if c.After == nil {
+		return nil
+	}
+	for _, grant := range c.After.Grants() {
+		if grant.Filter != nil && (c.Before == nil || !c.Before.HasFilter(grant.Filter)) {
+			filters = append(filters, grant.Filter)
+		}
+	}
+	return filters
+}
+
 // Counts sums up a list of changes.
 type Counts struct {
 	Added, Changed, Removed int

@@ -45,13 +45,13 @@ type Decision struct {
 }
 
 // Check decides, and works out which records and columns the answer is good for.
-func (s *Set) Check(check Check) Decision {
+func (m Moment) Check(check Check) Decision {
 	action, err := ParseCheckAction(check.Action)
 	if err != nil {
 		return denial("Denied because of the "+err.Error(), nil)
 	}
-	verdict := s.Decide(check.Subject, check.Scope, action, nil)
-	reason := s.explain(check, action, verdict)
+	verdict := m.Decide(check.Subject, check.Scope, action, nil)
+	reason := m.explain(check, action, verdict)
 	if !verdict.Allowed {
 		return denial(reason, verdict.Rows)
 	}
@@ -59,10 +59,10 @@ func (s *Set) Check(check Check) Decision {
 		Allowed: true,
 		Reason:  reason,
 		Rows:    verdict.Rows,
-		Filter:  filter.And(verdict.rowFilter(), check.Filter),
+		Filter:  filter.And(m.rowFilter(verdict), check.Filter),
 	}
 	if len(check.RestrictedColumns) > 0 {
-		if !s.restrict(&decision, check, verdict) {
+		if !m.restrict(&decision, check, verdict) {
 			return denial(restrictedFilterReason(check), verdict.Rows)
 		}
 	}
@@ -84,14 +84,14 @@ func denial(reason string, rows []*Row) Decision {
 
 // restrict works out where the subject may see the restricted columns. It returns false when the caller's filter
 // would tell it about values that it may see nowhere.
-func (s *Set) restrict(decision *Decision, check Check, verdict Verdict) bool {
-	view := s.Decide(check.Subject, check.Scope, ViewRestricted, nil)
+func (m Moment) restrict(decision *Decision, check Check, verdict Verdict) bool {
+	view := m.Decide(check.Subject, check.Scope, ViewRestricted, nil)
 	decision.restricted = filter.NewColumnSet(check.RestrictedColumns)
 	decision.mayReveal = view.Allowed
-	decision.reveals = view.rowFilter().Bind(check.Subject.values).Typed(check.Columns)
-	decision.HidesRestricted = !view.covers(verdict)
+	decision.reveals = m.rowFilter(view).Bind(check.Subject.values).Typed(check.Columns)
+	decision.HidesRestricted = !m.covers(view, verdict)
 	if decision.HidesRestricted && check.Filter.MentionsAny(decision.restricted) {
-		decision.Filter = filter.And(decision.Filter, view.rowFilter())
+		decision.Filter = filter.And(decision.Filter, m.rowFilter(view))
 		decision.HidesRestricted = false
 		return view.Allowed
 	}

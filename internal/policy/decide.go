@@ -1,95 +1,156 @@
 package policy
 
 import (
+	"iter"
 	"slices"
+	"time"
 
 	"github.com/entihub/entihub/internal/filter"
 )
 
+// Moment is a set at one time. Grants expire, so every question is put to a Moment.
+type Moment struct {
+	*Set
+	Now time.Time
+}
+
+// At returns the set as it counts at a time.
+func (s *Set) At(now time.Time) Moment { return Moment{Set: s, Now: now} }
+
 // Verdict is the answer to "may this subject do this action here?".
 type Verdict struct {
 	Allowed bool
-	// Filtered says that only records which pass the filter of one of Rows are allowed.
+	// Filtered says that only records which pass the filter of an allowing grant are allowed.
 	Filtered bool
+	action   Actions
 	// Rows are those that allow the action or, in a denial, those that counted and fell short.
 	Rows []*Row
 }
 
 // Decide answers for one action. It allocates nothing while the rows that count fit in buffer, which may be nil.
-func (s *Set) Decide(subject *Subject, scope Scope, action Actions, buffer []*Row) Verdict {
+func (m Moment) Decide(subject *Subject, scope Scope, action Actions, buffer []*Row) Verdict {
 	if subject.globalAdmin {
 		return Verdict{Allowed: AllActions.Allows(action)}
 	}
-	own, entity := s.grantsFor(scope)
-	return judge(appendCounting(buffer[:0], subject, own, entity), action)
+	own, entity := m.tablesFor(scope)
+	return m.judge(m.appendCounting(buffer[:0], subject, own, entity), action)
 }
 
-// appendCounting appends, for each of the subject's principals, its entity row or else its domain row.
-func appendCounting(rows []*Row, subject *Subject, own, entity *grants) []*Row {
-	rows = entity.appendOwn(rows, subject)
+// appendCounting appends, for each of the subject's principals, its live entity row or else its live domain row.
+func (m *Moment) appendCounting(rows []*Row, subject *Subject, own, entity *table) []*Row {
+	rows = m.appendOwn(rows, subject, entity)
 	if len(rows) == 0 {
-		rows = own.appendOwn(rows, subject)
+		rows = m.appendOwn(rows, subject, own)
 	}
 	for _, group := range subject.groups {
-		row := entity.find(group)
-		if row == nil {
-			row = own.find(group)
-		}
-		if row != nil {
+		if row := entity.find(group); m.counts(row) {
+			rows = append(rows, row)
+		} else if row := own.find(group); m.counts(row) {
 			rows = append(rows, row)
 		}
 	}
 	return rows
 }
 
-func (g *grants) appendOwn(rows []*Row, subject *Subject) []*Row {
+func (m *Moment) appendOwn(rows []*Row, subject *Subject, t *table) []*Row {
 	for _, name := range subject.own {
-		if row := g.find(name); row != nil {
+		if row := t.find(name); m.counts(row) {
 			rows = append(rows, row)
 		}
 	}
 	return rows
 }
+
+func (m *Moment) counts(row *Row) bool { return row != nil && row.LiveAt(m.Now) }
 
 // judge decides from the rows that count, and reuses their slice.
-func judge(counting []*Row, action Actions) Verdict {
+func (m *Moment) judge(counting []*Row, action Actions) Verdict {
 	allowing, filtered := counting[:0], true
 	for _, row := range counting {
-		if row.Actions.Allows(action) {
+		allows := false
+		for _, grant := range row.Grants() {
+			if grant.Actions.Allows(action) && grant.LiveAt(m.Now) {
+				allows, filtered = true, filtered && grant.Filter != nil
+			}
+		}
+		if allows {
 			allowing = append(allowing, row)
-			filtered = filtered && row.Filter != nil
 		}
 	}
 	if len(allowing) == 0 {
 		return Verdict{Rows: counting}
 	}
-	return Verdict{Allowed: true, Filtered: filtered, Rows: allowing}
+	return Verdict{Allowed: true, Filtered: filtered, action: action, Rows: allowing}
 }
 
-// rowFilter joins the allowing rows' filters, or returns nil when the verdict is not filtered.
-func (v Verdict) rowFilter() *filter.Expr {
+// filters yields those of the grants that allow the action of a filtered verdict.
+func (m Moment) filters(v Verdict) iter.Seq[*Filter] {
+	return func(yield func(*Filter) bool) {
+		for _, row := range v.Rows {
+			for _, grant := range row.Grants() {
+				if v.Filtered && grant.Actions.Allows(v.action) && grant.LiveAt(m.Now) && !yield(grant.Filter) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// rowFilter joins the allowing grants' filters, or returns nil when the verdict is not filtered.
+func (m Moment) rowFilter(v Verdict) *filter.Expr {
 	if !v.Filtered {
 		return nil
 	}
-	exprs := make([]*filter.Expr, len(v.Rows))
-	for i, row := range v.Rows {
-		exprs[i] = row.Filter.expr()
+	exprs := make([]*filter.Expr, 0, len(v.Rows))
+	for f := range m.filters(v) {
+		exprs = append(exprs, f.expr())
 	}
 	return filter.Or(exprs...)
 }
 
 // covers reports whether v certainly allows every record that other allows.
-func (v Verdict) covers(other Verdict) bool {
-	if !v.Filtered {
-		return v.Allowed
+func (m Moment) covers(v, other Verdict) bool {
+	if !v.Filtered || !other.Filtered {
+		return v.Allowed && !v.Filtered
 	}
-	if !other.Filtered {
-		return false
-	}
-	for _, row := range other.Rows {
-		if !slices.ContainsFunc(v.Rows, func(mine *Row) bool { return mine.Filter.Same(row.Filter) }) {
+	mine := slices.Collect(m.filters(v))
+	for f := range m.filters(other) {
+		if !slices.ContainsFunc(mine, f.Same) {
 			return false
 		}
 	}
 	return true
+}
+
+// Effective returns what one principal's own assignments let it do in a scope, on all records or on some.
+func (m Moment) Effective(principal Principal, scope Scope) (actions Actions) {
+	row := m.Find(principal, scope)
+	if !m.counts(row) {
+		row = m.Find(principal, scope.WholeDomain())
+	}
+	if row != nil {
+		for _, grant := range row.Grants() {
+			if grant.LiveAt(m.Now) {
+				actions |= grant.Actions
+			}
+		}
+	}
+	return actions.Effective()
+}
+
+// GroupsMatter reports whether being in any group could change the answer for a subject that is given without groups.
+func (m Moment) GroupsMatter(subject *Subject, scope Scope, action Actions) bool {
+	verdict := m.Decide(subject, scope, action, nil)
+	if verdict.Allowed && !verdict.Filtered {
+		return false
+	}
+	own, entity := m.tablesFor(scope)
+	for _, t := range []*table{entity, own} {
+		for row := range t.all() {
+			if row.Principal.Type == Group && m.Effective(row.Principal, scope).Allows(action) {
+				return true
+			}
+		}
+	}
+	return m.rowFilter(verdict).UsesGroups()
 }

@@ -62,7 +62,7 @@ func (n naive) allowing(scope policy.Scope, action string) (allowing []*policy.R
 
 func (n naive) allowsRecord(scope policy.Scope, action, record string) bool {
 	return slices.ContainsFunc(n.allowing(scope, action), func(row *policy.Row) bool {
-		return n.passes(row.Filter.String(), record)
+		return n.passes(row.FilterText(), record)
 	})
 }
 
@@ -116,14 +116,14 @@ func TestDecisionsEqualTheNaiveModel(t *testing.T) {
 }
 
 func compareWithNaive(t *rapid.T, n naive, set *policy.Set, check policy.Check) string {
-	got, allowing := set.Check(check), n.allowing(check.Scope, check.Action)
-	filtered := len(allowing) > 0 && !slices.ContainsFunc(allowing, func(row *policy.Row) bool { return row.Filter == nil })
+	got, allowing := set.At(policytest.Now).Check(check), n.allowing(check.Scope, check.Action)
+	filtered := len(allowing) > 0 && !slices.ContainsFunc(allowing, func(row *policy.Row) bool { return row.FilterText() == "" })
 	if got.Allowed != (len(allowing) > 0) || (got.Filter != nil) != filtered || got.Allowed && !sameRows(got.Rows, allowing) {
 		t.Fatalf("%s on %s: %s; the naive model has %d allowing rows, filtered %v", check.Action, check.Scope, got.Reason, len(allowing), filtered)
 	}
 	for _, record := range policytest.Records {
 		check.Record = must(policy.ParseRecord([]byte(record)))
-		if got, want := set.Check(check), n.allowsRecord(check.Scope, check.Action, record); got.Allowed != want {
+		if got, want := set.At(policytest.Now).Check(check), n.allowsRecord(check.Scope, check.Action, record); got.Allowed != want {
 			t.Fatalf("%s on %s for %s: %s; want %v", check.Action, check.Scope, record, got.Reason, want)
 		}
 	}
@@ -141,7 +141,7 @@ func TestRightsAndHoldersEqualTheNaiveModel(t *testing.T) {
 		n := drawNaive(t)
 		set := policy.NewSet(n.rows)
 		listed := map[string]policy.Actions{}
-		for _, right := range set.Rights(n.subject()) {
+		for _, right := range set.At(policytest.Now).Rights(n.subject()) {
 			listed[policy.Fold(right.Scope.String())] = right.Actions
 		}
 		for _, scope := range policytest.Scopes() {
@@ -150,7 +150,7 @@ func TestRightsAndHoldersEqualTheNaiveModel(t *testing.T) {
 				actions = listed[scope.Domain.Key()]
 			}
 			var held policy.Actions
-			for _, holder := range set.Holders(scope) {
+			for _, holder := range set.At(policytest.Now).Holders(scope) {
 				if principal := holder.Rows[0].Principal; principal.Type == policy.APIKey && principal.Name.Key() == n.key {
 					held = holder.Actions
 				}

@@ -85,7 +85,7 @@ func TestNobodyGetsTheRowsOfAnotherKindOfName(t *testing.T) {
 		"an admin, an unknown action":  {policy.UserSubject(policy.Person{GlobalAdmin: true}), "fly", false},
 		"an admin, a check-only alias": {policy.UserSubject(policy.Person{GlobalAdmin: true}), "deploy", true},
 	} {
-		got := set.Check(policy.Check{Subject: c.subject, Scope: policytest.Scope("d", "*"), Action: c.action})
+		got := set.At(policytest.Now).Check(policy.Check{Subject: c.subject, Scope: policytest.Scope("d", "*"), Action: c.action})
 		if got.Allowed != c.want || got.Reason == "" {
 			t.Errorf("%s: %v, %q", name, got.Allowed, got.Reason)
 		}

@@ -26,7 +26,7 @@ var comparisons = [orders]func(a, b *Row) int{
 	ByPrincipal: comparePrincipals,
 	ByEntity:    func(a, b *Row) int { return strings.Compare(a.Scope.Entity.Key(), b.Scope.Entity.Key()) },
 	ByActions:   func(a, b *Row) int { return cmp.Compare(a.Actions.Effective(), b.Actions.Effective()) },
-	ByFilter:    func(a, b *Row) int { return strings.Compare(a.Filter.String(), b.Filter.String()) },
+	ByFilter:    func(a, b *Row) int { return strings.Compare(a.FilterText(), b.FilterText()) },
 }
 
 // orderCache keeps each order once it has been asked for, so that paging and searching only scan.

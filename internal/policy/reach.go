@@ -7,15 +7,15 @@ import (
 
 // Reach is what one subject administers in one set. It remembers its answers, so it is for one goroutine.
 type Reach struct {
-	set     *Set
+	set     Moment
 	subject *Subject
 	domains map[string]bool
 	buffer  []*Row
 }
 
 // ReachOf returns what the subject administers.
-func (s *Set) ReachOf(subject *Subject) *Reach {
-	return &Reach{set: s, subject: subject, domains: map[string]bool{}}
+func (m Moment) ReachOf(subject *Subject) *Reach {
+	return &Reach{set: m, subject: subject, domains: map[string]bool{}}
 }
 
 // Covers reports whether the subject has admin, with no filter, on everything in the scope. For a domain that
@@ -25,7 +25,7 @@ func (r *Reach) Covers(scope Scope) bool {
 		return true
 	}
 	if !scope.IsDomain() {
-		return r.administers(r.set.grantsFor(scope))
+		return r.administers(r.set.tablesFor(scope))
 	}
 	return r.coversDomain(scope.Domain.Key())
 }
@@ -39,8 +39,7 @@ func (r *Reach) MayEdit(principal Principal, scope Scope) bool {
 		return false
 	}
 	// An entity row would narrow the domain's admin, and so take the domain away from it.
-	domainRow := r.set.Find(principal, scope.WholeDomain())
-	return domainRow == nil || !domainRow.Actions.Allows(Admin)
+	return !r.set.Effective(principal, scope.WholeDomain()).Allows(Admin)
 }
 
 // CoversAnything reports whether there is any row that the subject may edit.
@@ -88,9 +87,9 @@ func (r *Reach) coversDomain(key string) bool {
 	return covered
 }
 
-func (r *Reach) administers(own, entity *grants) bool {
-	r.buffer = appendCounting(r.buffer[:0], r.subject, own, entity)
-	verdict := judge(r.buffer, Admin)
+func (r *Reach) administers(own, entity *table) bool {
+	r.buffer = r.set.appendCounting(r.buffer[:0], r.subject, own, entity)
+	verdict := r.set.judge(r.buffer, Admin)
 	return verdict.Allowed && !verdict.Filtered
 }
 

@@ -22,7 +22,7 @@ func TestNoSequenceOfEditsReachesBeyondTheAdmin(t *testing.T) {
 			if change.Before != nil && rapid.Bool().Draw(t, "remove") {
 				change.After = nil
 			}
-			if set.ReachOf(admin.subject()).MayEdit(row.Principal, row.Scope) {
+			if set.At(policytest.Now).ReachOf(admin.subject()).MayEdit(row.Principal, row.Scope) {
 				set, made = set.Apply([]policy.Change{change}), made+1
 			} else {
 				refused++
@@ -34,7 +34,7 @@ func TestNoSequenceOfEditsReachesBeyondTheAdmin(t *testing.T) {
 				naive{person: policy.Person{Groups: policytest.Groups[i : i+1]}})
 		}
 		for _, scope := range policytest.Scopes() {
-			if !slices.ContainsFunc(admin.allowing(scope, "admin"), func(row *policy.Row) bool { return row.Filter == nil }) {
+			if !slices.ContainsFunc(admin.allowing(scope, "admin"), func(row *policy.Row) bool { return row.FilterText() == "" }) {
 				wantSameRights(t, everybody, scope, admin.rows, slices.Collect(set.Rows(policy.Name{})))
 			}
 		}
@@ -79,7 +79,7 @@ func TestWhoMayEditWhat(t *testing.T) {
 		{"filtered", "new", "Open", false}, {"writer", "new", "Open", false},
 	} {
 		target := row(c.principal, c.entity, 0, "")
-		reach := set.ReachOf(policy.UserSubject(policy.Person{Name: c.caller + "@x"}))
+		reach := set.At(policytest.Now).ReachOf(policy.UserSubject(policy.Person{Name: c.caller + "@x"}))
 		if got := reach.MayEdit(target.Principal, target.Scope); got != c.want {
 			t.Errorf("%s editing %s on %s: %v", c.caller, c.principal, target.Scope, got)
 		}

@@ -23,7 +23,7 @@ func TestACallersFilterShowsNoHiddenRecordAndNoRestrictedValue(t *testing.T) {
 		n, text := drawNaive(t), anyCallerFilter.Draw(t, "filter")
 		set := policy.NewSet(n.rows)
 		for _, scope := range policytest.Scopes() {
-			decision := set.Check(policy.Check{
+			decision := set.At(policytest.Now).Check(policy.Check{
 				Subject: n.subject(), Scope: scope, Action: "read", Filter: must(filter.Parse(text)), RestrictedColumns: []string{"Iban"},
 			})
 			for _, record := range policytest.Records {
@@ -75,7 +75,7 @@ func TestWhenRestrictedColumnsAreHidden(t *testing.T) {
 		if c.filter != "" {
 			check.Filter = must(filter.Parse(c.filter))
 		}
-		if got := set.Check(check); got.Allowed != c.allowed || got.HidesRestricted != c.hides || got.Filter.String() != c.effective {
+		if got := set.At(policytest.Now).Check(check); got.Allowed != c.allowed || got.HidesRestricted != c.hides || got.Filter.String() != c.effective {
 			t.Errorf("%s: allowed %v, hides %v, filter %s", name, got.Allowed, got.HidesRestricted, got.Filter)
 		}
 	}
@@ -83,8 +83,8 @@ func TestWhenRestrictedColumnsAreHidden(t *testing.T) {
 
 func TestAStoredFilterThatCannotBeReadLetsNothingThrough(t *testing.T) {
 	row := policytest.Row(policy.Group, "readers", "D", "E", policy.Read, "")
-	row.Filter = policy.StoredFilter("[A] = ")
-	decision := policy.NewSet([]*policy.Row{row}).Check(policy.Check{
+	row.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Read, Filter: policy.StoredFilter("[A] = ")})
+	decision := policy.NewSet([]*policy.Row{row}).At(policytest.Now).Check(policy.Check{
 		Subject: policy.UserSubject(policy.Person{Groups: []string{"readers"}}), Scope: row.Scope, Action: "read",
 	})
 	if _, shown, err := decision.View([]byte(`{"A":1}`)); shown || err != nil || decision.Filter == nil {

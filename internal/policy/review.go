@@ -19,16 +19,16 @@ type Right struct {
 
 // Rights lists, in order, each domain in which the subject has a row and each entity for which it has one. Any other
 // entity has the rights of its domain. A global administrator's rows are listed too, though they decide nothing.
-func (s *Set) Rights(subject *Subject) []Right {
-	return s.ReachOf(&Subject{globalAdmin: true}).RightsOf(subject)
+func (m Moment) Rights(subject *Subject) []Right {
+	return m.ReachOf(&Subject{globalAdmin: true}).RightsOf(subject)
 }
 
-// RightsOf is Set.Rights for the scopes within reach. Where an entity is within reach and its domain is not, what
+// RightsOf is Moment.Rights for the scopes within reach. Where an entity is within reach and its domain is not, what
 // the subject has there through the domain is listed under the entity.
 func (r *Reach) RightsOf(subject *Subject) []Right {
 	var rights []Right
 	add := func(scope Scope, counting []*Row) {
-		right := rightFrom(scope, counting)
+		right := r.set.rightFrom(scope, counting)
 		for action, expr := range right.Filters {
 			right.Filters[action] = expr.Bind(subject.values)
 		}
@@ -36,15 +36,15 @@ func (r *Reach) RightsOf(subject *Subject) []Right {
 	}
 	for key, d := range r.set.domains {
 		whole := r.subject.globalAdmin || r.coversDomain(key)
-		inherited := appendCounting(nil, subject, d.own, nil)
+		inherited := r.set.appendCounting(nil, subject, d.own, nil)
 		if whole && len(inherited) > 0 {
 			add(inherited[0].Scope, inherited)
 		}
 		for _, entity := range d.entities {
-			switch here := appendCounting(nil, subject, nil, entity); {
+			switch here := r.set.appendCounting(nil, subject, nil, entity); {
 			case !whole && !r.administers(d.own, entity):
 			case len(here) > 0:
-				add(here[0].Scope, appendCounting(nil, subject, d.own, entity))
+				add(here[0].Scope, r.set.appendCounting(nil, subject, d.own, entity))
 			case !whole && len(inherited) > 0:
 				add(entity.sample().Scope, inherited)
 			}
@@ -56,28 +56,28 @@ func (r *Reach) RightsOf(subject *Subject) []Right {
 
 // Holders lists the rights that single principals have in a scope, in order of principal. Each has one row, and
 // its filters still hold @user.
-func (s *Set) Holders(scope Scope) []Right {
-	own, entity := s.grantsFor(scope)
-	rows := slices.Collect(entity.all())
+func (m Moment) Holders(scope Scope) []Right {
+	own, entity := m.tablesFor(scope)
+	rows := slices.DeleteFunc(slices.Collect(entity.all()), func(row *Row) bool { return !m.counts(row) })
 	for row := range own.all() {
-		if entity.find(row.Principal.lookup()) == nil {
+		if !m.counts(entity.find(row.Principal.lookup())) {
 			rows = append(rows, row)
 		}
 	}
 	slices.SortFunc(rows, comparePrincipals)
 	var holders []Right
 	for _, row := range rows {
-		if row.Actions != 0 {
-			holders = append(holders, rightFrom(row.Scope, []*Row{row}))
+		if right := m.rightFrom(row.Scope, []*Row{row}); right.Actions != 0 {
+			holders = append(holders, right)
 		}
 	}
 	return holders
 }
 
-func rightFrom(scope Scope, counting []*Row) Right {
+func (m Moment) rightFrom(scope Scope, counting []*Row) Right {
 	right := Right{Scope: scope, Rows: counting}
 	for action := range AllActions.Each() {
-		verdict := judge(slices.Clone(counting), action)
+		verdict := m.judge(slices.Clone(counting), action)
 		if verdict.Allowed {
 			right.Actions |= action
 		}
@@ -85,7 +85,7 @@ func rightFrom(scope Scope, counting []*Row) Right {
 			if right.Filters == nil {
 				right.Filters = map[Actions]*filter.Expr{}
 			}
-			right.Filters[action] = verdict.rowFilter()
+			right.Filters[action] = m.rowFilter(verdict)
 		}
 	}
 	return right

@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// ErrFilterNeedsEntity refuses a filter on a domain row, whose entities have different columns.
-var ErrFilterNeedsEntity = errors.New("rowFilterDsl needs a named entity: a row for the whole domain cannot have a filter")
+// ErrFilterNeedsEntity refuses a filter on a domain, whose entities have different columns.
+var ErrFilterNeedsEntity = errors.New("rowFilterDsl needs a named entity: an assignment for the whole domain cannot have a filter")
 
 // Row is one assignment. Once it is in a Set it never changes.
 type Row struct {
@@ -16,9 +16,7 @@ type Row struct {
 	ID        ID
 	Principal Principal
 	Scope     Scope
-	Actions   Actions
-	// Filter is nil for all records, and always on a domain row.
-	Filter *Filter
+	Terms
 }
 
 // Key is what makes a row unique: its principal and scope, folded.
@@ -36,12 +34,13 @@ func (r *Row) Key() Key {
 func (r *Row) Equal(other *Row) bool {
 	return r.Principal.Type == other.Principal.Type && r.Principal.Name.String() == other.Principal.Name.String() &&
 		r.Scope.Domain.String() == other.Scope.Domain.String() && r.Scope.Entity.String() == other.Scope.Entity.String() &&
-		r.Actions == other.Actions && r.Filter.String() == other.Filter.String()
+		r.SameAs(other.Terms)
 }
 
 // TextSize is what the row counts towards MaxTextSize.
 func (r *Row) TextSize() int {
-	return len(r.Principal.Name.String()) + len(r.Scope.Domain.String()) + len(r.Scope.Entity.String()) + len(r.Filter.String())
+	return len(r.Principal.Name.String()) + len(r.Scope.Domain.String()) + len(r.Scope.Entity.String()) +
+		len(r.FilterText()) + len(r.Description())
 }
 
 // Compare orders rows by domain, entity and principal.

@@ -5,6 +5,7 @@ package policy
 import (
 	"iter"
 	"maps"
+	"slices"
 )
 
 // The most that a set may hold.
@@ -19,6 +20,8 @@ type Set struct {
 	domains  map[string]*domain
 	rows     int
 	textSize int
+	// expiring counts the rows whose every grant has an end.
+	expiring int
 	// generation tells the parts that an Apply has already copied from those that it shares with older sets.
 	generation uint64
 	orders     orderCache
@@ -26,8 +29,8 @@ type Set struct {
 
 type domain struct {
 	generation uint64
-	own        *grants
-	entities   map[string]*grants
+	own        *table
+	entities   map[string]*table
 }
 
 // NewSet indexes rows whose keys all differ.
@@ -41,7 +44,7 @@ func NewSet(rows []*Row) *Set {
 
 // Apply returns the set with the changes made. It copies the scopes that they touch, and shares the rest.
 func (s *Set) Apply(changes []Change) *Set {
-	next := &Set{domains: maps.Clone(s.domains), rows: s.rows, textSize: s.textSize, generation: s.generation + 1}
+	next := &Set{domains: maps.Clone(s.domains), rows: s.rows, textSize: s.textSize, expiring: s.expiring, generation: s.generation + 1}
 	for _, change := range changes {
 		if change.After != nil {
 			next.put(change.After)
@@ -60,16 +63,16 @@ func (s *Set) TextSize() int { return s.textSize }
 
 // Find returns the row for a principal and scope, or nil.
 func (s *Set) Find(principal Principal, scope Scope) *Row {
-	own, entity := s.grantsFor(scope)
+	own, entity := s.tablesFor(scope)
 	if scope.IsDomain() {
 		return own.find(principal.lookup())
 	}
 	return entity.find(principal.lookup())
 }
 
-// OverridesDomain reports whether row is an entity row whose principal also has a row for the domain.
-func (s *Set) OverridesDomain(row *Row) bool {
-	return !row.Scope.IsDomain() && s.Find(row.Principal, row.Scope.WholeDomain()) != nil
+// OverridesDomain reports whether row is a live entity row whose principal also has a live row for the domain.
+func (m Moment) OverridesDomain(row *Row) bool {
+	return !row.Scope.IsDomain() && m.counts(row) && m.counts(m.Find(row.Principal, row.Scope.WholeDomain()))
 }
 
 // Rows yields the rows of one domain, or of all for the zero Name, in no order.
@@ -85,9 +88,9 @@ func (s *Set) Rows(only Name) iter.Seq[*Row] {
 	}
 }
 
-// scopes yields the grants of each scope that has rows, in one domain or, for the zero Name, in all.
-func (s *Set) scopes(only Name) iter.Seq[*grants] {
-	return func(yield func(*grants) bool) {
+// scopes yields the table of each scope that has rows, in one domain or, for the zero Name, in all.
+func (s *Set) scopes(only Name) iter.Seq[*table] {
+	return func(yield func(*table) bool) {
 		for key, d := range s.domains {
 			if !only.IsZero() && key != only.Key() {
 				continue
@@ -104,8 +107,8 @@ func (s *Set) scopes(only Name) iter.Seq[*grants] {
 	}
 }
 
-// grantsFor returns the rows of the scope's domain and of its entity. Either may be nil.
-func (s *Set) grantsFor(scope Scope) (own, entity *grants) {
+// tablesFor returns the rows of the scope's domain and of its entity. Either may be nil.
+func (s *Set) tablesFor(scope Scope) (own, entity *table) {
 	d := s.domains[scope.Domain.Key()]
 	if d == nil {
 		return nil, nil
@@ -115,11 +118,17 @@ func (s *Set) grantsFor(scope Scope) (own, entity *grants) {
 
 func (s *Set) put(row *Row) {
 	if old := s.writable(row.Scope).put(row); old != nil {
-		s.rows--
-		s.textSize -= old.TextSize()
+		s.count(old, -1)
 	}
-	s.rows++
-	s.textSize += row.TextSize()
+	s.count(row, 1)
+}
+
+func (s *Set) count(row *Row, by int) {
+	s.rows += by
+	s.textSize += by * row.TextSize()
+	if !slices.ContainsFunc(row.Grants(), func(g Grant) bool { return g.ExpiresAt.IsZero() }) {
+		s.expiring += by
+	}
 }
 
 func (s *Set) remove(row *Row) {
@@ -129,8 +138,7 @@ func (s *Set) remove(row *Row) {
 	}
 	scope := s.writable(row.Scope)
 	scope.remove(old)
-	s.rows--
-	s.textSize -= old.TextSize()
+	s.count(old, -1)
 	if scope.count > 0 {
 		return
 	}
@@ -145,12 +153,12 @@ func (s *Set) remove(row *Row) {
 	}
 }
 
-// writable returns grants for the scope that no older set shares.
-func (s *Set) writable(scope Scope) *grants {
+// writable returns a table for the scope that no older set shares.
+func (s *Set) writable(scope Scope) *table {
 	d := s.domains[scope.Domain.Key()]
 	switch {
 	case d == nil:
-		d = &domain{generation: s.generation, entities: map[string]*grants{}}
+		d = &domain{generation: s.generation, entities: map[string]*table{}}
 		s.domains[scope.Domain.Key()] = d
 	case d.generation != s.generation:
 		d = &domain{generation: s.generation, own: d.own, entities: maps.Clone(d.entities)}

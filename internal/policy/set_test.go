@@ -22,8 +22,8 @@ func TestApplyingADiffGivesTheOtherSetAndLeavesTheFirst(t *testing.T) {
 		for i, set := range sets {
 			want, fresh := slices.SortedFunc(slices.Values(versions[i]), policy.Compare), policy.NewSet(versions[i])
 			everything := policy.UserSubject(policy.Person{GlobalAdmin: true})
-			gotDomains, _ := set.ReachOf(everything).Domains()
-			wantDomains, _ := fresh.ReachOf(everything).Domains()
+			gotDomains, _ := set.At(policytest.Now).ReachOf(everything).Domains()
+			wantDomains, _ := fresh.At(policytest.Now).ReachOf(everything).Domains()
 			if !slices.EqualFunc(set.Sorted(policy.ByScope), want, (*policy.Row).Equal) ||
 				set.Len() != len(want) || set.TextSize() != fresh.TextSize() || len(gotDomains) != len(wantDomains) {
 				t.Fatalf("version %d: got %d rows, want %d", i, set.Len(), len(want))
@@ -45,7 +45,7 @@ func largeSet(rows int) (*policy.Set, *policy.Subject, []policy.Scope) {
 	all := make([]*policy.Row, rows)
 	for i := range all {
 		group := must(policy.ParsePrincipal(policy.Group, fmt.Sprintf("%036d", i/len(scopes)*7+i%7)))
-		all[i] = &policy.Row{Principal: group, Scope: scopes[i%len(scopes)], Actions: policy.Write}
+		all[i] = &policy.Row{Principal: group, Scope: scopes[i%len(scopes)], Terms: policy.Terms{Actions: policy.Write}}
 	}
 	person := policy.Person{ID: policytest.IDs[0], Name: policytest.Names[0]}
 	for i := range 10 {
@@ -59,7 +59,7 @@ func TestADecisionAllocatesNothing(t *testing.T) {
 	buffer, allowed := make([]*policy.Row, 16), 0
 	allocations := testing.AllocsPerRun(5, func() {
 		for _, scope := range scopes {
-			if set.Decide(subject, scope, policy.Read, buffer).Allowed {
+			if set.At(policytest.Now).Decide(subject, scope, policy.Read, buffer).Allowed {
 				allowed++
 			}
 		}
@@ -75,7 +75,7 @@ func BenchmarkDecide(b *testing.B) {
 		buffer := make([]*policy.Row, 16)
 		b.Run(fmt.Sprint(rows), func(b *testing.B) {
 			for i := 0; b.Loop(); i++ {
-				set.Decide(subject, scopes[i*7919%len(scopes)], policy.Read, buffer)
+				set.At(policytest.Now).Decide(subject, scopes[i*7919%len(scopes)], policy.Read, buffer)
 			}
 		})
 	}

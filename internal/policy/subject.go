@@ -22,7 +22,9 @@ type Subject struct {
 
 // Person describes a user or a service principal. Any field may be empty.
 type Person struct {
-	ID, Name    string
+	ID, Name string
+	// Alias is a second sign-in name, as a guest has. Assignments under it count as those under Name do.
+	Alias       string
 	Groups      []string
 	GlobalAdmin bool
 }
@@ -30,13 +32,18 @@ type Person struct {
 // UserSubject prepares a person for decisions.
 func UserSubject(person Person) *Subject {
 	id, name := trim(person.ID), trim(person.Name)
-	lookups := make([]lookup, 0, 2+len(person.Groups))
+	lookups := make([]lookup, 0, 3+len(person.Groups))
 	if id != "" {
 		lookups = append(lookups, newLookup(User, Fold(id)))
 	}
 	// People choose their names, so one that looks like an object id must not get that object's rows.
-	if strings.Contains(name, "@") {
-		lookups = slices.Compact(append(lookups, newLookup(User, Fold(name))))
+	for _, name := range [...]string{name, trim(person.Alias)} {
+		if !strings.Contains(name, "@") {
+			continue
+		}
+		if own := newLookup(User, Fold(name)); !slices.Contains(lookups, own) {
+			lookups = append(lookups, own)
+		}
 	}
 	own, groups := slices.Clip(lookups), lookups[len(lookups):]
 	for _, group := range person.Groups {

@@ -38,6 +38,7 @@ func expand(r *reader, entries []*entry) []*policy.Row {
 }
 
 func (e *entry) appendRows(placed []placedRow, index int) []placedRow {
+	terms := policy.NewTerms("", policy.Grant{Actions: e.actions, Filter: e.filter})
 	for _, domain := range e.domains {
 		for _, entity := range e.entities {
 			for _, principals := range e.principals {
@@ -46,8 +47,7 @@ func (e *entry) appendRows(placed []placedRow, index int) []placedRow {
 					placed = append(placed, placedRow{entry: index, Row: &policy.Row{
 						Principal: policy.Principal{Type: principal.principalType, Name: principal.Name},
 						Scope:     policy.Scope{Domain: domain.Name, Entity: entity.Name},
-						Actions:   e.actions,
-						Filter:    e.filter,
+						Terms:     terms,
 					}})
 				}
 			}
@@ -65,13 +65,15 @@ func mergeRepeats(r *reader, sorted []placedRow, entries []*entry) []placedRow {
 			continue
 		}
 		first := merged[len(merged)-1]
-		first.Actions |= row.Actions
+		grant := first.Grants()[0]
+		grant.Actions |= row.Actions
+		first.Terms = policy.NewTerms("", grant)
 		pair := [2]int{first.entry, row.entry}
-		if first.Filter == row.Filter || compared[pair] || r.stopped() {
+		if grant.Filter == row.Grants()[0].Filter || compared[pair] || r.stopped() {
 			continue
 		}
 		compared[pair] = true
-		if !first.Filter.Same(row.Filter) {
+		if !row.HasFilter(grant.Filter) {
 			at := entries[row.entry].at
 			r.faults.add(at, "the entries on line %d and line %d give %s different filters on %s: a principal has one row for each scope, so join them with OR, or keep one",
 				entries[first.entry].at.line, at.line, row.Principal, row.Scope)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/policy/policytest"
 )
 
 const soundTests = `tests:
@@ -42,7 +43,7 @@ func wantToHold(t *testing.T, tests []Test, set *policy.Set) {
 	t.Helper()
 	for _, test := range tests {
 		for _, action := range slices.Concat(test.Allow, test.Deny) {
-			if decision := set.Check(policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Row}); decision.Allowed != slices.Contains(test.Allow, action) {
+			if decision := set.At(policytest.Now).Check(policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Row}); decision.Allowed != slices.Contains(test.Allow, action) {
 				t.Errorf("%s, %s: %s", test.Name, action, decision.Reason)
 			}
 		}

@@ -65,11 +65,12 @@ var anyRows = rapid.Custom(func(t *rapid.T) []*policy.Row {
 		row := &policy.Row{
 			Principal: rapid.SampledFrom(principals).Draw(t, "principal"),
 			Scope:     policy.Scope{Domain: rapid.SampledFrom(domains).Draw(t, "domain"), Entity: rapid.SampledFrom(entities).Draw(t, "entity")},
-			Actions:   policy.Actions(rapid.SampledFrom(actions).Draw(t, "actions")),
 		}
+		grant := policy.Grant{Actions: policy.Actions(rapid.SampledFrom(actions).Draw(t, "actions"))}
 		if !row.Scope.IsDomain() {
-			row.Filter = rapid.SampledFrom(filters).Draw(t, "filter")
+			grant.Filter = rapid.SampledFrom(filters).Draw(t, "filter")
 		}
+		row.Terms = policy.NewTerms("", grant)
 		rows[row.Key()] = row
 	}
 	return slices.SortedFunc(maps.Values(rows), policy.Compare)
@@ -130,8 +131,7 @@ func TestAnExportTooLargeToReadIsMadeCompact(t *testing.T) {
 		rows = append(rows, &policy.Row{
 			Principal: policy.Principal{Type: policy.APIKey, Name: name},
 			Scope:     policy.Scope{Domain: policy.StoredName("D"), Entity: name},
-			Actions:   policy.Read,
-			Filter:    long,
+			Terms:     policy.NewTerms("", policy.Grant{Actions: policy.Read, Filter: long}),
 		})
 	}
 	wantSameRows(t, mustParse(t, exported(t, rows)).Rows, rows)

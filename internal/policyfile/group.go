@@ -49,7 +49,7 @@ func joinPrincipals(sorted []*policy.Row) []*block {
 	var blocks []*block
 	byLikeness := map[likeness]*block{}
 	for _, row := range sorted {
-		like := likeness{row.Scope.Domain.String(), row.Scope.Entity.String(), row.Filter.String(), row.Actions}
+		like := likeness{row.Scope.Domain.String(), row.Scope.Entity.String(), row.FilterText(), row.Actions}
 		b := byLikeness[like]
 		if b == nil {
 			b = &block{domains: []string{like.domain}, actions: like.actions, filter: like.filter}

@@ -64,7 +64,7 @@ func exported(t failer, rows []*policy.Row) string {
 func summary(rows []*policy.Row) []string {
 	lines := []string{}
 	for _, row := range rows {
-		lines = append(lines, strings.TrimSpace(fmt.Sprintf("%s %s: %s %s", row.Principal, row.Scope, row.Actions, row.Filter)))
+		lines = append(lines, strings.TrimSpace(fmt.Sprintf("%s %s: %s %s", row.Principal, row.Scope, row.Actions, row.FilterText())))
 	}
 	return lines
 }

@@ -149,7 +149,7 @@ func TestRepairKeepsBlanksInValues(t *testing.T) {
 		"\"[a] = 'x\n\t\t\t\u00a0y\t-\u00a0z'\"": "[a] = 'x \u00a0y\t-\u00a0z'",
 		"NOT [a] = 'x\u00a0y'\n\t\t\tAND 1=1":    "NOT [a] = 'x\u00a0y' AND 1=1",
 	} {
-		if got := mustParse(t, start+written).Rows[0].Filter.String(); got != want {
+		if got := mustParse(t, start+written).Rows[0].FilterText(); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

@@ -7,6 +7,7 @@ package expect
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
@@ -55,7 +56,7 @@ func hasRows(set *policy.Set, domain policy.Name) bool {
 }
 
 func (r *Result) hold(set *policy.Set, check policy.Check, wantAllowed bool) {
-	decision := set.Check(check)
+	decision := set.At(time.Now()).Check(check)
 	if decision.Allowed == wantAllowed {
 		if decision.Filter != nil && check.Record == nil {
 			r.Notes = append(r.Notes, fmt.Sprintf("%s is allowed only for records where %s: give the test a row to decide for one", check.Action, decision.Filter))
@@ -65,7 +66,7 @@ func (r *Result) hold(set *policy.Set, check policy.Check, wantAllowed bool) {
 	failure := fmt.Sprintf("expected %s to be %s, but it is %s. %s", check.Action, verdict(wantAllowed), verdict(decision.Allowed), decision.Reason)
 	// A denial for one record does not carry the filter that the record failed.
 	check.Record = nil
-	if filter := set.Check(check).Filter; filter != nil {
+	if filter := set.At(time.Now()).Check(check).Filter; filter != nil {
 		failure += fmt.Sprintf(" The filter is %s.", filter)
 	}
 	r.Failures = append(r.Failures, failure)

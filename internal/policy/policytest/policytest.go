@@ -3,6 +3,7 @@ package policytest
 
 import (
 	"strings"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -26,13 +27,22 @@ var (
 	}
 )
 
+// Now is the time in that world.
+var Now = time.Date(2031, 5, 6, 12, 0, 0, 0, time.UTC)
+
 // Row builds a row, and panics on one that is not valid. An entity of "*" is the domain, a filter of "" none.
 func Row(t policy.PrincipalType, principal, domain, entity string, actions policy.Actions, filter string) *policy.Row {
-	row := &policy.Row{Principal: must(policy.ParsePrincipal(t, principal)), Scope: Scope(domain, entity), Actions: actions}
+	terms := policy.NewTerms("", Grant(actions, filter, time.Time{}))
+	return &policy.Row{Principal: must(policy.ParsePrincipal(t, principal)), Scope: Scope(domain, entity), Terms: terms}
+}
+
+// Grant builds a grant, and panics on a filter that is not valid.
+func Grant(actions policy.Actions, filter string, expiresAt time.Time) policy.Grant {
+	grant := policy.Grant{Actions: actions, ExpiresAt: expiresAt}
 	if filter != "" {
-		row.Filter = must(policy.ParseFilter(filter))
+		grant.Filter = must(policy.ParseFilter(filter))
 	}
-	return row
+	return grant
 }
 
 // Scope builds a scope, and panics on one that is not valid.

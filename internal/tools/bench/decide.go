@@ -107,11 +107,12 @@ func ourEngines(w *work.Work) (decide, check engine, err error) {
 			return decide, check, err
 		}
 	}
+	moment := set.At(time.Now())
 	buffer := make([]*policy.Row, 0, work.GroupsPerUser+2)
 	decide = engine{"Set.Decide", w.Queries, func(i int) (bool, error) {
-		return set.Decide(checks[i].Subject, checks[i].Scope, actions[i], buffer).Allowed, nil
+		return moment.Decide(checks[i].Subject, checks[i].Scope, actions[i], buffer).Allowed, nil
 	}}
-	check = engine{"Set.Check", w.Queries, func(i int) (bool, error) { return set.Check(checks[i]).Allowed, nil }}
+	check = engine{"Set.Check", w.Queries, func(i int) (bool, error) { return moment.Check(checks[i]).Allowed, nil }}
 	return decide, check, nil
 }
 

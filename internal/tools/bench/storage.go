@@ -85,7 +85,7 @@ func (b *bench) storage() error {
 		return err
 	}
 	changed := *file.Rows[0]
-	changed.Actions ^= policy.Approve
+	changed.Terms = policy.Terms{Actions: changed.Actions ^ policy.Approve}
 	for _, step := range []struct {
 		name string
 		run  func() error
@@ -115,7 +115,7 @@ func withDomainChanged(rows []*policy.Row) []*policy.Row {
 	for i, row := range rows {
 		if row.Scope.Domain.Key() == rows[0].Scope.Domain.Key() {
 			changed := *row
-			changed.Actions ^= policy.ViewRestricted
+			changed.Terms = policy.NewTerms("", policy.Grant{Actions: row.Actions ^ policy.ViewRestricted, Filter: row.Grants()[0].Filter})
 			rows[i] = &changed
 		}
 	}
