@@ -44,3 +44,18 @@ func TestTheSettingsForScopesAndMemberDomainsHold(t *testing.T) {
 	service.As("boss@staff.example").Post(authorize, readOf("Bin")).Want(http.StatusOK, yes)
 	otherScope.Get(me).Want(http.StatusUnauthorized, "access_as_user")
 }
+
+func TestAGuestIsOnePrincipalUnderAllItsNames(t *testing.T) {
+	const address, upn = "gil@tailspin.example", "gil_tailspin.example#EXT#@contoso.onmicrosoft.com"
+	service := servicetest.Start(t)
+	guest, names := service.As(address, devissuer.Guest()), []string{address, upn, devissuer.UserNamed(address).ObjectID}
+	for _, given := range names {
+		for _, narrowed := range names {
+			service.Import(`permissions:
+- {users: "` + given + `", domains: Stock, entities: [], actions: read}
+- {users: "` + narrowed + `", domains: Stock, entities: Cost, actions: []}`)
+			guest.Post(authorize, readOf("Bin")).Want(http.StatusOK, yes)
+			guest.Post(authorize, readOf("Cost")).Want(http.StatusOK, no)
+		}
+	}
+}

@@ -62,7 +62,7 @@ func (i *Identity) Subject() *policy.Subject {
 
 // SubjectIn is Subject with other groups.
 func (i *Identity) SubjectIn(groups []string) *policy.Subject {
-	return policy.UserSubject(policy.Person{ID: i.ObjectID, Name: i.Name, Groups: groups, GlobalAdmin: i.HasRole(RoleAdmin)})
+	return policy.UserSubject(policy.Person{ID: i.ObjectID, Name: i.Name, Alias: i.OtherName, Groups: groups, GlobalAdmin: i.HasRole(RoleAdmin)})
 }
 
 // HasRole reports whether the identity holds exactly this app role.
