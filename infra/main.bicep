@@ -63,6 +63,11 @@ param alwaysReadyInstances int = 0
 @maxValue(1000)
 param requestsPerInstance int = 100
 
+@description('Gives each new secret an expiry, where Azure Policy demands one. 0 for none. Nothing stops working when it passes.')
+@minValue(0)
+@maxValue(3650)
+param secretLifetimeDays int = 0
+
 @description('The Cosmos DB account, if not the one named after the installation: a point-in-time restore makes a new one.')
 param cosmosAccountName string = ''
 
@@ -174,6 +179,7 @@ resource settings 'Microsoft.Web/sites/config@2024-04-01' = {
     ENTIHUB_COSMOS_DATABASE: data.outputs.databaseName
     ENTIHUB_COSMOS_CONTAINER: data.outputs.containerName
     ENTIHUB_KEYVAULT_URL: data.outputs.vaultUrl
+    ENTIHUB_SECRET_LIFETIME_DAYS: string(secretLifetimeDays)
     ENTIHUB_GRAPH_URL: resolveGroupOverage ? 'https://graph.microsoft.com' : ''
     ENTIHUB_TIER: tier
   }

@@ -66,7 +66,7 @@ func (a *App) Close() error {
 
 func (s Settings) openSecrets(credential azcore.TokenCredential) (secrets.Store, error) {
 	if s.vaultURL != "" {
-		vault, err := keyvault.New(s.vaultURL, credential, nil)
+		vault, err := keyvault.New(s.vaultURL, credential, &keyvault.Options{Lifetime: s.secretLifetime})
 		return vault, blame("ENTIHUB_KEYVAULT_URL", err)
 	}
 	folder, err := files.Open(filepath.Join(s.dataDir, "secrets"))

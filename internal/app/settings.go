@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/entihub/entihub/internal/entra"
@@ -45,6 +46,7 @@ type Settings struct {
 	cosmosEndpoint, cosmosKey               string
 	cosmosDatabase, cosmosContainer         string
 	vaultURL, graphURL, tier                string
+	secretLifetime                          time.Duration
 	identityClientID                        string
 	onAzure, hasManagedIdentity             bool
 }
@@ -100,6 +102,7 @@ func (r *reader) read() Settings {
 		cosmosContainer:  cmp.Or(r.text("ENTIHUB_COSMOS_CONTAINER"), "permissions"),
 		cosmosKey:        r.text("ENTIHUB_COSMOS_KEY"),
 		vaultURL:         r.address("ENTIHUB_KEYVAULT_URL"),
+		secretLifetime:   r.days("ENTIHUB_SECRET_LIFETIME_DAYS"),
 		graphURL:         r.address("ENTIHUB_GRAPH_URL"),
 		tier:             r.choice("ENTIHUB_TIER", "enterprise", "professional", tierCommunity),
 		identityClientID: r.text("AZURE_CLIENT_ID"),
@@ -183,6 +186,14 @@ func (r *reader) port(name string) int {
 		r.fault(name, "must be a port number")
 	}
 	return int(port)
+}
+
+func (r *reader) days(name string) time.Duration {
+	days, err := strconv.ParseUint(cmp.Or(r.text(name), "0"), 10, 16)
+	if err != nil {
+		r.fault(name, "must be a whole number of days")
+	}
+	return time.Duration(days) * 24 * time.Hour
 }
 
 func (r *reader) level(name string) (level slog.Level) {

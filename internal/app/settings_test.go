@@ -22,6 +22,7 @@ func TestEveryWrongSettingIsNamedAtOnce(t *testing.T) {
 		registered + "ENTIHUB_SCOPES=api://hunter2/use ENTIHUB_MEMBER_DOMAINS=a.example,*.b.example": "ENTIHUB_SCOPES ENTIHUB_MEMBER_DOMAINS",
 		registered + "ENTIHUB_SUBJECT_AUDIENCES=api://orders," + devissuer.DataServiceID:             "",
 		registered + "ENTIHUB_SUBJECT_AUDIENCES=orders":                                              "ENTIHUB_SUBJECT_AUDIENCES",
+		registered + "ENTIHUB_SECRET_LIFETIME_DAYS=90d":                                              "ENTIHUB_SECRET_LIFETIME_DAYS",
 		registered + "ENTIHUB_STORE=cosmos":                                                          "ENTIHUB_COSMOS_ENDPOINT",
 		registered + "ENTIHUB_COSMOS_ENDPOINT=https://a.example":                                     "ENTIHUB_STORE",
 		registered + "LEGION_SERVICE_HOST=x ENTIHUB_AUTHORITY=https://127.0.0.1":                     "ENTIHUB_STORE ENTIHUB_KEYVAULT_URL ENTIHUB_AUTHORITY",

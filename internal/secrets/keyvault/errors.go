@@ -40,6 +40,9 @@ func explainRefusal(refusal *azcore.ResponseError, name string) error {
 		return fmt.Errorf("%s in Key Vault: %w", name, secrets.ErrDisabled)
 	case detail == "ForbiddenByFirewall" || detail == "ForbiddenByConnection":
 		return errors.New("the network rules of Key Vault keep this app out (status 403)")
+	case detail == "ForbiddenByGovernancePolicy" || refusal.ErrorCode == "ForbiddenByGovernancePolicy":
+		return errors.New("an Azure Policy refused the Key Vault secret (status 403). If it demands an expiry, " +
+			"set ENTIHUB_SECRET_LIFETIME_DAYS (secretLifetimeDays in the Bicep) to no more than it allows")
 	case status == http.StatusForbidden:
 		return errors.New("the role assignment for Key Vault is missing or has not spread yet: " +
 			"the app's identity needs Key Vault Secrets Officer (status 403)")

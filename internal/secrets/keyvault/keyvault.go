@@ -5,6 +5,7 @@
 package keyvault
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"errors"
@@ -40,11 +41,15 @@ var retries = policy.RetryOptions{
 type Options struct {
 	// Transport replaces the default HTTP client.
 	Transport policy.Transporter
+	// Lifetime, if not zero, gives each new secret an expiry, which Azure Policy may demand. The vault still hands out
+	// a secret that has expired, so nothing stops working then.
+	Lifetime time.Duration
 }
 
 // Store is a secrets.Store in a vault.
 type Store struct {
-	client *azsecrets.Client
+	client   *azsecrets.Client
+	lifetime time.Duration
 }
 
 // New checks the address and does no I/O. options may be nil.
@@ -60,14 +65,13 @@ func New(vaultURL string, credential azcore.TokenCredential, options *Options) (
 	// The verification stops a server from asking for a token that is meant for some other service.
 	settings := azsecrets.ClientOptions{DisableChallengeResourceVerification: loopback.IsHost(address.Hostname())}
 	settings.Retry = retries
-	if options != nil {
-		settings.Transport = options.Transport
-	}
+	options = cmp.Or(options, &Options{})
+	settings.Transport = options.Transport
 	client, err := azsecrets.NewClient("https://"+address.Host, azurefault.Credential{TokenCredential: credential, Service: "Key Vault"}, &settings)
 	if err != nil {
 		return nil, fmt.Errorf("cannot make the Key Vault client: %w", err)
 	}
-	return &Store{client}, nil
+	return &Store{client, options.Lifetime}, nil
 }
 
 // Set implements secrets.Store. A retry may leave a spare version with the same value.
@@ -78,13 +82,22 @@ func (s *Store) Set(ctx context.Context, name string, value []byte) (string, err
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	answer, err := s.client.SetSecret(ctx, name, azsecrets.SetSecretParameters{
-		Value:       new(base64.StdEncoding.EncodeToString(value)),
-		ContentType: new(contentType),
+		Value:            new(base64.StdEncoding.EncodeToString(value)),
+		ContentType:      new(contentType),
+		SecretAttributes: s.newAttributes(),
 	}, nil)
 	if err != nil {
 		return "", explain(ctx, err, name)
 	}
 	return versionOf(answer.Secret, name)
+}
+
+func (s *Store) newAttributes() *azsecrets.SecretAttributes {
+	if s.lifetime == 0 {
+		return nil
+	}
+	// The vault measures the lifetime by its own clock, which may be behind this one.
+	return &azsecrets.SecretAttributes{Expires: new(time.Now().Add(s.lifetime - 10*time.Minute))}
 }
 
 // Get implements secrets.Store. A secret that is deleted but could be recovered is ErrNotFound.

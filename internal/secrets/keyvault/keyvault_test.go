@@ -89,6 +89,23 @@ func TestBriefThrottlingIsWaitedOut(t *testing.T) {
 	}
 }
 
+func TestAPolicyThatDemandsAnExpiryIsNamedOrMet(t *testing.T) {
+	vault := vaulttest.Start(t)
+	vault.SetState(vaulttest.Governed)
+	set := func(days time.Duration) error {
+		s, err := keyvault.New(vault.URL, &fake.TokenCredential{}, &keyvault.Options{Transport: vault.Client, Lifetime: days * 24 * time.Hour})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return failure(s.Set(t.Context(), "a", []byte("1")))
+	}
+	wantCause(t, set(0), "ENTIHUB_SECRET_LIFETIME_DAYS")
+	wantCause(t, set(91), "Azure Policy")
+	if err := set(90); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestSoftDelete(t *testing.T) {
 	vault, s := start(t)
 	version, err := s.Set(t.Context(), "root", []byte("1"))

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 )
 
 const maxValue = 25 << 10
@@ -68,9 +69,16 @@ func (v *Vault) admit(w http.ResponseWriter, r *http.Request) bool {
 }
 
 func (v *Vault) set(w http.ResponseWriter, name string, body []byte) {
-	var request struct{ Value *string }
+	var request struct {
+		Value      *string
+		Attributes struct{ Exp int64 }
+	}
 	if json.Unmarshal(body, &request) != nil || request.Value == nil || len(*request.Value) > maxValue {
 		refuse(w, http.StatusBadRequest, "BadParameter", "")
+		return
+	}
+	if expiry := request.Attributes.Exp; v.state == Governed && (expiry == 0 || time.Until(time.Unix(expiry, 0)) > 90*24*time.Hour) {
+		refuse(w, http.StatusForbidden, "Forbidden", "ForbiddenByGovernancePolicy")
 		return
 	}
 	if _, ok := v.deleted[name]; ok {

@@ -27,6 +27,7 @@ const (
 	RoleMissing       // 403 ForbiddenByRbac
 	Firewalled        // 403 ForbiddenByFirewall
 	Throttled         // 429, asking for a pause of ten seconds
+	Governed          // 403 ForbiddenByGovernancePolicy for a new secret that would last over 90 days
 )
 
 // Request is one request as a client sent it.

@@ -79,7 +79,7 @@ func (s *Store) newConnection() (*connection, error) {
 	options := &azcosmos.ClientOptions{}
 	// The client's own retries would send a write twice without saying so.
 	options.Retry = policy.RetryOptions{MaxRetries: -1, TryTimeout: tryTimeout}
-	options.PerCallPolicies = []policy.Policy{accountGuard{s.config, &c.emulator}}
+	options.PerCallPolicies = []policy.Policy{accountGuard{s.config, &c.emulator}, usageMeter(s.config.OnAnswer)}
 	var err error
 	if c.client, err = s.config.newClient(options); err != nil {
 		return nil, err

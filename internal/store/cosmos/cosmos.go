@@ -30,6 +30,8 @@ type Config struct {
 	// Key is meant for emulators. With it, Credential is not used, and a missing database or container is created.
 	Key        string
 	Credential azcore.TokenCredential
+	// OnAnswer, which may be nil, is told what each answer cost in request units, and whether it was a 429.
+	OnAnswer func(units float64, throttled bool)
 	// Logger may be nil.
 	Logger *slog.Logger
 }

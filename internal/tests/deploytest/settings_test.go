@@ -39,6 +39,7 @@ var deployedValues = map[string][]string{
 	"entra.outputs.clientId":       {"d83a5f07-2c64-4e1b-b9a7-81f0c3d5e627"},
 	"join(memberDomains, ',')":     {"", "contoso.com,contoso.de"},
 	"join(subjectAudiences, ',')":  {"", devissuer.DataServiceID + ",api://orders"},
+	"string(secretLifetimeDays)":   {"0", "3650"},
 	"baseUrl":                      {"https://entihub-abc.azurewebsites.net"},
 	"data.outputs.cosmosEndpoint":  {"https://entihub-abc.documents.azure.com:443/"},
 	"data.outputs.databaseName":    {"entihub"},
