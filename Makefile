@@ -8,11 +8,12 @@ SCRIPTS := .ci/run $(wildcard .ci/*.sh infra/pipelines/*.sh) internal/tests/depl
 # As released, so that running, testing and staging share one build cache. The race detector needs CGO_ENABLED=1.
 export CGO_ENABLED ?= 0
 
-.PHONY: help run test lint linter dist func-start publish bench has-func
+.PHONY: help run test generate lint linter dist func-start publish bench has-func
 
 help:
 	@echo 'make run               serve on http://127.0.0.1:8420, with a local issuer and example permissions'
 	@echo 'make test              run the tests'
+	@echo 'make generate          write openapi.json and functions/ from the route table and the wire types'
 	@echo 'make lint              lint the Go code and the shell scripts'
 	@echo 'make dist              stage the function app for Azure in dist/, and zip it as bin/function-app.zip'
 	@echo 'make func-start        run the function app under Azure Functions Core Tools'
@@ -24,6 +25,9 @@ run:
 
 test:
 	go test ./...
+
+generate:
+	go run ./internal/tools/generate
 
 lint: linter
 	@for module in $(MODULES); do echo "golangci-lint in $$module"; (cd "$$module" && "$(GOLANGCI)" run ./...) || exit; done

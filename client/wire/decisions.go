@@ -2,72 +2,92 @@ package wire
 
 import "encoding/json"
 
-// Subject is whom a check is about: a user as the caller describes it, or an API key's name.
+// Record is a row of the users' own data, as a JSON object.
+type Record = json.RawMessage
+
+// Subject is whom a check is about: a user as the caller describes it (give both id and name), or else an API key's
+// name. When it is left out, the caller is the subject.
 type Subject struct {
-	ID     string   `json:"id,omitempty"`
+	// ID is the object id.
+	ID string `json:"id,omitempty"`
+	// Name is the sign-in name.
 	Name   string   `json:"name,omitempty"`
 	Groups []string `json:"groups,omitempty"`
 	Roles  []string `json:"roles,omitempty"`
-	APIKey string   `json:"apiKey,omitempty"`
+	// APIKey is a key's name. A name with no live key is denied.
+	APIKey string `json:"apiKey,omitempty"`
 }
 
-// Check is the body of POST /authorize. Without a Subject it is about the caller.
+// Check asks whether a subject may do an action in a scope.
 type Check struct {
 	Subject *Subject `json:"subject,omitempty"`
 	Domain  string   `json:"domain"`
-	Entity  *string  `json:"entity,omitempty"`
-	Action  string   `json:"action"`
-	Filter  string   `json:"filter,omitempty"`
-	// Row is a JSON object: the one record to decide for.
-	Row               json.RawMessage `json:"row,omitempty"`
-	RestrictedColumns []string        `json:"restrictedColumns,omitempty"`
-	// Dialect is sqlserver, postgres, mysql or sqlite, and asks for SQL in the decision.
-	Dialect    string `json:"dialect,omitempty"`
-	FirstParam *int   `json:"firstParam,omitempty"`
-	// Columns gives each column's type: text, number or boolean.
+	// Entity is left out, null or * to ask about the domain itself.
+	Entity *string `json:"entity,omitempty"`
+	// Action is read, write, approve, viewrestricted or admin, in any case. create, update and delete stand for
+	// write, reject for approve, and manage, deploy and redeploy for admin.
+	Action string `json:"action"`
+	// Filter is the caller's own filter, which is joined to the row filter with AND.
+	Filter string `json:"filter,omitempty"`
+	// Record is the one record to decide for.
+	Record Record `json:"row,omitempty"`
+	// RestrictedColumns are the columns that need viewrestricted.
+	RestrictedColumns []string `json:"restrictedColumns,omitempty"`
+	// Dialect asks for SQL in the decision.
+	Dialect string `json:"dialect,omitempty" enum:"sqlserver,postgres,mysql,sqlite"`
+	// FirstParam is the number of the first SQL parameter, from 1.
+	FirstParam *int `json:"firstParam,omitempty"`
+	// Columns gives each column's type: text, number or boolean. A column that is not listed is unknown.
 	Columns map[string]string `json:"columns,omitempty"`
 }
 
-// Decision answers a Check.
+// Decision answers a check.
 type Decision struct {
-	Allowed      bool   `json:"allowed"`
-	Reason       string `json:"reason"`
+	Allowed bool `json:"allowed"`
+	// Reason is a sentence for a person.
+	Reason string `json:"reason"`
+	// RowFilterDsl says that the action is allowed only on the records that pass this filter.
 	RowFilterDsl string `json:"rowFilterDsl,omitempty"`
 	SQL          *SQL   `json:"sql,omitempty"`
-	// HiddenColumns is there whenever the check gave restrictedColumns.
+	// HiddenColumns are the restricted columns to leave out. The list is there whenever the check gave restrictedColumns.
 	HiddenColumns []string `json:"hiddenColumns,omitzero"`
-	Assignments   []string `json:"assignments"`
-	Revision      uint64   `json:"revision"`
+	// Assignments are those that decided.
+	Assignments []string `json:"assignments" schema:"RowId"`
+	Revision    uint64   `json:"revision"`
 }
 
-// SQL is a condition for a WHERE clause. Each parameter is a JSON string, number or boolean.
+// SQL is a condition for a WHERE clause.
 type SQL struct {
-	Where  string            `json:"where"`
-	Params []json.RawMessage `json:"params"`
+	// Where is (1=1) with no filter, and (1=0) when the action is denied.
+	Where string `json:"where"`
+	// Params are each a string, a number or a boolean.
+	Params []json.RawMessage `json:"params" schema:"any"`
 }
 
-// Batch is the body of POST /authorize/batch. A check's own subject replaces the batch's.
+// Batch holds up to 1,000 checks. A check's own subject replaces the batch's.
 type Batch struct {
 	Subject *Subject `json:"subject,omitempty"`
 	Checks  []Check  `json:"checks"`
 }
 
-// BatchResult answers a Batch, in its order.
+// BatchResult answers a batch.
 type BatchResult struct {
+	// Results are in the order of the checks.
 	Results  []Decision `json:"results"`
 	Revision uint64     `json:"revision"`
 }
 
-// RowsCheck is the body of POST /authorize/rows. Each row is a JSON object.
-type RowsCheck struct {
-	Check
-	Rows []json.RawMessage `json:"rows"`
+// RecordsCheck is a check on each of many records.
+type RecordsCheck struct {
+	Check   `without:"row,dialect,firstParam"`
+	Records []Record `json:"rows"`
 }
 
-// RowsResult answers a RowsCheck with the rows that pass, less the columns that the subject may not see in each.
-type RowsResult struct {
-	Allowed  bool              `json:"allowed"`
-	Reason   string            `json:"reason"`
-	Revision uint64            `json:"revision"`
-	Rows     []json.RawMessage `json:"rows"`
+// RecordsResult answers a check on many records.
+type RecordsResult struct {
+	Allowed  bool   `json:"allowed"`
+	Reason   string `json:"reason"`
+	Revision uint64 `json:"revision"`
+	// Records are those that pass, less the columns that the subject may not see in each.
+	Records []Record `json:"rows"`
 }

@@ -2,35 +2,39 @@ package wire
 
 import "time"
 
-// KeyInput is the body of POST /api-keys.
+// KeyInput describes an API key to create.
 type KeyInput struct {
+	// Name may be shared by several keys, so that one can be rotated without a gap.
 	Name string `json:"name"`
 	// ExpiresAt is an RFC 3339 time.
-	ExpiresAt *string `json:"expiresAt,omitempty"`
+	ExpiresAt *string `json:"expiresAt,omitempty" format:"date-time"`
 	Checker   bool    `json:"checker,omitempty"`
-	Message   string  `json:"message,omitempty"`
+	// Message is kept with the revision.
+	Message string `json:"message,omitempty"`
 }
 
-// Key describes an API key, without its secret. DELETE /api-keys/{id} revokes it and answers 204.
+// Key describes an API key, without its secret.
 type Key struct {
-	ID      string `json:"id"`
-	Name    string `json:"name"`
-	Checker bool   `json:"checker"`
-	// Status is active, expired or revoked.
-	Status    string    `json:"status"`
+	ID string `json:"id"`
+	// Name is the principal whose assignments give the key its rights.
+	Name string `json:"name"`
+	// Checker says that the key may check other subjects, export, and dry-run an import.
+	Checker   bool      `json:"checker"`
+	Status    string    `json:"status" enum:"active,expired,revoked"`
 	CreatedAt time.Time `json:"createdAt"`
 	CreatedBy string    `json:"createdBy"`
 	ExpiresAt time.Time `json:"expiresAt,omitzero"`
 	RevokedAt time.Time `json:"revokedAt,omitzero"`
 }
 
-// NewKey answers POST /api-keys with a 201: the only time that the secret is shown.
+// NewKey is a key that has just been created.
 type NewKey struct {
 	Key
+	// Secret is the value for X-API-Key. It is never shown again.
 	Secret string `json:"key"`
 }
 
-// KeyList answers GET /api-keys, newest first.
+// KeyList lists the keys, newest first.
 type KeyList struct {
 	Items []Key `json:"items"`
 }

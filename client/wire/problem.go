@@ -1,17 +1,22 @@
 package wire
 
-// Problem is the application/problem+json body of every error under Prefix.
+// Problem is the application/problem+json body of every error under /api/v1.
 type Problem struct {
-	Title   string  `json:"title"`
-	Status  int     `json:"status"`
-	Code    Code    `json:"code"`
-	Detail  string  `json:"detail"`
-	TraceID string  `json:"traceId"`
-	Errors  []Fault `json:"errors,omitempty"`
+	Title  string `json:"title"`
+	Status int    `json:"status"`
+	// Code is the cause, for programs. force=true overrides lock_out and empty_import. After outcome_unknown the change
+	// may or may not have been made. Waiting does not repair store_damaged.
+	Code Code `json:"code"`
+	// Detail is the cause, for a person.
+	Detail string `json:"detail"`
+	// TraceID finds this request in the logs.
+	TraceID string `json:"traceId"`
+	// Errors lists every fault in the input.
+	Errors []Fault `json:"errors,omitempty"`
 }
 
-// Fault is an error or a warning about one place in the input. Line and Column count from 1, and are left out when
-// there is no such place. With Field set they count within that field's text, as for a filter.
+// Fault is an error or a warning about one place in the input. Its line and column count from 1, and are left out when
+// there is no such place. With a field named, they count within that field's text, as for a filter.
 type Fault struct {
 	Field   string `json:"field,omitempty"`
 	Line    int    `json:"line,omitempty"`

@@ -7,20 +7,19 @@ type Revision struct {
 	Revision uint64    `json:"revision"`
 	Time     time.Time `json:"time"`
 	Actor    Actor     `json:"actor"`
-	// Kind is row, import, restore or key.
-	Kind string `json:"kind"`
+	Kind     string    `json:"kind" enum:"row,import,restore,key"`
 	// Summary is the service's own sentence about the change; Message is its author's.
 	Summary string `json:"summary"`
 	Message string `json:"message,omitempty"`
 	Added   int    `json:"added"`
 	Changed int    `json:"changed"`
 	Removed int    `json:"removed"`
-	// Recovery marks a revision that replaced a damaged store. Its diff starts from no rows.
+	// Recovery marks a revision that replaced a damaged store. Its diff starts from no assignments.
 	Recovery bool `json:"recovery,omitempty"`
 }
 
-// RevisionList answers GET /revisions, newest first. Its query parameters are skip, take and verify. While the store
-// is damaged, or with verify=true, every listed revision has been read whole and can be restored.
+// RevisionList is one page of revisions, newest first. While the store is damaged, or with verify=true, every
+// listed revision has been read whole and can be restored.
 type RevisionList struct {
 	Items []Revision `json:"items"`
 	// Total is the newest revision's number: revisions count from 1, and 0 is the empty store.
@@ -31,13 +30,13 @@ type RevisionList struct {
 	Unreadable []uint64 `json:"unreadable,omitempty"`
 }
 
-// RevisionDiff answers GET /revisions/{n} (query: maxChanges).
+// RevisionDiff is a revision with its changes.
 type RevisionDiff struct {
 	Revision
 	Changes []Change `json:"changes"`
 }
 
-// RestoreInput is the body of POST /revisions/{n}/restore, which may be left out.
+// RestoreInput is the body of a restore, which may be left out.
 type RestoreInput struct {
 	Message string `json:"message,omitempty"`
 }

@@ -1,8 +1,7 @@
-// Package wire holds the JSON that the API reads and writes, for the server and its Go clients alike. Routes are
-// given below Prefix.
+// Package wire holds the JSON that the API reads and writes, for the server and its Go clients alike.
 //
-// Field and query parameter names are accepted in any case, and an unknown or repeated one is a 400. Every route
-// that changes something takes the query parameter message, which is kept with the revision.
+// The OpenAPI description is generated from these types and their comments. A field is required unless its json tag
+// has omitempty or omitzero. In a request, null means the same as left out.
 package wire
 
 // Prefix is the path under which the API is served.
@@ -11,12 +10,13 @@ const Prefix = "/api/v1"
 // APIKeyHeader carries an API key.
 const APIKeyHeader = "X-API-Key"
 
-// Health answers GET /health while decisions can be served. It needs no credentials.
+// Health is the answer while decisions can be served.
 type Health struct {
 	Status string `json:"status"`
 }
 
-// ClientConfig answers GET /client-config: where a client gets its tokens. It needs no credentials.
+// ClientConfig says where a client gets its tokens: from {authority}/{tenantId}, for the scope
+// api://{clientId}/access_as_user.
 type ClientConfig struct {
 	Authority string `json:"authority"`
 	TenantID  string `json:"tenantId"`
@@ -25,14 +25,13 @@ type ClientConfig struct {
 
 // Actor is a caller, as /me and the history show it.
 type Actor struct {
-	// Type is user, app or apiKey.
-	Type string `json:"type"`
+	Type string `json:"type" enum:"user,app,apiKey"`
 	// ID is an object id or a key's id.
 	ID   string `json:"id"`
 	Name string `json:"name,omitempty"`
 }
 
-// Me answers GET /me.
+// Me describes the caller: its identity, roles and effective rights.
 type Me struct {
 	Actor
 	DisplayName string   `json:"displayName,omitempty"`
@@ -40,12 +39,12 @@ type Me struct {
 	Groups      []string `json:"groups"`
 	GlobalAdmin bool     `json:"globalAdmin"`
 	Checker     bool     `json:"checker"`
-	// ManagesRows says that the caller may change at least one row.
-	ManagesRows bool `json:"managesRows"`
-	// AdminDomains are the domains whose every row the caller's rows let it change, import and export.
+	// ManagesAssignments says that the caller may change at least one assignment.
+	ManagesAssignments bool `json:"managesRows"`
+	// AdminDomains are the domains in which the caller's own assignments let it change, import and export everything.
 	AdminDomains []string `json:"adminDomains"`
 	Rights       []Right  `json:"rights"`
-	Tier         string   `json:"tier"`
+	Tier         string   `json:"tier" enum:"community,professional,enterprise"`
 	// RowFilters says that the tier may store row filters.
 	RowFilters bool   `json:"rowFilters"`
 	Revision   uint64 `json:"revision"`

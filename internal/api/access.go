@@ -1,7 +1,6 @@
 package api
 
 import (
-	"net/http"
 	"time"
 
 	"github.com/entihub/entihub/client/wire"
@@ -16,21 +15,21 @@ const (
 	partialNote = " Only the scopes that you administer are listed."
 )
 
-func (s *server) me(c *call) error {
+func (s *server) me(c *call, _ None, _ *None) (me wire.Me, err error) {
 	a, err := s.asker(c)
 	if err != nil {
-		return err
+		return me, err
 	}
 	// A global administrator's rights do not depend on its groups, so it is answered without them if need be.
 	groups, err := c.caller.Groups(a.ctx)
 	if err != nil && !c.caller.IsGlobalAdmin() {
-		return err
+		return me, err
 	}
 	self, err := a.subject(described{}, err == nil)
 	if err != nil {
-		return err
+		return me, err
 	}
-	me := wire.Me{
+	me = wire.Me{
 		Actor: wire.Actor(c.caller.Actor()), DisplayName: c.caller.DisplayName(),
 		Roles: append([]string{}, c.caller.Roles()...), Groups: append([]string{}, groups...),
 		GlobalAdmin: c.caller.IsGlobalAdmin(), Checker: c.caller.IsChecker(), AdminDomains: []string{},
@@ -40,25 +39,27 @@ func (s *server) me(c *call) error {
 	if !c.caller.IsOnlyChecker() {
 		reach := a.set.ReachOf(self)
 		domains, _ := reach.Domains()
-		me.ManagesRows, me.AdminDomains = reach.CoversAnything(), convert(domains, policy.Name.String)
+		me.ManagesAssignments, me.AdminDomains = reach.CoversAnything(), convert(domains, policy.Name.String)
 	}
-	return answer(c, http.StatusOK, me)
+	return me, nil
 }
 
-func (s *server) scopeAccess(c *call) error {
-	scope := c.scope(c.query["domain"], nil)
-	scope.Entity = param(c, "entity", policy.Name{}, policy.ParseEntity)
-	if err := c.invalid(); err != nil {
-		return err
-	}
+type scopeParams struct {
+	Domain policy.Name `query:"domain" as:"domain" required:"true"`
+	// Entity is left out for the domain itself.
+	Entity policy.Name `query:"entity" as:"entity"`
+}
+
+func (s *server) scopeAccess(c *call, p scopeParams, _ *None) (access wire.ScopeAccess, err error) {
+	scope := policy.Scope{Domain: p.Domain, Entity: p.Entity}
 	a, err := s.asker(c)
 	if err == nil {
 		err = a.requireReview(scope)
 	}
 	if err != nil {
-		return err
+		return access, err
 	}
-	access := wire.ScopeAccess{Items: []wire.Holder{}, Note: scopeNote, Revision: a.snapshot.Revision()}
+	access = wire.ScopeAccess{Items: []wire.Holder{}, Note: scopeNote, Revision: a.snapshot.Revision()}
 	for _, right := range a.set.Holders(scope) {
 		principal := right.Rows[0].Principal
 		holder := wire.Holder{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Right: describeRight(right)}
@@ -68,36 +69,33 @@ func (s *server) scopeAccess(c *call) error {
 			access.Items = append(access.Items, holder)
 		}
 	}
-	return answer(c, http.StatusOK, access)
+	return access, nil
 }
 
-func (s *server) subjectAccess(c *call) error {
-	var input wire.SubjectQuery
-	if err := readJSON(c, &input); err != nil {
-		return err
-	}
+func (s *server) subjectAccess(c *call, _ None, input *wire.SubjectQuery) (access wire.SubjectAccess, err error) {
 	a, err := s.asker(c)
 	if err != nil {
-		return err
+		return access, err
 	}
-	who := a.describe(c, input.Subject)
-	if err := c.invalid(); err != nil {
-		return err
+	var f faults
+	who := a.describe(&f, input.Subject)
+	if err := f.err(); err != nil {
+		return access, err
 	}
 	subject, err := a.subject(who, false)
 	if err != nil {
-		return err
+		return access, err
 	}
 	rights, note := a.set.Rights(subject), subjectNote
 	if who.other && !c.caller.IsChecker() && !c.caller.IsGlobalAdmin() {
 		if rights, err = a.rightsWithinReach(subject); err != nil {
-			return err
+			return access, err
 		}
 		note += partialNote
 	}
-	return answer(c, http.StatusOK, wire.SubjectAccess{
+	return wire.SubjectAccess{
 		GlobalAdmin: subject.IsGlobalAdmin(), Items: convert(rights, describeRight), Note: note, Revision: a.snapshot.Revision(),
-	})
+	}, nil
 }
 
 func (a *asker) rightsWithinReach(subject *policy.Subject) ([]policy.Right, error) {

@@ -88,12 +88,12 @@ func (i interview) about(scope policy.Scope, rights []wire.Right, record string)
 		if single.Allowed && single.RowFilterDsl == "" {
 			outright = append(outright, check.Action)
 		}
-		rows := ask[wire.RowsResult](i.checker, authorize+"/rows", wire.RowsCheck{Check: check, Rows: []json.RawMessage{[]byte(record)}})
-		check.Row = []byte(record)
-		if ask[wire.Decision](i.checker, authorize, check).Allowed != (len(rows.Rows) == 1) {
+		rows := ask[wire.RecordsResult](i.checker, authorize+"/rows", wire.RecordsCheck{Check: check, Records: []json.RawMessage{[]byte(record)}})
+		check.Record = []byte(record)
+		if ask[wire.Decision](i.checker, authorize, check).Allowed != (len(rows.Records) == 1) {
 			i.t.Errorf("%+v on %s: rows and a single check differ for %s", i.subject, scope, record)
 		}
-		if len(rows.Rows) == 1 {
+		if len(rows.Records) == 1 {
 			forRecord = append(forRecord, check.Action)
 		}
 	}

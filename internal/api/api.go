@@ -34,7 +34,7 @@ type Config struct {
 type server struct {
 	Config
 	mux *http.ServeMux
-	// largeBodies bounds the memory that /authorize/rows can take at once.
+	// largeBodies bounds the memory that routes with a LargeBody can take at once.
 	largeBodies chan struct{}
 }
 
@@ -42,15 +42,15 @@ type server struct {
 func New(config Config) http.Handler {
 	s := &server{Config: config, mux: http.NewServeMux(), largeBodies: make(chan struct{}, parallelLargeBodies)}
 	for _, route := range routes {
-		s.mux.Handle(route.Method+" "+route.Pattern, s.handler(route))
+		s.mux.Handle(route.Method+" "+route.Path, s.handler(route))
 	}
-	s.mux.Handle(noRoute.Pattern, s.handler(noRoute))
+	s.mux.Handle(noRoute.Path, s.handler(noRoute))
 	return s.mux
 }
 
-func (s *server) handler(route route) http.Handler {
+func (s *server) handler(route Route) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		c := &call{w: w, r: r, route: &route, began: time.Now()}
+		c := &call{ctx: r.Context(), w: w, r: r, route: &route, began: time.Now()}
 		err := s.serve(c)
 		if err != nil && c.status == 0 {
 			c.fail(err)
@@ -70,20 +70,15 @@ func (s *server) serve(c *call) (err error) {
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
 		}
 	}()
-	if c.route.is(authZen) {
+	if c.route.Is(AuthZen) {
 		c.echoRequestID()
 	}
-	if !c.route.is(public) {
+	if !c.route.Is(Public) {
 		if c.caller, err = s.Auth.Authenticate(c.r); err != nil {
 			return err
 		}
 	}
-	if !c.route.is(public) && !c.route.is(authZen) {
-		if err := c.readQuery(); err != nil {
-			return err
-		}
-	}
-	return c.route.serve(s, c)
+	return c.route.Handler.serve(s, c)
 }
 
 var (

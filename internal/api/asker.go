@@ -33,35 +33,35 @@ type described struct {
 }
 
 func (s *server) asker(c *call) (*asker, error) {
-	snapshot, err := s.Ledger.Current(c.r.Context())
+	snapshot, err := s.Ledger.Current(c.ctx)
 	if err != nil {
 		return nil, err
 	}
-	return &asker{ctx: c.r.Context(), caller: c.caller, snapshot: snapshot, set: snapshot.Set.At(time.Now())}, nil
+	return &asker{ctx: c.ctx, caller: c.caller, snapshot: snapshot, set: snapshot.Set.At(time.Now())}, nil
 }
 
 // describe reads a subject, and notes its faults.
-func (a *asker) describe(c *call, input *wire.Subject) described {
+func (a *asker) describe(f *faults, input *wire.Subject) described {
 	if input == nil {
 		return described{}
 	}
 	isUser := input.ID != "" || input.Name != "" || len(input.Groups) > 0 || len(input.Roles) > 0
 	if isUser == (input.APIKey != "") {
-		c.note("subject", errors.New("give a user's id, name, groups and roles, or else an apiKey; leave the subject out to ask about yourself"))
+		f.note("subject", errors.New("give a user's id, name, groups and roles, or else an apiKey; leave the subject out to ask about yourself"))
 		return described{}
 	}
 	if !isUser {
-		name := parsed(c, "subject.apiKey", input.APIKey, parseKeyName)
+		name := parsed(f, "subject.apiKey", input.APIKey, parseKeyName)
 		return described{policy.KeySubject(name, a.snapshot.Keys.HasLive(name, a.set.Now)), !a.caller.IsKey(name)}
 	}
 	if input.ID != "" {
-		c.note("subject.id", policy.CheckName(input.ID))
+		f.note("subject.id", policy.CheckName(input.ID))
 	}
 	if input.Name != "" {
-		c.note("subject.name", policy.CheckName(input.Name))
+		f.note("subject.name", policy.CheckName(input.Name))
 	}
 	for _, group := range input.Groups {
-		c.note("subject.groups", policy.CheckName(group))
+		f.note("subject.groups", policy.CheckName(group))
 	}
 	person := policy.Person{ID: input.ID, Name: input.Name, Groups: input.Groups, GlobalAdmin: slices.Contains(input.Roles, entra.RoleAdmin)}
 	return described{policy.UserSubject(person), !a.caller.IsPerson(person)}

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"strings"
 
 	"github.com/entihub/entihub/client/wire"
@@ -25,100 +24,85 @@ type question struct {
 	sql *filter.SQLOptions
 }
 
-func (s *server) authorize(c *call) error {
-	var input wire.Check
-	if err := readJSON(c, &input); err != nil {
-		return err
-	}
-	a, q, err := s.question(c, &input)
-	if err != nil {
-		return err
-	}
-	decision, err := a.decide(q)
-	if err != nil {
-		return err
-	}
-	return answer(c, http.StatusOK, &decision)
-}
-
-func (s *server) question(c *call, input *wire.Check) (*asker, question, error) {
+func (s *server) authorize(c *call, _ None, input *wire.Check) (wire.Decision, error) {
 	a, err := s.asker(c)
 	if err != nil {
-		return nil, question{}, err
+		return wire.Decision{}, err
 	}
-	q := c.readCheck(a.describe(c, input.Subject), input)
-	return a, q, c.invalid()
+	var f faults
+	q := readCheck(&f, a.describe(&f, input.Subject), input)
+	if err := f.err(); err != nil {
+		return wire.Decision{}, err
+	}
+	return a.decide(q)
 }
 
-func (s *server) authorizeBatch(c *call) error {
-	var input wire.Batch
-	if err := readJSON(c, &input); err != nil {
-		return err
-	}
+func (s *server) authorizeBatch(c *call, _ None, input *wire.Batch) (result wire.BatchResult, err error) {
 	if len(input.Checks) > maxBatch {
-		return errBatchTooLarge
+		return result, errBatchTooLarge
 	}
 	a, err := s.asker(c)
 	if err != nil {
-		return err
+		return result, err
 	}
-	questions := c.readBatch(a, input)
-	if err := c.invalid(); err != nil {
-		return err
+	questions, err := a.readBatch(input)
+	if err != nil {
+		return result, err
 	}
-	result := wire.BatchResult{Results: make([]wire.Decision, len(questions)), Revision: a.snapshot.Revision()}
+	result = wire.BatchResult{Results: make([]wire.Decision, len(questions)), Revision: a.snapshot.Revision()}
 	for i, q := range questions {
 		if result.Results[i], err = a.decide(q); err != nil {
-			return fmt.Errorf("checks[%d]: %w", i, err)
+			return result, fmt.Errorf("checks[%d]: %w", i, err)
 		}
 	}
-	return answer(c, http.StatusOK, result)
+	return result, nil
 }
 
-func (c *call) readBatch(a *asker, input wire.Batch) []question {
+func (a *asker) readBatch(input *wire.Batch) ([]question, error) {
+	var f faults
 	if input.Checks == nil {
-		c.note("checks", errors.New("the checks are required"))
+		f.note("checks", errors.New("the checks are required"))
 	}
-	shared := a.describe(c, input.Subject)
+	shared := a.describe(&f, input.Subject)
 	questions := make([]question, len(input.Checks))
 	for i := range input.Checks {
-		check, who, earlier := &input.Checks[i], shared, len(c.faults)
+		check, who, earlier := &input.Checks[i], shared, len(f)
 		if check.Subject != nil {
-			who = a.describe(c, check.Subject)
+			who = a.describe(&f, check.Subject)
 		}
-		questions[i] = c.readCheck(who, check)
-		for j := earlier; j < len(c.faults); j++ {
-			c.faults[j].Field = fmt.Sprintf("checks[%d].%s", i, c.faults[j].Field)
+		questions[i] = readCheck(&f, who, check)
+		for j := earlier; j < len(f); j++ {
+			f[j].Field = fmt.Sprintf("checks[%d].%s", i, f[j].Field)
 		}
 	}
-	return questions
+	return questions, f.err()
 }
 
 // readCheck reads a check, and notes its faults. An unknown action is none: it is denied, with the reason.
-func (c *call) readCheck(who described, input *wire.Check) question {
-	check := policy.Check{Scope: c.scope(input.Domain, input.Entity), Action: input.Action, RestrictedColumns: input.RestrictedColumns}
+func readCheck(f *faults, who described, input *wire.Check) question {
+	check := policy.Check{Scope: readScope(f, input.Domain, input.Entity), Action: input.Action, RestrictedColumns: input.RestrictedColumns}
 	if strings.TrimSpace(input.Action) == "" {
-		c.note("action", errors.New("the action is required"))
+		f.note("action", errors.New("the action is required"))
 	}
 	if strings.TrimSpace(input.Filter) != "" {
-		check.Filter = parsed(c, "filter", input.Filter, filter.Parse)
+		check.Filter = parsed(f, "filter", input.Filter, filter.Parse)
 	}
 	var err error
-	check.Record, err = policy.ParseRecord(input.Row)
-	c.note("row", err)
+	check.Record, err = policy.ParseRecord(input.Record)
+	f.note("row", err)
 	check.Columns, err = filter.ParseColumns(input.Columns)
-	c.note("columns", err)
-	return question{who: who, check: check, sql: c.readSQLOptions(input, check.Columns)}
+	f.note("columns", err)
+	return question{who: who, check: check, sql: readSQLOptions(f, input, check.Columns)}
 }
 
-func (c *call) readSQLOptions(input *wire.Check, columns filter.Columns) *filter.SQLOptions {
+func readSQLOptions(f *faults, input *wire.Check, columns filter.Columns) *filter.SQLOptions {
 	if input.Dialect == "" {
 		return nil
 	}
-	options := &filter.SQLOptions{Dialect: parsed(c, "dialect", input.Dialect, filter.ParseDialect), Columns: columns}
+	options := &filter.SQLOptions{Dialect: parsed(f, "dialect", input.Dialect, filter.ParseDialect), Columns: columns}
 	if input.FirstParam != nil {
 		if options.FirstParam = *input.FirstParam; options.FirstParam < 1 {
-			c.note("firstParam", errors.New("parameters are numbered from 1"))
+			f.note("firstParam", errors.New("parameters are numbered from 1"))
 		}
 	}
 	return options
@@ -145,7 +129,7 @@ func (a *asker) decide(q question) (wire.Decision, error) {
 	result.SQL = &wire.SQL{Where: filter.DeniedSQL, Params: []json.RawMessage{}}
 	if decision.Allowed {
 		if result.SQL.Where, result.SQL.Params, err = decision.Filter.SQL(*q.sql); err != nil {
-			return wire.Decision{}, &inputError{faults: []wire.Fault{faultIn("dialect", err)}}
+			return wire.Decision{}, invalid("dialect", err)
 		}
 	}
 	return result, nil

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"mime"
 	"net/http"
 
 	"github.com/entihub/entihub/internal/admin"
@@ -20,79 +19,59 @@ func (c *call) echoRequestID() {
 	}
 }
 
-func startAuthZen[T any](s *server, c *call, into *T) (*asker, error) {
-	if mediaType, _, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type")); mediaType != "application/json" {
-		return nil, fmt.Errorf("%w: the Content-Type must be application/json", admin.ErrInvalid)
-	}
-	body, err := c.readBody(maxJSONBody)
-	if err == nil {
-		err = strictjson.DecodeKnown(body, into)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return s.asker(c)
+type authZenParams struct {
+	// RequestID is sent back in the answer.
+	RequestID string `header:"X-Request-ID"`
 }
 
-func (s *server) evaluation(c *call) error {
-	var request authzen.Request
-	a, err := startAuthZen(s, c, &request)
+func (s *server) evaluation(c *call, _ authZenParams, request *authzen.Request) (authzen.Decision, error) {
+	a, err := s.asker(c)
 	if err != nil {
-		return err
+		return authzen.Decision{}, err
 	}
-	return a.answerOne(c, request)
+	return a.evaluate(*request)
 }
 
-func (a *asker) answerOne(c *call, request authzen.Request) error {
-	decision, err := a.evaluate(c, request)
+func (s *server) evaluations(c *call, _ authZenParams, batch *authzen.Batch) (result authzen.Decisions, err error) {
+	a, err := s.asker(c)
 	if err != nil {
-		return err
-	}
-	return answer(c, http.StatusOK, decision)
-}
-
-func (s *server) evaluations(c *call) error {
-	var batch authzen.Batch
-	a, err := startAuthZen(s, c, &batch)
-	if err != nil {
-		return err
+		return result, err
 	}
 	endsBatch, err := batch.Semantic()
 	switch {
 	case err != nil:
-		return fmt.Errorf("%w: %w", admin.ErrInvalid, err)
+		return result, fmt.Errorf("%w: %w", admin.ErrInvalid, err)
 	case len(batch.Evaluations) == 0:
-		return a.answerOne(c, batch.Request)
+		only, err := a.evaluate(batch.Request)
+		return authzen.Decisions{Decision: &only}, err
 	case len(batch.Evaluations) > maxBatch:
-		return errBatchTooLarge
+		return result, errBatchTooLarge
 	}
-	var result authzen.Decisions
 	for _, item := range batch.Evaluations {
-		decision, err := a.evaluateItem(c, batch.Request, item)
+		decision, err := a.evaluateItem(batch.Request, item)
 		if err != nil {
-			return err
+			return result, err
 		}
 		if result.Evaluations = append(result.Evaluations, decision); endsBatch(decision) {
 			break
 		}
 	}
-	return answer(c, http.StatusOK, result)
+	return result, nil
 }
 
 // evaluateItem turns a fault of the item into a denial. Any other error is about the call.
-func (a *asker) evaluateItem(c *call, defaults authzen.Request, item json.RawMessage) (decision authzen.Decision, err error) {
+func (a *asker) evaluateItem(defaults authzen.Request, item json.RawMessage) (decision authzen.Decision, err error) {
 	var request authzen.Request
 	if err = strictjson.DecodeKnown(item, &request); err == nil {
-		decision, err = a.evaluate(c, request.Or(defaults))
+		decision, err = a.evaluate(request.Or(defaults))
 	}
 	if err != nil && problemFor(err).Status == http.StatusBadRequest {
-		c.faults = nil
 		return authzen.Failed(http.StatusBadRequest, err.Error()), nil
 	}
 	return decision, err
 }
 
-func (a *asker) evaluate(c *call, request authzen.Request) (authzen.Decision, error) {
+func (a *asker) evaluate(request authzen.Request) (authzen.Decision, error) {
 	translated, err := request.Translate()
 	if unknown, ok := errors.AsType[*authzen.UnknownError](err); ok {
 		return authzen.Denied(unknown.Error()), nil
@@ -100,42 +79,42 @@ func (a *asker) evaluate(c *call, request authzen.Request) (authzen.Decision, er
 	if err != nil {
 		return authzen.Decision{}, fmt.Errorf("%w: %w", admin.ErrInvalid, err)
 	}
-	who := a.describe(c, &translated.Subject)
-	if err := c.invalid(); err != nil {
+	var f faults
+	who := a.describe(&f, &translated.Subject)
+	if err := f.err(); err != nil {
 		return authzen.Decision{}, err
 	}
 	decision, err := a.check(who, translated.Check)
 	return authzen.Answer(translated.Check, decision), err
 }
 
-func (s *server) searchAction(c *call) error {
-	var search authzen.Search
-	a, err := startAuthZen(s, c, &search)
-	if err != nil {
-		return err
-	}
+func (s *server) searchAction(c *call, _ authZenParams, search *authzen.Search) (authzen.Actions, error) {
 	result := authzen.Actions{Results: []authzen.Action{}}
+	a, err := s.asker(c)
+	if err != nil {
+		return result, err
+	}
 	for _, name := range policy.AllActions.Each() {
 		action := authzen.Action{Name: name}
-		decision, err := a.evaluate(c, authzen.Request{Subject: search.Subject, Resource: search.Resource, Action: &action})
+		decision, err := a.evaluate(authzen.Request{Subject: search.Subject, Resource: search.Resource, Action: &action})
 		if err != nil {
-			return err
+			return result, err
 		}
 		if decision.Decision {
 			result.Results = append(result.Results, action)
 		}
 	}
-	return answer(c, http.StatusOK, result)
+	return result, nil
 }
 
-func (s *server) authZenMetadata(c *call) error {
+func (s *server) authZenMetadata(c *call, _ authZenParams, _ *None) (authzen.Metadata, error) {
 	// The Functions host sets the forwarded headers anew, and turns Host into a loopback address.
 	header := c.r.Header
 	base := cmp.Or(s.BaseURL, cmp.Or(header.Get("X-Forwarded-Proto"), "http")+"://"+cmp.Or(header.Get("X-Forwarded-Host"), c.r.Host))
-	return answer(c, http.StatusOK, authzen.Metadata{
+	return authzen.Metadata{
 		PolicyDecisionPoint: base,
 		Evaluation:          base + evaluationPath,
 		Evaluations:         base + evaluationsPath,
 		SearchAction:        base + searchActionPath,
-	})
+	}, nil
 }

@@ -39,9 +39,9 @@ func TestEveryRouteButThePublicOnesNeedsCredentialsAndARole(t *testing.T) {
 		if slices.Contains(strings.Fields("Health ClientConfig OpenAPI AuthZenMetadata SignIn SignInCallback SignOut UI"), route.Name) {
 			continue
 		}
-		service.Anonymous().Do(route.Method, route.Pattern, "{}").Want(http.StatusUnauthorized)
-		service.As("norole").Do(route.Method, route.Pattern, "{}").Want(http.StatusForbidden, "entihub.user")
-		service.As("admin").With(wire.APIKeyHeader, "x").Do(route.Method, route.Pattern, "{}").Want(http.StatusBadRequest, "not several")
+		service.Anonymous().Do(route.Method, route.Path, "{}").Want(http.StatusUnauthorized)
+		service.As("norole").Do(route.Method, route.Path, "{}").Want(http.StatusForbidden, "entihub.user")
+		service.As("admin").With(wire.APIKeyHeader, "x").Do(route.Method, route.Path, "{}").Want(http.StatusBadRequest, "not several")
 	}
 }
 
@@ -53,7 +53,7 @@ func TestUsersGuestsAndAppsOfBothVersions(t *testing.T) {
 		"app": service.As("robot", devissuer.AppOnly()), "v1 app": service.As("robot", devissuer.AppOnly(), devissuer.V1()),
 	} {
 		got := servicetest.Decode[wire.Me](client.Get(me).Want(http.StatusOK))
-		if len(got.Rights) != 1 || strings.Join(got.Rights[0].Actions, " ") != "read write" || got.ManagesRows {
+		if len(got.Rights) != 1 || strings.Join(got.Rights[0].Actions, " ") != "read write" || got.ManagesAssignments {
 			t.Errorf("%s: %+v", name, got)
 		}
 	}

@@ -91,22 +91,14 @@ func start(t *testing.T, settings ...servicetest.Setting) *servicetest.Service {
 	return service
 }
 
-func TestOpenAPIHasTheRoutesAndTheirParameters(t *testing.T) {
-	admin, documented := start(t).As("admin"), 0
+func TestAnUnknownParameterIsRefusedWithThoseThatAreDescribed(t *testing.T) {
+	admin := start(t).As("admin")
 	for _, route := range api.Routes() {
-		if strings.HasPrefix(route.Pattern, "/auth/") || route.Name == "UI" {
-			continue
-		}
-		documented++
-		described := contract.operations[route.Method+" "+route.Pattern]
-		if described == nil || described.Operation.OperationID != route.Name {
-			t.Fatalf("%v is not in openapi.json", route)
-		}
-		if !strings.HasPrefix(route.Pattern, wire.Prefix) || described.Operation.Security != nil && len(*described.Operation.Security) == 0 {
+		if route.Is(api.Public | api.AuthZen) {
 			continue
 		}
 		var names []string
-		for _, parameter := range described.Operation.Parameters {
+		for _, parameter := range contract.operations[route.Method+" "+route.Path].Operation.Parameters {
 			if parameter.Value.In == openapi3.ParameterInQuery {
 				names = append(names, parameter.Value.Name)
 			}
@@ -114,10 +106,7 @@ func TestOpenAPIHasTheRoutesAndTheirParameters(t *testing.T) {
 		if len(names) == 0 {
 			names = []string{"none"}
 		}
-		admin.Do(route.Method, route.Pattern+"?unheardOf=1", "").Want(http.StatusBadRequest, "this route takes "+strings.Join(names, ", ")+`"`)
-	}
-	if documented != len(contract.operations) {
-		t.Errorf("openapi.json has %d operations, and the router %d", len(contract.operations), documented)
+		admin.Do(route.Method, route.Path+"?unheardOf=1", "").Want(http.StatusBadRequest, "this route takes "+strings.Join(names, ", ")+`"`)
 	}
 }
 

@@ -22,9 +22,9 @@ func TestReplayingAllDiffsGivesTheCurrentSet(t *testing.T) {
 		service.NewKey(wire.KeyInput{Name: "etl"})
 	}
 	admin.Post(revisions+"/5/restore", "").Want(http.StatusOK)
-	current := servicetest.Decode[wire.RowList](admin.Get(permissions))
+	current := servicetest.Decode[wire.AssignmentList](admin.Get(permissions))
 
-	replayed := map[string]*wire.Row{}
+	replayed := map[string]*wire.Assignment{}
 	for n := range current.Revision {
 		for _, change := range servicetest.Decode[wire.RevisionDiff](admin.Get(fmt.Sprint(revisions, "/", n+1)).Want(http.StatusOK)).Changes {
 			if change.Before != nil {
@@ -38,7 +38,7 @@ func TestReplayingAllDiffsGivesTheCurrentSet(t *testing.T) {
 			}
 		}
 	}
-	differs := func(row wire.Row) bool {
+	differs := func(row wire.Assignment) bool {
 		row.ImpliedActions, row.OverridesDomain, row.ETag = nil, false, ""
 		return !reflect.DeepEqual(replayed[row.ID], &row)
 	}

@@ -11,45 +11,43 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-func (s *server) listKeys(c *call) error {
-	keys, err := s.Admin.Keys(c.r.Context(), c.caller)
-	if err != nil {
-		return err
-	}
-	return answer(c, http.StatusOK, wire.KeyList{Items: convert(keys, describeKey)})
+func (s *server) listKeys(c *call, _ None, _ *None) (wire.KeyList, error) {
+	keys, err := s.Admin.Keys(c.ctx, c.caller)
+	return wire.KeyList{Items: convert(keys, describeKey)}, err
 }
 
-func (s *server) createKey(c *call) error {
-	var input wire.KeyInput
-	if err := readJSON(c, &input); err != nil {
-		return err
-	}
-	request := admin.KeyRequest{Name: parsed(c, "name", input.Name, parseNewKeyName), Checker: input.Checker}
+func (s *server) createKey(c *call, p messageParams, input *wire.KeyInput) (answer reply[wire.NewKey], err error) {
+	var f faults
+	request := admin.KeyRequest{Name: parsed(&f, "name", input.Name, parseNewKeyName), Checker: input.Checker}
 	if input.ExpiresAt != nil {
-		request.ExpiresAt = parsed(c, "expiresAt", *input.ExpiresAt, parseExpiry)
+		request.ExpiresAt = parsed(&f, "expiresAt", *input.ExpiresAt, parseExpiry)
 	}
-	intent := c.intent(input.Message)
-	if err := c.invalid(); err != nil {
-		return err
+	intent := c.intent(&f, changeParams{messageParams: p}, input.Message)
+	if err := f.err(); err != nil {
+		return answer, err
 	}
-	created, err := s.Admin.CreateKey(c.r.Context(), intent, request)
+	created, err := s.Admin.CreateKey(c.ctx, intent, request)
 	if err != nil {
-		return err
+		return answer, err
 	}
-	c.outcome = created.Outcome
-	return answer(c, http.StatusCreated, wire.NewKey{Key: describeKey(created.Key), Secret: created.Secret})
+	key := wire.NewKey{Key: describeKey(created.Key), Secret: created.Secret}
+	return reply[wire.NewKey]{status: http.StatusCreated, body: key, outcome: created.Outcome}, nil
 }
 
-func (s *server) revokeKey(c *call) (err error) {
-	intent := c.intent("")
-	if err := c.invalid(); err != nil {
-		return err
+type revokeParams struct {
+	// ID is the key's id.
+	ID string `path:"id"`
+	messageParams
+}
+
+func (s *server) revokeKey(c *call, p revokeParams, _ *None) (answer reply[None], err error) {
+	var f faults
+	intent := c.intent(&f, changeParams{messageParams: p.messageParams}, "")
+	if err := f.err(); err != nil {
+		return answer, err
 	}
-	if c.outcome, err = s.Admin.RevokeKey(c.r.Context(), intent, c.r.PathValue("id")); err != nil {
-		return err
-	}
-	c.start(http.StatusNoContent, nil)
-	return nil
+	answer.outcome, err = s.Admin.RevokeKey(c.ctx, intent, p.ID)
+	return answer, err
 }
 
 func parseKeyName(text string) (policy.Name, error) {

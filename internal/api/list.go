@@ -2,8 +2,6 @@ package api
 
 import (
 	"errors"
-	"maps"
-	"net/http"
 	"strings"
 
 	"github.com/entihub/entihub/client/wire"
@@ -11,71 +9,80 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-const maxSuggestions = 20
-
 var (
 	nameOrders  = map[string]policy.Order{"principal": policy.ByPrincipal, "domain": policy.ByScope, "entity": policy.ByEntity}
 	otherOrders = map[string]policy.Order{"": policy.ByScope, "actions": policy.ByActions, "filter": policy.ByFilter}
 )
 
-func (s *server) listRows(c *call) error {
-	query := c.rowQuery()
-	skip, take := c.page()
-	sort, reverse := strings.CutPrefix(strings.ToLower(c.query["sort"]), "-")
-	order, known := nameOrders[sort]
+type sorting struct {
+	order   policy.Order
+	reverse bool
+}
+
+func parseSorting(text string) (sorting, error) {
+	name, reverse := strings.CutPrefix(strings.ToLower(text), "-")
+	order, known := nameOrders[name]
 	if !known {
-		order, known = otherOrders[sort]
+		order, known = otherOrders[name]
 	}
-	if query.Order, query.Reverse = order, reverse; !known {
-		c.note("sort", errors.New("expected principal, domain, entity, actions or filter, perhaps after a -"))
+	if !known {
+		return sorting{}, errors.New("expected principal, domain, entity, actions or filter, perhaps after a -")
 	}
-	if err := c.invalid(); err != nil {
-		return err
-	}
-	listing, err := s.Admin.List(c.r.Context(), c.caller, query, skip, take)
+	return sorting{order, reverse}, nil
+}
+
+type listParams struct {
+	pageParams
+	// PrincipalType keeps only this kind of principal.
+	PrincipalType *policy.PrincipalType `query:"principalType" schema:"PrincipalType"`
+	// Principal keeps only this principal.
+	Principal policy.Name `query:"principal"`
+	// Domain keeps only this domain.
+	Domain policy.Name `query:"domain"`
+	// Entity keeps only this entity; * keeps the assignments on whole domains.
+	Entity *policy.Name `query:"entity" as:"entity"`
+	// Action keeps only the assignments that grant or imply it.
+	Action policy.Actions `query:"action"`
+	// Text is part of any name, or of the filter.
+	Text string `query:"q"`
+	// Sort is the order. A leading - reverses it.
+	Sort sorting `query:"sort" enum:"principal,-principal,domain,-domain,entity,-entity,actions,-actions,filter,-filter"`
+}
+
+func (s *server) listAssignments(c *call, p listParams, _ *None) (list wire.AssignmentList, err error) {
+	listing, err := s.Admin.List(c.ctx, c.caller, admin.Query{
+		PrincipalType: p.PrincipalType, Principal: p.Principal, Domain: p.Domain, Entity: p.Entity, Action: p.Action,
+		Text: strings.TrimSpace(p.Text), Order: p.Sort.order, Reverse: p.Sort.reverse,
+	}, p.Skip, p.Take)
 	if err != nil {
-		return err
+		return list, err
 	}
-	return answer(c, http.StatusOK, wire.RowList{
-		Items:    convert(listing.Rows, func(row *policy.Row) wire.Row { return fullRow(row, listing.Snapshot.Set) }),
+	return wire.AssignmentList{
+		Items:    convert(listing.Rows, func(row *policy.Row) wire.Assignment { return fullRow(row, listing.Snapshot.Set) }),
 		Total:    listing.Total,
 		Revision: listing.Snapshot.Revision(),
-	})
+	}, nil
 }
 
-func (s *server) suggest(c *call) error {
-	query := c.rowQuery()
-	order, known := nameOrders[strings.ToLower(c.query["field"])]
-	if query.Order = order; !known {
-		c.note("field", errors.New("expected principal, domain or entity"))
-	}
-	if err := c.invalid(); err != nil {
-		return err
-	}
-	names, err := s.Admin.Suggest(c.r.Context(), c.caller, query, maxSuggestions)
-	if err != nil {
-		return err
-	}
-	return answer(c, http.StatusOK, wire.Suggestions{Items: names})
+type suggestParams struct {
+	// Field is the kind of name.
+	Field string `query:"field" required:"true" enum:"principal,domain,entity"`
+	// Text is part of the name.
+	Text string `query:"q"`
+	// Domain keeps only the names in this domain's assignments.
+	Domain policy.Name `query:"domain"`
+	// PrincipalType keeps only this kind of principal.
+	PrincipalType *policy.PrincipalType `query:"principalType" schema:"PrincipalType"`
+	// Take is how many names to return at most.
+	Take int `query:"take" default:"20" max:"1000"`
 }
 
-// rowQuery reads the filters of a listing. A blank one, as a form sends it, selects all.
-func (c *call) rowQuery() admin.Query {
-	maps.DeleteFunc(c.query, func(_, value string) bool { return strings.TrimSpace(value) == "" })
-	return admin.Query{
-		PrincipalType: param(c, "principalType", nil, pointed(policy.ParsePrincipalType)),
-		Principal:     param(c, "principal", policy.Name{}, policy.ParseName),
-		Domain:        param(c, "domain", policy.Name{}, policy.ParseName),
-		Entity:        param(c, "entity", nil, pointed(policy.ParseEntity)),
-		Action:        param(c, "action", 0, policy.ParseCheckAction),
-		Text:          strings.TrimSpace(c.query["q"]),
+func (s *server) suggest(c *call, p suggestParams, _ *None) (wire.Suggestions, error) {
+	order, known := nameOrders[strings.ToLower(p.Field)]
+	if !known {
+		return wire.Suggestions{}, invalid("field", errors.New("expected principal, domain or entity"))
 	}
-}
-
-// pointed makes a parser's result tell "given" from "not given".
-func pointed[T any](parse func(string) (T, error)) func(string) (*T, error) {
-	return func(text string) (*T, error) {
-		value, err := parse(text)
-		return &value, err
-	}
+	query := admin.Query{PrincipalType: p.PrincipalType, Domain: p.Domain, Text: strings.TrimSpace(p.Text), Order: order}
+	names, err := s.Admin.Suggest(c.ctx, c.caller, query, p.Take)
+	return wire.Suggestions{Items: names[:min(p.Take, len(names))]}, err
 }

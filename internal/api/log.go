@@ -33,7 +33,7 @@ func (c *call) traceID() string {
 // log writes a request's one line: "audit" for a change or a refused one, else "request". It names the route and
 // not the address, whose query may hold a sign-in code.
 func (s *server) log(c *call, err error) {
-	ctx, level := c.r.Context(), c.logLevel(err)
+	ctx, level := c.ctx, c.logLevel(err)
 	if !s.Logger.Enabled(ctx, level) {
 		return
 	}
@@ -50,7 +50,7 @@ func (s *server) log(c *call, err error) {
 	if err != nil {
 		attrs = append(attrs, slog.String("code", string(c.code)), slog.String("cause", c.loggedCause(err)))
 	}
-	if !c.route.is(audited) || c.dryRun {
+	if !c.route.Is(Audited) || c.dryRun {
 		s.Logger.LogAttrs(ctx, level, "request", attrs...)
 		return
 	}
@@ -70,7 +70,7 @@ func (c *call) logLevel(err error) slog.Level {
 		return slog.LevelError
 	case c.status >= http.StatusInternalServerError:
 		return slog.LevelWarn
-	case err == nil && c.route.is(frequent):
+	case err == nil && c.route.Is(Frequent):
 		return slog.LevelDebug
 	}
 	return slog.LevelInfo

@@ -118,8 +118,9 @@ func (c *call) fail(err error) {
 		header.Set("Retry-After", "1")
 	}
 	// A caller that has gone cannot be told, and the log has the first error.
-	if c.route.is(authZen) {
-		_ = answer(c, problem.Status, problem.Detail)
+	if c.route.Is(AuthZen) {
+		c.start(problem.Status, jsonType)
+		_ = writeJSON(c.w, problem.Detail)
 		return
 	}
 	c.start(problem.Status, problemType)

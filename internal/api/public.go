@@ -1,28 +1,28 @@
 package api
 
 import (
+	"encoding/json"
+	"io"
 	"net/http"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/openapi"
 )
 
-func (s *server) health(c *call) error {
-	if _, err := s.Ledger.Current(c.r.Context()); err != nil {
-		return err
+func (s *server) health(c *call, _ None, _ *None) (wire.Health, error) {
+	if _, err := s.Ledger.Current(c.ctx); err != nil {
+		return wire.Health{}, err
 	}
-	if err := s.Auth.Verifier.Ready(c.r.Context()); err != nil {
-		return err
-	}
-	return answer(c, http.StatusOK, wire.Health{Status: "ok"})
+	return wire.Health{Status: "ok"}, s.Auth.Verifier.Ready(c.ctx)
 }
 
-func (s *server) clientConfig(c *call) error { return answer(c, http.StatusOK, s.Client) }
+func (s *server) clientConfig(*call, None, *None) (wire.ClientConfig, error) { return s.Client, nil }
 
-func (s *server) openAPI(c *call) error {
-	c.start(http.StatusOK, jsonType)
-	_, err := c.w.Write(openapi.Document)
-	return err
+func (s *server) openAPI(*call, None, *None) (reply[json.RawMessage], error) {
+	return reply[json.RawMessage]{stream: func(w io.Writer) error {
+		_, err := w.Write(openapi.Document)
+		return err
+	}}, nil
 }
 
 func (s *server) signIn(c *call) error { return c.delegate(http.HandlerFunc(s.Auth.Sessions.Login)) }

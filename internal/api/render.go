@@ -4,7 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/json"
-	"net/http"
+	"io"
 	"strconv"
 	"time"
 
@@ -34,11 +34,11 @@ func rowIDs(rows []*policy.Row) []string {
 	return convert(rows, func(row *policy.Row) string { return row.ID.String() })
 }
 
-func plainRow(row *policy.Row) *wire.Row {
+func plainRow(row *policy.Row) *wire.Assignment {
 	if row == nil {
 		return nil
 	}
-	return &wire.Row{
+	return &wire.Assignment{
 		ID:            row.ID.String(),
 		PrincipalType: row.Principal.Type.String(),
 		Principal:     row.Principal.Name.String(),
@@ -49,7 +49,7 @@ func plainRow(row *policy.Row) *wire.Row {
 	}
 }
 
-func fullRow(row *policy.Row, set *policy.Set) wire.Row {
+func fullRow(row *policy.Row, set *policy.Set) wire.Assignment {
 	full := *plainRow(row)
 	full.ImpliedActions = (row.Actions.Effective() &^ row.Actions).Names()
 	full.OverridesDomain = set.At(time.Now()).OverridesDomain(row)
@@ -59,30 +59,34 @@ func fullRow(row *policy.Row, set *policy.Set) wire.Row {
 
 func revisionTag(revision uint64) string { return `"` + strconv.FormatUint(revision, 10) + `"` }
 
-// answerWithChanges sends an object whose last field is an empty "changes" list, and streams the changes into that
+// withChanges answers with an object whose last field is an empty "changes" list, and streams the changes into that
 // list: a million of them would not fit in memory a second and a third time.
-func answerWithChanges[T any](c *call, object T, changes []policy.Change, most int) error {
-	const ending = "]}"
-	head, err := json.Marshal(object)
-	if err != nil {
-		return err
+func withChanges[T any](object T, changes []policy.Change, cut cutParams) reply[T] {
+	if cut.MaxChanges != nil {
+		changes = changes[:min(*cut.MaxChanges, len(changes))]
 	}
-	c.start(http.StatusOK, jsonType)
-	// A bufio.Writer keeps its first error, and Flush returns it.
-	out := bufio.NewWriterSize(c.w, 64<<10)
-	_, _ = out.Write(head[:len(head)-len(ending)])
-	var item bytes.Buffer
-	for i, change := range changes[:min(most, len(changes))] {
-		if item.Reset(); i > 0 {
-			item.WriteByte(',')
-		}
-		if err := writeJSON(&item, wire.Change{Before: plainRow(change.Before), After: plainRow(change.After)}); err != nil {
+	return reply[T]{stream: func(w io.Writer) error {
+		const ending = "]}"
+		head, err := json.Marshal(object)
+		if err != nil {
 			return err
 		}
-		if _, err := out.Write(bytes.TrimSpace(item.Bytes())); err != nil {
-			return err
+		// A bufio.Writer keeps its first error, and Flush returns it.
+		out := bufio.NewWriterSize(w, 64<<10)
+		_, _ = out.Write(head[:len(head)-len(ending)])
+		var item bytes.Buffer
+		for i, change := range changes {
+			if item.Reset(); i > 0 {
+				item.WriteByte(',')
+			}
+			if err := writeJSON(&item, wire.Change{Before: plainRow(change.Before), After: plainRow(change.After)}); err != nil {
+				return err
+			}
+			if _, err := out.Write(bytes.TrimSpace(item.Bytes())); err != nil {
+				return err
+			}
 		}
-	}
-	_, _ = out.WriteString(ending + "\n")
-	return out.Flush()
+		_, _ = out.WriteString(ending + "\n")
+		return out.Flush()
+	}}
 }

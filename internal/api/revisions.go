@@ -1,65 +1,70 @@
 package api
 
 import (
-	"net/http"
-
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/ledger"
 )
 
-func (s *server) listRevisions(c *call) error {
-	skip, take := c.page()
-	verify := c.flag("verify")
-	if err := c.invalid(); err != nil {
-		return err
-	}
-	history, err := s.Admin.History(c.r.Context(), c.caller, verify)
+type historyParams struct {
+	pageParams
+	// Verify reads each listed revision whole, to prove that it can be restored.
+	Verify bool `query:"verify"`
+}
+
+func (s *server) listRevisions(c *call, p historyParams, _ *None) (list wire.RevisionList, err error) {
+	history, err := s.Admin.History(c.ctx, c.caller, p.Verify)
 	if err != nil {
-		return err
+		return list, err
 	}
-	revisions, damaged, err := history.List(c.r.Context(), skip, take, verify || history.Damage != nil)
+	revisions, damaged, err := history.List(c.ctx, p.Skip, p.Take, p.Verify || history.Damage != nil)
 	if err != nil {
-		return err
+		return list, err
 	}
-	list := wire.RevisionList{Items: convert(revisions, describeRevision), Total: int(history.Newest), Unreadable: damaged}
+	list = wire.RevisionList{Items: convert(revisions, describeRevision), Total: int(history.Newest), Unreadable: damaged}
 	if history.Damage != nil {
 		list.Damage = history.Damage.Error()
 	}
-	return answer(c, http.StatusOK, list)
+	return list, nil
 }
 
-func (s *server) readRevision(c *call) error {
-	n, most := parsed(c, "n", c.r.PathValue("n"), parseRevision), c.maxChanges()
-	if err := c.invalid(); err != nil {
-		return err
-	}
-	history, err := s.Admin.History(c.r.Context(), c.caller, false)
-	if err != nil {
-		return err
-	}
-	revision, changes, err := history.Diff(c.r.Context(), n)
-	if err != nil {
-		return err
-	}
-	return answerWithChanges(c, wire.RevisionDiff{Revision: describeRevision(revision), Changes: []wire.Change{}}, changes, most)
+type revisionPath struct {
+	// Number is the revision's number.
+	Number uint64 `path:"n"`
 }
 
-func (s *server) restoreRevision(c *call) error {
-	var input wire.RestoreInput
-	// Reading the body at all keeps {"dryRun": true} from being taken for a real restore.
-	if err := readOptionalJSON(c, &input); err != nil {
-		return err
-	}
-	n, most := parsed(c, "n", c.r.PathValue("n"), parseRevision), c.maxChanges()
-	replacement := c.replacement(input.Message)
-	if err := c.invalid(); err != nil {
-		return err
-	}
-	plan, err := s.Admin.Restore(c.r.Context(), replacement, n)
+type diffParams struct {
+	revisionPath
+	cutParams
+}
+
+func (s *server) readRevision(c *call, p diffParams, _ *None) (answer reply[wire.RevisionDiff], err error) {
+	history, err := s.Admin.History(c.ctx, c.caller, false)
 	if err != nil {
-		return err
+		return answer, err
 	}
-	return c.answerPlan(plan, most)
+	revision, changes, err := history.Diff(c.ctx, p.Number)
+	if err != nil {
+		return answer, err
+	}
+	return withChanges(wire.RevisionDiff{Revision: describeRevision(revision), Changes: []wire.Change{}}, changes, p.cutParams), nil
+}
+
+type restoreParams struct {
+	revisionPath
+	planParams
+}
+
+// restoreRevision has a body, so that {"dryRun": true} is refused and not taken for a real restore.
+func (s *server) restoreRevision(c *call, p restoreParams, input *wire.RestoreInput) (answer reply[wire.Plan], err error) {
+	replacement, err := c.replacement(p.planParams, input.Message)
+	if err != nil {
+		return answer, err
+	}
+	plan, err := s.Admin.Restore(c.ctx, replacement, p.Number)
+	if err != nil {
+		return answer, err
+	}
+	return planReply(plan, p.planParams), nil
 }
 
 func describeRevision(revision ledger.Revision) wire.Revision {

@@ -83,11 +83,11 @@ func TestEachCallerSeesOnlyWhatItAdministers(t *testing.T) {
 	service := start(t)
 	service.Import(twoDomains)
 	for user, total := range map[string]int{"checker": 7, "carol": 6, "narrowed": 1, "clerk": 1, "alice": 0} {
-		if got := servicetest.Decode[wire.RowList](service.As(user).Get(permissions)).Total; got != total {
+		if got := servicetest.Decode[wire.AssignmentList](service.As(user).Get(permissions)).Total; got != total {
 			t.Errorf("%s sees %d rows, want %d", user, got, total)
 		}
 	}
-	finance := permissions + "/" + servicetest.Decode[wire.RowList](service.As("admin").Get(permissions + "?domain=Finance")).Items[0].ID
+	finance := permissions + "/" + servicetest.Decode[wire.AssignmentList](service.As("admin").Get(permissions + "?domain=Finance")).Items[0].ID
 	for _, method := range []string{http.MethodGet, http.MethodPut, http.MethodDelete} {
 		if got := service.As("carol").Do(method, finance, `{"actions":[]}`).Want(http.StatusForbidden); strings.Contains(got.Body, "alice") {
 			t.Errorf("the refusal names the row: %s", got.Body)

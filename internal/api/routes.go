@@ -6,34 +6,6 @@ import (
 	"github.com/entihub/entihub/client/wire"
 )
 
-// Route is one method and path. Name is that of its Azure function and of its OpenAPI operation.
-type Route struct {
-	Name, Method, Pattern string
-}
-
-type route struct {
-	Route
-	serve  func(*server, *call) error
-	traits trait
-	// params are the query parameters that it takes, divided by spaces.
-	params string
-}
-
-type trait uint8
-
-const (
-	// public routes need no credentials.
-	public trait = 1 << iota
-	// frequent routes are logged only at debug level when they succeed.
-	frequent
-	// audited routes change something.
-	audited
-	// authZen routes follow that standard's rules for errors and for what they do not know.
-	authZen
-)
-
-func (r *route) is(t trait) bool { return r.traits&t != 0 }
-
 const (
 	get    = http.MethodGet
 	post   = http.MethodPost
@@ -44,58 +16,189 @@ const (
 	evaluationPath   = "/access/v1/evaluation"
 	evaluationsPath  = "/access/v1/evaluations"
 	searchActionPath = "/access/v1/search/action"
+
+	tagService     = "Service"
+	tagDecisions   = "Decisions"
+	tagPermissions = "Permissions"
+	tagAudit       = "Audit"
+	tagKeys        = "API keys"
+	tagAuthZen     = "AuthZEN"
+
+	aboutOthers     = "To ask about another subject the caller must be a checker, or an admin of the scope."
+	forGlobalAdmins = "For global administrators."
+	ofAssignment    = "This version of the assignment."
+	ofRevision      = "The revision's number, in quotes."
+	exampleFile     = "permissions:\n  - users: [dana@example.com]\n    domains: [Sales]\n    entities: [Account]\n    actions: [read, write]\n"
 )
 
-var routes = []route{
-	{Route{"Health", get, v1 + "/health"}, (*server).health, public | frequent, ""},
-	{Route{"ClientConfig", get, v1 + "/client-config"}, (*server).clientConfig, public, ""},
-	{Route{"OpenAPI", get, v1 + "/openapi.json"}, (*server).openAPI, public, ""},
-	{Route{"Me", get, v1 + "/me"}, (*server).me, 0, ""},
-
-	{Route{"Authorize", post, v1 + "/authorize"}, (*server).authorize, frequent, ""},
-	{Route{"AuthorizeBatch", post, v1 + "/authorize/batch"}, (*server).authorizeBatch, frequent, ""},
-	{Route{"AuthorizeRows", post, v1 + "/authorize/rows"}, (*server).authorizeRows, frequent, ""},
-	{Route{"ScopeAccess", get, v1 + "/access"}, (*server).scopeAccess, 0, "domain entity"},
-	{Route{"SubjectAccess", post, v1 + "/access"}, (*server).subjectAccess, 0, ""},
-
-	{Route{"ListPermissions", get, v1 + "/permissions"}, (*server).listRows, 0, "skip take principalType principal domain entity action q sort"},
-	{Route{"SetPermission", post, v1 + "/permissions"}, (*server).setRow, audited, "force message"},
-	{Route{"ReadPermission", get, v1 + "/permissions/{id}"}, (*server).readRow, 0, ""},
-	{Route{"UpdatePermission", put, v1 + "/permissions/{id}"}, (*server).updateRow, audited, "force message"},
-	{Route{"RemovePermission", remove, v1 + "/permissions/{id}"}, (*server).removeRow, audited, "force message"},
-	{Route{"ExportYaml", get, v1 + "/permissions/yaml"}, (*server).exportYAML, 0, "domain revision"},
-	{Route{"ImportYaml", post, v1 + "/permissions/yaml"}, (*server).importYAML, audited, "domain dryRun force maxChanges message"},
-	{Route{"Suggestions", get, v1 + "/suggestions"}, (*server).suggest, frequent, "field q domain principalType"},
-	{Route{"ValidateFilter", post, v1 + "/filters/validate"}, (*server).validateFilter, frequent, ""},
-
-	{Route{"ListKeys", get, v1 + "/api-keys"}, (*server).listKeys, 0, ""},
-	{Route{"CreateKey", post, v1 + "/api-keys"}, (*server).createKey, audited, "message"},
-	{Route{"RevokeKey", remove, v1 + "/api-keys/{id}"}, (*server).revokeKey, audited, "message"},
-
-	{Route{"ListRevisions", get, v1 + "/revisions"}, (*server).listRevisions, 0, "skip take verify"},
-	{Route{"ReadRevision", get, v1 + "/revisions/{n}"}, (*server).readRevision, 0, "maxChanges"},
-	{Route{"RestoreRevision", post, v1 + "/revisions/{n}/restore"}, (*server).restoreRevision, audited, "dryRun force maxChanges message"},
-
-	{Route{"AuthZenEvaluation", post, evaluationPath}, (*server).evaluation, authZen | frequent, ""},
-	{Route{"AuthZenEvaluations", post, evaluationsPath}, (*server).evaluations, authZen | frequent, ""},
-	{Route{"AuthZenSearchAction", post, searchActionPath}, (*server).searchAction, authZen | frequent, ""},
-	{Route{"AuthZenMetadata", get, "/.well-known/authzen-configuration"}, (*server).authZenMetadata, authZen | public, ""},
-
-	{Route{"SignIn", get, "/auth/login"}, (*server).signIn, public, ""},
-	{Route{"SignInCallback", get, "/auth/callback"}, (*server).signInCallback, public, ""},
-	{Route{"SignOut", get, "/auth/logout"}, (*server).signOut, public, ""},
-	{Route{"SignOut", post, "/auth/logout"}, (*server).signOut, public, ""},
-	{Route{"UI", get, "/ui"}, (*server).ui, public | frequent, ""},
-	{Route{"UI", get, "/ui/{path...}"}, (*server).ui, public | frequent, ""},
+// Tags describes the groups of routes.
+var Tags = map[string]string{
+	tagService:     "The service and the caller.",
+	tagDecisions:   "May this subject do this?",
+	tagPermissions: "Assignments, one by one or as a YAML file.",
+	tagAudit:       "Access reviews and history.",
+	tagKeys:        "Credentials for automation.",
+	tagAuthZen:     "OpenID AuthZEN 1.0. Unknown fields are ignored here.",
 }
 
-var noRoute = route{Route{"NoRoute", "", "/"}, (*server).unmatched, public | frequent, ""}
+// routes is the source of the API. After a change to it, or to a type that a handler takes or gives, run make generate.
+var routes = []Route{
+	{
+		Name: "Health", Method: get, Path: v1 + "/health", Handler: handle((*server).health), Traits: Public | Frequent,
+		Tag: tagService, Summary: "Tell whether decisions can be served",
+		Description: "The answer is 503 while they cannot.",
+	},
+	{
+		Name: "ClientConfig", Method: get, Path: v1 + "/client-config", Handler: handle((*server).clientConfig), Traits: Public,
+		Tag: tagService, Summary: "Tell a client where to get its tokens",
+	},
+	{
+		Name: "OpenAPI", Method: get, Path: v1 + "/openapi.json", Handler: handle((*server).openAPI), Traits: Public,
+		Tag: tagService, Summary: "Get this document",
+	},
+	{
+		Name: "Me", Method: get, Path: v1 + "/me", Handler: handle((*server).me),
+		Tag: tagService, Summary: "Describe the caller",
+	},
 
-// Routes lists all that the handler serves.
-func Routes() []Route {
-	list := make([]Route, len(routes))
-	for i, route := range routes {
-		list[i] = route.Route
-	}
-	return list
+	{
+		Name: "Authorize", Method: post, Path: v1 + "/authorize", Handler: handle((*server).authorize), Traits: Frequent,
+		Tag: tagDecisions, Summary: "Decide one check",
+		Description: "A denial is a 200 too. " + aboutOthers,
+		Example:     `{"subject": {"name": "dana@example.com"}, "domain": "Sales", "entity": "Account", "action": "read", "dialect": "postgres"}`,
+	},
+	{
+		Name: "AuthorizeBatch", Method: post, Path: v1 + "/authorize/batch", Handler: handle((*server).authorizeBatch), Traits: Frequent,
+		Tag: tagDecisions, Summary: "Decide many checks from one revision",
+		Description: aboutOthers,
+		Example:     `{"checks": [{"domain": "Sales", "entity": "Account", "action": "read"}, {"domain": "Sales", "action": "admin"}]}`,
+	},
+	{
+		Name: "AuthorizeRows", Method: post, Path: v1 + "/authorize/rows", Handler: handle((*server).authorizeRecords), Traits: Frequent | LargeBody,
+		Tag: tagDecisions, Summary: "Filter records for a subject",
+		Description: "The body may be 16 MiB. Numbers come back as they were sent. " + aboutOthers,
+		Example:     `{"domain": "Sales", "entity": "Account", "action": "read", "restrictedColumns": ["Limit"], "rows": [{"Region": "North", "Limit": 5000}]}`,
+	},
+
+	{
+		Name: "ListPermissions", Method: get, Path: v1 + "/permissions", Handler: handle((*server).listAssignments), Traits: SearchForm,
+		Tag: tagPermissions, Summary: "List the assignments that the caller may see",
+	},
+	{
+		Name: "SetPermission", Method: post, Path: v1 + "/permissions", Handler: handle((*server).setAssignment), Traits: Audited,
+		Tag: tagPermissions, Summary: "Create or replace the assignment of a principal and scope", ETag: ofAssignment, Statuses: []int{200, 201},
+		Description: "Needs unfiltered admin on everything that the assignment covers.",
+		Example:     `{"principal": "dana@example.com", "domain": "Sales", "entity": "Account", "actions": ["write"], "rowFilterDsl": "[Region] = 'North'"}`,
+	},
+	{
+		Name: "ReadPermission", Method: get, Path: v1 + "/permissions/{id}", Handler: handle((*server).readAssignment),
+		Tag: tagPermissions, Summary: "Read an assignment", ETag: ofAssignment,
+	},
+	{
+		Name: "UpdatePermission", Method: put, Path: v1 + "/permissions/{id}", Handler: handle((*server).updateAssignment), Traits: Audited,
+		Tag: tagPermissions, Summary: "Change an assignment's actions and filter", ETag: ofAssignment,
+		Example: `{"actions": ["read"], "dropFilter": true}`,
+	},
+	{
+		Name: "RemovePermission", Method: remove, Path: v1 + "/permissions/{id}", Handler: handle((*server).removeAssignment), Traits: Audited,
+		Tag: tagPermissions, Summary: "Remove an assignment",
+		Description: "Removing an entity assignment brings the principal's domain assignment back into force there.",
+	},
+	{
+		Name: "ExportYaml", Method: get, Path: v1 + "/permissions/yaml", Handler: handle((*server).exportYAML),
+		Tag: tagPermissions, Summary: "Export the assignments as YAML", ETag: ofRevision,
+		Description: "Equal sets give equal bytes. For checkers, and for admins of every domain involved.",
+	},
+	{
+		Name: "ImportYaml", Method: post, Path: v1 + "/permissions/yaml", Handler: handle((*server).importYAML), Traits: Audited,
+		Tag: tagPermissions, Summary: "Replace the assignments from YAML", ETag: ofRevision,
+		Description: "All or nothing. The body may be 32 MiB, of any content type. Needs admin on every domain involved, before " +
+			"and after; a checker may dry-run. An import that changes nothing makes no revision.",
+		Example: exampleFile,
+	},
+	{
+		Name: "Suggestions", Method: get, Path: v1 + "/suggestions", Handler: handle((*server).suggest), Traits: Frequent | SearchForm,
+		Tag: tagPermissions, Summary: "Suggest names from the assignments that the caller may see",
+	},
+	{
+		Name: "ValidateFilter", Method: post, Path: v1 + "/filters/validate", Handler: handle((*server).validateFilter), Traits: Frequent,
+		Tag: tagPermissions, Summary: "Check a row filter's syntax",
+		Description: "An invalid filter is a 200 too.",
+		Example:     `{"rowFilterDsl": "[Owner] = @user.name"}`,
+	},
+
+	{
+		Name: "ScopeAccess", Method: get, Path: v1 + "/access", Handler: handle((*server).scopeAccess),
+		Tag: tagAudit, Summary: "List who can do what in a scope",
+		Description: "Global administrators and the members of groups are known to Entra ID, and are not listed.",
+	},
+	{
+		Name: "SubjectAccess", Method: post, Path: v1 + "/access", Handler: handle((*server).subjectAccess),
+		Tag: tagAudit, Summary: "List all that a subject can do",
+		Description: aboutOthers,
+		Example:     `{"subject": {"apiKey": "nightly-load"}}`,
+	},
+
+	{
+		Name: "ListRevisions", Method: get, Path: v1 + "/revisions", Handler: handle((*server).listRevisions),
+		Tag: tagAudit, Summary: "List who changed what and when",
+		Description: forGlobalAdmins + " It works while the store is damaged, and then lists only revisions that can be restored.",
+	},
+	{
+		Name: "ReadRevision", Method: get, Path: v1 + "/revisions/{n}", Handler: handle((*server).readRevision),
+		Tag: tagAudit, Summary: "Show a revision as a diff",
+		Description: forGlobalAdmins,
+	},
+	{
+		Name: "RestoreRevision", Method: post, Path: v1 + "/revisions/{n}/restore", Handler: handle((*server).restoreRevision), Traits: Audited | OptionalBody,
+		Tag: tagAudit, Summary: "Bring back a revision's assignments", ETag: ofRevision,
+		Description: forGlobalAdmins + " It makes a new revision, and never brings back a revoked key.",
+	},
+
+	{
+		Name: "ListKeys", Method: get, Path: v1 + "/api-keys", Handler: handle((*server).listKeys),
+		Tag: tagKeys, Summary: "List API keys",
+		Description: forGlobalAdmins,
+	},
+	{
+		Name: "CreateKey", Method: post, Path: v1 + "/api-keys", Handler: handle((*server).createKey), Traits: Audited,
+		Tag: tagKeys, Summary: "Create an API key", Statuses: []int{201},
+		Description: forGlobalAdmins,
+		Example:     `{"name": "nightly-load"}`,
+	},
+	{
+		Name: "RevokeKey", Method: remove, Path: v1 + "/api-keys/{id}", Handler: handle((*server).revokeKey), Traits: Audited,
+		Tag: tagKeys, Summary: "Revoke an API key",
+		Description: forGlobalAdmins + " It holds from the next request, on every instance.",
+	},
+
+	{
+		Name: "AuthZenEvaluation", Method: post, Path: evaluationPath, Handler: handle((*server).evaluation), Traits: AuthZen | Frequent,
+		Tag: tagAuthZen, Summary: "Decide one request",
+		Description: aboutOthers,
+		Example:     `{"subject": {"type": "user", "id": "dana@example.com"}, "action": {"name": "read"}, "resource": {"type": "Sales/Account", "id": "1042"}}`,
+	},
+	{
+		Name: "AuthZenEvaluations", Method: post, Path: evaluationsPath, Handler: handle((*server).evaluations), Traits: AuthZen | Frequent,
+		Tag: tagAuthZen, Summary: "Decide many requests",
+		Description: aboutOthers,
+	},
+	{
+		Name: "AuthZenSearchAction", Method: post, Path: searchActionPath, Handler: handle((*server).searchAction), Traits: AuthZen | Frequent,
+		Tag: tagAuthZen, Summary: "List the actions that a subject may do on a resource",
+		Description: aboutOthers,
+	},
+	{
+		Name: "AuthZenMetadata", Method: get, Path: "/.well-known/authzen-configuration", Handler: handle((*server).authZenMetadata), Traits: AuthZen | Public,
+		Tag: tagAuthZen, Summary: "List the AuthZEN endpoints",
+	},
+
+	{Name: "SignIn", Method: get, Path: "/auth/login", Handler: forBrowsers((*server).signIn), Traits: Public},
+	{Name: "SignInCallback", Method: get, Path: "/auth/callback", Handler: forBrowsers((*server).signInCallback), Traits: Public},
+	{Name: "SignOut", Method: get, Path: "/auth/logout", Handler: forBrowsers((*server).signOut), Traits: Public},
+	{Name: "SignOut", Method: post, Path: "/auth/logout", Handler: forBrowsers((*server).signOut), Traits: Public},
+	{Name: "UI", Method: get, Path: "/ui", Handler: forBrowsers((*server).ui), Traits: Public | Frequent},
+	{Name: "UI", Method: get, Path: "/ui/{path...}", Handler: forBrowsers((*server).ui), Traits: Public | Frequent},
 }
+
+var noRoute = Route{Name: "NoRoute", Path: "/", Handler: forBrowsers((*server).unmatched), Traits: Public | Frequent}

@@ -13,21 +13,24 @@ type opaque struct{}
 
 // Subject is a user or an API key.
 type Subject struct {
-	Type       string `json:"type"`
+	// Type is user or apiKey.
+	Type string `json:"type"`
+	// ID is a name or an object id.
 	ID         string `json:"id"`
 	Properties struct {
-		Name   string   `json:"name"`
-		Groups []string `json:"groups"`
-		Roles  []string `json:"roles"`
-	} `json:"properties"`
+		Name   string   `json:"name,omitempty"`
+		Groups []string `json:"groups,omitempty"`
+		Roles  []string `json:"roles,omitempty"`
+	} `json:"properties,omitzero"`
 }
 
 // Resource is a record of the type Domain/Entity, or of Domain/* for the domain itself.
 type Resource struct {
 	Type string `json:"type"`
 	// ID is required, and decides nothing.
-	ID         *string         `json:"id"`
-	Properties json.RawMessage `json:"properties"`
+	ID *string `json:"id"`
+	// Properties is the record, which row filters are tested against.
+	Properties json.RawMessage `json:"properties,omitempty"`
 }
 
 // Action is an action's name, as in any check.
@@ -41,7 +44,7 @@ type Request struct {
 	Subject  *Subject  `json:"subject"`
 	Action   *Action   `json:"action"`
 	Resource *Resource `json:"resource"`
-	Context  *opaque   `json:"context"`
+	Context  *opaque   `json:"context,omitempty"`
 }
 
 // Or fills in what the request leaves out. A value replaces its default whole.
@@ -53,13 +56,18 @@ func (r Request) Or(defaults Request) Request {
 	}
 }
 
+// Item is a request in a batch. A value that it gives replaces the batch's default whole.
+type Item struct {
+	Request `optional:"subject,action,resource"`
+}
+
 // Batch asks for several decisions. Its items are read one by one, as a bad one fails alone.
 type Batch struct {
-	Request
-	Evaluations []json.RawMessage `json:"evaluations"`
+	Request `optional:"subject,action,resource"`
+	Evaluations []json.RawMessage `json:"evaluations,omitempty" schema:"AuthZenItem"`
 	Options     struct {
-		Semantic string `json:"evaluations_semantic"`
-	} `json:"options"`
+		Semantic string `json:"evaluations_semantic,omitempty" enum:"execute_all,deny_on_first_deny,permit_on_first_permit"`
+	} `json:"options,omitzero"`
 }
 
 // Semantic returns the test for the decision with which the batch ends.
@@ -79,8 +87,8 @@ func (b Batch) Semantic() (ends func(Decision) bool, err error) {
 type Search struct {
 	Subject  *Subject  `json:"subject"`
 	Resource *Resource `json:"resource"`
-	Context  *opaque   `json:"context"`
-	Page     *opaque   `json:"page"`
+	Context  *opaque   `json:"context,omitempty"`
+	Page     *opaque   `json:"page,omitempty"`
 }
 
 // Decision answers a Request.
@@ -91,7 +99,8 @@ type Decision struct {
 
 // Context explains a Decision.
 type Context struct {
-	Reason       string   `json:"reason,omitempty"`
+	Reason string `json:"reason,omitempty"`
+	// RowFilterDsl is the filter of a grant that holds for some records only. With no record to test, the decision is false.
 	RowFilterDsl string   `json:"rowFilterDsl,omitempty"`
 	Error        *Failure `json:"error,omitempty"`
 }
@@ -102,9 +111,11 @@ type Failure struct {
 	Message string `json:"message"`
 }
 
-// Decisions answers a Batch.
+// Decisions answers a batch. A batch with no evaluations gets one decision instead.
 type Decisions struct {
-	Evaluations []Decision `json:"evaluations"`
+	*Decision `optional:"decision,context"`
+	// Evaluations are in the order of the request, up to the item that ends the batch.
+	Evaluations []Decision `json:"evaluations,omitempty"`
 }
 
 // Actions answers a Search.

@@ -33,7 +33,7 @@ The service does not look another subject up: it has only the id, groups and rol
 			if row != "" && !json.Valid([]byte(row)) {
 				return usagef(`--row is not JSON: write an object such as '{"Country":"SK"}', quoted for your shell`)
 			}
-			check.Subject, check.Domain, check.Entity, check.Row = who.subject(), where.domain, where.entityOrNil(), []byte(row)
+			check.Subject, check.Domain, check.Entity, check.Record = who.subject(), where.domain, where.entityOrNil(), []byte(row)
 			request := client.Request{Method: http.MethodPost, Path: "/authorize", JSON: check, ReadOnly: true}
 			decision, err := ask[wire.Decision](cmd.Context(), in, request)
 			if err != nil {

@@ -33,7 +33,7 @@ The row keeps the actions and the filter that it has, unless a flag says otherwi
 			if err != nil {
 				return usageError{err}
 			}
-			return in.editRow(cmd.Context(), &flags, func(stored *wire.Row, blank wire.Row) (*wire.Row, error) {
+			return in.editRow(cmd.Context(), &flags, func(stored *wire.Assignment, blank wire.Assignment) (*wire.Assignment, error) {
 				next := *cmp.Or(stored, &blank)
 				kept, err := parseActions(next.Actions)
 				if replace || noActions {
@@ -75,7 +75,7 @@ An entity row that loses its last action stays, so that the principal's domain r
 			if err != nil {
 				return usageError{err}
 			}
-			return in.editRow(cmd.Context(), &flags, func(stored *wire.Row, blank wire.Row) (*wire.Row, error) {
+			return in.editRow(cmd.Context(), &flags, func(stored *wire.Assignment, blank wire.Assignment) (*wire.Assignment, error) {
 				switch {
 				case stored == nil:
 					return nil, fmt.Errorf("there is no row for %s that you may see. `entihub access` shows which rows give a right", report.Target(&blank))
@@ -91,7 +91,7 @@ An entity row that loses its last action stays, so that the principal's domain r
 }
 
 // withoutActions refuses to seem to take away an action that the rest of the row would still allow.
-func withoutActions(row wire.Row, revoked policy.Actions) (*wire.Row, error) {
+func withoutActions(row wire.Assignment, revoked policy.Actions) (*wire.Assignment, error) {
 	held, err := parseActions(row.Actions)
 	if err != nil {
 		return nil, err

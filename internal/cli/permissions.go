@@ -65,15 +65,15 @@ func (in *invocation) listCommand() *cobra.Command {
 }
 
 // listRows reads every page, or limit rows, from one revision: a change between two pages would skip or repeat a row.
-func listRows(ctx context.Context, service *client.Client, filters query, limit int) (wire.RowList, error) {
-	list := wire.RowList{Items: []wire.Row{}}
+func listRows(ctx context.Context, service *client.Client, filters query, limit int) (wire.AssignmentList, error) {
+	list := wire.AssignmentList{Items: []wire.Assignment{}}
 	for restarts := 0; restarts < maxRaces; {
 		take := pageSize
 		if limit > 0 {
 			take = min(take, limit-len(list.Items))
 		}
 		filters["skip"], filters["take"] = strconv.Itoa(len(list.Items)), strconv.Itoa(take)
-		page, err := client.Call[wire.RowList](ctx, service, get("/permissions", filters))
+		page, err := client.Call[wire.AssignmentList](ctx, service, get("/permissions", filters))
 		if err != nil {
 			return list, err
 		}
@@ -82,7 +82,7 @@ func listRows(ctx context.Context, service *client.Client, filters query, limit 
 			restarts++
 			continue
 		}
-		list = wire.RowList{Items: append(list.Items, page.Items...), Total: page.Total, Revision: page.Revision}
+		list = wire.AssignmentList{Items: append(list.Items, page.Items...), Total: page.Total, Revision: page.Revision}
 		if len(page.Items) == 0 || len(list.Items) >= list.Total || len(list.Items) == limit {
 			return list, nil
 		}
@@ -90,7 +90,7 @@ func listRows(ctx context.Context, service *client.Client, filters query, limit 
 	return list, errKeepsChanging
 }
 
-func (in *invocation) printRows(list wire.RowList) {
+func (in *invocation) printRows(list wire.AssignmentList) {
 	table := terminal.Table{Header: []string{"type", "principal", "scope", "actions", "filter"}}
 	for _, row := range list.Items {
 		filter := ""

@@ -44,7 +44,7 @@ func (f *rowFlags) add(cmd *cobra.Command, actionUsage string) {
 }
 
 // rowEdit works out a row's next state from the stored one. Nil stands for no row on either side.
-type rowEdit func(stored *wire.Row, blank wire.Row) (*wire.Row, error)
+type rowEdit func(stored *wire.Assignment, blank wire.Assignment) (*wire.Assignment, error)
 
 // editRow reads a row, edits it, and writes it on condition that it is still as it was read, so that nothing which
 // somebody else stored meanwhile is lost.
@@ -75,15 +75,15 @@ func (in *invocation) editRow(ctx context.Context, flags *rowFlags, edit rowEdit
 	return errKeepsChanging
 }
 
-func blankRow(principal policy.Principal, scope policy.Scope) wire.Row {
-	row := wire.Row{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Domain: scope.Domain.String()}
+func blankRow(principal policy.Principal, scope policy.Scope) wire.Assignment {
+	row := wire.Assignment{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Domain: scope.Domain.String()}
 	if !scope.IsDomain() {
 		row.Entity = new(scope.Entity.String())
 	}
 	return row
 }
 
-func tryEdit(ctx context.Context, service *client.Client, flags *rowFlags, blank wire.Row, edit rowEdit) (wire.Change, error) {
+func tryEdit(ctx context.Context, service *client.Client, flags *rowFlags, blank wire.Assignment, edit rowEdit) (wire.Change, error) {
 	stored, err := findRow(ctx, service, blank)
 	if err != nil {
 		return wire.Change{}, err
@@ -106,16 +106,16 @@ func tryEdit(ctx context.Context, service *client.Client, flags *rowFlags, blank
 		_, err := service.Do(ctx, request)
 		return wire.Change{Before: stored}, err
 	}
-	request.JSON = wire.RowInput{
+	request.JSON = wire.AssignmentInput{
 		PrincipalType: next.PrincipalType, Principal: next.Principal, Domain: next.Domain, Entity: next.Entity,
 		Actions: next.Actions, RowFilterDsl: wire.Nullable{Given: true, Text: next.RowFilterDsl},
 	}
-	written, err := client.Call[wire.Row](ctx, service, request)
+	written, err := client.Call[wire.Assignment](ctx, service, request)
 	return wire.Change{Before: stored, After: &written}, err
 }
 
 // findRow returns the stored row with the principal and scope of blank, or nil.
-func findRow(ctx context.Context, service *client.Client, blank wire.Row) (*wire.Row, error) {
+func findRow(ctx context.Context, service *client.Client, blank wire.Assignment) (*wire.Assignment, error) {
 	list, err := listRows(ctx, service, query{
 		"principalType": blank.PrincipalType, "principal": blank.Principal,
 		"domain": blank.Domain, "entity": *cmp.Or(blank.Entity, new(policy.WholeDomain)),
@@ -130,7 +130,7 @@ func findRow(ctx context.Context, service *client.Client, blank wire.Row) (*wire
 	return row, nil
 }
 
-func isSameRights(a, b *wire.Row) bool {
+func isSameRights(a, b *wire.Assignment) bool {
 	if a == nil || b == nil {
 		return a == b
 	}

@@ -77,7 +77,7 @@ func TestListReadsEveryPageFromOneRevision(t *testing.T) {
 	}
 	service.Import("permissions: [{users: [" + strings.Join(users, ",") + "], domains: [D], entities: [], actions: [read]}]")
 	addFirst := sync.OnceFunc(func() { sh.run(0, "permissions grant --group g --domain A --action read") })
-	list := decode[wire.RowList](sh.through(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+	list := decode[wire.AssignmentList](sh.through(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		if r.URL.Query().Get("skip") != "0" {
 			addFirst()
 		}

@@ -175,7 +175,7 @@ func TestNoNameBecomesALoggingCommand(t *testing.T) {
 			t.Errorf("got\n%s", rest)
 		}
 	}
-	if got := decode[wire.RowList](agent.run(0, "permissions list --json")); got.Items[0].Domain != name {
+	if got := decode[wire.AssignmentList](agent.run(0, "permissions list --json")); got.Items[0].Domain != name {
 		t.Errorf("got %+v", got)
 	}
 	sh.piping(agent.run(0, "permissions yaml-export").stdout).run(0, "permissions yaml-import -f - --dry-run --exit-code")

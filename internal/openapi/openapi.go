@@ -1,5 +1,4 @@
-// Package openapi holds the OpenAPI 3.0 description of the API. Its response schemas are closed, so that a test that
-// validates a real response against them also finds a field that was never documented.
+// Package openapi holds the OpenAPI 3.0 description of the API, which make generate writes.
 package openapi
 
 import _ "embed" // for the document

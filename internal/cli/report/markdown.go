@@ -43,7 +43,7 @@ func writeList[T any](page *bytes.Buffer, header string, items []T, line func(T)
 }
 
 func tableRow(change wire.Change) string {
-	kind, row := "~ change", cmp.Or(change.After, change.Before, &wire.Row{})
+	kind, row := "~ change", cmp.Or(change.After, change.Before, &wire.Assignment{})
 	if change.Before == nil {
 		kind = "+ add"
 	} else if change.After == nil {

@@ -28,11 +28,11 @@ func Actions(actions []string) string {
 }
 
 // Target says whom and what a row is about.
-func Target(row *wire.Row) string {
+func Target(row *wire.Assignment) string {
 	return principal(row) + " on " + Scope(row.Domain, row.Entity)
 }
 
-func principal(row *wire.Row) string {
+func principal(row *wire.Assignment) string {
 	if row.PrincipalType == policy.APIKey.String() {
 		return "API key " + row.Principal
 	}
@@ -40,7 +40,7 @@ func principal(row *wire.Row) string {
 }
 
 // Rights says what a row gives, and on which records.
-func Rights(row *wire.Row) string {
+func Rights(row *wire.Assignment) string {
 	switch {
 	case row == nil:
 		return ""

@@ -13,15 +13,15 @@ import (
 )
 
 func TestPlanShowsWhoGainsAndLosesWhat(t *testing.T) {
-	filtered := &wire.Row{PrincipalType: "user", Principal: "Bo@example.com", Domain: "Sales", Entity: new("Account"), Actions: []string{"read"}, RowFilterDsl: new("[A] =\n1")}
-	widened := &wire.Row{PrincipalType: "user", Principal: "bo@example.com", Domain: "Sales", Entity: new("Account"), Actions: []string{"read", "write"}}
+	filtered := &wire.Assignment{PrincipalType: "user", Principal: "Bo@example.com", Domain: "Sales", Entity: new("Account"), Actions: []string{"read"}, RowFilterDsl: new("[A] =\n1")}
+	widened := &wire.Assignment{PrincipalType: "user", Principal: "bo@example.com", Domain: "Sales", Entity: new("Account"), Actions: []string{"read", "write"}}
 	var printed strings.Builder
 	Plan(terminal.New(&printed, &printed, func(string) string { return "" }).Out, wire.Plan{
 		Revision: 7, DryRun: true, Added: 1, Changed: 1, Removed: 1, Unchanged: 4,
 		Changes: []wire.Change{
-			{After: &wire.Row{PrincipalType: "apiKey", Principal: "loader", Domain: "Sales", Entity: new("Price")}},
+			{After: &wire.Assignment{PrincipalType: "apiKey", Principal: "loader", Domain: "Sales", Entity: new("Price")}},
 			{Before: filtered, After: widened},
-			{Before: &wire.Row{PrincipalType: "group", Principal: "g", Domain: "HR", Actions: []string{"admin"}}},
+			{Before: &wire.Assignment{PrincipalType: "group", Principal: "g", Domain: "HR", Actions: []string{"admin"}}},
 		},
 	})
 	want := `+ API key loader on Sales/Price: no actions
@@ -38,7 +38,7 @@ Plan: 1 to add, 1 to change, 1 to remove, 4 unchanged. Nothing was applied to re
 const markup = "a | b <img src=x> [link](https://x.example) `c` *d* &lt; ##vso[task.complete] \\"
 
 func TestMarkdownKeepsNamesAsText(t *testing.T) {
-	row := &wire.Row{PrincipalType: "group", Principal: markup, Domain: "D", Actions: []string{"read"}, RowFilterDsl: new("1=1\n# title")}
+	row := &wire.Assignment{PrincipalType: "group", Principal: markup, Domain: "D", Actions: []string{"read"}, RowFilterDsl: new("1=1\n# title")}
 	page := string(Markdown(wire.Plan{Added: 1, Changes: []wire.Change{{After: row}}, Warnings: []wire.Fault{{Line: 2, Message: markup}}}, "<f>", "https://hub.example"))
 	if _, body, _ := strings.Cut(page, "\n"); strings.ContainsAny(body, "<>[]`") || strings.Contains(body, "##") || strings.Contains(body, "\n#") {
 		t.Errorf("markup got through:\n%s", page)
@@ -51,7 +51,7 @@ func TestMarkdownKeepsNamesAsText(t *testing.T) {
 }
 
 func TestMarkdownSaysWhatItLeavesOut(t *testing.T) {
-	changes := slices.Repeat([]wire.Change{{Before: &wire.Row{}}}, maxListed+3)
+	changes := slices.Repeat([]wire.Change{{Before: &wire.Assignment{}}}, maxListed+3)
 	page := string(Markdown(wire.Plan{Removed: len(changes), Changes: changes}, "f", "a"))
 	if strings.Count(page, "| - remove") != maxListed || !strings.Contains(page, "3 more are not shown") {
 		t.Errorf("the page ends with %q", page[len(page)-200:])

@@ -169,9 +169,9 @@ func TestALargeImportIsAtomicAndASmallChangeStaysSmall(t *testing.T) {
 // rowCount waits out the 503 that an instance gives when loading takes long.
 func rowCount(i *instance) int {
 	i.t.Helper()
-	var list wire.RowList
+	var list wire.AssignmentList
 	servicetest.Eventually(i.t, patience, func() (err error) {
-		list, err = decode[wire.RowList](i.asAdmin(http.MethodGet, "/permissions?take=1", ""), http.StatusOK)
+		list, err = decode[wire.AssignmentList](i.asAdmin(http.MethodGet, "/permissions?take=1", ""), http.StatusOK)
 		return err
 	})
 	return list.Total

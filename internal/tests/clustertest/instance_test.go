@@ -133,14 +133,14 @@ func (i *instance) tryGrant(user string) answer {
 	return i.asAdmin(http.MethodPost, "/permissions", fmt.Sprintf(`{"principal": "%s@contoso.com", "domain": "Finance", "actions": ["read"]}`, user))
 }
 
-func (i *instance) grant(user string) wire.Row {
+func (i *instance) grant(user string) wire.Assignment {
 	i.t.Helper()
-	row, err := decode[wire.Row](i.tryGrant(user), http.StatusCreated)
+	row, err := decode[wire.Assignment](i.tryGrant(user), http.StatusCreated)
 	must(i.t, err)
 	return row
 }
 
-func (i *instance) remove(row wire.Row) {
+func (i *instance) remove(row wire.Assignment) {
 	i.t.Helper()
 	i.want(i.asAdmin(http.MethodDelete, "/permissions/"+row.ID, ""), http.StatusNoContent)
 }

@@ -65,7 +65,7 @@ func TestConcurrentWritersLoseNothing(t *testing.T) {
 		group.Go(func() {
 			for n := range grantsEach {
 				user := fmt.Sprintf("user-%d-%d", w, n)
-				_, err := decode[wire.Row](instances[w%len(instances)].tryGrant(user), http.StatusCreated)
+				_, err := decode[wire.Assignment](instances[w%len(instances)].tryGrant(user), http.StatusCreated)
 				if err == nil {
 					err = decides(user, true, instances...)
 				}
@@ -78,7 +78,7 @@ func TestConcurrentWritersLoseNothing(t *testing.T) {
 	group.Wait()
 
 	fresh := in.start(1)[0]
-	rows, err := decode[wire.RowList](fresh.asAdmin(http.MethodGet, "/permissions", ""), http.StatusOK)
+	rows, err := decode[wire.AssignmentList](fresh.asAdmin(http.MethodGet, "/permissions", ""), http.StatusOK)
 	must(t, err)
 	if history := fresh.revisions(); rows.Total != writers*grantsEach || len(history.Items) != rows.Total || history.Total != rows.Total {
 		t.Errorf("%d grants left %d rows, and %d intact revisions of %d", writers*grantsEach, rows.Total, len(history.Items), history.Total)

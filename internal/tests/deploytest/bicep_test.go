@@ -106,7 +106,7 @@ func TestTheRegistrationHasTheRolesClaimsAndRedirectsThatTheServiceUses(t *testi
 	wantSame(t, "registered", redirects, "a redirect", []string{"/auth/callback", "/ui/"})
 	for _, redirect := range redirects {
 		if !slices.ContainsFunc(api.Routes(), func(route api.Route) bool {
-			return slices.Contains(examplePaths(route.Pattern), redirect)
+			return slices.Contains(examplePaths(route.Path), redirect)
 		}) {
 			t.Errorf("the router does not serve the redirect %s", redirect)
 		}

@@ -1,7 +1,6 @@
 package deploytest
 
 import (
-	"encoding/json"
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
@@ -11,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/entihub/entihub/internal/api"
-	"github.com/entihub/entihub/internal/openapi"
 )
 
 type hostFile struct {
@@ -100,7 +98,7 @@ func examplePaths(route string) (paths []string) {
 func TestTheHostSendsEveryRouteToItsOwnFunction(t *testing.T) {
 	functions := readFunctions(t)
 	for _, route := range api.Routes() {
-		for _, path := range examplePaths(route.Pattern) {
+		for _, path := range examplePaths(route.Path) {
 			if got := hostMatch(functions, route.Method, path); got != route.Name {
 				t.Errorf("%s %s reaches the function %q, want %q", route.Method, path, got, route.Name)
 			}
@@ -111,8 +109,8 @@ func TestTheHostSendsEveryRouteToItsOwnFunction(t *testing.T) {
 func TestNoFunctionAcceptsWhatTheRouterDoesNotServe(t *testing.T) {
 	router, names := http.NewServeMux(), map[string]string{}
 	for _, route := range api.Routes() {
-		router.Handle(route.Method+" "+route.Pattern, http.NotFoundHandler())
-		names[route.Method+" "+route.Pattern] = route.Name
+		router.Handle(route.Method+" "+route.Path, http.NotFoundHandler())
+		names[route.Method+" "+route.Path] = route.Name
 	}
 	for _, f := range readFunctions(t) {
 		for _, method := range f.trigger.Methods {
@@ -156,25 +154,6 @@ func TestTheHostPassesRequestsOnUnchangedAndKeepsEveryLogLine(t *testing.T) {
 	if !slices.Contains(strings.Split(host.Logging.ApplicationInsights.SamplingSettings.ExcludedTypes, ";"), "Trace") {
 		t.Error("sampling traces would drop audit lines")
 	}
-}
-
-func TestOpenAPIDescribesEveryRouteButThoseForBrowsers(t *testing.T) {
-	var document struct {
-		Paths map[string]map[string]struct{ OperationID string }
-	}
-	must(t, json.Unmarshal(openapi.Document, &document))
-	var described, served []string
-	for path, operations := range document.Paths {
-		for method, operation := range operations {
-			described = append(described, operation.OperationID+" "+strings.ToUpper(method)+" "+path)
-		}
-	}
-	for _, route := range api.Routes() {
-		if !strings.HasPrefix(route.Pattern, "/ui") && !strings.HasPrefix(route.Pattern, "/auth/") {
-			served = append(served, route.Name+" "+route.Method+" "+route.Pattern)
-		}
-	}
-	wantSame(t, "described", described, "served", served)
 }
 
 func wantSame(t *testing.T, aIs string, a []string, bIs string, b []string) {

@@ -125,5 +125,5 @@ func (m team) junit() string {
 }
 
 func rowCount(service *servicetest.Service) int {
-	return servicetest.Decode[wire.RowList](service.As("admin").Get(wire.Prefix + "/permissions").Want(http.StatusOK)).Total
+	return servicetest.Decode[wire.AssignmentList](service.As("admin").Get(wire.Prefix + "/permissions").Want(http.StatusOK)).Total
 }

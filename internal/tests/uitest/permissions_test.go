@@ -85,8 +85,8 @@ func TestAFilterIsNotDroppedBySwitchingToTheWholeDomain(t *testing.T) {
 
 func TestSomeoneElsesChangeIsNeverOverwrittenUnseen(t *testing.T) {
 	s := startService(t, team)
-	changeMeanwhile := func(actions ...string) wire.Row {
-		return s.grant(wire.RowInput{Principal: "alice@contoso.com", Domain: "Finance", Entity: new("Vendor"), Actions: actions})
+	changeMeanwhile := func(actions ...string) wire.Assignment {
+		return s.grant(wire.AssignmentInput{Principal: "alice@contoso.com", Domain: "Finance", Entity: new("Vendor"), Actions: actions})
 	}
 	b := s.signIn("admin", "/ui/permissions?entity=Vendor")
 	b.expectStatuses(http.StatusPreconditionFailed, http.StatusNotFound)
@@ -178,7 +178,7 @@ func TestTheKeyboardAloneAddsAnAssignment(t *testing.T) {
 
 func TestAccessReview(t *testing.T) {
 	s := startService(t, team)
-	s.grant(wire.RowInput{PrincipalType: "apiKey", Principal: "retired", Domain: "Finance", Actions: []string{"approve"}})
+	s.grant(wire.AssignmentInput{PrincipalType: "apiKey", Principal: "retired", Domain: "Finance", Actions: []string{"approve"}})
 	b := s.signIn("admin", "/ui/review")
 	b.fill("Domain", "Finance")
 	b.fill("Entity", "Customer")

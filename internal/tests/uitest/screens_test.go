@@ -26,7 +26,7 @@ func TestEveryScreen(t *testing.T) {
 	)
 	s := startService(t, team)
 	post[wire.NewKey](s, "/api-keys", wire.KeyInput{Name: keyName})
-	s.grant(wire.RowInput{
+	s.grant(wire.AssignmentInput{
 		Principal: user, Domain: domain, Entity: new(entity), Actions: []string{"write"},
 		RowFilterDsl: wire.Nullable{Given: true, Text: new(filter)}, Message: message,
 	})

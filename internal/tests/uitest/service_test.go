@@ -140,9 +140,9 @@ func post[Answer, Input any](s *service, path string, input Input) (answer Answe
 	return answer
 }
 
-func (s *service) grant(row wire.RowInput) wire.Row {
+func (s *service) grant(row wire.AssignmentInput) wire.Assignment {
 	s.t.Helper()
-	return post[wire.Row](s, "/permissions", row)
+	return post[wire.Assignment](s, "/permissions", row)
 }
 
 func (s *service) importYAML(permissions, query string) {

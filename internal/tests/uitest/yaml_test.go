@@ -33,7 +33,7 @@ func TestAnImportShowsItsErrorsThenItsPlanAndAppliesThatPlan(t *testing.T) {
 	b.fill("Domain to replace", " ")
 	b.press("Preview changes")
 	b.see("Apply 3 changes")
-	s.grant(wire.RowInput{Principal: "erin@contoso.com", Domain: "Sales", Actions: []string{"read"}})
+	s.grant(wire.AssignmentInput{Principal: "erin@contoso.com", Domain: "Sales", Actions: []string{"read"}})
 	b.press("Apply 3 changes")
 	b.see("The permissions have changed since this plan was made")
 	b.press("Plan again", "Apply 4 changes")

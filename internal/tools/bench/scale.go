@@ -91,7 +91,7 @@ func (b *bench) timeRowChanges(sizes ...*sized) ([]float64, error) {
 
 // changeOf gives a stored row other actions than it has.
 func (b *bench) changeOf(row work.Row) (exchange, error) {
-	input := wire.RowInput{Principal: row.Principal, Domain: row.Domain, Entity: &row.Entity, Actions: []string{"read"}}
+	input := wire.AssignmentInput{Principal: row.Principal, Domain: row.Domain, Entity: &row.Entity, Actions: []string{"read"}}
 	if slices.Equal(row.Actions, input.Actions) {
 		input.Actions = []string{"write"}
 	}

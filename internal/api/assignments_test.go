@@ -19,7 +19,7 @@ func TestGrantNarrowRestart(t *testing.T) {
 
 	created := admin.Post(permissions, `{"principal":"alice@contoso.com","domain":"Finance","entity":"Customer","actions":["read"]}`).Want(http.StatusCreated, `"overridesDomain":true`)
 	service.Restart()
-	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":false`, "in place of its assignment for the domain", servicetest.Decode[wire.Row](created).ID, `"revision":2`)
+	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":false`, "in place of its assignment for the domain", servicetest.Decode[wire.Assignment](created).ID, `"revision":2`)
 	admin.Do(http.MethodDelete, created.Header.Get("Location"), "").Want(http.StatusNoContent)
 	admin.Get(created.Header.Get("Location")).Want(http.StatusNotFound)
 	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":true`)
@@ -110,7 +110,7 @@ func TestListing(t *testing.T) {
 		"q=%C5%BEab":                "Žaby Žaby",
 	} {
 		var got []string
-		for _, row := range servicetest.Decode[wire.RowList](admin.Get(permissions + "?" + query).Want(http.StatusOK)).Items {
+		for _, row := range servicetest.Decode[wire.AssignmentList](admin.Get(permissions + "?" + query).Want(http.StatusOK)).Items {
 			got = append(got, row.Principal)
 		}
 		if strings.Join(got, " ") != want {
