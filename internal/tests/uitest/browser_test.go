@@ -85,7 +85,7 @@ func openTab(parent context.Context, t *testing.T, origin string, options ...chr
 	b := &tab{t: t, ctx: ctx, origin: origin, console: console}
 	// Tests run side by side, and each tab must behave as the one in front.
 	command(b, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true})
-	b.do(chromedp.EmulateViewport(1366, 900))
+	b.do(chromedp.EmulateViewport(1366, 768))
 	return b
 }
 

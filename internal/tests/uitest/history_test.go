@@ -17,7 +17,7 @@ func TestHistoryShowsAChangeAndUndoesIt(t *testing.T) {
 	b.see("1–3 of 3")
 
 	b.press("History", fmt.Sprint("Revision ", before+1))
-	b.see("Left & gone, 100%", "admin@contoso.com", "Row edit")
+	b.see("Left & gone, 100%", "admin@contoso.com", "Edit")
 	b.seeRows("Changes", "− Removed | carol@contoso.com | HR / All entities | Admin | -")
 
 	b.press("History", fmt.Sprint("Revision ", before))

@@ -57,12 +57,12 @@ func TestAFilterShowsItsErrorInPlaceAndIsThenEnforced(t *testing.T) {
 	b.press("Save")
 	b.see("Saved the assignment", "[Country] = 'CZ'")
 	b.press("Check " + analysts)
-	b.seeAnswers("Some rows", "Denied", "Denied", "Denied", "Denied")
+	b.seeAnswers("Some records", "Denied", "Denied", "Denied", "Denied")
 	b.see("[Country] = 'CZ'")
 
 	b.press("Permissions", "Edit "+analysts)
 	b.fill("Row filter", " ")
-	b.see("The filter is removed, so this covers every row")
+	b.see("The filter is removed, so this covers every record")
 	b.press("Save", "Check "+analysts)
 	b.seeAnswers("Allowed", "Denied", "Denied", "Denied", "Denied")
 }
@@ -176,6 +176,42 @@ func TestTheKeyboardAloneAddsAnAssignment(t *testing.T) {
 	b.seeFocusOn("Add assignment")
 }
 
+func TestEscapeAsksBeforeItDiscardsInput(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/permissions")
+	b.press("Add assignment")
+	b.keys(kb.Escape)
+	b.seeFocusOn("Add assignment")
+
+	b.press("Add assignment")
+	b.fill("Domain", "Logistics")
+	for range 2 {
+		b.keys(kb.Escape)
+		b.see("Discard what you have entered?")
+		b.keys(kb.Escape)
+		b.seeNo("Discard")
+	}
+	b.seeValue("Domain", "Logistics")
+	b.keys(kb.Escape)
+	b.press("Discard")
+	b.see("1–4 of 4")
+}
+
+func TestPagingByKeyboardKeepsTheFocusInView(t *testing.T) {
+	b := startService(t, crowd(80)).signIn("admin", "/ui/permissions")
+	b.press("Next page")
+	b.see("26–50 of 80")
+	b.seeFocusOn("Permissions")
+
+	b.keys(kb.Tab)
+	await[bool](b, nil, "focus", "Next page")
+	b.keys(kb.Enter)
+	b.see("51–75 of 80")
+	b.seeFocusOn("Next page")
+	b.keys(kb.Enter)
+	b.see("76–80 of 80")
+	b.seeFocusOn("Previous page")
+}
+
 func TestAccessReview(t *testing.T) {
 	s := startService(t, team)
 	s.grant(wire.AssignmentInput{PrincipalType: "apiKey", Principal: "retired", Domain: "Finance", Actions: []string{"approve"}})
@@ -184,9 +220,9 @@ func TestAccessReview(t *testing.T) {
 	b.fill("Entity", "Customer")
 	b.press("Review")
 	b.seeRows("Principals with access",
-		devissuer.AnalystsGroup+" | Read | [Country] = 'SK' | Entity row",
-		"alice@contoso.com | Read Write | - | Domain row")
-	b.seeRows("Key names without a live key", "retired | Approve | - | Domain row")
+		devissuer.AnalystsGroup+" | Read | [Country] = 'SK' | The entity",
+		"alice@contoso.com | Read Write | - | The domain")
+	b.seeRows("Key names without a live key", "retired | Approve | - | The domain")
 	b.see("Entra ID")
 
 	b.press("alice@contoso.com")

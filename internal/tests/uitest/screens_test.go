@@ -3,19 +3,29 @@ package uitest
 import (
 	"fmt"
 	"net/url"
-	"slices"
+	"os"
 	"testing"
 
-	"github.com/chromedp/cdproto/accessibility"
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
-// TestEveryScreen visits each screen on a phone, with markup in every name. Markup that became elements would be
-// missing from the text.
+// TestEveryScreen visits each screen and dialog with markup in every name. Markup that became elements would be missing
+// from the text.
 func TestEveryScreen(t *testing.T) {
+	t.Parallel()
+	axe, err := os.ReadFile("../../../.ci/node_modules/axe-core/axe.min.js")
+	t.Run("light, on a phone", func(t *testing.T) { visitScreens(t, "light", 375, axe) })
+	t.Run("dark, on a laptop", func(t *testing.T) { visitScreens(t, "dark", 1366, axe) })
+	if err != nil {
+		t.Run("axe-core", func(t *testing.T) { testneeds.Missing(t, "axe-core", "run make ui-tools") })
+	}
+}
+
+func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 	const (
 		user    = `<img src=x onerror=alert(1)>&amp;"'@contoso.com`
 		domain  = "<b>Finance&<i>"
@@ -35,7 +45,8 @@ func TestEveryScreen(t *testing.T) {
 
 	b := s.signIn("admin", "/ui/me")
 	b.see("Your sign-in")
-	b.do(chromedp.EmulateViewport(375, 700))
+	b.do(chromedp.EmulateViewport(width, 700))
+	b.prefer(scheme)
 	for _, screen := range []struct {
 		path         string
 		press, texts []string
@@ -48,7 +59,9 @@ func TestEveryScreen(t *testing.T) {
 		{path: "/ui/review?" + question, texts: []string{user, domain, entity, filter}},
 		{press: []string{user}, texts: []string{"1 scope", domain, entity, filter}},
 		{press: []string{"API keys"}, texts: []string{keyName}},
-		{press: []string{"Rotate " + keyName, "Create"}, texts: []string{"Key for " + keyName}},
+		{press: []string{"Revoke " + keyName}, texts: []string{keyName}},
+		{press: []string{"Cancel", "Rotate " + keyName}, texts: []string{"a second key"}},
+		{press: []string{"Create"}, texts: []string{"Key for " + keyName}},
 		{press: []string{"Done", "History"}, texts: []string{message}},
 		{press: []string{fmt.Sprint("Revision ", s.revision())}, texts: []string{user, domain, entity, filter, message}},
 		{path: "/ui/history/1", press: []string{"Restore this revision"}, texts: []string{user, filter}},
@@ -65,26 +78,20 @@ func TestEveryScreen(t *testing.T) {
 		if await[bool](b, nil, "overflow") {
 			t.Error("the screen scrolls sideways")
 		}
-		b.checkControlsAreNamed()
+		if axe != nil {
+			b.do(chromedp.Evaluate[chromedp.Void]("if (!window.axe) {" + string(axe) + "\n}"))
+			for _, violation := range await[[]string](b, nil, "violations") {
+				t.Errorf("axe-core: %s", violation)
+			}
+		}
 	}
 }
 
-func (b *tab) checkControlsAreNamed() {
+func (b *tab) prefer(scheme string) {
 	b.t.Helper()
-	mustBeNamed := []string{`"button"`, `"link"`, `"textbox"`, `"searchbox"`, `"combobox"`, `"checkbox"`, `"radio"`, `"dialog"`, `"table"`, `"image"`}
-	controls := 0
-	for _, node := range command(b, accessibility.GetFullAXTree, accessibility.GetFullAXTreeParams{}).Nodes {
-		if node.Ignored || node.Role == nil || !slices.Contains(mustBeNamed, string(node.Role.Value)) {
-			continue
-		}
-		controls++
-		if node.Name == nil || string(node.Name.Value) == `""` {
-			b.t.Errorf("a %s has no name for screen readers", node.Role.Value)
-		}
-	}
-	if controls == 0 {
-		b.t.Error("the accessibility tree holds no control")
-	}
+	command(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+		Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
+	})
 }
 
 func TestTheThemeFollowsTheSystemUntilItIsSwitched(t *testing.T) {
@@ -92,9 +99,7 @@ func TestTheThemeFollowsTheSystemUntilItIsSwitched(t *testing.T) {
 	b := startService(t, team).signIn("alice", "/ui/")
 	b.see("Your sign-in")
 	for _, system := range []struct{ scheme, background string }{{"light", light}, {"dark", dark}} {
-		command(b, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
-			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: system.scheme}},
-		})
+		b.prefer(system.scheme)
 		await(b, equals(system.background), "background")
 	}
 	b.press("Switch between light and dark")

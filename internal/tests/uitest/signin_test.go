@@ -37,7 +37,7 @@ func TestEachRoleIsOfferedWhatItMayDo(t *testing.T) {
 	user.seeMenu("Check access", "My access")
 	user.seeRows("Rights", "Finance | Customer | Read | [Country] = 'SK'")
 	user.press("Explain Finance Customer")
-	user.see("bob@contoso.com on Finance / Customer", "Some rows")
+	user.see("bob@contoso.com on Finance / Customer", "Some records")
 	user.open("/ui/keys")
 	user.see("No access to this page")
 

@@ -1,6 +1,7 @@
 package uitest
 
 import (
+	"bytes"
 	"encoding/binary"
 	"net/http"
 	"strings"
@@ -54,7 +55,7 @@ func TestAFileGoesUpAndComesDownAsBytes(t *testing.T) {
 	}
 	b.upload("hr.yaml", asNotepadSaves)
 	b.fill("Domain to replace", "HR")
-	b.press("Preview changes", "Apply 2 changes")
+	b.press("Preview changes", "I want to remove 1 assignment.", "Apply 2 changes")
 	b.see("Imported as revision")
 
 	saved := string(b.download("Download YAML", "permissions.yaml"))
@@ -70,10 +71,45 @@ func TestEmptyingTheSetNeedsConsent(t *testing.T) {
 	b := startService(t, crowd(1200)).signIn("admin", "/ui/yaml")
 	b.fill("Or paste YAML", "permissions: []")
 	b.press("Preview changes")
-	b.see("1,200 removed", "1 warning", "The counts include 200 further changes")
+	b.see("1,200 removed", "1 warning", "The counts and the download include 200 further changes")
+	if lines := bytes.Count(b.download("Download CSV", "changes.csv"), []byte("\r\n")); lines != 1201 {
+		t.Errorf("the download has %d lines, want the headings and all 1,200 changes", lines)
+	}
 	const consent = "I have read the warning and want to apply this anyway."
 	b.press("Apply 1,200 changes")
 	b.seeFocusOn(consent)
 	b.press(consent, "Apply 1,200 changes", "See the permissions")
 	b.see("No assignments yet")
+}
+
+func TestAFileKeepsItsDomainAndALargeRemovalNeedsATick(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/yaml")
+	b.upload("hr.yaml", []byte(daveOnly))
+	b.fill("Domain to replace", "HR")
+	b.press("History", "YAML")
+	b.see("hr.yaml")
+	b.seeValue("Domain to replace", "HR")
+
+	b.fill("Domain to replace", " ")
+	const consent = "I want to remove 4 assignments."
+	b.press("Preview changes", "Apply 5 changes")
+	b.seeFocusOn(consent)
+	b.press(consent, "Apply 5 changes")
+	b.see("Imported as revision 2")
+}
+
+func TestAPlanIsFilteredAndDownloadedAsText(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/yaml")
+	b.fill("Or paste YAML", daveOnly+`  - {users: ["=1+2@contoso.com"], domains: ["-Žilina"], entities: ['a "b";=c'], actions: [read]}`)
+	b.press("Preview changes")
+	b.fill("Search the changes", "hr")
+	b.choose("Kind of change", "Removed")
+	await(b, lists("carol@contoso.com"), "textsOf", "td[data-label=Principal]")
+
+	saved := string(b.download("Download CSV", "changes.csv"))
+	for _, want := range []string{"\uFEFF\"Change\",", `"added","user","'=1+2@contoso.com","'-Žilina","a ""b"";'=c","","read"`} {
+		if !strings.Contains(saved, want) {
+			t.Errorf("the download lacks %s:\n%s", want, saved)
+		}
+	}
 }

@@ -47,7 +47,17 @@
     },
     text: () => squeeze(inFront().innerText),
     textsOf: (selector) => visible(selector).map((element) => squeeze(element.textContent)),
-    focused: () => nameOf(document.activeElement),
+    focus: (name) => find("button", name).focus(),
+    focused() {
+      const { top, bottom } = document.activeElement.getBoundingClientRect();
+      if (bottom <= 0 || top >= innerHeight) throw new Error(`the focus is off the screen, on "${nameOf(document.activeElement)}"`);
+      return nameOf(document.activeElement);
+    },
+    async violations() {
+      if (document.querySelector("[aria-busy]")) throw new Error("the page is still busy");
+      const { violations } = await axe.run({ resultTypes: ["violations"], preload: false });
+      return violations.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`));
+    },
     address: () => location.pathname + location.search,
     overflow() {
       if (document.querySelector("[aria-busy]")) throw new Error("the page is still busy");

@@ -7,6 +7,7 @@ const PREFIX = "/api/v1";
 const TIME_LIMIT = { read: 60_000, change: 240_000 };
 
 export class Problem extends Error {
+  /** @param {{status?: number, code?: string, detail: string, traceId?: string, errors?: Fault[]}} document */
   constructor({ status = 0, code = "", detail, traceId = "", errors = [] }) {
     super(detail);
     this.status = status;
@@ -16,50 +17,68 @@ export class Problem extends Error {
   }
 }
 
-/** Encodes a query, with its "?". Empty and false values are left out; an array repeats its name. */
+/** Says whether a failure has one of these statuses or codes. @param {unknown} error @param {...(number | string)} causes @returns {error is Problem} */
+export function failedWith(error, ...causes) {
+  return error instanceof Problem && (causes.includes(error.status) || causes.includes(error.code));
+}
+
+/** Encodes a query, with its "?". Empty and false values are left out; an array repeats its name. @param {Query} query */
 export function queryString(query = {}) {
   const parameters = new URLSearchParams();
   for (const [name, values] of Object.entries(query)) {
     for (const value of [values].flat()) {
-      if (value != null && value !== "" && value !== false) parameters.append(name, value);
+      if (value != null && value !== "" && value !== false) parameters.append(name, String(value));
     }
   }
   return parameters.size > 0 ? `?${parameters}` : "";
 }
 
 /**
+ * @template [Q=Query]
+ * @template [Body=unknown]
  * @typedef {object} Options
- * @property {object} [query]
- * @property {object} [json] a body to send as JSON
- * @property {Uint8Array} [bytes] a YAML body, sent as it is
- * @property {Record<string, string>} [headers]
+ * @property {string | number} [id] what stands for the braces in the route
+ * @property {Q} [query]
+ * @property {Body} [json] a body to send as JSON
+ * @property {Uint8Array<ArrayBuffer>} [bytes] a YAML body, sent as it is
+ * @property {Values} [headers]
  * @property {AbortSignal} [signal]
  */
 
-/** Gives the answer's JSON, or null for a 204. @param {Options} [options] */
-export function call(method, path, options) {
-  return send(method, path, options, (response) => (response.status === 204 ? null : response.json()));
+/**
+ * Gives the answer's JSON, if it has any.
+ * @template {Method} M
+ * @template {Route} R
+ * @param {M} method @param {R} route @param {Options<QueryOf<M, R>, BodyOf<M, R>>} [options]
+ * @returns {Promise<AnswerOf<M, R>>}
+ */
+export function call(method, route, options = {}) {
+  return send(method, route, options, async (response) => (response.status === 204 ? undefined : response.json()));
 }
 
-export function get(path, query, signal) {
-  return call("GET", path, { query, signal });
+/**
+ * @template {Route} R
+ * @param {R} route @param {QueryOf<"GET", R>} [query] @param {AbortSignal} [signal]
+ */
+export function get(route, query, signal) {
+  return call("GET", route, { query, signal });
 }
 
-/** Has the browser save an answer as a file. */
-export async function download(path, query, fileName) {
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(await send("GET", path, { query }, (response) => response.blob()));
-  link.download = fileName;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+/** @param {QueryOf<"GET", "/permissions/yaml">} query */
+export function exportYaml(query) {
+  return send("GET", "/permissions/yaml", { query }, (response) => response.blob());
 }
 
-async function send(method, path, { query, json, bytes, headers, signal } = {}, read) {
+/**
+ * @template Answer
+ * @param {Method} method @param {Route} route @param {Options} options @param {(response: Response) => Promise<Answer>} read
+ */
+async function send(method, route, { id = "", query, json, bytes, headers, signal }, read) {
   const timeLimit = AbortSignal.timeout(method === "GET" ? TIME_LIMIT.read : TIME_LIMIT.change);
-  const contentType = (json && "application/json") || (bytes && "application/yaml");
+  const contentType = json ? "application/json" : bytes && "application/yaml";
   let response;
   try {
-    response = await fetch(PREFIX + path + queryString(query), {
+    response = await fetch(PREFIX + route.replace(/\{\w+\}/, encodeURIComponent(id)) + queryString(query), {
       method,
       body: json ? JSON.stringify(json) : bytes,
       headers: { ...(contentType && { "Content-Type": contentType }), ...headers },
@@ -77,7 +96,7 @@ async function send(method, path, { query, json, bytes, headers, signal } = {}, 
   throw await problemOf(response);
 }
 
-// A gateway in front of the service answers with its own error pages, which are no problem documents.
+/** A gateway in front of the service answers with its own error pages, which are no problem documents. @param {Response} response */
 async function problemOf(response) {
   const body = await response.json().catch(() => null);
   return new Problem({ detail: `The service answered with status ${response.status}.`, ...body, status: response.status });

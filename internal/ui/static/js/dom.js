@@ -1,9 +1,11 @@
 // Builds elements. Strings only ever become text nodes, which is what keeps names and filters from being markup.
 
 /**
- * @param {string} tag a tag name, with any classes after dots: "p.muted.small"
- * @param {object} [attributes] on… entries are listeners; false, null and undefined leave an attribute out
- * @param {...*} children nodes, text and arrays of them; false, null and undefined are skipped
+ * @template {string} Tag
+ * @param {Tag} tag a tag name, with any classes after dots: "p.muted.small"
+ * @param {Attributes | null} [attributes] on… entries are listeners; false, null and undefined leave an attribute out
+ * @param {...Content} children
+ * @returns {ElementOf<Tag>}
  */
 export function h(tag, attributes, ...children) {
   const [name, ...classes] = tag.split(".");
@@ -11,16 +13,33 @@ export function h(tag, attributes, ...children) {
   if (classes.length > 0) element.classList.add(...classes);
   for (const [key, value] of Object.entries(attributes ?? {})) {
     if (value === false || value == null) continue;
-    if (key.startsWith("on")) element.addEventListener(key.slice(2), value);
-    else element.setAttribute(key, value === true ? "" : value);
+    if (typeof value === "function") element.addEventListener(key.slice(2), /** @type {EventListener} */ (value));
+    else element.setAttribute(key, value === true ? "" : String(value));
   }
-  return fill(element, children);
+  return /** @type {ElementOf<Tag>} */ (fill(element, children));
 }
 
-/** Replaces an element's children. */
+/**
+ * Replaces an element's children.
+ * @template {Element} Parent
+ * @param {Parent} element @param {...Content} children
+ */
 export function fill(element, ...children) {
-  element.replaceChildren(...children.flat(Infinity).filter((child) => child != null && child !== false && child !== ""));
+  element.replaceChildren(...flatten(children));
   return element;
+}
+
+/** @param {Content} content @returns {(Node | string)[]} */
+function flatten(content) {
+  if (Array.isArray(content)) return content.flatMap(flatten);
+  return content ? [content] : [];
+}
+
+/** Focuses the first element that matches, and says whether there was one. @param {ParentNode} parent @param {string} selector */
+export function focusOn(parent, selector) {
+  const element = parent.querySelector(selector);
+  if (element instanceof HTMLElement) element.focus();
+  return element !== null;
 }
 
 let lastId = 0;
@@ -29,9 +48,9 @@ export function uniqueId() {
   return `id${++lastId}`;
 }
 
-/** Delays work until calls have paused, as for typing. */
+/** Delays work until calls have paused, as for typing. @param {() => void} work */
 export function debounce(work, milliseconds = 180) {
-  let timer;
+  let timer = 0;
   return () => {
     clearTimeout(timer);
     timer = setTimeout(work, milliseconds);
@@ -40,9 +59,9 @@ export function debounce(work, milliseconds = 180) {
 
 /** Gives a function that aborts the signal it returned last and returns a new one: only the newest request counts. */
 export function newestOnly() {
-  let controller;
+  let controller = new AbortController();
   return () => {
-    controller?.abort();
+    controller.abort();
     controller = new AbortController();
     return controller.signal;
   };

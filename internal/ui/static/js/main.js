@@ -1,6 +1,7 @@
 // Starts the UI: learns who is signed in, then shows the page that the address names.
 
 import { ROOT, address, followLinks, navigate } from "./address.js";
+import { failedWith } from "./api.js";
 import { h } from "./dom.js";
 import { loadMe, may, meEvents } from "./me.js";
 import { checkPage } from "./pages/check.js";
@@ -19,11 +20,14 @@ import { restoreTheme } from "./theme.js";
 
 const everyone = () => true;
 
-// A route with a menu entry is listed in the sidebar. `path` is a pattern; its groups are passed to `draw`.
+/**
+ * A route with a menu entry is listed in the sidebar. `path` is a pattern; its groups are passed to `draw`.
+ * @type {{path: string, draw: (...groups: string[]) => Node, open: () => boolean, menu?: import("./shell.js").MenuEntry}[]}
+ */
 const ROUTES = [
-  { path: "permissions", draw: permissionsPage, open: may.seeRows, menu: ["System", "Permissions", "shield"] },
-  { path: "review", draw: scopeReviewPage, open: may.seeRows, menu: ["System", "Access review", "group"] },
-  { path: "review/subject", draw: subjectReviewPage, open: may.seeRows },
+  { path: "permissions", draw: permissionsPage, open: may.seeAssignments, menu: ["System", "Permissions", "shield"] },
+  { path: "review", draw: scopeReviewPage, open: may.seeAssignments, menu: ["System", "Access review", "group"] },
+  { path: "review/subject", draw: subjectReviewPage, open: may.seeAssignments },
   { path: "yaml", draw: yamlPage, open: may.useYaml, menu: ["System", "YAML", "file"] },
   { path: "keys", draw: keysPage, open: may.administer, menu: ["System", "API keys", "key"] },
   { path: "history", draw: historyPage, open: may.administer, menu: ["System", "History", "clock"] },
@@ -33,7 +37,7 @@ const ROUTES = [
 ];
 
 restoreTheme();
-const shell = createShell(document.getElementById("app"));
+const shell = createShell(/** @type {HTMLElement} */ (document.getElementById("app")));
 start();
 
 async function start() {
@@ -41,7 +45,7 @@ async function start() {
   try {
     await loadMe();
   } catch (problem) {
-    const damaged = problem.code === "store_damaged";
+    const damaged = failedWith(problem, "store_damaged");
     shell.show(damaged ? recoveryPage(problem) : page({ title: "EntiHub cannot be opened" }, problemCallout(problem, { retry: start })));
     return;
   }
@@ -58,7 +62,7 @@ function currentPath() {
 }
 
 function showMenu() {
-  shell.showMenu(ROUTES.filter((route) => route.menu && route.open()), currentPath().split("/")[0]);
+  shell.showMenu(ROUTES.flatMap(({ path, menu, open }) => (menu && open() ? [{ path, menu }] : [])), currentPath().split("/")[0]);
 }
 
 // Someone who has just given up their own rights is taken off a page that is no longer theirs.
@@ -68,12 +72,13 @@ function followRights() {
 }
 
 function showPage() {
-  if (currentPath() === "") history.replaceState(null, "", address(may.seeRows() ? "permissions" : "me") + location.search);
+  if (currentPath() === "") history.replaceState(null, "", address(may.seeAssignments() ? "permissions" : "me") + location.search);
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   showMenu();
   shell.show(drawPage(currentPath()));
 }
 
+/** @param {string} path */
 function drawPage(path) {
   for (const route of ROUTES) {
     const match = path.match(`^${route.path}$`);
@@ -84,6 +89,7 @@ function drawPage(path) {
   return deadEnd("Page not found", "search", "The address may be mistyped or out of date.");
 }
 
+/** @param {string} title @param {import("./parts/icons.js").Icon} icon @param {string} text */
 function deadEnd(title, icon, text) {
   const action = h("a.button", { href: ROOT }, "Go to the start page");
   return page({ title }, h("div.card", null, emptyState({ icon, text, action })));

@@ -2,8 +2,11 @@
 
 import { get } from "./api.js";
 
-/** The answer of GET /me, or null before it has come and while the store is damaged. */
-export let me = null;
+/** The answer of GET /me. Before it has come, and while the store is damaged, it is somebody with no rights. @type {Me} */
+export let me = {
+  type: "user", id: "", roles: [], groups: [], globalAdmin: false, checker: false, managesRows: false,
+  adminDomains: [], rights: [], tier: "community", rowFilters: false, revision: 0,
+};
 
 /** Fires "change" when `me` has been read again. */
 export const meEvents = new EventTarget();
@@ -20,13 +23,15 @@ export function refreshMe() {
 
 export const may = {
   seeEverything: () => me.globalAdmin || me.checker,
-  seeRows: () => may.seeEverything() || me.managesRows,
-  changeRows: () => me.globalAdmin || me.managesRows,
+  seeAssignments: () => may.seeEverything() || me.managesRows,
+  changeAssignments: () => me.globalAdmin || me.managesRows,
   useYaml: () => may.seeEverything() || me.adminDomains.length > 0,
   administer: () => me.globalAdmin,
+  /** @param {string} domain */
   manageDomain: (domain) => me.globalAdmin || me.adminDomains.some((name) => fold(name) === fold(domain)),
 };
 
+/** @param {string} name */
 function fold(name) {
   return name.trim().normalize().toLowerCase();
 }

@@ -8,6 +8,9 @@ import { iconButton } from "./parts/buttons.js";
 import { icon } from "./parts/icons.js";
 import { switchTheme } from "./theme.js";
 
+/** @typedef {[section: string, label: string, symbol: import("./parts/icons.js").Icon]} MenuEntry */
+
+/** @param {HTMLElement} container */
 export function createShell(container) {
   const nav = h("nav", { "aria-label": "Main" });
   const who = h("div.who");
@@ -25,11 +28,13 @@ export function createShell(container) {
 
   return {
     focusPage,
+    /** @param {Content} content */
     show(content) {
       fill(main, content);
       document.title = [main.querySelector("h1")?.textContent, "EntiHub"].filter(Boolean).join(" · ");
       scrollTo(0, 0);
     },
+    /** @param {{path: string, menu: MenuEntry}[]} routes @param {string} currentPath */
     showMenu(routes, currentPath) {
       fill(nav, routes.map(({ path, menu: [section, label, symbol] }, i) => [
         section !== routes[i - 1]?.menu[0] && h("p", null, section),
@@ -44,9 +49,11 @@ function signOutForm() {
   return h("form", { method: "post", action: "/auth/logout" }, h("button.button.quiet", null, icon("leave"), "Sign out"));
 }
 
+/** @param {KeyboardEvent} event */
 function focusSearchOnSlash(event) {
   const search = document.querySelector("input[type=search]");
-  if (event.key !== "/" || event.ctrlKey || event.metaKey || !search || event.target.closest("input, textarea, select, dialog")) return;
+  const typing = document.activeElement?.closest("input, textarea, select, dialog");
+  if (event.key !== "/" || event.ctrlKey || event.metaKey || !(search instanceof HTMLInputElement) || typing) return;
   event.preventDefault();
   search.select();
 }

@@ -16,7 +16,7 @@ export function signInAgain() {
   if (hasUnsavedWork()) return;
   try {
     if (Date.now() - Number(sessionStorage.getItem(LAST_TRY)) < PAUSE_BETWEEN_TRIES) return;
-    sessionStorage.setItem(LAST_TRY, Date.now());
+    sessionStorage.setItem(LAST_TRY, String(Date.now()));
   } catch {
     return; // Without storage a loop could not be noticed; the error on the page has a link instead.
   }

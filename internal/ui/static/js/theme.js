@@ -12,9 +12,10 @@ export function switchTheme() {
   const system = systemIsDark.matches ? "dark" : "light";
   const next = (root.dataset.theme || system) === "dark" ? "light" : "dark";
   root.dataset.theme = next === system ? "" : next;
-  withStorage((storage) => storage.setItem(CHOICE, root.dataset.theme));
+  withStorage((storage) => storage.setItem(CHOICE, root.dataset.theme ?? ""));
 }
 
+/** @param {(storage: Storage) => void} use */
 function withStorage(use) {
   try {
     use(localStorage);

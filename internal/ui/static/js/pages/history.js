@@ -1,26 +1,30 @@
 // System › History: every revision, what it changed, and the way back to it.
 
 import { address, navigate } from "../address.js";
-import { get } from "../api.js";
+import { call, get } from "../api.js";
 import { h } from "../dom.js";
 import { name, time } from "../format.js";
 import { refreshMe } from "../me.js";
 import { button } from "../parts/buttons.js";
 import { MAX_CHANGES, changeCounts, changeTotal, changesTable } from "../parts/changes.js";
-import { openDialog } from "../parts/dialog.js";
 import { yamlDownloadButton } from "../parts/download.js";
 import { callout, emptyState, facts, page, toast } from "../parts/page.js";
-import { drawPlan } from "../parts/plan.js";
+import { openPlan } from "../parts/plan.js";
 import { region } from "../parts/region.js";
 import { chip } from "../parts/rights.js";
-import { nothing, serverPage, table } from "../parts/table.js";
+import { nothing, pageQuery, serverPage, table } from "../parts/table.js";
 
-const KINDS = { row: "Row edit", import: "Import", restore: "Restore", key: "API key" };
+/** @import { Diff } from "../parts/changes.js" */
+
+/** @type {Values} */
+const KINDS = { row: "Edit", import: "Import", restore: "Restore", key: "API key" };
 
 export function historyPage() {
+  const reload = () => void revisions.load();
   const revisions = region(async (signal) => {
-    const list = await serverPage((window) => get("/revisions", window, signal), revisions.load);
+    const list = await serverPage(() => get("/revisions", pageQuery(), signal), reload);
     if (list.total === 0) return emptyState({ icon: "clock", title: "No changes yet", text: "Every change to an assignment or an API key will be listed here." });
+    /** @param {Revision} item */
     const link = ({ revision }) => h("a.whole", { href: address(`history/${revision}`) }, `Revision ${revision}`);
     return [unreadable(list), table("Revisions", revisionColumns(link), list.items), list.pager()];
   });
@@ -30,6 +34,7 @@ export function historyPage() {
     h("div.card", null, revisions.element));
 }
 
+/** @param {(revision: Revision) => Content} title @returns {Column<Revision>[]} */
 export function revisionColumns(title) {
   return [
     { title: "Revision", cell: title },
@@ -41,23 +46,30 @@ export function revisionColumns(title) {
   ];
 }
 
-export function unreadable(list) {
-  return list.unreadable?.length > 0 && callout("warn", h("p", null, `Damaged, and so left out: revision ${list.unreadable.join(", ")}.`));
+/** @param {{unreadable?: number[]}} list */
+export function unreadable({ unreadable: numbers = [] }) {
+  return numbers.length > 0 && callout("warn", h("p", null, `Damaged, and so left out: revision ${numbers.join(", ")}.`));
 }
 
+/** @param {Revision} revision */
 function actor({ actor: { type, id, name: text } }) {
-  return h("span.actor", { title: id }, { apiKey: "API key ", app: "App " }[type], name(text || id));
+  return h("span.actor", { title: id }, { user: "", apiKey: "API key ", app: "App " }[type], name(text || id));
 }
 
+/** @param {Revision} revision */
 function kind(revision) {
   return revision.recovery ? chip("warn", "Recovery") : chip("neutral", KINDS[revision.kind] ?? revision.kind);
 }
 
+/** @param {string} number */
 export function revisionPage(number) {
   const outcome = h("div.outcome");
-  const diff = region(async (signal) => drawRevision(await get(`/revisions/${number}`, { maxChanges: MAX_CHANGES }, signal)));
+  /** @param {number} [maxChanges] @param {AbortSignal} [signal] */
+  const read = (maxChanges, signal) => call("GET", "/revisions/{n}", { id: number, query: { maxChanges }, signal });
+  const diff = region(async (signal) => drawRevision(await read(MAX_CHANGES, signal), read));
   diff.load();
 
+  /** @param {Plan} result */
   function onRestored(result) {
     navigate(address("history"));
     toast(`Restored revision ${number} as revision ${result.revision}.`);
@@ -68,12 +80,13 @@ export function revisionPage(number) {
     crumbs: ["System", h("a", { href: address("history") }, "History")],
     actions: [
       yamlDownloadButton(() => ({ revision: number }), outcome),
-      button("Restore this revision", () => openRestore(number, {}, onRestored), { symbol: "restore" }),
+      button("Restore this revision", () => openRestore(number, onRestored), { symbol: "restore" }),
     ],
   }, outcome, diff.element);
 }
 
-function drawRevision(revision) {
+/** @param {Revision & Diff} revision @param {() => Promise<Diff>} readAll */
+function drawRevision(revision, readAll) {
   return h("div.stack", null,
     h("div.card.padded", null, facts(
       ["What", name(revision.summary)],
@@ -83,24 +96,21 @@ function drawRevision(revision) {
       ["How", kind(revision)])),
     revision.recovery && callout("info", h("p", null, "This revision replaced a damaged store, so its changes are counted from no assignments.")),
     changeTotal(revision) > 0
-      ? [h("div.row", null, h("h2", null, "Changes"), changeCounts(revision)), changesTable(revision)]
+      ? [h("div.row", null, h("h2", null, "Changes"), changeCounts(revision)), changesTable(revision, readAll)]
       : h("p.muted", null, "This revision changed no assignment."));
 }
 
-/** Shows what restoring a revision would change, and then does it. */
-export function openRestore(number, query, onRestored) {
-  const plan = region((signal) => drawPlan({
-    path: `/revisions/${number}/restore`,
-    query,
-    mayApply: true,
-    replan: plan.load,
-    onApplied(result) {
-      dialog.close();
-      onRestored(result);
-    },
-  }, signal));
-  const dialog = openDialog({ title: `Restore revision ${number}`, shape: "wide" }, h("div.body.stack", null,
-    h("p.muted", null, `This makes a new revision with the assignments as they were after revision ${number}. No revoked API key comes back.`),
-    plan.element));
-  plan.load();
+/**
+ * Shows what restoring a revision would change, and then does it.
+ * @param {string | number} number @param {(result: Plan) => void} onApplied
+ */
+export function openRestore(number, onApplied, { recovery = false } = {}) {
+  openPlan({
+    title: `Restore revision ${number}`,
+    intro: `This makes a new revision with the assignments as they were after revision ${number}. No revoked API key comes back.`,
+    send: (attempt) => call("POST", "/revisions/{n}/restore", { ...attempt, id: number }),
+    replaces: true,
+    recovery,
+    onApplied,
+  });
 }

@@ -5,21 +5,19 @@ import { h } from "../dom.js";
 import { name, time } from "../format.js";
 import { button, submitButton } from "../parts/buttons.js";
 import { openDialog, openForm } from "../parts/dialog.js";
-import { field, messageField, onSubmit, reveal, textInput, tick, valuesOf } from "../parts/fields.js";
+import { field, messageField, onSubmit, reveal, select, textInput, tick, valuesOf } from "../parts/fields.js";
 import { callout, facts, toast } from "../parts/page.js";
 import { suggesting } from "../parts/suggest.js";
 import { openRowEditor } from "./row-editor.js";
 
 export const DAY = 24 * 60 * 60 * 1000;
 
-const LIFETIMES = [[30, "In 30 days"], [90, "In 90 days"], [365, "In a year"], ["date", "On a date"], ["never", "Never"]];
-const USUAL_LIFETIME = 90;
+const LIFETIMES = { 30: "In 30 days", 90: "In 90 days", 365: "In a year", date: "On a date", never: "Never" };
 
-/** @param {{name?: string, checker?: boolean}} predecessor the key being rotated, if any */
+/** @param {{name?: string, checker?: boolean}} predecessor the key being rotated, if any @param {() => void} onChanged */
 export function openKeyCreation(predecessor, onChanged) {
   const keyName = textInput("name", predecessor.name, { required: true, placeholder: "nightly-import" });
-  const lifetime = h("select.control", { name: "lifetime", onchange: () => reveal(lastDay, lifetime.value === "date") },
-    LIFETIMES.map(([value, label]) => h("option", { value, selected: value === USUAL_LIFETIME }, label)));
+  const lifetime = select("lifetime", LIFETIMES, "90", { onchange: () => reveal(lastDay, lifetime.value === "date") });
   const lastDay = field("Last day", h("input.control", { type: "date", name: "lastDay", required: true, max: "9998-12-31" }));
   reveal(lastDay, false);
   const { dialog, form, run } = openForm({
@@ -44,11 +42,13 @@ export function openKeyCreation(predecessor, onChanged) {
   }));
 }
 
+/** @param {Values} values */
 function expiryOf({ lifetime, lastDay }) {
   if (lifetime === "never") return undefined;
-  return lifetime === "date" ? new Date(`${lastDay}T23:59:59`) : new Date(Date.now() + lifetime * DAY);
+  return lifetime === "date" ? new Date(`${lastDay}T23:59:59`) : new Date(Date.now() + Number(lifetime) * DAY);
 }
 
+/** @param {NewKey} key @param {() => void} onChanged */
 function showSecret(key, onChanged) {
   const secret = h("textarea.control.code", { name: "secret", rows: 3, readonly: true, onfocus: () => secret.select() }, key.key);
   const copied = h("span.small", { role: "status" });
@@ -80,6 +80,7 @@ function showSecret(key, onChanged) {
   }
 }
 
+/** @param {Key} key @param {() => void} onChanged */
 export function openKeyRevocation(key, onChanged) {
   const { dialog, form, run } = openForm({
     title: "Revoke this API key?",
@@ -91,7 +92,7 @@ export function openKeyRevocation(key, onChanged) {
     buttons: [submitButton("Revoke key", "danger")],
   });
   onSubmit(form, () => run(async () => {
-    await call("DELETE", `/api-keys/${key.id}`, { query: { message: valuesOf(form).message } });
+    await call("DELETE", "/api-keys/{id}", { id: key.id, query: { message: valuesOf(form).message } });
     dialog.close();
     toast("Revoked the key ", name(key.name), ".");
     onChanged();

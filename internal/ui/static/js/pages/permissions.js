@@ -1,4 +1,4 @@
-// System › Permissions: one row for each assignment. The service searches, filters, sorts and pages.
+// System › Permissions: one line for each assignment. The service searches, filters, sorts and pages.
 
 import { address, changeQuery, currentQuery, navigate } from "../address.js";
 import { get } from "../api.js";
@@ -9,9 +9,9 @@ import { button, iconButton } from "../parts/buttons.js";
 import { onSubmit, select, textInput, valuesOf } from "../parts/fields.js";
 import { emptyState, page } from "../parts/page.js";
 import { region } from "../parts/region.js";
-import { ACTIONS, PRINCIPAL_TYPES, actionChips, chip, describeRow, entityName, filterText, impliedChip, principal } from "../parts/rights.js";
+import { ACTIONS, PRINCIPAL_TYPES, actionChips, chip, describeAssignment, entityName, filterText, impliedChip, principal } from "../parts/rights.js";
 import { suggesting } from "../parts/suggest.js";
-import { serverPage, table } from "../parts/table.js";
+import { pageQuery, serverPage, table } from "../parts/table.js";
 import { openRowDeletion } from "./row-deletion.js";
 import { openRowEditor } from "./row-editor.js";
 
@@ -19,10 +19,11 @@ const FILTERS = ["q", "principalType", "principal", "domain", "entity", "action"
 const DEFAULT_SORT = "principal";
 
 export function permissionsPage() {
-  const matrix = region((signal) => drawMatrix(matrix.load, signal));
+  const reload = () => void matrix.load();
+  const matrix = region((signal) => drawMatrix(reload, signal));
   matrix.load();
   return page(
-    { title: "Permissions", crumbs: ["System"], lead: lead(), actions: may.changeRows() && addButton(matrix.load) },
+    { title: "Permissions", crumbs: ["System"], lead: lead(), actions: may.changeAssignments() && addButton(matrix.load) },
     h("div.card.matrix", null, toolbar(matrix.load), matrix.element));
 }
 
@@ -38,7 +39,7 @@ function activeFilters() {
   return Object.fromEntries(FILTERS.filter((filter) => query[filter]).map((filter) => [filter, query[filter]]));
 }
 
-// A new row starts from what the table is filtered by, as that is most often what it is for.
+/** A new assignment starts from what the table is filtered by, as that is most often what it is for. @param {() => void} reload */
 function addButton(reload) {
   const add = () => openRowEditor({ start: activeFilters(), onSaved: reload });
   return button("Add assignment", add, { kind: "primary", symbol: "plus" });
@@ -49,12 +50,14 @@ function clearFilters() {
   navigate(address("permissions", { sort, size }));
 }
 
+/** @param {() => void} reload */
 function toolbar(reload) {
   const query = currentQuery();
+  /** @param {string} label @param {string} [placeholder] */
   const labelled = (label, placeholder) => ({ "aria-label": label, placeholder });
   const search = textInput("q", query.q, { type: "search", "aria-keyshortcuts": "/", ...labelled("Search", "Search names and filters") });
   const domain = textInput("domain", query.domain, labelled("Filter by domain", "Any domain"));
-  const entity = textInput("entity", query.entity, { ...labelled("Filter by entity", "Any entity"), title: "* finds the rows for a whole domain" });
+  const entity = textInput("entity", query.entity, { ...labelled("Filter by entity", "Any entity"), title: "* finds the assignments for a whole domain" });
   const actions = Object.fromEntries(Object.entries(ACTIONS).map(([action, { label }]) => [action, label]));
   const status = h("div.row.small");
   const form = h("form.toolbar", { role: "search" },
@@ -69,7 +72,7 @@ function toolbar(reload) {
     const filters = activeFilters();
     status.hidden = Object.keys(filters).length === 0;
     fill(status,
-      filters.principal && h("span", null, "Only the rows of ", h("strong", null, name(filters.principal)), "."),
+      filters.principal && h("span", null, "Only the assignments of ", h("strong", null, name(filters.principal)), "."),
       h("button.link", { type: "button", onclick: clearFilters }, "Clear filters"));
   }
 
@@ -90,12 +93,14 @@ function toolbar(reload) {
   return form;
 }
 
+/** @param {() => void} reload @param {AbortSignal} signal */
 async function drawMatrix(reload, signal) {
   const filters = activeFilters();
   const sort = currentQuery().sort || DEFAULT_SORT;
-  const rows = await serverPage((window) => get("/permissions", { ...filters, sort, ...window }, signal), reload);
+  const rows = await serverPage(() => get("/permissions", { ...filters, sort, ...pageQuery() }, signal), reload);
   if (rows.total === 0) return Object.keys(filters).length > 0 ? noMatch() : noRows();
 
+  /** @param {string} order */
   function onSort(order) {
     changeQuery({ sort: order, page: "" });
     reload();
@@ -104,7 +109,9 @@ async function drawMatrix(reload, signal) {
   return [table("Assignments", columns(reload), rows.items, { sort, onSort }), rows.pager(legend)];
 }
 
+/** @param {() => void} reload @returns {Column<Assignment>[]} */
 function columns(reload) {
+  /** @param {Assignment} row */
   const rowsOf = (row) => address("permissions", { principalType: row.principalType, principal: row.principal });
   return [
     { title: "Principal", sort: "principal", cell: (row) => principal(row, rowsOf(row)) },
@@ -117,15 +124,17 @@ function columns(reload) {
 }
 
 function overrideMark() {
-  return h("span.chip.neutral", { title: "On this entity, this row counts instead of the principal's row for the domain." }, "Overrides domain");
+  return h("span.chip.neutral", { title: "On this entity, this assignment counts instead of the principal's assignment for the domain." }, "Overrides domain");
 }
 
+/** @param {Assignment} row @param {() => void} onSaved */
 function rowTools(row, onSaved) {
-  const tool = (symbol, verb, act) => iconButton(symbol, `${verb} ${describeRow(row)}`, act, { key: `${symbol}-${row.id}` });
+  /** @param {import("../parts/icons.js").Icon} symbol @param {string} verb @param {() => void} act */
+  const tool = (symbol, verb, act) => iconButton(symbol, `${verb} ${describeAssignment(row)}`, act, { key: `${symbol}-${row.id}` });
   const check = address("check", { type: row.principalType, who: row.principal, domain: row.domain, entity: row.entity });
   return [
     tool("search", "Check", () => navigate(check)),
-    may.changeRows() && [
+    may.changeAssignments() && [
       tool("edit", "Edit", () => openRowEditor({ stored: row, onSaved })),
       tool("copy", "Copy", () => openRowEditor({ start: { ...row, principal: "", entity: row.entity ?? "*" }, onSaved })),
       tool("trash", "Delete", () => openRowDeletion(row, onSaved)),

@@ -1,33 +1,33 @@
 // Shown instead of every other page while the store is damaged: restore an intact revision, or import a file.
 
 import { ROOT } from "../address.js";
-import { get } from "../api.js";
-import { fill, h } from "../dom.js";
+import { failedWith, get } from "../api.js";
+import { fill, focusOn, h } from "../dom.js";
 import { sentence } from "../format.js";
 import { button } from "../parts/buttons.js";
 import { callout, emptyState, page } from "../parts/page.js";
 import { faultList } from "../parts/problem.js";
 import { region } from "../parts/region.js";
-import { serverPage, table } from "../parts/table.js";
+import { pageQuery, serverPage, table } from "../parts/table.js";
 import { openRestore, revisionColumns, unreadable } from "./history.js";
 import { importCard } from "./yaml.js";
 
-const FORCED = { force: true };
-
+/** @param {Error} damage */
 export function recoveryPage(damage) {
   const importing = h("div", null, importCard({
     intro: "If no revision will do, replace the store with a YAML export. You see the plan first.",
-    query: FORCED,
+    recovery: true,
     mayApply: () => true,
     onApplied: onRecovered,
   }));
   importing.hidden = true;
 
+  const reload = () => void revisions.load();
   const revisions = region(async (signal) => {
     try {
-      return await drawIntactRevisions(revisions.load, onRecovered, signal);
+      return await drawIntactRevisions(reload, onRecovered, signal);
     } catch (problem) {
-      if (problem.status !== 403) throw problem;
+      if (!failedWith(problem, 403)) throw problem;
       fill(importing);
       return emptyState({ icon: "lock", title: "Ask a global administrator", text: "Only a global administrator can recover the store, by signing in here." });
     } finally {
@@ -36,8 +36,9 @@ export function recoveryPage(damage) {
   });
   revisions.load();
 
+  /** @param {Plan} result */
   function onRecovered(result) {
-    fill(element, recoveredPage(result)).querySelector("h1").focus();
+    focusOn(fill(element, recoveredPage(result)), "h1");
   }
 
   const element = page(
@@ -48,9 +49,11 @@ export function recoveryPage(damage) {
   return element;
 }
 
+/** @param {() => void} reload @param {(result: Plan) => void} onRecovered @param {AbortSignal} signal */
 async function drawIntactRevisions(reload, onRecovered, signal) {
-  const list = await serverPage((window) => get("/revisions", window, signal), reload);
-  const restore = ({ revision }) => button("Restore", () => openRestore(revision, FORCED, onRecovered), { kind: "quiet", symbol: "restore", description: `revision ${revision}` });
+  const list = await serverPage(() => get("/revisions", pageQuery(), signal), reload);
+  /** @param {Revision} item */
+  const restore = ({ revision }) => button("Restore", () => openRestore(revision, onRecovered, { recovery: true }), { kind: "quiet", symbol: "restore", description: `revision ${revision}` });
   const columns = [...revisionColumns(({ revision }) => h("strong.whole", null, `Revision ${revision}`)), { title: "Actions", tools: true, cell: restore }];
   return [
     h("div.card-head", null, h("h2", null, "Restore an intact revision"), h("p.muted", null, "Changes made after it are lost, removals included. Review them afterwards.")),
@@ -60,7 +63,7 @@ async function drawIntactRevisions(reload, onRecovered, signal) {
   ];
 }
 
-// The warnings name the API keys that were revoked, so they stay on the screen until the person moves on.
+/** The warnings name the API keys that were revoked, so they stay on the screen until the person moves on. @param {Plan} result */
 function recoveredPage({ revision, warnings }) {
   return page(
     { title: "The store is recovered", lead: `Checks are answered again, from revision ${revision}.` },

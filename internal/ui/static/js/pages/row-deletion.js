@@ -1,6 +1,6 @@
 // Deletes one assignment, after showing it and what follows from its removal.
 
-import { call } from "../api.js";
+import { call, failedWith } from "../api.js";
 import { fill, h } from "../dom.js";
 import { name, sentence } from "../format.js";
 import { refreshMe } from "../me.js";
@@ -11,6 +11,7 @@ import { callout, toast } from "../parts/page.js";
 import { findRow } from "./row-editor.js";
 import { rowFacts } from "./row-form.js";
 
+/** @param {Assignment} shownRow @param {() => void} onDeleted */
 export function openRowDeletion(shownRow, onDeleted) {
   let row = shownRow;
   const details = h("div.stack", null, consequences(row));
@@ -20,17 +21,19 @@ export function openRowDeletion(shownRow, onDeleted) {
     buttons: [submitButton("Delete", "danger")],
   });
 
+  /** @param {boolean} force */
   async function remove(force) {
     try {
-      await call("DELETE", `/permissions/${row.id}`, { query: { force, message: valuesOf(form).message }, headers: { "If-Match": row.etag } });
+      await call("DELETE", "/permissions/{id}", { id: row.id, query: { force, message: valuesOf(form).message }, headers: { "If-Match": row.etag ?? "" } });
       finish("Deleted the assignment for ", name(row.principal), ".");
     } catch (problem) {
-      if (problem.code === "lock_out") offerForce(problem);
-      else if (problem.status === 412 || problem.status === 404) await showCurrent();
+      if (failedWith(problem, "lock_out")) offerForce(problem);
+      else if (failedWith(problem, 412, 404)) await showCurrent();
       else throw problem;
     }
   }
 
+  /** @param {Error} problem */
   function offerForce(problem) {
     fill(outcome, callout("warn", h("p", null, sentence(problem.message)), h("div.row", null, button("Delete anyway", () => run(() => remove(true))))));
   }
@@ -44,6 +47,7 @@ export function openRowDeletion(shownRow, onDeleted) {
     onDeleted();
   }
 
+  /** @param {...Content} news */
   function finish(...news) {
     dialog.close();
     toast(news);
@@ -54,9 +58,10 @@ export function openRowDeletion(shownRow, onDeleted) {
   onSubmit(form, () => run(() => remove(false)));
 }
 
+/** @param {Assignment} row */
 function consequences(row) {
   return [
     rowFacts(row),
-    row.overridesDomain && callout("warn", h("p", null, "The principal's row for the whole domain will count on this entity again, which may give it more access than it has now.")),
+    row.overridesDomain && callout("warn", h("p", null, "The principal's assignment for the whole domain will count on this entity again, which may give it more access than it has now.")),
   ];
 }

@@ -1,6 +1,7 @@
 // System › YAML: download the permissions, or replace them with a file after seeing the plan.
 
 import { address } from "../address.js";
+import { call } from "../api.js";
 import { fill, h } from "../dom.js";
 import { may, me, refreshMe } from "../me.js";
 import { submitButton } from "../parts/buttons.js";
@@ -11,7 +12,7 @@ import { callout, page } from "../parts/page.js";
 import { drawPlan } from "../parts/plan.js";
 import { region } from "../parts/region.js";
 import { suggesting } from "../parts/suggest.js";
-import { yamlSource } from "../parts/yaml-source.js";
+import { draft, yamlSource } from "../parts/yaml-source.js";
 
 export function yamlPage() {
   return page(
@@ -19,17 +20,18 @@ export function yamlPage() {
     exportCard(),
     importCard({
       intro: "An import replaces every assignment, or every assignment of one domain: what the file leaves out is removed. You see the plan first.",
-      domain: domainChoice("Domain to replace"),
+      domain: domainChoice("Domain to replace", draft.domain),
       mayApply: (domain) => me.globalAdmin || (domain ? may.manageDomain(domain) : me.adminDomains.length > 0),
       onApplied: refreshMe,
     }));
 }
 
-function domainChoice(label) {
+/** @param {string} label */
+function domainChoice(label, start = "") {
   const control = may.seeEverything()
-    ? textInput("domain", "", { placeholder: "All domains" })
-    : h("select.control", { name: "domain" }, me.adminDomains.map((domain) => h("option", { value: domain }, domain)));
-  const element = field(label, may.seeEverything() ? suggesting(control, () => ({ field: "domain" })) : control);
+    ? textInput("domain", start, { placeholder: "All domains" })
+    : h("select.control", { name: "domain" }, me.adminDomains.map((domain) => h("option", { value: domain, selected: domain === start }, domain)));
+  const element = field(label, control instanceof HTMLInputElement ? suggesting(control, () => ({ field: "domain" })) : control);
   return { element, value: () => control.value.trim() };
 }
 
@@ -42,8 +44,15 @@ function exportCard() {
     outcome);
 }
 
-/** @param {{intro: string, domain?: object, query?: object, mayApply: (domain?: string) => boolean, onApplied: (result: object) => void}} options */
-export function importCard({ intro, domain, query, mayApply, onApplied }) {
+/**
+ * @param {object} options
+ * @param {string} options.intro
+ * @param {ReturnType<typeof domainChoice>} [options.domain]
+ * @param {boolean} [options.recovery]
+ * @param {(domain?: string) => boolean} options.mayApply
+ * @param {(result: Plan) => void} options.onApplied
+ */
+export function importCard({ intro, domain, recovery, mayApply, onApplied }) {
   // A plan belongs to the bytes and the domain that it was made from, so it goes as soon as either changes.
   const discardPlan = () => {
     plan.clear();
@@ -51,22 +60,25 @@ export function importCard({ intro, domain, query, mayApply, onApplied }) {
   };
   const yaml = yamlSource(discardPlan);
   const done = h("div.outcome", { role: "status", tabindex: -1 });
+  const replan = () => void plan.load();
   const plan = region((signal) => drawPlan({
-    path: "/permissions/yaml",
-    query: { ...query, domain: domain?.value() },
-    bytes: yaml.bytes(),
+    send: (attempt) => call("POST", "/permissions/yaml", { ...attempt, query: { ...attempt.query, domain: domain?.value() }, bytes: yaml.bytes() }),
+    replaces: true,
+    recovery,
     source: yaml.source(),
-    mayApply: mayApply(domain?.value()),
-    replan: plan.load,
+    previewOnly: !mayApply(domain?.value()),
     onApplied(result) {
       yaml.clear();
       fill(done, applied(result)).focus();
       onApplied(result);
     },
-  }, signal), { source: yaml.source });
+  }, replan, signal), { source: yaml.source });
 
   const form = h("form.stack", null, yaml.element, h("div.row.end", null, domain?.element, submitButton("Preview changes")));
-  domain?.element.addEventListener("input", discardPlan);
+  domain?.element.addEventListener("input", () => {
+    draft.domain = domain.value();
+    discardPlan();
+  });
   onSubmit(form, async () => {
     discardPlan();
     await plan.load();
@@ -76,6 +88,7 @@ export function importCard({ intro, domain, query, mayApply, onApplied }) {
   return h("section.card.padded.stack.import", null, h("div.stack.tight", null, h("h2", null, "Import"), h("p.muted", null, intro)), form, plan.element, done);
 }
 
+/** @param {Plan} result */
 function applied(result) {
   return callout("good", h("div.row", null,
     h("strong", null, `Imported as revision ${result.revision}.`),

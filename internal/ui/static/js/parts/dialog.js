@@ -1,30 +1,62 @@
 // Modal dialogs. The browser traps the focus in them and gives it back afterwards.
 
-import { h, uniqueId } from "../dom.js";
+import { fill, focusOn, h, uniqueId } from "../dom.js";
 import { button, iconButton } from "./buttons.js";
 import { runner } from "./fields.js";
+import { callout } from "./page.js";
 
-/** @param {{title: string, shape?: "panel" | "wide"}} options */
+/** @typedef {{title: string, shape?: "panel" | "wide"}} Frame */
+
+/** @param {Frame} frame @param {Content} content */
 export function openDialog({ title, shape }, content) {
   const heading = h("h2", { id: uniqueId() }, title);
-  const dialog = h(shape ? `dialog.${shape}` : "dialog", { "aria-labelledby": heading.id, onclose: () => dialog.remove() },
-    h("header", null, heading, iconButton("close", "Close", () => dialog.close())),
+  const question = h("div.discard");
+  const dialog = h(shape ? `dialog.${shape}` : "dialog", { "aria-labelledby": heading.id },
+    h("div.head", null, heading, iconButton("close", "Close", () => void dialog.close())),
+    question,
     content);
+  dialog.addEventListener("close", () => dialog.remove());
+  dialog.addEventListener("input", () => askBeforeEscape(dialog, question), { once: true });
   document.body.append(dialog);
   dialog.showModal();
   return dialog;
 }
 
 /**
+ * Escape also closes suggestions, so one press too many must not lose what was typed. The key itself is caught, as a
+ * browser lets a page refuse only one "cancel" event in a row.
+ * @param {HTMLDialogElement} dialog @param {HTMLElement} question
+ */
+function askBeforeEscape(dialog, question) {
+  let resume = document.activeElement;
+  function keepEditing() {
+    fill(question);
+    if (resume instanceof HTMLElement) resume.focus();
+  }
+  /** @param {KeyboardEvent} event */
+  function onKey(event) {
+    if (event.key !== "Escape" || event.defaultPrevented || [...document.querySelectorAll("dialog")].at(-1) !== dialog) return;
+    event.preventDefault();
+    if (question.hasChildNodes()) return keepEditing();
+    resume = document.activeElement;
+    focusOn(fill(question, callout("warn", h("div.row", null,
+      h("strong", null, "Discard what you have entered?"), button("Keep editing", keepEditing), button("Discard", () => dialog.close())))), "button");
+  }
+  // After a click on plain text the key goes to the document, and not to the dialog.
+  document.addEventListener("keydown", onKey);
+  dialog.addEventListener("close", () => document.removeEventListener("keydown", onKey));
+}
+
+/**
  * A dialog that is a form. `run` does work on its behalf, and `outcome`, above the buttons, says how that went.
- * @param {{title: string, shape?: string, body: *, summary?: Node, buttons: Node[]}} options
+ * @param {Frame & {body: Content, summary?: Content, buttons: Content}} options
  */
 export function openForm({ title, shape, body, summary, buttons }) {
   const outcome = h("div.outcome");
   const form = h("form", null,
     h("div.body.stack", null, body),
-    h("div.foot.stack", null, summary, outcome, h("div.row", null, buttons, button("Cancel", () => dialog.close()))));
+    h("div.foot.stack", null, summary, outcome, h("div.row", null, buttons, button("Cancel", () => void dialog.close()))));
   const dialog = openDialog({ title, shape }, form);
-  (form.querySelector("[autofocus]") ?? form.querySelector("input:enabled"))?.focus();
+  focusOn(form, "[autofocus]") || focusOn(form, "input:enabled");
   return { dialog, form, outcome, run: runner(form, outcome) };
 }

@@ -1,35 +1,45 @@
 // Labelled form controls, and forms that submit once at a time and show their own failure.
 
-import { fill, h, uniqueId } from "../dom.js";
+import { fill, focusOn, h, uniqueId } from "../dom.js";
 import { problemCallout } from "./problem.js";
 
 const CONTROLS = "input, select, textarea";
 
+/** @param {string} name @param {string | null} [value] @param {Attributes} [attributes] */
 export function textInput(name, value, attributes) {
   return h("input.control", { type: "text", name, value, autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes });
 }
 
-/** @param {Record<string, string>} choices labels by value */
+/** `choices` holds the labels by value. @param {string} name @param {Values} choices @param {string} [value] @param {Attributes} [attributes] */
 export function select(name, choices, value, attributes) {
   return h("select.control", { name, ...attributes },
     Object.entries(choices).map(([choice, label]) => h("option", { value: choice, selected: choice === value }, label)));
 }
 
-/** Labels a control, or an element that wraps one. */
+/**
+ * Labels a control, or an element that wraps one.
+ * @param {Content} label @param {HTMLElement} content @param {{hint?: Content, optional?: boolean}} [options]
+ */
 export function field(label, content, { hint, optional } = {}) {
-  const control = content.matches(CONTROLS) ? content : content.querySelector(CONTROLS);
+  const control = content.querySelector(CONTROLS) ?? content;
   const hintElement = hint && h("div.hint", { id: uniqueId() }, hint);
   control.id = uniqueId();
-  if (hint) control.setAttribute("aria-describedby", hintElement.id);
+  if (hintElement) control.setAttribute("aria-describedby", hintElement.id);
   return h("div.field", null, h("label", { for: control.id }, label, optional && h("span.optional", null, " (optional)")), content, hintElement);
 }
 
-/** Radio buttons drawn side by side. @param {Record<string, string>} choices labels by value */
+/** Radio buttons drawn side by side. @param {string} legend @param {string} name @param {Values} choices @param {string} value */
 export function segments(legend, name, choices, value) {
   return h("fieldset", null, h("legend", null, legend), h("div.segments", null,
     Object.entries(choices).map(([choice, label]) => h("label", null, h("input", { type: "radio", name, value: choice, checked: choice === value }), label))));
 }
 
+/** The value that is chosen among segments. @param {HTMLElement} group */
+export function chosen(group) {
+  return [...group.querySelectorAll("input")].find((input) => input.checked)?.value ?? "";
+}
+
+/** @param {string} label @param {Attributes} attributes @param {string} [hint] */
 export function tick(label, attributes, hint) {
   return h("label.tick", null, h("input", { type: "checkbox", ...attributes }), h("span", null, label), hint && h("span.hint", null, hint));
 }
@@ -39,20 +49,23 @@ export function messageField() {
   return field("Message", textInput("message", "", { placeholder: "Why? Kept in the history", spellcheck: "true", maxlength: 1000 }), { optional: true });
 }
 
-/** Shows or hides part of a form. Hidden controls are disabled, so that they are neither required nor read. */
+/**
+ * Shows or hides part of a form. Hidden controls are disabled, so that they are neither required nor read.
+ * @param {HTMLElement} part @param {boolean} shown
+ */
 export function reveal(part, shown) {
   part.hidden = !shown;
-  for (const control of part.querySelectorAll(CONTROLS)) control.disabled = !shown;
+  for (const control of part.querySelectorAll(CONTROLS)) control.toggleAttribute("disabled", !shown);
 }
 
-/** A form's enabled fields by name, trimmed. */
+/** A form's enabled fields by name, trimmed. @param {HTMLFormElement} form */
 export function valuesOf(form) {
-  return Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, value.trim()]));
+  return Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, String(value).trim()]));
 }
 
 /**
  * Gives a function that runs work on behalf of an element, one piece at a time, and shows a failure in `outcome`.
- * @returns {(work: () => Promise<void>) => Promise<void>}
+ * @param {HTMLElement} element @param {HTMLElement} outcome @returns {(work: () => Promise<unknown>) => Promise<void>}
  */
 export function runner(element, outcome) {
   return async (work) => {
@@ -67,10 +80,11 @@ export function runner(element, outcome) {
     }
     element.removeAttribute("aria-busy");
     if (outcome.hasChildNodes()) outcome.scrollIntoView({ block: "nearest" });
-    if (focusWasInOutcome) element.querySelector("[type=submit]")?.focus();
+    if (focusWasInOutcome) focusOn(element, "[type=submit]");
   };
 }
 
+/** @param {HTMLFormElement} form @param {(submitter: HTMLElement | null) => void} handle */
 export function onSubmit(form, handle) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();

@@ -7,13 +7,15 @@ import { me } from "../me.js";
 import { field } from "./fields.js";
 import { excerpt } from "./problem.js";
 
+/** @param {string | null} [stored] */
 export function filterField(stored) {
   const input = h("textarea.control.code", { name: "rowFilterDsl", rows: 2, spellcheck: "false", autocapitalize: "off", placeholder: "[Country] = 'SK'" }, stored);
   const verdict = h("div.verdict", { "aria-live": "polite" });
   const nextSignal = newestOnly();
 
+  /** @param {Content} content */
   function show(content, invalid = false) {
-    input.setAttribute("aria-invalid", invalid);
+    input.setAttribute("aria-invalid", String(invalid));
     fill(verdict, content);
     if (invalid) verdict.scrollIntoView({ block: "nearest" });
   }
@@ -26,7 +28,7 @@ export function filterField(stored) {
     const answer = await call("POST", "/filters/validate", { json: { rowFilterDsl: text }, signal }).catch(() => null);
     if (signal.aborted) return;
     if (!answer) show(help());
-    else if (answer.valid) show(h("span.good.toned", null, "The filter is valid."));
+    else if (!answer.error) show(h("span.good.toned", null, "The filter is valid."));
     else show(h("div.bad.toned", null, place(answer.error), excerpt(text.replace(/\s/g, " "), answer.error.column)), true);
   }
 
@@ -36,11 +38,12 @@ export function filterField(stored) {
   return field("Row filter", input, { optional: true, hint: verdict });
 }
 
+/** @param {Fault} fault */
 function place({ column, message }) {
   return column ? `Character ${column}: ${message}` : sentence(message);
 }
 
 function help() {
   if (!me.rowFilters) return `The ${me.tier} tier cannot store a new or changed filter.`;
-  return ["Limits the actions to matching rows, as in ", h("code", null, "[Owner] = @user.name"), "."];
+  return ["Limits the actions to matching records, as in ", h("code", null, "[Owner] = @user.name"), "."];
 }

@@ -35,6 +35,9 @@ const PATHS = {
 
 const SVG = "http://www.w3.org/2000/svg";
 
+/** @typedef {keyof typeof PATHS} Icon */
+
+/** @param {Icon} name */
 export function icon(name) {
   const svg = document.createElementNS(SVG, "svg");
   svg.setAttribute("class", "icon");

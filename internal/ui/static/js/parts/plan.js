@@ -1,54 +1,78 @@
-// A dry run of an import or a restore, and then that very change: the same request, on the same revision.
+// A dry run of a change, and then that very change: the same request, on the same revision.
 
-import { call } from "../api.js";
-import { fill, h } from "../dom.js";
+import { failedWith } from "../api.js";
+import { fill, focusOn, h } from "../dom.js";
 import { count, sentence } from "../format.js";
 import { button, submitButton } from "./buttons.js";
 import { MAX_CHANGES, changeCounts, changeTotal, changesTable } from "./changes.js";
+import { openDialog } from "./dialog.js";
 import { messageField, onSubmit, runner, tick, valuesOf } from "./fields.js";
 import { callout } from "./page.js";
 import { faultList } from "./problem.js";
+import { region } from "./region.js";
+
+/** @typedef {import("../api.js").Options<{dryRun?: boolean, force?: boolean, maxChanges?: number, message?: string}, never>} Attempt */
 
 /**
  * @typedef {object} Proposal
- * @property {string} path
- * @property {object} [query]
- * @property {Uint8Array} [bytes]
- * @property {import("./problem.js").Source} [source]
- * @property {boolean} mayApply
- * @property {() => void} replan
- * @property {(result: object) => void} onApplied
+ * @property {(attempt: Attempt) => Promise<Plan>} send
+ * @property {(result: Plan) => void} onApplied
+ * @property {boolean} [replaces] it removes whatever it does not name, so a removal may be an oversight
+ * @property {boolean} [recovery] the store is damaged, and even a dry run must be forced
+ * @property {boolean} [previewOnly]
+ * @property {Source} [source]
  */
 
-/** Makes the dry run and draws its plan. @param {Proposal} proposal */
-export async function drawPlan(proposal, signal) {
-  const { path, query, bytes, source } = proposal;
-  const plan = await call("POST", path, { query: { ...query, dryRun: true, maxChanges: MAX_CHANGES }, bytes, signal });
+const MANY_REMOVALS = 25;
+
+/** Makes the dry run and draws its plan. @param {Proposal} proposal @param {() => void} replan @param {AbortSignal} signal */
+export async function drawPlan(proposal, replan, signal) {
+  const query = { dryRun: true, force: proposal.recovery };
+  const plan = await proposal.send({ query: { ...query, maxChanges: MAX_CHANGES }, signal });
+  const readAll = () => proposal.send({ query, headers: onRevisionOf(plan), signal });
   const changes = changeTotal(plan) > 0;
   return h("div.stack.plan", null,
     h("div.row", null, h("h2", null, "Plan"), changeCounts(plan), !plan.recovery && h("span.muted.small", null, `against revision ${plan.revision}`)),
-    plan.warnings.length > 0 && callout("warn", h("strong", null, count(plan.warnings.length, "warning")), faultList(plan.warnings, source)),
-    changes && changesTable(plan),
-    changes || plan.recovery ? applyForm(plan, proposal) : callout("good", h("p", null, "Nothing would change: the permissions are already like this.")));
+    plan.warnings.length > 0 && callout("warn", h("strong", null, count(plan.warnings.length, "warning")), faultList(plan.warnings, proposal.source)),
+    changes && changesTable(plan, readAll),
+    changes || plan.recovery ? applyForm(plan, proposal, replan) : callout("good", h("p", null, "Nothing would change: the permissions are already like this.")));
 }
 
-function applyForm(plan, { path, query, bytes, mayApply, replan, onApplied }) {
-  if (!mayApply) return callout("neutral", h("p", null, "You can preview this change. Applying it takes an administrator."));
+/** Shows the plan of a change that needs no form. @param {Proposal & {title: string, intro: string}} proposal */
+export function openPlan({ title, intro, ...proposal }) {
+  /** @param {Plan} result */
+  function onApplied(result) {
+    dialog.close();
+    proposal.onApplied(result);
+  }
+  const replan = () => void plan.load();
+  const plan = region((signal) => drawPlan({ ...proposal, onApplied }, replan, signal));
+  const dialog = openDialog({ title, shape: "wide" }, h("div.body.stack", null, h("p.muted", null, intro), plan.element));
+  replan();
+}
+
+/** @param {Plan} plan */
+function onRevisionOf({ revision }) {
+  return { "If-Match": `"${revision}"` };
+}
+
+/** @param {Plan} plan @param {Proposal} proposal @param {() => void} replan */
+function applyForm(plan, { send, replaces, recovery, previewOnly, onApplied }, replan) {
+  if (previewOnly) return callout("neutral", h("p", null, "You can preview this change. Applying it takes an administrator."));
   const outcome = h("div.outcome");
-  const consent = h("div", null, (plan.needsForce || plan.recovery) && consentTick(plan));
+  const consent = h("div.stack.tight", null, (plan.needsForce || plan.recovery) ? forceTick(plan) : replaces && removalTick(plan));
   const label = plan.recovery ? "Replace the damaged store" : `Apply ${count(changeTotal(plan), "change")}`;
-  const form = h("form.stack", null, consent, outcome,
-    h("div.row.end", null, messageField(), submitButton(label, plan.needsForce || plan.recovery ? "danger" : "primary")));
+  const form = h("form.stack.apply", null, consent, outcome,
+    h("div.row.end", null, messageField(), submitButton(label, consent.hasChildNodes() ? "danger" : "primary")));
   const run = runner(form, outcome);
 
   async function apply() {
     const { message, force } = valuesOf(form);
-    const headers = { "If-Match": `"${plan.revision}"` };
     try {
-      onApplied(await call("POST", path, { query: { ...query, message, force: Boolean(force), maxChanges: 1 }, bytes, headers }));
+      onApplied(await send({ query: { message, force: Boolean(force || recovery), maxChanges: 1 }, headers: onRevisionOf(plan) }));
     } catch (problem) {
-      if (problem.status === 412) fill(form, stalePlan(replan)).querySelector("button").focus();
-      else if (problem.code === "lock_out" || problem.code === "empty_import") fill(consent, callout("warn", h("p", null, sentence(problem.message)), consentTick(plan)));
+      if (failedWith(problem, 412)) focusOn(fill(form, stalePlan(replan)), "button");
+      else if (failedWith(problem, "lock_out", "empty_import")) fill(consent, callout("warn", h("p", null, sentence(problem.message)), forceTick(plan)));
       else throw problem;
     }
   }
@@ -57,13 +81,21 @@ function applyForm(plan, { path, query, bytes, mayApply, replan, onApplied }) {
   return form;
 }
 
-function consentTick({ recovery }) {
+/** @param {Plan} plan */
+function forceTick({ recovery }) {
   const label = recovery
     ? "I understand that this replaces every assignment, and revokes the API keys that cannot be vouched for."
     : "I have read the warning and want to apply this anyway.";
   return tick(label, { name: "force", required: true });
 }
 
+/** This tick forces nothing: it only makes sure that the number has been seen. @param {Plan} plan */
+function removalTick({ removed, changed, unchanged, warnings }) {
+  const much = removed >= MANY_REMOVALS || removed > changed + unchanged || (removed > 0 && warnings.length > 0);
+  return much && tick(`I want to remove ${count(removed, "assignment")}.`, { required: true });
+}
+
+/** @param {() => void} replan */
 function stalePlan(replan) {
   return callout("warn",
     h("p", null, h("strong", null, "The permissions have changed since this plan was made. "), "It was not applied."),

@@ -10,12 +10,10 @@ import { callout } from "./page.js";
 
 const MOST_FAULTS_SHOWN = 100;
 const EXCERPT_REACH = 60;
+/** @type {Values} */
 const FIELD_NAMES = { principal: "Principal", domain: "Domain", entity: "Entity", rowFilterDsl: "Row filter", name: "Name", expiresAt: "Expiry", message: "Message" };
 
-/**
- * @param {Error} problem
- * @param {{retry?: () => void, source?: Source}} [options]
- */
+/** @param {unknown} problem @param {{retry?: () => void, source?: Source}} [options] */
 export function problemCallout(problem, { retry, source } = {}) {
   if (!(problem instanceof Problem)) {
     reportError(problem);
@@ -37,6 +35,7 @@ export function problemCallout(problem, { retry, source } = {}) {
     mayPass && h("div.row", null, recovery || retryButton));
 }
 
+/** @param {Content} retryButton */
 function sessionEnded(retryButton) {
   const keepPage = hasUnsavedWork();
   return callout("warn",
@@ -45,33 +44,31 @@ function sessionEnded(retryButton) {
     h("div.row", null, h("a.button", { href: signInAddress(), target: keepPage && "_blank" }, "Sign in again"), keepPage && retryButton));
 }
 
-/**
- * @typedef {object} Source the text that faults point into
- * @property {(line: number) => string | undefined} line
- * @property {(line: number, column: number) => void} [goTo]
- */
-
-/** Lists errors or warnings, each with its line of the source where there is one. */
+/** Lists errors or warnings, each with its line of the source where there is one. @param {Fault[]} faults @param {Source} [source] */
 export function faultList(faults, source) {
   if (faults.length === 0) return null;
   const unlisted = faults.length - MOST_FAULTS_SHOWN;
-  return h("ul.faults", null,
+  return h("ul.faults", { tabindex: faults.length > 3 && 0 },
     faults.slice(0, MOST_FAULTS_SHOWN).map((fault) => faultItem(fault, source)),
     unlisted > 0 && h("li.muted", null, `And ${count(unlisted, "other")}.`));
 }
 
+/** @param {Fault} fault @param {Source} [source] */
 function faultItem({ field, line, column, message }, source) {
-  if (field) return h("li", null, FIELD_NAMES[field] ?? field, column && `, character ${column}`, ": ", message);
+  if (field) return h("li", null, FIELD_NAMES[field] ?? field, column ? `, character ${column}` : "", ": ", message);
   if (!line) return h("li", null, sentence(message));
   const place = column ? `Line ${line}, column ${column}` : `Line ${line}`;
   const text = source?.line(line);
   return h("li", null,
-    source?.goTo ? h("button.link", { type: "button", onclick: () => source.goTo(line, column ?? 1) }, place) : h("strong", null, place),
+    source?.goTo ? h("button.link", { type: "button", onclick: () => source.goTo?.(line, column ?? 1) }, place) : h("strong", null, place),
     ": ", message,
     text?.trim() && excerpt(text, column));
 }
 
-/** Shows text around a column, counted in characters from 1, and marks the word that starts there. */
+/**
+ * Shows text around a column, counted in characters from 1, and marks the word that starts there.
+ * @param {string} text @param {number} [column]
+ */
 export function excerpt(text, column) {
   const characters = [...text];
   const at = Math.min((column ?? 1) - 1, characters.length);
@@ -79,6 +76,6 @@ export function excerpt(text, column) {
   const before = (start > 0 ? "…" : "") + characters.slice(start, at).join("");
   const rest = characters.slice(at, at + EXCERPT_REACH).join("") + (at + EXCERPT_REACH < characters.length ? "…" : "");
   if (!column) return h("pre.excerpt", null, rest);
-  const [word] = rest.match(/^(?:[\p{L}\p{N}_]+|.)?/u);
+  const word = rest.match(/^(?:[\p{L}\p{N}_]+|.)/u)?.[0] ?? "";
   return h("pre.excerpt", null, before, h("mark", null, word || " "), rest.slice(word.length));
 }

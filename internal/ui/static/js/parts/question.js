@@ -5,20 +5,21 @@ import { h } from "../dom.js";
 import { name } from "../format.js";
 import { may, me } from "../me.js";
 import { submitButton } from "./buttons.js";
-import { field, onSubmit, reveal, segments, textInput, tick, valuesOf } from "./fields.js";
+import { chosen, field, onSubmit, reveal, segments, textInput, tick, valuesOf } from "./fields.js";
 import { region } from "./region.js";
-import { PRINCIPAL_LABELS, PRINCIPAL_TYPES } from "./rights.js";
+import { PRINCIPAL_LABELS, PRINCIPAL_TYPES, principalTypeOf } from "./rights.js";
 import { suggesting } from "./suggest.js";
 
 const OBJECT_ID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
+/** @param {string} text */
 export function isObjectId(text) {
   return OBJECT_ID.test(text);
 }
 
 /**
  * Puts a form beside its answer. A question that came complete in the address is answered at once.
- * @param {{fields: *, submit: string, prompt: Node, answer: (question: object, signal: AbortSignal) => Promise<*>}} options
+ * @param {{fields: Content, submit: string, prompt: Node, answer: (question: Values, signal: AbortSignal) => Promise<Content>}} options
  */
 export function questionAndAnswer({ fields, submit, prompt, answer }) {
   const form = h("form.card.padded.stack", null, fields, h("div.row", null, submitButton(submit)));
@@ -27,7 +28,7 @@ export function questionAndAnswer({ fields, submit, prompt, answer }) {
 
   form.addEventListener("input", () => form.toggleAttribute("data-unsaved", true));
   onSubmit(form, async () => {
-    const blank = Object.fromEntries([...form.elements].map((control) => [control.name, ""]));
+    const blank = Object.fromEntries([...form.elements].map((control) => [control.getAttribute("name"), ""]));
     changeQuery({ ...blank, ...valuesOf(form) });
     form.removeAttribute("data-unsaved");
     await result.load();
@@ -49,28 +50,29 @@ export function scopeFields() {
 }
 
 export function subjectFields() {
-  if (!may.seeRows()) return null;
+  if (!may.seeAssignments()) return null;
   const query = currentQuery();
   const choices = { ...PRINCIPAL_TYPES, me: "Me" };
   const types = segments("Subject", "type", choices, Object.hasOwn(choices, query.type) ? query.type : "user");
-  const type = () => types.querySelector(":checked").value;
-  const who = field("", suggesting(textInput("who", query.who, { required: true }), () => ({ field: "principal", principalType: type() })));
+  const type = () => chosen(types);
+  const label = h("span");
+  const who = field(label, suggesting(textInput("who", query.who, { required: true }), () => ({ field: "principal", principalType: type() })));
   const userDetails = h("details", { open: Boolean(query.id || query.groups || query.admin) }, h("summary", null, "Groups, object id and role"), h("div.stack", null,
-    field("Object id", textInput("id", query.id), { optional: true, hint: "Finds rows granted to the id as well as to the name." }),
+    field("Object id", textInput("id", query.id), { optional: true, hint: "Finds assignments to the id as well as to the name." }),
     field("Groups", h("textarea.control", { name: "groups", rows: 2, spellcheck: "false" }, query.groups), { optional: true, hint: "One on each line. Only Entra ID knows who is in a group." }),
     tick("Global administrator", { name: "admin", value: "true", checked: query.admin === "true" })));
 
   function adapt() {
     reveal(who, type() !== "me");
     reveal(userDetails, type() === "user");
-    who.querySelector("label").textContent = PRINCIPAL_LABELS[type()] ?? "";
+    label.textContent = PRINCIPAL_LABELS[principalTypeOf(type())];
   }
   types.addEventListener("change", adapt);
   adapt();
   return [types, who, userDetails];
 }
 
-/** The API's subject for a question; none means the caller. */
+/** The API's subject for a question; none means the caller. @param {Values} question @returns {Subject | undefined} */
 export function subjectOf({ type = "me", who, id, groups = "", admin }) {
   if (type === "me") return undefined;
   if (type === "apiKey") return { apiKey: who };
@@ -82,17 +84,18 @@ export function subjectOf({ type = "me", who, id, groups = "", admin }) {
   };
 }
 
-// Ids are often pasted on one line. A group's name may itself hold spaces and commas, so only ids are split.
+/** Ids are often pasted on one line. A group's name may itself hold spaces and commas, so only ids are split. @param {string} line */
 function splitObjectIds(line) {
   const parts = line.split(/[\s,;]+/).filter(Boolean);
   return parts.every(isObjectId) ? parts : line.trim();
 }
 
-/** Reminds the reader that a user who was given without groups may well have more rights than are shown. */
+/** Reminds the reader that a user who was given without groups may well have more rights than are shown. @param {Values} question */
 export function subjectCaveat({ type, groups }) {
   return type === "user" && !groups ? ". No groups were given, so what this user gets through a group is left out." : "";
 }
 
+/** @param {Values} question */
 export function subjectName({ type = "me", who }) {
   if (type === "me") return name(me.name || me.id);
   return [{ group: "Members of ", apiKey: "API key " }[type], name(who)];

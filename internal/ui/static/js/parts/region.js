@@ -9,8 +9,8 @@ export function skeleton() {
 
 /**
  * While it loads again, the old content stays in view. A late answer never replaces a newer one.
- * @param {(signal: AbortSignal) => Promise<*>} draw fetches, and gives the content
- * @param {{source?: () => import("./problem.js").Source}} [options]
+ * @param {(signal: AbortSignal) => Promise<Content>} draw fetches, and gives the content
+ * @param {{source?: () => Source}} [options]
  */
 export function region(draw, { source } = {}) {
   const element = h("div.region", { tabindex: -1 });
@@ -20,10 +20,11 @@ export function region(draw, { source } = {}) {
     const signal = nextSignal();
     element.setAttribute("aria-busy", "true");
     if (!element.hasChildNodes()) fill(element, skeleton());
-    const content = await draw(signal).catch((problem) => signal.aborted || problemCallout(problem, { retry: load, source: source?.() }));
+    const content = await draw(signal).catch((problem) => !signal.aborted && problemCallout(problem, { retry: load, source: source?.() }));
     if (!signal.aborted) show(content);
   }
 
+  /** @param {Content} content */
   function show(content) {
     element.removeAttribute("aria-busy");
     redraw(element, content);
@@ -37,11 +38,19 @@ export function region(draw, { source } = {}) {
   return { element, load, clear };
 }
 
-/** Replaces content, and gives the keyboard focus back to the control with the same key, or else to the element. */
+/**
+ * Replaces content, and gives the keyboard focus back to the control with the same key, or else to the element.
+ * @param {HTMLElement} element @param {Content} content
+ */
 export function redraw(element, content) {
-  const focused = element.contains(document.activeElement) && document.activeElement;
+  const focused = document.activeElement;
+  const hadFocus = focused instanceof HTMLElement && element.contains(focused);
   fill(element, content);
-  if (!focused) return;
-  const successor = focused.dataset.key && element.querySelector(`[data-key="${CSS.escape(focused.dataset.key)}"]:enabled`);
-  (successor || element).focus({ preventScroll: true });
+  if (!hadFocus) return;
+  const key = focused.dataset.key;
+  const twin = key && element.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  // A button that has done its last job, as "Next page" on the last page, hands over to a neighbour.
+  const successor = twin && (twin.matches(":enabled") ? twin : [...(twin.parentElement?.querySelectorAll("button:enabled") ?? [])].at(-1));
+  if (successor instanceof HTMLElement) successor.focus();
+  else element.focus({ preventScroll: true });
 }

@@ -7,12 +7,17 @@ import { callout, emptyState } from "./page.js";
 import { actionChips, entityName, filtersByAction } from "./rights.js";
 import { pagedTable } from "./table.js";
 
-/** @param {object} question the subject, as the Check access page takes it */
+/**
+ * @param {{globalAdmin: boolean, items: Right[]}} access
+ * @param {Values} question the subject, as the Check access page takes it
+ * @param {string} whenEmpty
+ */
 export function rightsTable({ globalAdmin, items }, question, whenEmpty) {
   const banner = globalAdmin && h("div.padded", null, callout("info",
     h("p", null, h("strong", null, "Global administrator. "), "Every action is allowed everywhere, and no row filter applies.")));
   if (items.length === 0) return banner || emptyState({ icon: "lock", title: "No access", text: whenEmpty });
 
+  /** @param {Right} right */
   const explain = ({ domain, entity }) =>
     h("a.button.quiet", { href: address("check", { ...question, domain, entity }), "aria-label": `Explain ${domain} ${entity ?? ""}` }, "Explain");
   return [banner, pagedTable("Rights", [

@@ -5,34 +5,48 @@ import { list, name } from "../format.js";
 import { icon } from "./icons.js";
 import { nothing } from "./table.js";
 
+/** @type {Record<Action, {label: string, hint: string, implies?: Action[]}>} */
 export const ACTIONS = {
   read: { label: "Read", hint: "See data and metadata" },
-  write: { label: "Write", hint: "Create, update and delete rows", implies: ["read"] },
+  write: { label: "Write", hint: "Create, update and delete records", implies: ["read"] },
   approve: { label: "Approve", hint: "Approve or reject pending changes" },
-  viewrestricted: { label: "Read restricted", hint: "See restricted columns in readable rows" },
+  viewrestricted: { label: "Read restricted", hint: "See restricted columns in readable records" },
   admin: { label: "Admin", hint: "Everything, permissions included", implies: ["read", "write", "approve", "viewrestricted"] },
 };
 
+export const ACTION_NAMES = /** @type {Action[]} */ (Object.keys(ACTIONS));
+
 export const PRINCIPAL_TYPES = { user: "User", group: "Group", apiKey: "API key" };
 export const PRINCIPAL_LABELS = { user: "Sign-in name or object id", group: "Group's object id", apiKey: "Key name" };
+/** @type {Record<PrincipalType, [import("./icons.js").Icon, Tone]>} */
 const AVATARS = { user: ["user", "info"], group: ["group", "good"], apiKey: ["key", "warn"] };
 
+/** Reads a principal's type from the address or a form. @param {string} [text] @returns {PrincipalType} */
+export function principalTypeOf(text) {
+  return text === "group" || text === "apiKey" ? text : "user";
+}
+
+/** @param {Tone} tone @param {...Content} content */
 export function chip(tone, ...content) {
   return h(`span.chip.${tone}`, null, content);
 }
 
+/** @param {string[]} actions */
 export function actionLabels(actions) {
-  return Object.keys(ACTIONS).filter((action) => actions.includes(action)).map((action) => ACTIONS[action].label);
+  return ACTION_NAMES.filter((action) => actions.includes(action)).map((action) => ACTIONS[action].label);
 }
 
+/** @param {Action[]} actions */
 export function impliedBy(actions) {
   return actions.flatMap((action) => ACTIONS[action].implies ?? []).filter((action) => !actions.includes(action));
 }
 
+/** @param {string} label */
 export function impliedChip(label) {
   return h("span.chip.implied", { title: "Implied by a granted action" }, label, h("span.visually-hidden", null, " (implied)"));
 }
 
+/** @param {Action[]} granted @param {Action[]} implied */
 export function actionChips(granted, implied = []) {
   if (granted.length === 0) return h("span.chips", null, chip("bad", "No access"));
   return h("span.chips", null,
@@ -40,7 +54,7 @@ export function actionChips(granted, implied = []) {
     actionLabels(implied).map(impliedChip));
 }
 
-/** @param {string} [href] where the name leads */
+/** `href` is where the name leads. @param {Principal} who @param {string} [href] */
 export function principal({ principalType, principal: text }, href) {
   const [symbol, tone] = AVATARS[principalType];
   const type = PRINCIPAL_TYPES[principalType];
@@ -49,19 +63,22 @@ export function principal({ principalType, principal: text }, href) {
     href ? h("a.plain", { href }, name(text)) : name(text));
 }
 
+/** @param {string | null} [entity] */
 export function entityName(entity) {
   return entity == null ? h("span.muted", null, "All entities") : name(entity);
 }
 
+/** @param {Scope} scope */
 export function scopeName({ domain, entity }) {
   return h("span.inline", null, name(domain), h("span.muted", null, " / "), entityName(entity));
 }
 
+/** @param {string | null} [filter] */
 export function filterText(filter) {
   return filter ? h("code.filter", null, filter) : nothing();
 }
 
-/** Shows a right's filters, naming the actions unless one filter holds for them all. */
+/** Shows a right's filters, naming the actions unless one filter holds for them all. @param {Right} right */
 export function filtersByAction({ actions, filters = {} }) {
   const groups = Map.groupBy(Object.keys(filters), (action) => filters[action]);
   if (groups.size === 0) return nothing();
@@ -71,12 +88,12 @@ export function filtersByAction({ actions, filters = {} }) {
   ]);
 }
 
-/** Names a row for a screen reader or a tooltip. */
-export function describeRow(row) {
-  return `${row.principal} on ${row.domain}${row.entity == null ? "" : ` / ${row.entity}`}`;
+/** Names an assignment for a screen reader or a tooltip. @param {Principal & Scope} assignment */
+export function describeAssignment({ principal, domain, entity }) {
+  return `${principal} on ${domain}${entity == null ? "" : ` / ${entity}`}`;
 }
 
-/** The query that finds one row on the permissions page. */
-export function rowQuery({ principalType, principal, domain, entity }) {
+/** The query that finds one assignment on the permissions page. @param {Principal & Scope} assignment */
+export function assignmentQuery({ principalType, principal, domain, entity }) {
   return { principalType, principal, domain, entity: entity ?? "*" };
 }

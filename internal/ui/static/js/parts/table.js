@@ -1,7 +1,7 @@
 // Tables, their sortable headings and their paging.
 
 import { changeQuery, currentQuery } from "../address.js";
-import { h } from "../dom.js";
+import { focusOn, h } from "../dom.js";
 import { number } from "../format.js";
 import { iconButton } from "./buttons.js";
 import { icon } from "./icons.js";
@@ -9,25 +9,25 @@ import { redraw } from "./region.js";
 
 const PAGE_SIZES = [25, 50, 100, 250];
 
-/**
- * @typedef {object} Column
- * @property {string} title
- * @property {(item: *) => *} cell
- * @property {string} [sort] the name under which the API sorts by it
- * @property {boolean} [tools] it holds buttons, and its title is for screen readers only
- */
+/** @typedef {{sort: string, onSort: (sort: string) => void}} Order */
+/** @typedef {{page: number, size: number}} Position */
 
-/** @param {(Column | false)[]} columns @param {{sort: string, onSort: (sort: string) => void}} [order] */
+/**
+ * @template Item
+ * @param {string} label @param {(Column<Item> | false)[]} columns @param {Item[]} items @param {Order} [order]
+ */
 export function table(label, columns, items, order) {
-  const shown = columns.filter(Boolean);
+  const shown = columns.filter((column) => column !== false);
+  /** @param {Column<Item>} column @param {Item} item */
   const cell = (column, item) => h(column.tools ? "td.tools" : "td", { "data-label": column.title }, h(column.tools ? "div.row" : "div", null, column.cell(item)));
   return h("div.scroll", null, h("table", { "aria-label": label },
     h("thead", null, h("tr", null, shown.map((column) => heading(column, order)))),
     h("tbody", null, items.map((item) => h("tr", null, shown.map((column) => cell(column, item)))))));
 }
 
+/** @param {Column<never>} column @param {Order} [order] */
 function heading({ title, sort, tools }, order) {
-  if (!sort) return h("th", { scope: "col" }, tools ? h("span.visually-hidden", null, title) : title);
+  if (!sort || !order) return h("th", { scope: "col" }, tools ? h("span.visually-hidden", null, title) : title);
   const direction = (order.sort === sort && "ascending") || (order.sort === `-${sort}` && "descending");
   const onclick = () => order.onSort(direction === "ascending" ? `-${sort}` : sort);
   return h("th", { scope: "col", "aria-sort": direction }, h("button", { type: "button", onclick, "data-key": `sort-${sort}` }, title, icon("up")));
@@ -38,50 +38,70 @@ export function nothing() {
   return h("span.muted.nothing", null, h("span", { "aria-hidden": "true" }, "–"), h("span.visually-hidden", null, "None"));
 }
 
-/** @param {(position: {page: number, size: number}) => void} onMove */
+/** @param {Position} position @param {number} total @param {(position: Position) => void} onMove @param {Content} [legend] */
 function pager({ page, size }, total, onMove, legend) {
   const last = Math.max(1, Math.ceil(total / size));
+  /** @param {import("./icons.js").Icon} symbol @param {string} label @param {number} to */
   const step = (symbol, label, to) => iconButton(symbol, label, () => onMove({ page: to, size }), { key: symbol, disabled: to < 1 || to > last || to === page });
   const range = `${number((page - 1) * size + 1)}–${number(Math.min(page * size, total))} of ${number(total)}`;
-  const onchange = (event) => onMove({ page: 1, size: Number(event.target.value) });
+  const sizes = h("select.control", { "aria-label": "Page size", "data-key": "size" },
+    PAGE_SIZES.map((choice) => h("option", { value: choice, selected: choice === size }, `${choice} per page`)));
+  sizes.addEventListener("change", () => onMove({ page: 1, size: Number(sizes.value) }));
   return h("div.card-foot", null,
     h("span.range", { role: "status" }, range),
     legend,
-    total > PAGE_SIZES[0] && h("nav.row", { "aria-label": "Pages" },
-      h("select.control", { "aria-label": "Rows per page", "data-key": "size", onchange },
-        PAGE_SIZES.map((choice) => h("option", { value: choice, selected: choice === size }, `${choice} per page`))),
+    total > PAGE_SIZES[0] && h("div.row", { role: "group", "aria-label": "Pages" },
+      sizes,
       step("first", "First page", 1), step("previous", "Previous page", page - 1),
       h("span", null, `Page ${number(page)} of ${number(last)}`),
       step("next", "Next page", page + 1), step("last", "Last page", last)));
 }
 
-/**
- * Fetches the page that the address names, or the last one if that is past the end.
- * @param {(window: {skip: number, take: number}) => Promise<{total: number}>} fetchPage
- * @param {() => void} reload
- * @returns the API's answer, with `pager(legend)` to draw the controls
- */
-export async function serverPage(fetchPage, reload) {
+function addressedPosition() {
   const query = currentQuery();
   const size = PAGE_SIZES.find((choice) => choice === Number(query.size)) ?? PAGE_SIZES[0];
-  const page = /^[1-9]\d{0,6}$/.test(query.page) ? Number(query.page) : 1;
-  const answer = await fetchPage({ skip: (page - 1) * size, take: size });
+  return { page: /^[1-9]\d{0,6}$/.test(query.page) ? Number(query.page) : 1, size };
+}
+
+/** The page that the address names, as the API takes it. */
+export function pageQuery() {
+  const { page, size } = addressedPosition();
+  return { skip: (page - 1) * size, take: size };
+}
+
+/**
+ * Fetches the page that the address names, or the last one if that is past the end.
+ * @template {{total: number}} Answer
+ * @param {() => Promise<Answer>} fetchPage asks with pageQuery()
+ * @param {() => void} reload
+ * @returns {Promise<Answer & {pager: (legend?: Content) => Node}>} the API's answer, and a way to draw the controls
+ */
+export async function serverPage(fetchPage, reload) {
+  const { page, size } = addressedPosition();
+  const answer = await fetchPage();
   const last = Math.max(1, Math.ceil(answer.total / size));
   if (page > last) {
     changeQuery({ page: last > 1 && last }, { replace: true });
     return serverPage(fetchPage, reload);
   }
+  /** @param {Position} to */
   const onMove = (to) => {
     changeQuery({ page: to.page > 1 && to.page, size: to.size !== PAGE_SIZES[0] && to.size });
+    // The keyboard stays with the controls, so that Enter pages on. The mouse is taken to the top of the new page.
+    if (!document.activeElement?.matches(":focus-visible")) focusOn(document, "h1");
     reload();
-    scrollTo(0, 0);
   };
   return { ...answer, pager: (legend) => pager({ page, size }, answer.total, onMove, legend) };
 }
 
-/** A table of items that are all at hand, drawn a page at a time. */
+/**
+ * A table of items that are all at hand, drawn a page at a time.
+ * @template Item
+ * @param {string} label @param {(Column<Item> | false)[]} columns @param {Item[]} items
+ */
 export function pagedTable(label, columns, items) {
   const element = h("div", { tabindex: -1 });
+  /** @param {Position} position */
   function show(position) {
     const start = (position.page - 1) * position.size;
     redraw(element, [

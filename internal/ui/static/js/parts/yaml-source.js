@@ -1,7 +1,7 @@
 // Where the YAML of an import comes from: a chosen or dropped file, or pasted text.
 // A file is kept as bytes, since only the service knows how to read every encoding that people save in.
 
-import { fill, h } from "../dom.js";
+import { fill, focusOn, h } from "../dom.js";
 import { count } from "../format.js";
 import { button } from "./buttons.js";
 import { field, reveal } from "./fields.js";
@@ -16,19 +16,24 @@ const EXAMPLE = `permissions:
     entities: [Customer]
     actions: [read, write]`;
 
-// The draft outlives the page, so that a look at another screen does not lose it.
-const draft = { text: "", file: null };
+/**
+ * The draft outlives the page, so that a look at another screen does not lose it. That includes its domain, without
+ * which one domain's file would replace them all.
+ * @type {{text: string, file: {name: string, bytes: Uint8Array<ArrayBuffer>} | null, domain: string}}
+ */
+export const draft = { text: "", file: null, domain: "" };
 
 /** @param {() => void} onChange called whenever the YAML is no longer what it was */
 export function yamlSource(onChange) {
   const text = h("textarea.control.code", { name: "yaml", rows: 7, wrap: "off", spellcheck: "false", required: true, placeholder: EXAMPLE });
-  const picker = h("input", { type: "file", hidden: true, "aria-label": "YAML file", onchange: () => take(picker.files[0]) });
+  const picker = h("input", { type: "file", hidden: true, "aria-label": "YAML file", onchange: () => take(picker.files?.[0]) });
   const paste = field("Or paste YAML", text);
   const chosen = h("div.row");
   const refusal = h("div");
   const drop = dropZone(take, chosen, picker);
   const element = h("div.stack", null, drop, refusal, paste);
 
+  /** @param {File} [file] */
   async function take(file) {
     if (!file) return;
     const bytes = file.size <= LARGEST_FILE_MIB << 20 && (await file.arrayBuffer().catch(() => null));
@@ -39,11 +44,12 @@ export function yamlSource(onChange) {
     fill(refusal, callout("bad", h("p", null, `${file.name} ${cause}`)));
   }
 
+  /** @param {Partial<typeof draft>} changes */
   function update(changes) {
     const hadFocus = chosen.contains(document.activeElement);
     Object.assign(draft, changes);
     show();
-    if (hadFocus) chosen.querySelector("button").focus();
+    if (hadFocus) focusOn(chosen, "button");
     onChange();
   }
 
@@ -68,23 +74,27 @@ export function yamlSource(onChange) {
   };
 }
 
+/** @param {(file?: File) => void} take @param {...Content} content */
 function dropZone(take, ...content) {
+  /** @param {boolean} over @returns {(event: Event) => void} */
   const hover = (over) => (event) => {
     event.preventDefault();
     zone.classList.toggle("over", over);
   };
   const zone = h("div.drop", { ondragover: hover(true), ondragleave: hover(false), ondrop: hover(false) }, content);
-  zone.addEventListener("drop", (event) => take(event.dataTransfer.files[0]));
+  zone.addEventListener("drop", (event) => take(event.dataTransfer?.files[0]));
   return zone;
 }
 
-// Decoded only to quote faulty lines, and only once there is one.
+/** Decoded only to quote faulty lines, and only once there is one. @param {Uint8Array} bytes @returns {Source} */
 function fileSource(bytes) {
   const encoding = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()] ?? "utf-8";
+  /** @type {string[] | undefined} */
   let lines;
   return { line: (number) => (lines ??= new TextDecoder(encoding).decode(bytes).split(LINE_END))[number - 1] };
 }
 
+/** @param {HTMLTextAreaElement} textarea @returns {Source} */
 function pastedSource(textarea) {
   const lines = textarea.value.split(LINE_END);
   return {
