@@ -3,18 +3,19 @@ GOLANGCI_VERSION := 2.15.0
 GOLANGCI = $(if $(filter $(GOLANGCI_VERSION),$(shell golangci-lint version --short 2>/dev/null)),golangci-lint,$(GOLANGCI_OWN))
 GOLANGCI_OWN := $(CURDIR)/.ci/tools/$(GOLANGCI_VERSION)/golangci-lint
 MODULES := . $(patsubst %/go.mod,%,$(wildcard internal/*/*/go.mod))
+NPM_BIN := .ci/node_modules/.bin
 SCRIPTS := .ci/run $(wildcard .ci/*.sh infra/pipelines/*.sh) internal/tests/deploytest/testdata/az
 
 # As released, so that running, testing and staging share one build cache. The race detector needs CGO_ENABLED=1.
 export CGO_ENABLED ?= 0
 
-.PHONY: help run test generate lint linter dist func-start publish bench has-func
+.PHONY: help run test generate lint lint-ui ui-tools linter dist func-start publish bench has-func
 
 help:
 	@echo 'make run               serve on http://127.0.0.1:8420, with a local issuer and example permissions'
 	@echo 'make test              run the tests'
 	@echo 'make generate          write openapi.json and functions/ from the route table and the wire types'
-	@echo 'make lint              lint the Go code and the shell scripts'
+	@echo 'make lint              lint the Go code and the shell scripts, and type-check the UI (needs npm)'
 	@echo 'make dist              stage the function app for Azure in dist/, and zip it as bin/function-app.zip'
 	@echo 'make func-start        run the function app under Azure Functions Core Tools'
 	@echo 'make publish APP=name  publish to a function app in Azure'
@@ -29,10 +30,20 @@ test:
 generate:
 	go run ./internal/tools/generate
 
-lint: linter
+lint: linter lint-ui
 	@for module in $(MODULES); do echo "golangci-lint in $$module"; (cd "$$module" && "$(GOLANGCI)" run ./...) || exit; done
 	@if command -v shellcheck >/dev/null || [ "$$CI" = true ]; then shellcheck -x $(SCRIPTS); \
 	else echo 'The shell scripts were not linted: install shellcheck.'; fi
+
+lint-ui: ui-tools
+	$(NPM_BIN)/openapi-typescript internal/openapi/openapi.json --default-non-nullable=false -o .ci/node_modules/entihub-api.d.ts
+	$(NPM_BIN)/tsc -p internal/ui
+
+ui-tools: .ci/node_modules/.package-lock.json
+
+.ci/node_modules/.package-lock.json: .ci/package.json
+	npm install --prefix .ci --no-package-lock --ignore-scripts --no-audit --no-fund
+	@touch $@
 
 linter:
 	@command -v "$(GOLANGCI)" >/dev/null || GOBIN="$(dir $(GOLANGCI_OWN))" \

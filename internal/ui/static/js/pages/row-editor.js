@@ -97,8 +97,9 @@ function readRow(form, stored) {
   return { principalType: principalTypeOf(principalType), principal, domain, entity: entity === "*" ? null : entity, actions, rowFilterDsl, message: values.message };
 }
 
-/** @param {Draft} json @param {Attempt} attempt */
-function write(json, { replaces, force }) {
+/** @param {Draft} assignment @param {Attempt} attempt */
+function write({ rowFilterDsl, ...draft }, { replaces, force }) {
+  const json = { ...draft, rowFilterDsl: rowFilterDsl ?? undefined, dropFilter: !rowFilterDsl };
   const query = { force };
   return replaces
     ? call("PUT", "/permissions/{id}", { id: replaces.id, json, query, headers: { "If-Match": replaces.etag ?? "" } })
