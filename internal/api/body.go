@@ -34,7 +34,7 @@ func readBody[B any](c *call, into *B) error {
 	case *None:
 		return nil
 	case *YAML:
-		body.read = func() ([]byte, error) { return c.readAfterWait(policyfile.MaxSize) }
+		body.read = c.readYAML
 		if err := c.requireSize(policyfile.MaxSize); err != nil {
 			return fmt.Errorf("%w; import a larger set one domain at a time", err)
 		}
@@ -48,6 +48,14 @@ func readBody[B any](c *call, into *B) error {
 		return strictjson.DecodeKnown(data, into)
 	}
 	return strictjson.Decode(data, into)
+}
+
+func (c *call) readYAML() ([]byte, error) {
+	file, err := c.readAfterWait(policyfile.MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	return file, requireLineEnds(file)
 }
 
 func (c *call) readJSON() ([]byte, error) {
@@ -110,7 +118,7 @@ func (c *call) read(limit int64) ([]byte, error) {
 	case err != nil:
 		return nil, fmt.Errorf("%w: the body did not arrive whole: %w", admin.ErrInvalid, err)
 	}
-	return body, nil
+	return asMeant(body, c.r.Header.Get("Content-Type"))
 }
 
 // readAfterWait gives a request that has waited for its turn the time to send its body.

@@ -2,7 +2,6 @@ package api_test
 
 import (
 	"net/http"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -33,15 +32,12 @@ func TestEachWayATokenCanBeWrongIsA401(t *testing.T) {
 	}
 }
 
-func TestEveryRouteButThePublicOnesNeedsCredentialsAndARole(t *testing.T) {
-	service := start(t)
+func TestTwoCredentialsAreRefusedOnEveryRoute(t *testing.T) {
+	both := start(t).As("admin").With(wire.APIKeyHeader, "x")
 	for _, route := range api.Routes() {
-		if slices.Contains(strings.Fields("Health ClientConfig OpenAPI AuthZenMetadata SignIn SignInCallback SignOut UI"), route.Name) {
-			continue
+		if !route.Is(api.Public) {
+			both.Do(route.Method, route.Path, "{}").Want(http.StatusBadRequest, "not several")
 		}
-		service.Anonymous().Do(route.Method, route.Path, "{}").Want(http.StatusUnauthorized)
-		service.As("norole").Do(route.Method, route.Path, "{}").Want(http.StatusForbidden, "entihub.user")
-		service.As("admin").With(wire.APIKeyHeader, "x").Do(route.Method, route.Path, "{}").Want(http.StatusBadRequest, "not several")
 	}
 }
 

@@ -2,130 +2,166 @@ package api_test
 
 import (
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/api"
+	"github.com/entihub/entihub/internal/dev/devissuer"
 	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
+// Each kind of caller has a letter. The sets below are made of those.
 const (
-	hrAdmins = `permissions:
-- {users: [carol@contoso.com, narrowed@contoso.com, checker@contoso.com], apiKeys: hr, domains: HR, entities: [], actions: admin}
-- {users: narrowed@contoso.com, domains: HR, entities: Pay, actions: read}
-- {users: clerk@contoso.com, domains: HR, entities: Leave, actions: admin}
-`
-	twoDomains = hrAdmins + "- {users: alice@contoso.com, domains: Finance, entities: [], actions: write}\n"
+	globalAdmin = "G"
+	// By role and by key. Both also have admin on HR, which must give them nothing.
+	checkers = "Cc"
+	// Admins of HR: a user, a key, an app, and a user through a group.
+	domainAdmins = "DKAM"
+	// Admins of HR/Leave: by an assignment on it, and by one on HR that is narrowed on HR/Pay.
+	entityAdmins = "EN"
+	// A user who may write in Finance, and one whose admin on HR/Leave has a filter.
+	users = "UF"
+	// No role, and no credentials.
+	strangers = "r-"
+
+	signedIn = globalAdmin + checkers + domainAdmins + entityAdmins + users
+	anybody  = signedIn + strangers
+	// Who may see, and who may change: everything, HR, and HR/Leave.
+	seeAll      = globalAdmin + checkers
+	seeHR       = seeAll + domainAdmins
+	seeLeave    = seeHR + entityAdmins
+	changeHR    = globalAdmin + domainAdmins
+	changeLeave = changeHR + entityAdmins
+
+	hrGroup = "7d1c2b3a-0000-4000-8000-00000000aaaa"
 )
 
-func TestWhoMayDoWhat(t *testing.T) {
-	service := start(t)
-	withKey := func(input wire.KeyInput) servicetest.Client {
-		return service.Anonymous().With(wire.APIKeyHeader, service.NewKey(input).Secret)
-	}
-	// Each request is followed by the first letters of those who may make it.
-	callers := map[rune]servicetest.Client{
-		'G': service.As("admin"), 'C': service.As("checker"), 'c': withKey(wire.KeyInput{Name: "hr", Checker: true}),
-		'D': service.As("carol"), 'K': withKey(wire.KeyInput{Name: "hr"}),
-		'N': service.As("narrowed"), 'E': service.As("clerk"), 'U': service.As("alice"),
-	}
+var (
+	rightsInHR = hrAdmins + `- {users: ` + devissuer.UserNamed("robot").ObjectID + `, groups: ` + hrGroup + `, domains: HR, entities: [], actions: admin}
+- {users: filtered@contoso.com, domains: HR, entities: Leave, actions: admin, rowFilterDsl: "[Days] < 5"}
+- {users: leaver@contoso.com, domains: HR, entities: [Leave, Pay], actions: read}
+`
+	allRights = rightsInHR + "- {users: alice@contoso.com, domains: Finance, entities: [], actions: write}\n"
+)
+
+// right is a request, and the callers who may make it. In its path, {Leave} and {Pay} are the ids of assignments on
+// those entities, and {key} is a key's id.
+type right struct{ method, path, body, may string }
+
+func rights() []right {
+	const hr, leave, pay, finance = `"domain":"HR"`, `"domain":"HR","entity":"Leave"`, `"domain":"HR","entity":"Pay"`, `"domain":"Finance"`
+	const get, post, put, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
+	const authZen = `{"subject":{"type":"user","id":"bob@contoso.com"},"action":{"name":"read"},"resource":{"type":"HR/Pay","id":"1"}}`
 	about := func(scope string) string {
 		return `{"subject":{"name":"bob@contoso.com"},"action":"read",` + scope + `}`
 	}
 	grant := func(user, scope string) string {
 		return `{"principal":"` + user + `@contoso.com","actions":["admin"],` + scope + `}`
 	}
-	const hr, leave, pay, finance = `"domain":"HR"`, `"domain":"HR","entity":"Leave"`, `"domain":"HR","entity":"Pay"`, `"domain":"Finance"`
-	const get, post = http.MethodGet, http.MethodPost
-	for _, c := range []struct{ method, path, body, may string }{
-		{post, authorize, readCustomer, "GCcDKNEU"},
-		{post, authorize, about(leave), "GCcDKNE"},
-		{post, authorize, about(pay), "GCcDK"},
-		{post, authorize, about(hr), "GCcDK"},
-		{post, authorize, about(finance), "GCc"},
-		{post, authorize, `{"subject":{"name":"alice@contoso.com"},"action":"read",` + finance + `}`, "GCcU"},
-		{post, authorize, `{"subject":{"name":"alice@contoso.com","groups":["g"]},"action":"read",` + finance + `}`, "GCc"},
-		{post, authorize, `{"subject":{"name":"alice@contoso.com","roles":["entihub.admin"]},"action":"read",` + finance + `}`, "GCc"},
-		{post, authorize + "/batch", `{"checks":[` + about(leave) + `,` + about(pay) + `]}`, "GCcDK"},
-		{post, authorize + "/rows", about(pay + `,"rows":[]`), "GCcDK"},
-		{post, "/access/v1/evaluation", `{"subject":{"type":"user","id":"bob@contoso.com"},"action":{"name":"read"},"resource":{"type":"HR/Pay","id":"1"}}`, "GCcDK"},
-		{get, access + "?domain=HR&entity=Leave", "", "GCcDKNE"},
-		{get, access + "?domain=HR", "", "GCcDK"},
-		{post, access, `{"subject":{"name":"bob@contoso.com"}}`, "GCcDKNE"},
-		{post, permissions, grant("bob", leave), "GDKNE"},
-		{post, permissions, grant("carol", leave), "GDK"},
-		{post, permissions, grant("bob", pay), "GDK"},
-		{post, permissions, grant("bob", hr), "GDK"},
-		{post, permissions, grant("bob", `"domain":"New"`), "G"},
-		{get, yamlPath + "?domain=HR", "", "GCcDK"},
-		{get, yamlPath, "", "GCc"},
-		{post, yamlPath + "?domain=HR&dryRun=true", hrAdmins, "GCcDK"},
-		{post, yamlPath + "?domain=HR", hrAdmins, "GDK"},
-		{post, yamlPath + "?dryRun=true", twoDomains, "GCc"},
-		{post, yamlPath + "?force=true", hrAdmins, "G"},
-		{get, yamlPath + "?domain=HR&revision=1", "", "G"},
-		{get, revisions, "", "G"},
-		{get, revisions + "/1", "", "G"},
-		{post, revisions + "/3/restore?dryRun=true", "", "G"},
-		{post, keys, `{"name":"new"}`, "G"},
-	} {
-		for letter, caller := range callers {
-			service.Import(twoDomains)
-			got, may := caller.Do(c.method, c.path, c.body), strings.ContainsRune(c.may, letter)
-			if may && got.Status >= http.StatusMultipleChoices || !may && got.Status != http.StatusForbidden {
-				t.Errorf("%c: %s %s %.90s: %d %s", letter, c.method, c.path, c.body, got.Status, got.Body)
+	return []right{
+		{get, wire.Prefix + "/health", "", anybody},
+		{get, wire.Prefix + "/client-config", "", anybody},
+		{get, wire.Prefix + "/openapi.json", "", anybody},
+		{get, "/.well-known/authzen-configuration", "", anybody},
+		{get, me, "", signedIn},
+
+		{post, authorize, readCustomer, signedIn},
+		{post, authorize, about(leave), seeLeave},
+		{post, authorize, about(pay), seeHR},
+		{post, authorize, about(hr), seeHR},
+		{post, authorize, about(finance), seeAll},
+		{post, authorize, `{"subject":{"name":"alice@contoso.com"},"action":"read",` + finance + `}`, seeAll + "U"},
+		{post, authorize, `{"subject":{"name":"alice@contoso.com","groups":["g"]},"action":"read",` + finance + `}`, seeAll},
+		{post, authorize, `{"subject":{"name":"alice@contoso.com","roles":["entihub.admin"]},"action":"read",` + finance + `}`, seeAll},
+		{post, authorize + "/batch", `{"checks":[` + about(leave) + `,` + about(pay) + `]}`, seeHR},
+		{post, authorize + "/rows", about(pay + `,"rows":[]`), seeHR},
+		{post, "/access/v1/evaluation", authZen, seeHR},
+		{post, "/access/v1/evaluations", `{"evaluations":[` + authZen + `]}`, seeHR},
+		{post, "/access/v1/search/action", authZen, seeHR},
+		{get, access + "?domain=HR&entity=Leave", "", seeLeave},
+		{get, access + "?domain=HR", "", seeHR},
+		{post, access, `{"subject":{"name":"bob@contoso.com"}}`, seeLeave},
+
+		// What these lists hold depends on the caller.
+		{get, permissions, "", signedIn},
+		{get, wire.Prefix + "/suggestions?field=domain", "", signedIn},
+		{post, wire.Prefix + "/filters/validate", `{"rowFilterDsl":"[N] = 1"}`, signedIn},
+
+		{post, permissions, grant("bob", leave), changeLeave},
+		{post, permissions, grant("carol", leave), changeHR},
+		{post, permissions, grant("bob", pay), changeHR},
+		{post, permissions, grant("bob", hr), changeHR},
+		{post, permissions, grant("bob", `"domain":"New"`), globalAdmin},
+		{get, permissions + "/{Leave}", "", seeLeave},
+		{get, permissions + "/{Pay}", "", seeHR},
+		{put, permissions + "/{Leave}", `{"actions":["write"]}`, changeLeave},
+		{put, permissions + "/{Pay}", `{"actions":["write"]}`, changeHR},
+		{remove, permissions + "/{Leave}", "", changeLeave},
+		{remove, permissions + "/{Pay}", "", changeHR},
+
+		{get, yamlPath + "?domain=HR", "", seeHR},
+		{get, yamlPath, "", seeAll},
+		{get, yamlPath + "?domain=HR&revision=1", "", globalAdmin},
+		{post, yamlPath + "?domain=HR&dryRun=true", rightsInHR, seeHR},
+		{post, yamlPath + "?domain=HR", rightsInHR, changeHR},
+		{post, yamlPath + "?dryRun=true", allRights, seeAll},
+		{post, yamlPath + "?force=true", rightsInHR, globalAdmin},
+
+		{get, revisions, "", globalAdmin},
+		{get, revisions + "/1", "", globalAdmin},
+		{post, revisions + "/1/restore?dryRun=true", "", globalAdmin},
+		{post, revisions + "/1/restore", "", globalAdmin},
+
+		{get, keys, "", globalAdmin},
+		{post, keys, `{"name":"new"}`, globalAdmin},
+		{remove, keys + "/{key}", "", globalAdmin},
+	}
+}
+
+func TestEveryRouteHasALineInTheTableOfRights(t *testing.T) {
+	listed := map[string]bool{}
+	for _, right := range rights() {
+		_, pattern := contract.router.Handler(httptest.NewRequest(right.method, right.path, nil))
+		listed[pattern] = true
+	}
+	for _, route := range api.Routes() {
+		isPage := route.Handler.Answer == nil && route.Is(api.Public)
+		if !listed[route.Method+" "+route.Path] && !isPage {
+			t.Errorf("nothing in rights() says who may call %s %s", route.Method, route.Path)
+		}
+	}
+}
+
+func TestWhoMayDoWhat(t *testing.T) {
+	service := start(t)
+	service.Import(allRights)
+	withKey := func(input wire.KeyInput) servicetest.Client {
+		return service.Anonymous().With(wire.APIKeyHeader, service.NewKey(input).Secret)
+	}
+	callers := map[rune]servicetest.Client{
+		'G': service.As("admin"), 'C': service.As("checker"), 'c': withKey(wire.KeyInput{Name: "hr", Checker: true}),
+		'D': service.As("carol"), 'K': withKey(wire.KeyInput{Name: "hr"}), 'A': service.As("robot", devissuer.AppOnly()),
+		'M': service.As("member", devissuer.Claim("groups", []string{hrGroup})),
+		'E': service.As("clerk"), 'N': service.As("narrowed"), 'U': service.As("alice"), 'F': service.As("filtered"),
+		'r': service.As("norole"), '-': service.Anonymous(),
+	}
+	leavers := servicetest.Decode[wire.AssignmentList](callers['G'].Get(permissions + "?principal=leaver@contoso.com")).Items
+	ids := strings.NewReplacer("{Leave}", leavers[0].ID, "{Pay}", leavers[1].ID, "{key}", service.NewKey(wire.KeyInput{Name: "spare"}).ID)
+	for _, right := range rights() {
+		for _, letter := range anybody {
+			got, refusal := callers[letter].Do(right.method, ids.Replace(right.path), right.body), http.StatusForbidden
+			if letter == '-' {
+				refusal = http.StatusUnauthorized
+			}
+			succeeded, may := got.Status < http.StatusMultipleChoices, strings.ContainsRune(right.may, letter)
+			if may && !succeeded || !may && got.Status != refusal {
+				t.Errorf("%c: %s %s %.90s: %d %.300s", letter, right.method, right.path, right.body, got.Status, got.Body)
+			}
+			if succeeded && right.method != http.MethodGet {
+				service.Import(allRights)
 			}
 		}
 	}
-}
-
-func TestEachCallerSeesOnlyWhatItAdministers(t *testing.T) {
-	service := start(t)
-	service.Import(twoDomains)
-	for user, total := range map[string]int{"checker": 7, "carol": 6, "narrowed": 1, "clerk": 1, "alice": 0} {
-		if got := servicetest.Decode[wire.AssignmentList](service.As(user).Get(permissions)).Total; got != total {
-			t.Errorf("%s sees %d rows, want %d", user, got, total)
-		}
-	}
-	finance := permissions + "/" + servicetest.Decode[wire.AssignmentList](service.As("admin").Get(permissions + "?domain=Finance")).Items[0].ID
-	for _, method := range []string{http.MethodGet, http.MethodPut, http.MethodDelete} {
-		if got := service.As("carol").Do(method, finance, `{"actions":[]}`).Want(http.StatusForbidden); strings.Contains(got.Body, "alice") {
-			t.Errorf("the refusal names the row: %s", got.Body)
-		}
-	}
-	service.As("carol").Post(access, `{"subject":{"name":"alice@contoso.com"}}`).Want(http.StatusOK, `"items":[]`, "Only the scopes")
-	seen := servicetest.Decode[wire.SubjectAccess](service.As("clerk").Post(access, `{"subject":{"name":"narrowed@contoso.com"}}`)).Items
-	if len(seen) != 1 || seen[0].Entity == nil || *seen[0].Entity != "Leave" || len(seen[0].Actions) != 5 {
-		t.Errorf("an entity's admin sees %+v", seen)
-	}
-	service.As("carol").Get(me).Want(http.StatusOK, `"adminDomains":["HR"]`, `"managesRows":true`)
-	service.As("checker").Get(me).Want(http.StatusOK, `"adminDomains":[]`, `"managesRows":false`)
-}
-
-func TestLockingOneselfOutOrEmptyingTheSetTakesForce(t *testing.T) {
-	service := start(t)
-	carol := service.As("carol")
-	const withoutCarol = `permissions: [{users: a@b, domains: HR, entities: [], actions: admin}]`
-	for _, c := range []struct {
-		caller           servicetest.Client
-		path, body, code string
-	}{
-		{carol, permissions + "?", `{"principal":"carol@contoso.com","domain":"HR","actions":["read"]}`, "lock_out"},
-		{carol, permissions + "?", `{"principal":"carol@contoso.com","domain":"HR","entity":"Pay","actions":["admin"],"rowFilterDsl":"1=1"}`, "lock_out"},
-		{carol, yamlPath + "?domain=HR&", withoutCarol, "lock_out"},
-		{service.As("admin"), yamlPath + "?", "permissions: []", "empty_import"},
-		{service.As("admin"), yamlPath + "?domain=HR&", "permissions: []", "empty_import"},
-		{service.As("admin"), revisions + "/0/restore?", "", "empty_import"},
-	} {
-		before := service.Import(twoDomains).Revision
-		c.caller.Post(c.path, c.body).Want(http.StatusConflict, c.code, "force=true")
-		if c.path != permissions+"?" {
-			c.caller.Post(c.path+"dryRun=true", c.body).Want(http.StatusOK, `"needsForce":true`)
-		}
-		if service.Import(twoDomains).Revision != before || c.caller.Post(c.path+"force=true", c.body).Status > http.StatusCreated {
-			t.Errorf("%s: it was made without force, or refused with it", c.path)
-		}
-	}
-	service.Import(hrAdmins)
-	carol.Post(yamlPath, twoDomains).Want(http.StatusForbidden, "only a global administrator brings in a new domain")
 }
