@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
 	"os"
 	"os/signal"
@@ -28,8 +27,7 @@ func run() error {
 		return err
 	}
 	app.TuneCollector(os.Getenv)
-	// The host files everything on standard error as an error, whatever its level.
-	logger := slog.New(slog.NewJSONHandler(os.Stdout, &slog.HandlerOptions{Level: settings.LogLevel}))
+	logger := settings.Logger(os.Stdout, os.Stderr)
 	listener, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(settings.Port))
 	if err != nil {
 		return fmt.Errorf("FUNCTIONS_CUSTOMHANDLER_PORT: %w", err)

@@ -5,9 +5,11 @@ import "encoding/json"
 // Record is a row of the users' own data, as a JSON object.
 type Record = json.RawMessage
 
-// Subject is whom a check is about: a user as the caller describes it (give both id and name), or else an API key's
-// name. When it is left out, the caller is the subject.
+// Subject is whom a check is about: a user by their token, a user as the caller describes it (give both id and name),
+// or else an API key's name. When it is left out, the caller is the subject.
 type Subject struct {
+	// Token is the access token that the user sent to a data service. Only a checker may pass one on.
+	Token string `json:"token,omitempty"`
 	// ID is the object id.
 	ID string `json:"id,omitempty"`
 	// Name is the sign-in name.

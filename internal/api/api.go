@@ -15,6 +15,7 @@ import (
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/ledger"
+	"github.com/entihub/entihub/internal/monitor"
 )
 
 // Config is what the routes are served from.
@@ -25,10 +26,12 @@ type Config struct {
 	UI     http.Handler
 	Client wire.ClientConfig
 	// BaseURL is the public address, without a final slash; it may be empty.
-	BaseURL    string
-	Tier       string
-	RowFilters bool
-	Logger     *slog.Logger
+	BaseURL     string
+	Tier        string
+	RowFilters  bool
+	Logger      *slog.Logger
+	Counts      *monitor.Counts
+	DecisionLog DecisionLog
 }
 
 type server struct {
@@ -55,6 +58,7 @@ func (s *server) handler(route Route) http.Handler {
 		if err != nil && c.status == 0 {
 			c.fail(err)
 		}
+		s.count(c)
 		s.log(c, err)
 		if err != nil && c.code == "" {
 			// Part of the answer has gone out, and must not pass for the whole of it.

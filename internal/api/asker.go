@@ -16,6 +16,8 @@ import (
 
 // asker puts one caller's questions to one revision. Every route that decides goes through it.
 type asker struct {
+	server   *server
+	call     *call
 	ctx      context.Context
 	caller   *auth.Caller
 	snapshot *ledger.Snapshot
@@ -30,6 +32,9 @@ type described struct {
 	subject *policy.Subject
 	// other says that asking about it takes a right.
 	other bool
+	// holder stands in for subject when a user's token was given, and err for both when that could not be judged.
+	holder *auth.Caller
+	err    error
 }
 
 func (s *server) asker(c *call) (*asker, error) {
@@ -37,7 +42,7 @@ func (s *server) asker(c *call) (*asker, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &asker{ctx: c.ctx, caller: c.caller, snapshot: snapshot, set: snapshot.Set.At(time.Now())}, nil
+	return &asker{server: s, call: c, ctx: c.ctx, caller: c.caller, snapshot: snapshot, set: snapshot.Set.At(time.Now())}, nil
 }
 
 // describe reads a subject, and notes its faults.
@@ -46,13 +51,20 @@ func (a *asker) describe(f *faults, input *wire.Subject) described {
 		return described{}
 	}
 	isUser := input.ID != "" || input.Name != "" || len(input.Groups) > 0 || len(input.Roles) > 0
+	if input.Token != "" {
+		if isUser || input.APIKey != "" {
+			f.note("subject", errors.New("a token says all about its user, so give nothing beside it"))
+			return described{}
+		}
+		return a.describeHolder(f, input.Token)
+	}
 	if isUser == (input.APIKey != "") {
-		f.note("subject", errors.New("give a user's id, name, groups and roles, or else an apiKey; leave the subject out to ask about yourself"))
+		f.note("subject", errors.New("give a user's token, or their id, name, groups and roles, or else an apiKey; leave the subject out to ask about yourself"))
 		return described{}
 	}
 	if !isUser {
 		name := parsed(f, "subject.apiKey", input.APIKey, parseKeyName)
-		return described{policy.KeySubject(name, a.snapshot.Keys.HasLive(name, a.set.Now)), !a.caller.IsKey(name)}
+		return described{subject: policy.KeySubject(name, a.snapshot.Keys.HasLive(name, a.set.Now)), other: !a.caller.IsKey(name)}
 	}
 	if input.ID != "" {
 		f.note("subject.id", policy.CheckName(input.ID))
@@ -64,7 +76,16 @@ func (a *asker) describe(f *faults, input *wire.Subject) described {
 		f.note("subject.groups", policy.CheckName(group))
 	}
 	person := policy.Person{ID: input.ID, Name: input.Name, Groups: input.Groups, GlobalAdmin: slices.Contains(input.Roles, entra.RoleAdmin)}
-	return described{policy.UserSubject(person), !a.caller.IsPerson(person)}
+	return described{subject: policy.UserSubject(person), other: !a.caller.IsPerson(person)}
+}
+
+func (a *asker) describeHolder(f *faults, token string) described {
+	holder, denied, err := a.server.Auth.HolderOf(a.ctx, a.caller, token)
+	if errors.Is(err, entra.ErrInvalidToken) {
+		// A 401 would say that the caller's own credentials are bad.
+		f.note("subject.token", err)
+	}
+	return described{subject: denied, holder: holder, err: err}
 }
 
 // check decides, if the caller may ask.
@@ -77,12 +98,17 @@ func (a *asker) check(who described, check policy.Check) (decision policy.Decisi
 	if check.Subject, err = a.subject(who, check.Filter.UsesGroups()); err != nil {
 		return decision, err
 	}
-	return a.set.Check(check), nil
+	decision = a.set.Check(check)
+	a.server.decided(a.call, &check, &decision, a.snapshot.Revision())
+	return decision, nil
 }
 
 func (a *asker) subject(who described, filterNeedsGroups bool) (subject *policy.Subject, err error) {
-	if who.subject != nil {
-		return who.subject, nil
+	switch {
+	case who.subject != nil || who.err != nil:
+		return who.subject, who.err
+	case who.holder != nil:
+		return who.holder.Subject(a.ctx, a.snapshot, filterNeedsGroups)
 	}
 	if a.self == nil || filterNeedsGroups && a.self.IsGlobalAdmin() {
 		a.self, err = a.caller.Subject(a.ctx, a.snapshot, filterNeedsGroups)

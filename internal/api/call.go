@@ -37,6 +37,8 @@ type call struct {
 	dryRun  bool
 	message string
 	outcome admin.Outcome
+
+	decisions, denials int
 }
 
 // start sends the status and the headers that every answer has.

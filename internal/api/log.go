@@ -8,26 +8,56 @@ import (
 	"log/slog"
 	"net/http"
 	"regexp"
+	"strings"
 	"time"
 
 	"github.com/entihub/entihub/client/wire"
 )
 
-var traceParent = regexp.MustCompile(`^[0-9a-f]{2}-([0-9a-f]{32})-`)
+var traceParentForm = regexp.MustCompile(`^[0-9a-f]{2}-([0-9a-f]{32})-[0-9a-f]{16}-[0-9a-f]{2}`)
 
-// traceID is that of the W3C traceparent header, which the Functions host passes on, or else a new one.
-func (c *call) traceID() string {
-	if c.trace != "" {
-		return c.trace
+// traceParent returns the caller's W3C traceparent header and the trace's id in it, or nothing if it is not valid.
+func (c *call) traceParent() (header, traceID string) {
+	match := traceParentForm.FindStringSubmatch(c.r.Header.Get("Traceparent"))
+	if match == nil || strings.Trim(match[1], "0") == "" {
+		return "", ""
 	}
-	if match := traceParent.FindStringSubmatch(c.r.Header.Get("Traceparent")); match != nil {
-		c.trace = match[1]
+	return match[0], match[1]
+}
+
+// traceID is that of the caller's trace, or else a new one.
+func (c *call) traceID() string {
+	if c.trace == "" {
+		_, c.trace = c.traceParent()
+	}
+	if c.trace != "" {
 		return c.trace
 	}
 	var random [16]byte
 	_, _ = rand.Read(random[:]) // crypto/rand never returns an error
 	c.trace = hex.EncodeToString(random[:])
 	return c.trace
+}
+
+// logAttrs are what all of a request's lines begin with.
+func (c *call) logAttrs() []slog.Attr {
+	attrs := []slog.Attr{slog.String("traceId", c.traceID())}
+	if header, _ := c.traceParent(); header != "" {
+		attrs = append(attrs, slog.String("traceparent", header))
+	}
+	attrs = append(attrs, slog.String("operation", c.route.Name))
+	if c.caller != nil {
+		actor := c.caller.Actor()
+		attrs = append(attrs, slog.Group("actor", "type", actor.Type, "id", actor.ID, "name", actor.Name))
+	}
+	return attrs
+}
+
+func (s *server) count(c *call) {
+	s.Counts.Request(time.Since(c.began), c.decisions, c.denials)
+	if c.status == http.StatusServiceUnavailable && c.code != "" {
+		s.Counts.Unavailable(string(c.code))
+	}
 }
 
 // log writes a request's one line: "audit" for a change or a refused one, else "request". It names the route and
@@ -37,16 +67,10 @@ func (s *server) log(c *call, err error) {
 	if !s.Logger.Enabled(ctx, level) {
 		return
 	}
-	attrs := []slog.Attr{
-		slog.String("traceId", c.traceID()),
-		slog.String("operation", c.route.Name),
+	attrs := append(c.logAttrs(),
 		slog.Int("status", cmp.Or(c.status, http.StatusOK)),
 		slog.Int64("durationMs", time.Since(c.began).Milliseconds()),
-	}
-	if c.caller != nil {
-		actor := c.caller.Actor()
-		attrs = append(attrs, slog.Group("actor", "type", actor.Type, "id", actor.ID, "name", actor.Name))
-	}
+	)
 	if err != nil {
 		attrs = append(attrs, slog.String("code", string(c.code)), slog.String("cause", c.loggedCause(err)))
 	}

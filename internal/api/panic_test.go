@@ -9,12 +9,14 @@ import (
 	"testing"
 
 	"github.com/entihub/entihub/internal/api"
+	"github.com/entihub/entihub/internal/monitor"
 )
 
 func TestAPanicIsA500WhoseCauseIsOnlyInTheLog(t *testing.T) {
 	var log bytes.Buffer
 	handler := api.New(api.Config{
 		UI:     http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic("inner detail") }),
+		Counts: new(monitor.Counts),
 		Logger: slog.New(slog.NewJSONHandler(&log, nil)),
 	})
 	answer := httptest.NewRecorder()

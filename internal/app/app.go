@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"path/filepath"
+	"sync"
 
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/ledger"
+	"github.com/entihub/entihub/internal/monitor"
 	"github.com/entihub/entihub/internal/secrets"
 	"github.com/entihub/entihub/internal/secrets/files"
 	"github.com/entihub/entihub/internal/secrets/keyvault"
@@ -32,6 +34,8 @@ import (
 type App struct {
 	http.Handler
 	stop       context.CancelFunc
+	counts     monitor.Counts
+	reporting  sync.WaitGroup
 	closeStore func() error
 }
 
@@ -43,16 +47,17 @@ func New(ctx context.Context, s Settings, logger *slog.Logger) (*App, error) {
 		return nil, err
 	}
 	secretStore, secretsErr := s.openSecrets(credential)
-	items, closeStore, err := s.openStore(credential, logger)
+	app := &App{}
+	items, closeStore, err := s.openStore(credential, &app.counts, logger)
 	if err != nil {
 		return nil, errors.Join(secretsErr, err)
 	}
 	if secretsErr != nil {
 		return nil, errors.Join(secretsErr, closeStore())
 	}
-	ctx, stop := context.WithCancel(ctx)
-	app := &App{stop: stop, closeStore: closeStore}
-	if app.Handler, err = s.handler(ctx, items, secretStore, credential, logger); err != nil {
+	app.closeStore = closeStore
+	ctx, app.stop = context.WithCancel(ctx)
+	if app.Handler, err = app.handler(ctx, s, items, secretStore, credential, logger); err != nil {
 		return nil, errors.Join(err, app.Close())
 	}
 	return app, nil
@@ -61,6 +66,7 @@ func New(ctx context.Context, s Settings, logger *slog.Logger) (*App, error) {
 // Close stops the background work and releases the store. Nothing is lost when a process ends without it.
 func (a *App) Close() error {
 	a.stop()
+	a.reporting.Wait()
 	return a.closeStore()
 }
 
@@ -73,11 +79,11 @@ func (s Settings) openSecrets(credential azcore.TokenCredential) (secrets.Store,
 	return folder, blame("ENTIHUB_DATA_DIR", err)
 }
 
-func (s Settings) openStore(credential azcore.TokenCredential, logger *slog.Logger) (store.Store, func() error, error) {
+func (s Settings) openStore(credential azcore.TokenCredential, counts *monitor.Counts, logger *slog.Logger) (store.Store, func() error, error) {
 	if s.store == storeCosmos {
 		container, err := cosmos.New(cosmos.Config{
 			Endpoint: s.cosmosEndpoint, Database: s.cosmosDatabase, Container: s.cosmosContainer,
-			Key: s.cosmosKey, Credential: credential, Logger: logger,
+			Key: s.cosmosKey, Credential: credential, OnAnswer: counts.StoreAnswer, Logger: logger,
 		})
 		return container, func() error { return nil }, blame("ENTIHUB_COSMOS_ENDPOINT, _DATABASE, _CONTAINER or _KEY", err)
 	}
@@ -92,7 +98,7 @@ func blame(setting string, err error) error {
 	return fmt.Errorf("%s: %w", setting, err)
 }
 
-func (s Settings) handler(ctx context.Context, items store.Store, secretStore secrets.Store, credential azcore.TokenCredential, logger *slog.Logger) (http.Handler, error) {
+func (a *App) handler(ctx context.Context, s Settings, items store.Store, secretStore secrets.Store, credential azcore.TokenCredential, logger *slog.Logger) (http.Handler, error) {
 	verifier, err := entra.NewVerifier(ctx, entra.Config{
 		Authority: s.authority, TenantID: s.tenantID, ClientID: s.clientID, Audience: s.audience,
 		SubjectAudiences: s.subjectAudiences, Scopes: s.scopes, MemberDomains: s.memberDomains, Logger: logger,
@@ -108,6 +114,7 @@ func (s Settings) handler(ctx context.Context, items store.Store, secretStore se
 			admin.FinishRevocations(vault, first)
 		},
 	})
+	a.reporting.Go(func() { a.counts.Report(ctx, logger, revisions.HeldRevision) })
 	sessions := session.New(session.Config{
 		BaseURL: s.baseURL, ClientID: s.clientID, ClientSecret: s.clientSecret, Assertion: s.assertion(credential),
 		Verifier: verifier, Key: revisions.CookieKey, Logger: logger,
@@ -123,6 +130,7 @@ func (s Settings) handler(ctx context.Context, items store.Store, secretStore se
 			return !errors.Is(err, session.ErrNoSession) && !errors.Is(err, session.ErrInvalidSession)
 		}),
 		Client:  wire.ClientConfig{Authority: s.authority, TenantID: s.tenantID, ClientID: s.clientID},
-		BaseURL: s.baseURL, Tier: s.tier, RowFilters: rowFilters, Logger: logger,
+		BaseURL: s.baseURL, Tier: s.tier, RowFilters: rowFilters,
+		Logger: logger, Counts: &a.counts, DecisionLog: s.decisionLog,
 	}), nil
 }

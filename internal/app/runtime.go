@@ -1,6 +1,21 @@
 package app
 
-import "runtime/debug"
+import (
+	"io"
+	"log/slog"
+	"runtime/debug"
+
+	"github.com/entihub/entihub/internal/monitor"
+)
+
+// Logger writes to standard output. On Azure, warnings and errors go to standard error, because the Functions host
+// files all of standard output as Information.
+func (s Settings) Logger(stdout, stderr io.Writer) *slog.Logger {
+	if !s.onAzure {
+		stderr = stdout
+	}
+	return monitor.NewLogger(stdout, stderr, s.LogLevel)
+}
 
 // TuneCollector sets the garbage collector up for a process that runs the service alone, unless GOGC or GOMEMLIMIT
 // says otherwise. The set is small and long-lived, so marking it half as often buys throughput for little memory;

@@ -13,6 +13,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/entihub/entihub/internal/api"
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/loopback"
 	"github.com/entihub/entihub/internal/policy"
@@ -47,6 +48,7 @@ type Settings struct {
 	cosmosDatabase, cosmosContainer         string
 	vaultURL, graphURL, tier                string
 	secretLifetime                          time.Duration
+	decisionLog                             api.DecisionLog
 	identityClientID                        string
 	onAzure, hasManagedIdentity             bool
 }
@@ -106,6 +108,7 @@ func (r *reader) read() Settings {
 		graphURL:         r.address("ENTIHUB_GRAPH_URL"),
 		tier:             r.choice("ENTIHUB_TIER", "enterprise", "professional", tierCommunity),
 		identityClientID: r.text("AZURE_CLIENT_ID"),
+		decisionLog:      api.DecisionLog(r.choice("ENTIHUB_DECISION_LOG", "off", "denied", "all")),
 		LogLevel:         r.level("ENTIHUB_LOG_LEVEL"),
 	}
 }

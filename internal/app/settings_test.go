@@ -46,6 +46,17 @@ func TestEveryWrongSettingIsNamedAtOnce(t *testing.T) {
 	}
 }
 
+func TestOnlyOnAzureDoErrorsGoToStandardError(t *testing.T) {
+	for site, wantApart := range map[string]bool{"": false, "entihub-test": true} {
+		settings, _ := app.LoadSettings(func(name string) string { return map[string]string{"WEBSITE_SITE_NAME": site}[name] })
+		var stdout, stderr strings.Builder
+		settings.Logger(&stdout, &stderr).Error("lost")
+		if strings.Contains(stderr.String(), "lost") != wantApart || strings.Contains(stdout.String(), "lost") == wantApart {
+			t.Errorf("with the site %q, stdout is %q and stderr %q", site, &stdout, &stderr)
+		}
+	}
+}
+
 func TestEverySettingIsDocumented(t *testing.T) {
 	page, err := os.ReadFile("../../docs/settings.md")
 	if err != nil {

@@ -2,10 +2,12 @@ package auth_test
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/dev/devissuer"
+	"github.com/entihub/entihub/internal/entra/entratest"
 	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
@@ -58,4 +60,68 @@ func TestAGuestIsOnePrincipalUnderAllItsNames(t *testing.T) {
 			guest.Post(authorize, readOf("Cost")).Want(http.StatusOK, no)
 		}
 	}
+}
+
+func about(token, entity string) string {
+	return `{"subject":{"token":"` + token + `"},` + readOf(entity)[1:]
+}
+
+func TestACheckerPassesOnItsUsersTokens(t *testing.T) {
+	service := servicetest.Start(t, servicetest.Setting{Name: "ENTIHUB_SUBJECT_AUDIENCES", Value: devissuer.DataServiceID})
+	service.Import(`permissions:
+- {users: [` + devissuer.UserNamed("alice").ObjectID + `, norole@contoso.com], domains: Stock, entities: [], actions: read}
+- {users: alice@contoso.com, domains: Stock, entities: Cost, actions: []}
+- {groups: ` + devissuer.AnalystsGroup + `, domains: Stock, entities: Cost, actions: read}`)
+	theirs := devissuer.Audience(devissuer.DataServiceID)
+	alice := service.Token("alice", theirs)
+	checkerKey := service.Anonymous().With(wire.APIKeyHeader, service.NewKey(wire.KeyInput{Name: "stock", Checker: true}).Secret)
+	for name, c := range map[string]struct{ token, entity, want string }{
+		"by her id":                  {alice, "Bin", yes},
+		"narrowed under her name":    {alice, "Cost", no},
+		"the whole header":           {" bearer " + alice, "Bin", yes},
+		"through a group":            {service.Token("bob", theirs), "Cost", yes},
+		"through a group in overage": {service.Token("bob", theirs, devissuer.Overage()), "Cost", yes},
+		"our role in their token":    {service.Token("admin", theirs), "Cost", no},
+		"our role in our token":      {service.Token("admin"), "Cost", yes},
+		"no role in their token":     {service.Token("norole", theirs), "Bin", yes},
+		"no role in our token":       {service.Token("norole"), "Bin", "may not read Stock/Bin: the token has no role"},
+	} {
+		t.Run(name, func(*testing.T) {
+			for _, checker := range []servicetest.Client{service.As("checker"), service.As("admin"), checkerKey} {
+				checker.Post(authorize, about(c.token, c.entity)).Want(http.StatusOK, c.want)
+			}
+		})
+	}
+	subject := `{"subject":{"token":"` + alice + `"}`
+	checkerKey.Post(authorize+"/batch", subject+`,"checks":[`+readOf("Bin")+`,`+readOf("Cost")+`]}`).Want(http.StatusOK, yes, no)
+	checkerKey.Post("/api/v1/access", subject+`}`).Want(http.StatusOK, `"entity":"Cost"`)
+	service.Anonymous().With("Authorization", "Bearer "+alice).Get(me).Want(http.StatusUnauthorized)
+}
+
+func TestASubjectsTokenThatCannotBeUsedIsNeverTheCallers(t *testing.T) {
+	service := servicetest.Start(t)
+	admin, alice := service.As("admin"), service.Token("alice")
+	bad, err := entratest.BadTokens(service.Issuer.Issuer)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, bad := range append(bad,
+		entratest.BadToken{Token: service.Token("alice", devissuer.Audience(devissuer.DataServiceID)), Reason: "ENTIHUB_SUBJECT_AUDIENCES"},
+		entratest.BadToken{Token: " ", Reason: "well-formed"},
+	) {
+		got := admin.Post(authorize, about(bad.Token, "Bin")).Want(http.StatusBadRequest, "subject.token", bad.Reason)
+		if len(bad.Token) > 20 && strings.Contains(got.Body+service.Log(), bad.Token) {
+			t.Errorf("%s: the token was repeated", bad.Name)
+		}
+	}
+	admin.Post(authorize, about("", "Bin")).Want(http.StatusBadRequest)
+	for _, beside := range []string{`"name":"a@b"`, `"roles":["entihub.admin"]`, `"apiKey":"k"`} {
+		admin.Post(authorize, strings.Replace(about(alice, "Bin"), `"token"`, beside+`,"token"`, 1)).Want(http.StatusBadRequest, "nothing beside it")
+	}
+	service.As("carol").Post(authorize, about(alice, "Bin")).Want(http.StatusForbidden, "entihub.checker")
+	service.As("carol").Post("/api/v1/access", `{"subject":{"token":"`+alice+`"}}`).Want(http.StatusForbidden)
+
+	key := service.NewKey(wire.KeyInput{Name: "stock", Checker: true}).Secret
+	service.Restart(servicetest.Setting{Name: "ENTIHUB_AUTHORITY", Value: service.Issuer.URL + "/nothing/here"})
+	service.Anonymous().With(wire.APIKeyHeader, key).Post(authorize, about(alice, "Bin")).Want(http.StatusServiceUnavailable, "signing_keys_unavailable")
 }

@@ -113,7 +113,7 @@ func reasonFor(err error, token *jwt.Token) string {
 	case errors.Is(err, jwt.ErrTokenRequiredClaimMissing):
 		return "it lacks exp or aud"
 	case errors.Is(err, jwt.ErrTokenInvalidAudience):
-		return "its audience is another application; ask for a token for this API"
+		return "its audience is another application. Ask for a token for this API or, for the subject of a check, list that one in ENTIHUB_SUBJECT_AUDIENCES"
 	}
 	return "it could not be verified"
 }

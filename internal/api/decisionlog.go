@@ -1,0 +1,36 @@
+package api
+
+import (
+	"fmt"
+	"log/slog"
+
+	"github.com/entihub/entihub/internal/policy"
+)
+
+// DecisionLog says which decisions are logged: off, denied or all.
+type DecisionLog string
+
+func (l DecisionLog) takes(allowed bool) bool { return l == "all" || l == "denied" && !allowed }
+
+// decided counts a decision, and logs it if that is wanted. The line holds neither the record nor a filter: the
+// caller's own filter is made of values that somebody searched for.
+func (s *server) decided(c *call, check *policy.Check, decision *policy.Decision, revision uint64) {
+	c.decisions++
+	if !decision.Allowed {
+		c.denials++
+	}
+	if !s.DecisionLog.takes(decision.Allowed) {
+		return
+	}
+	id, name := check.Subject.Names()
+	s.Logger.LogAttrs(c.ctx, slog.LevelInfo, "decision", append(c.logAttrs(),
+		slog.Group("subject", "id", id, "name", name),
+		slog.String("domain", check.Scope.Domain.String()),
+		slog.String("entity", check.Scope.Entity.String()),
+		slog.String("action", fmt.Sprintf("%.40s", check.Action)),
+		slog.Bool("allowed", decision.Allowed),
+		slog.Bool("filtered", decision.Filter != nil),
+		slog.String("reason", decision.Reason),
+		slog.Uint64("revision", revision),
+	)...)
+}
