@@ -9,15 +9,17 @@ param name string = 'entihub'
 @description('A region that offers Flex Consumption.')
 param location string = resourceGroup().location
 
-@description('Object ids of the users, groups and service principals that get the role entihub.admin.')
-@minLength(1)
-param adminIds string[]
+@description('Object ids of the users, groups and service principals that get the role entihub.admin. At least one, unless existingClientId is given.')
+param adminIds string[] = []
 
 @description('Object ids of those that get the role entihub.checker.')
 param checkerIds string[] = []
 
 @description('Object ids of those that get the role entihub.user.')
 param userIds string[] = []
+
+@description('The client id of a registration that you already have. The template then changes nothing in Entra ID, and assigns no app role.')
+param existingClientId string = ''
 
 @description('Has Entra ID itself turn away anyone without a role. The service refuses them either way, and says which role to ask for.')
 param assignmentRequired bool = false
@@ -71,47 +73,94 @@ param secretLifetimeDays int = 0
 @description('The Cosmos DB account, if not the one named after the installation: a point-in-time restore makes a new one.')
 param cosmosAccountName string = ''
 
+@description('The most request units a second that Cosmos DB scales up to, in steps of 1000. 0 for a serverless account. An existing account cannot be changed this way.')
+@minValue(0)
+param autoscaleMaxThroughput int = 0
+
+@description('Spreads the app, its storage and Cosmos DB over availability zones. Choose it at the first deployment.')
+param zoneRedundant bool = false
+
+@description('Replaces instances in batches at each deployment, in place of restarting all at once. This is a preview of Azure.')
+param rollingUpdates bool = false
+
+@description('Resource id of the subnet through which the app reaches everything: at least a /27, delegated to Microsoft.App/environments.')
+param appSubnetId string = ''
+
+@description('Resource id of the subnet for private endpoints. With it, Cosmos DB, the vault and storage close their public ones.')
+param endpointSubnetId string = ''
+
+@description('Resource ids of the private DNS zones for those endpoints, in any order. Leave out those that a policy links for you.')
+param privateDnsZoneIds string[] = []
+
+@description('Puts the function app itself behind a private endpoint, so that only your network can call it or publish to it.')
+param privateApp bool = false
+
+@description('Resource id of a Log Analytics workspace that you already have, in place of a new one.')
+param existingWorkspaceId string = ''
+
+@description('How long a new workspace keeps the logs, the audit log among them.')
+@minValue(30)
+@maxValue(730)
+param logRetentionDays int = 90
+
+@description('Sends the audit logs of Cosmos DB and the vault to the workspace.')
+param diagnosticLogs bool = false
+
+@description('Which decisions are logged.')
+@allowed([
+  'off'
+  'denied'
+  'all'
+])
+param decisionLog string = 'off'
+
+@description('The mail address to notify of failed checks, damage, a rollback, throttling and errors. Without it there are no alerts.')
+param alertEmail string = ''
+
+@description('Keeps Cosmos DB and the vault from being deleted.')
+param deleteLocks bool = false
+
+@description('Tags for every resource that takes them.')
+param tags object = {}
+
 // Several of the names must be unique in all of Azure.
 var suffix = uniqueString(resourceGroup().id, name)
 var appName = '${name}-${suffix}'
-var monitoringMetricsPublisher = '3913510d-42f4-4e42-8a64-420c390055eb'
 var baseUrl = 'https://${empty(customDomain) ? hosting.outputs.hostName : customDomain}'
+var clientId = empty(existingClientId) ? entra!.outputs.clientId : existingClientId
+
+// Each of these would deploy an installation that nobody can use.
+var admins = empty(adminIds) && empty(existingClientId) ? fail('Give adminIds, or existingClientId.') : adminIds
+var privateData = !empty(endpointSubnetId) && empty(appSubnetId) ? fail('endpointSubnetId needs appSubnetId.') : !empty(endpointSubnetId)
+var privateSite = privateApp && empty(endpointSubnetId) ? fail('privateApp needs endpointSubnetId.') : privateApp
 
 resource identity 'Microsoft.ManagedIdentity/userAssignedIdentities@2023-01-31' = {
   name: 'id-${name}'
   location: location
+  tags: tags
 }
 
-resource workspace 'Microsoft.OperationalInsights/workspaces@2023-09-01' = {
-  name: 'log-${name}'
-  location: location
-  properties: {
-    sku: {
-      name: 'PerGB2018'
-    }
-    retentionInDays: 90
-  }
-}
-
-resource insights 'Microsoft.Insights/components@2020-02-02' = {
-  name: 'appi-${name}'
-  location: location
-  kind: 'web'
-  properties: {
-    Application_Type: 'web'
-    WorkspaceResourceId: workspace.id
-    // The connection string is then only an address: nobody can write audit lines with it.
-    DisableLocalAuth: true
-  }
-}
-
-resource writeTelemetry 'Microsoft.Authorization/roleAssignments@2022-04-01' = {
-  name: guid(insights.id, identity.id, monitoringMetricsPublisher)
-  scope: insights
-  properties: {
-    roleDefinitionId: subscriptionResourceId('Microsoft.Authorization/roleDefinitions', monitoringMetricsPublisher)
+module logs 'modules/logs.bicep' = {
+  name: '${name}-logs'
+  params: {
+    name: name
+    location: location
+    tags: tags
+    identityId: identity.id
     principalId: identity.properties.principalId
-    principalType: 'ServicePrincipal'
+    existingWorkspaceId: existingWorkspaceId
+    retentionDays: logRetentionDays
+  }
+}
+
+module alerts 'modules/alerts.bicep' = if (!empty(alertEmail)) {
+  name: '${name}-alerts'
+  params: {
+    name: name
+    location: location
+    tags: tags
+    insightsId: logs.outputs.insightsId
+    email: alertEmail
   }
 }
 
@@ -119,9 +168,24 @@ module data 'modules/data.bicep' = {
   name: '${name}-data'
   params: {
     location: location
+    tags: tags
     accountName: empty(cosmosAccountName) ? appName : cosmosAccountName
     vaultName: 'kv-${suffix}'
     principalId: identity.properties.principalId
+    autoscaleMaxThroughput: autoscaleMaxThroughput
+    zoneRedundant: zoneRedundant
+    privateData: privateData
+  }
+}
+
+module safeguards 'modules/safeguards.bicep' = {
+  name: '${name}-safeguards'
+  params: {
+    accountName: data.outputs.accountName
+    vaultName: data.outputs.vaultName
+    workspaceId: logs.outputs.workspaceId
+    deleteLocks: deleteLocks
+    diagnosticLogs: diagnosticLogs
   }
 }
 
@@ -129,6 +193,7 @@ module hosting 'modules/hosting.bicep' = {
   name: '${name}-hosting'
   params: {
     location: location
+    tags: tags
     appName: appName
     storageName: 'st${suffix}'
     identityId: identity.id
@@ -137,17 +202,38 @@ module hosting 'modules/hosting.bicep' = {
     maximumInstanceCount: maximumInstanceCount
     alwaysReadyInstances: alwaysReadyInstances
     requestsPerInstance: requestsPerInstance
+    zoneRedundant: zoneRedundant
+    rollingUpdates: rollingUpdates
+    appSubnetId: appSubnetId
+    privateData: privateData
+    privateSite: privateSite
   }
 }
 
-module entra 'modules/entra.bicep' = {
+module network 'modules/network.bicep' = if (privateData) {
+  name: '${name}-network'
+  params: {
+    name: name
+    location: location
+    tags: tags
+    subnetId: endpointSubnetId
+    dnsZoneIds: privateDnsZoneIds
+    privateSite: privateSite
+    accountId: data.outputs.accountId
+    vaultId: data.outputs.vaultId
+    storageId: hosting.outputs.storageId
+    siteId: hosting.outputs.siteId
+  }
+}
+
+module entra 'modules/entra.bicep' = if (empty(existingClientId)) {
   name: '${name}-entra'
   params: {
     uniqueName: appName
     displayName: 'EntiHub Users & Permissions (${name})'
     baseUrl: baseUrl
     principalId: identity.properties.principalId
-    adminIds: adminIds
+    adminIds: admins
     checkerIds: checkerIds
     userIds: userIds
     assignmentRequired: assignmentRequired
@@ -163,13 +249,15 @@ resource settings 'Microsoft.Web/sites/config@2024-04-01' = {
     AzureWebJobsStorage__credential: 'managedidentity'
     AzureWebJobsStorage__clientId: identity.properties.clientId
     AzureWebJobsDisableHomepage: 'true'
-    APPLICATIONINSIGHTS_CONNECTION_STRING: insights.properties.ConnectionString
+    APPLICATIONINSIGHTS_CONNECTION_STRING: logs.outputs.connectionString
     APPLICATIONINSIGHTS_AUTHENTICATION_STRING: 'ClientId=${identity.properties.clientId};Authorization=AAD'
+    // The host holds a whole body in memory before the handler sees who sent it. This is 1 MiB over the largest import.
+    FUNCTIONS_REQUEST_BODY_SIZE_LIMIT: '34603008'
     // The handler shares the instance with the Functions host.
     GOMEMLIMIT: '${instanceMemoryMB * 5 / 8}MiB'
     AZURE_CLIENT_ID: identity.properties.clientId
     ENTIHUB_TENANT_ID: tenant().tenantId
-    ENTIHUB_CLIENT_ID: entra.outputs.clientId
+    ENTIHUB_CLIENT_ID: clientId
     ENTIHUB_SCOPES: 'access_as_user'
     ENTIHUB_MEMBER_DOMAINS: join(memberDomains, ',')
     ENTIHUB_SUBJECT_AUDIENCES: join(subjectAudiences, ',')
@@ -182,10 +270,12 @@ resource settings 'Microsoft.Web/sites/config@2024-04-01' = {
     ENTIHUB_SECRET_LIFETIME_DAYS: string(secretLifetimeDays)
     ENTIHUB_GRAPH_URL: resolveGroupOverage ? 'https://graph.microsoft.com' : ''
     ENTIHUB_TIER: tier
+    ENTIHUB_DECISION_LOG: decisionLog
   }
 }
 
 output appName string = appName
 output baseUrl string = baseUrl
 output tenantId string = tenant().tenantId
-output clientId string = entra.outputs.clientId
+output clientId string = clientId
+output principalId string = identity.properties.principalId

@@ -1,11 +1,18 @@
 // Cosmos DB holds the sealed permissions, and Key Vault the key that opens them. Neither is of use without the other.
 
 param location string
+param tags object
 param accountName string
 param vaultName string
 
 @description('The managed identity that the service runs as.')
 param principalId string
+
+@description('0 for serverless.')
+param autoscaleMaxThroughput int
+
+param zoneRedundant bool
+param privateData bool
 
 var cosmosDataContributor = '00000000-0000-0000-0000-000000000002'
 // The narrowest built-in role that can set and update a secret.
@@ -14,6 +21,7 @@ var keyVaultSecretsOfficer = 'b86a8fe4-44ce-4948-aee5-eccb2c155cd7'
 resource account 'Microsoft.DocumentDB/databaseAccounts@2025-04-15' = {
   name: accountName
   location: location
+  tags: tags
   kind: 'GlobalDocumentDB'
   properties: {
     databaseAccountOfferType: 'Standard'
@@ -21,13 +29,11 @@ resource account 'Microsoft.DocumentDB/databaseAccounts@2025-04-15' = {
       {
         locationName: location
         failoverPriority: 0
+        isZoneRedundant: zoneRedundant
       }
     ]
-    capabilities: [
-      {
-        name: 'EnableServerless'
-      }
-    ]
+    capabilities: autoscaleMaxThroughput == 0 ? [{ name: 'EnableServerless' }] : []
+    publicNetworkAccess: privateData ? 'Disabled' : null
     // With anything weaker an instance could answer from rights that were taken away, so the service refuses it.
     consistencyPolicy: {
       defaultConsistencyLevel: 'Strong'
@@ -72,6 +78,7 @@ resource container 'Microsoft.DocumentDB/databaseAccounts/sqlDatabases/container
         automatic: false
       }
     }
+    options: autoscaleMaxThroughput == 0 ? null : { autoscaleSettings: { maxThroughput: autoscaleMaxThroughput } }
   }
 }
 
@@ -93,6 +100,7 @@ resource useItems 'Microsoft.DocumentDB/databaseAccounts/sqlRoleAssignments@2025
 resource vault 'Microsoft.KeyVault/vaults@2026-02-01' = {
   name: vaultName
   location: location
+  tags: tags
   properties: {
     tenantId: tenant().tenantId
     sku: {
@@ -103,6 +111,8 @@ resource vault 'Microsoft.KeyVault/vaults@2026-02-01' = {
     enableSoftDelete: true
     softDeleteRetentionInDays: 90
     enablePurgeProtection: true
+    publicNetworkAccess: privateData ? 'Disabled' : null
+    networkAcls: privateData ? { defaultAction: 'Deny', bypass: 'None' } : null
   }
 }
 
@@ -116,7 +126,11 @@ resource useSecrets 'Microsoft.Authorization/roleAssignments@2022-04-01' = {
   }
 }
 
+output accountId string = account.id
+output accountName string = account.name
 output cosmosEndpoint string = account.properties.documentEndpoint
 output databaseName string = database.name
 output containerName string = container.name
+output vaultId string = vault.id
+output vaultName string = vault.name
 output vaultUrl string = vault.properties.vaultUri

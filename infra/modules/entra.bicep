@@ -1,4 +1,5 @@
 // One app registration serves as the API, as the Admin UI's web client and as the CLI's public client.
+// Where others manage Entra ID, they can deploy this module by itself.
 
 extension graphV1
 
@@ -10,10 +11,10 @@ param baseUrl string
 param principalId string
 
 param adminIds string[]
-param checkerIds string[]
-param userIds string[]
-param assignmentRequired bool
-param resolveGroupOverage bool
+param checkerIds string[] = []
+param userIds string[] = []
+param assignmentRequired bool = false
+param resolveGroupOverage bool = false
 
 // Assignments and consents refer to these ids: never change them.
 var userRoleId = '1bb7e09c-351b-48eb-a6f1-1d03afb36663'
@@ -102,7 +103,7 @@ resource application 'Microsoft.Graph/applications@v1.0' = {
       id: userRoleId
       value: 'entihub.user'
       displayName: 'User'
-      description: 'Signs in, and has the rights that the permission rows give.'
+      description: 'Signs in, and has the rights that the assignments give.'
       allowedMemberTypes: usersAndApps
       isEnabled: true
     }

@@ -1,6 +1,7 @@
 // The Flex Consumption function app, and the storage account that holds its package and the host's own state.
 
 param location string
+param tags object
 param appName string
 param storageName string
 
@@ -14,6 +15,11 @@ param instanceMemoryMB int
 param maximumInstanceCount int
 param alwaysReadyInstances int
 param requestsPerInstance int
+param zoneRedundant bool
+param rollingUpdates bool
+param appSubnetId string
+param privateData bool
+param privateSite bool
 
 // The host keeps its keys and locks in blobs, and its diagnostic events in a table. HTTP triggers use no queue.
 var storageBlobDataOwner = 'b7e6dc6d-f1e8-4753-8033-0f276bb0955b'
@@ -34,14 +40,18 @@ var alwaysReady = [
 resource storage 'Microsoft.Storage/storageAccounts@2023-05-01' = {
   name: storageName
   location: location
+  tags: tags
   kind: 'StorageV2'
   sku: {
-    name: 'Standard_LRS'
+    name: zoneRedundant ? 'Standard_ZRS' : 'Standard_LRS'
   }
   properties: {
     allowSharedKeyAccess: false
     allowBlobPublicAccess: false
     minimumTlsVersion: 'TLS1_2'
+    supportsHttpsTrafficOnly: true
+    publicNetworkAccess: privateData ? 'Disabled' : null
+    networkAcls: privateData ? { defaultAction: 'Deny', bypass: 'None' } : null
   }
 }
 
@@ -73,6 +83,7 @@ resource useStorage 'Microsoft.Authorization/roleAssignments@2022-04-01' = [
 resource plan 'Microsoft.Web/serverfarms@2024-04-01' = {
   name: 'plan-${appName}'
   location: location
+  tags: tags
   kind: 'functionapp'
   sku: {
     name: 'FC1'
@@ -80,12 +91,14 @@ resource plan 'Microsoft.Web/serverfarms@2024-04-01' = {
   }
   properties: {
     reserved: true
+    zoneRedundant: zoneRedundant
   }
 }
 
 resource site 'Microsoft.Web/sites@2024-04-01' = {
   name: appName
   location: location
+  tags: tags
   kind: 'functionapp,linux'
   identity: {
     type: 'UserAssigned'
@@ -96,7 +109,12 @@ resource site 'Microsoft.Web/sites@2024-04-01' = {
   properties: {
     serverFarmId: plan.id
     httpsOnly: true
+    virtualNetworkSubnetId: empty(appSubnetId) ? null : appSubnetId
+    publicNetworkAccess: privateSite ? 'Disabled' : null
     functionAppConfig: {
+      // The preview is in none of the published types yet.
+      #disable-next-line BCP037
+      siteUpdateStrategy: rollingUpdates ? { type: 'RollingUpdate' } : null
       runtime: {
         name: 'custom'
         version: '1.0'
@@ -138,5 +156,7 @@ resource noPublishingPassword 'Microsoft.Web/sites/basicPublishingCredentialsPol
   }
 }
 
+output siteId string = site.id
 output hostName string = site.properties.defaultHostName
+output storageId string = storage.id
 output storageName string = storage.name

@@ -37,6 +37,8 @@ stages:
           - bash: env -u TF_BUILD make test
             name: test
             displayName: Test
+          - bash: bash infra/lint.sh
+            displayName: Check the Bicep
           - bash: go run ./internal/tools/stage -out "$BUILD_ARTIFACTSTAGINGDIRECTORY"
             displayName: Package
           - publish: $(Build.ArtifactStagingDirectory)/bin
@@ -47,7 +49,7 @@ stages:
           - stage: deploy_${{ target.name }}
             displayName: Deploy to ${{ target.name }}
             jobs:
-              - deployment: deploy
+              - deployment: publish_app
                 environment: ${{ target.environment }}
                 strategy:
                   runOnce:

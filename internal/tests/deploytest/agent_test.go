@@ -96,6 +96,9 @@ type workspace struct {
 }
 
 func (a *agent) runJob(stage string, job job) (succeeded bool) {
+	if strings.EqualFold(job.Deployment, "deploy") {
+		a.t.Fatal("deploy is a keyword, and cannot name a deployment job")
+	}
 	if job.Environment != "" && a.approve != nil {
 		a.approve(job.Environment)
 	}

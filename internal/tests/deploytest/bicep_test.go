@@ -1,6 +1,8 @@
 package deploytest
 
 import (
+	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -35,7 +37,7 @@ func bicepFiles(t *testing.T) []string {
 }
 
 func TestModulesGetTheirParametersAndHaveTheOutputsThatAreUsed(t *testing.T) {
-	call := regexp.MustCompile(`(?ms)^module (\w+) '([^']+)' = \{$(.*?)^\}$`)
+	call := regexp.MustCompile(`(?ms)^module (\w+) '([^']+)' = (?:if \([^\n]+\) )?\{$(.*?)^\}$`)
 	used := []string{filepath.Join(top, "infra", "main.bicep")}
 	for _, path := range bicepFiles(t) {
 		caller := readFile(t, path)
@@ -44,7 +46,7 @@ func TestModulesGetTheirParametersAndHaveTheOutputsThatAreUsed(t *testing.T) {
 			module := readFile(t, file)
 			used = append(used, file)
 			wantSame(t, "passed to "+symbol, captures(`^    (\w+):`, body), "its parameter", captures(`^param (\w+)`, module))
-			wantSame(t, "used from "+symbol, captures(`\b`+symbol+`\.outputs\.(\w+)`, caller), "its output", captures(`^output (\w+)`, module))
+			wantSame(t, "used from "+symbol, captures(`\b`+symbol+`!?\.outputs\.(\w+)`, caller), "its output", captures(`^output (\w+)`, module))
 		}
 	}
 	wantSame(t, "deployed", used, "a file", bicepFiles(t))
@@ -70,22 +72,24 @@ func TestNothingFetchesOrTakesASecret(t *testing.T) {
 }
 
 func TestResourcesKeepThePropertiesThatTheServiceReliesOn(t *testing.T) {
+	const closedIfPrivate = "publicNetworkAccess: privateData ? 'Disabled' : null"
 	for _, want := range []struct {
 		file, resource string
 		lines          []string
 	}{
 		{"modules/data.bicep", "account", []string{
-			"defaultConsistencyLevel: 'Strong'", "disableLocalAuth: true", "type: 'Continuous'", "name: 'EnableServerless'",
+			"defaultConsistencyLevel: 'Strong'", "disableLocalAuth: true", "type: 'Continuous'",
+			"capabilities: autoscaleMaxThroughput == 0 ? [{ name: 'EnableServerless' }] : []", closedIfPrivate,
 		}},
 		{"modules/data.bicep", "container", []string{"'/id'"}},
-		{"modules/data.bicep", "vault", []string{"enableRbacAuthorization: true", "enablePurgeProtection: true"}},
+		{"modules/data.bicep", "vault", []string{"enableRbacAuthorization: true", "enablePurgeProtection: true", closedIfPrivate}},
 		{"modules/data.bicep", "useSecrets", []string{"scope: vault"}},
-		{"modules/hosting.bicep", "storage", []string{"allowSharedKeyAccess: false", "allowBlobPublicAccess: false"}},
+		{"modules/hosting.bicep", "storage", []string{"allowSharedKeyAccess: false", "allowBlobPublicAccess: false", closedIfPrivate}},
 		{"modules/hosting.bicep", "useStorage", []string{"scope: storage"}},
 		{"modules/hosting.bicep", "site", []string{"httpsOnly: true", "name: 'custom'"}},
 		{"modules/entra.bicep", "application", []string{"signInAudience: 'AzureADMyOrg'", "groupMembershipClaims: 'SecurityGroup'"}},
-		{"main.bicep", "insights", []string{"DisableLocalAuth: true"}},
-		{"main.bicep", "writeTelemetry", []string{"scope: insights"}},
+		{"modules/logs.bicep", "insights", []string{"DisableLocalAuth: true"}},
+		{"modules/logs.bicep", "writeTelemetry", []string{"scope: insights"}},
 	} {
 		lines := captures(`^ +(.+)$`, bicepResource(t, readFile(t, top, "infra", want.file), want.resource))
 		for _, line := range want.lines {
@@ -109,6 +113,63 @@ func TestTheRegistrationHasTheRolesClaimsAndRedirectsThatTheServiceUses(t *testi
 			return slices.Contains(examplePaths(route.Path), redirect)
 		}) {
 			t.Errorf("the router does not serve the redirect %s", redirect)
+		}
+	}
+}
+
+func TestEveryParameterIsDocumentedAndHasADefault(t *testing.T) {
+	main := readFile(t, top, "infra", "main.bicep")
+	parameters := captures(`^param (\w+)`, main)
+	_, section, _ := strings.Cut(readFile(t, top, "docs", "deployment.md"), "## Parameters")
+	section, _, _ = strings.Cut(section, "\n## ")
+	wantSame(t, "a parameter", parameters, "documented", captures("`(\\w+)`", strings.Join(captures(`^\| ([^|]+)\|`, section), " ")))
+	wantSame(t, "a parameter", parameters, "given a default", captures(`^param (\w+) \S+ = `, main))
+	for _, example := range find(t, top, "infra", "*.bicepparam") {
+		for _, name := range captures(`^param (\w+)`, readFile(t, example)) {
+			if !slices.Contains(parameters, name) {
+				t.Errorf("%s sets %s, which is no parameter", example, name)
+			}
+		}
+	}
+}
+
+func TestEveryResourceWithALocationGetsTheTags(t *testing.T) {
+	for _, path := range bicepFiles(t) {
+		source := readFile(t, path)
+		if located, tagged := captures(`^ +(location): `, source), captures(`^ +(tags): tags$`, source); len(located) != len(tagged) {
+			t.Errorf("%s has %d locations and %d tags", path, len(located), len(tagged))
+		}
+	}
+}
+
+func TestEachPrivateEndpointFindsOneZoneOfTheProductionExample(t *testing.T) {
+	example := readFile(t, top, "infra", "production.bicepparam")
+	zones := captures(`zone: '([\w.]+)'`, readFile(t, top, "infra", "modules", "network.bicep"))
+	for _, zone := range zones {
+		if found := strings.Count(example, "/privatelink."+zone+"."); found != 1 {
+			t.Errorf("%d zones fit %s", found, zone)
+		}
+	}
+	if given := strings.Count(example, "/privatelink."); given != len(zones) {
+		t.Errorf("%d zones are given for the endpoints %v", given, zones)
+	}
+}
+
+func TestTheBicepsLintFailsOnAWarningOrAnError(t *testing.T) {
+	standIns, err := filepath.Abs("testdata")
+	must(t, err)
+	for _, c := range []struct {
+		file, says, exit string
+		fails            bool
+	}{
+		{"main.bicep", "A notice", "0", false},
+		{"modules/data.bicep", "data.bicep(1,1) : Warning BCP037: no", "0", true},
+		{"trial.bicepparam", "trial.bicepparam(1,1) : Error BCP259: no", "1", true},
+	} {
+		lint := exec.CommandContext(t.Context(), "bash", filepath.Join(top, "infra", "lint.sh"))
+		lint.Env = []string{"PATH=" + standIns + ":" + os.Getenv("PATH"), "BICEP_FILE=" + c.file, "BICEP_SAYS=" + c.says, "BICEP_EXIT=" + c.exit}
+		if output, err := lint.CombinedOutput(); (err != nil) != c.fails || strings.Contains(string(output), c.says) != c.fails {
+			t.Errorf("%+v: got %v, %s", c, err, output)
 		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/entihub/entihub/internal/api"
+	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
 type hostFile struct {
@@ -19,6 +20,7 @@ type hostFile struct {
 	}
 	Extensions struct{ HTTP struct{ RoutePrefix *string } }
 	Logging    struct {
+		LogLevel            map[string]string
 		ApplicationInsights struct {
 			SamplingSettings struct{ ExcludedTypes string }
 		}
@@ -64,7 +66,13 @@ func hostMatch(functions []function, method, path string) string {
 	return ""
 }
 
+// rootTemplate fits the root alone. The router answers that as a request with no route, by sending it to the Admin UI.
+const rootTemplate = "{nothing:maxlength(0)?}"
+
 func templateFits(template, path string) bool {
+	if template == rootTemplate {
+		return path == "/"
+	}
 	segments := strings.Split(strings.Trim(path, "/"), "/")
 	for part := range strings.SplitSeq(template, "/") {
 		if strings.HasPrefix(part, "{*") {
@@ -106,6 +114,13 @@ func TestTheHostSendsEveryRouteToItsOwnFunction(t *testing.T) {
 	}
 }
 
+func TestTheBaseAddressLeadsToTheAdminUI(t *testing.T) {
+	if hostMatch(readFunctions(t), http.MethodGet, "/") == "" {
+		t.Error("no function takes /, so the host answers it with a blank page")
+	}
+	servicetest.Start(t).Anonymous().Get("/").Want(http.StatusOK, "Pick a user") // by way of the UI and its sign-in
+}
+
 func TestNoFunctionAcceptsWhatTheRouterDoesNotServe(t *testing.T) {
 	router, names := http.NewServeMux(), map[string]string{}
 	for _, route := range api.Routes() {
@@ -113,6 +128,9 @@ func TestNoFunctionAcceptsWhatTheRouterDoesNotServe(t *testing.T) {
 		names[route.Method+" "+route.Path] = route.Name
 	}
 	for _, f := range readFunctions(t) {
+		if f.trigger.Route == rootTemplate {
+			continue
+		}
 		for _, method := range f.trigger.Methods {
 			for _, path := range examplePaths(f.trigger.Route) {
 				_, pattern := router.Handler(httptest.NewRequest(strings.ToUpper(method), path, nil))
@@ -131,7 +149,7 @@ func TestTriggersAreOnesThatTheHostAccepts(t *testing.T) {
 		if !name.MatchString(f.name) || strings.EqualFold(f.name, "host") {
 			t.Errorf("the host refuses the name %q", f.name)
 		}
-		if reserved.MatchString(f.trigger.Route) || strings.ContainsAny(f.trigger.Route, ":?=") {
+		if reserved.MatchString(f.trigger.Route) || strings.ContainsAny(f.trigger.Route, ":?=") && f.trigger.Route != rootTemplate {
 			t.Errorf("%s: the route %q is reserved, or has a constraint that these tests do not apply", f.name, f.trigger.Route)
 		}
 		if f.trigger.AuthLevel != "anonymous" {
@@ -153,6 +171,10 @@ func TestTheHostPassesRequestsOnUnchangedAndKeepsEveryLogLine(t *testing.T) {
 	}
 	if !slices.Contains(strings.Split(host.Logging.ApplicationInsights.SamplingSettings.ExcludedTypes, ";"), "Trace") {
 		t.Error("sampling traces would drop audit lines")
+	}
+	// Traces are not sampled, so the host's own chatter must not be among them.
+	if levels := host.Logging.LogLevel; levels["Host.Function.Console"] != "Information" || levels["default"] != "Warning" {
+		t.Errorf("want the handler's lines and only the host's warnings, and the levels are %v", levels)
 	}
 }
 

@@ -5,11 +5,13 @@ import (
 	"path"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/entihub/entihub/internal/app"
 	"github.com/entihub/entihub/internal/dev/devissuer"
+	"github.com/entihub/entihub/internal/policyfile"
 )
 
 type localSettings struct{ Values map[string]string }
@@ -20,7 +22,7 @@ const hostPort = "FUNCTIONS_CUSTOMHANDLER_PORT"
 var platformSettings = []string{
 	"AzureWebJobsStorage__accountName", "AzureWebJobsStorage__credential", "AzureWebJobsStorage__clientId",
 	"AzureWebJobsDisableHomepage", "APPLICATIONINSIGHTS_CONNECTION_STRING", "APPLICATIONINSIGHTS_AUTHENTICATION_STRING",
-	"GOMEMLIMIT",
+	"FUNCTIONS_REQUEST_BODY_SIZE_LIMIT", "GOMEMLIMIT",
 }
 
 // unsetOnAzure are the handler's settings that the Bicep leaves out on purpose.
@@ -36,7 +38,7 @@ var unsetOnAzure = []string{
 var deployedValues = map[string][]string{
 	"identity.properties.clientId": {"0b1f6c52-7d3e-4a89-9c14-5e2a8f7d6b30"},
 	"tenant().tenantId":            {"6e4d2c1a-9b87-4f35-a0d2-3c5b7e9f1a48"},
-	"entra.outputs.clientId":       {"d83a5f07-2c64-4e1b-b9a7-81f0c3d5e627"},
+	"clientId":                     {"d83a5f07-2c64-4e1b-b9a7-81f0c3d5e627"},
 	"join(memberDomains, ',')":     {"", "contoso.com,contoso.de"},
 	"join(subjectAudiences, ',')":  {"", devissuer.DataServiceID + ",api://orders"},
 	"string(secretLifetimeDays)":   {"0", "3650"},
@@ -90,6 +92,13 @@ func TestTheHandlerAcceptsEveryValueThatTheBicepCanSet(t *testing.T) {
 				t.Fatalf("with %s=%q: %v", varied, value, err)
 			}
 		}
+	}
+}
+
+func TestTheHostTakesLittleMoreThanTheLargestImport(t *testing.T) {
+	limit, err := strconv.Atoi(strings.Trim(bicepSettings(t)["FUNCTIONS_REQUEST_BODY_SIZE_LIMIT"], "'"))
+	if err != nil || limit <= policyfile.MaxSize || limit > policyfile.MaxSize+1<<20 {
+		t.Errorf("the host's limit is %d (%v), and an import's %d", limit, err, policyfile.MaxSize)
 	}
 }
 

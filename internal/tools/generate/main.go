@@ -5,6 +5,7 @@ package main
 import (
 	"encoding/json"
 	"log"
+	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -81,8 +82,11 @@ var restOfPath = regexp.MustCompile(`\{(\w+)\.\.\.\}`)
 
 // triggers gives each function's trigger. Routes that share a name share a function, which takes the last one's path.
 func triggers() map[string]binding {
+	// Without a function for the root, the host answers it with a blank page. It takes no empty route, so this one has
+	// a parameter that only nothing fits.
+	root := api.Route{Name: "Root", Method: http.MethodGet, Path: "/{nothing:maxlength(0)?}"}
 	triggers := map[string]binding{}
-	for _, route := range api.Routes() {
+	for _, route := range append(api.Routes(), root) {
 		triggers[route.Name] = binding{
 			Name: "request", Type: "httpTrigger", Direction: "in", AuthLevel: "anonymous",
 			Methods: slices.Compact(append(triggers[route.Name].Methods, strings.ToLower(route.Method))),

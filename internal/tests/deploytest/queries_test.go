@@ -1,0 +1,103 @@
+package deploytest
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/api"
+	"github.com/entihub/entihub/internal/tests/servicetest"
+)
+
+// logLine holds a line's values as text, by paths such as actor.name.
+type logLine map[string]string
+
+func (l logLine) add(prefix string, object mapping) {
+	for name, value := range object {
+		if inner, ok := value.(mapping); ok {
+			l.add(prefix+name+".", inner)
+		} else {
+			l[prefix+name] = fmt.Sprint(value)
+		}
+	}
+}
+
+// linesOfABadDay takes the real service through changes, checks and damage.
+func linesOfABadDay(t *testing.T) (lines []logLine) {
+	const check = `{"domain":"HR","entity":"Pay","action":"write"}`
+	service := servicetest.Start(t, servicetest.Setting{Name: "ENTIHUB_DECISION_LOG", Value: "all"})
+	admin := service.As("admin")
+	admin.Post(wire.Prefix+"/permissions/yaml?message=first", otherRows).Want(http.StatusOK)
+	service.As("dana").Post(wire.Prefix+"/permissions/yaml", otherRows).Want(http.StatusForbidden)
+	service.As("dana").Post(wire.Prefix+"/authorize", check).Want(http.StatusOK)
+
+	must(t, os.RemoveAll(filepath.Join(service.DataDir, "secrets", "secret-entihub-root-key")))
+	admin.Get(wire.Prefix + "/revisions?verify=true")
+	service.Restart()
+	admin.Post(wire.Prefix+"/authorize", check).Want(http.StatusServiceUnavailable)
+	service.Stop()
+
+	for text := range strings.Lines(service.Log()) {
+		var object mapping
+		must(t, json.Unmarshal([]byte(text), &object))
+		line := logLine{}
+		line.add("", object)
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+func documentedQueries(t *testing.T) (queries []string) {
+	for _, query := range captures("(?s)^```kusto\n(.*?)```", readFile(t, top, "docs", "monitoring.md")) {
+		queries = append(queries, strings.Join(strings.Fields(query), " "))
+	}
+	return queries
+}
+
+func TestEveryAlertsQueryIsDocumented(t *testing.T) {
+	source := readFile(t, top, "infra", "modules", "alerts.bicep")
+	start, alerts := captures(`^var logLines = '(.+)'$`, source)[0], captures(`^    query: '(.+)'$`, source)
+	if len(alerts) < 4 {
+		t.Fatalf("found the alerts %q", alerts)
+	}
+	for _, alert := range alerts {
+		if !slices.Contains(documentedQueries(t), start+" | "+alert) {
+			t.Errorf("docs/monitoring.md lacks %s", alert)
+		}
+	}
+}
+
+func TestQueriesNameOnlyWhatRealLinesHold(t *testing.T) {
+	all := linesOfABadDay(t)
+	field := regexp.MustCompile(`line\.([\w.]+)(?: (==|=~|startswith) "([^"]*)")?`)
+	for _, query := range documentedQueries(t) {
+		lines := all
+		// A query about one kind of line can use only that kind's fields.
+		if kind := captures(`\| where line\.msg == "([^"]+)"`, query); kind != nil {
+			lines = slices.DeleteFunc(slices.Clone(all), func(line logLine) bool { return line["msg"] != kind[0] })
+		}
+		for _, use := range field.FindAllStringSubmatch(query, -1) {
+			if !slices.ContainsFunc(lines, func(line logLine) bool {
+				value, present := line[use[1]]
+				return present && (use[2] == "" || value == use[3] || use[2] == "startswith" && strings.HasPrefix(value, use[3]))
+			}) {
+				t.Errorf("no line has %s, in %s", use[0], query)
+			}
+		}
+	}
+}
+
+func TestTheAlertForFailedChecksCoversEveryRouteThatDecides(t *testing.T) {
+	for _, route := range api.Routes() {
+		if decides := route.Tag == "Decisions" || route.Is(api.AuthZen); decides != strings.HasPrefix(route.Name, "Auth") {
+			t.Errorf(`the alert knows a check by "Auth" at the start of its name, which is wrong for %s`, route.Name)
+		}
+	}
+}
