@@ -4,7 +4,7 @@ GOLANGCI = $(if $(filter $(GOLANGCI_VERSION),$(shell golangci-lint version --sho
 GOLANGCI_OWN := $(CURDIR)/.ci/tools/$(GOLANGCI_VERSION)/golangci-lint
 MODULES := . $(patsubst %/go.mod,%,$(wildcard internal/*/*/go.mod))
 NPM_BIN := .ci/node_modules/.bin
-SCRIPTS := .ci/run $(wildcard .ci/*.sh infra/pipelines/*.sh) internal/tests/deploytest/testdata/az
+SCRIPTS := .ci/run $(wildcard .ci/*.sh infra/*.sh infra/pipelines/*.sh internal/tests/deploytest/testdata/*)
 
 # As released, so that running, testing and staging share one build cache. The race detector needs CGO_ENABLED=1.
 export CGO_ENABLED ?= 0
@@ -15,7 +15,7 @@ help:
 	@echo 'make run               serve on http://127.0.0.1:8420, with a local issuer and example permissions'
 	@echo 'make test              run the tests'
 	@echo 'make generate          write openapi.json and functions/ from the route table and the wire types'
-	@echo 'make lint              lint the Go code and the shell scripts, and type-check the UI (needs npm)'
+	@echo 'make lint              lint the Go code, the shell scripts and the Bicep, and type-check the UI (needs npm)'
 	@echo 'make dist              stage the function app for Azure in dist/, and zip it as bin/function-app.zip'
 	@echo 'make func-start        run the function app under Azure Functions Core Tools'
 	@echo 'make publish APP=name  publish to a function app in Azure'
@@ -34,6 +34,7 @@ lint: linter lint-ui
 	@for module in $(MODULES); do echo "golangci-lint in $$module"; (cd "$$module" && "$(GOLANGCI)" run ./...) || exit; done
 	@if command -v shellcheck >/dev/null || [ "$$CI" = true ]; then shellcheck -x $(SCRIPTS); \
 	else echo 'The shell scripts were not linted: install shellcheck.'; fi
+	@bash infra/lint.sh
 
 lint-ui: ui-tools
 	$(NPM_BIN)/openapi-typescript internal/openapi/openapi.json --default-non-nullable=false -o .ci/node_modules/entihub-api.d.ts
