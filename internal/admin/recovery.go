@@ -2,6 +2,7 @@ package admin
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -12,11 +13,14 @@ import (
 
 // recoverStore replaces a damaged store. Nothing in it is believed, so every row is an addition.
 func (s *Service) recoverStore(ctx context.Context, r Replacement, damage *ledger.DamageError) (Plan, error) {
-	history, err := s.ledger.History(ctx, true)
+	if errors.Is(damage, ledger.ErrRolledBack) && !r.Force {
+		return Plan{}, damage
+	}
+	recovery, err := s.ledger.PlanRecovery(ctx, damage)
 	if err != nil {
 		return Plan{}, err
 	}
-	if err := r.requireRevision(history.Newest); err != nil {
+	if err := r.requireRevision(recovery.Newest); err != nil {
 		return Plan{}, err
 	}
 	empty := policy.NewSet(nil)
@@ -28,22 +32,45 @@ func (s *Service) recoverStore(ctx context.Context, r Replacement, damage *ledge
 		}
 	}
 	plan := Plan{
-		Outcome:  Outcome{Revision: history.Newest, Summary: r.summary + " over a damaged store"},
+		Outcome:  Outcome{Revision: recovery.Newest, Summary: r.summary + " over a damaged store"},
 		Changes:  changes,
 		Recovery: true,
-		Warnings: []policyfile.Fault{{Message: damage.Error() + "; this change replaces all of it, and ends every API key that cannot be vouched for, named below or not"}},
+		Warnings: recoveryWarnings(damage, recovery, r.DryRun),
 	}
 	if r.DryRun {
 		return plan, nil
 	}
-	snapshot, revoked, err := s.ledger.Recover(ctx, damage, changes, r.note(r.kind, plan.Summary))
+	snapshot, err := recovery.Commit(ctx, changes, r.note(r.kind, plan.Summary))
 	if err != nil {
 		return Plan{}, err
 	}
 	plan.Revision = snapshot.Revision()
-	disable(s.vault, revoked)
-	for _, key := range revoked {
-		plan.Warnings = append(plan.Warnings, policyfile.Fault{Message: fmt.Sprintf("the API key %s (%s) has been revoked", key.Name, key.ID)})
-	}
+	disable(s.vault, recovery.Revoked)
 	return plan, nil
+}
+
+// recoveryWarnings says what is wrong, and all that a recovery loses.
+func recoveryWarnings(damage *ledger.DamageError, recovery *ledger.Recovery, dryRun bool) (warnings []policyfile.Fault) {
+	warn := func(format string, args ...any) {
+		warnings = append(warnings, policyfile.Fault{Message: fmt.Sprintf(format, args...)})
+	}
+	warn("%s. This change replaces all of its assignments", damage)
+	if recovery.NewRootKey {
+		warn("the root key is lost, so this change makes a new one: the history stays unreadable, and every assignment gets a new id. " +
+			"If the key can be recovered or enabled in the vault, do that instead")
+	}
+	if recovery.UnknownKeys {
+		warn("the list of API keys cannot be read in full. Keys that are not named here stop working too; create new ones under the same names")
+	}
+	for _, kind := range recovery.Incomplete {
+		warn("the %s may be incomplete or out of date. Compare them with your own copy afterwards", kind)
+	}
+	tense := "has been"
+	if dryRun {
+		tense = "will be"
+	}
+	for _, key := range recovery.Revoked {
+		warn("the API key %s (%s) %s revoked, because a revocation may have been lost. A new key of that name has the same rights", key.Name, key.ID, tense)
+	}
+	return warnings
 }

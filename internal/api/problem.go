@@ -41,6 +41,7 @@ var statuses = []struct {
 	{is(admin.ErrStale), http.StatusPreconditionFailed, wire.CodePreconditionFailed},
 	{is(admin.ErrTooLarge), http.StatusRequestEntityTooLarge, wire.CodeTooLarge},
 	{is(ledger.ErrOutcomeUnknown), http.StatusServiceUnavailable, wire.CodeOutcomeUnknown},
+	{is(ledger.ErrRolledBack), http.StatusServiceUnavailable, wire.CodeStoreRolledBack},
 	{as[*ledger.DamageError], http.StatusServiceUnavailable, wire.CodeStoreDamaged},
 	{is(ledger.ErrUnavailable), http.StatusServiceUnavailable, wire.CodeStoreUnavailable},
 	{is(apikey.ErrUnavailable), http.StatusServiceUnavailable, wire.CodeVaultUnavailable},
@@ -111,8 +112,8 @@ func (c *call) fail(err error) {
 		header.Set("WWW-Authenticate", `Bearer realm="entihub", error="invalid_token"`)
 	case problem.Status == http.StatusUnauthorized:
 		header.Set("WWW-Authenticate", `Bearer realm="entihub"`)
-	case problem.Code == wire.CodeStoreDamaged:
-		problem.Detail += "; a global administrator can restore an intact revision, or import all domains with force=true"
+	case as[*ledger.DamageError](err):
+		problem.Detail += ". " + adviceOnDamage(err)
 		header.Set("Retry-After", "60")
 	case problem.Status == http.StatusServiceUnavailable:
 		header.Set("Retry-After", "1")
@@ -125,4 +126,14 @@ func (c *call) fail(err error) {
 	}
 	c.start(problem.Status, problemType)
 	_ = writeJSON(c.w, problem)
+}
+
+func adviceOnDamage(err error) string {
+	switch {
+	case errors.Is(err, ledger.ErrRolledBack):
+		return "To accept that, a global administrator restores a revision or imports all domains, with force=true"
+	case errors.Is(err, ledger.ErrRootKeyLost):
+		return "Check that the service uses the right vault, and recover or enable that version of the secret entihub-root-key"
+	}
+	return "A global administrator can restore an intact revision, or import all domains with force=true"
 }

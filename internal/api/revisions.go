@@ -16,7 +16,7 @@ func (s *server) listRevisions(c *call, p historyParams, _ *None) (list wire.Rev
 	if err != nil {
 		return list, err
 	}
-	revisions, damaged, err := history.List(c.ctx, p.Skip, p.Take, p.Verify || history.Damage != nil)
+	revisions, damaged, err := history.List(c.ctx, history.Newest-min(uint64(p.Skip), history.Newest), p.Take, p.Verify || history.Damage != nil)
 	if err != nil {
 		return list, err
 	}

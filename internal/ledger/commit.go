@@ -33,7 +33,7 @@ func (l *Ledger) Commit(ctx context.Context, plan func(*Snapshot) (Edit, error))
 	if err != nil {
 		return nil, err
 	}
-	return l.write(ctx, func(ctx context.Context) (*Snapshot, error) {
+	return l.write(ctx, func(ctx context.Context, d *draft) (*Snapshot, error) {
 		started := time.Now()
 		for pause := 5 * time.Millisecond; ; pause = min(2*pause, leaseTime) {
 			base, etag, err := l.refresh(ctx)
@@ -44,7 +44,7 @@ func (l *Ledger) Commit(ctx context.Context, plan func(*Snapshot) (Edit, error))
 			if err != nil {
 				return nil, err
 			}
-			next, err := l.commitOnto(ctx, base, etag, edit)
+			next, err := d.commitOnto(ctx, base, etag, edit)
 			if !errors.Is(err, errLostRace) {
 				return next, err
 			}
@@ -55,8 +55,8 @@ func (l *Ledger) Commit(ctx context.Context, plan func(*Snapshot) (Edit, error))
 	})
 }
 
-// write runs commit as this instance's only writer, and then waits out the leases without the lock.
-func (l *Ledger) write(ctx context.Context, commit func(context.Context) (*Snapshot, error)) (*Snapshot, error) {
+// write runs commit as this instance's only writer. Then, without the lock, it raises the marker and waits out the leases.
+func (l *Ledger) write(ctx context.Context, commit func(context.Context, *draft) (*Snapshot, error)) (*Snapshot, error) {
 	ctx, cancel := context.WithTimeout(ctx, commitTimeout)
 	defer cancel()
 	select {
@@ -64,41 +64,50 @@ func (l *Ledger) write(ctx context.Context, commit func(context.Context) (*Snaps
 	case <-ctx.Done():
 		return nil, ErrContended
 	}
+	d := l.newDraft()
 	snapshot, err := func() (*Snapshot, error) {
 		defer func() { <-l.writer }()
-		return commit(ctx)
+		return commit(ctx, d)
 	}()
-	if err == nil {
-		l.outlastLeases()
+	if err != nil {
+		if !errors.Is(err, ErrOutcomeUnknown) {
+			d.discard(l.life, nil)
+		}
+		return nil, err
 	}
-	return snapshot, err
+	committed := time.Now()
+	d.discard(l.life, snapshot.head.blobItems(kinds...))
+	l.marker.raise(snapshot.head.mark())
+	l.outlastLeases(committed)
+	return snapshot, nil
 }
 
-func (l *Ledger) commitOnto(ctx context.Context, base *Snapshot, etag string, edit Edit) (*Snapshot, error) {
-	if len(edit.changes) == 0 && edit.keys == nil {
+func (d *draft) commitOnto(ctx context.Context, base *Snapshot, etag string, edit Edit) (*Snapshot, error) {
+	if edit.changesNothing() {
 		return base, nil
 	}
-	if err := l.archive(ctx, base.head); err != nil {
+	if err := d.ledger.archive(ctx, base.head, false); err != nil {
 		return nil, unavailable(fmt.Errorf("keeping revision %d: %w", base.Revision(), err))
 	}
-	return l.publish(ctx, base.head.child(edit.Note, policy.Count(edit.changes)), base, etag, edit)
+	h := base.head.child(edit.Note)
+	h.Oldest = max(h.Oldest, edit.oldest)
+	if edit.rotates {
+		if err := d.rotate(ctx, h); err != nil {
+			return nil, unavailable(err)
+		}
+	}
+	return d.publish(ctx, h, base, etag, edit)
 }
 
 // publish writes what an edit changes in base, and swaps in the head that names it.
-func (l *Ledger) publish(ctx context.Context, h *head, base *Snapshot, etag string, edit Edit) (*Snapshot, error) {
-	next := &Snapshot{Set: edit.Set, Keys: base.Keys, head: h, pages: base.pages}
-	blobs := &blobWriter{store: l.store, sealer: h.sealer}
-	var err error
-	if len(edit.changes) > 0 {
-		next.pages = repage(base.pages, edit.changes)
-		h.Manifest, err = blobs.writePages(ctx, next.pages)
-	}
-	if err == nil && edit.keys != nil {
-		next.Keys = edit.keys
-		h.Keyring, err = blobs.writeKeyring(ctx, edit.keys)
+func (d *draft) publish(ctx context.Context, h *head, base *Snapshot, etag string, edit Edit) (*Snapshot, error) {
+	l, counts := d.ledger, policy.Count(edit.deltas[assignments].rows)
+	h.Added, h.Changed, h.Removed = counts.Added, counts.Changed, counts.Removed
+	next, err := base.after(edit, h)
+	if err == nil {
+		err = d.stage(ctx, base, next, edit)
 	}
 	if err != nil {
-		go blobs.discard(l.life)
 		return nil, unavailable(err)
 	}
 
@@ -108,17 +117,15 @@ func (l *Ledger) publish(ctx context.Context, h *head, base *Snapshot, etag stri
 	l.pending.Store(next)
 	defer l.pending.Store(nil)
 	began := time.Now()
-	switch err := l.swap(ctx, h, etag); {
-	case errors.Is(err, errLostRace):
-		go blobs.discard(l.life)
-		return nil, err
-	case err != nil:
-		l.held.Store(nil)
+	if err := l.swap(ctx, h, etag); err != nil {
+		if !errors.Is(err, errLostRace) {
+			l.held.Store(nil)
+		}
 		return nil, err
 	}
 	l.install(next, began)
 	// With its copy kept at once, the newest revision survives the loss of the head. The next commit retries this.
-	if err := l.archive(ctx, h); err != nil {
+	if err := l.archive(ctx, h, true); err != nil {
 		l.logger.Warn("a revision is committed but has no copy yet", "revision", h.Revision, "cause", err.Error())
 	}
 	return next, nil

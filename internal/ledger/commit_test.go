@@ -3,7 +3,6 @@ package ledger_test
 import (
 	"bytes"
 	"context"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -20,7 +19,7 @@ import (
 	"github.com/entihub/entihub/internal/store/storetest"
 )
 
-func TestEveryInstanceHoldsEachRevisionAsPagesSplitAndVanish(t *testing.T) {
+func TestEveryInstanceHoldsEachRevisionAsTheSetGrowsAndShrinks(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writers, random := []*instance{w.start(), w.start()}, rand.New(rand.NewPCG(1, 2))
 		var versions [][]*policy.Row
@@ -85,9 +84,7 @@ func TestInstancesThatStartAndWriteTogetherLoseNothing(t *testing.T) {
 		if got := w.start().current(); got.Set.Len() != writers*writes || got.Revision() != writers*writes {
 			w.t.Errorf("%d rows at revision %d", got.Set.Len(), got.Revision())
 		}
-		if manifests := w.idsOf("manifest"); len(manifests) != writers*writes {
-			w.t.Errorf("lost races left %d manifests behind", len(manifests)-writers*writes)
-		}
+		w.wantNoStrays()
 	})
 }
 
@@ -194,23 +191,15 @@ func TestASwapWhoseAnswerIsLostIsKnownBehindManyLaterCommits(t *testing.T) {
 	}
 }
 
-func TestOneRowOfAHundredThousandMovesLittle(t *testing.T) {
+func TestOneAssignmentOfAHundredThousandMovesLittle(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writer, reader := w.start(), w.start()
 		writer.replace(manyRows(0, 100_000))
 		reader.current()
-		var written, reads atomic.Int64
-		writer.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
-			written.Add(int64(base64.StdEncoding.EncodedLen(call.Bytes)))
-			return perform()
-		})
-		reader.intercept(func(_ context.Context, _ storetest.Call, perform func() error) error {
-			reads.Add(1)
-			return perform()
-		})
+		written, read := writer.count(), reader.count()
 		writer.add("one more")
-		if rows := reader.current().Set.Len(); rows != 100_001 || written.Load() > 100_000 || reads.Load() != 3 {
-			w.t.Errorf("%d rows after writing %d bytes and reading %d items", rows, written.Load(), reads.Load())
+		if rows := reader.current().Set.Len(); rows != 100_001 || written.bytes.Load() > 1500 || read.calls.Load() != 2 {
+			w.t.Errorf("%d rows after writing %d bytes and reading %d items", rows, written.bytes.Load(), read.calls.Load())
 		}
 	})
 }

@@ -2,14 +2,12 @@ package ledger_test
 
 import (
 	"errors"
-	"fmt"
+	"maps"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/entihub/entihub/internal/ledger"
-	"github.com/entihub/entihub/internal/policy"
 )
 
 func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
@@ -38,9 +36,9 @@ func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 			}
 			w.items.Put(id, original)
 		}
-		// The head, the manifest, the keys and two pages make up the current revision.
-		if len(noticed) != 5 {
-			w.t.Errorf("damage was noticed in %v", noticed)
+		needed := append(w.named("head", "layers", ""), "head")
+		if got := slices.Sorted(maps.Keys(noticed)); !slices.Equal(got, slices.Sorted(slices.Values(needed))) {
+			w.t.Errorf("damage was noticed in %v, and the current revision is in %v", got, needed)
 		}
 	})
 }
@@ -59,37 +57,13 @@ func forgeries(w *world, item []byte) [][]byte {
 	return all
 }
 
-func TestAnOldHeadIsRefused(t *testing.T) {
-	for _, forkedCommits := range []int{0, 1, 2, 30} {
-		inWorld(t, func(w *world) {
-			witness := w.start()
-			witness.replace(manyRows(0, 2))
-			old := w.item("head")
-			witness.replace(manyRows(0, 1))
-			w.items.Put("head", old)
-			// A new instance notices too, unless the later revisions are deleted as well.
-			if item := w.start().damage().Item; item != "head" {
-				w.t.Errorf("a new instance blames %s", item)
-			}
-			w.remove("rev-2")
-			forker := w.start()
-			for n := range forkedCommits {
-				forker.add(fmt.Sprint("fork", n))
-			}
-			if problem := witness.damage().Problem; !strings.Contains(problem, "does not follow from revision 2") {
-				w.t.Errorf("after %d forked commits the head %s", forkedCommits, problem)
-			}
-		})
-	}
-}
-
 func TestRecovery(t *testing.T) {
 	for name, c := range map[string]struct {
 		harm      func(*world)
 		keysKept  bool
 		revisions int
 	}{
-		"a page edited":    {func(w *world) { w.items.Put(newest(w, "page"), []byte("x")) }, true, 3},
+		"a delta edited":   {func(w *world) { w.items.Put(w.named("head", "delta", "")[0], []byte("x")) }, true, 3},
 		"the keys deleted": {func(w *world) { w.remove(w.idsOf("keys")[0]) }, false, 4},
 		"the head deleted": {func(w *world) { w.remove("head") }, false, 4},
 		"the head edited":  {func(w *world) { w.items.Put("head", []byte("x")); w.remove("rev-2") }, false, 3},
@@ -110,7 +84,7 @@ func TestRecovery(t *testing.T) {
 				if item := witness.damage().Item; item != damage.Item {
 					w.t.Errorf("a running instance blames %s, and a new one %s", item, damage.Item)
 				}
-				if _, _, err := mender.Recover(w.t.Context(), damage, changesTo(policy.NewSet(nil), rows), ledger.Note{}); err != nil {
+				if _, err := mender.recover(damage, rows); err != nil {
 					w.t.Fatal(err)
 				}
 				for _, reader := range []*instance{mender, witness, w.start()} {
@@ -121,17 +95,12 @@ func TestRecovery(t *testing.T) {
 					}
 				}
 				witness.add("afterwards")
-				if _, _, err := mender.Recover(w.t.Context(), damage, nil, ledger.Note{}); !errors.Is(err, ledger.ErrContended) {
+				if _, err := mender.recover(damage, nil); !errors.Is(err, ledger.ErrContended) {
 					w.t.Errorf("a second recovery from the same damage: %v", err)
 				}
 			})
 		})
 	}
-}
-
-// newest returns the largest item of a kind, which in a growing set is the last one written.
-func newest(w *world, kind string) string {
-	return slices.MaxFunc(w.idsOf(kind), func(a, b string) int { return len(w.item(a)) - len(w.item(b)) })
 }
 
 func wantIntact(reader *instance, want int) {
@@ -140,7 +109,7 @@ func wantIntact(reader *instance, want int) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	intact, damaged, err := history.List(t.Context(), 0, 100, true)
+	intact, damaged, err := history.List(t.Context(), history.Newest, 100, true)
 	if err != nil || history.Damage == nil || len(intact) != want || len(damaged) != 4-want {
 		t.Errorf("%d intact revisions, want %d; damaged %v; %v", len(intact), want, damaged, err)
 	}

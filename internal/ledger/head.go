@@ -1,12 +1,14 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
@@ -15,12 +17,10 @@ import (
 )
 
 const (
-	// formatVersion is that of all items. A later format must leave the head's seal as it is, so that this release
+	// formatVersion is the format that is written. A later format must leave the head's seal as it is, so that this release
 	// can tell a newer store from a damaged one.
-	formatVersion = 1
+	formatVersion = 2
 	headID        = "head"
-	// keptAncestors lets most questions about a head's descent be answered without another read.
-	keptAncestors = 12
 )
 
 // Actor is who made a revision.
@@ -64,17 +64,27 @@ type head struct {
 }
 
 type headReadable struct {
-	Format int `json:"format"`
-	keyVersions
-	Revision uint64 `json:"revision"`
-	// Manifest is zero when there are no rows.
+	Format     int    `json:"format"`
+	KeyVersion string `json:"keyVersion"`
+	// IDKeyVersion repeats KeyVersion. Without it the release of format 1 would take the head for damage.
+	IDKeyVersion string `json:"idKeyVersion"`
+	Revision     uint64 `json:"revision"`
+	// Delta is what this revision changed, and Layers is all that it holds, oldest first. Both are by kind. They are
+	// readable so that a revision can be pruned after its key has been disabled.
+	Delta  map[string][]blob `json:"delta,omitempty"`
+	Layers map[string][]blob `json:"layers,omitempty"`
+	// Manifest and Keyring are of format 1.
 	Manifest ref `json:"manifest,omitzero"`
 }
 
 type headSealed struct {
 	Commit commitID `json:"commit"`
-	// Ancestors are the commits before this one, newest first, back to a recovery at most.
+	// Ancestors starts with the commit before this one. A recovery has none.
 	Ancestors []commitID `json:"ancestors,omitempty"`
+	// IDKey carries the first root key's key for ids across rotations.
+	IDKey []byte `json:"idKey,omitempty"`
+	// Oldest is the first revision that has not been pruned.
+	Oldest uint64 `json:"oldest,omitempty"`
 	// Epoch grows with each recovery, which an instance accepts whatever it has seen before.
 	Epoch    int64     `json:"epoch,omitempty"`
 	Keyring  ref       `json:"keyring,omitzero"`
@@ -86,28 +96,60 @@ type headSealed struct {
 	Recovery bool      `json:"recovery,omitempty"`
 }
 
-// newHead returns a head with no rows, keys or ancestors.
-func newHead(sealer *sealer, revision uint64, note Note, counts policy.Counts) *head {
-	return &head{
-		headReadable: headReadable{Format: formatVersion, keyVersions: sealer.versions, Revision: revision},
-		headSealed: headSealed{
-			Commit: newCommitID(), Time: time.Now().UTC(), Note: note,
-			Added: counts.Added, Changed: counts.Changed, Removed: counts.Removed,
-		},
-		sealer: sealer,
+// newHead returns a head that holds nothing and has no ancestors.
+func newHead(sealer *sealer, revision uint64, note Note) *head {
+	h := &head{
+		headReadable: headReadable{Format: formatVersion, Revision: revision},
+		headSealed:   headSealed{Commit: newCommitID(), Time: time.Now().UTC(), Note: note},
 	}
+	h.sealWith(sealer)
+	return h
 }
 
-// child returns the next head, with the same rows and keys.
-func (h *head) child(note Note, counts policy.Counts) *head {
-	child := newHead(h.sealer, h.Revision+1, note, counts)
-	child.Manifest, child.Keyring, child.Epoch = h.Manifest, h.Keyring, h.Epoch
-	child.Ancestors = append([]commitID{h.Commit}, h.Ancestors[:min(len(h.Ancestors), keptAncestors-1)]...)
+func (h *head) sealWith(sealer *sealer) {
+	h.sealer, h.KeyVersion, h.IDKeyVersion = sealer, sealer.version, sealer.version
+}
+
+// child returns the next head, which names no items yet.
+func (h *head) child(note Note) *head {
+	child := newHead(h.sealer, h.Revision+1, note)
+	child.Ancestors, child.Epoch, child.IDKey, child.Oldest = []commitID{h.Commit}, h.Epoch, h.IDKey, h.Oldest
 	return child
 }
 
+func (h *head) isChildOf(parent *head) bool {
+	return len(h.Ancestors) > 0 && h.Ancestors[0] == parent.Commit
+}
+
+func (h *head) idKey() []byte {
+	if h.IDKey != nil {
+		return h.IDKey
+	}
+	return h.sealer.idKey
+}
+
+// blobItems returns the ids of the items that a head of format 2 names for some kinds.
+func (h *head) blobItems(kinds ...*kind) (ids []string) {
+	for _, k := range kinds {
+		ids = append(ids, partIDs(k.name, slices.Concat(h.Layers[k.name], h.Delta[k.name])...)...)
+	}
+	return ids
+}
+
+// itemsOf returns the ids of all items that a revision names for some kinds. With damage it returns those that it knows.
+func (l *Ledger) itemsOf(ctx context.Context, h *head, kinds ...*kind) (ids []string, err error) {
+	if h.Format != 1 {
+		return h.blobItems(kinds...), nil
+	}
+	for _, k := range kinds {
+		more, problem := l.format1Items(ctx, h, k)
+		ids, err = append(ids, more...), cmp.Or(err, problem)
+	}
+	return ids, err
+}
+
 func (h *head) olderThan(other *head) bool {
-	return h.Epoch < other.Epoch || h.Epoch == other.Epoch && h.Revision < other.Revision
+	return h.mark().before(other.mark())
 }
 
 func (h *head) describe() Revision {
@@ -115,33 +157,41 @@ func (h *head) describe() Revision {
 	return Revision{Number: h.Revision, Time: h.Time, Note: h.Note, Counts: counts, Recovery: h.Recovery}
 }
 
-func (h *head) encode(id string) ([]byte, error) {
-	readable, readableErr := json.Marshal(h.headReadable)
-	body, bodyErr := json.Marshal(h.headSealed)
-	return h.sealer.seal(id, readable, body), errors.Join(readableErr, bodyErr)
+func (h *head) encode(id string) []byte {
+	return h.sealer.seal(id, []byte(asJSON(h.headReadable)), []byte(asJSON(h.headSealed)))
+}
+
+// peekHead returns the readable part of a head, which nothing has vouched for yet.
+func peekHead(id string, item []byte) (*head, error) {
+	var h head
+	readable, _, _ := cutField(item)
+	// A later format may give any other field a new shape.
+	err := json.Unmarshal(readable, &h.headReadable)
+	if err != nil && h.Format <= formatVersion {
+		return nil, &DamageError{Item: id, Problem: "is not a head"}
+	}
+	return &h, nil
 }
 
 func (l *Ledger) decodeHead(ctx context.Context, id string, item []byte) (*head, error) {
-	var h head
-	readable, _, _ := cutField(item)
-	if json.Unmarshal(readable, &h.headReadable) != nil {
-		return nil, &DamageError{Item: id, Problem: "is not a head"}
+	h, err := peekHead(id, item)
+	if err != nil {
+		return nil, err
 	}
-	var err error
-	if h.sealer, err = l.roots.sealerFor(ctx, h.keyVersions); err != nil {
+	if h.sealer, err = l.roots.sealerFor(ctx, h.KeyVersion); err != nil {
 		return nil, err
 	}
 	_, body, err := h.sealer.open(id, item)
 	if err != nil {
 		return nil, err
 	}
-	if h.Format != formatVersion {
-		return nil, fmt.Errorf("it has format %d, written by a newer release; this one reads format %d", h.Format, formatVersion)
+	if h.Format > formatVersion {
+		return nil, fmt.Errorf("it has format %d, written by a newer release; this one reads up to format %d", h.Format, formatVersion)
 	}
 	if err := json.Unmarshal(body, &h.headSealed); err != nil {
 		return nil, fmt.Errorf("decoding %s: %w", id, err)
 	}
-	return &h, nil
+	return h, nil
 }
 
 func revisionID(n uint64) string { return "rev-" + strconv.FormatUint(n, 10) }
@@ -154,48 +204,37 @@ func (l *Ledger) readRevision(ctx context.Context, n uint64) (*head, error) {
 	return l.decodeHead(ctx, revisionID(n), item)
 }
 
-// readRequired reads an item whose absence is damage.
-func (l *Ledger) readRequired(ctx context.Context, id string) ([]byte, error) {
-	item, err := l.store.Read(ctx, id)
-	if errors.Is(err, store.ErrNotFound) {
-		return nil, &DamageError{Item: id, Problem: "is missing"}
-	}
-	return item.Data, err
-}
-
-// descendsFrom reports whether h is the given head, or follows from it by commits alone.
+// descendsFrom reports whether h is the given head, or follows from it. It asks the revision after that head, so it
+// returns damage when that has been pruned or harmed.
 func (l *Ledger) descendsFrom(ctx context.Context, h, ancestor *head) (bool, error) {
 	if h.Epoch != ancestor.Epoch || h.Revision <= ancestor.Revision {
 		return h.Commit == ancestor.Commit, nil
 	}
-	for known := uint64(len(h.Ancestors)); known > 0; known = uint64(len(h.Ancestors)) {
-		if gap := h.Revision - ancestor.Revision; gap <= known {
-			return h.Ancestors[gap-1] == ancestor.Commit, nil
-		}
-		older, err := l.readRevision(ctx, h.Revision-known)
-		if err != nil {
+	if h.Revision > ancestor.Revision+1 {
+		var err error
+		if h, err = l.readRevision(ctx, ancestor.Revision+1); err != nil {
 			return false, err
 		}
-		if older.Commit != h.Ancestors[known-1] {
-			return false, &DamageError{Item: revisionID(older.Revision), Problem: "belongs to another history"}
-		}
-		h = older
 	}
-	return false, nil
+	return h.isChildOf(ancestor), nil
 }
 
-// archive keeps a head as rev-<n>. The caller holds the writer's lock.
-func (l *Ledger) archive(ctx context.Context, h *head) error {
+// archive makes sure that rev-<n> is a copy of the head. The caller holds the writer's lock.
+func (l *Ledger) archive(ctx context.Context, h *head, justCommitted bool) error {
 	if l.archived == h.Commit {
 		return nil
 	}
 	id := revisionID(h.Revision)
-	data, err := h.encode(id)
-	if err != nil {
-		return err
+	var exists bool
+	var err error
+	if !justCommitted {
+		// The copy of another instance's head is normally there, and a read costs less than a refused write.
+		exists, err = l.mendCopy(ctx, h, id)
 	}
-	if _, err = l.store.Create(ctx, id, data); errors.Is(err, store.ErrExists) {
-		err = l.mendArchived(ctx, h, id, data)
+	if !exists && err == nil {
+		if _, err = l.store.Create(ctx, id, h.encode(id)); errors.Is(err, store.ErrExists) {
+			_, err = l.mendCopy(ctx, h, id)
+		}
 	}
 	if err == nil {
 		l.archived = h.Commit
@@ -203,15 +242,15 @@ func (l *Ledger) archive(ctx context.Context, h *head) error {
 	return err
 }
 
-// mendArchived replaces an existing rev-<n> unless it is this head, as it normally is.
-func (l *Ledger) mendArchived(ctx context.Context, h *head, id string, data []byte) error {
-	item, err := l.store.Read(ctx, id)
-	if err != nil {
-		return err
+// mendCopy reports whether rev-<n> exists. It replaces one that is not this head.
+func (l *Ledger) mendCopy(ctx context.Context, h *head, id string) (bool, error) {
+	item, err := l.readItem(ctx, id)
+	if err != nil || item.ETag == "" {
+		return false, err
 	}
 	if existing, err := l.decodeHead(ctx, id, item.Data); err == nil && existing.Commit == h.Commit {
-		return nil
+		return true, nil
 	}
-	_, err = l.store.Replace(ctx, id, data, item.ETag)
-	return err
+	_, err = l.store.Replace(ctx, id, h.encode(id), item.ETag)
+	return true, err
 }

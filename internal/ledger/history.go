@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,8 +12,8 @@ import (
 
 // History reads the revisions up to one that was the newest when it was made. It works while the store is damaged.
 type History struct {
-	// Newest is the highest revision number.
-	Newest uint64
+	// Oldest and Newest are the lowest revision number that has not been pruned, and the highest.
+	Oldest, Newest uint64
 	// Damage is what is wrong with the current revision, or nil.
 	Damage *DamageError
 
@@ -29,23 +30,28 @@ func (l *Ledger) History(ctx context.Context, inspect bool) (*History, error) {
 	}
 	snapshot, err := read(ctx)
 	if err == nil {
-		return &History{Newest: snapshot.Revision(), ledger: l, head: snapshot.head}, nil
+		return &History{Oldest: max(snapshot.head.Oldest, 1), Newest: snapshot.Revision(), ledger: l, head: snapshot.head}, nil
 	}
 	damage, damaged := errors.AsType[*DamageError](err)
 	if !damaged {
 		return nil, err
 	}
-	newest, err := l.highestRevision(ctx, damage)
-	if err != nil {
+	history := &History{Oldest: 1, Damage: damage, ledger: l, head: damage.head}
+	if history.Newest, err = l.highestRevision(ctx, damage); err != nil {
 		return nil, unavailable(err)
 	}
-	return &History{Newest: newest, Damage: damage, ledger: l, head: damage.head}, nil
+	if known := cmp.Or(damage.head, damage.outdated); known != nil {
+		history.Oldest = max(min(known.Oldest, history.Newest), 1)
+	}
+	return history, nil
 }
 
 func (h *History) headOf(ctx context.Context, n uint64) (*head, error) {
 	switch {
 	case n > h.Newest:
 		return nil, fmt.Errorf("%w: the newest is %d", ErrNoRevision, h.Newest)
+	case n < h.Oldest && h.Oldest > 1:
+		return nil, fmt.Errorf("%w: those before %d have been pruned", ErrNoRevision, h.Oldest)
 	case h.head != nil && h.head.Revision == n:
 		return h.head, nil
 	}
@@ -56,29 +62,28 @@ func (h *History) headOf(ctx context.Context, n uint64) (*head, error) {
 	return found, nil
 }
 
-// List returns a page of revisions, newest first, and the numbers of those in it that are damaged. With verify it
-// reads all their rows too.
-func (h *History) List(ctx context.Context, skip, take int, verify bool) (revisions []Revision, damaged []uint64, err error) {
-	first := h.Newest - min(uint64(skip), h.Newest)
-	heads := make([]*head, min(uint64(take), first))
+// List returns up to count revisions from one number down, and the numbers of those among them that are damaged. With
+// verify it reads all their assignments too.
+func (h *History) List(ctx context.Context, from uint64, count int, verify bool) (revisions []Revision, damaged []uint64, err error) {
+	heads := make([]*head, min(uint64(count), max(from+1, h.Oldest)-h.Oldest))
 	err = inParallel(ctx, len(heads), func(ctx context.Context, i int) (err error) {
-		heads[i], err = h.headOf(ctx, first-uint64(i))
+		heads[i], err = h.headOf(ctx, from-uint64(i))
 		return exceptDamage(err)
 	})
 	if err != nil {
 		return nil, nil, unavailable(err)
 	}
-	var sound []page
+	checked := map[string]error{}
 	for i, found := range heads {
 		var problem error
 		if found != nil && verify {
-			sound, problem = h.ledger.verifyRows(ctx, found, sound)
+			problem = h.ledger.verify(ctx, found, checked, assignments)
 		}
 		switch {
 		case exceptDamage(problem) != nil:
 			return nil, nil, unavailable(problem)
 		case found == nil || problem != nil:
-			damaged = append(damaged, first-uint64(i))
+			damaged = append(damaged, from-uint64(i))
 		default:
 			revisions = append(revisions, found.describe())
 		}
@@ -92,63 +97,34 @@ func (h *History) Rows(ctx context.Context, n uint64) ([]*policy.Row, error) {
 	if err != nil {
 		return nil, err
 	}
-	pages, err := h.ledger.readManifest(ctx, found)
+	snapshot, err := h.ledger.load(ctx, found, assignments)
 	if err != nil {
 		return nil, unavailable(err)
 	}
-	rows, err := h.ledger.fill(ctx, found, pages)
-	if err != nil {
-		return nil, unavailable(err)
-	}
-	return rows, nil
+	return slices.AppendSeq(make([]*policy.Row, 0, snapshot.Set.Len()), snapshot.Set.Rows(policy.Name{})), nil
 }
 
-// Diff returns a revision with the changes that it made. A recovery's changes start from no rows.
+// Diff returns a revision with the changes that it made to assignments. A recovery's changes start from none.
 func (h *History) Diff(ctx context.Context, n uint64) (Revision, []policy.Change, error) {
 	if n == 0 {
 		return Revision{}, nil, fmt.Errorf("%w: revisions count from 1", ErrNoRevision)
 	}
-	after, err := h.headOf(ctx, n)
+	found, err := h.headOf(ctx, n)
 	if err != nil {
 		return Revision{}, nil, err
 	}
-	before := &head{}
-	if !after.Recovery {
-		if before, err = h.headOf(ctx, n-1); err != nil {
-			return Revision{}, nil, err
-		}
-	}
-	changes, err := h.ledger.diff(ctx, before, after)
+	changes, err := h.ledger.changesOf(ctx, found)
 	if err != nil {
 		return Revision{}, nil, unavailable(err)
 	}
-	return after.describe(), changes, nil
+	found.identify(changes)
+	return found.describe(), changes, nil
 }
 
-// diff reads only the pages that the two revisions do not share.
-func (l *Ledger) diff(ctx context.Context, before, after *head) ([]policy.Change, error) {
-	oldPages, err := l.readManifest(ctx, before)
-	if err != nil {
-		return nil, err
+func (l *Ledger) changesOf(ctx context.Context, h *head) ([]policy.Change, error) {
+	if h.Format == 1 {
+		return l.format1Changes(ctx, h)
 	}
-	newPages, err := l.readManifest(ctx, after)
-	if err != nil {
-		return nil, err
-	}
-	oldRows, err := l.fill(ctx, before, without(oldPages, newPages))
-	if err != nil {
-		return nil, err
-	}
-	newRows, err := l.fill(ctx, after, without(newPages, oldPages))
-	if err != nil {
-		return nil, err
-	}
-	return policy.Diff(slices.Values(oldRows), slices.Values(newRows)), nil
-}
-
-func exceptDamage(err error) error {
-	if _, damaged := errors.AsType[*DamageError](err); damaged {
-		return nil
-	}
-	return err
+	deltas, err := l.readDeltas(ctx, h.sealer, assignments.name, h.Delta[assignments.name])
+	return corrected(deltas), err
 }

@@ -3,25 +3,27 @@ package ledger
 import (
 	"context"
 	"errors"
-
-	"github.com/entihub/entihub/internal/store"
+	"slices"
 )
 
-// Inspect is Current as a new instance would find it: it reads every item of the current revision, and the root
-// key, whatever is in memory. Damage that only it can see does not stop this instance, whose answers are right.
+// Inspect is Current as a new instance would find it: it reads the marker, the root key and every item of the current
+// revision, whatever is in memory. Damage that only it can see does not stop this instance, whose answers are right.
 func (l *Ledger) Inspect(ctx context.Context) (*Snapshot, error) {
+	// A vault that is merely down is no damage, and no reason to refuse a change.
+	_, _, _, _ = l.marker.read(ctx)
 	snapshot, etag, err := l.refresh(ctx)
 	if err != nil {
 		return nil, err
 	}
-	// A vault that is merely down is no damage, and no reason to refuse a change.
-	if _, err = l.roots.fetch(ctx, snapshot.head.keyVersions); exceptDamage(err) != nil || err == nil {
-		_, err = l.readKeyring(ctx, snapshot.head)
-	}
-	if err == nil {
-		_, err = l.verifyRows(ctx, snapshot.head, nil)
+	current := *snapshot.head
+	current.Delta = nil // a new instance reads only the layers
+	if _, err = l.roots.fetch(ctx, current.KeyVersion); !errors.Is(err, ErrRootKeyLost) {
+		err = l.verify(ctx, &current, map[string]error{}, kinds...)
 	}
 	if damage, damaged := errors.AsType[*DamageError](err); damaged {
+		if l.prunedSince(ctx, snapshot.head) {
+			return l.Inspect(ctx)
+		}
 		damage.etag, damage.head = etag, snapshot.head
 		l.logger.Error("the permission store is damaged", "item", damage.Item, "problem", damage.Problem)
 	}
@@ -31,50 +33,51 @@ func (l *Ledger) Inspect(ctx context.Context) (*Snapshot, error) {
 	return snapshot, nil
 }
 
-// verifyRows checks the manifest of a revision and those of its pages that are not known to be sound. It returns
-// the pages that are known to be sound afterwards.
-func (l *Ledger) verifyRows(ctx context.Context, h *head, sound []page) ([]page, error) {
-	pages, err := l.readManifest(ctx, h)
+// verify checks the seals of a revision's items of some kinds. It adds its findings to checked, and reads no item that
+// is already there.
+func (l *Ledger) verify(ctx context.Context, h *head, checked map[string]error, kinds ...*kind) error {
+	ids, err := l.itemsOf(ctx, h, kinds...)
 	if err != nil {
-		return sound, err
+		return err
 	}
-	unchecked := without(pages, sound)
+	unchecked := slices.DeleteFunc(without(ids, nil), func(id string) bool {
+		_, found := checked[id]
+		return found
+	})
 	problems := make([]error, len(unchecked))
 	err = inParallel(ctx, len(unchecked), func(ctx context.Context, i int) error {
-		_, _, problems[i] = l.readBlob(ctx, h.sealer, kindPage, unchecked[i].ref)
+		_, _, problems[i] = l.readSealed(ctx, h.sealer, unchecked[i])
 		return exceptDamage(problems[i])
 	})
 	if err != nil {
-		return sound, err
+		return err
 	}
-	for i, problem := range problems {
-		if problem == nil {
-			sound = append(sound, unchecked[i])
-		} else {
-			err = problem
+	for i, id := range unchecked {
+		checked[id] = problems[i]
+	}
+	for _, id := range ids {
+		if checked[id] != nil {
+			return checked[id]
 		}
 	}
-	return sound, err
+	return nil
 }
 
-// highestRevision finds the last rev-<n> when the head cannot say. The store cannot list, so it probes.
+// highestRevision finds the last revision when the head cannot say. The store cannot list, so it probes.
 func (l *Ledger) highestRevision(ctx context.Context, damage *DamageError) (uint64, error) {
 	// Up to longestGap deleted revisions in a row are stepped over.
 	const longestGap, longestStep = 32, 1 << 32
-	var highest uint64
-	if newest := l.newest.Load(); newest != nil {
-		highest = newest.Revision()
-	}
+	highest := l.highWater().Revision
 	if damage.head != nil {
 		highest = max(highest, damage.head.Revision)
 	}
 	for step, gap := uint64(1), uint64(0); gap < longestGap; {
-		_, err := l.store.Read(ctx, revisionID(highest+gap+step))
+		item, err := l.readItem(ctx, revisionID(highest+gap+step))
 		switch {
-		case err == nil:
-			highest, gap, step = highest+gap+step, 0, min(2*step, longestStep)
-		case !errors.Is(err, store.ErrNotFound):
+		case err != nil:
 			return 0, err
+		case item.ETag != "":
+			highest, gap, step = highest+gap+step, 0, min(2*step, longestStep)
 		case step > 1:
 			step /= 2
 		default:

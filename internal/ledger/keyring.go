@@ -1,9 +1,8 @@
 package ledger
 
 import (
-	"context"
-	"encoding/json"
-	"fmt"
+	"cmp"
+	"iter"
 	"slices"
 	"time"
 
@@ -65,31 +64,20 @@ func (r *Keyring) HasLive(name policy.Name, now time.Time) bool {
 	return slices.ContainsFunc(r.byName[name.Key()], func(i int) bool { return r.keys[i].Live(now) })
 }
 
-func (w *blobWriter) writeKeyring(ctx context.Context, ring *Keyring) (ref, error) {
-	if len(ring.keys) == 0 {
-		return ref{}, nil
-	}
-	plain, err := json.Marshal(ring.keys)
-	if err != nil {
-		return ref{}, err
-	}
-	body, err := compress(plain)
-	if err != nil {
-		return ref{}, err
-	}
-	return w.write(ctx, kindKeyring, nil, body)
-}
+var apiKeys = newDocuments("keys",
+	func(key Key) string { return key.ID },
+	func(s *Snapshot) iter.Seq[Key] { return slices.Values(s.Keys.keys) },
+	func(s *Snapshot, put, removed []Key) {
+		changed := NewKeyring(slices.Concat(put, removed))
+		keys := append(slices.DeleteFunc(s.Keys.All(), func(key Key) bool {
+			_, found := changed.Find(key.ID)
+			return found
+		}), put...)
+		slices.SortFunc(keys, func(a, b Key) int { return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.ID, b.ID)) })
+		s.Keys = NewKeyring(keys)
+	})
 
-func (l *Ledger) readKeyring(ctx context.Context, h *head) (*Keyring, error) {
-	_, body, err := l.readBlob(ctx, h.sealer, kindKeyring, h.Keyring)
-	if err != nil {
-		return nil, err
-	}
-	var keys []Key
-	if body != nil {
-		if err := json.NewDecoder(decompress(body)).Decode(&keys); err != nil {
-			return nil, fmt.Errorf("decoding %s: %w", h.Keyring.id(kindKeyring), err)
-		}
-	}
-	return NewKeyring(keys), nil
+// EditKeys replaces the API keys.
+func (s *Snapshot) EditKeys(keys []Key) Edit {
+	return apiKeys.edit(Edit{Set: s.Set}, s.Keys.keys, keys)
 }

@@ -3,11 +3,11 @@
 //
 // The items are:
 //
-//	page-<random>      some rows, in order of id; immutable
-//	manifest-<random>  the pages of one revision, by id and digest; immutable
-//	keys-<random>      the API keys' records; immutable
-//	head               the current revision; swapping it is the only commit point
-//	rev-<n>            a copy of the head of revision n
+//	head                    the current revision; swapping it is the only commit point
+//	rev-<n>                 a copy of the head of revision n
+//	<kind>-<random>-<part>  a delta or a checkpoint of one kind of thing, such as assignments; immutable
+//	usage                   when each API key was last used
+//	swept                   how far pruning has deleted
 package ledger
 
 import (
@@ -29,6 +29,9 @@ var (
 	ErrOutcomeUnknown = errors.New("the change may or may not have been stored; read it back before you repeat it")
 	ErrContended      = errors.New("other changes kept coming first, and this one was not made; try again")
 	ErrNoRevision     = errors.New("there is no such revision")
+	// ErrRolledBack and ErrRootKeyLost are kinds of damage, which a *DamageError may wrap.
+	ErrRolledBack  = errors.New("the permission store has gone back in time")
+	ErrRootKeyLost = errors.New("the root key is lost")
 )
 
 // DamageError says that an item is not what this service wrote.
@@ -39,10 +42,32 @@ type DamageError struct {
 	etag string
 	// head is set when the head itself can be believed.
 	head *head
+	// outdated is set when the head is one that the store has had, and may not have again.
+	outdated *head
 }
 
 func (e *DamageError) Error() string {
+	if e.outdated != nil {
+		return fmt.Sprintf("%s: its %s %s", ErrRolledBack, e.Item, e.Problem)
+	}
 	return fmt.Sprintf("the permission store is damaged: %s %s", e.Item, e.Problem)
+}
+
+func (e *DamageError) Unwrap() error {
+	switch {
+	case e.outdated != nil:
+		return ErrRolledBack
+	case e.Item == rootKeyItem:
+		return ErrRootKeyLost
+	}
+	return nil
+}
+
+func exceptDamage(err error) error {
+	if _, damaged := errors.AsType[*DamageError](err); damaged {
+		return nil
+	}
+	return err
 }
 
 // unavailable marks any failure other than damage as one that may pass.
@@ -70,6 +95,8 @@ type Ledger struct {
 	life   context.Context
 	store  store.Store
 	roots  *rootKeys
+	marker *marker
+	usage  *usage
 	shared bool
 	logger *slog.Logger
 	onLoad func(*Snapshot)
@@ -80,6 +107,8 @@ type Ledger struct {
 	// pending is this instance's revision in mid-swap, so that a read that meets it need not load it.
 	pending atomic.Pointer[Snapshot]
 	reading atomic.Pointer[read]
+	// firstKey is a root key that this instance made for an empty store, kept so that retries add no more.
+	firstKey atomic.Pointer[sealer]
 
 	mu          sync.Mutex
 	lastRead    time.Time
@@ -97,12 +126,14 @@ func Open(ctx context.Context, config Config) *Ledger {
 	l := &Ledger{
 		life:   ctx,
 		store:  config.Store,
-		roots:  newRootKeys(config.Secrets),
+		roots:  &rootKeys{secrets: config.Secrets, sealers: map[string]*sealer{}},
+		marker: &marker{life: ctx, secrets: config.Secrets, logger: config.Logger},
 		shared: config.Shared,
 		logger: config.Logger,
 		onLoad: config.OnLoad,
 		writer: make(chan struct{}, 1),
 	}
+	l.usage = &usage{ledger: l, noted: map[string]time.Time{}, unsaved: map[string]time.Time{}}
 	go l.loadFirst()
 	return l
 }
@@ -118,6 +149,14 @@ func (l *Ledger) loadFirst() {
 	}
 }
 
+// HeldRevision returns the newest revision that this instance has seen, or 0 before the first. It does no I/O.
+func (l *Ledger) HeldRevision() uint64 {
+	if newest := l.newest.Load(); newest != nil {
+		return newest.Revision()
+	}
+	return 0
+}
+
 // CookieKey returns the key that seals sessions. It works while the store is damaged, so that an administrator can
 // sign in to mend it.
 func (l *Ledger) CookieKey(ctx context.Context) ([]byte, error) {
@@ -128,8 +167,8 @@ func (l *Ledger) CookieKey(ctx context.Context) ([]byte, error) {
 	if _, damaged := errors.AsType[*DamageError](err); !damaged {
 		return nil, err
 	}
-	sealer, markerErr := l.roots.marked(ctx)
-	if markerErr != nil {
+	sealer, keyErr := l.roots.sealerFor(ctx, l.highWater().KeyVersion)
+	if keyErr != nil {
 		return nil, err
 	}
 	return sealer.cookieKey, nil

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -8,111 +9,164 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// Recover replaces a damaged store with one that holds the changes' rows, all of them additions, and which every
-// instance accepts. It takes the damage that Inspect or Current found, and fails with ErrContended if the head has
-// changed since. It also returns the API keys that it revoked because nothing sound vouches for them.
-func (l *Ledger) Recover(ctx context.Context, damage *DamageError, changes []policy.Change, note Note) (*Snapshot, []Key, error) {
-	var revoked []Key
-	snapshot, err := l.write(ctx, func(ctx context.Context) (*Snapshot, error) {
-		h, keys, err := l.salvage(ctx, damage, note, policy.Count(changes))
+// Recovery is a way to replace a damaged store with one that every instance accepts. Making it changes nothing.
+type Recovery struct {
+	// Newest is the highest revision number so far.
+	Newest uint64
+	// Revoked are the API keys that it revokes: when the last revision is in doubt, a revocation may have been lost.
+	Revoked []Key
+	// UnknownKeys says that there may be further keys, which stop working too.
+	UnknownKeys bool
+	// Incomplete names the other kinds of thing of which some may be lost or out of date.
+	Incomplete []string
+	// NewRootKey says that the root key is lost, and that the history stays unreadable.
+	NewRootKey bool
+
+	ledger *Ledger
+	damage *DamageError
+	// reached is the furthest that the store is known to have come, and sealer its key unless that is lost.
+	reached mark
+	sealer  *sealer
+	// saved holds all that is kept. Its head is the last that is known, or nil.
+	saved *Snapshot
+}
+
+// PlanRecovery takes the damage that Inspect or Current found, and works out what can be kept.
+func (l *Ledger) PlanRecovery(ctx context.Context, damage *DamageError) (*Recovery, error) {
+	r := &Recovery{ledger: l, damage: damage}
+	if err := r.plan(ctx); err != nil {
+		return nil, unavailable(err)
+	}
+	return r, nil
+}
+
+func (r *Recovery) plan(ctx context.Context) error {
+	l, last := r.ledger, r.damage.head
+	_, _, _, err := l.marker.read(ctx)
+	if err != nil {
+		return err
+	}
+	if r.Newest, err = l.highestRevision(ctx, r.damage); err != nil {
+		return err
+	}
+	r.reached = l.highWater()
+	if last == nil {
+		if last, err = l.readRevision(ctx, r.Newest); exceptDamage(err) != nil {
+			return err
+		}
+	}
+	if last != nil {
+		r.reached = latest(r.reached, last.mark())
+	}
+	if r.sealer, err = l.roots.fetch(ctx, r.reached.KeyVersion); exceptDamage(err) != nil {
+		return err
+	}
+	r.NewRootKey = r.sealer == nil
+	return r.save(ctx, cmp.Or(last, r.damage.outdated))
+}
+
+// save keeps what it can of each kind but assignments: from the last head, or from memory if that is better.
+func (r *Recovery) save(ctx context.Context, last *head) error {
+	memory := r.ledger.newest.Load()
+	r.saved = emptySnapshot(last)
+	if last == nil && memory != nil {
+		r.saved.head = memory.head
+	}
+	vouched := r.damage.head != nil && !r.NewRootKey
+	for _, k := range kinds {
+		if k == assignments {
+			continue
+		}
+		layers, whole, err := r.ledger.readIntactLayers(ctx, last, k)
+		if err != nil {
+			return err
+		}
+		if memory != nil && (!whole || last.olderThan(memory.head)) {
+			layers = []delta{k.diff(emptySnapshot(nil), memory)}
+		}
+		if err := r.saved.applyAll(k, layers); err != nil {
+			return err
+		}
+		switch {
+		case whole && vouched:
+		case k == apiKeys.kind:
+			r.UnknownKeys = !whole || last.Revision < r.Newest
+			r.revokeKeys()
+		case !whole || len(layers) > 0 || last.Revision < r.Newest:
+			r.Incomplete = append(r.Incomplete, k.name)
+		}
+	}
+	return nil
+}
+
+func (r *Recovery) revokeKeys() {
+	keys := r.saved.Keys.All()
+	for i, key := range keys {
+		if !key.Revoked() {
+			keys[i].RevokedAt = time.Now().UTC()
+			r.Revoked = append(r.Revoked, keys[i])
+		}
+	}
+	r.saved.Keys = NewKeyring(keys)
+}
+
+// readIntactLayers returns those layers of a kind that are not damaged, and whether they are all. h may be nil.
+func (l *Ledger) readIntactLayers(ctx context.Context, h *head, k *kind) (layers []delta, whole bool, err error) {
+	if h == nil {
+		return nil, false, nil
+	}
+	if layers, err = l.readLayers(ctx, h, k); err == nil || exceptDamage(err) != nil {
+		return layers, err == nil, err
+	}
+	for _, b := range h.Layers[k.name] {
+		layer, err := l.readDeltas(ctx, h.sealer, k.name, []blob{b})
+		if exceptDamage(err) != nil {
+			return nil, false, err
+		}
+		layers = append(layers, layer...)
+	}
+	return layers, false, nil
+}
+
+// Commit replaces the store with the changes' rows, all of them additions, and what the recovery keeps. It fails with
+// ErrContended if the head has changed since the damage was found.
+func (r *Recovery) Commit(ctx context.Context, changes []policy.Change, note Note) (*Snapshot, error) {
+	return r.ledger.write(ctx, func(ctx context.Context, d *draft) (*Snapshot, error) {
+		h, err := r.newHead(ctx, note)
 		if err != nil {
 			return nil, unavailable(err)
 		}
-		empty := &Snapshot{Set: policy.NewSet(nil), head: h}
+		empty := emptySnapshot(h)
 		edit := empty.EditRows(changes)
-		edit.keys, revoked = NewKeyring(keys.all), keys.revoked
-		next, err := l.publish(ctx, h, empty, damage.etag, edit)
+		for _, k := range kinds {
+			edit = edit.with(k, k.diff(empty, r.saved))
+		}
+		next, err := d.publish(ctx, h, empty, r.damage.etag, edit)
 		if errors.Is(err, errLostRace) {
 			return nil, ErrContended
 		}
 		return next, err
 	})
-	if err != nil {
-		return nil, nil, err
-	}
-	// Every instance that reads the new head does this too, so a failure here loses nothing.
-	if err := l.roots.mark(ctx, snapshot.head.keyVersions); err != nil {
-		l.logger.Warn("the store is recovered but its marker is not written yet", "cause", err.Error())
-	}
-	return snapshot, revoked, nil
 }
 
-type salvagedKeys struct {
-	all, revoked []Key
-}
-
-// salvage returns the head of a recovery, without its rows, and the API keys that go with it.
-func (l *Ledger) salvage(ctx context.Context, damage *DamageError, note Note, counts policy.Counts) (*head, salvagedKeys, error) {
-	highest, err := l.highestRevision(ctx, damage)
+func (r *Recovery) newHead(ctx context.Context, note Note) (_ *head, err error) {
+	sealer := r.sealer
+	if r.NewRootKey {
+		sealer, err = r.ledger.roots.create(ctx, later(r.reached.Generation))
+	}
+	if err == nil && r.damage.head != nil {
+		err = r.ledger.archive(ctx, r.damage.head, false)
+	}
 	if err != nil {
-		return nil, salvagedKeys{}, err
-	}
-	sealer, err := l.survivingSealer(ctx, damage)
-	if err != nil {
-		return nil, salvagedKeys{}, err
-	}
-	last := damage.head
-	if last != nil {
-		err = l.archive(ctx, last)
-	} else {
-		last, err = l.readRevision(ctx, highest)
-	}
-	if exceptDamage(err) != nil {
-		return nil, salvagedKeys{}, err
-	}
-
-	h := newHead(sealer, highest+1, note, counts)
-	// The clock outranks the epochs that other instances may have seen and this one cannot read.
-	h.Recovery, h.Epoch = true, time.Now().UnixNano()
-	if last != nil {
-		h.Epoch = max(h.Epoch, last.Epoch+1)
-	}
-	if newest := l.newest.Load(); newest != nil {
-		h.Epoch = max(h.Epoch, newest.head.Epoch+1)
-	}
-	keys, err := l.salvageKeys(ctx, last, damage.head != nil && damage.head.keyVersions == sealer.versions)
-	return h, keys, err
-}
-
-// survivingSealer returns the root key in use if the secret store still has it, or else a new one.
-func (l *Ledger) survivingSealer(ctx context.Context, damage *DamageError) (*sealer, error) {
-	versions, err := l.roots.marker(ctx)
-	if err != nil && !errors.Is(err, errNoMarker) {
 		return nil, err
 	}
-	if damage.head != nil {
-		versions = damage.head.keyVersions
-	}
-	sealer, err := l.roots.fetch(ctx, versions)
-	if _, lost := errors.AsType[*DamageError](err); lost {
-		return l.roots.create(ctx)
-	}
-	return sealer, err
-}
-
-// salvageKeys keeps the keys of the last head if that head is vouched for. Otherwise a revocation may have been
-// lost with it, so all keys that are still known of are revoked.
-func (l *Ledger) salvageKeys(ctx context.Context, last *head, vouched bool) (salvagedKeys, error) {
-	var keys salvagedKeys
-	if newest := l.newest.Load(); newest != nil {
-		keys.all = newest.Keys.All()
-	}
-	if last != nil {
-		ring, err := l.readKeyring(ctx, last)
-		switch {
-		case err == nil && vouched:
-			return salvagedKeys{all: ring.All()}, nil
-		case err == nil:
-			keys.all = ring.All()
-		case exceptDamage(err) != nil:
-			return keys, err
+	h := newHead(sealer, r.Newest+1, note)
+	h.Recovery, h.Epoch = true, later(r.reached.Epoch)
+	if last := r.saved.head; last != nil {
+		h.Oldest = min(last.Oldest, h.Revision)
+		if !r.NewRootKey && (last.IDKey != nil || last.KeyVersion != h.KeyVersion) {
+			h.IDKey = last.idKey()
 		}
 	}
-	for i, key := range keys.all {
-		if !key.Revoked() {
-			keys.all[i].RevokedAt = time.Now().UTC()
-			keys.revoked = append(keys.revoked, keys.all[i])
-		}
-	}
-	return keys, nil
+	return h, nil
 }

@@ -6,18 +6,27 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/store"
 )
 
 // damageMemory is how long damage under an unchanged head is taken as known, which spares the store and the vault.
 const damageMemory = 2 * time.Second
 
+var errOvertaken = errors.New("the revision was pruned while it was being read")
+
 // refresh reads the head, makes its revision current, and returns it with the head's ETag.
 func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
-	// What was seen before the read began is what the read may not go back on.
-	seen, began := l.newest.Load(), time.Now()
-	item, err := l.readHead(ctx)
+	seen := l.newest.Load()
+	if seen == nil {
+		if err := l.marker.readFirst(ctx); err != nil {
+			return nil, "", unavailable(err)
+		}
+	} else if l.marker.due() {
+		go l.checkMarker(seen)
+	}
+	// What was known before the read began is what the read may not go back on.
+	marked, began := l.marker.last(), time.Now()
+	item, err := l.readItem(ctx, headID)
 	if err != nil {
 		return nil, "", unavailable(err)
 	}
@@ -29,7 +38,10 @@ func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
 	}
 	var snapshot *Snapshot
 	if err == nil {
-		snapshot, err = l.follow(ctx, item, seen)
+		snapshot, err = l.follow(ctx, item, seen, marked)
+	}
+	if errors.Is(err, errOvertaken) {
+		return l.refresh(ctx)
 	}
 	if err != nil {
 		if damage, damaged := errors.AsType[*DamageError](err); damaged {
@@ -37,17 +49,55 @@ func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
 		}
 		return nil, "", unavailable(err)
 	}
+	if seen == nil {
+		l.marker.raise(snapshot.head.mark())
+	}
 	l.install(snapshot, began)
 	return snapshot, item.ETag, nil
 }
 
-// readHead returns the zero Item when there is no head.
-func (l *Ledger) readHead(ctx context.Context) (store.Item, error) {
-	item, err := l.store.Read(ctx, headID)
-	if errors.Is(err, store.ErrNotFound) {
-		return store.Item{}, nil
+// checkMarker lets an instance that slept through a rollback or a rotation learn of it. It also raises a marker that a
+// writer left too low.
+func (l *Ledger) checkMarker(seen *Snapshot) {
+	if _, _, _, err := l.marker.read(l.life); err == nil {
+		l.marker.raise(seen.head.mark())
 	}
-	return item, err
+}
+
+// readItem returns the zero Item when there is none. When a read that checks may be waiting for is slow, another starts
+// beside it, and the first answer counts.
+func (l *Ledger) readItem(ctx context.Context, id string) (store.Item, error) {
+	type answer struct {
+		item store.Item
+		err  error
+	}
+	ask := func(ctx context.Context) answer {
+		item, err := l.store.Read(ctx, id)
+		if errors.Is(err, store.ErrNotFound) {
+			return answer{}
+		}
+		return answer{item, err}
+	}
+	if !l.shared || store.IsBulk(ctx) {
+		a := ask(ctx)
+		return a.item, a.err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	first := make(chan answer, 1)
+	for patience := leaseTime; ; patience *= 2 {
+		go func() {
+			select {
+			case first <- ask(ctx):
+			default:
+			}
+		}()
+		select {
+		case a := <-first:
+			return a.item, a.err
+		case <-time.After(patience):
+		}
+	}
 }
 
 // firstHead starts a store that has never had a head, and returns the head that won.
@@ -55,45 +105,41 @@ func (l *Ledger) firstHead(ctx context.Context, item store.Item) (store.Item, er
 	if item.ETag != "" {
 		return item, nil
 	}
-	_, err := l.roots.marker(ctx)
-	if errors.Is(err, errNoMarker) {
+	_, _, exists, err := l.marker.read(ctx)
+	if err == nil && !exists {
 		err = l.createFirstHead(ctx)
 	}
 	if err != nil {
 		return item, err
 	}
 	// Also with a marker: another instance may have written both since the first read.
-	return l.readHead(ctx)
+	return l.readItem(ctx, headID)
 }
 
-func (l *Ledger) createFirstHead(ctx context.Context) error {
-	sealer, err := l.roots.create(ctx)
-	if err != nil {
-		return err
+func (l *Ledger) createFirstHead(ctx context.Context) (err error) {
+	key := l.firstKey.Load()
+	if key == nil {
+		if key, err = l.roots.create(ctx, 0); err != nil {
+			return err
+		}
+		l.firstKey.Store(key)
 	}
-	data, err := newHead(sealer, 0, Note{}, policy.Counts{}).encode(headID)
-	if err != nil {
-		return err
-	}
-	if _, err := l.store.Create(ctx, headID, data); err != nil && !errors.Is(err, store.ErrExists) {
+	if _, err := l.store.Create(ctx, headID, newHead(key, 0, Note{}).encode(headID)); err != nil && !errors.Is(err, store.ErrExists) {
 		return fmt.Errorf("writing the first head: %w", err)
 	}
 	return nil
 }
 
-// follow returns the revision that a head names, if it may come after the one seen.
-func (l *Ledger) follow(ctx context.Context, item store.Item, seen *Snapshot) (*Snapshot, error) {
+// follow returns the revision that a head names, if it may come after the one seen and the marker's.
+func (l *Ledger) follow(ctx context.Context, item store.Item, seen *Snapshot, marked mark) (*Snapshot, error) {
 	if item.ETag == "" {
 		return nil, &DamageError{Item: headID, Problem: "is missing"}
 	}
 	h, err := l.decodeHead(ctx, headID, item.Data)
+	if err == nil {
+		err = l.refuseOldHead(ctx, h, item.ETag, seen, marked)
+	}
 	if err != nil {
-		return nil, err
-	}
-	if err := l.refuseOldHead(ctx, h, item.ETag, seen); err != nil {
-		return nil, err
-	}
-	if err := l.roots.mark(ctx, h.keyVersions); err != nil {
 		return nil, err
 	}
 	newest := l.newest.Load()
@@ -102,43 +148,62 @@ func (l *Ledger) follow(ctx context.Context, item store.Item, seen *Snapshot) (*
 			return known, nil
 		}
 	}
-	snapshot, err := l.load(ctx, h, newest)
+	snapshot, err := l.catchUp(ctx, h, seen)
 	if damage, damaged := errors.AsType[*DamageError](err); damaged {
+		if l.prunedSince(ctx, h) {
+			return nil, errOvertaken
+		}
 		damage.head = h
 	}
 	return snapshot, err
 }
 
-func (l *Ledger) refuseOldHead(ctx context.Context, h *head, etag string, seen *Snapshot) error {
-	if seen == nil {
-		return l.refuseSuperseded(ctx, h, etag)
+func (l *Ledger) prunedSince(ctx context.Context, h *head) bool {
+	item, err := l.readItem(ctx, headID)
+	if err != nil {
+		return false
 	}
-	if h.Epoch > seen.head.Epoch {
-		return nil
-	}
-	follows, err := l.descendsFrom(ctx, h, seen.head)
-	if err != nil || follows {
-		return err
-	}
-	problem := fmt.Sprintf("is revision %d, which does not follow from revision %d that this instance has seen", h.Revision, seen.Revision())
-	return &DamageError{Item: headID, Problem: problem}
+	current, err := l.decodeHead(ctx, headID, item.Data)
+	return err == nil && current.Oldest > h.Revision
 }
 
-// refuseSuperseded lets a new instance notice an old head that was put back while later revisions were left.
-func (l *Ledger) refuseSuperseded(ctx context.Context, h *head, etag string) error {
-	later, err := l.readRevision(ctx, h.Revision+1)
-	if _, absent := errors.AsType[*DamageError](err); absent || err == nil && later.olderThan(h) {
+func rolledBack(h *head, format string, args ...any) *DamageError {
+	return &DamageError{Item: headID, Problem: fmt.Sprintf("is revision %d, ", h.Revision) + fmt.Sprintf(format, args...), outdated: h}
+}
+
+func (l *Ledger) refuseOldHead(ctx context.Context, h *head, etag string, seen *Snapshot, marked mark) error {
+	if seen != nil {
+		marked = latest(marked, seen.head.mark())
+	}
+	switch {
+	case marked.retires(h):
+		return rolledBack(h, "sealed with a root key that has since been replaced")
+	case h.mark().before(marked):
+		return rolledBack(h, "but the store had reached revision %d", marked.Revision)
+	case seen == nil:
+		return l.refuseSuperseded(ctx, h, etag)
+	case h.Epoch > seen.head.Epoch:
 		return nil
 	}
-	if err != nil {
-		return err
+	// Where the history cannot tell, this instance knows no more than a new one.
+	if follows, err := l.descendsFrom(ctx, h, seen.head); follows || err != nil {
+		return exceptDamage(err)
+	}
+	return rolledBack(h, "which does not follow from revision %d that this instance has seen", seen.Revision())
+}
+
+// refuseSuperseded lets a new instance notice an old head that was put back even when the marker does not say so.
+func (l *Ledger) refuseSuperseded(ctx context.Context, h *head, etag string) error {
+	next, err := l.readRevision(ctx, h.Revision+1)
+	if err != nil || next.olderThan(h) {
+		return exceptDamage(err)
 	}
 	// A commit since the head was read would look the same.
-	again, err := l.readHead(ctx)
+	again, err := l.readItem(ctx, headID)
 	if err != nil || again.ETag != etag {
 		return err
 	}
-	return &DamageError{Item: headID, Problem: fmt.Sprintf("is revision %d, but revision %d exists", h.Revision, later.Revision)}
+	return rolledBack(h, "but revision %d exists", next.Revision)
 }
 
 func (l *Ledger) knownDamage(etag string) *DamageError {

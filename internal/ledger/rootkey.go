@@ -3,161 +3,109 @@ package ledger
 import (
 	"context"
 	"crypto/rand"
-	"encoding/json"
 	"errors"
 	"fmt"
+	"strconv"
 	"sync"
+	"time"
 
 	"github.com/entihub/entihub/internal/secrets"
 )
 
 const (
 	rootKeyName = "entihub-root-key"
-	// The marker records that a head exists, so that a missing head is damage and never a fresh start. Its value
-	// names the key versions in use, for when the head cannot.
-	markerName = "entihub-store-marker"
+	rootKeyItem = "the root key"
 )
 
-var errNoMarker = errors.New("the secret store has no marker")
-
-// rootKeys fetches each version of the root key once, and keeps the marker.
+// rootKeys fetches each version of the root key once. A version's tag is its generation, which says which of two
+// versions is newer in a way that nobody who merely knows a key can forge. A store's first key has none.
 type rootKeys struct {
 	secrets secrets.Store
 
 	mu      sync.Mutex
-	sealers map[keyVersions]*sealer
-	// unused is a version that this instance wrote and no head is known to name, kept so that retries add no more.
-	unused     *sealer
-	lastMarked keyVersions
+	sealers map[string]*sealer
 }
 
-func newRootKeys(store secrets.Store) *rootKeys {
-	return &rootKeys{secrets: store, sealers: map[keyVersions]*sealer{}}
+func lostRootKey() *DamageError {
+	return &DamageError{Item: rootKeyItem, Problem: "that sealed it is missing from the secret store, or disabled"}
 }
 
-func (r *rootKeys) sealerFor(ctx context.Context, versions keyVersions) (*sealer, error) {
+func (r *rootKeys) sealerFor(ctx context.Context, version string) (*sealer, error) {
 	r.mu.Lock()
-	known := r.sealers[versions]
+	known := r.sealers[version]
 	r.mu.Unlock()
 	if known != nil {
 		return known, nil
 	}
-	return r.fetch(ctx, versions)
+	return r.fetch(ctx, version)
 }
 
 // fetch asks the secret store even for a key that is in memory, and so notices its loss.
-func (r *rootKeys) fetch(ctx context.Context, versions keyVersions) (*sealer, error) {
-	sealRoot, err := r.root(ctx, versions.Seal)
-	idRoot := sealRoot
-	if err == nil && versions.ID != versions.Seal {
-		idRoot, err = r.root(ctx, versions.ID)
+func (r *rootKeys) fetch(ctx context.Context, version string) (*sealer, error) {
+	if version == "" {
+		return nil, lostRootKey()
+	}
+	secret, err := r.secrets.Get(ctx, rootKeyName, version)
+	if errors.Is(err, secrets.ErrNotFound) || errors.Is(err, secrets.ErrDisabled) || err == nil && len(secret.Value) != keySize {
+		return nil, lostRootKey()
 	}
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("reading the root key: %w", err)
 	}
-	fetched, err := newSealer(versions, sealRoot, idRoot)
+	generation, _ := strconv.ParseInt(secret.Tag, 10, 64) // none means 0
+	return r.remember(version, generation, secret.Value)
+}
+
+func (r *rootKeys) remember(version string, generation int64, root []byte) (*sealer, error) {
+	made, err := newSealer(version, generation, root)
 	if err != nil {
 		return nil, err
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.sealers[versions] = fetched
-	return fetched, nil
-}
-
-func (r *rootKeys) root(ctx context.Context, version string) ([]byte, error) {
-	lost := &DamageError{Item: "the root key", Problem: "that sealed it is missing from the secret store, or disabled"}
-	if version == "" {
-		return nil, lost
-	}
-	secret, err := r.secrets.Get(ctx, rootKeyName, version)
-	switch {
-	case errors.Is(err, secrets.ErrNotFound), errors.Is(err, secrets.ErrDisabled):
-		return nil, lost
-	case err != nil:
-		return nil, fmt.Errorf("reading the root key: %w", err)
-	case len(secret.Value) != keySize:
-		return nil, lost
-	}
-	return secret.Value, nil
+	r.sealers[version] = made
+	return made, nil
 }
 
 // create writes a new version of the root key. Instances may race to do so: the head names the one that counts.
-func (r *rootKeys) create(ctx context.Context) (*sealer, error) {
-	r.mu.Lock()
-	unused := r.unused
-	r.mu.Unlock()
-	if unused != nil {
-		return unused, nil
-	}
+func (r *rootKeys) create(ctx context.Context, generation int64) (*sealer, error) {
 	root := make([]byte, keySize)
 	_, _ = rand.Read(root) // crypto/rand never returns an error
 	version, err := r.secrets.Set(ctx, rootKeyName, root)
+	if err == nil && generation != 0 {
+		err = r.secrets.Tag(ctx, rootKeyName, version, strconv.FormatInt(generation, 10))
+	}
 	if err != nil {
 		return nil, fmt.Errorf("writing the root key: %w", err)
 	}
-	created, err := newSealer(keyVersions{Seal: version, ID: version}, root, root)
+	return r.remember(version, generation, root)
+}
+
+// later returns a generation or an epoch above the given one. The clock also outranks those that cannot be read.
+func later(than int64) int64 { return max(than+1, time.Now().UnixNano()) }
+
+// Rotate commits a revision under a new version of the root key, which it returns. That revision needs no older version.
+func (l *Ledger) Rotate(ctx context.Context, note Note) (*Snapshot, string, error) {
+	snapshot, err := l.Commit(ctx, func(base *Snapshot) (Edit, error) {
+		return Edit{Set: base.Set, Note: note, rotates: true}, nil
+	})
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.unused, r.sealers[created.versions] = created, created
-	return created, nil
+	if err := l.usage.save(ctx, nil); err != nil {
+		l.logger.Warn("the times when API keys were last used are still sealed with the old root key", "cause", err.Error())
+	}
+	return snapshot, snapshot.head.KeyVersion, nil
 }
 
-// marker returns the versions that the marker names, or errNoMarker.
-func (r *rootKeys) marker(ctx context.Context) (keyVersions, error) {
-	var versions keyVersions
-	secret, err := r.secrets.Get(ctx, markerName, "")
-	switch {
-	case errors.Is(err, secrets.ErrNotFound):
-		return versions, errNoMarker
-	case err != nil:
-		return versions, fmt.Errorf("reading the store marker: %w", err)
-	}
-	// A marker that cannot be read still marks. It names no key, and is written anew.
-	_ = json.Unmarshal(secret.Value, &versions)
-	return versions, nil
-}
-
-// marked returns the keys that the marker names.
-func (r *rootKeys) marked(ctx context.Context) (*sealer, error) {
-	r.mu.Lock()
-	versions := r.lastMarked
-	r.mu.Unlock()
-	if versions == (keyVersions{}) {
-		var err error
-		if versions, err = r.marker(ctx); err != nil {
-			return nil, err
-		}
-	}
-	return r.sealerFor(ctx, versions)
-}
-
-// mark makes sure that the marker names the versions of a head that has been read or written.
-func (r *rootKeys) mark(ctx context.Context, versions keyVersions) error {
-	r.mu.Lock()
-	done := r.lastMarked == versions
-	r.mu.Unlock()
-	if done {
-		return nil
-	}
-	current, err := r.marker(ctx)
-	if err != nil && !errors.Is(err, errNoMarker) {
-		return err
-	}
-	if current != versions {
-		value, err := json.Marshal(versions)
-		if err != nil {
+// rotate puts a head under a key that is newer than the one that it has.
+func (d *draft) rotate(ctx context.Context, h *head) (err error) {
+	if d.newKey == nil || d.newKey.generation <= h.sealer.generation {
+		if d.newKey, err = d.ledger.roots.create(ctx, later(max(h.sealer.generation, d.ledger.marker.last().Generation))); err != nil {
 			return err
 		}
-		if _, err := r.secrets.Set(ctx, markerName, value); err != nil {
-			return fmt.Errorf("writing the store marker: %w", err)
-		}
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.lastMarked, r.unused = versions, nil
+	h.IDKey = h.idKey()
+	h.sealWith(d.newKey)
 	return nil
 }

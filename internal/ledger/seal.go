@@ -14,25 +14,19 @@ import (
 
 const keySize = 32
 
-// keyVersions names the versions of the root key behind a revision. They are two so that the sealing key can be
-// changed while rows keep their ids.
-type keyVersions struct {
-	Seal string `json:"keyVersion"`
-	ID   string `json:"idKeyVersion"`
-}
-
-// sealer holds the keys that are derived from the root key, one for each purpose.
+// sealer holds the keys that are derived from one version of the root key, one for each purpose.
 type sealer struct {
-	versions  keyVersions
-	aead      cipher.AEAD
-	idKey     []byte
-	cookieKey []byte
+	version    string
+	generation int64
+	aead       cipher.AEAD
+	idKey      []byte
+	cookieKey  []byte
 }
 
-func newSealer(versions keyVersions, sealRoot, idRoot []byte) (*sealer, error) {
-	sealKey, sealErr := hkdf.Key(sha256.New, sealRoot, nil, "entihub seal", keySize)
-	idKey, idErr := hkdf.Key(sha256.New, idRoot, nil, "entihub row id", keySize)
-	cookieKey, cookieErr := hkdf.Key(sha256.New, sealRoot, nil, "entihub cookie", keySize)
+func newSealer(version string, generation int64, root []byte) (*sealer, error) {
+	sealKey, sealErr := hkdf.Key(sha256.New, root, nil, "entihub seal", keySize)
+	idKey, idErr := hkdf.Key(sha256.New, root, nil, "entihub row id", keySize)
+	cookieKey, cookieErr := hkdf.Key(sha256.New, root, nil, "entihub cookie", keySize)
 	if err := errors.Join(sealErr, idErr, cookieErr); err != nil {
 		return nil, err
 	}
@@ -44,7 +38,7 @@ func newSealer(versions keyVersions, sealRoot, idRoot []byte) (*sealer, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &sealer{versions: versions, aead: aead, idKey: idKey, cookieKey: cookieKey}, nil
+	return &sealer{version: version, generation: generation, aead: aead, idKey: idKey, cookieKey: cookieKey}, nil
 }
 
 // seal returns an item: the length of the readable part as a uvarint, that part, and the body under AES-256-GCM.
@@ -69,16 +63,26 @@ func boundData(id string, readable []byte) []byte {
 	return append(appendField(nil, id), readable...)
 }
 
-// rowNamer returns a function, for one goroutine, that gives a row's id: an HMAC of its folded principal and scope.
-func (s *sealer) rowNamer() func(policy.Key) policy.ID {
-	mac := hmac.New(sha256.New, s.idKey)
+// identify gives the changes' rows their ids. An id is an HMAC of the folded principal and scope.
+func (h *head) identify(changes []policy.Change) {
+	mac := hmac.New(sha256.New, h.idKey())
 	var buffer []byte
-	return func(key policy.Key) policy.ID {
+	for _, change := range changes {
+		if change.Before != nil && change.Before.ID != (policy.ID{}) {
+			if change.After != nil && change.After.ID != change.Before.ID {
+				change.After.ID = change.Before.ID
+			}
+			continue
+		}
+		key := change.Row().Key()
 		buffer = append(buffer[:0], byte(key.Type))
 		buffer = appendField(appendField(appendField(buffer, key.Principal), key.Domain), key.Entity)
 		mac.Reset()
 		mac.Write(buffer)
-		return policy.ID(mac.Sum(buffer[:0]))
+		change.Row().ID = policy.ID(mac.Sum(buffer[:0]))
+		if change.Before != nil {
+			change.Before.ID = change.Row().ID
+		}
 	}
 }
 

@@ -1,7 +1,7 @@
 package ledger
 
 import (
-	"context"
+	"maps"
 	"slices"
 
 	"github.com/entihub/entihub/internal/policy"
@@ -12,8 +12,20 @@ type Snapshot struct {
 	Set  *policy.Set
 	Keys *Keyring
 
-	head  *head
-	pages []page
+	head *head
+	ids  *idIndex
+}
+
+// emptySnapshot holds nothing, whatever the head says.
+func emptySnapshot(h *head) *Snapshot {
+	return &Snapshot{Set: policy.NewSet(nil), Keys: NewKeyring(nil), head: h, ids: &idIndex{}}
+}
+
+// under returns a copy of the snapshot with another head, for that head's changes to be applied to.
+func (s *Snapshot) under(h *head) *Snapshot {
+	next := *s
+	next.head = h
+	return &next
 }
 
 // Revision returns the revision's number.
@@ -21,12 +33,10 @@ func (s *Snapshot) Revision() uint64 { return s.head.Revision }
 
 // Row returns the row with an id, or nil.
 func (s *Snapshot) Row(id policy.ID) *policy.Row {
-	if len(s.pages) == 0 {
-		return nil
-	}
-	rows := s.pages[pageFor(s.pages, id)].rows
-	if at, found := slices.BinarySearchFunc(rows, id, compareID); found {
-		return rows[at]
+	for _, row := range s.ids[bucketOf(id)] {
+		if row.ID == id {
+			return row
+		}
 	}
 	return nil
 }
@@ -38,79 +48,79 @@ type Edit struct {
 	Set  *policy.Set
 	Note Note
 
-	changes []policy.Change
-	keys    *Keyring
+	deltas map[*kind]delta
+	// rotates asks for a new root key, and oldest for the history to start at that revision.
+	rotates bool
+	oldest  uint64
 }
 
-// EditRows gives the changes' new rows their ids, and works out the set that they lead to.
+// EditRows gives the changes' new rows their ids, and works out the set that they lead to. The changes must all be
+// to different assignments.
 func (s *Snapshot) EditRows(changes []policy.Change) Edit {
-	identify(s.head.sealer, changes)
-	return Edit{Set: s.Set.Apply(changes), changes: changes}
+	s.head.identify(changes)
+	return Edit{Set: s.Set.Apply(changes)}.with(assignments, delta{rows: changes})
 }
 
-// EditKeys replaces the API keys.
-func (s *Snapshot) EditKeys(keys []Key) Edit {
-	return Edit{Set: s.Set, keys: NewKeyring(keys)}
+func (e Edit) with(k *kind, d delta) Edit {
+	if !d.isEmpty() {
+		deltas := map[*kind]delta{}
+		maps.Copy(deltas, e.deltas)
+		deltas[k], e.deltas = d, deltas
+	}
+	return e
 }
 
-func identify(sealer *sealer, changes []policy.Change) {
-	name := sealer.rowNamer()
-	for _, change := range changes {
-		switch {
-		case change.After == nil:
-		case change.Before != nil:
-			change.After.ID = change.Before.ID
-		default:
-			change.After.ID = name(change.After.Key())
+func (e Edit) changesNothing() bool { return len(e.deltas) == 0 && !e.rotates && e.oldest == 0 }
+
+// after returns the snapshot that an edit of s leads to.
+func (s *Snapshot) after(edit Edit, h *head) (*Snapshot, error) {
+	next := s.under(h)
+	for k, d := range edit.deltas {
+		if k == assignments {
+			// The edit has done most of the work.
+			next.Set, next.ids = edit.Set, s.ids.with(s.Set, d.rows)
+		} else if err := k.apply(next, d); err != nil {
+			return nil, err
 		}
-	}
-}
-
-// load reads a revision. It reads only what base, which may be nil, does not already hold.
-func (l *Ledger) load(ctx context.Context, h *head, base *Snapshot) (*Snapshot, error) {
-	if base == nil || base.head.Epoch != h.Epoch {
-		base = &Snapshot{Set: policy.NewSet(nil), Keys: NewKeyring(nil), head: &head{}}
-	}
-	next := &Snapshot{Set: base.Set, Keys: base.Keys, head: h, pages: base.pages}
-	var err error
-	if h.Keyring != base.head.Keyring {
-		next.Keys, err = l.readKeyring(ctx, h)
-	}
-	if err == nil && h.Manifest != base.head.Manifest {
-		next.Set, next.pages, err = l.loadRows(ctx, h, base)
-	}
-	if err != nil {
-		return nil, err
 	}
 	return next, nil
 }
 
-func (l *Ledger) loadRows(ctx context.Context, h *head, base *Snapshot) (*policy.Set, []page, error) {
-	pages, err := l.readManifest(ctx, h)
-	if err != nil {
-		return nil, nil, err
+func (s *Snapshot) applyRows(changes []policy.Change) {
+	if len(changes) > 0 {
+		s.head.identify(changes)
+		s.Set, s.ids = s.Set.Apply(changes), s.ids.with(s.Set, changes)
 	}
-	fresh := without(pages, base.pages)
-	freshRows, err := l.fill(ctx, h, fresh)
-	if err != nil {
-		return nil, nil, err
-	}
-	if len(base.pages) == 0 {
-		return policy.NewSet(freshRows), fresh, nil
-	}
-	set := base.Set.Apply(policy.Diff(slices.Values(rowsOf(without(base.pages, pages))), slices.Values(freshRows)))
-	for _, p := range fresh {
-		// The set keeps its own copy of a row that did not change; the page shares it.
-		for i, row := range p.rows {
-			p.rows[i] = set.Find(row.Principal, row.Scope)
+}
+
+const idBuckets = 1024
+
+// idIndex finds rows by id. A change copies the buckets that it touches, and shares the rest.
+type idIndex [idBuckets][]*policy.Row
+
+func bucketOf(id policy.ID) int { return (int(id[0])<<8 | int(id[1])) % idBuckets }
+
+// with returns the index for a set after changes, given the one before them.
+func (x *idIndex) with(before *policy.Set, changes []policy.Change) *idIndex {
+	next := *x
+	var added [idBuckets][]*policy.Row
+	var shrinks [idBuckets]bool
+	gone := map[*policy.Row]bool{}
+	for _, change := range changes {
+		if old := before.Find(change.Row().Principal, change.Row().Scope); old != nil {
+			gone[old], shrinks[bucketOf(old.ID)] = true, true
+		}
+		if row := change.After; row != nil {
+			added[bucketOf(row.ID)] = append(added[bucketOf(row.ID)], row)
 		}
 	}
-	rowsByRef := make(map[ref][]*policy.Row, len(pages))
-	for _, p := range slices.Concat(base.pages, fresh) {
-		rowsByRef[p.ref] = p.rows
+	for i := range next {
+		if shrinks[i] {
+			next[i] = slices.DeleteFunc(slices.Clone(next[i]), func(row *policy.Row) bool { return gone[row] })
+		}
+		if len(added[i]) > 0 {
+			next[i] = slices.Concat(next[i], added[i])
+		}
 	}
-	for i := range pages {
-		pages[i].rows = rowsByRef[pages[i].ref]
-	}
-	return set, pages, nil
+	return &next
 }

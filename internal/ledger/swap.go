@@ -18,10 +18,7 @@ var errUnsettled = errors.New("the swap may still land")
 // write. Nor does an unchanged head, as the write may still be on its way. So the write is repeated until the head
 // has changed, and then the head's descent says whose write that was.
 func (l *Ledger) swap(ctx context.Context, h *head, etag string) error {
-	data, err := h.encode(headID)
-	if err != nil {
-		return err
-	}
+	data := h.encode(headID)
 	for pause := 20 * time.Millisecond; ; pause = min(2*pause, time.Second) {
 		writeErr := l.writeHead(ctx, data, etag)
 		if writeErr == nil {
@@ -40,17 +37,20 @@ func (l *Ledger) writeHead(ctx context.Context, data []byte, etag string) error 
 	// One stalled call must leave time to settle it.
 	ctx, cancel := context.WithTimeout(ctx, settleTimeout/3)
 	defer cancel()
-	var err error
-	if etag == "" {
-		_, err = l.store.Create(ctx, headID, data)
-	} else {
-		_, err = l.store.Replace(ctx, headID, data, etag)
-	}
+	_, err := l.put(ctx, headID, data, etag)
 	return err
 }
 
+// put writes an item in place of the one with an ETag, or of none.
+func (l *Ledger) put(ctx context.Context, id string, data []byte, etag string) (newETag string, err error) {
+	if etag == "" {
+		return l.store.Create(ctx, id, data)
+	}
+	return l.store.Replace(ctx, id, data, etag)
+}
+
 func (l *Ledger) outcome(ctx context.Context, ours *head, etag string) error {
-	item, err := l.readHead(ctx)
+	item, err := l.readItem(ctx, headID)
 	if err != nil || item.ETag == etag {
 		return errUnsettled
 	}

@@ -2,6 +2,8 @@ package ledger_test
 
 import (
 	"context"
+	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -85,6 +87,56 @@ func (w *world) idsOf(kind string) []string {
 	return slices.DeleteFunc(w.items.IDs(), func(id string) bool { return !strings.HasPrefix(id, kind) })
 }
 
+// named returns the ids of the parts that a head names, under "layers" or "delta", for one kind or for "".
+func (w *world) named(headID, field, kind string) (ids []string) {
+	item := w.item(headID)
+	length, n := binary.Uvarint(item)
+	var fields map[string]json.RawMessage
+	var blobs map[string][]string
+	if err := json.Unmarshal(item[n:][:length], &fields); err != nil || fields[field] != nil && json.Unmarshal(fields[field], &blobs) != nil {
+		w.t.Fatalf("%s is no head: %v", headID, err)
+	}
+	for itsKind, list := range blobs {
+		for _, blob := range list {
+			if name, _, _ := strings.Cut(blob, " "); kind == "" || kind == itsKind {
+				ids = append(ids, w.idsOf(itsKind+"-"+name)...)
+			}
+		}
+	}
+	return ids
+}
+
+// wantNoStrays wants every part in the store to be named by a revision.
+func (w *world) wantNoStrays() {
+	w.t.Helper()
+	named := map[string]bool{}
+	for _, id := range append(w.idsOf("rev-"), "head") {
+		for _, part := range slices.Concat(w.named(id, "layers", ""), w.named(id, "delta", "")) {
+			named[part] = true
+		}
+	}
+	for _, id := range w.items.IDs() {
+		if !named[id] && strings.Contains(id, "-") && !strings.HasPrefix(id, "rev-") {
+			w.t.Errorf("no revision names %s", id)
+		}
+	}
+}
+
+type traffic struct {
+	calls, bytes atomic.Int64
+}
+
+// count counts the instance's calls from now on, and the bytes that it writes.
+func (i *instance) count() *traffic {
+	counted := &traffic{}
+	i.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
+		counted.calls.Add(1)
+		counted.bytes.Add(int64(call.Bytes))
+		return perform()
+	})
+	return counted
+}
+
 func (i *instance) intercept(h hook) { i.hook.Store(&h) }
 
 func (i *instance) current() *ledger.Snapshot {
@@ -141,6 +193,15 @@ func (i *instance) damage() *ledger.DamageError {
 	return damage
 }
 
+// recover replaces a damaged store.
+func (i *instance) recover(damage *ledger.DamageError, rows []*policy.Row) (*ledger.Recovery, error) {
+	recovery, err := i.PlanRecovery(i.t.Context(), damage)
+	if err == nil {
+		_, err = recovery.Commit(i.t.Context(), changesTo(policy.NewSet(nil), rows), ledger.Note{})
+	}
+	return recovery, err
+}
+
 // changesTo copies the rows, as a commit keeps those that it is given.
 func changesTo(set *policy.Set, rows []*policy.Row) []policy.Change {
 	return policy.Diff(set.Rows(policy.Name{}), func(yield func(*policy.Row) bool) {
@@ -156,7 +217,7 @@ func userRow(user string) *policy.Row {
 	return policytest.Row(policy.User, user+"@example.com", "Finance", "Customer", policy.Write, "")
 }
 
-// manyRows returns the rows numbered from first on. About 1,000 fill a page.
+// manyRows returns the rows numbered from first on.
 func manyRows(first, count int) []*policy.Row {
 	rows := make([]*policy.Row, count)
 	for i := range rows {

@@ -25,6 +25,8 @@ var (
 type Secret struct {
 	Value   []byte
 	Version string
+	// Tag is the only part of a version that can change. It starts empty.
+	Tag string
 }
 
 // Store is safe for concurrent use. A name is 1 to 127 ASCII letters, digits or '-', and its letter case is ignored.
@@ -36,6 +38,8 @@ type Store interface {
 	Get(ctx context.Context, name, version string) (Secret, error)
 	// Disable makes one version unreadable, and may be repeated. It returns ErrNotFound, for the version "" too.
 	Disable(ctx context.Context, name, version string) error
+	// Tag replaces the tag of one version with at most 256 ASCII characters. It returns ErrNotFound as Disable does.
+	Tag(ctx context.Context, name, version, tag string) error
 }
 
 var (
@@ -68,8 +72,8 @@ func CheckGet(ctx context.Context, name, version string) error {
 	return ctx.Err()
 }
 
-// CheckDisable is how every store begins Disable.
-func CheckDisable(ctx context.Context, name, version string) error {
+// CheckUpdate is how every store begins Disable and Tag.
+func CheckUpdate(ctx context.Context, name, version string) error {
 	if version == "" {
 		return ErrNotFound
 	}

@@ -65,3 +65,11 @@ func validID(id string) bool {
 	}
 	return id != "" && len(id) <= maxIDLength
 }
+
+type bulkKey struct{}
+
+// InBulk marks calls as a few of many. A store with a ceiling on its throughput paces them, so that others get through.
+func InBulk(ctx context.Context) context.Context { return context.WithValue(ctx, bulkKey{}, true) }
+
+// IsBulk reports whether InBulk has marked the context.
+func IsBulk(ctx context.Context) bool { return ctx.Value(bulkKey{}) != nil }

@@ -24,14 +24,6 @@ func writeWhole(path string, content []byte) error {
 	return syncFolder(filepath.Dir(path))
 }
 
-func touch(path string) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o600)
-	if err != nil {
-		return err
-	}
-	return errors.Join(file.Sync(), file.Close(), syncFolder(filepath.Dir(path)))
-}
-
 func makeFolder(path string) error {
 	_, err := os.Stat(path)
 	isNew := errors.Is(err, fs.ErrNotExist)

@@ -2,7 +2,8 @@
 // acknowledged, and a crash never leaves part of a value.
 //
 // Each version is the file secret-<name>/<version>, which holds the bare value. An empty <version>.disabled beside it
-// disables it. A version is a counter and a random half, so the newest sorts last and racing writers never collide.
+// disables it, and <version>.tag holds its tag. A version is a counter and a random half, so the newest sorts last and
+// racing writers never collide.
 package files
 
 import (
@@ -20,7 +21,10 @@ import (
 	"github.com/entihub/entihub/internal/secrets"
 )
 
-const disabledSuffix = ".disabled"
+const (
+	disabledSuffix = ".disabled"
+	tagSuffix      = ".tag"
+)
 
 // Store is a secrets.Store in a folder.
 type Store struct {
@@ -58,15 +62,25 @@ func (s *Store) Get(ctx context.Context, name, version string) (secrets.Secret, 
 
 // Disable implements secrets.Store.
 func (s *Store) Disable(ctx context.Context, name, version string) error {
-	if err := secrets.CheckDisable(ctx, name, version); err != nil {
+	return s.update(ctx, "disable", name, version, disabledSuffix, "")
+}
+
+// Tag implements secrets.Store.
+func (s *Store) Tag(ctx context.Context, name, version, tag string) error {
+	return s.update(ctx, "tag", name, version, tagSuffix, tag)
+}
+
+// update writes a file beside a version that exists.
+func (s *Store) update(ctx context.Context, verb, name, version, suffix, content string) error {
+	if err := secrets.CheckUpdate(ctx, name, version); err != nil {
 		return err
 	}
 	path := filepath.Join(s.folder(name), version)
 	_, err := os.Stat(path)
 	if err == nil {
-		err = touch(path + disabledSuffix)
+		err = writeWhole(path+suffix, []byte(content))
 	}
-	return explain(err, "disable", name)
+	return explain(err, verb, name)
 }
 
 // folder has a prefix because Windows reserves names such as "con" and "aux".
@@ -118,7 +132,11 @@ func readVersion(folder, version string) (_ secrets.Secret, err error) {
 	if err != nil {
 		return secrets.Secret{}, err
 	}
-	return secrets.Secret{Value: value, Version: version}, nil
+	tag, err := os.ReadFile(path + tagSuffix)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return secrets.Secret{}, err
+	}
+	return secrets.Secret{Value: value, Version: version, Tag: string(tag)}, nil
 }
 
 func newestVersion(folder string) (string, error) {

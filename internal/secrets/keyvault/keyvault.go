@@ -27,6 +27,7 @@ import (
 const (
 	callTimeout = 20 * time.Second // for a call with all its tries
 	contentType = "application/octet-stream; encoding=base64"
+	tagName     = "entihub"
 )
 
 // retries are few and short, as a request may be waiting. A vault that asks for a longer pause is reported as throttling.
@@ -116,7 +117,11 @@ func (s *Store) Get(ctx context.Context, name, version string) (secrets.Secret, 
 	}
 	if answer.Value != nil {
 		if value, err := base64.StdEncoding.DecodeString(*answer.Value); err == nil {
-			return secrets.Secret{Value: value, Version: version}, nil
+			secret := secrets.Secret{Value: value, Version: version}
+			if tag := answer.Tags[tagName]; tag != nil {
+				secret.Tag = *tag
+			}
+			return secret, nil
 		}
 	}
 	return secrets.Secret{}, fmt.Errorf("version %s of the Key Vault secret %s is not base64, so EntiHub did not write it", version, name)
@@ -124,12 +129,20 @@ func (s *Store) Get(ctx context.Context, name, version string) (secrets.Secret, 
 
 // Disable implements secrets.Store.
 func (s *Store) Disable(ctx context.Context, name, version string) error {
-	if err := secrets.CheckDisable(ctx, name, version); err != nil {
+	return s.update(ctx, name, version, azsecrets.UpdateSecretPropertiesParameters{SecretAttributes: &azsecrets.SecretAttributes{Enabled: new(false)}})
+}
+
+// Tag implements secrets.Store.
+func (s *Store) Tag(ctx context.Context, name, version, tag string) error {
+	return s.update(ctx, name, version, azsecrets.UpdateSecretPropertiesParameters{Tags: map[string]*string{tagName: &tag}})
+}
+
+func (s *Store) update(ctx context.Context, name, version string, change azsecrets.UpdateSecretPropertiesParameters) error {
+	if err := secrets.CheckUpdate(ctx, name, version); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	change := azsecrets.UpdateSecretPropertiesParameters{SecretAttributes: &azsecrets.SecretAttributes{Enabled: new(false)}}
 	if _, err := s.client.UpdateSecretProperties(ctx, name, version, change, nil); err != nil {
 		return explain(ctx, err, name)
 	}

@@ -58,12 +58,21 @@ func (m *Memory) Get(ctx context.Context, name, version string) (secrets.Secret,
 	if found.disabled {
 		return secrets.Secret{}, secrets.ErrDisabled
 	}
-	return secrets.Secret{Value: bytes.Clone(found.Value), Version: found.Version}, nil
+	return secrets.Secret{Value: bytes.Clone(found.Value), Version: found.Version, Tag: found.Tag}, nil
 }
 
 // Disable implements secrets.Store.
 func (m *Memory) Disable(ctx context.Context, name, version string) error {
-	if err := secrets.CheckDisable(ctx, name, version); err != nil {
+	return m.update(ctx, name, version, func(e *entry) { e.disabled = true })
+}
+
+// Tag implements secrets.Store.
+func (m *Memory) Tag(ctx context.Context, name, version, tag string) error {
+	return m.update(ctx, name, version, func(e *entry) { e.Tag = tag })
+}
+
+func (m *Memory) update(ctx context.Context, name, version string, change func(*entry)) error {
+	if err := secrets.CheckUpdate(ctx, name, version); err != nil {
 		return err
 	}
 	m.mu.Lock()
@@ -72,7 +81,7 @@ func (m *Memory) Disable(ctx context.Context, name, version string) error {
 	if found == nil {
 		return secrets.ErrNotFound
 	}
-	found.disabled = true
+	change(found)
 	return nil
 }
 

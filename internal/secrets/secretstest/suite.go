@@ -22,6 +22,7 @@ func Run(t *testing.T, open func(*testing.T) secrets.Store) {
 		{"every set adds a version", versions},
 		{"a missing secret or version", missing},
 		{"disabling", disabling},
+		{"a tag belongs to one version, and can change", tagging},
 		{"names ignore letter case", letterCase},
 		{"malformed names and versions", malformed},
 		{"the size limit", sizeLimit},
@@ -172,4 +173,18 @@ func races(s subject) {
 		s.is(errs[i], nil)
 		s.gives("a", version, strings.Repeat("x", i), version)
 	}
+}
+
+func tagging(s subject) {
+	tagged := s.set("mark", "old")
+	s.is(s.Tag(s.ctx, "mark", tagged, "1"), nil)
+	s.is(s.Tag(s.ctx, "mark", tagged, "2 of 3"), nil)
+	s.gives("mark", "", "old", tagged)
+	for version, want := range map[string]string{tagged: "2 of 3", s.set("mark", "new"): ""} {
+		if got, err := s.Get(s.ctx, "mark", version); err != nil || got.Tag != want {
+			s.t.Errorf("the tag is %q (%v), want %q", got.Tag, err, want)
+		}
+	}
+	s.is(s.Tag(s.ctx, "mark", "", "x"), secrets.ErrNotFound)
+	s.is(s.Tag(s.ctx, "other", tagged, "x"), secrets.ErrNotFound)
 }

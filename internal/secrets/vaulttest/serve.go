@@ -104,7 +104,10 @@ func (v *Vault) get(w http.ResponseWriter, name, id string) {
 }
 
 func (v *Vault) update(w http.ResponseWriter, name, id string, body []byte) {
-	var request struct{ Attributes struct{ Enabled *bool } }
+	var request struct {
+		Attributes struct{ Enabled *bool }
+		Tags       map[string]string
+	}
 	switch version := v.find(name, id); {
 	case json.Unmarshal(body, &request) != nil:
 		refuse(w, http.StatusBadRequest, "BadParameter", "")
@@ -113,6 +116,9 @@ func (v *Vault) update(w http.ResponseWriter, name, id string, body []byte) {
 	default:
 		if enabled := request.Attributes.Enabled; enabled != nil {
 			version.Enabled = *enabled
+		}
+		if request.Tags != nil {
+			version.Tags = request.Tags
 		}
 		v.reply(w, name, *version, nil)
 	}
@@ -130,10 +136,11 @@ func (v *Vault) find(name, id string) *Version {
 
 func (v *Vault) reply(w http.ResponseWriter, name string, version Version, value *string) {
 	_ = json.NewEncoder(w).Encode(struct { // the client may have gone
-		ID         string          `json:"id"`
-		Value      *string         `json:"value,omitempty"`
-		Attributes map[string]bool `json:"attributes"`
-	}{v.URL + "/secrets/" + name + "/" + version.ID, value, map[string]bool{"enabled": version.Enabled}})
+		ID         string            `json:"id"`
+		Value      *string           `json:"value,omitempty"`
+		Attributes map[string]bool   `json:"attributes"`
+		Tags       map[string]string `json:"tags,omitempty"`
+	}{v.URL + "/secrets/" + name + "/" + version.ID, value, map[string]bool{"enabled": version.Enabled}, version.Tags})
 }
 
 func refuse(w http.ResponseWriter, status int, code, innerCode string) {

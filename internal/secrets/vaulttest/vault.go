@@ -41,6 +41,7 @@ type Request struct {
 type Version struct {
 	ID, Value string
 	Enabled   bool
+	Tags      map[string]string
 }
 
 // Vault accepts any bearer token.

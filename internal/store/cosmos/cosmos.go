@@ -41,6 +41,7 @@ type Store struct {
 	config     Config
 	connecting singleflight.Group
 	connected  atomic.Pointer[connection]
+	bulk       pacer
 }
 
 type document struct {
@@ -147,7 +148,11 @@ func (s *Store) call(ctx context.Context, id string, data []byte, send request) 
 	}
 	mayHaveLanded := false
 	err = retry(ctx, func() (err error) {
-		answer, err = send(ctx, c)
+		if store.IsBulk(ctx) {
+			answer, err = s.bulk.send(ctx, len(data), func() (azcosmos.ItemResponse, error) { return send(ctx, c) })
+		} else {
+			answer, err = send(ctx, c)
+		}
 		if r := refusalOf(err); r.status == http.StatusServiceUnavailable && r.createOrReplace {
 			mayHaveLanded = true
 		}

@@ -55,7 +55,7 @@ func TestAFaultAtEachWriteOfACommit(t *testing.T) {
 			instances := in.start(2)
 			writer, reader, revisions := instances[0], "first", 1
 			writer.grant(reader)
-			for _, kind := range []string{"page", "manifest", "head", "rev"} {
+			for _, kind := range []string{"assignments", "head", "rev"} {
 				// The import removes one row and adds another, so half of it would show.
 				met := onFirstWrite(in.account, kind, c.fault, cosmostest.None)
 				a := writer.tryImport(readersFile(kind))
@@ -92,7 +92,7 @@ func TestASwapThatCannotBeSettledIsReportedAsUnknown(t *testing.T) {
 
 func TestAnInstanceKilledInMidCommitLeavesAWholeSet(t *testing.T) {
 	t.Parallel()
-	for kind, committed := range map[string]bool{"manifest": false, "head": false, "rev": true} {
+	for kind, committed := range map[string]bool{"assignments": false, "head": false, "rev": true} {
 		t.Run("at the "+kind, func(t *testing.T) {
 			t.Parallel()
 			in := onCosmos(t)
@@ -125,21 +125,21 @@ func TestALargeImportIsAtomicAndASmallChangeStaysSmall(t *testing.T) {
 	}
 	file := readersFile(users...)
 
-	// The first attempt fails once its pages are written.
-	pages := 0
+	// The first attempt fails once some of its parts are written.
+	parts := 0
 	in.account.Inject(func(r cosmostest.Request) cosmostest.Fault {
-		if r.Writes() && strings.HasPrefix(r.ID, "manifest") {
+		if r.Writes() && parts == 2 {
 			return cosmostest.Unavailable
 		}
 		if r.Writes() {
-			pages++
+			parts++
 		}
 		return cosmostest.None
 	})
 	must(t, writer.tryImport(file).isOutage(wire.CodeStoreUnavailable, "unavailable"))
 	in.account.Inject(nil)
-	if total := rowCount(reader); total != 0 || pages < 2 {
-		t.Fatalf("an import that failed after %d pages left %d rows", pages, total)
+	if total := rowCount(reader); total != 0 || parts < 2 {
+		t.Fatalf("an import that failed after %d parts left %d rows", parts, total)
 	}
 
 	imported := make(chan answer, 1)
@@ -158,9 +158,9 @@ func TestALargeImportIsAtomicAndASmallChangeStaysSmall(t *testing.T) {
 	for _, r := range in.account.During(func() { reader.grant("newcomer") }) {
 		written += len(r.Body)
 	}
-	t.Logf("a one-row change to %d rows in %d pages wrote %d bytes", rows, pages, written)
-	if written == 0 || written >= 200_000 {
-		t.Error("want under 200 KB")
+	t.Logf("a one-row change to %d rows wrote %d bytes", rows, written)
+	if written == 0 || written >= 4000 {
+		t.Error("want under 4 KB")
 	}
 	instances = slices.Concat(instances, in.start(1))
 	must(t, errors.Join(decides("newcomer", true, instances...), decides(users[rows-1], true, instances...)))

@@ -27,8 +27,8 @@ type incident struct {
 	running      []*instance
 	live, leaked wire.NewKey
 	earlier      map[string][]byte
-	// newestPage is the page that only revision 7 has.
-	newestPage string
+	// newestDelta is the item that only revision 7 has.
+	newestDelta string
 }
 
 func newIncident(t *testing.T) *incident {
@@ -45,8 +45,8 @@ func newIncident(t *testing.T) *incident {
 	i.revoke(in.leaked)
 	awaitEnabledHashes(in.installation, 1)
 	for _, r := range in.account.During(func() { i.grant("bob") }) {
-		if strings.HasPrefix(r.ID, "page") {
-			in.newestPage = r.ID
+		if strings.HasPrefix(r.ID, "assignments") {
+			in.newestDelta = r.ID
 		}
 	}
 	in.wantReaders(in.running, "alice", "bob")
@@ -79,7 +79,7 @@ func (in *incident) wantRecovered(instances []*instance, liveKeyGets int, reader
 	}
 }
 
-func TestRecoveryFromADamagedPage(t *testing.T) {
+func TestRecoveryFromADamagedDelta(t *testing.T) {
 	t.Parallel()
 	for name, damage := range map[string]func(a *cosmostest.Account, id string){
 		"edited":  func(a *cosmostest.Account, id string) { a.Put(id, append(a.Items()[id], 0)) },
@@ -88,10 +88,10 @@ func TestRecoveryFromADamagedPage(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			in := newIncident(t)
-			damage(in.account, in.newestPage)
+			damage(in.account, in.newestDelta)
 			fresh := in.launch(1)[0]
-			awaitOutage(wire.CodeStoreDamaged, in.newestPage, fresh)
-			fresh.awaitLog(in.newestPage)
+			awaitOutage(wire.CodeStoreDamaged, in.newestDelta, fresh)
+			fresh.awaitLog(in.newestDelta)
 			in.wantReaders(in.running, "alice", "bob")
 			if history := fresh.revisions(); len(history.Items) != 6 || !slices.Equal(history.Unreadable, []uint64{7}) {
 				t.Fatalf("the history is %+v", history)
@@ -109,10 +109,9 @@ func TestRecoveryFromADamagedPage(t *testing.T) {
 func TestRecoveryFromADamagedHead(t *testing.T) {
 	t.Parallel()
 	for name, damage := range map[string]func(*incident){
-		"mangled":              func(in *incident) { in.account.PutDocument("head", `{"id": "head", "data": 7}`) },
-		"deleted":              func(in *incident) { in.account.Delete("head") },
-		"swapped for rev-2":    func(in *incident) { in.account.Put("head", in.earlier["rev-2"]) },
-		"an old one, put back": func(in *incident) { in.account.Put("head", in.earlier["head"]) },
+		"mangled":           func(in *incident) { in.account.PutDocument("head", `{"id": "head", "data": 7}`) },
+		"deleted":           func(in *incident) { in.account.Delete("head") },
+		"swapped for rev-2": func(in *incident) { in.account.Put("head", in.earlier["rev-2"]) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -147,35 +146,34 @@ func TestPointInTimeRestoreToANewAccount(t *testing.T) {
 	in.useAccount(cosmostest.Start(t))
 	in.account.Restore(in.earlier)
 	instances := in.restart(in.running)
-	awaitHealth(instances...)
-	// The old rows are back, as the page warns, but the vault keeps the revoked key out.
-	in.wantReaders(instances, "alice", "mallory")
+	awaitOutage(wire.CodeStoreRolledBack, "is revision 4, but the store had reached revision 7", instances...)
+	must(t, instances[0].asAdmin(http.MethodPost, "/revisions/4/restore", "").isOutage(wire.CodeStoreRolledBack, "force=true"))
 
-	in.operator.words["KEY_ID"] = in.leaked.ID
-	in.operator.open("Point-in-time restore")
-	in.operator.next(instances[0], "\n4 ")
-	in.operator.next(instances[1], "mallory", "bob")
-	in.operator.next(instances[0])
-	in.operator.next(instances[1], in.leaked.ID)
-	in.operator.next(instances[0], "Revoked")
-	in.wantRecovered(instances, http.StatusOK, "alice", "bob")
+	in.operator.words["REVISION"] = "4"
+	in.operator.open("Accept a rollback")
+	in.operator.next(instances[0], "gone back in time", "\n4 ")
+	in.operator.next(instances[1], "API key live", "API key leaked", "will be revoked")
+	in.operator.next(instances[0], "has been revoked")
+	// The old rights are back, as the page warns, but no revoked key.
+	in.wantRecovered(instances, http.StatusUnauthorized, "alice", "mallory")
 }
 
-func TestPointInTimeRestoreUnderRunningInstances(t *testing.T) {
+func TestARollbackUnderRunningInstances(t *testing.T) {
 	t.Parallel()
-	in := newIncident(t)
-	in.account.Restore(in.earlier)
-	awaitOutage(wire.CodeStoreDamaged, "does not follow from revision 7", in.running...)
-
-	// An instance that never saw revision 7 cannot tell. Not even its own revision 8 convinces the others.
-	fresh := in.start(1)[0]
-	for _, user := range []string{"u5", "u6", "u7", "u8"} {
-		fresh.grant(user)
+	for name, rollBack := range map[string]func(*incident){
+		"of all items": func(in *incident) { in.account.Restore(in.earlier) },
+		"of the head":  func(in *incident) { in.account.Put("head", in.earlier["head"]) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			in := newIncident(t)
+			rollBack(in)
+			all := append(in.launch(1), in.running...)
+			awaitOutage(wire.CodeStoreRolledBack, "had reached revision 7", all...)
+			in.operator.importBackup(all[0], "has been revoked")
+			in.wantRecovered(all, http.StatusUnauthorized, "alice", "bob")
+		})
 	}
-	awaitOutage(wire.CodeStoreDamaged, "is revision 8, which does not follow", in.running...)
-
-	in.operator.importBackup(in.running[0], "has been revoked")
-	in.wantRecovered(append(in.running, fresh), http.StatusUnauthorized, "alice", "bob")
 }
 
 func TestADeletedSecretIsRecoveredWithNothingLost(t *testing.T) {
@@ -196,9 +194,9 @@ func TestADeletedSecretIsRecoveredWithNothingLost(t *testing.T) {
 	}
 
 	in.vault.Recover(rootKeyName)
-	awaitOutage(wire.CodeStoreUnavailable, "--name "+markerName, fresh)
-	in.vault.Recover(markerName)
 	awaitHealth(fresh)
+	fresh.awaitLog("--name " + markerName)
+	in.vault.Recover(markerName)
 	in.wantRecovered(append(in.running, fresh), http.StatusOK, "alice", "bob")
 	if history := fresh.revisions(); len(history.Items) != history.Total {
 		t.Errorf("the history has gaps: %+v", history)

@@ -91,7 +91,7 @@ func (o *operator) backUp(i *instance) {
 func (o *operator) importBackup(i *instance, warnings ...string) {
 	o.t.Helper()
 	o.open("Import a backup")
-	o.next(i, "damaged")
+	o.next(i, "replaces all of its assignments")
 	o.next(i, warnings...)
 }
 

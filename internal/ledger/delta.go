@@ -1,0 +1,102 @@
+package ledger
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/entihub/entihub/internal/policy"
+)
+
+// delta is a change to one kind of thing: assignments, or documents. A checkpoint is the delta from nothing.
+type delta struct {
+	rows []policy.Change
+	// kept takes back changes of the delta before it, in the same revision. Each holds the assignment as it stays:
+	// as After, or as Before if there is none.
+	kept      []policy.Change
+	documents []documentChange
+}
+
+// documentChange is a named JSON value before and after. A side that does not exist is empty.
+type documentChange struct {
+	name, before, after string
+}
+
+func (d delta) len() int { return len(d.rows) + len(d.kept) + len(d.documents) }
+
+func (d delta) isEmpty() bool { return d.len() == 0 }
+
+func byKey(changes []policy.Change) map[policy.Key]policy.Change {
+	keyed := make(map[policy.Key]policy.Change, len(changes))
+	for _, change := range changes {
+		keyed[change.Row().Key()] = change
+	}
+	return keyed
+}
+
+func inOrder(changes map[policy.Key]policy.Change) []policy.Change {
+	return slices.SortedFunc(maps.Values(changes), func(a, b policy.Change) int { return policy.Compare(a.Row(), b.Row()) })
+}
+
+// merge returns one layer with the effect of several. It keeps an old side only to name what is removed.
+func merge(layers []delta) delta {
+	rows, documents := map[policy.Key]policy.Change{}, map[string]documentChange{}
+	for _, layer := range layers {
+		for _, change := range slices.Concat(layer.rows, layer.kept) {
+			if change.After != nil {
+				change.Before = nil
+			}
+			rows[change.Row().Key()] = change
+		}
+		for _, change := range layer.documents {
+			if change.after != "" {
+				change.before = ""
+			}
+			documents[change.name] = change
+		}
+	}
+	return delta{rows: inOrder(rows), documents: sortedDocuments(documents)}
+}
+
+func sortedDocuments(changes map[string]documentChange) []documentChange {
+	return slices.SortedFunc(maps.Values(changes), func(a, b documentChange) int { return strings.Compare(a.name, b.name) })
+}
+
+// correction returns what must follow d, which was planned on an older revision, to make it say what wanted says on
+// this set. It reports false when writing wanted anew is better.
+func (d delta) correction(wanted delta, set *policy.Set) (delta, bool) {
+	var fix delta
+	planned := byKey(d.rows)
+	for _, change := range wanted.rows {
+		key := change.Row().Key()
+		if old := planned[key]; !sameRow(old.Before, change.Before) || !sameRow(old.After, change.After) {
+			fix.rows = append(fix.rows, change)
+		}
+		delete(planned, key)
+	}
+	for _, dropped := range inOrder(planned) {
+		stays := policy.Change{After: set.Find(dropped.Row().Principal, dropped.Row().Scope)}
+		if stays.After == nil {
+			stays.Before = dropped.Row()
+		}
+		fix.kept = append(fix.kept, stays)
+	}
+	return fix, 2*fix.len() < wanted.len() && slices.Equal(d.documents, wanted.documents)
+}
+
+func sameRow(a, b *policy.Row) bool { return a == b || a != nil && b != nil && a.Equal(b) }
+
+// corrected returns the changes to assignments that a revision made, from its delta and any correction of it.
+func corrected(deltas []delta) []policy.Change {
+	if len(deltas) == 1 {
+		return deltas[0].rows
+	}
+	changes := map[policy.Key]policy.Change{}
+	for _, d := range deltas {
+		maps.Copy(changes, byKey(d.rows))
+		for _, kept := range d.kept {
+			delete(changes, kept.Row().Key())
+		}
+	}
+	return inOrder(changes)
+}

@@ -1,0 +1,128 @@
+package ledger
+
+import (
+	"context"
+	"slices"
+)
+
+const (
+	// Layers of up to smallLayer bytes all cost the same to read, so they are always merged.
+	smallLayer = 512
+	// No checkpoint is written to spare a new instance fewer than leastSaving bytes.
+	leastSaving = 16 << 10
+)
+
+// draft writes the items of one commit. It outlives a lost race, so that the next try writes only what that changed.
+type draft struct {
+	blobWriter
+	ledger *Ledger
+	sealer *sealer
+	// newKey is the root key that a rotation has made.
+	newKey      *sealer
+	deltas      map[*kind]written[delta]
+	checkpoints map[*kind]written[*Snapshot]
+}
+
+// written is something that is in the store, though no head names it yet.
+type written[T any] struct {
+	content T
+	blobs   []blob
+}
+
+func (l *Ledger) newDraft() *draft {
+	return &draft{blobWriter: blobWriter{store: l.store}, ledger: l}
+}
+
+// stage writes what the head of next will name, and has it name that.
+func (d *draft) stage(ctx context.Context, base, next *Snapshot, edit Edit) error {
+	h := next.head
+	if d.sealer == nil || d.sealer.version != h.sealer.version {
+		d.sealer, d.deltas, d.checkpoints = h.sealer, map[*kind]written[delta]{}, map[*kind]written[*Snapshot]{}
+	}
+	h.Delta, h.Layers = map[string][]blob{}, map[string][]blob{}
+	for _, k := range kinds {
+		own, err := d.writeDelta(ctx, k, base, edit.deltas[k])
+		if err != nil {
+			return err
+		}
+		layers, err := d.writeLayers(ctx, k, base, next, own)
+		if err != nil {
+			return err
+		}
+		if len(own) > 0 {
+			h.Delta[k.name] = own
+		}
+		if len(layers) > 0 {
+			h.Layers[k.name] = layers
+		}
+	}
+	return nil
+}
+
+func (d *draft) writeDelta(ctx context.Context, k *kind, base *Snapshot, wanted delta) ([]blob, error) {
+	if earlier, found := d.deltas[k]; found {
+		if fix, worthwhile := earlier.content.correction(wanted, base.Set); worthwhile {
+			blobs, err := d.write(ctx, d.sealer, k.name, fix)
+			return slices.Concat(earlier.blobs, blobs), err
+		}
+	}
+	blobs, err := d.write(ctx, d.sealer, k.name, wanted)
+	d.deltas[k] = written[delta]{wanted, blobs}
+	return blobs, err
+}
+
+// writeLayers returns the layers that make up one kind in next. Mostly they are those of base with the commit's own
+// delta on top. It keeps them few, and in all not much larger than a checkpoint.
+func (d *draft) writeLayers(ctx context.Context, k *kind, base, next *Snapshot, own []blob) ([]blob, error) {
+	layers := base.head.Layers[k.name]
+	switch {
+	case base.head.Format == 1, base.head.sealer.version != d.sealer.version:
+		return d.writeCheckpoint(ctx, k, next)
+	case len(own) == 0:
+		return layers, nil
+	case needsCheckpoint(slices.Concat(layers, own)):
+		return d.writeCheckpoint(ctx, k, next)
+	case len(layers) < k.maxLayers:
+		return slices.Concat(layers, own), nil
+	}
+	from := mergeFrom(layers)
+	if from == 0 {
+		return d.writeCheckpoint(ctx, k, next)
+	}
+	newest, err := d.ledger.readDeltas(ctx, d.sealer, k.name, layers[from:])
+	if err != nil && exceptDamage(err) == nil {
+		d.ledger.logger.Warn("a damaged item is replaced from memory", "cause", err.Error())
+		return d.writeCheckpoint(ctx, k, next)
+	}
+	if err != nil {
+		return nil, err
+	}
+	merged, err := d.write(ctx, d.sealer, k.name, merge(newest))
+	return slices.Concat(layers[:from], merged, own), err
+}
+
+// needsCheckpoint reports whether the other layers add more than two fifths to the largest.
+func needsCheckpoint(layers []blob) bool {
+	largest := slices.MaxFunc(layers, func(a, b blob) int { return a.size - b.size }).size
+	return sizeOf(layers...)-largest > max(largest*2/5, leastSaving)
+}
+
+// mergeFrom returns the first of the newest layers to merge. It leaves out one that is much larger than those above
+// it, so that each byte is written again only a few times.
+func mergeFrom(layers []blob) int {
+	from := len(layers) - 2
+	for from > 0 && layers[from-1].size <= max(2*sizeOf(layers[from:]...), smallLayer) {
+		from--
+	}
+	return from
+}
+
+func (d *draft) writeCheckpoint(ctx context.Context, k *kind, next *Snapshot) ([]blob, error) {
+	if earlier, found := d.checkpoints[k]; found {
+		blobs, err := d.write(ctx, d.sealer, k.name, k.diff(earlier.content, next))
+		return slices.Concat(earlier.blobs, blobs), err
+	}
+	blobs, err := d.write(ctx, d.sealer, k.name, k.diff(emptySnapshot(nil), next))
+	d.checkpoints[k] = written[*Snapshot]{next, blobs}
+	return blobs, err
+}
