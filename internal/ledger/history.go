@@ -30,7 +30,7 @@ func (l *Ledger) History(ctx context.Context, inspect bool) (*History, error) {
 	}
 	snapshot, err := read(ctx)
 	if err == nil {
-		return &History{Oldest: max(snapshot.head.Oldest, 1), Newest: snapshot.Revision(), ledger: l, head: snapshot.head}, nil
+		return l.historyUpTo(snapshot), nil
 	}
 	damage, damaged := errors.AsType[*DamageError](err)
 	if !damaged {
@@ -44,6 +44,10 @@ func (l *Ledger) History(ctx context.Context, inspect bool) (*History, error) {
 		history.Oldest = max(min(known.Oldest, history.Newest), 1)
 	}
 	return history, nil
+}
+
+func (l *Ledger) historyUpTo(snapshot *Snapshot) *History {
+	return &History{Oldest: max(snapshot.head.Oldest, 1), Newest: snapshot.Revision(), ledger: l, head: snapshot.head}
 }
 
 func (h *History) headOf(ctx context.Context, n uint64) (*head, error) {

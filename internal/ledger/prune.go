@@ -35,13 +35,14 @@ type Pruning struct {
 func (l *Ledger) Prune(ctx context.Context, before uint64, note Note, dryRun bool) (Pruning, error) {
 	var result Pruning
 	plan := func(base *Snapshot) (Edit, error) {
-		oldest := max(base.head.Oldest, 1)
+		history := l.historyUpTo(base)
+		oldest := history.Oldest
 		result = Pruning{Revision: base.Revision(), Oldest: max(oldest, before), Pruned: max(oldest, before) - oldest}
 		if result.Pruned == 0 {
 			return Edit{}, nil
 		}
 		// What must stay is learned from the first revision that does.
-		_, err := (&History{Oldest: oldest, Newest: base.Revision(), ledger: l, head: base.head}).headOf(ctx, before)
+		_, err := history.headOf(ctx, before)
 		if damage, damaged := errors.AsType[*DamageError](err); damaged {
 			err = fmt.Errorf("%w that can be read: %s %s. Prune before a later one", ErrNoRevision, damage.Item, damage.Problem)
 		}
