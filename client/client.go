@@ -1,7 +1,3 @@
-// Package client calls the API.
-//
-// Credentials go only to the Address that was given: never over plain http beyond this machine, and never after a
-// redirect. A request is repeated only where that cannot make a change twice.
 package client
 
 import (
@@ -16,10 +12,12 @@ import (
 	"net/http/httptrace"
 	"net/url"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 const (
@@ -28,24 +26,54 @@ const (
 	maxAnswerBytes = 1 << 30
 )
 
-// Credential is a header that says who calls.
-type Credential struct {
-	Header, Value string
-	// Source says where it came from, for when it is refused.
-	Source string
-}
-
-// Client calls one service. With no Credential it calls the routes that need none.
+// Client calls one service. It is safe for concurrent use, and keeps its connections, so make one and share it.
 type Client struct {
-	Address    Address
-	Credential Credential
-	// OnRetry, if set, is told about each wait.
-	OnRetry func(cause error, wait time.Duration)
-
-	transport http.RoundTripper
+	address    endpoint.Address
+	credential Credential
+	http       *http.Client
+	onRetry    func(cause error, wait time.Duration)
 }
 
-// Request is one call.
+// Option changes a default of New.
+type Option func(*Client)
+
+// WithTransport sends the requests through a transport of your own, for a proxy or for tracing.
+func WithTransport(transport http.RoundTripper) Option {
+	return func(c *Client) { c.http.Transport = transport }
+}
+
+// OnRetry tells notify about each wait before a request is sent again.
+func OnRetry(notify func(cause error, wait time.Duration)) Option {
+	return func(c *Client) { c.onRetry = notify }
+}
+
+// sharedTransport keeps more idle connections than Go's two, since a data service asks on every request of its own.
+var sharedTransport = sync.OnceValue(func() http.RoundTripper {
+	standard, ok := http.DefaultTransport.(*http.Transport)
+	if !ok {
+		return http.DefaultTransport
+	}
+	transport := standard.Clone()
+	transport.MaxIdleConnsPerHost = transport.MaxIdleConns
+	return transport
+})
+
+// New returns a client for the service at an address, which must be https unless it is on this machine. With a nil
+// credential it can call only the routes that need none.
+func New(address string, credential Credential, options ...Option) (*Client, error) {
+	parsed, err := endpoint.Parse(address)
+	if err != nil {
+		return nil, fmt.Errorf("the address of EntiHub %w", err)
+	}
+	c := &Client{address: parsed, credential: credential, http: endpoint.NewHTTPClient(requestTimeout)}
+	c.http.Transport = sharedTransport()
+	for _, option := range options {
+		option(c)
+	}
+	return c, nil
+}
+
+// Request is a call of any route, for Call and Do.
 type Request struct {
 	Method string
 	// Path is escaped, and lies below wire.Prefix unless FromRoot is set.
@@ -71,15 +99,7 @@ type Response struct {
 	Body   []byte
 }
 
-// NewHTTPClient returns a client that follows no redirect.
-func NewHTTPClient(timeout time.Duration) *http.Client {
-	return &http.Client{
-		Timeout:       timeout,
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
-}
-
-// Call makes a request and decodes its answer.
+// Call makes a request and decodes its answer, which is one of the types in package wire.
 func Call[T any](ctx context.Context, c *Client, request Request) (T, error) {
 	var answer T
 	response, err := c.Do(ctx, request)
@@ -87,7 +107,7 @@ func Call[T any](ctx context.Context, c *Client, request Request) (T, error) {
 		return answer, err
 	}
 	if err := json.Unmarshal(response.Body, &answer); err != nil {
-		return answer, fmt.Errorf("%s did not answer as EntiHub does, so check the address: %w", c.Address, err)
+		return answer, fmt.Errorf("%s did not answer as EntiHub does, so check the address: %w", c.address, err)
 	}
 	return answer, nil
 }
@@ -103,11 +123,11 @@ func (c *Client) Do(ctx context.Context, request Request) (*Response, error) {
 			return nil, fmt.Errorf("%w; %w", err, ErrOutcomeUnknown)
 		}
 		wait, again := retryDelay(err, attempt)
-		if !again || ctx.Err() != nil {
+		if deadline, set := ctx.Deadline(); !again || ctx.Err() != nil || set && time.Until(deadline) < wait {
 			return nil, err
 		}
-		if c.OnRetry != nil {
-			c.OnRetry(err, wait)
+		if c.onRetry != nil {
+			c.onRetry(err, wait)
 		}
 		select {
 		case <-time.After(wait):
@@ -124,16 +144,14 @@ func (c *Client) send(ctx context.Context, request Request) (*Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	httpClient := NewHTTPClient(requestTimeout)
-	httpClient.Transport = c.transport
-	answer, err := httpClient.Do(outgoing)
+	answer, err := c.http.Do(outgoing)
 	if err != nil {
-		return nil, &ConnectionError{Address: c.Address, Connected: connected.Load(), cause: errors.Unwrap(err)}
+		return nil, &ConnectionError{address: c.address, Connected: connected.Load(), cause: errors.Unwrap(err)}
 	}
 	defer func() { _ = answer.Body.Close() }()
 	body, err := io.ReadAll(http.MaxBytesReader(nil, answer.Body, maxAnswerBytes))
 	if err != nil {
-		return nil, &ConnectionError{Address: c.Address, Connected: true, cause: err}
+		return nil, &ConnectionError{address: c.address, Connected: true, cause: err}
 	}
 	response := &Response{Status: answer.StatusCode, Header: answer.Header, Body: body}
 	if response.Status >= http.StatusMultipleChoices {
@@ -150,7 +168,7 @@ func (c *Client) build(ctx context.Context, request Request) (*http.Request, err
 			return nil, err
 		}
 	}
-	target := c.Address.String()
+	target := c.address.String()
 	if !request.FromRoot {
 		target += wire.Prefix
 	}
@@ -162,13 +180,13 @@ func (c *Client) build(ctx context.Context, request Request) (*http.Request, err
 	if err != nil {
 		return nil, err
 	}
-	outgoing.Header.Set("User-Agent", "entihub-cli")
+	outgoing.Header.Set("User-Agent", "entihub-go")
 	if len(body) > 0 {
 		outgoing.Header.Set("Content-Type", "application/json")
 	}
 	maps.Copy(outgoing.Header, request.Header)
-	if c.Credential.Header != "" {
-		outgoing.Header.Set(c.Credential.Header, c.Credential.Value)
+	if c.credential == nil {
+		return outgoing, nil
 	}
-	return outgoing, nil
+	return outgoing, c.credential(outgoing)
 }

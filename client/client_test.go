@@ -15,31 +15,6 @@ import (
 	"github.com/entihub/entihub/client/wire"
 )
 
-func TestParseAddress(t *testing.T) {
-	for text, want := range map[string]string{
-		"https://Hub.example/":            "https://hub.example",
-		"https://hub.example:443/api/v1/": "https://hub.example",
-		"hub.example/behind/gateway":      "https://hub.example/behind/gateway",
-		"localhost:7071":                  "http://localhost:7071",
-		"http://[::1]:8420":               "http://[::1]:8420",
-		"http://127.0.0.1:8420":           "http://127.0.0.1:8420",
-
-		"http://hub.example":               "plain http",
-		"http://localhost.example":         "plain http",
-		"http://127.0.0.1.example":         "plain http",
-		"http://0.0.0.0:8420":              "plain http",
-		"http://127.0.0.1:s3cret@hub.test": "may not hold",
-		"https://hub.example?code=s3cret":  "may not hold",
-		"ftp://hub.example":                "not an address",
-		"":                                 "not an address",
-	} {
-		address, err := ParseAddress(text)
-		if err == nil && address.String() != want || err != nil && (!strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "s3cret")) {
-			t.Errorf("%q gave %q, %v; want %q", text, address, err, want)
-		}
-	}
-}
-
 // script answers with its steps in turn, and repeats the last.
 type script struct {
 	steps  []step
@@ -81,7 +56,7 @@ func TestRetries(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				server, start := &script{steps: c.steps}, time.Now()
-				service := &Client{Address: Address{text: "https://hub.example"}, transport: server}
+				service, _ := New("https://hub.example", nil, WithTransport(server))
 				_, err := service.Do(t.Context(), Request{Method: http.MethodPost, Path: "/api-keys", Body: []byte("body")})
 				if (err != nil) != c.failed || errors.Is(err, ErrOutcomeUnknown) != c.unknown {
 					t.Errorf("got the error %v", err)
@@ -102,11 +77,11 @@ func serve(t *testing.T, handler http.HandlerFunc) (*Client, *httptest.Server, *
 		handler(w, r)
 	}))
 	t.Cleanup(server.Close)
-	address, err := ParseAddress(server.URL)
+	service, err := New(server.URL, APIKey("key"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &Client{Address: address, Credential: Credential{Header: wire.APIKeyHeader, Value: "key"}}, server, &calls
+	return service, server, &calls
 }
 
 func TestALostConnectionRepeatsOnlyWhatChangesNothing(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 const (
@@ -42,32 +43,29 @@ func (c *Client) refusal(response *Response) *StatusError {
 	}
 	problem.Status = response.Status
 	if problem.Detail == "" {
-		problem.Detail = fmt.Sprintf("%s answered %d %s", c.Address, response.Status, http.StatusText(response.Status))
+		problem.Detail = fmt.Sprintf("%s answered %d %s", c.address, response.Status, http.StatusText(response.Status))
 	}
 	problem.Detail = strings.TrimSuffix(problem.Detail, ".")
-	switch {
-	case response.Status < http.StatusBadRequest:
+	if response.Status < http.StatusBadRequest {
 		target, _, _ := strings.Cut(response.Header.Get("Location"), "?")
 		problem.Detail += fmt.Sprintf(", a redirect to %.200s. Credentials never follow one: give the service's own address", cmp.Or(target, "nowhere"))
-	case response.Status == http.StatusUnauthorized && c.Credential.Source != "":
-		problem.Detail += " (credentials: " + c.Credential.Source + ")"
 	}
 	return &StatusError{Problem: problem, Response: response}
 }
 
 // ConnectionError is a request that got no whole answer.
 type ConnectionError struct {
-	Address Address
 	// Connected says that the request may have arrived.
 	Connected bool
+	address   endpoint.Address
 	cause     error
 }
 
 func (e *ConnectionError) Error() string {
 	if e.Connected {
-		return fmt.Sprintf("the connection to %s was lost: %v", e.Address, e.cause)
+		return fmt.Sprintf("the connection to %s was lost: %v", e.address, e.cause)
 	}
-	return fmt.Sprintf("cannot reach %s: %v", e.Address, e.cause)
+	return fmt.Sprintf("cannot reach %s: %v", e.address, e.cause)
 }
 
 func (e *ConnectionError) Unwrap() error { return e.cause }

@@ -80,7 +80,7 @@ func TestLoginNeedsNoSetUp(t *testing.T) {
 	browser := sh.start("login --no-browser --user alice")
 	visit(t, http.MethodGet, browser.await(`  (http\S+)\n`))
 	browser.succeeds()
-	sh.run(0, "whoami").prints("alice@contoso.com", "No row gives you any rights")
+	sh.run(0, "whoami").prints("alice@contoso.com", "No assignment gives you any rights")
 
 	device := sh.start("login --device-code")
 	visit(t, http.MethodPost, device.await(`open (\S+) and`)+"?login_hint=bob&user_code="+device.await(`code (\S+)\n`))

@@ -12,6 +12,7 @@ import (
 
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/cli/credentials"
 )
 
 var (
@@ -27,13 +28,19 @@ func (in *invocation) apiCommand() *cobra.Command {
 		headers             []string
 	)
 	cmd := &cobra.Command{
-		Use:   "api METHOD PATH",
+		Use:   "api [METHOD] PATH",
 		Short: "Call any route with your credentials, and print the answer",
-		Long:  "Call any route with your credentials, and print the answer. PATH may leave out " + wire.Prefix + ".",
+		Long:  "Call any route with your credentials, and print the answer. METHOD is GET if it is left out. PATH may leave out " + wire.Prefix + ".",
 		Example: `  entihub api GET '/permissions?domain=Finance&take=5'
   entihub api POST /authorize/batch --file checks.json`,
-		Args: cobra.ExactArgs(2),
+		Args: needs(1, 2, "a path, such as /me"),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 1 {
+				if data != "" || file != "" || slices.Contains(apiMethods, strings.ToUpper(args[0])) {
+					return usagef("give a method and a path, such as POST /authorize")
+				}
+				args = []string{http.MethodGet, args[0]}
+			}
 			request, err := rawRequest(args[0], args[1], headers)
 			if err != nil {
 				return err
@@ -90,13 +97,17 @@ func (in *invocation) sendRaw(ctx context.Context, request client.Request) error
 	if err != nil {
 		return err
 	}
-	var credential client.Credential
+	var credential credentials.Credential
 	if !slices.Contains(openPaths, request.Path) {
 		if credential, err = in.profile.Find(ctx, address); err != nil {
 			return err
 		}
 	}
-	response, err := in.clientFor(address, credential).Do(ctx, request)
+	service, err := in.clientFor(address, credential)
+	if err != nil {
+		return err
+	}
+	response, err := service.Do(ctx, request)
 	if refusal, ok := errors.AsType[*client.StatusError](err); ok {
 		response = refusal.Response
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/terminal"
 	"github.com/entihub/entihub/internal/dev/devserver"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 func (in *invocation) devCommand() *cobra.Command {
@@ -124,8 +125,9 @@ func (in *invocation) devIssuers(ctx context.Context, port uint16, dataDirFlag s
 	case dataDirFlag != "":
 		return []string{devserver.NotedIssuer(dataDirFlag)}
 	}
-	if address, _ := client.ParseAddress(cmp.Or(in.baseURL, in.process.Getenv("ENTIHUB_BASE_URL"))); address.IsLoopback() {
-		config, _ := client.Call[wire.ClientConfig](ctx, &client.Client{Address: address}, get("/client-config", nil))
+	if address, _ := endpoint.Parse(cmp.Or(in.baseURL, in.process.Getenv("ENTIHUB_BASE_URL"))); address.IsLoopback() {
+		service, _ := client.New(address.String(), nil) // The address has been parsed.
+		config, _ := client.Call[wire.ClientConfig](ctx, service, get("/client-config", nil))
 		return []string{config.Authority}
 	}
 	issuers := []string{devserver.NotedIssuer(cmp.Or(in.chosenDataDir(""), devserver.DefaultDataDir))}

@@ -38,7 +38,7 @@ func TestDevLoadsTheExampleOnceAndKeepsItsKey(t *testing.T) {
 	sh.run(1, "dev token --user admin --data-dir", dir).says("no `entihub dev` is running")
 
 	_, again := startDev(sh, "--data-dir", dir, "--issuer-port", issuerPort)
-	again.with("ENTIHUB_TOKEN", admin.environment["ENTIHUB_TOKEN"]).run(0, "permissions list").says("0 of 0 rows at revision 2")
+	again.with("ENTIHUB_TOKEN", admin.environment["ENTIHUB_TOKEN"]).run(0, "permissions list").says("0 of 0 assignments at revision 2")
 	wantTexts(t, sh.read(filepath.Join(dir, ".gitignore")), "*")
 }
 

@@ -40,7 +40,6 @@ func (in *invocation) testCommand() *cobra.Command {
       allow: [read, write]
       deny: [approve]`,
 		Example: "  entihub permissions test --file permissions.yaml --tests permissions.tests.yaml",
-		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return in.testFile(cmd.Context(), flags) },
 	}
 	flags.add(cmd)

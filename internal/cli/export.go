@@ -1,12 +1,9 @@
 package cli
 
 import (
-	"bytes"
-	"context"
-	"fmt"
-
 	"github.com/spf13/cobra"
 
+	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/internal/atomicfile"
 )
 
@@ -19,20 +16,24 @@ type exportResult struct {
 func (in *invocation) exportCommand() *cobra.Command {
 	var file, domain, revision string
 	cmd := &cobra.Command{
-		Use:     "yaml-export",
+		Use:     "yaml-export [FILE]",
+		Aliases: []string{"export"},
 		Short:   "Write the permissions as YAML",
 		Example: "  entihub permissions yaml-export --file permissions.yaml",
-		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			parameters := query{"domain": domain}
-			if revision != "" {
-				number, err := parseRevision(revision)
-				if err != nil {
-					return err
-				}
-				parameters["revision"] = fmt.Sprint(number)
+		Args:    oneFile,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			options := client.ExportOptions{Domain: domain}
+			var err error
+			if options.Revision, err = optionalRevision(revision); err != nil {
+				return err
 			}
-			yaml, exported, err := in.fetchYAML(cmd.Context(), parameters)
+			if file, err = fileArgument(cmd, file, args); err != nil {
+				return err
+			}
+			export, err := work(cmd.Context(), in, "Exporting", func(service *client.Client) (client.Export, error) {
+				return service.Export(cmd.Context(), options)
+			})
+			yaml, exported := export.YAML, export.Revision
 			switch {
 			case err != nil:
 				return err
@@ -53,22 +54,4 @@ func (in *invocation) exportCommand() *cobra.Command {
 	cmd.Flags().StringVar(&domain, "domain", "", "export only this domain")
 	cmd.Flags().StringVar(&revision, "revision", "", "export the permissions as of this revision `number`")
 	return cmd
-}
-
-func (in *invocation) fetchYAML(ctx context.Context, parameters query) (yaml []byte, revision uint64, err error) {
-	defer in.console.Progress("Exporting")()
-	service, err := in.connect(ctx)
-	if err != nil {
-		return nil, 0, err
-	}
-	response, err := service.Do(ctx, get("/permissions/yaml", parameters))
-	if err != nil {
-		return nil, 0, err
-	}
-	// A proxy's sign-in page is a 200 too, and must not replace the team's file.
-	revision, err = parseRevision(response.Header.Get("ETag"))
-	if err != nil || !bytes.Contains(response.Body, []byte("permissions:")) {
-		return nil, 0, fmt.Errorf("%s did not answer with an export, so check the address", service.Address)
-	}
-	return response.Body, revision, nil
 }

@@ -61,7 +61,7 @@ func (in *invocation) conclude(ctx context.Context, cmd *cobra.Command, err erro
 		// The detail says the same as these, without their places.
 		in.reportFaults(in.console.Error, problem.Errors)
 	} else {
-		in.console.Error(terminal.Place{}, inFlags(problem.Detail)+advice(err, problem))
+		in.console.Error(terminal.Place{}, inFlags(problem.Detail)+in.advice(err, problem))
 	}
 	return exitFailure
 }
@@ -98,10 +98,13 @@ func (in *invocation) reportFaults(report func(terminal.Place, string), faults [
 }
 
 // advice goes on from an error's sentence with what to do next.
-func advice(err error, problem wire.Problem) string {
+func (in *invocation) advice(err error, problem wire.Problem) string {
 	lost, _ := errors.AsType[*client.ConnectionError](err)
+	address, _ := in.address()
 	switch {
-	case lost != nil && !lost.Connected && lost.Address.IsLoopback():
+	case problem.Status == http.StatusUnauthorized && in.credentialSource != "":
+		return " (credentials: " + in.credentialSource + ")"
+	case lost != nil && !lost.Connected && address.IsLoopback():
 		return ". Start the service with `entihub dev`, or name another with --base-url, ENTIHUB_BASE_URL or `entihub config set`"
 	case problem.Status >= http.StatusInternalServerError && problem.TraceID != "":
 		return " (trace id " + problem.TraceID + ")"

@@ -102,3 +102,41 @@ func parseRevision(text string) (uint64, error) {
 	}
 	return number, nil
 }
+
+// optionalRevision gives nil for a flag that was left out.
+func optionalRevision(text string) (*uint64, error) {
+	if text == "" {
+		return nil, nil
+	}
+	number, err := parseRevision(text)
+	return &number, err
+}
+
+// needs accepts from least to most arguments, and else says what they are.
+func needs(least, most int, what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < least:
+			return fmt.Errorf("%s needs %s", cmd.Name(), what)
+		case len(args) > most:
+			return fmt.Errorf("%q is one argument too many: %s takes %s", args[most], cmd.Name(), what)
+		}
+		return nil
+	}
+}
+
+// fileArgument returns the file that is named by --file or as the one argument.
+func fileArgument(cmd *cobra.Command, flag string, args []string) (string, error) {
+	switch {
+	case len(args) > 0 && cmd.Flags().Changed("file"):
+		return "", usagef("two files are named, %s and %s: give only one", flag, args[0])
+	case len(args) > 0:
+		flag = args[0]
+	}
+	if strings.TrimSpace(flag) == "" {
+		return "", usagef("name the file, as in: %s --file permissions.yaml", cmd.CommandPath())
+	}
+	return flag, nil
+}
+
+var oneFile = needs(0, 1, "one file")

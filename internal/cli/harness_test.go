@@ -25,6 +25,7 @@ type shell struct {
 	t           *testing.T
 	environment map[string]string
 	stdin       string
+	onTerminal  bool
 }
 
 func newShell(t *testing.T) shell {
@@ -48,6 +49,19 @@ func (s shell) piping(stdin string) shell {
 	s.stdin = stdin
 	return s
 }
+
+// typing puts the command on a terminal, at which the user types these answers.
+func (s shell) typing(answers string) shell {
+	s.stdin, s.onTerminal = answers, true
+	return s.with("NO_COLOR", "1")
+}
+
+type tty struct {
+	io.Reader
+	io.Writer
+}
+
+func (tty) IsTerminal() bool { return true }
 
 // through puts a proxy before the service. It gets each request, and the handler that passes one on.
 func (s shell) through(intercept func(w http.ResponseWriter, r *http.Request, service http.Handler)) shell {
@@ -78,8 +92,12 @@ func (s shell) read(path string) string {
 
 // execute takes the words of line as arguments, and then each of more as it is.
 func (s shell) execute(ctx context.Context, stdout, stderr io.Writer, line string, more []string) int {
+	var stdin io.Reader = strings.NewReader(s.stdin)
+	if s.onTerminal {
+		stdin, stdout, stderr = tty{Reader: stdin}, tty{Writer: stdout}, tty{Writer: stderr}
+	}
 	return Run(ctx, append(strings.Fields(line), more...), Process{
-		Stdin: strings.NewReader(s.stdin), Stdout: stdout, Stderr: stderr,
+		Stdin: stdin, Stdout: stdout, Stderr: stderr,
 		Getenv: func(name string) string { return s.environment[name] },
 	})
 }

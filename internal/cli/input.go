@@ -21,13 +21,18 @@ func displayName(path string) string {
 	return path
 }
 
-// readInput returns a file's bytes as they are. It gives up when ctx ends, as a terminal or a pipe can stay open.
+// readInput returns a file's bytes as they are.
 func (in *invocation) readInput(ctx context.Context, path string) ([]byte, error) {
+	return unlessInterrupted(ctx, func() ([]byte, error) { return readBounded(path, in.process.Stdin) })
+}
+
+// unlessInterrupted gives up on a read when ctx ends, as a terminal or a pipe can stay open.
+func unlessInterrupted(ctx context.Context, read func() ([]byte, error)) ([]byte, error) {
 	var data []byte
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		data, err = readBounded(path, in.process.Stdin)
+		data, err = read()
 		done <- err
 	}()
 	select {

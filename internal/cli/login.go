@@ -8,7 +8,6 @@ import (
 	"github.com/pkg/browser"
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/credentials"
 	"github.com/entihub/entihub/internal/cli/terminal"
@@ -32,7 +31,11 @@ func (in *invocation) loginCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			me, err := client.Call[wire.Me](cmd.Context(), in.clientFor(address, credential), get("/me", nil))
+			service, err := in.clientFor(address, credential)
+			if err != nil {
+				return err
+			}
+			me, err := service.Me(cmd.Context())
 			if err != nil {
 				return fmt.Errorf("the login is stored, but the service did not take it: %w", err)
 			}
@@ -105,21 +108,22 @@ func (in *invocation) whoamiCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			me, err := client.Call[wire.Me](cmd.Context(), service, get("/me", nil))
+			me, err := service.Me(cmd.Context())
 			if err != nil {
 				return err
 			}
-			return in.print(me, func() { in.printMe(me, service) })
+			return in.print(me, func() { in.printMe(me) })
 		},
 	}
 }
 
-func (in *invocation) printMe(me wire.Me, service *client.Client) {
+func (in *invocation) printMe(me wire.Me) {
+	address, _ := in.address() // It has just been used.
 	out := in.console.Out
 	out.Styled(terminal.Bold, "%s", actorName(me.Actor))
 	out.Line("Id:          %s", me.ID)
-	out.Line("Service:     %s", service.Address)
-	out.Line("Credentials: %s", service.Credential.Source)
+	out.Line("Service:     %s", address)
+	out.Line("Credentials: %s", in.credentialSource)
 	if len(me.Roles) > 0 {
 		out.Line("Roles:       %s", strings.Join(me.Roles, ", "))
 	}
@@ -133,6 +137,6 @@ func (in *invocation) printMe(me wire.Me, service *client.Client) {
 	if rights := rightsTable(me.GlobalAdmin, me.Rights); len(rights.Rows) > 0 {
 		in.printRights(rights)
 	} else {
-		out.Line("No row gives you any rights.")
+		out.Line("No assignment gives you any rights.")
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/report"
 	"github.com/entihub/entihub/internal/cli/terminal"
@@ -71,7 +72,7 @@ func (in *invocation) showRevisionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "show REVISION",
 		Short: "Show what one revision changed",
-		Args:  cobra.ExactArgs(1),
+		Args:  needs(1, 1, "a revision's number"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			number, err := parseRevision(args[0])
 			if err != nil {
@@ -108,21 +109,15 @@ func (in *invocation) restoreCommand() *cobra.Command {
 		Short:   "Make a new revision with the rows of an old one",
 		Long:    "Make a new revision with the rows of an old one. A revoked API key stays revoked.",
 		Example: "  entihub revisions restore 7 --dry-run",
-		Args:    cobra.ExactArgs(1),
+		Args:    needs(1, 1, "a revision's number"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			number, err := parseRevision(args[0])
 			if err != nil {
 				return err
 			}
-			request, err := flags.request(fmt.Sprintf("/revisions/%d/restore", number), query{})
-			if err != nil {
-				return err
-			}
-			plan, err := in.runPlan(cmd.Context(), request)
-			if err != nil {
-				return err
-			}
-			return flags.verdict(plan)
+			return in.change(cmd.Context(), &flags, func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
+				return service.Restore(cmd.Context(), number, options)
+			})
 		},
 	}
 	flags.add(cmd)

@@ -116,10 +116,10 @@ func tryEdit(ctx context.Context, service *client.Client, flags *rowFlags, blank
 
 // findRow returns the stored row with the principal and scope of blank, or nil.
 func findRow(ctx context.Context, service *client.Client, blank wire.Assignment) (*wire.Assignment, error) {
-	list, err := listRows(ctx, service, query{
-		"principalType": blank.PrincipalType, "principal": blank.Principal,
-		"domain": blank.Domain, "entity": *cmp.Or(blank.Entity, new(policy.WholeDomain)),
-	}, 0)
+	list, err := service.Assignments(ctx, client.AssignmentQuery{
+		PrincipalType: blank.PrincipalType, Principal: blank.Principal,
+		Domain: blank.Domain, Entity: *cmp.Or(blank.Entity, new(policy.WholeDomain)),
+	})
 	if err != nil || len(list.Items) == 0 {
 		return nil, err
 	}

@@ -71,6 +71,7 @@ func TestLockingYourselfOutTakesForce(t *testing.T) {
 
 func TestListReadsEveryPageFromOneRevision(t *testing.T) {
 	sh, service := asAdmin(t)
+	const pageSize = 1000
 	var users []string
 	for i := range pageSize + 5 {
 		users = append(users, fmt.Sprintf("u%d@contoso.com", i))
@@ -86,7 +87,7 @@ func TestListReadsEveryPageFromOneRevision(t *testing.T) {
 	if len(list.Items) != pageSize+6 || list.Items[0].Domain != "A" {
 		t.Errorf("got %d rows, from %+v", len(list.Items), list.Items[0])
 	}
-	sh.run(0, "permissions list --limit 2 --domain D").says("2 of 1005 rows")
+	sh.run(0, "permissions list --limit 2 --domain D").says("2 of 1005 assignments")
 	sh.run(0, "permissions list --group G").says("1 of 1 row").prints("group  g")
 }
 

@@ -36,6 +36,8 @@ type invocation struct {
 	started bool
 	// inputName is the file that the faults in a refusal are about.
 	inputName string
+	// credentialSource says where the credential in use came from.
+	credentialSource string
 }
 
 // Run runs the command with these arguments and returns its exit code.
@@ -113,6 +115,11 @@ func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 func noUnknownCommand(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 || !cmd.HasSubCommands() {
 		return nil
+	}
+	for _, group := range cmd.Commands() {
+		if found, _, _ := group.Find(args[:1]); found != group {
+			return fmt.Errorf("unknown command %q: did you mean %q?", args[0], group.Name()+" "+args[0])
+		}
 	}
 	if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
 		return fmt.Errorf("unknown command %q: did you mean %q?", args[0], near[0])

@@ -8,11 +8,13 @@ import (
 	"time"
 
 	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/internal/cli/credentials"
 	"github.com/entihub/entihub/internal/cli/terminal"
 	"github.com/entihub/entihub/internal/dev/devserver"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
-func (in *invocation) address() (client.Address, error) {
+func (in *invocation) address() (endpoint.Address, error) {
 	return in.profile.Address(in.baseURL, devserver.DefaultURL)
 }
 
@@ -23,24 +25,33 @@ func (in *invocation) connect(ctx context.Context) (*client.Client, error) {
 		return nil, err
 	}
 	credential, err := in.profile.Find(ctx, address)
-	return in.clientFor(address, credential), err
+	if err != nil {
+		return nil, err
+	}
+	return in.clientFor(address, credential)
 }
 
-func (in *invocation) clientFor(address client.Address, credential client.Credential) *client.Client {
-	return &client.Client{Address: address, Credential: credential, OnRetry: func(cause error, wait time.Duration) {
+func (in *invocation) clientFor(address endpoint.Address, credential credentials.Credential) (*client.Client, error) {
+	in.credentialSource = credential.Source
+	return client.New(address.String(), credential.Set, client.OnRetry(func(cause error, wait time.Duration) {
 		in.console.Err.Styled(terminal.Faint, "%v. Trying again in %s.", cause, wait.Round(time.Millisecond))
-	}}
+	}))
 }
 
-// ask makes the one request of a command that needs only one.
-func ask[T any](ctx context.Context, in *invocation, request client.Request) (T, error) {
-	defer in.console.Progress("Waiting for the service")()
+// work connects, and shows the activity on a terminal while do runs.
+func work[T any](ctx context.Context, in *invocation, activity string, do func(*client.Client) (T, error)) (T, error) {
+	defer in.console.Progress(activity)()
 	service, err := in.connect(ctx)
 	if err != nil {
 		var none T
 		return none, err
 	}
-	return client.Call[T](ctx, service, request)
+	return do(service)
+}
+
+// ask makes the one request of a command that needs only one.
+func ask[T any](ctx context.Context, in *invocation, request client.Request) (T, error) {
+	return work(ctx, in, "Waiting for the service", func(service *client.Client) (T, error) { return client.Call[T](ctx, service, request) })
 }
 
 // show makes one request, and prints the answer as JSON or else through asText.

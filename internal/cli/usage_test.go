@@ -26,7 +26,7 @@ func TestWrongUsageExitsWith2AndSendsNothing(t *testing.T) {
 		{"permissions", "Available Commands"},
 		{"--bogus", "unknown flag: --bogus"},
 		{"whoami now", "unknown command"},
-		{"permissions yaml-import", `"file" not set`},
+		{"permissions yaml-import", "name the file"},
 		{"permissions yaml-import -f F --exit-code", "needs --dry-run"},
 		{"permissions yaml-import -f F --domain=", "--domain is empty"},
 		{"permissions yaml-import -f F --if-match=", "--if-match is empty"},

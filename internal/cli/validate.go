@@ -63,8 +63,12 @@ type fileFlags struct {
 
 func (f *fileFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVarP(&f.path, "file", "f", "", "the permissions `file`, or - for standard input")
-	cmd.Flags().StringVar(&f.domain, "domain", "", "refuse rows in any other domain, as an import with --domain does")
-	require(cmd, "file")
+	cmd.Flags().StringVar(&f.domain, "domain", "", "refuse assignments in any other domain, as an import with --domain does")
+	cmd.Use, cmd.Args = cmd.Use+" [FILE]", oneFile
+	cmd.PreRunE = func(cmd *cobra.Command, args []string) (err error) {
+		f.path, err = fileArgument(cmd, f.path, args)
+		return err
+	}
 }
 
 // readRows reads a file as the service would. Its faults go to found; only wrong usage is an error.
@@ -94,7 +98,6 @@ func (in *invocation) validateCommand() *cobra.Command {
 		Use:     "validate",
 		Short:   "Check a YAML file, with no server",
 		Example: "  entihub permissions validate --file permissions.yaml",
-		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			found := newFindings()
 			rows, err := in.readRows(cmd.Context(), flags, found)
@@ -110,7 +113,7 @@ func (in *invocation) validateCommand() *cobra.Command {
 			err = in.print(result, func() {
 				if result.Valid {
 					in.console.Out.Styled(terminal.Green, "%s is valid: %s, %s.",
-						displayName(flags.path), count(len(rows), "row"), count(len(found.Warnings), "warning"))
+						displayName(flags.path), count(len(rows), "assignment"), count(len(found.Warnings), "warning"))
 				}
 			})
 			if err == nil && !result.Valid {

@@ -112,7 +112,7 @@ func TestAFailedExportLeavesTheFile(t *testing.T) {
 
 func TestValidateNeedsNoServer(t *testing.T) {
 	sh := newShell(t).piping(salesYAML)
-	sh.run(0, "permissions validate -f -").prints("<stdin> is valid: 2 rows, 0 warnings.")
+	sh.run(0, "permissions validate -f -").prints("<stdin> is valid: 2 assignments, 0 warnings.")
 	sh.run(1, "permissions validate -f - --domain HR --json").says("<stdin>:3:15: ").prints(`"valid": false`, `"line": 3`)
 	sh.piping(strings.Replace(salesYAML, "users", "groups", 1)).run(0, "permissions validate -f -").says("<stdin>:2:14: warning: ")
 }

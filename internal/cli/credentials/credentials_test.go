@@ -15,9 +15,9 @@ import (
 
 	"github.com/golang-jwt/jwt/v5"
 
-	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/dev/devissuer"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 // fixture is a user with an empty profile, and a service on this machine that names a local issuer.
@@ -25,7 +25,7 @@ type fixture struct {
 	Profile
 	environment   map[string]string
 	issuer        *devissuer.Server
-	local, remote client.Address
+	local, remote endpoint.Address
 }
 
 func setUp(t *testing.T) *fixture {
@@ -39,9 +39,9 @@ func setUp(t *testing.T) *fixture {
 	t.Cleanup(service.Close)
 	f := &fixture{environment: map[string]string{"ENTIHUB_CONFIG_DIR": t.TempDir()}, issuer: issuer}
 	f.Getenv = func(name string) string { return f.environment[name] }
-	f.local, err = client.ParseAddress(service.URL)
+	f.local, err = endpoint.Parse(service.URL)
 	must(t, err)
-	f.remote, err = client.ParseAddress("https://hub.invalid")
+	f.remote, err = endpoint.Parse("https://hub.invalid")
 	must(t, err)
 	return f
 }
@@ -103,7 +103,7 @@ func TestTheFirstCredentialFoundCounts(t *testing.T) {
 	if got := f.claim(t, "azp"); got != devissuer.CheckerClientID {
 		t.Errorf("the secret gave a token of %s", got)
 	}
-	for _, want := range []client.Credential{
+	for _, want := range []Credential{
 		{Header: "Authorization", Value: "Bearer value", Source: tokenVariable},
 		{Header: wire.APIKeyHeader, Value: "value", Source: apiKeyVariable},
 	} {

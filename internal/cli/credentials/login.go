@@ -10,10 +10,9 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/entihub/entihub/internal/endpoint"
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
-
-	"github.com/entihub/entihub/client"
 )
 
 // refreshMargin leaves a token time for a command's retries.
@@ -39,14 +38,14 @@ type LoginOptions struct {
 }
 
 // Login signs a person in and stores the login for this address.
-func (p Profile) Login(ctx context.Context, address client.Address, options LoginOptions) (client.Credential, error) {
+func (p Profile) Login(ctx context.Context, address endpoint.Address, options LoginOptions) (Credential, error) {
 	path, err := p.loginPath(address)
 	if err != nil {
-		return client.Credential{}, err
+		return Credential{}, err
 	}
 	r, err := p.registration(ctx, address)
 	if err != nil {
-		return client.Credential{}, err
+		return Credential{}, err
 	}
 	flow := byBrowser
 	if options.ShowCode != nil {
@@ -54,13 +53,13 @@ func (p Profile) Login(ctx context.Context, address client.Address, options Logi
 	}
 	token, err := flow(toIssuer(ctx), r.oauth(), options)
 	if err != nil {
-		return client.Credential{}, fmt.Errorf("cannot sign in: %w", issuerError(err))
+		return Credential{}, fmt.Errorf("cannot sign in: %w", issuerError(err))
 	}
 	return bearer(token.AccessToken, "the new login"), writeJSON(path, login{address.String(), r, token})
 }
 
 // Logout forgets the login for this address, and reports whether there was one.
-func (p Profile) Logout(address client.Address) (bool, error) {
+func (p Profile) Logout(address endpoint.Address) (bool, error) {
 	path, err := p.loginPath(address)
 	if err == nil {
 		err = os.Remove(path)
@@ -71,29 +70,29 @@ func (p Profile) Logout(address client.Address) (bool, error) {
 	return err == nil, err
 }
 
-func (p Profile) loginPath(address client.Address) (string, error) {
+func (p Profile) loginPath(address endpoint.Address) (string, error) {
 	dir, err := p.Dir()
 	digest := sha256.Sum256([]byte(address.String()))
 	return filepath.Join(dir, "logins", fmt.Sprintf("%x.json", digest[:16])), err
 }
 
-func (p Profile) fromLogin(ctx context.Context, address client.Address) (client.Credential, error) {
+func (p Profile) fromLogin(ctx context.Context, address endpoint.Address) (Credential, error) {
 	path, err := p.loginPath(address)
 	if err != nil {
-		return client.Credential{}, err
+		return Credential{}, err
 	}
 	var stored login
 	if err := readJSON(path, &stored); err != nil {
-		return client.Credential{}, err
+		return Credential{}, err
 	}
 	if _, err := stored.Registration.checked(); err != nil || stored.BaseURL != address.String() || stored.Token == nil {
-		return client.Credential{}, fmt.Errorf("%s is not a login for %s: run `entihub login`", path, address)
+		return Credential{}, fmt.Errorf("%s is not a login for %s: run `entihub login`", path, address)
 	}
 	if time.Until(stored.Token.Expiry) > refreshMargin {
 		return bearer(stored.Token.AccessToken, loginSource), nil
 	}
 	if stored.Token, err = refresh(toIssuer(ctx), stored.Registration.oauth(), stored.Token.RefreshToken); err != nil {
-		return client.Credential{}, fmt.Errorf("the login for %s cannot be renewed, so run `entihub login`: %w", address, issuerError(err))
+		return Credential{}, fmt.Errorf("the login for %s cannot be renewed, so run `entihub login`: %w", address, issuerError(err))
 	}
 	return bearer(stored.Token.AccessToken, loginSource), writeJSON(path, stored)
 }

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/internal/atomicfile"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 // Profile is one user's environment, configuration and logins.
@@ -106,7 +106,7 @@ func (p Profile) SaveConfig(config Config) error {
 }
 
 // Address returns the service's address: the flag's, the environment's, the configuration's or else the fallback.
-func (p Profile) Address(flag, fallback string) (client.Address, error) {
+func (p Profile) Address(flag, fallback string) (endpoint.Address, error) {
 	if flag != "" {
 		return parseAddress("--base-url", flag)
 	}
@@ -115,19 +115,19 @@ func (p Profile) Address(flag, fallback string) (client.Address, error) {
 	}
 	config, err := p.Config()
 	if err != nil {
-		return client.Address{}, err
+		return endpoint.Address{}, err
 	}
 	if config.BaseURL != "" {
 		return parseAddress("the configured base URL", config.BaseURL)
 	}
-	return client.ParseAddress(fallback)
+	return endpoint.Parse(fallback)
 }
 
-func parseAddress(source, text string) (client.Address, error) {
+func parseAddress(source, text string) (endpoint.Address, error) {
 	if err := CheckExpanded(source, text); err != nil {
-		return client.Address{}, err
+		return endpoint.Address{}, err
 	}
-	address, err := client.ParseAddress(text)
+	address, err := endpoint.Parse(text)
 	if err != nil {
 		return address, fmt.Errorf("%s %w", source, err)
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/endpoint"
 	"github.com/entihub/entihub/internal/entra"
 )
 
@@ -28,12 +29,12 @@ type registration wire.ClientConfig
 
 // registration takes each value from the environment, else the configuration, else a service on this machine. A
 // remote service is never asked: it could name another API, and be handed a token for that.
-func (p Profile) registration(ctx context.Context, address client.Address) (registration, error) {
+func (p Profile) registration(ctx context.Context, address endpoint.Address) (registration, error) {
 	config, err := p.Config()
 	if err != nil {
 		return registration{}, err
 	}
-	if configured, _ := client.ParseAddress(config.BaseURL); config.BaseURL != "" && configured != address {
+	if configured, _ := endpoint.Parse(config.BaseURL); config.BaseURL != "" && configured != address {
 		config = Config{}
 	}
 	authority, errAuthority := p.setting("ENTIHUB_AUTHORITY")
@@ -46,7 +47,11 @@ func (p Profile) registration(ctx context.Context, address client.Address) (regi
 	r.fill(registration{Authority: config.Authority, TenantID: config.TenantID, ClientID: config.ClientID})
 	if address.IsLoopback() && (r.Authority == "" || r.TenantID == "" || r.ClientID == "") {
 		request := client.Request{Method: http.MethodGet, Path: "/client-config"}
-		told, err := client.Call[registration](ctx, &client.Client{Address: address}, request)
+		service, err := client.New(address.String(), nil)
+		if err != nil {
+			return registration{}, err
+		}
+		told, err := client.Call[registration](ctx, service, request)
 		if err != nil {
 			return registration{}, err
 		}
@@ -84,7 +89,7 @@ func checkID(name, id string) error {
 
 // isLocal reports whether tokens come from a development issuer, of which the Azure CLI knows nothing.
 func (r registration) isLocal() bool {
-	authority, _ := client.ParseAddress(r.Authority)
+	authority, _ := endpoint.Parse(r.Authority)
 	return authority.IsLoopback()
 }
 
@@ -108,7 +113,7 @@ func (r registration) oauth() *oauth2.Config {
 
 // toIssuer gives calls to the issuer a time-out, and keeps secrets from following a redirect.
 func toIssuer(ctx context.Context) context.Context {
-	return context.WithValue(ctx, oauth2.HTTPClient, client.NewHTTPClient(issuerTimeout))
+	return context.WithValue(ctx, oauth2.HTTPClient, endpoint.NewHTTPClient(issuerTimeout))
 }
 
 // issuerError keeps the issuer's own explanation, and drops the body that the library would quote.

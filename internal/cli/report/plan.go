@@ -86,19 +86,28 @@ func HasChanges(plan wire.Plan) bool {
 	return plan.Added+plan.Changed+plan.Removed > 0 || plan.Recovery
 }
 
-const recoveryNote = "The store was found damaged, so these rows replace all of it."
+// TakesAway reports whether a plan removes an assignment, or a right.
+func TakesAway(plan wire.Plan) bool { return plan.Removed > 0 || plan.Recovery }
+
+const recoveryNote = "The store was found damaged, so these assignments replace all of it."
 
 // Plan prints the changes, then their counts.
 func Plan(out *terminal.Stream, plan wire.Plan) {
 	Changes(out, plan.Changes...)
+	if more := plan.Added + plan.Changed + plan.Removed - len(plan.Changes); more > 0 && len(plan.Changes) > 0 {
+		out.Styled(terminal.Faint, "... and %d more; losses come first. A dry run into a file or a pager lists them all.", more)
+	}
 	if len(plan.Changes) > 0 {
 		out.Line("")
 	}
 	if plan.Recovery {
 		out.Line(recoveryNote)
 	}
-	out.Styled(terminal.Bold, "%s", counts(plan))
+	Counts(out, plan)
 }
+
+// Counts prints a plan's last line.
+func Counts(out *terminal.Stream, plan wire.Plan) { out.Styled(terminal.Bold, "%s", counts(plan)) }
 
 func counts(plan wire.Plan) string {
 	switch {

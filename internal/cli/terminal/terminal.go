@@ -52,14 +52,20 @@ type Stream struct {
 // New finds out what each writer is. It reads TF_BUILD, NO_COLOR and TERM.
 func New(stdout, stderr io.Writer, getenv func(string) string) *Console {
 	c := &Console{pipeline: getenv("TF_BUILD") != ""}
-	c.Out = c.stream(stdout, isTerminal(stdout), getenv)
-	c.Err = c.stream(stderr, isTerminal(stderr), getenv)
+	c.Out = c.stream(stdout, IsTerminal(stdout), getenv)
+	c.Err = c.stream(stderr, IsTerminal(stderr), getenv)
 	return c
 }
 
-func isTerminal(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
+// IsTerminal reports whether a reader or a writer is a terminal, or says that it stands for one.
+func IsTerminal[T any](stream T) bool {
+	switch stream := any(stream).(type) {
+	case *os.File:
+		return term.IsTerminal(int(stream.Fd()))
+	case interface{ IsTerminal() bool }:
+		return stream.IsTerminal()
+	}
+	return false
 }
 
 func (c *Console) stream(w io.Writer, terminal bool, getenv func(string) string) *Stream {
@@ -121,27 +127,4 @@ func (c *Console) inert(text string) string {
 		return breakCommands(text, "# ")
 	}
 	return text
-}
-
-// Progress says on a terminal what is being waited for, until done is called or something else is printed.
-func (c *Console) Progress(activity string) (done func()) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.Err.ansi {
-		c.clearProgress()
-		fmt.Fprint(c.Err.writer, c.inert(activity), "...")
-		c.showingProgress = true
-	}
-	return func() {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		c.clearProgress()
-	}
-}
-
-func (c *Console) clearProgress() {
-	if c.showingProgress {
-		fmt.Fprint(c.Err.writer, "\r\x1b[K")
-		c.showingProgress = false
-	}
 }

@@ -6,12 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 	"slices"
 	"time"
 
 	"github.com/entihub/entihub/client"
-	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/app"
 	"github.com/entihub/entihub/internal/dev/devissuer"
 )
@@ -39,16 +37,15 @@ func prepare(ctx context.Context, service http.Handler, issuer *devissuer.Issuer
 		err = errors.Join(err, <-stopped)
 	}()
 
-	address, err := client.ParseAddress(privateURL)
-	if err != nil {
-		return false, err
-	}
 	token, err := issuer.Token(devissuer.UserNamed("admin"))
 	if err != nil {
 		return false, err
 	}
-	admin := &client.Client{Address: address, Credential: client.Credential{Header: "Authorization", Value: "Bearer " + token}}
-	me, err := client.Call[wire.Me](ctx, admin, client.Request{Method: http.MethodGet, Path: "/me"})
+	admin, err := client.New(privateURL, client.Token(token))
+	if err != nil {
+		return false, err
+	}
+	me, err := admin.Me(ctx)
 	if err != nil || me.Revision > 0 || options.NoExample {
 		return false, err
 	}
@@ -56,11 +53,9 @@ func prepare(ctx context.Context, service http.Handler, issuer *devissuer.Issuer
 	if me.RowFilters {
 		body = slices.Concat(example, exampleFilters)
 	}
-	_, err = admin.Do(ctx, client.Request{
-		Method: http.MethodPost, Path: "/permissions/yaml", Body: body,
-		Query:  url.Values{"message": {"Example permissions, loaded by entihub dev"}},
-		Header: http.Header{"If-Match": {`"0"`}, "Content-Type": {"application/yaml"}},
-	})
+	_, err = admin.Import(ctx, body, client.ImportOptions{ChangeOptions: client.ChangeOptions{
+		Message: "Example permissions, loaded by entihub dev", IfRevision: &me.Revision,
+	}})
 	if err != nil {
 		return false, fmt.Errorf("the example was not loaded: %w", err)
 	}

@@ -13,9 +13,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/internal/atomicfile"
 	"github.com/entihub/entihub/internal/dev/devissuer"
+	"github.com/entihub/entihub/internal/endpoint"
 	"github.com/entihub/entihub/internal/loopback"
 )
 
@@ -104,7 +104,7 @@ func NotedIssuer(dir string) string {
 // Token asks the first of these issuers that runs on this machine for a token.
 func Token(ctx context.Context, issuerURLs []string, account Account) (string, error) {
 	for _, issuerURL := range issuerURLs {
-		address, err := client.ParseAddress(issuerURL)
+		address, err := endpoint.Parse(issuerURL)
 		if err != nil || !address.IsLoopback() {
 			continue
 		}
@@ -115,14 +115,14 @@ func Token(ctx context.Context, issuerURLs []string, account Account) (string, e
 	return "", ErrNotRunning
 }
 
-func askForToken(ctx context.Context, issuer client.Address, account Account) (string, bool) {
+func askForToken(ctx context.Context, issuer endpoint.Address, account Account) (string, bool) {
 	form := url.Values{"user": {account.User}, "role": account.Roles, "group": account.Groups, "audience": {account.Audience}}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, issuer.String()+TokenPath, strings.NewReader(form.Encode()))
 	if err != nil {
 		return "", false
 	}
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	response, err := client.NewHTTPClient(30 * time.Second).Do(request)
+	response, err := endpoint.NewHTTPClient(30 * time.Second).Do(request)
 	if err != nil {
 		return "", false
 	}

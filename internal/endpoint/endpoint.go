@@ -1,10 +1,14 @@
-package client
+// Package endpoint keeps credentials from going astray: never over plain http beyond this machine, and never after a
+// redirect.
+package endpoint
 
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/loopback"
@@ -16,8 +20,8 @@ type Address struct {
 	loopback bool
 }
 
-// ParseAddress reads the address of the service or of an authority. A bare host means https, or http on loopback.
-func ParseAddress(text string) (Address, error) {
+// Parse reads the address of the service or of an authority. A bare host means https, or http on loopback.
+func Parse(text string) (Address, error) {
 	text = strings.TrimSpace(text)
 	bare := !strings.Contains(text, "://")
 	if bare {
@@ -51,3 +55,11 @@ func (a Address) String() string { return a.text }
 
 // IsLoopback reports whether the address is on this machine.
 func (a Address) IsLoopback() bool { return a.loopback }
+
+// NewHTTPClient returns a client that follows no redirect.
+func NewHTTPClient(timeout time.Duration) *http.Client {
+	return &http.Client{
+		Timeout:       timeout,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+}

@@ -1,0 +1,163 @@
+package client
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/entihub/entihub/client/wire"
+)
+
+const (
+	// pageSize is the most assignments that the service gives at once.
+	pageSize    = 1000
+	maxRestarts = 8
+)
+
+// Me describes the caller.
+func (c *Client) Me(ctx context.Context) (wire.Me, error) {
+	return Call[wire.Me](ctx, c, Request{Method: http.MethodGet, Path: "/me"})
+}
+
+// AssignmentQuery selects assignments. A field that is empty selects all.
+type AssignmentQuery struct {
+	PrincipalType, Principal, Domain string
+	// Entity is * for the assignments on whole domains.
+	Entity string
+	// Action is granted or implied.
+	Action string
+	// Text is part of a name or of the filter.
+	Text  string
+	Limit int
+}
+
+// Assignments lists those that the caller may see. All pages come from one revision, since a change between two of
+// them would skip or repeat an assignment.
+func (c *Client) Assignments(ctx context.Context, query AssignmentQuery) (wire.AssignmentList, error) {
+	values := parameters(map[string]string{
+		"principalType": query.PrincipalType, "principal": query.Principal, "domain": query.Domain, "entity": query.Entity,
+		"action": query.Action, "q": query.Text,
+	})
+	list := wire.AssignmentList{Items: []wire.Assignment{}}
+	for restarts := 0; restarts < maxRestarts; {
+		take := pageSize
+		if query.Limit > 0 {
+			take = min(take, query.Limit-len(list.Items))
+		}
+		values.Set("skip", strconv.Itoa(len(list.Items)))
+		values.Set("take", strconv.Itoa(take))
+		page, err := Call[wire.AssignmentList](ctx, c, Request{Method: http.MethodGet, Path: "/permissions", Query: values})
+		if err != nil {
+			return list, err
+		}
+		if len(list.Items) > 0 && page.Revision != list.Revision {
+			list.Items = list.Items[:0]
+			restarts++
+			continue
+		}
+		isLast := len(page.Items) == 0
+		page.Items = append(list.Items, page.Items...)
+		if list = page; isLast || len(list.Items) >= list.Total || len(list.Items) == query.Limit {
+			return list, nil
+		}
+	}
+	return list, errors.New("others keep changing these assignments: try again")
+}
+
+// ExportOptions say what to export. The zero value is all domains, as they are now.
+type ExportOptions struct {
+	Domain   string
+	Revision *uint64
+}
+
+// Export is a permissions file, and the revision that it shows.
+type Export struct {
+	YAML     []byte
+	Revision uint64
+}
+
+// Export returns the assignments as YAML.
+func (c *Client) Export(ctx context.Context, options ExportOptions) (Export, error) {
+	query := parameters(map[string]string{"domain": options.Domain})
+	if options.Revision != nil {
+		query.Set("revision", fmt.Sprint(*options.Revision))
+	}
+	response, err := c.Do(ctx, Request{Method: http.MethodGet, Path: "/permissions/yaml", Query: query})
+	if err != nil {
+		return Export{}, err
+	}
+	// A proxy's sign-in page is a 200 too, and must not replace a team's file.
+	revision, err := strconv.ParseUint(strings.Trim(response.Header.Get("ETag"), `W/"`), 10, 64)
+	if err != nil || !bytes.Contains(response.Body, []byte("permissions:")) {
+		return Export{}, fmt.Errorf("%s did not answer with an export, so check the address", c.address)
+	}
+	return Export{YAML: response.Body, Revision: revision}, nil
+}
+
+// ChangeOptions are the terms of a change to many assignments.
+type ChangeOptions struct {
+	// DryRun only plans.
+	DryRun bool
+	// Force goes on although the caller loses the right to undo the change, or no assignments are left.
+	Force bool
+	// Message is kept with the revision.
+	Message string
+	// IfRevision makes the change only onto this revision.
+	IfRevision *uint64
+	// MaxChanges cuts the plan's list of changes, unless it is 0. The counts stay whole.
+	MaxChanges int
+}
+
+func (o ChangeOptions) request(path string) Request {
+	request := Request{Method: http.MethodPost, Path: path, Query: parameters(map[string]string{"message": o.Message}), Header: http.Header{}, ReadOnly: o.DryRun}
+	for name, set := range map[string]bool{"dryRun": o.DryRun, "force": o.Force} {
+		if set {
+			request.Query.Set(name, "true")
+		}
+	}
+	if o.MaxChanges > 0 {
+		request.Query.Set("maxChanges", strconv.Itoa(o.MaxChanges))
+	}
+	if o.IfRevision != nil {
+		request.Header.Set("If-Match", fmt.Sprintf(`"%d"`, *o.IfRevision))
+	}
+	return request
+}
+
+// ImportOptions are the terms of an import.
+type ImportOptions struct {
+	ChangeOptions
+	// Domain is the one to replace. If it is empty, all are.
+	Domain string
+}
+
+// Import replaces the assignments with those of a YAML file, wholly or not at all.
+func (c *Client) Import(ctx context.Context, yaml []byte, options ImportOptions) (wire.Plan, error) {
+	request := options.request("/permissions/yaml")
+	request.Body = yaml
+	request.Header.Set("Content-Type", "application/yaml")
+	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain}))
+	return Call[wire.Plan](ctx, c, request)
+}
+
+// Restore makes a new revision with the assignments of an old one.
+func (c *Client) Restore(ctx context.Context, revision uint64, options ChangeOptions) (wire.Plan, error) {
+	return Call[wire.Plan](ctx, c, options.request(fmt.Sprintf("/revisions/%d/restore", revision)))
+}
+
+// parameters leaves out those that are empty.
+func parameters(all map[string]string) url.Values {
+	values := url.Values{}
+	for name, value := range all {
+		if value != "" {
+			values.Set(name, value)
+		}
+	}
+	return values
+}

@@ -1,0 +1,71 @@
+package cli
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"sync"
+	"testing"
+)
+
+const onlyAlice = "permissions: [{users: alice@contoso.com, domains: Sales, entities: [], actions: write}]"
+
+func TestOnATerminalAnImportAsksBeforeItRemoves(t *testing.T) {
+	sh, service := asAdmin(t)
+	less, all := sh.file("less.yaml", onlyAlice), sh.file("all.yaml", salesYAML)
+	sh.typing("").run(0, "permissions import", all).prints("+ user bob", "2 added")
+	for _, answer := range []string{"n\n", "\n", "yesterday\n", "y", ""} {
+		sh.typing(answer).run(1, "permissions import", less).says("- user bob@contoso.com", "[y/N]", "nothing was changed", "--yes")
+	}
+	sh.typing("").run(0, "permissions import --dry-run", less).prints("1 to remove", "revision 1.")
+	for name, run := range map[string]func() output{
+		"agreed":        func() output { return sh.typing("Y\r\n").run(0, "permissions import", less) },
+		"with --yes":    func() output { return sh.typing("").run(0, "permissions import --yes", less) },
+		"in a script":   func() output { return sh.run(0, "permissions import", less) },
+		"in a pipeline": func() output { return sh.typing("").with("TF_BUILD", "True").run(0, "permissions import", less) },
+	} {
+		service.Import(salesYAML)
+		if got := run().prints("1 removed"); strings.Count(got.stdout+got.stderr, "- user bob") != 1 {
+			t.Errorf("%s, the plan is not shown once:\n%s%s", name, got.stderr, got.stdout)
+		}
+	}
+}
+
+func TestWhatIsAddedAfterThePlanIsNotRemovedUnasked(t *testing.T) {
+	sh, service := asAdmin(t)
+	meanwhile := sync.OnceFunc(func() { service.Import(salesYAML) })
+	sh.through(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		if !r.URL.Query().Has("dryRun") {
+			meanwhile()
+		}
+		next.ServeHTTP(w, r)
+	}).typing("n\n").run(1, "permissions import", sh.file("less.yaml", onlyAlice)).says("made again", "- user bob@contoso.com", "nothing was changed")
+}
+
+func TestALongPlanIsCutOnlyOnATerminal(t *testing.T) {
+	sh, _ := asAdmin(t)
+	file := "permissions:\n"
+	for i := range maxShown + 7 {
+		file += fmt.Sprintf("- {users: u%d@contoso.com, domains: Sales, entities: [], actions: read}\n", i)
+	}
+	path := sh.file("many.yaml", file)
+	cut, whole := sh.typing("").run(0, "permissions import --dry-run", path).prints("and 7 more"), sh.run(0, "permissions import --dry-run", path)
+	if strings.Count(cut.stdout, "+ user") != maxShown || strings.Count(whole.stdout, "+ user") != maxShown+7 {
+		t.Errorf("on a terminal:\n%s\nelsewhere:\n%s", cut.stdout, whole.stdout)
+	}
+	cut.says("Planning...")
+}
+
+func TestCommandsAsPeopleGuessThem(t *testing.T) {
+	sh, _ := asAdmin(t)
+	path := sh.file("sales.yaml", salesYAML)
+	sh.run(0, "permissions validate", path).prints("is valid")
+	sh.run(2, "permissions validate -f other.yaml", path).says("two files")
+	sh.run(2, "permissions import").says("name the file")
+	sh.run(2, "permissions export", "").says("name the file")
+	sh.run(0, "permissions export").prints("permissions: []")
+	sh.run(2, "import", path).says(`did you mean "permissions import"`)
+	sh.run(0, "api /me").prints(`"globalAdmin": true`)
+	sh.run(2, "api /permissions -d {}").says("a method and a path")
+	sh.run(2, "revisions show").says("needs a revision's number")
+}
