@@ -50,6 +50,7 @@ func TestRetries(t *testing.T) {
 		"back in an hour":   {steps: []step{{429, "", "3600"}, ok}, sent: 1, failed: true},
 		"damaged":           {steps: []step{{503, wire.CodeStoreDamaged, "1"}, ok}, sent: 1, failed: true},
 		"refused":           {steps: []step{{403, wire.CodeForbidden, "1"}, ok}, sent: 1, failed: true},
+		"rolled back":       {steps: []step{{503, wire.CodeStoreRolledBack, "1"}, ok}, sent: 1, failed: true},
 		"outcome unknown":   {steps: []step{{503, wire.CodeOutcomeUnknown, "1"}, ok}, sent: 1, failed: true, unknown: true},
 		"gateway timed out": {steps: []step{{504, "", "1"}, ok}, sent: 1, failed: true, unknown: true},
 	} {

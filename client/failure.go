@@ -96,7 +96,7 @@ func retryDelay(err error, attempt int) (time.Duration, bool) {
 		return backOff, lost.Connected && attempt == 1 && !timedOut
 	}
 	refusal, ok := errors.AsType[*StatusError](err)
-	if !ok || refusal.Problem.Code == wire.CodeStoreDamaged ||
+	if !ok || refusal.Problem.Code == wire.CodeStoreDamaged || refusal.Problem.Code == wire.CodeStoreRolledBack ||
 		refusal.Problem.Status != http.StatusTooManyRequests && refusal.Problem.Status != http.StatusServiceUnavailable {
 		return 0, false
 	}

@@ -88,7 +88,7 @@ func TestListReadsEveryPageFromOneRevision(t *testing.T) {
 		t.Errorf("got %d rows, from %+v", len(list.Items), list.Items[0])
 	}
 	sh.run(0, "permissions list --limit 2 --domain D").says("2 of 1005 assignments")
-	sh.run(0, "permissions list --group G").says("1 of 1 row").prints("group  g")
+	sh.run(0, "permissions list --group G").says("1 of 1 assignment").prints("group  g")
 }
 
 func TestCheck(t *testing.T) {

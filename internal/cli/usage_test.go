@@ -32,7 +32,7 @@ func TestWrongUsageExitsWith2AndSendsNothing(t *testing.T) {
 		{"permissions yaml-import -f F --if-match=", "--if-match is empty"},
 		{"permissions yaml-import -f F --if-match *", "not a revision number"},
 		{"permissions yaml-import -f F --domain $(domain)", "unexpanded pipeline variable $(domain)"},
-		{"permissions yaml-import -f F --dry-run false", "unknown command"},
+		{"permissions yaml-import -f F --dry-run false", "two files"},
 		{"permissions yaml-import -f F --summary-file F", "would be overwritten"},
 		{"permissions test -f F --tests t --junit F", "would be overwritten"},
 		{"permissions test -f - --tests -", "only one of"},
