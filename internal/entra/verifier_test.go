@@ -3,6 +3,7 @@ package entra_test
 import (
 	"errors"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -51,14 +52,15 @@ func TestAcceptedAudiences(t *testing.T) {
 
 func TestWhoATokenStandsFor(t *testing.T) {
 	const guestUPN = "alice_contoso.com#EXT#@contoso.com"
-	app := devissuer.AppOnly()
+	// Without the optional claims, as from a registration that was made by hand.
+	bare, app := options{claim("acct", nil), claim("upn", nil), claim("email", nil), claim("xms_edov", nil)}, devissuer.AppOnly()
 	cases := map[string]struct {
 		options    options
 		name       string
 		guest, app bool
 	}{
 		"v2":                         {name: alice.Name},
-		"v1":                         {options: options{devissuer.V1()}, name: alice.Name},
+		"v1":                         {options: options{devissuer.V1(), claim("upn", alice.Name)}, name: alice.Name},
 		"upn comes first":            {options: options{claim("upn", "a@contoso.com")}, name: "a@contoso.com"},
 		"unique_name is no name":     {options: options{devissuer.V1(), claim("upn", nil)}},
 		"a member's email is unused": {options: options{claim("email", "b@contoso.com"), claim("xms_edov", true)}, name: alice.Name},
@@ -76,7 +78,7 @@ func TestWhoATokenStandsFor(t *testing.T) {
 	verifier := tenant.verifier()
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
-			got := expect(t, verifier, tenant.mint(alice, c.options...), nil)
+			got := expect(t, verifier, tenant.mint(alice, slices.Concat(bare, c.options)...), nil)
 			if got.ObjectID != alice.ObjectID || got.Name != c.name || got.Guest != c.guest || got.App != c.app {
 				t.Errorf("got %+v; want name %q, guest %t, app %t", got, c.name, c.guest, c.app)
 			}

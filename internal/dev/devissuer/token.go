@@ -112,13 +112,15 @@ func addPerson(claims jwt.MapClaims, user User, shape tokenShape) {
 		claims["scp"] = "access_as_user"
 	}
 	if shape.v1 {
-		claims["unique_name"], claims["upn"] = user.Name, user.Name
+		claims["unique_name"] = user.Name
 	} else {
 		claims["preferred_username"] = user.Name
 	}
+	// These are the optional claims that the Bicep's registration asks for.
+	overlay(claims, jwt.MapClaims{"acct": 0, "upn": user.Name, "email": user.Name, "xms_edov": true})
 	if shape.guest {
 		overlay(claims, jwt.MapClaims{
-			"acct": 1, "idp": "live.com", "email": user.Name, "xms_edov": true,
+			"acct": 1, "idp": "live.com",
 			"upn": strings.ReplaceAll(user.Name, "@", "_") + "#EXT#@" + tenantDomain,
 		})
 	}
