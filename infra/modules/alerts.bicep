@@ -18,8 +18,14 @@ var alerts = [
   {
     name: 'damage'
     severity: 0
-    description: 'The permission store is damaged. Waiting does not help: recover it.'
-    query: 'where line.code == "store_damaged" or line.msg == "the permission store is damaged"'
+    description: 'The permission store is damaged. Find out who wrote to it, and recover it.'
+    query: 'where line.code == "store_damaged" or line.msg == "the permission store is damaged" or line.msg has "a damaged item"'
+  }
+  {
+    name: 'rollback'
+    severity: 0
+    description: 'The database has gone back in time. Rights that were removed may be back in it.'
+    query: 'where line.code == "store_rolled_back"'
   }
   {
     name: 'throttling'

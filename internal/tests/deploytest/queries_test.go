@@ -29,7 +29,7 @@ func (l logLine) add(prefix string, object mapping) {
 	}
 }
 
-// linesOfABadDay takes the real service through changes, checks and damage.
+// linesOfABadDay takes the real service through changes, checks, damage and a rollback.
 func linesOfABadDay(t *testing.T) (lines []logLine) {
 	const check = `{"domain":"HR","entity":"Pay","action":"write"}`
 	service := servicetest.Start(t, servicetest.Setting{Name: "ENTIHUB_DECISION_LOG", Value: "all"})
@@ -38,10 +38,20 @@ func linesOfABadDay(t *testing.T) (lines []logLine) {
 	service.As("dana").Post(wire.Prefix+"/permissions/yaml", otherRows).Want(http.StatusForbidden)
 	service.As("dana").Post(wire.Prefix+"/authorize", check).Want(http.StatusOK)
 
-	must(t, os.RemoveAll(filepath.Join(service.DataDir, "secrets", "secret-entihub-root-key")))
+	rootKey, aside := filepath.Join(service.DataDir, "secrets", "secret-entihub-root-key"), filepath.Join(service.DataDir, "aside")
+	must(t, os.Rename(rootKey, aside))
 	admin.Get(wire.Prefix + "/revisions?verify=true")
 	service.Restart()
 	admin.Post(wire.Prefix+"/authorize", check).Want(http.StatusServiceUnavailable)
+	must(t, os.Rename(aside, rootKey))
+
+	database := filepath.Join(service.DataDir, "entihub.db")
+	service.Restart()
+	earlier := readFile(t, database)
+	service.Import(strings.Replace(otherRows, "read", "write", 1))
+	service.Stop()
+	must(t, os.WriteFile(database, []byte(earlier), 0o600))
+	service.Restart()
 	service.Stop()
 
 	for text := range strings.Lines(service.Log()) {
@@ -89,6 +99,14 @@ func TestQueriesNameOnlyWhatRealLinesHold(t *testing.T) {
 				return present && (use[2] == "" || value == use[3] || use[2] == "startswith" && strings.HasPrefix(value, use[3]))
 			}) {
 				t.Errorf("no line has %s, in %s", use[0], query)
+			}
+		}
+		// Some lines take more than a bad day, and are looked for in the ledger's source.
+		for _, start := range captures(`line\.msg has "([^"]+)"`, query) {
+			if !slices.ContainsFunc(find(t, top, "internal", "ledger", "*.go"), func(path string) bool {
+				return strings.Contains(readFile(t, path), `logger.Warn("`+start)
+			}) {
+				t.Errorf("the ledger logs no warning that starts with %q", start)
 			}
 		}
 	}
