@@ -68,7 +68,7 @@ func (in *invocation) rootCommand() *cobra.Command {
 	root := group("entihub", "Manage who may do what to master data",
 		in.permissionsCommand(), in.checkCommand(), in.accessCommand(), in.keysCommand(), in.revisionsCommand(),
 		in.whoamiCommand(), in.apiCommand(), in.configCommand(), in.loginCommand(), in.logoutCommand(),
-		in.devCommand(), in.versionCommand())
+		in.doctorCommand(), in.devCommand(), in.versionCommand())
 	root.Long = `Manage who may do what to master data.
 
 To try it, run "entihub dev", and then "entihub login" in another terminal.

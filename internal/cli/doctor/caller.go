@@ -1,0 +1,143 @@
+package doctor
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/entra"
+)
+
+// claims are read without verifying them: the service has the say on the token, and they only explain its answer.
+type claims struct {
+	jwt.RegisteredClaims
+	TenantID     string           `json:"tid"`
+	ObjectID     string           `json:"oid"`
+	Scopes       string           `json:"scp"`
+	IdentityType string           `json:"idtyp"`
+	UPN          string           `json:"upn"`
+	Email        string           `json:"email"`
+	EmailProven  json.RawMessage  `json:"xms_edov"`
+	Account      json.RawMessage  `json:"acct"`
+	Roles        jwt.ClaimStrings `json:"roles"`
+	Groups       jwt.ClaimStrings `json:"groups"`
+	HasGroups    json.RawMessage  `json:"hasgroups"`
+	Elsewhere    struct {
+		Groups string `json:"groups"`
+	} `json:"_claim_names"`
+}
+
+func (c *claims) app() bool { return c.Scopes == "" }
+
+func (c *claims) overage() bool { return c.HasGroups != nil || c.Elsewhere.Groups != "" }
+
+func (e *examination) checkSignIn(ctx context.Context) Finding {
+	// The ids that the service names are not proposed: it could name another API, and be handed a token for that.
+	const configure = "Check that `entihub config show` has the deployment's outputs tenantId and clientId."
+	var err error
+	if e.credential, err = e.signIn(); err != nil {
+		return failed(err.Error(), configure)
+	}
+	var token claims
+	if _, _, err := jwt.NewParser().ParseUnverified(strings.TrimPrefix(e.credential.Value, "Bearer "), &token); err == nil {
+		e.token = &token
+	}
+	got, source := e.get(ctx, wire.Prefix+"/me", e.credential), e.credential.Source
+	switch code := got.problem.Code; {
+	case got.status == http.StatusOK, code == wire.CodeRoleRequired, code == wire.CodeGroupsUnavailable:
+		e.me = &got
+		return ok("the service accepts " + source)
+	case code == wire.CodeUnauthenticated:
+		remedy := "Replace it, or unset it and run `entihub login`."
+		if e.token != nil && (token.TenantID != e.config.TenantID || !strings.Contains(strings.Join(token.Audience, " "), e.config.ClientID)) {
+			remedy = fmt.Sprintf("It is for %s in the tenant %s, and the service says that it is %s in %s. %s",
+				strings.Join(token.Audience, " "), token.TenantID, e.config.ClientID, e.config.TenantID, configure)
+		}
+		return failed("the service refuses "+source+": "+got.problem.Detail, remedy)
+	case !e.healthy:
+		return skipped(source + " cannot be tried while the service is not healthy")
+	}
+	return got.failure()
+}
+
+// withoutToken says why there is no token that the service has accepted, if there is none.
+func (e *examination) withoutToken() (Finding, bool) {
+	if e.me == nil {
+		return skipped("you are not signed in"), true
+	}
+	return skipped("an API key has none; sign in as a person to have this checked"), e.token == nil
+}
+
+func (e *examination) checkRoles(context.Context) Finding {
+	if finding, without := e.withoutToken(); without {
+		return finding
+	}
+	if e.me.problem.Code != wire.CodeRoleRequired {
+		return ok("you have " + strings.Join(e.token.Roles, ", "))
+	}
+	then := "Then run `entihub login` again. A group's role reaches only its direct members."
+	if e.token.app() {
+		then = "An app gets no role through a group, and a managed identity's token is cached for about 24 hours."
+	}
+	detail := "the token has no role"
+	if len(e.token.Roles) > 0 {
+		detail += " of EntiHub's; it has " + strings.Join(e.token.Roles, ", ")
+	}
+	return failed(detail,
+		fmt.Sprintf("Assign %s, %s or %s to the object id %s, in the Bicep or under Enterprise applications. %s",
+			entra.RoleUser, entra.RoleChecker, entra.RoleAdmin, e.token.ObjectID, then))
+}
+
+func (e *examination) checkClaims(context.Context) Finding {
+	if finding, without := e.withoutToken(); without {
+		return finding
+	}
+	const add = "Add optional claims to the registration, under Token configuration: "
+	token := e.token
+	if token.app() {
+		if token.IdentityType == "" {
+			return warning("the token lacks idtyp", add+"idtyp, for access tokens.")
+		}
+		return ok("the token has idtyp; sign in as a person to have the claims of names checked")
+	}
+	var missing []string
+	for name, lacks := range map[string]bool{
+		"acct": token.Account == nil, "upn": token.UPN == "", "email": token.Email == "", "xms_edov": token.EmailProven == nil,
+	} {
+		if lacks {
+			missing = append(missing, name)
+		}
+	}
+	if missing == nil {
+		return ok("the token has acct, email, upn and xms_edov")
+	}
+	slices.Sort(missing)
+	remedy := add + "acct, email, xms_edov, and upn with include_externally_authenticated_upn, for access and ID tokens. " +
+		"Without them a guest is not matched by name."
+	if token.Email == "" {
+		remedy += " An account with no mail address never has email or xms_edov."
+	}
+	return warning("the token lacks "+strings.Join(missing, ", "), remedy)
+}
+
+func (e *examination) checkGroups(context.Context) Finding {
+	if finding, without := e.withoutToken(); without {
+		return finding
+	}
+	switch {
+	case e.me.problem.Code == wire.CodeGroupsUnavailable:
+		return e.me.failure()
+	case e.token.overage():
+		return ok("you are in too many for a token, so the service asks Microsoft Graph")
+	case len(e.token.Groups) == 0:
+		return warning("the token has no groups",
+			"If you are in a security group, the registration lacks groupMembershipClaims: set it to SecurityGroup.")
+	}
+	return ok(fmt.Sprintf("the token has %d", len(e.token.Groups)))
+}
