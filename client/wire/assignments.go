@@ -1,6 +1,9 @@
 package wire
 
-import "encoding/json"
+import (
+	"encoding/json"
+	"time"
+)
 
 // Assignment is one principal's rights in one scope.
 type Assignment struct {
@@ -10,10 +13,17 @@ type Assignment struct {
 	Domain        string `json:"domain"`
 	// Entity is null for the whole domain.
 	Entity *string `json:"entity"`
-	// Actions are the granted ones. None on an entity takes the principal's domain rights away there.
+	// Actions are those of all its grants. None on an entity takes the principal's domain rights away there.
 	Actions []string `json:"actions" schema:"Action"`
-	// RowFilterDsl is null when the assignment holds for every record.
+	// RowFilterDsl is null when the assignment holds for every record, or has Grants.
 	RowFilterDsl *string `json:"rowFilterDsl"`
+	// ExpiresAt is when an assignment with one grant stops counting.
+	ExpiresAt time.Time `json:"expiresAt,omitzero"`
+	// Grants are there only when the assignment has several.
+	Grants      []Grant `json:"grants,omitempty"`
+	Description string  `json:"description,omitempty"`
+	// Expired marks an assignment whose grants have all expired. It does not count at all.
+	Expired bool `json:"expired,omitempty"`
 	// ImpliedActions follow from Actions without being among them. They are left out in a change, as are
 	// OverridesDomain and ETag.
 	ImpliedActions []string `json:"impliedActions,omitempty" schema:"Action"`
@@ -21,6 +31,41 @@ type Assignment struct {
 	OverridesDomain bool `json:"overridesDomain,omitempty"`
 	// ETag is what If-Match must hold, quotes included, to change this version of the assignment.
 	ETag string `json:"etag,omitempty"`
+}
+
+// Grant is some of an assignment's actions, with the limits that hold for them.
+type Grant struct {
+	Actions      []string  `json:"actions" schema:"Action"`
+	RowFilterDsl string    `json:"rowFilterDsl,omitempty"`
+	ExpiresAt    time.Time `json:"expiresAt,omitzero"`
+	Expired      bool      `json:"expired,omitempty"`
+}
+
+// GrantInput is a grant to store.
+type GrantInput struct {
+	// Actions are read, write, approve, viewrestricted or admin, in any case. None on an entity takes the principal's
+	// domain rights away there.
+	Actions []string `json:"actions"`
+	// RowFilterDsl is for a named entity only.
+	RowFilterDsl *string `json:"rowFilterDsl,omitempty"`
+	// ExpiresAt is an RFC 3339 time, or a date for its first moment in UTC.
+	ExpiresAt *string `json:"expiresAt,omitempty"`
+	// Expired is ignored, so that a grant can be sent back as it was read.
+	Expired bool `json:"expired,omitempty"`
+}
+
+// StoredAssignment is an assignment that has been written or, in a dry run, would be.
+type StoredAssignment struct {
+	Assignment
+	Warnings []Fault `json:"warnings"`
+	// DryRun says that nothing was stored. Only a dry run has the fields that follow, which are those of a plan.
+	DryRun     bool     `json:"dryRun,omitempty"`
+	Revision   uint64   `json:"revision,omitempty"`
+	Added      int      `json:"added,omitempty"`
+	Changed    int      `json:"changed,omitempty"`
+	Unchanged  int      `json:"unchanged,omitempty"`
+	NeedsForce bool     `json:"needsForce,omitempty"`
+	Changes    []Change `json:"changes,omitzero"`
 }
 
 // AssignmentInput creates or replaces the assignment of a principal and a scope.
@@ -31,20 +76,29 @@ type AssignmentInput struct {
 	Domain        string `json:"domain"`
 	// Entity is left out, null or * for the whole domain. An empty name is refused.
 	Entity *string `json:"entity,omitempty"`
-	// Actions are read, write, approve, viewrestricted or admin, in any case.
-	Actions []string `json:"actions"`
+	// Actions are read, write, approve, viewrestricted or admin, in any case. They are required unless there are Grants.
+	Actions []string `json:"actions,omitzero"`
 	// RowFilterDsl is for a named entity only. When the stored assignment has a filter, give either this or DropFilter.
 	RowFilterDsl Nullable `json:"rowFilterDsl,omitzero"`
 	// DropFilter removes the stored filter, so that the actions hold for every record.
 	DropFilter bool `json:"dropFilter,omitempty"`
+	// ExpiresAt is an RFC 3339 time, or a date for its first moment in UTC.
+	ExpiresAt *string `json:"expiresAt,omitempty"`
+	// Grants stand in place of RowFilterDsl and ExpiresAt, and share no action. It takes them to remove a stored end date,
+	// or to change an assignment that has several.
+	Grants []GrantInput `json:"grants,omitzero"`
+	// Description says why the assignment exists. One that is left out is kept, and an empty one is removed.
+	Description *string `json:"description,omitempty"`
 	// Message is kept with the revision.
 	Message string `json:"message,omitempty"`
 
-	// ID is ignored, as are ImpliedActions, OverridesDomain and ETag, so that an assignment can be sent back as it was read.
+	// ID is ignored, as are the fields that follow, so that an assignment can be sent back as it was read.
 	ID              string   `json:"id,omitempty"`
 	ImpliedActions  []string `json:"impliedActions,omitempty"`
 	OverridesDomain bool     `json:"overridesDomain,omitempty"`
+	Expired         bool     `json:"expired,omitempty"`
 	ETag            string   `json:"etag,omitempty"`
+	Warnings        []Fault  `json:"warnings,omitempty"`
 }
 
 // AssignmentUpdate changes a stored assignment. Its principal and scope cannot change, and may be left out.
@@ -89,28 +143,6 @@ type FilterInput struct {
 type FilterVerdict struct {
 	Valid bool   `json:"valid"`
 	Error *Fault `json:"error,omitempty"`
-}
-
-// Change is one assignment before and after. Null before is an addition, and null after is a removal.
-type Change struct {
-	Before *Assignment `json:"before"`
-	After  *Assignment `json:"after"`
-}
-
-// Plan says what an import or a restore did, or would do. Its revision is the one now current; after a dry run, the
-// one that was planned against.
-type Plan struct {
-	Revision  uint64 `json:"revision"`
-	DryRun    bool   `json:"dryRun"`
-	Added     int    `json:"added"`
-	Changed   int    `json:"changed"`
-	Removed   int    `json:"removed"`
-	Unchanged int    `json:"unchanged"`
-	// NeedsForce says that this dry run would be refused as a real one without force=true; a warning says why.
-	NeedsForce bool `json:"needsForce,omitempty"`
-	// Recovery says that the store was damaged, and that this change replaces all of it.
-	Recovery bool    `json:"recovery,omitempty"`
+	// Warnings say where a filter probably does not do what was meant.
 	Warnings []Fault `json:"warnings"`
-	// Changes are sorted by domain, entity and principal, and cut at maxChanges when that is given.
-	Changes []Change `json:"changes"`
 }

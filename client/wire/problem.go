@@ -13,6 +13,8 @@ type Problem struct {
 	TraceID string `json:"traceId"`
 	// Errors lists every fault in the input.
 	Errors []Fault `json:"errors,omitempty"`
+	// Warnings are about the parts of a refused file that could be read.
+	Warnings []Fault `json:"warnings,omitempty"`
 }
 
 // Fault is an error or a warning about one place in the input. Its line and column count from 1, and are left out when
@@ -31,6 +33,7 @@ type Code string
 const (
 	CodeInvalidRequest Code = "invalid_request" // 400
 	CodeInvalidYAML    Code = "invalid_yaml"    // 400
+	CodeHasWarnings    Code = "has_warnings"    // 400
 
 	CodeUnauthenticated Code = "unauthenticated" // 401
 
@@ -45,6 +48,8 @@ const (
 	CodeLockOut       Code = "lock_out"       // 409; force=true overrides it
 	CodeEmptyImport   Code = "empty_import"   // 409; force=true overrides it
 	CodeFilterDropped Code = "filter_dropped" // 409
+	CodeGrantDropped  Code = "grant_dropped"  // 409
+	CodeConflict      Code = "conflict"       // 409
 
 	CodePreconditionFailed Code = "precondition_failed" // 412
 	CodeTooLarge           Code = "too_large"           // 413

@@ -1,4 +1,4 @@
-// Package admin is the one gate for seeing and changing rows, keys and history. Every operation takes the caller,
+// Package admin is the one gate for seeing and changing assignments, keys and history. Every operation takes the caller,
 // and judges its rights on the very revision that it reads or changes.
 package admin
 
@@ -21,8 +21,11 @@ var (
 	ErrInvalid       = errors.New("invalid request")
 	ErrStale         = errors.New("the precondition does not hold")
 	ErrLockOut       = errors.New("this change takes away your own right to undo it")
-	ErrEmptied       = errors.New("this change leaves no rows")
-	ErrFilterDropped = errors.New("the stored row has a filter, and the request does not mention it")
+	ErrEmptied       = errors.New("this change leaves no assignments")
+	ErrFilterDropped = errors.New("the stored assignment has a filter, and the request does not mention it")
+	ErrGrantDropped  = errors.New("the stored assignment has an end date or several grants, and the request would drop them")
+	ErrConflict      = errors.New("conflict")
+	ErrStrict        = errors.New("the change is strict, and has warnings")
 	ErrTier          = errors.New("storing a new or changed row filter takes the professional or enterprise tier")
 	ErrTooLarge      = errors.New("past a limit")
 	ErrBusy          = errors.New("this instance is busy with other large requests, and nothing was changed; try again")
@@ -31,6 +34,7 @@ var (
 // The kinds of revision.
 const (
 	kindRow     = "row"
+	kindChanges = "changes"
 	kindImport  = "import"
 	kindRestore = "restore"
 	kindKey     = "key"
@@ -42,7 +46,7 @@ type Service struct {
 	vault  *apikey.Vault
 	// rowFilters says that the tier may store filters.
 	rowFilters bool
-	// bulk lets one import or restore at a time have the memory that it takes.
+	// bulk lets one large change at a time have the memory that it takes.
 	bulk chan struct{}
 }
 
@@ -55,8 +59,13 @@ func New(l *ledger.Ledger, vault *apikey.Vault, rowFilters bool) *Service {
 type Intent struct {
 	Caller  *auth.Caller
 	Message string
-	// Force overrides ErrLockOut and ErrEmptied, and lets an import replace a damaged store.
+	// Force overrides ErrLockOut and ErrEmptied, stores refused names as written, and lets an import replace a damaged store.
 	Force bool
+	// Strict refuses a change that has warnings.
+	Strict bool
+	DryRun bool
+	// Importer is who will apply the change that a dry run plans, if that is not the caller.
+	Importer policy.Name
 	// IfMatch holds the versions that may be changed, or "*"; nil means any.
 	IfMatch []string
 }
@@ -81,30 +90,6 @@ func (i Intent) requireRevision(current uint64) error {
 		return nil
 	}
 	return fmt.Errorf("%w: the permissions are now at revision %d, not the one in If-Match; plan again", ErrStale, current)
-}
-
-// admit refuses rows that the tier or the limits do not allow. A set may always shrink.
-func (s *Service) admit(changes []policy.Change, after *policy.Set) error {
-	if after.Len() > policy.MaxRows {
-		return fmt.Errorf("%w: there would be %d rows, and the limit is %d", ErrTooLarge, after.Len(), policy.MaxRows)
-	}
-	if after.TextSize() > policy.MaxTextSize {
-		return fmt.Errorf("%w: the rows' text would exceed the limit of %d MiB", ErrTooLarge, policy.MaxTextSize>>20)
-	}
-	if s.rowFilters {
-		return nil
-	}
-	for _, change := range changes {
-		row := change.After
-		if row != nil && len(change.NewFilters()) > 0 {
-			return fmt.Errorf("%w: see the row for %s on %s", ErrTier, row.Principal, row.Scope)
-		}
-	}
-	return nil
-}
-
-func needsForce(refusal error) error {
-	return fmt.Errorf("%w; to make it anyway, repeat it with force=true", refusal)
 }
 
 func now() time.Time { return time.Now().UTC() }

@@ -90,7 +90,7 @@ func (q Query) rows(set *policy.Set, reach *policy.Reach) iter.Seq[*policy.Row] 
 			sorted = slices.Backward(set.Sorted(q.Order))
 		}
 		for _, row := range sorted {
-			if q.matches(row) && reach.MayEdit(row.Principal, row.Scope) && !yield(row) {
+			if q.matches(row) && reach.Sees(row.Principal, row.Scope) && !yield(row) {
 				return
 			}
 		}

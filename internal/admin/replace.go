@@ -20,20 +20,10 @@ type Replacement struct {
 	Intent
 	// Domain is zero for all domains.
 	Domain policy.Name
-	DryRun bool
 
 	rows          []*policy.Row
+	warnings      []policyfile.Fault
 	kind, summary string
-}
-
-// Plan is what a Replacement did, or would do.
-type Plan struct {
-	Outcome
-	Changes    []policy.Change
-	Unchanged  int
-	Warnings   []policyfile.Fault
-	NeedsForce bool
-	Recovery   bool
 }
 
 func (s *Service) inTurn(ctx context.Context, work func() (Plan, error)) (Plan, error) {
@@ -53,29 +43,23 @@ func (s *Service) replace(ctx context.Context, r Replacement) (Plan, error) {
 		// This instance may hold the set in memory while others cannot load it, so look at the store itself.
 		_, err := s.ledger.Inspect(ctx)
 		if damage, damaged := errors.AsType[*ledger.DamageError](err); damaged {
-			return s.recoverStore(ctx, r, damage)
+			if err := r.requireNoWarnings(append(r.warnings, policyfile.Fault{Message: damage.Error()})); err != nil {
+				return Plan{}, err
+			}
+			plan, err := s.recoverStore(ctx, r, damage)
+			plan.Warnings = append(r.warnings, plan.Warnings...)
+			return plan, err
 		}
 		if err != nil {
 			return Plan{}, err
 		}
 	}
-	var plan Plan
-	prepare := func(base *ledger.Snapshot) (edit ledger.Edit, err error) {
-		plan, edit, err = s.plan(ctx, r, base)
-		return edit, err
-	}
-	var snapshot *ledger.Snapshot
-	var err error
-	if !r.DryRun {
-		snapshot, err = s.ledger.Commit(ctx, prepare)
-	} else if snapshot, err = s.ledger.Current(ctx); err == nil {
-		_, err = prepare(snapshot)
-	}
-	if err != nil {
-		return Plan{}, err
-	}
-	plan.Revision = snapshot.Revision()
-	return plan, nil
+	return s.change(ctx, r.Intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
+		if err := s.requireRight(ctx, r, base, reach); err != nil {
+			return Plan{}, err
+		}
+		return r.plan(base.Set), nil
+	})
 }
 
 func (r Replacement) mayRecover() bool {
@@ -83,72 +67,48 @@ func (r Replacement) mayRecover() bool {
 }
 
 // requireRight judges the domains that the set has now, and the revision that the caller expects.
-func (r Replacement) requireRight(ctx context.Context, base *ledger.Snapshot) (*policy.Reach, error) {
-	reachIn := r.Caller.EditReach
-	if r.DryRun {
-		reachIn = r.Caller.ReviewReach
-	}
-	reach, err := reachIn(ctx, base)
-	if err == nil {
-		err = requireDomains(reach, r.Domain)
-	}
-	if err == nil {
-		err = r.requireRevision(base.Revision())
-	}
-	return reach, err
-}
-
-func (s *Service) plan(ctx context.Context, r Replacement, base *ledger.Snapshot) (Plan, ledger.Edit, error) {
-	reach, err := r.requireRight(ctx, base)
-	if err != nil {
-		return Plan{}, ledger.Edit{}, err
-	}
-	changes := policy.Diff(base.Set.Rows(r.Domain), slices.Values(r.rows))
-	for _, change := range changes {
-		if err := requireDomain(reach, change.Row().Scope.Domain); err != nil {
-			return Plan{}, ledger.Edit{}, err
-		}
-	}
-	counts := policy.Count(changes)
-	plan := Plan{Changes: changes, Unchanged: len(r.rows) - counts.Added - counts.Changed}
-	if len(changes) == 0 {
-		return plan, ledger.Edit{}, nil
-	}
-	edit := base.EditRows(changes)
-	if err := s.admit(changes, edit.Set); err != nil {
-		return Plan{}, ledger.Edit{}, err
-	}
-	plan.Summary, edit.Note = r.summary, r.note(r.kind, r.summary)
-
-	err = r.guard(ctx, base, edit.Set, changes)
-	if r.DryRun && (errors.Is(err, ErrEmptied) || errors.Is(err, ErrLockOut)) {
-		// The plan is most worth seeing when it is this drastic.
-		plan.NeedsForce, plan.Warnings = true, []policyfile.Fault{{Message: err.Error()}}
-		return plan, edit, nil
-	}
-	return plan, edit, err
-}
-
-// guard refuses, unless forced, a change that is more likely a mistake than meant.
-func (r Replacement) guard(ctx context.Context, base *ledger.Snapshot, after *policy.Set, changes []policy.Change) error {
-	switch {
-	case r.Force:
-		return nil
-	case len(r.rows) == 0:
-		return needsForce(fmt.Errorf("%w where there were %d", ErrEmptied, len(changes)))
-	case r.DryRun && r.Caller.IsChecker():
-		// A checker plans for somebody else.
-		return nil
-	}
-	subject, err := r.Caller.Subject(ctx, base, false)
-	if err != nil {
+func (s *Service) requireRight(_ context.Context, r Replacement, base *ledger.Snapshot, reach *policy.Reach) error {
+	if err := requireDomains(reach, r.Domain); err != nil {
 		return err
 	}
-	reach := after.At(now()).ReachOf(subject)
-	for _, change := range changes {
-		if domain := change.Row().Scope.WholeDomain(); !reach.Covers(domain) {
-			return needsForce(fmt.Errorf("%w in the domain %s", ErrLockOut, domain))
+	return r.requireRevision(base.Revision())
+}
+
+func (r Replacement) plan(stored *policy.Set) Plan {
+	plan := Plan{Outcome: Outcome{Summary: r.summary}, Warnings: slices.Clip(r.warnings), kind: r.kind}
+	plan.Changes = policy.Diff(stored.Rows(r.Domain), slices.Values(r.rows))
+	counts := policy.Count(plan.Changes)
+	plan.Unchanged = len(r.rows) - counts.Added - counts.Changed
+	switch {
+	case counts.Removed == 0:
+	case len(r.rows) == 0 && !r.Force:
+		plan.drastic = fmt.Errorf("%w where there were %d", ErrEmptied, counts.Removed)
+	case r.kind == kindImport:
+		r.warnOfRemovals(&plan, counts)
+	}
+	return plan
+}
+
+// warnOfRemovals catches a file that was meant for less than it replaces.
+func (r Replacement) warnOfRemovals(plan *Plan, counts policy.Counts) {
+	named := map[string]bool{r.Domain.Key(): true}
+	for _, row := range r.rows {
+		named[row.Scope.Domain.Key()] = true
+	}
+	var emptied []string
+	lost := 0
+	for _, change := range plan.Changes {
+		if domain := change.Row().Scope.Domain; !named[domain.Key()] {
+			if lost++; len(emptied) == 0 || policy.Fold(emptied[len(emptied)-1]) != domain.Key() {
+				emptied = append(emptied, domain.String())
+			}
 		}
 	}
-	return nil
+	if lost > 0 {
+		plan.warn("this import empties the domains that the file does not name: %d of them, starting with %s, with %d assignments. To replace only one domain, import with its name as domain",
+			len(emptied), emptied[0], lost)
+	}
+	if replaced := plan.Unchanged + counts.Changed + counts.Removed; 2*counts.Removed > replaced {
+		plan.warn("this import removes %d of the %d assignments that it replaces. Check that the file is whole", counts.Removed, replaced)
+	}
 }

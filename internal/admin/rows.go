@@ -4,19 +4,22 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/policyfile"
 )
 
 var (
-	errNoRow = fmt.Errorf("%w: no row has that id", ErrNotFound)
-	// The refusal names no row, as it also answers a caller who knows only an id.
-	errNotYourRow = fmt.Errorf("%w: a row takes admin, with no filter, on everything that it covers, "+
-		"and an entity row for one of the domain's admins takes that on the whole domain", auth.ErrForbidden)
+	errNoRow = fmt.Errorf("%w: no assignment has that id", ErrNotFound)
+	// The refusal names no scope, as it answers a caller who knows only an id.
+	errNotYourRow = forbidden(errors.New("this assignment is not yours to see or change. Ask an admin of its domain"))
+	errNotAnAdmin = forbidden(errors.New("you are not an admin of any domain or entity. Ask one to make this change"))
 )
 
 // RowVersion identifies what a row holds, so that changes to other rows do not make it stale.
@@ -37,14 +40,8 @@ func (s *Service) Row(ctx context.Context, caller *auth.Caller, id string) (*pol
 	if err != nil {
 		return nil, nil, err
 	}
-	row, err := findRow(snapshot, id)
-	if err != nil {
-		return nil, nil, err
-	}
-	if !reach.MayEdit(row.Principal, row.Scope) {
-		return nil, nil, errNotYourRow
-	}
-	return row, snapshot, nil
+	row, err := visibleRow(snapshot, reach, id)
+	return row, snapshot, err
 }
 
 func (s *Service) review(ctx context.Context, caller *auth.Caller) (*ledger.Snapshot, *policy.Reach, error) {
@@ -56,121 +53,130 @@ func (s *Service) review(ctx context.Context, caller *auth.Caller) (*ledger.Snap
 	return snapshot, reach, err
 }
 
-func findRow(snapshot *ledger.Snapshot, text string) (*policy.Row, error) {
+func visibleRow(snapshot *ledger.Snapshot, reach *policy.Reach, text string) (*policy.Row, error) {
+	var row *policy.Row
 	if id, ok := policy.ParseID(text); ok {
-		if row := snapshot.Row(id); row != nil {
-			return row, nil
-		}
+		row = snapshot.Row(id)
 	}
-	return nil, errNoRow
-}
-
-// RowRequest asks for a row to be stored.
-type RowRequest struct {
-	Row policy.Row
-	// FilterStated says that the request gave a filter or said that there is none.
-	FilterStated bool
-	MustExist    bool
-	MustBeNew    bool
-}
-
-// RowOutcome is a stored row.
-type RowOutcome struct {
-	Outcome
-	Row     *policy.Row
-	Set     *policy.Set
-	Created bool
-}
-
-// SetRow creates or replaces the row for a principal and scope.
-func (s *Service) SetRow(ctx context.Context, intent Intent, request RowRequest) (RowOutcome, error) {
-	var outcome RowOutcome
-	snapshot, err := s.ledger.Commit(ctx, func(base *ledger.Snapshot) (ledger.Edit, error) {
-		row := request.Row
-		change := policy.Change{Before: base.Set.Find(row.Principal, row.Scope), After: &row}
-		if err := requireEdit(ctx, intent, base, change); err != nil {
-			return ledger.Edit{}, err
-		}
-		if err := request.admit(change.Before); err != nil {
-			return ledger.Edit{}, err
-		}
-		outcome = RowOutcome{Created: change.Before == nil}
-		if change.Before != nil && change.Before.Equal(&row) {
-			return ledger.Edit{}, nil
-		}
-		edit, err := s.editRow(ctx, intent, base, change)
-		outcome.Summary = edit.Note.Summary
-		return edit, err
-	})
-	if err != nil {
-		return RowOutcome{}, err
-	}
-	outcome.Revision, outcome.Set = snapshot.Revision(), snapshot.Set
-	outcome.Row = snapshot.Set.Find(request.Row.Principal, request.Row.Scope)
-	return outcome, nil
-}
-
-func (r RowRequest) admit(stored *policy.Row) error {
 	switch {
-	case stored == nil && r.MustExist:
-		return errNoRow
-	case stored != nil && r.MustBeNew:
-		return fmt.Errorf("%w: %s already has a row on %s", ErrStale, stored.Principal, stored.Scope)
-	case stored != nil && stored.FilterText() != "" && !r.FilterStated:
-		return fmt.Errorf(`%w: send it again to keep it, or "rowFilterDsl": null to drop it`, ErrFilterDropped)
+	case row == nil:
+		return nil, errNoRow
+	case !reach.Sees(row.Principal, row.Scope):
+		return nil, errNotYourRow
 	}
-	return nil
+	return row, nil
 }
 
-// RemoveRow removes the row with an id.
-func (s *Service) RemoveRow(ctx context.Context, intent Intent, id string) (Outcome, error) {
-	var edit ledger.Edit
-	snapshot, err := s.ledger.Commit(ctx, func(base *ledger.Snapshot) (ledger.Edit, error) {
-		row, err := findRow(base, id)
+// RowRequest asks for one assignment to be stored.
+type RowRequest struct {
+	// Entry has one principal, one domain and one entity.
+	Entry policy.Entry
+	// Stated says what the request said of the terms, so that nothing is dropped by being left out.
+	Stated Stated
+	// Replaces is the assignment that an update is for.
+	Replaces  *policy.Row
+	MustBeNew bool
+}
+
+// Stated has the optional parts of an assignment that a request gave.
+type Stated struct {
+	Grants, Description bool
+	// NoFilter is a request to drop the filter. NullFilter has that effect too, and is often sent without being meant.
+	NoFilter, NullFilter bool
+}
+
+// SetRow creates or replaces the assignment for a principal and scope, and returns it as it is in the plan's After.
+func (s *Service) SetRow(ctx context.Context, intent Intent, request RowRequest) (*policy.Row, Plan, error) {
+	var row *policy.Row
+	plan, err := s.change(ctx, intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
+		e := newEditor(intent, base, reach)
+		rows := slices.Collect(e.intake.Rows(&request.Entry, e.report))
+		if len(rows) > 1 {
+			e.report(policy.Doubt{Field: "principal", Refused: true,
+				Message: fmt.Sprintf("this names %d principals, and the route takes one: send each alone, or all to /permissions/changes", len(rows))})
+		}
+		if err := e.refusal(); err != nil {
+			return Plan{}, err
+		}
+		row = rows[0]
+		stored, err := e.stored(row)
 		if err == nil {
-			err = requireEdit(ctx, intent, base, policy.Change{Before: row})
+			err = request.requireStored(intent, row, stored)
+		}
+		if err == nil && stored != nil {
+			err = request.keepTerms(e, row, stored)
 		}
 		if err == nil {
-			edit, err = s.editRow(ctx, intent, base, policy.Change{Before: row})
+			err = e.write(row)
 		}
-		return edit, err
+		if err != nil {
+			return Plan{}, err
+		}
+		return e.plan(kindRow, summarize(policy.Change{Before: stored, After: row}))
 	})
 	if err != nil {
-		return Outcome{}, err
+		return nil, Plan{}, err
 	}
-	return Outcome{Revision: snapshot.Revision(), Summary: edit.Note.Summary}, nil
+	return plan.After.Find(row.Principal, row.Scope), plan, nil
 }
 
-// requireEdit checks the caller's right first, so that no other refusal tells it about a row that it may not see.
-func requireEdit(ctx context.Context, intent Intent, base *ledger.Snapshot, change policy.Change) error {
-	reach, err := intent.Caller.EditReach(ctx, base)
-	switch row := change.Row(); {
-	case err != nil:
-		return err
-	case !reach.MayEdit(row.Principal, row.Scope):
-		return errNotYourRow
-	case intent.IfMatch != nil && change.Before == nil:
-		return fmt.Errorf("%w: the row has been removed since it was read", ErrStale)
-	case change.Before != nil && !intent.matches(RowVersion(change.Before)):
-		return fmt.Errorf("%w: the row has been changed since it was read", ErrStale)
+func (r RowRequest) requireStored(intent Intent, row, stored *policy.Row) error {
+	switch {
+	case r.Replaces != nil && r.Replaces.Key() != row.Key():
+		return &Refusal{Kind: ErrInvalid, Faults: []policyfile.Fault{{Field: "id",
+			Message: "an assignment's principal and scope cannot be changed: add the new assignment, and remove this one"}}}
+	case stored == nil && intent.IfMatch != nil:
+		return fmt.Errorf("%w: the assignment has been removed since it was read", ErrStale)
+	case stored == nil && r.Replaces != nil:
+		return errNoRow
+	case stored == nil:
+		return nil
+	case r.MustBeNew:
+		return fmt.Errorf("%w: %s already has an assignment on %s", ErrStale, stored.Principal, stored.Scope)
+	}
+	return intent.requireVersion(stored)
+}
+
+func (i Intent) requireVersion(stored *policy.Row) error {
+	if i.matches(RowVersion(stored)) {
+		return nil
+	}
+	return fmt.Errorf("%w: the assignment has been changed since it was read", ErrStale)
+}
+
+// keepTerms keeps a client that knows nothing of some part of the stored terms from dropping it.
+func (r RowRequest) keepTerms(e *editor, row, stored *policy.Row) error {
+	if !r.Stated.Description {
+		row.Terms = row.Described(stored.Description())
+	}
+	switch was, is := stored.Grants()[0], row.Grants()[0]; {
+	case r.Stated.Grants:
+	case len(stored.Grants()) > 1 || !was.ExpiresAt.IsZero() && is.ExpiresAt.IsZero():
+		return fmt.Errorf("%w: send grants, with each grant that it is to have", ErrGrantDropped)
+	case was.Filter == nil || is.Filter != nil || r.Stated.NoFilter:
+	case !r.Stated.NullFilter:
+		return fmt.Errorf(`%w: send it again to keep it, or "dropFilter": true to allow every record`, ErrFilterDropped)
+	default:
+		e.report(policy.Doubt{Field: "rowFilterDsl", Message: fmt.Sprintf(
+			"rowFilterDsl is null, which drops the filter %.200q and allows every record: send the filter again to keep it, or dropFilter to drop it without this warning", was.Filter)})
 	}
 	return nil
 }
 
-func (s *Service) editRow(ctx context.Context, intent Intent, base *ledger.Snapshot, change policy.Change) (ledger.Edit, error) {
-	changes := []policy.Change{change}
-	edit := base.EditRows(changes)
-	if err := s.admit(changes, edit.Set); err != nil {
-		return ledger.Edit{}, err
-	}
-	subject, err := intent.Caller.Subject(ctx, base, false)
-	if err != nil {
-		return ledger.Edit{}, err
-	}
-	row := change.Row()
-	if !intent.Force && !edit.Set.At(now()).ReachOf(subject).MayEdit(row.Principal, row.Scope) {
-		return ledger.Edit{}, needsForce(ErrLockOut)
-	}
+// RemoveRow removes the assignment with an id.
+func (s *Service) RemoveRow(ctx context.Context, intent Intent, id string) (Outcome, error) {
+	plan, err := s.change(ctx, intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
+		row, err := visibleRow(base, reach, id)
+		if err != nil {
+			return Plan{}, err
+		}
+		change := policy.Change{Before: row}
+		return Plan{Outcome: Outcome{Summary: summarize(change)}, Changes: []policy.Change{change}, kind: kindRow}, intent.requireVersion(row)
+	})
+	return plan.Outcome, err
+}
+
+func summarize(change policy.Change) string {
 	verb := "Changed"
 	switch {
 	case change.Before == nil:
@@ -178,6 +184,5 @@ func (s *Service) editRow(ctx context.Context, intent Intent, base *ledger.Snaps
 	case change.After == nil:
 		verb = "Removed"
 	}
-	edit.Note = intent.note(kindRow, fmt.Sprintf("%s the row for %s on %s", verb, row.Principal, row.Scope))
-	return edit, nil
+	return fmt.Sprintf("%s the assignment for %s on %s", verb, change.Row().Principal, change.Row().Scope)
 }

@@ -3,7 +3,6 @@ package admin
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/entihub/entihub/internal/auth"
@@ -27,8 +26,8 @@ func (s *Service) Export(ctx context.Context, caller *auth.Caller, domain policy
 
 // Import replaces all rows, or one domain's, with those of a YAML file. It calls readFile only once the caller has
 // been found to have the right, and it is this import's turn.
-func (s *Service) Import(ctx context.Context, r Replacement, readFile func() ([]byte, error)) (Plan, error) {
-	options, err := s.admitImport(ctx, r)
+func (s *Service) Import(ctx context.Context, r Replacement, variables policyfile.Variables, readFile func() ([]byte, error)) (Plan, error) {
+	intake, err := s.admitImport(ctx, r)
 	if err != nil {
 		return Plan{}, err
 	}
@@ -37,50 +36,43 @@ func (s *Service) Import(ctx context.Context, r Replacement, readFile func() ([]
 		if err != nil {
 			return Plan{}, err
 		}
-		file, err := policyfile.Parse(data, options)
+		file, err := policyfile.Parse(data, policyfile.Options{Domain: r.Domain, Variables: variables, Intake: intake})
 		if err != nil {
 			return Plan{}, err
 		}
-		r.rows, r.kind, r.summary = file.Rows, kindImport, "Imported all domains"
+		r.rows, r.warnings, r.kind, r.summary = file.Rows, file.Warnings, kindImport, "Imported all domains"
 		if !r.Domain.IsZero() {
 			r.summary = "Imported the domain " + r.Domain.String()
 		}
-		plan, err := s.replace(ctx, r)
-		plan.Warnings = append(file.Warnings, plan.Warnings...)
-		return plan, err
+		return s.replace(ctx, r)
 	})
 }
 
-func (s *Service) admitImport(ctx context.Context, r Replacement) (policyfile.Options, error) {
-	options := policyfile.Options{Domain: r.Domain}
+func (s *Service) admitImport(ctx context.Context, r Replacement) (policy.Intake, error) {
 	snapshot, err := s.ledger.Current(ctx)
 	if _, damaged := errors.AsType[*ledger.DamageError](err); damaged && r.mayRecover() {
-		return options, nil
+		return policy.Intake{Force: r.Force}, nil
 	}
 	if err != nil {
-		return options, err
+		return policy.Intake{}, err
 	}
-	started := now()
-	options.HasKey = func(name policy.Name) bool { return snapshot.Keys.HasLive(name, started) }
-	_, err = r.requireRight(ctx, snapshot)
-	return options, err
+	reach, err := r.reach(ctx, snapshot)
+	if err == nil {
+		err = s.requireRight(ctx, r, snapshot, reach)
+	}
+	return r.intake(snapshot), err
 }
 
 // requireDomains refuses a reach that does not cover the domain or, for the zero Name, every domain.
 func requireDomains(reach *policy.Reach, domain policy.Name) error {
 	if !domain.IsZero() {
-		return requireDomain(reach, domain)
-	}
-	if _, all := reach.Domains(); !all || !reach.CoversAnything() {
-		return fmt.Errorf("%w: all domains at once take admin, with no filter, on all of every domain; name one with domain=", auth.ErrForbidden)
-	}
-	return nil
-}
-
-func requireDomain(reach *policy.Reach, domain policy.Name) error {
-	if reach.Covers(policy.Scope{Domain: domain}) {
+		if scope := (policy.Scope{Domain: domain}); !reach.Covers(scope) {
+			return forbidden(reach.NotAdminOf(scope))
+		}
 		return nil
 	}
-	return fmt.Errorf("%w: this takes admin, with no filter, on all of the domain %s; only a global administrator brings in a new domain",
-		auth.ErrForbidden, domain)
+	if _, all := reach.Domains(); !all || !reach.CoversAnything() {
+		return forbidden(errors.New("you are not an admin of every domain. Name one of yours with domain="))
+	}
+	return nil
 }

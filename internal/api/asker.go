@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -66,17 +67,22 @@ func (a *asker) describe(f *faults, input *wire.Subject) described {
 		name := parsed(f, "subject.apiKey", input.APIKey, parseKeyName)
 		return described{subject: policy.KeySubject(name, a.snapshot.Keys.HasLive(name, a.set.Now)), other: !a.caller.IsKey(name)}
 	}
+	person := policy.Person{Groups: input.Groups, GlobalAdmin: slices.Contains(input.Roles, entra.RoleAdmin)}
 	if input.ID != "" {
-		f.note("subject.id", policy.CheckName(input.ID))
+		person.ID = parsed(f, "subject.id", input.ID, policy.CleanName)
 	}
 	if input.Name != "" {
-		f.note("subject.name", policy.CheckName(input.Name))
+		person.Name = parsed(f, "subject.name", input.Name, policy.CleanName)
 	}
 	for _, group := range input.Groups {
 		f.note("subject.groups", policy.CheckName(group))
 	}
-	person := policy.Person{ID: input.ID, Name: input.Name, Groups: input.Groups, GlobalAdmin: slices.Contains(input.Roles, entra.RoleAdmin)}
-	return described{subject: policy.UserSubject(person), other: !a.caller.IsPerson(person)}
+	isCaller := a.caller.IsPerson(person)
+	if isCaller && !a.caller.IsChecker() {
+		// Half of a description could leave out the identifier under which the caller is narrowed.
+		return described{}
+	}
+	return described{subject: policy.UserSubject(person), other: !isCaller}
 }
 
 func (a *asker) describeHolder(f *faults, token string) described {
@@ -95,8 +101,13 @@ func (a *asker) check(who described, check policy.Check) (decision policy.Decisi
 			return decision, err
 		}
 	}
-	if check.Subject, err = a.subject(who, check.Filter.UsesGroups()); err != nil {
-		return decision, err
+	if who.subject == nil && who.err == nil {
+		check.Subject = cmp.Or(who.holder, a.caller).WithoutOverage()
+	}
+	if check.Subject == nil || a.set.NeedsGroups(check) {
+		if check.Subject, err = a.subject(who, check.Filter.UsesGroups()); err != nil {
+			return decision, err
+		}
 	}
 	decision = a.set.Check(check)
 	a.server.decided(a.call, &check, &decision, a.snapshot.Revision())

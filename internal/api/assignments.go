@@ -2,12 +2,13 @@ package api
 
 import (
 	"cmp"
-	"errors"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -21,33 +22,26 @@ func (s *server) readAssignment(c *call, p assignmentPath, _ *None) (answer repl
 	if err != nil {
 		return answer, err
 	}
-	return assignmentReply(row, snapshot.Set), nil
-}
-
-func assignmentReply(row *policy.Row, set *policy.Set) reply[wire.Assignment] {
-	body := fullRow(row, set)
-	return reply[wire.Assignment]{body: body, etag: body.ETag}
+	body := fullRow(row, snapshot.Set.At(time.Now()))
+	return reply[wire.Assignment]{body: body, etag: body.ETag}, nil
 }
 
 type setParams struct {
-	changeParams
+	writeParams
 	// IfNoneMatch is * to only create. The answer is then 412 if the assignment exists.
 	IfNoneMatch entityTags `header:"If-None-Match" enum:"*"`
 }
 
-func (s *server) setAssignment(c *call, p setParams, input *wire.AssignmentInput) (reply[wire.Assignment], error) {
-	var f faults
-	request := readAssignmentInput(&f, input)
-	request.MustBeNew = slices.Contains(p.IfNoneMatch, "*")
-	return s.storeAssignment(c, &f, request, c.intent(&f, p.changeParams, input.Message))
+func (s *server) setAssignment(c *call, p setParams, input *wire.AssignmentInput) (reply[wire.StoredAssignment], error) {
+	return s.storeAssignment(c, p.writeParams, input, admin.RowRequest{MustBeNew: slices.Contains(p.IfNoneMatch, "*")})
 }
 
 type updateParams struct {
 	assignmentPath
-	changeParams
+	writeParams
 }
 
-func (s *server) updateAssignment(c *call, p updateParams, input *wire.AssignmentUpdate) (answer reply[wire.Assignment], err error) {
+func (s *server) updateAssignment(c *call, p updateParams, input *wire.AssignmentUpdate) (answer reply[wire.StoredAssignment], err error) {
 	stored, _, err := s.Admin.Row(c.ctx, c.caller, p.ID)
 	if err != nil {
 		return answer, err
@@ -58,56 +52,38 @@ func (s *server) updateAssignment(c *call, p updateParams, input *wire.Assignmen
 	if input.Domain == "" {
 		input.Domain, input.Entity = stored.Scope.Domain.String(), cmp.Or(input.Entity, orNull(stored.Scope.Entity.String()))
 	}
-	var f faults
-	request := readAssignmentInput(&f, &input.AssignmentInput)
-	request.MustExist = true
-	if len(f) == 0 && request.Row.Key() != stored.Key() {
-		f.note("id", errors.New("an assignment's principal and scope cannot be changed: add the new assignment, and remove this one"))
-	}
-	return s.storeAssignment(c, &f, request, c.intent(&f, p.changeParams, input.Message))
+	return s.storeAssignment(c, p.writeParams, &input.AssignmentInput, admin.RowRequest{Replaces: stored})
 }
 
-func (s *server) storeAssignment(c *call, f *faults, request admin.RowRequest, intent admin.Intent) (answer reply[wire.Assignment], err error) {
+func (s *server) storeAssignment(c *call, p writeParams, input *wire.AssignmentInput, request admin.RowRequest) (answer reply[wire.StoredAssignment], err error) {
+	var f faults
+	request.Entry, request.Stated = readAssignmentInput(&f, input)
+	intent := c.writeIntent(&f, p, input.Message)
 	if err := f.err(); err != nil {
 		return answer, err
 	}
-	stored, err := s.Admin.SetRow(c.ctx, intent, request)
+	row, plan, err := s.Admin.SetRow(c.ctx, intent, request)
 	if err != nil {
 		return answer, err
 	}
-	answer = assignmentReply(stored.Row, stored.Set)
-	if answer.outcome = stored.Outcome; stored.Created {
-		answer.status, answer.location = http.StatusCreated, wire.Prefix+"/permissions/"+stored.Row.ID.String()
+	body, counts := &answer.body, policy.Count(plan.Changes)
+	body.Assignment, body.Warnings, answer.outcome = fullRow(row, plan.After), describeFaults(plan.Warnings), plan.Outcome
+	if p.DryRun {
+		body.DryRun, body.Revision, body.NeedsForce, body.ETag = true, plan.Revision, plan.NeedsForce, ""
+		body.Added, body.Changed, body.Unchanged = counts.Added, counts.Changed, plan.Unchanged
+		body.Changes = convert(plan.Changes, plannedChange(&plan))
+	} else if answer.etag = body.ETag; counts.Added > 0 {
+		answer.status, answer.location = http.StatusCreated, wire.Prefix+"/permissions/"+row.ID.String()
 	}
 	return answer, nil
 }
 
-func readAssignmentInput(f *faults, input *wire.AssignmentInput) admin.RowRequest {
-	principalType := parsed(f, "principalType", cmp.Or(input.PrincipalType, policy.User.String()), policy.ParsePrincipalType)
-	principal, err := policy.ParsePrincipal(principalType, input.Principal)
-	f.note("principal", err)
-	row := policy.Row{Principal: principal, Scope: readScope(f, input.Domain, input.Entity)}
-	var grant policy.Grant
-	if input.Actions == nil {
-		f.note("actions", errors.New("the actions are required; [] on an entity takes the domain's rights away there"))
-	}
-	for _, action := range input.Actions {
-		grant.Actions |= parsed(f, "actions", action, policy.ParseAction)
-	}
-	if text := input.RowFilterDsl.Text; text != nil {
-		grant.Filter = parsed(f, "rowFilterDsl", *text, policy.ParseFilter)
-	}
-	if grant.Filter != nil && row.Scope.IsDomain() {
-		f.note("rowFilterDsl", policy.ErrFilterNeedsEntity)
-	}
-	row.Terms = policy.NewTerms("", grant)
-	if grant.Filter != nil && input.DropFilter {
-		f.note("dropFilter", errors.New("rowFilterDsl sets a filter and dropFilter removes it: send only one of them"))
-	}
-	return admin.RowRequest{Row: row, FilterStated: input.RowFilterDsl.Given || input.DropFilter}
+type removeParams struct {
+	assignmentPath
+	changeParams
 }
 
-func (s *server) removeAssignment(c *call, p updateParams, _ *None) (answer reply[None], err error) {
+func (s *server) removeAssignment(c *call, p removeParams, _ *None) (answer reply[None], err error) {
 	var f faults
 	intent := c.intent(&f, p.changeParams, "")
 	if err := f.err(); err != nil {
@@ -118,8 +94,18 @@ func (s *server) removeAssignment(c *call, p updateParams, _ *None) (answer repl
 }
 
 func (s *server) validateFilter(_ *call, _ None, input *wire.FilterInput) (wire.FilterVerdict, error) {
-	if _, err := policy.ParseFilter(input.RowFilterDsl); err != nil {
-		return wire.FilterVerdict{Error: new(faultIn("rowFilterDsl", err))}, nil
+	verdict := wire.FilterVerdict{Warnings: []wire.Fault{}}
+	expr, err := filter.Parse(input.RowFilterDsl)
+	if err != nil {
+		verdict.Error = new(faultIn("rowFilterDsl", err))
 	}
-	return wire.FilterVerdict{Valid: true}, nil
+	for _, doubt := range expr.Doubts() {
+		if fault := (wire.Fault{Field: "rowFilterDsl", Message: doubt.Message}); doubt.Refuse && verdict.Error == nil {
+			verdict.Error = &fault
+		} else {
+			verdict.Warnings = append(verdict.Warnings, fault)
+		}
+	}
+	verdict.Valid = verdict.Error == nil
+	return verdict, nil
 }

@@ -86,7 +86,7 @@ func TestBadRowsNameEveryCauseAndChangeNothing(t *testing.T) {
 	}
 	admin.Post(permissions, strings.Repeat(" ", 1<<20+1)).Want(http.StatusRequestEntityTooLarge, "1 MiB")
 	admin.Get(permissions).Want(http.StatusOK, `"revision":0`)
-	admin.Post(wire.Prefix+"/filters/validate", `{"rowFilterDsl":"[A] = 1"}`).Want(http.StatusOK, `{"valid":true}`)
+	admin.Post(wire.Prefix+"/filters/validate", `{"rowFilterDsl":"[A] = 1"}`).Want(http.StatusOK, `{"valid":true,"warnings":[]}`)
 	admin.Post(wire.Prefix+"/filters/validate", `{"rowFilterDsl":"[A] = "}`).Want(http.StatusOK, `"valid":false`, `"column":7`)
 }
 

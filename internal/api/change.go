@@ -20,8 +20,11 @@ type messageParams struct {
 
 // changeParams are those of every change to assignments.
 type changeParams struct {
-	// Force goes ahead although the caller loses the right to undo the change, or no assignments are left.
+	// Force goes ahead although the caller loses the right to undo the change, or no assignments are left. It stores a
+	// name or a filter that would be refused as it is written.
 	Force bool `query:"force"`
+	// Strict answers 400, and changes nothing, if there is any warning.
+	Strict bool `query:"strict"`
 	messageParams
 	// IfMatch is the assignment's ETag on a route for one assignment, and else a revision's number. The answer is 412
 	// unless that is still the current one.
@@ -33,11 +36,16 @@ type cutParams struct {
 	MaxChanges *int `query:"maxChanges"`
 }
 
-// planParams are those of a change that answers with a plan.
-type planParams struct {
+// writeParams are those of a change that can be planned first.
+type writeParams struct {
 	// DryRun answers with the plan and changes nothing.
 	DryRun bool `query:"dryRun"`
 	changeParams
+}
+
+// planParams are those of a change that answers with a plan.
+type planParams struct {
+	writeParams
 	cutParams
 }
 
@@ -50,24 +58,41 @@ func (c *call) intent(f *faults, p changeParams, message string) admin.Intent {
 		message = ""
 	}
 	c.message = message
-	return admin.Intent{Caller: c.caller, Message: message, Force: p.Force, IfMatch: p.IfMatch}
+	return admin.Intent{Caller: c.caller, Message: message, Force: p.Force, Strict: p.Strict, IfMatch: p.IfMatch}
+}
+
+func (c *call) writeIntent(f *faults, p writeParams, message string) admin.Intent {
+	intent := c.intent(f, p.changeParams, message)
+	intent.DryRun, c.dryRun = p.DryRun, p.DryRun
+	return intent
 }
 
 func (c *call) replacement(p planParams, message string) (admin.Replacement, error) {
 	var f faults
-	c.dryRun = p.DryRun
-	intent := c.intent(&f, p.changeParams, message)
-	return admin.Replacement{Intent: intent, DryRun: p.DryRun}, f.err()
+	intent := c.writeIntent(&f, p.writeParams, message)
+	return admin.Replacement{Intent: intent}, f.err()
 }
 
 func planReply(plan admin.Plan, p planParams) reply[wire.Plan] {
 	counts := policy.Count(plan.Changes)
-	answer := withChanges(wire.Plan{
+	if p.MaxChanges != nil && *p.MaxChanges < len(plan.Changes) {
+		plan.Changes = plan.LossesFirst()
+	}
+	answer := streamChanges(wire.Plan{
 		Revision: plan.Revision, DryRun: p.DryRun,
 		Added: counts.Added, Changed: counts.Changed, Removed: counts.Removed, Unchanged: plan.Unchanged,
 		NeedsForce: plan.NeedsForce, Recovery: plan.Recovery,
-		Warnings: fileFaults(plan.Warnings), Changes: []wire.Change{},
-	}, plan.Changes, p.cutParams)
+		Warnings: describeFaults(plan.Warnings), Changes: []wire.Change{},
+	}, plan.Changes, p.cutParams, plannedChange(&plan))
 	answer.etag, answer.outcome = revisionTag(plan.Revision), plan.Outcome
 	return answer
+}
+
+func plannedChange(plan *admin.Plan) func(policy.Change) wire.Change {
+	return func(change policy.Change) wire.Change {
+		described := describeChange(change)
+		gains, loses := plan.Effect(change)
+		described.Gains, described.Loses = gains.Names(), loses.Names()
+		return described
+	}
 }

@@ -3,6 +3,7 @@ package api
 import (
 	"errors"
 	"strings"
+	"time"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
@@ -58,7 +59,7 @@ func (s *server) listAssignments(c *call, p listParams, _ *None) (list wire.Assi
 		return list, err
 	}
 	return wire.AssignmentList{
-		Items:    convert(listing.Rows, func(row *policy.Row) wire.Assignment { return fullRow(row, listing.Snapshot.Set) }),
+		Items:    convert(listing.Rows, func(row *policy.Row) wire.Assignment { return fullRow(row, listing.Snapshot.Set.At(time.Now())) }),
 		Total:    listing.Total,
 		Revision: listing.Snapshot.Revision(),
 	}, nil

@@ -26,6 +26,7 @@ var statuses = []struct {
 	{as[*inputError], http.StatusBadRequest, wire.CodeInvalidRequest},
 	{as[*strictjson.Error], http.StatusBadRequest, wire.CodeInvalidRequest},
 	{is(admin.ErrInvalid, auth.ErrTwoCredentials), http.StatusBadRequest, wire.CodeInvalidRequest},
+	{is(admin.ErrStrict), http.StatusBadRequest, wire.CodeHasWarnings},
 	{isOversizedFile, http.StatusRequestEntityTooLarge, wire.CodeTooLarge},
 	{as[*policyfile.Error], http.StatusBadRequest, wire.CodeInvalidYAML},
 	{is(auth.ErrNoCredentials, entra.ErrInvalidToken, apikey.ErrWrongKey, session.ErrInvalidSession), http.StatusUnauthorized, wire.CodeUnauthenticated},
@@ -38,6 +39,8 @@ var statuses = []struct {
 	{is(admin.ErrLockOut), http.StatusConflict, wire.CodeLockOut},
 	{is(admin.ErrEmptied), http.StatusConflict, wire.CodeEmptyImport},
 	{is(admin.ErrFilterDropped), http.StatusConflict, wire.CodeFilterDropped},
+	{is(admin.ErrGrantDropped), http.StatusConflict, wire.CodeGrantDropped},
+	{is(admin.ErrConflict), http.StatusConflict, wire.CodeConflict},
 	{is(admin.ErrStale), http.StatusPreconditionFailed, wire.CodePreconditionFailed},
 	{is(admin.ErrTooLarge), http.StatusRequestEntityTooLarge, wire.CodeTooLarge},
 	{is(ledger.ErrOutcomeUnknown), http.StatusServiceUnavailable, wire.CodeOutcomeUnknown},
@@ -86,7 +89,10 @@ func faultsOf(err error) []wire.Fault {
 		return input.faults
 	}
 	if file, ok := errors.AsType[*policyfile.Error](err); ok {
-		return fileFaults(file.Faults)
+		return describeFaults(file.Faults)
+	}
+	if refusal, ok := errors.AsType[*admin.Refusal](err); ok {
+		return describeFaults(refusal.Faults)
 	}
 	var faults []wire.Fault
 	if body, ok := errors.AsType[*strictjson.Error](err); ok {
@@ -97,15 +103,18 @@ func faultsOf(err error) []wire.Fault {
 	return faults
 }
 
-func fileFaults(faults []policyfile.Fault) []wire.Fault {
+func describeFaults(faults []policyfile.Fault) []wire.Fault {
 	return convert(faults, func(fault policyfile.Fault) wire.Fault {
-		return wire.Fault{Line: fault.Line, Column: fault.Column, Message: fault.Message}
+		return wire.Fault(fault)
 	})
 }
 
 // fail answers with the problem that an error stands for.
 func (c *call) fail(err error) {
 	problem := problemFor(err)
+	if file, ok := errors.AsType[*policyfile.Error](err); ok {
+		problem.Warnings = describeFaults(file.Warnings)
+	}
 	problem.Title, problem.TraceID, c.code = http.StatusText(problem.Status), c.traceID(), problem.Code
 	switch header := c.w.Header(); {
 	case errors.Is(err, entra.ErrInvalidToken):

@@ -66,5 +66,5 @@ func TestLockingOneselfOutOrEmptyingTheSetTakesForce(t *testing.T) {
 		}
 	}
 	service.Import(hrAdmins)
-	carol.Post(yamlPath, twoDomains).Want(http.StatusForbidden, "only a global administrator brings in a new domain")
+	carol.Post(yamlPath, twoDomains).Want(http.StatusForbidden, "you are not an admin of Finance")
 }

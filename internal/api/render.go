@@ -34,34 +34,48 @@ func rowIDs(rows []*policy.Row) []string {
 	return convert(rows, func(row *policy.Row) string { return row.ID.String() })
 }
 
-func plainRow(row *policy.Row) *wire.Assignment {
+func plainRow(row *policy.Row, now time.Time) *wire.Assignment {
 	if row == nil {
 		return nil
 	}
-	return &wire.Assignment{
+	plain := &wire.Assignment{
 		ID:            row.ID.String(),
 		PrincipalType: row.Principal.Type.String(),
 		Principal:     row.Principal.Name.String(),
 		Domain:        row.Scope.Domain.String(),
 		Entity:        orNull(row.Scope.Entity.String()),
 		Actions:       row.Actions.Names(),
-		RowFilterDsl:  orNull(row.FilterText()),
+		Description:   row.Description(),
+		Expired:       !row.LiveAt(now),
 	}
+	if grants := row.Grants(); len(grants) == 1 {
+		plain.RowFilterDsl, plain.ExpiresAt = orNull(grants[0].Filter.String()), grants[0].ExpiresAt
+	} else {
+		plain.Grants = convert(grants, func(g policy.Grant) wire.Grant {
+			return wire.Grant{Actions: g.Actions.Names(), RowFilterDsl: g.Filter.String(), ExpiresAt: g.ExpiresAt, Expired: !g.LiveAt(now)}
+		})
+	}
+	return plain
 }
 
-func fullRow(row *policy.Row, set *policy.Set) wire.Assignment {
-	full := *plainRow(row)
+func fullRow(row *policy.Row, set policy.Moment) wire.Assignment {
+	full := *plainRow(row, set.Now)
 	full.ImpliedActions = (row.Actions.Effective() &^ row.Actions).Names()
-	full.OverridesDomain = set.At(time.Now()).OverridesDomain(row)
+	full.OverridesDomain = set.OverridesDomain(row)
 	full.ETag = strconv.Quote(admin.RowVersion(row))
 	return full
 }
 
+func describeChange(change policy.Change) wire.Change {
+	now := time.Now()
+	return wire.Change{Before: plainRow(change.Before, now), After: plainRow(change.After, now)}
+}
+
 func revisionTag(revision uint64) string { return `"` + strconv.FormatUint(revision, 10) + `"` }
 
-// withChanges answers with an object whose last field is an empty "changes" list, and streams the changes into that
+// streamChanges answers with an object whose last field is an empty "changes" list, and streams the changes into that
 // list: a million of them would not fit in memory a second and a third time.
-func withChanges[T any](object T, changes []policy.Change, cut cutParams) reply[T] {
+func streamChanges[T any](object T, changes []policy.Change, cut cutParams, describe func(policy.Change) wire.Change) reply[T] {
 	if cut.MaxChanges != nil {
 		changes = changes[:min(*cut.MaxChanges, len(changes))]
 	}
@@ -79,7 +93,7 @@ func withChanges[T any](object T, changes []policy.Change, cut cutParams) reply[
 			if item.Reset(); i > 0 {
 				item.WriteByte(',')
 			}
-			if err := writeJSON(&item, wire.Change{Before: plainRow(change.Before), After: plainRow(change.After)}); err != nil {
+			if err := writeJSON(&item, describe(change)); err != nil {
 				return err
 			}
 			if _, err := out.Write(bytes.TrimSpace(item.Bytes())); err != nil {

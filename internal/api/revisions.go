@@ -46,7 +46,7 @@ func (s *server) readRevision(c *call, p diffParams, _ *None) (answer reply[wire
 	if err != nil {
 		return answer, err
 	}
-	return withChanges(wire.RevisionDiff{Revision: describeRevision(revision), Changes: []wire.Change{}}, changes, p.cutParams), nil
+	return streamChanges(wire.RevisionDiff{Revision: describeRevision(revision), Changes: []wire.Change{}}, changes, p.cutParams, describeChange), nil
 }
 
 type restoreParams struct {

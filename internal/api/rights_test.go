@@ -41,7 +41,7 @@ const (
 var (
 	rightsInHR = hrAdmins + `- {users: ` + devissuer.UserNamed("robot").ObjectID + `, groups: ` + hrGroup + `, domains: HR, entities: [], actions: admin}
 - {users: filtered@contoso.com, domains: HR, entities: Leave, actions: admin, rowFilterDsl: "[Days] < 5"}
-- {users: leaver@contoso.com, domains: HR, entities: [Leave, Pay], actions: read}
+- {groups: leavers, domains: HR, entities: [Leave, Pay], actions: read}
 `
 	allRights = rightsInHR + "- {users: alice@contoso.com, domains: Finance, entities: [], actions: write}\n"
 )
@@ -101,6 +101,15 @@ func rights() []right {
 		{remove, permissions + "/{Leave}", "", changeLeave},
 		{remove, permissions + "/{Pay}", "", changeHR},
 
+		{post, permissions + "/changes", `{"add":[{"groups":["temps"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeLeave},
+		// HR has an admin by object id, who may be Bob.
+		{post, permissions + "/changes", `{"add":[{"users":["bob@contoso.com"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeHR},
+		{post, permissions + "/changes?dryRun=true", `{"remove":[{"id":"{Pay}"}]}`, seeHR},
+		{post, permissions + "/changes", `{"remove":[{"id":"{Pay}"}]}`, changeHR},
+		{post, permissions + "/changes", `{"rename":[{"from":{` + leave + `},"to":{"domain":"HR","entity":"Absence"}}]}`, changeHR},
+		{post, permissions + "/changes", `{"copy":[{"from":{"principalType":"group","principal":"leavers"},"to":{"principal":"bob@contoso.com"}}]}`, changeHR},
+		{post, permissions + "/changes", `{"copy":[{"from":{"principal":"alice@contoso.com"},"to":{"principal":"bob@contoso.com"}}]}`, globalAdmin},
+
 		{get, yamlPath + "?domain=HR", "", seeHR},
 		{get, yamlPath, "", seeAll},
 		{get, yamlPath + "?domain=HR&revision=1", "", globalAdmin},
@@ -147,11 +156,11 @@ func TestWhoMayDoWhat(t *testing.T) {
 		'E': service.As("clerk"), 'N': service.As("narrowed"), 'U': service.As("alice"), 'F': service.As("filtered"),
 		'r': service.As("norole"), '-': service.Anonymous(),
 	}
-	leavers := servicetest.Decode[wire.AssignmentList](callers['G'].Get(permissions + "?principal=leaver@contoso.com")).Items
+	leavers := servicetest.Decode[wire.AssignmentList](callers['G'].Get(permissions + "?principal=leavers")).Items
 	ids := strings.NewReplacer("{Leave}", leavers[0].ID, "{Pay}", leavers[1].ID, "{key}", service.NewKey(wire.KeyInput{Name: "spare"}).ID)
 	for _, right := range rights() {
 		for _, letter := range anybody {
-			got, refusal := callers[letter].Do(right.method, ids.Replace(right.path), right.body), http.StatusForbidden
+			got, refusal := callers[letter].Do(right.method, ids.Replace(right.path), ids.Replace(right.body)), http.StatusForbidden
 			if letter == '-' {
 				refusal = http.StatusUnauthorized
 			}

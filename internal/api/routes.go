@@ -96,13 +96,19 @@ var routes = []Route{
 	},
 	{
 		Name: "UpdatePermission", Method: put, Path: v1 + "/permissions/{id}", Handler: handle((*server).updateAssignment), Traits: Audited,
-		Tag: tagPermissions, Summary: "Change an assignment's actions and filter", ETag: ofAssignment,
+		Tag: tagPermissions, Summary: "Change an assignment's grants or description", ETag: ofAssignment,
 		Example: `{"actions": ["read"], "dropFilter": true}`,
 	},
 	{
 		Name: "RemovePermission", Method: remove, Path: v1 + "/permissions/{id}", Handler: handle((*server).removeAssignment), Traits: Audited,
 		Tag: tagPermissions, Summary: "Remove an assignment",
 		Description: "Removing an entity assignment brings the principal's domain assignment back into force there.",
+	},
+	{
+		Name: "ChangePermissions", Method: post, Path: v1 + "/permissions/changes", Handler: handle((*server).changeAssignments), Traits: Audited,
+		Tag: tagPermissions, Summary: "Remove, rename, copy and add many assignments at once", ETag: ofRevision,
+		Description: "One revision, all or nothing. Needs the right to each assignment that changes; a checker may dry-run.",
+		Example:     `{"add": [{"users": ["dana@example.com", "eli@example.com"], "domains": ["Sales"], "entities": ["Account"], "actions": ["read"], "expiresAt": "2030-01-31"}]}`,
 	},
 	{
 		Name: "ExportYaml", Method: get, Path: v1 + "/permissions/yaml", Handler: handle((*server).exportYAML),
@@ -122,7 +128,7 @@ var routes = []Route{
 	},
 	{
 		Name: "ValidateFilter", Method: post, Path: v1 + "/filters/validate", Handler: handle((*server).validateFilter), Traits: Frequent,
-		Tag: tagPermissions, Summary: "Check a row filter's syntax",
+		Tag: tagPermissions, Summary: "Check a row filter",
 		Description: "An invalid filter is a 200 too.",
 		Example:     `{"rowFilterDsl": "[Owner] = @user.name"}`,
 	},

@@ -30,6 +30,11 @@ func (s *server) exportYAML(c *call, p exportParams, _ *None) (reply[YAML], erro
 type importParams struct {
 	// Domain replaces only this domain's assignments.
 	Domain policy.Name `query:"domain" as:"domain"`
+	// Variables, each NAME=VALUE, fill ${NAME} in names and in the texts of filters.
+	Variables []string `query:"var"`
+	// Importer is the key name, object id or sign-in name that will apply the import. A dry run then says whether it
+	// would lock itself out.
+	Importer policy.Name `query:"importer"`
 	planParams
 }
 
@@ -38,8 +43,14 @@ func (s *server) importYAML(c *call, p importParams, file *YAML) (answer reply[w
 	if err != nil {
 		return answer, err
 	}
-	replacement.Domain = p.Domain
-	plan, err := s.Admin.Import(c.ctx, replacement, file.read)
+	variables, err := policyfile.ParseVariables(p.Variables)
+	if err != nil {
+		return answer, invalid("var", err)
+	}
+	if replacement.Domain = p.Domain; p.DryRun {
+		replacement.Importer = p.Importer
+	}
+	plan, err := s.Admin.Import(c.ctx, replacement, variables, file.read)
 	if err != nil {
 		return answer, err
 	}

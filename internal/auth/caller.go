@@ -86,6 +86,14 @@ func (c *Caller) Subject(ctx context.Context, snapshot *ledger.Snapshot, filterN
 	return c.identity.SubjectIn(groups), nil
 }
 
+// WithoutOverage returns the caller without its groups if those would have to be fetched from Graph, and else nil.
+func (c *Caller) WithoutOverage() *policy.Subject {
+	if c.key != nil || !c.identity.GroupsOverage {
+		return nil
+	}
+	return c.identity.Subject()
+}
+
 // IsKey reports whether the caller is an API key of that name.
 func (c *Caller) IsKey(name policy.Name) bool {
 	return c.key != nil && policy.Fold(c.key.Name) == name.Key()
@@ -99,7 +107,6 @@ func (c *Caller) IsPerson(person policy.Person) bool {
 	foreignGroup := func(group string) bool {
 		return !slices.ContainsFunc(c.identity.Groups, func(own string) bool { return strings.EqualFold(own, group) })
 	}
-	return (person.ID == "" || strings.EqualFold(person.ID, c.identity.ObjectID)) &&
-		(person.Name == "" || policy.Fold(person.Name) == policy.Fold(c.identity.Name)) &&
-		!slices.ContainsFunc(person.Groups, foreignGroup)
+	ownName := slices.Contains([]string{"", policy.Fold(c.identity.Name), policy.Fold(c.identity.OtherName)}, policy.Fold(person.Name))
+	return (person.ID == "" || strings.EqualFold(person.ID, c.identity.ObjectID)) && ownName && !slices.ContainsFunc(person.Groups, foreignGroup)
 }

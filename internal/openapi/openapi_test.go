@@ -2,6 +2,7 @@ package openapi_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/getkin/kin-openapi/openapi3"
@@ -78,7 +79,8 @@ func checkOptional(t *testing.T, path, name string, field *openapi3.Schema) {
 	if (field.Type.Is("integer") || field.Enum != nil || field.Format == "date-time") && !field.Nullable {
 		t.Errorf("%s.%s: unless it is nullable, its zero or first value is sent when it is not set", path, name)
 	}
-	if name == "rowFilterDsl" && field.Nullable {
+	// In a grant, null is the same as left out.
+	if name == "rowFilterDsl" && field.Nullable && !strings.HasSuffix(path, "[]") {
 		t.Errorf("%s.%s: null would be sent when it is not set, and drop the filter", path, name)
 	}
 }

@@ -55,6 +55,9 @@ func (m Moment) Check(check Check) Decision {
 	if !verdict.Allowed {
 		return denial(reason, verdict.Rows)
 	}
+	if flaw := m.mistyped(check.Subject, check.Scope); flaw != "" {
+		return denial("Denied because "+flaw+", and has no assignments of its own. Ask about the entity by its plain name.", nil)
+	}
 	decision := Decision{
 		Allowed: true,
 		Reason:  reason,

@@ -137,20 +137,3 @@ func (m Moment) Effective(principal Principal, scope Scope) (actions Actions) {
 	}
 	return actions.Effective()
 }
-
-// GroupsMatter reports whether being in any group could change the answer for a subject that is given without groups.
-func (m Moment) GroupsMatter(subject *Subject, scope Scope, action Actions) bool {
-	verdict := m.Decide(subject, scope, action, nil)
-	if verdict.Allowed && !verdict.Filtered {
-		return false
-	}
-	own, entity := m.tablesFor(scope)
-	for _, t := range []*table{entity, own} {
-		for row := range t.all() {
-			if row.Principal.Type == Group && m.Effective(row.Principal, scope).Allows(action) {
-				return true
-			}
-		}
-	}
-	return m.rowFilter(verdict).UsesGroups()
-}

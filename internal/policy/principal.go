@@ -39,22 +39,30 @@ type Principal struct {
 	Name Name
 }
 
-var keyShape = regexp.MustCompile(`ehk_[0-9a-f]{16}_[0-9a-f]{32}`)
+var (
+	keyShape      = regexp.MustCompile(`ehk_[0-9a-f]{16}_[0-9a-f]{32}`)
+	errKeyForName = errors.New("this is an API key itself: give the key's name, and revoke the key if others have seen it")
+)
 
-// ParsePrincipal reads a principal's name. A user whose name is neither an address nor an object id is an API key.
+// ParsePrincipal reads a principal's name.
 func ParsePrincipal(t PrincipalType, text string) (Principal, error) {
 	// A row's names are exported and logged, so a key that was pasted for its name must not get that far.
 	if strings.Contains(text, "ehk_") && keyShape.MatchString(text) {
-		return Principal{}, errors.New("this is an API key itself: give the key's name, and revoke the key if others have seen it")
+		return Principal{}, errKeyForName
 	}
 	name, err := ParseName(text)
 	if err != nil {
 		return Principal{}, fmt.Errorf("the %s name %w", t, err)
 	}
+	return t.Named(name), nil
+}
+
+// Named returns the principal of a name that has been read. A user that NamesAUser refuses is an API key.
+func (t PrincipalType) Named(name Name) Principal {
 	if t == User && !NamesAUser(name.String()) {
 		t = APIKey
 	}
-	return Principal{Type: t, Name: name}, nil
+	return Principal{Type: t, Name: name}
 }
 
 // NamesAUser reports whether text is a sign-in name or an object id.
@@ -62,11 +70,13 @@ func NamesAUser(text string) bool {
 	return strings.Contains(text, "@") || IsObjectID(text)
 }
 
-func (p Principal) String() string {
-	if p.Type == APIKey {
-		return "API key " + p.Name.String()
+func (p Principal) String() string { return p.Type.noun() + " " + p.Name.String() }
+
+func (t PrincipalType) noun() string {
+	if t == APIKey {
+		return "API key"
 	}
-	return p.Type.String() + " " + p.Name.String()
+	return t.String()
 }
 
 // excerpt quotes the start of a text that was refused, whatever its length.

@@ -11,11 +11,15 @@ type Reach struct {
 	subject *Subject
 	domains map[string]bool
 	buffer  []*Row
+	// admins has the users who are admins in the table of a whole domain.
+	admins map[*table][]*Row
+	// later has, for a domain, the reach after each of the subject's grants in it has expired.
+	later map[string][]*Reach
 }
 
 // ReachOf returns what the subject administers.
 func (m Moment) ReachOf(subject *Subject) *Reach {
-	return &Reach{set: m, subject: subject, domains: map[string]bool{}}
+	return &Reach{set: m, subject: subject, domains: map[string]bool{}, admins: map[*table][]*Row{}, later: map[string][]*Reach{}}
 }
 
 // Covers reports whether the subject has admin, with no filter, on everything in the scope. For a domain that
@@ -30,8 +34,8 @@ func (r *Reach) Covers(scope Scope) bool {
 	return r.coversDomain(scope.Domain.Key())
 }
 
-// MayEdit reports whether the subject may see, add, change and remove the row for a principal and scope.
-func (r *Reach) MayEdit(principal Principal, scope Scope) bool {
+// Sees reports whether the subject may see the row for a principal and scope. Changing it also takes Permit.
+func (r *Reach) Sees(principal Principal, scope Scope) bool {
 	if r.Covers(scope.WholeDomain()) {
 		return true
 	}

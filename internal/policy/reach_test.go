@@ -22,7 +22,7 @@ func TestNoSequenceOfEditsReachesBeyondTheAdmin(t *testing.T) {
 			if change.Before != nil && rapid.Bool().Draw(t, "remove") {
 				change.After = nil
 			}
-			if set.At(policytest.Now).ReachOf(admin.subject()).MayEdit(row.Principal, row.Scope) {
+			if set.At(policytest.Now).ReachOf(admin.subject()).Sees(row.Principal, row.Scope) {
 				set, made = set.Apply([]policy.Change{change}), made+1
 			} else {
 				refused++
@@ -56,7 +56,7 @@ func wantSameRights(t *rapid.T, everybody []naive, scope policy.Scope, before, a
 	}
 }
 
-func TestWhoMayEditWhat(t *testing.T) {
+func TestWhoSeesWhat(t *testing.T) {
 	row := func(user, entity string, actions policy.Actions, filter string) *policy.Row {
 		return policytest.Row(policy.User, user+"@x", "D", entity, actions, filter)
 	}
@@ -80,7 +80,7 @@ func TestWhoMayEditWhat(t *testing.T) {
 	} {
 		target := row(c.principal, c.entity, 0, "")
 		reach := set.At(policytest.Now).ReachOf(policy.UserSubject(policy.Person{Name: c.caller + "@x"}))
-		if got := reach.MayEdit(target.Principal, target.Scope); got != c.want {
+		if got := reach.Sees(target.Principal, target.Scope); got != c.want {
 			t.Errorf("%s editing %s on %s: %v", c.caller, c.principal, target.Scope, got)
 		}
 		if got, want := reach.CoversAnything(), c.caller != "filtered" && c.caller != "writer"; got != want {

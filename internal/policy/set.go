@@ -3,9 +3,11 @@
 package policy
 
 import (
+	"cmp"
 	"iter"
 	"maps"
 	"slices"
+	"strings"
 )
 
 // The most that a set may hold.
@@ -75,6 +77,58 @@ func (m Moment) OverridesDomain(row *Row) bool {
 	return !row.Scope.IsDomain() && m.counts(row) && m.counts(m.Find(row.Principal, row.Scope.WholeDomain()))
 }
 
+// Narrows reports whether removing an entity row would give its principal something that it does not have now.
+func (m Moment) Narrows(row *Row) bool {
+	holder := &Subject{own: []lookup{row.Principal.lookup()}}
+	for action := range m.Effective(row.Principal, row.Scope.WholeDomain()).Each() {
+		if verdict := m.Decide(holder, row.Scope, action, nil); !verdict.Allowed || verdict.Filtered {
+			return true
+		}
+	}
+	return false
+}
+
+// Names reports whether any row is for an entity, or anywhere in a domain.
+func (s *Set) Names(scope Scope) bool {
+	d := s.domains[scope.Domain.Key()]
+	return d != nil && (scope.IsDomain() || d.entities[scope.Entity.Key()] != nil)
+}
+
+// namesIn returns, in order, the entities of a domain that have rows or, for the zero Name, the domains.
+func (s *Set) namesIn(domain Name) (names []Name) {
+	if d := s.domains[domain.Key()]; d != nil {
+		for _, entity := range d.entities {
+			names = append(names, entity.sample().Scope.Entity)
+		}
+	} else if domain.IsZero() {
+		for _, d := range s.domains {
+			names = append(names, d.name())
+		}
+	}
+	slices.SortFunc(names, func(a, b Name) int { return strings.Compare(a.Key(), b.Key()) })
+	return names
+}
+
+// RowsOf returns a principal's rows in one domain, or in all for the zero Name, in no order.
+func (s *Set) RowsOf(principal Principal, only Name) (rows []*Row) {
+	l := principal.lookup()
+	for scope := range s.scopes(only) {
+		if row := scope.find(l); row != nil {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// RowsIn returns the rows of an entity, or of a domain and all its entities, in no order.
+func (s *Set) RowsIn(scope Scope) []*Row {
+	if scope.IsDomain() {
+		return slices.Collect(s.Rows(scope.Domain))
+	}
+	_, entity := s.tablesFor(scope)
+	return slices.Collect(entity.all())
+}
+
 // Rows yields the rows of one domain, or of all for the zero Name, in no order.
 func (s *Set) Rows(only Name) iter.Seq[*Row] {
 	return func(yield func(*Row) bool) {
@@ -91,10 +145,11 @@ func (s *Set) Rows(only Name) iter.Seq[*Row] {
 // scopes yields the table of each scope that has rows, in one domain or, for the zero Name, in all.
 func (s *Set) scopes(only Name) iter.Seq[*table] {
 	return func(yield func(*table) bool) {
-		for key, d := range s.domains {
-			if !only.IsZero() && key != only.Key() {
-				continue
-			}
+		domains := s.domains
+		if !only.IsZero() {
+			domains = map[string]*domain{only.Key(): cmp.Or(s.domains[only.Key()], &domain{})}
+		}
+		for _, d := range domains {
 			if d.own != nil && !yield(d.own) {
 				return
 			}

@@ -59,6 +59,17 @@ func UserSubject(person Person) *Subject {
 	}
 }
 
+// SubjectNamed prepares whoever has an object id, a sign-in name or else a live API key's name, with no groups.
+func SubjectNamed(name Name) *Subject {
+	switch {
+	case IsObjectID(name.String()):
+		return UserSubject(Person{ID: name.String()})
+	case NamesAUser(name.String()):
+		return UserSubject(Person{Name: name.String()})
+	}
+	return KeySubject(name, true)
+}
+
 // KeySubject prepares an API key's name for decisions. A name with no live key is denied everything.
 func KeySubject(name Name, live bool) *Subject {
 	subject := &Subject{
@@ -71,6 +82,8 @@ func KeySubject(name Name, live bool) *Subject {
 	}
 	return subject
 }
+
+func (s *Subject) is(principal Principal) bool { return slices.Contains(s.own, principal.lookup()) }
 
 // IsGlobalAdmin reports whether the subject may do everything.
 func (s *Subject) IsGlobalAdmin() bool { return s.globalAdmin }

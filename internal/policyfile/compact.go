@@ -14,7 +14,9 @@ func writeCompact(out *bufio.Writer, blocks []*block) {
 				c.uses[name]++
 			}
 		}
-		c.uses[b.filter]++
+		for _, text := range b.texts() {
+			c.uses[text]++
+		}
 	}
 	put(out, "permissions:\n")
 	for _, b := range blocks {
@@ -24,9 +26,9 @@ func writeCompact(out *bufio.Writer, blocks []*block) {
 			c.writeList(names)
 			separator = ", "
 		}
-		if b.filter != "" {
-			put(out, separator, entryShape.keys[filterKey], ": ")
-			c.writeText(b.filter, strconv.Quote)
+		for key, text := range b.texts() {
+			put(out, separator, key, ": ")
+			c.writeText(text, strconv.Quote)
 		}
 		put(out, "}\n")
 	}

@@ -1,6 +1,7 @@
 package policyfile
 
 import (
+	"slices"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -17,37 +18,27 @@ const (
 	entitiesKey
 	actionsKey
 	filterKey
+	expiryKey
+	descriptionKey
 )
 
-var entryShape = &shape{"an entry", []string{"users", "groups", "apiKeys", "domains", "entities", "actions", "rowFilterDsl"}}
+var entryShape = &shape{"an entry", []string{"users", "groups", "apiKeys", "domains", "entities", "actions", "rowFilterDsl", "expiresAt", "description"}}
 
-// entry stands for every combination of its principals, domains and entities.
 type entry struct {
-	at place
-	// principals has the lists of users, groups and API keys.
-	principals        [domainsKey][]*name
-	domains, entities []*name
-	actions           policy.Actions
-	filter            *policy.Filter
+	policy.Entry
+	at, filterAt place
 }
 
-// name is one spelling of a principal, domain or entity, parsed once however often it occurs.
-type name struct {
-	policy.Name
-	principalType policy.PrincipalType
-	err           error
-}
-
-var wholeDomain = []*name{{}}
+var wholeDomain = []*policy.Written{policy.Unwritten(policy.Name{})}
 
 // content is what the value of one key holds.
 type content struct {
-	names []*name
-	// size is the bytes of all the names.
-	size           int
+	names []*policy.Written
+	// count and size are the number and the bytes of all the names that are meant.
+	count, size    int64
 	hasWholeDomain bool
-	actions        policy.Actions
-	filter         *policy.Filter
+	grant          policy.Grant
+	description    string
 	faulty         bool
 }
 
@@ -63,8 +54,10 @@ type parsedFilter struct {
 
 type entryReader struct {
 	*reader
-	options     Options
-	names       [actionsKey]map[string]*name
+	options Options
+	names   [actionsKey]map[string]name
+	// places has where each name that may get a warning first occurs.
+	places      map[*policy.Written]place
 	actionWords map[string]policy.Actions
 	filters     map[string]parsedFilter
 	shared      map[keyedNode]content
@@ -72,14 +65,14 @@ type entryReader struct {
 	rows, size int64
 }
 
-// readEntries returns the entries that are sound.
-func readEntries(r *reader, list value, o Options) []*entry {
+// readRows returns the assignments of the entries that are sound.
+func readRows(r *reader, list value, o Options) []*policy.Row {
 	er := entryReader{
-		reader: r, options: o,
+		reader: r, options: o, places: map[*policy.Written]place{},
 		actionWords: map[string]policy.Actions{}, filters: map[string]parsedFilter{}, shared: map[keyedNode]content{},
 	}
 	for key := range er.names {
-		er.names[key] = map[string]*name{}
+		er.names[key] = map[string]name{}
 	}
 	var entries []*entry
 	for item, at := range r.items(list) {
@@ -87,7 +80,7 @@ func readEntries(r *reader, list value, o Options) []*entry {
 			entries = append(entries, e)
 		}
 	}
-	return entries
+	return er.expand(entries)
 }
 
 func (r *entryReader) entry(v value, at place) *entry {
@@ -104,13 +97,15 @@ func (r *entryReader) entry(v value, at place) *entry {
 	if f.faulty || r.faultCount > before || r.stopped() {
 		return nil
 	}
-	e := &entry{
-		at:         at,
-		principals: [...][]*name{c[usersKey].names, c[groupsKey].names, c[apiKeysKey].names},
-		domains:    c[domainsKey].names,
-		entities:   c[entitiesKey].names,
-		actions:    c[actionsKey].actions,
-		filter:     c[filterKey].filter,
+	grant := policy.Grant{Actions: c[actionsKey].grant.Actions, Filter: c[filterKey].grant.Filter, ExpiresAt: c[expiryKey].grant.ExpiresAt}
+	e := &entry{at: at, Entry: policy.Entry{
+		Principals: slices.Concat(c[usersKey].names, c[groupsKey].names, c[apiKeysKey].names),
+		Domains:    c[domainsKey].names,
+		Entities:   c[entitiesKey].names,
+		Terms:      policy.NewTerms(c[descriptionKey].description, grant),
+	}}
+	if grant.Filter != nil {
+		e.filterAt = placeOf(f.values[filterKey].node)
 	}
 	if !r.fits(e, &c) {
 		return nil
@@ -132,26 +127,26 @@ func (r *entryReader) checkComplete(node *yaml.Node, f *fields, c *[maxKeys]cont
 	if f.lacks(actionsKey) {
 		r.fail(node, `the entry has no actions: name them, or write "actions: []" to take rights away on an entity`)
 	}
-	if c[filterKey].filter != nil && c[entitiesKey].hasWholeDomain {
+	if c[filterKey].grant.Filter != nil && c[entitiesKey].hasWholeDomain {
 		r.fail(f.values[filterKey].node, "%v", policy.ErrFilterNeedsEntity)
 	}
 }
 
 // fits adds an entry's rows and text to the totals by arithmetic, and reports whether they are within the limits.
 func (r *entryReader) fits(e *entry, c *[maxKeys]content) bool {
-	principals := int64(len(e.principals[usersKey]) + len(e.principals[groupsKey]) + len(e.principals[apiKeysKey]))
-	domains, entities := int64(len(e.domains)), int64(len(e.entities))
+	principals := c[usersKey].count + c[groupsKey].count + c[apiKeysKey].count
+	domains, entities := c[domainsKey].count, c[entitiesKey].count
 	rows := min(principals*domains, policy.MaxRows+1) * entities // the cap keeps three long lists from overflowing
 	if r.rows += rows; r.rows > policy.MaxRows {
-		r.pastLimit = tooLarge(e.at.fault("with this entry (principals × domains × entities: %d × %d × %d) the file has more than the limit of %d rows",
+		r.pastLimit = tooLarge(e.at.fault("with this entry (principals × domains × entities: %d × %d × %d) the file has more than the limit of %d assignments",
 			principals, domains, entities, policy.MaxRows))
 		return false
 	}
-	r.size += int64(c[usersKey].size+c[groupsKey].size+c[apiKeysKey].size)*domains*entities +
-		int64(c[domainsKey].size)*principals*entities + int64(c[entitiesKey].size)*principals*domains +
-		int64(len(e.filter.String()))*rows
+	r.size += (c[usersKey].size+c[groupsKey].size+c[apiKeysKey].size)*domains*entities +
+		c[domainsKey].size*principals*entities + c[entitiesKey].size*principals*domains +
+		int64(len(e.Terms.FilterText())+len(e.Terms.Description()))*rows
 	if r.size > policy.MaxTextSize {
-		r.pastLimit = tooLarge(e.at.fault("with this entry the names and filters of all rows come to more than the limit of %d MiB", policy.MaxTextSize>>20))
+		r.pastLimit = tooLarge(e.at.fault("with this entry the names and filters of all assignments come to more than the limit of %d MiB", policy.MaxTextSize>>20))
 	}
 	return r.pastLimit == nil
 }
@@ -166,9 +161,15 @@ func (r *entryReader) content(key int, v value) content {
 	before := r.faultCount
 	switch key {
 	case filterKey:
-		c.filter = r.filter(v.node)
+		c.grant.Filter = r.filter(v.node)
+	case expiryKey:
+		c.grant.ExpiresAt = parseText(r.reader, v.node, "expiresAt", policy.ParseExpiry)
+	case descriptionKey:
+		if !isNull(v.node) {
+			c.description = parseText(r.reader, v.node, "description", policy.ParseDescription)
+		}
 	case actionsKey:
-		c.actions = r.actions(v)
+		c.grant.Actions = r.actions(v)
 	case entitiesKey:
 		c = r.entities(v)
 	default:
@@ -185,7 +186,7 @@ func (r *entryReader) entities(v value) content {
 	if isNull(v.node) {
 		r.fail(v.node, `entities has no value: name them, or write "entities: []" for the whole domain`)
 	} else if v.node.Kind == yaml.SequenceNode && len(v.node.Content) == 0 && r.checkTag(v.node) {
-		return content{names: wholeDomain, hasWholeDomain: true}
+		return content{names: wholeDomain, count: 1, hasWholeDomain: true}
 	}
 	return r.nameList(entitiesKey, v)
 }
@@ -219,7 +220,10 @@ func (r *entryReader) filter(node *yaml.Node) *policy.Filter {
 	default:
 		parsed, ok := r.filters[node.Value]
 		if !ok {
-			parsed.filter, parsed.err = policy.ParseFilter(node.Value)
+			var text string
+			if text, parsed.err = r.options.Variables.inFilter(node.Value); parsed.err == nil {
+				parsed.filter, parsed.err = policy.ParseFilter(text)
+			}
 			r.filters[node.Value] = parsed
 		}
 		if parsed.err != nil {
@@ -230,13 +234,29 @@ func (r *entryReader) filter(node *yaml.Node) *policy.Filter {
 	return nil
 }
 
+// parseText reads a value that is one piece of text.
+func parseText[T any](r *reader, node *yaml.Node, key string, parse func(string) (T, error)) (result T) {
+	switch {
+	case node.Kind != yaml.ScalarNode:
+		r.fail(node, "%s must be text, not %s", key, describe(node))
+	case isNull(node):
+		r.fail(node, "%s has no value: give one, or remove the key", key)
+	case r.checkTag(node):
+		var err error
+		if result, err = parse(node.Value); err != nil {
+			r.fail(node, "%s: %v", key, err)
+		}
+	}
+	return result
+}
+
 func (r *entryReader) nameList(key int, v value) (c content) {
 	if len(v.node.Content) > policy.MaxRows {
-		r.pastLimit = tooLarge(placeOf(v.node).fault("this list alone gives more than the limit of %d rows", policy.MaxRows))
+		r.pastLimit = tooLarge(placeOf(v.node).fault("this list alone gives more than the limit of %d assignments", policy.MaxRows))
 	}
 	r.eachName(v, entryShape.keys[key], func(node *yaml.Node) {
-		n := r.names[key][node.Value]
-		if n == nil {
+		n, known := r.names[key][node.Value]
+		if !known {
 			n = r.parseName(key, node)
 			r.names[key][node.Value] = n
 		}
@@ -244,9 +264,11 @@ func (r *entryReader) nameList(key int, v value) (c content) {
 			r.fail(node, "%v", n.err)
 			return
 		}
-		c.names = append(c.names, n)
-		c.size += len(n.String())
-		c.hasWholeDomain = c.hasWholeDomain || n.IsZero()
+		c.names, c.count = append(c.names, n.Written), c.count+int64(len(n.Meant))
+		for _, meant := range n.Meant {
+			c.size += int64(len(meant.String()))
+			c.hasWholeDomain = c.hasWholeDomain || meant.IsZero()
+		}
 	})
 	return c
 }

@@ -14,13 +14,18 @@ type placedRow struct {
 }
 
 // expand turns entries into sorted rows, merging those for one principal and scope. The first spelling wins.
-func expand(r *reader, entries []*entry) []*policy.Row {
-	if r.stopped() {
-		return nil
-	}
+func (r *entryReader) expand(entries []*entry) []*policy.Row {
 	placed := make([]placedRow, 0, len(entries))
-	for i := range entries {
-		placed = entries[i].appendRows(placed, i)
+	for i, e := range entries {
+		if r.stopped() {
+			return nil
+		}
+		for row := range r.options.Intake.Rows(&e.Entry, func(doubt policy.Doubt) { r.report(e, doubt) }) {
+			if r.isOutside(row.Scope.Domain) {
+				r.faults.add(e.at, "%v", r.outside(row.Scope.Domain))
+			}
+			placed = append(placed, placedRow{Row: row, entry: i})
+		}
 	}
 	slices.SortFunc(placed, func(a, b placedRow) int {
 		if order := policy.Compare(a.Row, b.Row); order != 0 {
@@ -28,74 +33,83 @@ func expand(r *reader, entries []*entry) []*policy.Row {
 		}
 		return cmp.Compare(a.entry, b.entry)
 	})
-	placed = mergeRepeats(r, placed, entries)
+	placed = r.mergeRepeats(placed, entries)
 	rows := make([]*policy.Row, len(placed))
 	for i, row := range placed {
 		rows[i] = row.Row
 	}
-	warnOfIdleRows(r, placed, entries)
+	r.warnOfNarrowing(placed, entries)
 	return rows
 }
 
-func (e *entry) appendRows(placed []placedRow, index int) []placedRow {
-	terms := policy.NewTerms("", policy.Grant{Actions: e.actions, Filter: e.filter})
-	for _, domain := range e.domains {
-		for _, entity := range e.entities {
-			for _, principals := range e.principals {
-				for _, principal := range principals {
-					// Each row is allocated alone, as an import may keep one and drop the rest.
-					placed = append(placed, placedRow{entry: index, Row: &policy.Row{
-						Principal: policy.Principal{Type: principal.principalType, Name: principal.Name},
-						Scope:     policy.Scope{Domain: domain.Name, Entity: entity.Name},
-						Terms:     terms,
-					}})
-				}
-			}
-		}
+func (r *entryReader) report(e *entry, doubt policy.Doubt) {
+	at, named := r.places[doubt.Name]
+	switch {
+	case doubt.Field == entryShape.keys[filterKey]:
+		at = e.filterAt
+	case !named:
+		at = e.at
 	}
-	return placed
+	list := r.warnings
+	if doubt.Refused {
+		list = r.faults
+	}
+	if !list.full() {
+		list[Fault{Line: at.line, Column: at.column, Message: doubt.Message}] = struct{}{}
+	}
 }
 
-func mergeRepeats(r *reader, sorted []placedRow, entries []*entry) []placedRow {
-	merged := sorted[:0]
-	compared := map[[2]int]bool{}
+// mergeRepeats makes each entry for a principal and scope a grant of one assignment.
+func (r *entryReader) mergeRepeats(sorted []placedRow, entries []*entry) []placedRow {
+	type merge struct {
+		into  policy.Terms
+		entry int
+	}
+	merged, results := sorted[:0], map[merge]policy.Terms{}
 	for _, row := range sorted {
 		if len(merged) == 0 || merged[len(merged)-1].Key() != row.Key() {
 			merged = append(merged, row)
 			continue
 		}
 		first := merged[len(merged)-1]
-		grant := first.Grants()[0]
-		grant.Actions |= row.Actions
-		first.Terms = policy.NewTerms("", grant)
-		pair := [2]int{first.entry, row.entry}
-		if grant.Filter == row.Grants()[0].Filter || compared[pair] || r.stopped() {
-			continue
+		terms, known := results[merge{first.Terms, row.entry}]
+		if !known && !r.stopped() {
+			terms = r.join(first, row, entries[first.entry].at, entries[row.entry].at)
+			results[merge{first.Terms, row.entry}] = terms
 		}
-		compared[pair] = true
-		if !row.HasFilter(grant.Filter) {
-			at := entries[row.entry].at
-			r.faults.add(at, "the entries on line %d and line %d give %s different filters on %s: a principal has one row for each scope, so join them with OR, or keep one",
-				entries[first.entry].at.line, at.line, row.Principal, row.Scope)
-		}
+		first.Terms = terms
 	}
 	return merged
 }
 
-// warnOfIdleRows warns, once for each entry, of rows with no actions that take nothing away.
-func warnOfIdleRows(r *reader, sorted []placedRow, entries []*entry) {
-	warned := make([]bool, len(entries))
-	for _, row := range sorted {
-		if row.Actions != 0 || warned[row.entry] || r.warnings.full() {
+func (r *entryReader) join(first, later placedRow, firstAt, laterAt place) policy.Terms {
+	terms, err := first.With(later.Grants()...)
+	if err != nil {
+		r.faults.add(laterAt, "the entries on line %d and line %d do not go together for %s on %s: %v", firstAt.line, laterAt.line, later.Principal, later.Scope, err)
+	}
+	kept := cmp.Or(first.Description(), later.Description())
+	if other := later.Description(); other != "" && other != kept {
+		r.warnings.add(laterAt, "the entry on line %d has another description for %s on %s, and that one is kept", firstAt.line, later.Principal, later.Scope)
+	}
+	return terms.Described(kept)
+}
+
+// warnOfNarrowing warns, once for each entry, of assignments that may not take away what they seem to.
+func (r *entryReader) warnOfNarrowing(rows []placedRow, entries []*entry) {
+	var ofDomains []*policy.Row
+	for _, row := range rows {
+		if row.Scope.IsDomain() {
+			ofDomains = append(ofDomains, row.Row)
+		}
+	}
+	after, warned := policy.NewSet(ofDomains), make([]bool, len(entries))
+	for _, row := range rows {
+		if warned[row.entry] || r.warnings.full() {
 			continue
 		}
-		domainRow := policy.Row{Principal: row.Principal, Scope: row.Scope.WholeDomain()}
-		i, found := slices.BinarySearchFunc(sorted, &domainRow, func(a placedRow, b *policy.Row) int { return policy.Compare(a.Row, b) })
-		if found && sorted[i].Actions != 0 {
-			continue
+		if warning := r.options.Intake.Narrowing(row.Row, after); warning != "" {
+			warned[row.entry] = true
+			r.warnings.add(entries[row.entry].at, "%s", warning)
 		}
-		warned[row.entry] = true
-		r.warnings.add(entries[row.entry].at, "\"actions: []\" takes nothing from %s on %s: it narrows only that principal's own row for the domain, and none gives it anything",
-			row.Principal, row.Scope)
 	}
 }

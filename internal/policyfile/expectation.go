@@ -100,8 +100,8 @@ func (r *testReader) test(v value, at place) Test {
 		Column:  at.column,
 		Subject: r.subject(f.values[testSubjectKey]),
 		Scope: policy.Scope{
-			Domain: r.name(f.values[testDomainKey].node, "domain", policy.ParseDomain),
-			Entity: r.name(f.values[testEntityKey].node, "entity", policy.ParseEntity),
+			Domain: r.name(f.values[testDomainKey].node, "domain", policy.ReadDomain),
+			Entity: r.name(f.values[testEntityKey].node, "entity", policy.ReadEntity),
 		},
 		Row: r.record(f.values[testRowKey]),
 	}
@@ -126,7 +126,7 @@ func (r *testReader) title(node *yaml.Node) string {
 }
 
 // name reads a single name. A key that was left out gives the zero Name.
-func (r *testReader) name(node *yaml.Node, key string, parse func(string) (policy.Name, error)) policy.Name {
+func (r *testReader) name(node *yaml.Node, key string, read func(string) (*policy.Written, error)) policy.Name {
 	switch {
 	case node == nil || !r.spend(node):
 	case isNull(node):
@@ -134,23 +134,15 @@ func (r *testReader) name(node *yaml.Node, key string, parse func(string) (polic
 	case node.Kind == yaml.SequenceNode:
 		r.fail(node, "%s takes one name, not a list", key)
 	case r.checkName(node, key):
-		name, err := parse(node.Value)
+		name, warning, err := policy.ReadOne(read, node.Value)
 		if err != nil {
 			r.fail(node, "%v", err)
+		} else if warning != "" {
+			r.warnings.add(placeOf(node), "%s", warning)
 		}
 		return name
 	}
 	return policy.Name{}
-}
-
-func (r *testReader) subjectName(node *yaml.Node, key string) policy.Name {
-	return r.name(node, key, func(text string) (policy.Name, error) {
-		name, err := policy.ParseName(text)
-		if err != nil {
-			return name, fmt.Errorf("the value of %s %w", key, err)
-		}
-		return name, nil
-	})
 }
 
 func (r *testReader) actions(v value, key string, allowed policy.Actions) (written []string, actions policy.Actions) {
@@ -174,14 +166,7 @@ func (r *testReader) subject(v value) *policy.Subject {
 	if v.node.Kind == yaml.MappingNode {
 		return r.describedSubject(v)
 	}
-	switch name := r.subjectName(v.node, "subject"); {
-	case policy.IsObjectID(name.String()):
-		return policy.UserSubject(policy.Person{ID: name.String()})
-	case policy.NamesAUser(name.String()):
-		return policy.UserSubject(policy.Person{Name: name.String()})
-	default:
-		return policy.KeySubject(name, true)
-	}
+	return policy.SubjectNamed(r.name(v.node, "subject", policy.User.Read))
 }
 
 func (r *testReader) describedSubject(v value) *policy.Subject {
@@ -192,24 +177,24 @@ func (r *testReader) describedSubject(v value) *policy.Subject {
 		if isPerson {
 			r.fail(v.node, "a subject with apiKey takes no other keys")
 		}
-		return policy.KeySubject(r.subjectName(key, "apiKey"), true)
+		return policy.KeySubject(r.name(key, "apiKey", policy.APIKey.Read), true)
 	}
 	person := policy.Person{
-		ID:   r.subjectName(f.values[subjectIDKey].node, "id").String(),
-		Name: r.subjectName(f.values[subjectNameKey].node, "name").String(),
+		ID:   r.name(f.values[subjectIDKey].node, "id", policy.User.Read).String(),
+		Name: r.name(f.values[subjectNameKey].node, "name", policy.User.Read).String(),
 	}
 	if person.Name != "" && person.ID == "" && f.values[subjectGroupsKey].node == nil && f.values[subjectRolesKey].node == nil &&
 		!strings.Contains(person.Name, "@") {
 		// No row can match such a subject, so each of its denials would pass whatever the rows say.
-		r.fail(f.values[subjectNameKey].node, "%q is no sign-in name, so no row can match it: use id for an object id, or apiKey for a key", person.Name)
+		r.fail(f.values[subjectNameKey].node, "%q is no sign-in name, so no assignment can match it: use id for an object id, or apiKey for a key", person.Name)
 	}
 	r.eachName(f.values[subjectGroupsKey], "groups", func(node *yaml.Node) {
-		person.Groups = append(person.Groups, r.subjectName(node, "groups").String())
+		person.Groups = append(person.Groups, r.name(node, "groups", policy.Group.Read).String())
 	})
 	hasRole := false
 	r.eachName(f.values[subjectRolesKey], "roles", func(node *yaml.Node) {
 		hasRole = true
-		person.GlobalAdmin = r.subjectName(node, "roles").Key() == globalAdminRole || person.GlobalAdmin
+		person.GlobalAdmin = r.name(node, "roles", policy.Group.Read).Key() == globalAdminRole || person.GlobalAdmin
 	})
 	if person.ID == "" && person.Name == "" && len(person.Groups) == 0 && !hasRole && !f.faulty && r.faultCount == before {
 		r.fail(v.node, "the subject names nobody: give its id, name, groups or roles, or an apiKey")

@@ -78,21 +78,21 @@ func (b *block) write(out *bufio.Writer) {
 		}
 		put(out, "\n")
 	}
-	if b.filter != "" {
-		put(out, margin, entryShape.keys[filterKey], ": ")
-		writeFilter(out, b.filter)
+	for key, text := range b.texts() {
+		put(out, margin, key, ": ")
+		writeText(out, text)
 	}
 }
 
-// writeFilter keeps a filter's lines as lines, unless an editor or a change of line ends could then alter it unseen.
-func writeFilter(out *bufio.Writer, filter string) {
+// writeText keeps a filter's lines as lines, unless an editor or a change of line ends could then alter it unseen.
+func writeText(out *bufio.Writer, text string) {
 	needsEscape := func(r rune) bool { return r != '\n' && !strconv.IsPrint(r) }
-	if !strings.Contains(filter, "\n") || strings.Contains(filter, " \n") || strings.ContainsFunc(filter, needsEscape) {
-		put(out, strconv.Quote(filter), "\n") // each of Go's escapes means the same in YAML
+	if !strings.Contains(text, "\n") || strings.Contains(text, " \n") || strings.ContainsFunc(text, needsEscape) {
+		put(out, strconv.Quote(text), "\n") // each of Go's escapes means the same in YAML
 		return
 	}
 	put(out, "|-\n")
-	for line := range strings.SplitSeq(filter, "\n") {
+	for line := range strings.SplitSeq(text, "\n") {
 		if line != "" {
 			put(out, "      ", line)
 		}

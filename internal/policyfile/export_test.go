@@ -9,15 +9,17 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"gopkg.in/yaml.v3"
 	"pgregory.net/rapid"
 
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/policy/policytest"
 )
 
 func TestExportGolden(t *testing.T) {
-	eachGolden(t, "export", func(t *testing.T, text string) string { return exported(t, mustParse(t, text).Rows) })
+	eachGolden(t, "export", func(t *testing.T, text string) string { return exported(t, parseWith(t, text, forced).Rows) })
 }
 
 var awkwardText = rapid.OneOf(
@@ -60,6 +62,7 @@ var anyRows = rapid.Custom(func(t *rapid.T) []*policy.Row {
 	entities := append(rapid.SliceOfN(parsed(awkwardText, policy.ParseEntity), 1, 3).Draw(t, "entities"), policy.Name{})
 	filters := append(rapid.SliceOfN(anyFilter, 1, 2).Draw(t, "filters"), nil)
 	actions := rapid.SliceOfN(rapid.Uint8Max(uint8(policy.AllActions)), 1, 2).Draw(t, "actions")
+	descriptions := []string{"", parsed(awkwardText, policy.ParseDescription).Draw(t, "description")}
 	rows := map[policy.Key]*policy.Row{}
 	for range rapid.IntRange(0, 40).Draw(t, "rows") {
 		row := &policy.Row{
@@ -70,7 +73,11 @@ var anyRows = rapid.Custom(func(t *rapid.T) []*policy.Row {
 		if !row.Scope.IsDomain() {
 			grant.Filter = rapid.SampledFrom(filters).Draw(t, "filter")
 		}
-		row.Terms = policy.NewTerms("", grant)
+		row.Terms = policy.NewTerms(rapid.SampledFrom(descriptions).Draw(t, "description"), grant)
+		if rapid.Bool().Draw(t, "another grant") {
+			end := policytest.Now.Add(rapid.SampledFrom([]time.Duration{-time.Hour, time.Nanosecond}).Draw(t, "end"))
+			row.Terms, _ = row.With(policy.Grant{Actions: policy.AllActions &^ grant.Actions, ExpiresAt: end})
+		}
 		rows[row.Key()] = row
 	}
 	return slices.SortedFunc(maps.Values(rows), policy.Compare)
@@ -84,7 +91,11 @@ func TestExportImportExport(t *testing.T) {
 		text := exported(t, shuffled)
 		wantSameRows(t, shuffled, given)
 
-		imported := mustParse(t, text).Rows
+		// Many of these names and filters would be refused or mended if they were not stored.
+		overStored := func(text string) []*policy.Row {
+			return parseWith(t, text, Options{Intake: policy.Intake{Stored: policy.NewSet(rows).At(policytest.Now)}}).Rows
+		}
+		imported := overStored(text)
 		wantSameRows(t, imported, rows)
 		if again := exported(t, imported); again != text {
 			t.Fatalf("first:\n%s\nthen:\n%s", text, again)
@@ -94,10 +105,10 @@ func TestExportImportExport(t *testing.T) {
 			if err := layout(writeCompact).to(&compact, group(rows)); err != nil {
 				t.Fatal(err)
 			}
-			wantSameRows(t, mustParse(t, compact.String()).Rows, rows)
+			wantSameRows(t, overStored(compact.String()), rows)
 		}
-		wantSameRows(t, mustParse(t, savings["CRLF"](text)).Rows, rows)
-		wantSameRows(t, mustParse(t, "\t# forces a repair\n"+text).Rows, rows)
+		wantSameRows(t, overStored(savings["CRLF"](text)), rows)
+		wantSameRows(t, overStored("\t# forces a repair\n"+text), rows)
 
 		var typed struct{ Permissions []map[string]yaml.Node }
 		if err := yaml.Unmarshal([]byte(text), &typed); err != nil {

@@ -17,6 +17,8 @@ const (
 
 // Fault is something wrong, or worth a warning, at a place in a file.
 type Fault struct {
+	// Field is set in place of Line and Column for what did not come from a file.
+	Field string
 	// Line and Column count from 1, in characters. They are 0 when there is no place.
 	Line, Column int
 	Message      string
@@ -26,6 +28,8 @@ type Fault struct {
 type Error struct {
 	// Faults are in the order of the file. When there are too many to list, the last says how many more.
 	Faults []Fault
+	// Warnings are those of the parts that could be read, so that one round can mend all.
+	Warnings []Fault
 	// TooLarge is set when the file is past a limit.
 	TooLarge bool
 }

@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -12,8 +13,32 @@ import (
 type block struct {
 	principals        [domainsKey][]string
 	domains, entities []string
-	actions           policy.Actions
-	filter            string
+	terms
+}
+
+// terms are one grant, with its assignment's description.
+type terms struct {
+	actions                        policy.Actions
+	filter, expiresAt, description string
+}
+
+// texts yields the keys that hold a text.
+func (t terms) texts() iter.Seq2[string, string] {
+	return func(yield func(string, string) bool) {
+		for i, text := range [...]string{t.filter, t.expiresAt, t.description} {
+			if text != "" && !yield(entryShape.keys[filterKey+i], text) {
+				return
+			}
+		}
+	}
+}
+
+func termsOf(row *policy.Row, grant policy.Grant) terms {
+	t := terms{actions: grant.Actions, filter: grant.Filter.String(), description: row.Description()}
+	if !grant.ExpiresAt.IsZero() {
+		t.expiresAt = grant.ExpiresAt.UTC().Format(time.RFC3339Nano)
+	}
+	return t
 }
 
 // lists yields the keys that hold names, in the order in which they are written.
@@ -43,22 +68,24 @@ func group(rows []*policy.Row) []*block {
 
 func joinPrincipals(sorted []*policy.Row) []*block {
 	type likeness struct {
-		domain, entity, filter string
-		actions                policy.Actions
+		domain, entity string
+		terms
 	}
 	var blocks []*block
 	byLikeness := map[likeness]*block{}
 	for _, row := range sorted {
-		like := likeness{row.Scope.Domain.String(), row.Scope.Entity.String(), row.FilterText(), row.Actions}
-		b := byLikeness[like]
-		if b == nil {
-			b = &block{domains: []string{like.domain}, actions: like.actions, filter: like.filter}
-			if !row.Scope.IsDomain() {
-				b.entities = []string{like.entity}
+		for _, grant := range row.Grants() {
+			like := likeness{row.Scope.Domain.String(), row.Scope.Entity.String(), termsOf(row, grant)}
+			b := byLikeness[like]
+			if b == nil {
+				b = &block{domains: []string{like.domain}, terms: like.terms}
+				if !row.Scope.IsDomain() {
+					b.entities = []string{like.entity}
+				}
+				blocks, byLikeness[like] = append(blocks, b), b
 			}
-			blocks, byLikeness[like] = append(blocks, b), b
+			b.principals[row.Principal.Type] = append(b.principals[row.Principal.Type], row.Principal.Name.String())
 		}
-		b.principals[row.Principal.Type] = append(b.principals[row.Principal.Type], row.Principal.Name.String())
 	}
 	return blocks
 }
@@ -66,9 +93,9 @@ func joinPrincipals(sorted []*policy.Row) []*block {
 // join merges the blocks that differ only in one of their domains and entities; split says which, and gives the other.
 func join(blocks []*block, split func(*block) (joined *[]string, other []string)) []*block {
 	type likeness struct {
-		users, groups, apiKeys, other, filter string
-		actions                               policy.Actions
-		wholeDomain                           bool
+		users, groups, apiKeys, other string
+		terms
+		wholeDomain bool
 	}
 	// No name holds a line end.
 	text := func(names []string) string { return strings.Join(names, "\n") }
@@ -78,7 +105,7 @@ func join(blocks []*block, split func(*block) (joined *[]string, other []string)
 		joined, other := split(b)
 		like := likeness{
 			text(b.principals[usersKey]), text(b.principals[groupsKey]), text(b.principals[apiKeysKey]), text(other),
-			b.filter, b.actions, len(b.entities) == 0,
+			b.terms, len(b.entities) == 0,
 		}
 		if first := byLikeness[like]; first != nil {
 			*first = append(*first, *joined...)

@@ -47,6 +47,7 @@ func attemptRepairs[T any](strict reading[T], text []byte, key string, read func
 			return next
 		}
 		restoreColumns(next.err.Faults, text, repaired)
+		restoreColumns(next.err.Warnings, text, repaired)
 		if !next.malformed {
 			return next
 		}
@@ -91,7 +92,7 @@ func readWhole[T any](r *reader, text []byte, key string, read func(*reader, val
 		return reading[T]{err: err, malformed: true}
 	}
 	if root == nil {
-		return reading[T]{err: refusal(place{}.fault("the file has no %q key%s", key, lostLineEndsHint(text)))}
+		return reading[T]{err: refusal(place{}.fault("the file has no %q key", key))}
 	}
 	return readTree(r, root, key, read)
 }
@@ -105,26 +106,27 @@ func readTree[T any](r *reader, root *yaml.Node, key string, read func(*reader, 
 	case r.pastLimit != nil:
 		return reading[T]{err: r.pastLimit}
 	case len(r.faults) > 0:
-		return reading[T]{err: &Error{Faults: r.faults.list("faults")}}
+		return reading[T]{err: &Error{Faults: r.faults.list("faults"), Warnings: r.warnings.list("warnings")}}
 	}
 	return reading[T]{result: result, warnings: r.warnings.list("warnings")}
 }
 
-// parseDocument returns the root of the text's one document, or nil if it has none. It asks yaml.v3 for nodes only:
+// parseDocument returns the root of the text's one document that is not empty, or nil if it has none. It asks yaml.v3 for nodes only:
 // decoding to values would expand aliases, drop null items, and compare every key of a mapping with every other.
 func parseDocument(text []byte) (*yaml.Node, *Error) {
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var root *yaml.Node
-	for documents := 0; ; documents++ {
+	for {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
 			return nil, refusal(syntaxFault(decoder, err, text))
-		case documents > 0:
+		case isNull(document.Content[0]):
+		case root != nil:
 			return nil, refusal(placeOf(&document).fault("a second YAML document starts here: a file holds only one"))
-		case !isNull(document.Content[0]):
+		default:
 			root = document.Content[0]
 		}
 	}

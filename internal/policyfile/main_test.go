@@ -30,7 +30,15 @@ type failer interface {
 
 func mustParse(t failer, text string) *File {
 	t.Helper()
-	file, err := Parse([]byte(text), Options{})
+	return parseWith(t, text, Options{})
+}
+
+// forced keeps the names and filters that would be refused.
+var forced = Options{Intake: policy.Intake{Force: true}}
+
+func parseWith(t failer, text string, options Options) *File {
+	t.Helper()
+	file, err := Parse([]byte(text), options)
 	if err != nil {
 		t.Fatalf("refused:\n%v\n%.2000s", err, text)
 	}

@@ -9,42 +9,46 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
+// name is one spelling of a principal, domain or entity, read once however often it occurs.
+type name struct {
+	*policy.Written
+	err error
+}
+
 // parseName reads a spelling where it first occurs, which is also the one place where it is warned about. yaml.v3
 // gives each value a string of its own, so a name keeps no more of the file in memory.
-func (r *entryReader) parseName(key int, node *yaml.Node) *name {
-	n := &name{}
+func (r *entryReader) parseName(key int, node *yaml.Node) (n name) {
+	text := r.options.Variables.inName(node.Value)
 	switch key {
 	case domainsKey:
-		n.Name, n.err = policy.ParseDomain(node.Value)
-		if only := r.options.Domain; n.err == nil && !only.IsZero() && n.Key() != only.Key() {
-			n.err = fmt.Errorf("the domain %q is outside this import, which is only for %q", n.Name, only)
+		if n.Written, n.err = policy.ReadDomain(text); n.err == nil && r.isOutside(n.Name) && r.isOutside(n.Meant[0]) {
+			n.err = r.outside(n.Name)
 		}
 	case entitiesKey:
-		n.Name, n.err = policy.ParseEntity(node.Value)
+		if n.Written, n.err = policy.ReadEntity(text); n.err == nil && n.Name.IsZero() && text != node.Value {
+			n.err = fmt.Errorf("%.60q is filled with *, and a variable cannot stand for the whole domain: give it an entity's name", node.Value)
+		}
 	default:
-		var principal policy.Principal
-		principal, n.err = policy.ParsePrincipal(policy.PrincipalType(key), node.Value)
-		n.Name, n.principalType = principal.Name, principal.Type
+		n.Written, n.err = policy.PrincipalType(key).Read(text)
 	}
-	if n.err == nil && !r.warnings.full() {
-		r.warnAbout(n, key, node)
+	if n.err != nil {
+		return n
+	}
+	if !n.IsSound() {
+		r.places[n.Written] = placeOf(node)
+	}
+	if !isQuoted(node) && looksLikeSeveral(text) && n.Meant[0].String() == n.Name.String() {
+		r.warnings.add(placeOf(node), "%q is read as one name: list several as [first, second], or quote it if it is one", n.Name)
 	}
 	return n
 }
 
-func (r *entryReader) warnAbout(n *name, key int, node *yaml.Node) {
-	at, text := placeOf(node), n.String()
-	switch {
-	case !isQuoted(node) && looksLikeSeveral(text):
-		r.warnings.add(at, "%q is read as one name: list several as [first, second], or quote it if it is one", text)
-	case n.principalType == policy.Group && !policy.IsObjectID(text):
-		r.warnings.add(at, "the group %q is not an object id, which is how tokens normally name groups, so it may match nobody", text)
-	case n.principalType != policy.APIKey || r.options.HasKey == nil || r.options.HasKey(n.Name):
-	case key == usersKey:
-		r.warnings.add(at, "%q is neither a sign-in name nor an object id, so it names an API key, and there is no key of that name", text)
-	default:
-		r.warnings.add(at, "there is no API key named %q: its rows apply once one is created", text)
-	}
+func (r *entryReader) isOutside(domain policy.Name) bool {
+	return !r.options.Domain.IsZero() && domain.Key() != r.options.Domain.Key()
+}
+
+func (r *entryReader) outside(domain policy.Name) error {
+	return fmt.Errorf("the domain %q is outside this import, which is only for %q", domain, r.options.Domain)
 }
 
 func looksLikeSeveral(name string) bool {

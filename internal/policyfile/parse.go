@@ -18,9 +18,10 @@ const MaxSize = 32 << 20
 // Options say what a file is for.
 type Options struct {
 	// Domain, when set, makes a row in any other domain a fault.
-	Domain policy.Name
-	// HasKey reports whether an API key of that name exists. When nil, there are no warnings about keys.
-	HasKey func(policy.Name) bool
+	Domain    policy.Name
+	Variables Variables
+	// Intake holds the file to what is stored. Its zero value is for a file on its own.
+	Intake policy.Intake
 }
 
 // File is what a permissions file says.
@@ -33,7 +34,7 @@ type File struct {
 // Parse reads a permissions file. Its error is an *Error.
 func Parse(data []byte, o Options) (*File, error) {
 	rows, warnings, err := load(data, "permissions", func(r *reader, list value) []*policy.Row {
-		return expand(r, readEntries(r, list, o))
+		return readRows(r, list, o)
 	})
 	if err != nil {
 		return nil, err

@@ -24,8 +24,8 @@ func TestParse(t *testing.T) {
 			[]string{"user a@x D: read", "user a@x D/E: read"},
 		},
 		"keys in any case": {
-			"Permissions: [{APIKEYS: k, Domains: D, ENTITIES: E, aCTIONS: READ, rowfilterdsl: 1=1}]",
-			[]string{"API key k D/E: read 1=1"},
+			"Permissions: [{APIKEYS: k, Domains: D, ENTITIES: E, aCTIONS: READ, rowfilterdsl: '[a]=1'}]",
+			[]string{"API key k D/E: read [a]=1"},
 		},
 		"names stay text": {
 			"permissions: [{apiKeys: [010, 1.50, !!str null], domains: NO, entities: on, actions: read}]",
@@ -133,12 +133,12 @@ func TestWarnings(t *testing.T) {
 - {users: a@x, domains: D, entities: [E, F], actions: []}
 - users: a@x, b@x
   domains: ["Legal, Risk"]
-  entities: []
-  actions: read`
-	others := []string{`3:13 the group "Sales team"`, `5:3 "actions: []" takes nothing from user a@x on D/E`, `6:10 "a@x, b@x" is read as one name`}
+  actions: read
+  entities: Price, net`
+	others := []string{`3:13 the group "Sales team"`, `5:3 "actions: []" takes nothing from user a@x on D/E`, `6:10 the user "a@x, b@x" is a list of 2`, `9:13 "Price, net" is read as one name`}
 	wantFaults(t, mustParse(t, text).Warnings, others...)
 
-	file, err := Parse([]byte(text), Options{HasKey: func(name policy.Name) bool { return name.Key() == "live" }})
+	file, err := Parse([]byte(text), Options{Intake: policy.Intake{HasKey: func(name policy.Name) bool { return name.Key() == "live" }}})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -69,7 +69,7 @@ func (r *reader) checkTag(node *yaml.Node) bool {
 }
 
 // maxKeys is the most keys that a shape has.
-const maxKeys = 7
+const maxKeys = 9
 
 // shape is a kind of mapping.
 type shape struct {
@@ -93,11 +93,7 @@ type mergeSource struct {
 // topLevel returns the list under a file's one key. Its node is nil after a fault.
 func (r *reader) topLevel(root *yaml.Node, key string) value {
 	if root.Kind != yaml.MappingNode {
-		hint := ""
-		if strings.HasPrefix(root.Value, "---") {
-			hint = lostLineEndsHint([]byte(root.Value))
-		}
-		r.fail(root, "the file has no %q key: it starts with %s%s", key, describe(root), hint)
+		r.fail(root, "the file has no %q key: it starts with %s", key, describe(root))
 		return value{}
 	}
 	top := r.fields(value{}.child(root), &shape{"the file", []string{key}})
@@ -242,7 +238,7 @@ func (r *reader) eachName(v value, key string, visit func(*yaml.Node)) {
 	}
 }
 
-// maxNameSize is past any name in bytes. It bounds the work that each alias of a long text can cause.
+// maxNameSize is past any name, and a pasted list of some fifty addresses, in bytes. It bounds the work that each alias of a long text can cause.
 const maxNameSize = 2048
 
 // checkName reports whether a node is one piece of text, and not several that faulty layout has run together.

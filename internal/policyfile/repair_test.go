@@ -101,7 +101,7 @@ func TestDoubledSample(t *testing.T) {
 	for addition, added := range additions {
 		for margins, lay := range layouts {
 			for saving, save := range savings {
-				file := mustParse(t, save(lay(sample+addition)))
+				file := parseWith(t, save(lay(sample+addition)), forced)
 				if got, want := summary(file.Rows), slices.Concat(rows, added); !slices.Equal(got, want) || len(file.Warnings) == 0 {
 					t.Fatalf("%s, %s: got %q, warnings %v; want %q and a warning", margins, saving, got, file.Warnings, want)
 				}
@@ -149,7 +149,7 @@ func TestRepairKeepsBlanksInValues(t *testing.T) {
 		"\"[a] = 'x\n\t\t\t\u00a0y\t-\u00a0z'\"": "[a] = 'x \u00a0y\t-\u00a0z'",
 		"NOT [a] = 'x\u00a0y'\n\t\t\tAND 1=1":    "NOT [a] = 'x\u00a0y' AND 1=1",
 	} {
-		if got := mustParse(t, start+written).Rows[0].FilterText(); got != want {
+		if got := parseWith(t, start+written, forced).Rows[0].FilterText(); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

@@ -2,7 +2,6 @@ package policyfile
 
 import (
 	"bytes"
-	"fmt"
 	"reflect"
 	"regexp"
 	"strings"
@@ -27,10 +26,7 @@ func syntaxFault(decoder *yaml.Decoder, err error, text []byte) Fault {
 		// These are noticed only lines later, so the place that helps is where the key or the quote began.
 		at = markOf(decoder, "parser", "context_mark")
 	}
-	hint := lostLineEndsHint(text)
-	if hint == "" {
-		hint = syntaxHint(problem, lineOf(text, at.line))
-	}
+	hint := syntaxHint(problem, lineOf(text, at.line))
 	return at.fault("not valid YAML: %.120s%s", problem, hint)
 }
 
@@ -83,23 +79,6 @@ func syntaxHint(problem string, line []byte) string {
 	case problem == "did not find expected key", problem == "did not find expected '-' indicator",
 		strings.HasSuffix(problem, "not allowed in this context"):
 		return "; check that this line is indented like its neighbours"
-	}
-	return ""
-}
-
-var keysRunTogether = regexp.MustCompile(`(?i)(?:permissions|tests):\s*(?:#.*)?- `)
-
-// lostLineEndsHint recognises a file that was sent with curl -d.
-func lostLineEndsHint(text []byte) string {
-	if bytes.IndexByte(text, '\n') >= 0 {
-		return ""
-	}
-	const advice = "; it is all on one line%s. curl -d removes line ends: send the file with --data-binary @FILE"
-	switch start := lineOf(text, 1); {
-	case bytes.HasPrefix(bytes.TrimSpace(start), []byte("#")):
-		return fmt.Sprintf(advice, ", which makes it one comment")
-	case keysRunTogether.Match(start), bytes.HasPrefix(start, []byte("---")) && len(start) > len("---"):
-		return fmt.Sprintf(advice, "")
 	}
 	return ""
 }

@@ -1,0 +1,253 @@
+package admin
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/entihub/entihub/internal/ledger"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+// MaxSteps is the most items that a ChangeSet may have.
+const MaxSteps = 1000
+
+// ChangeSet is many changes that make one revision. They are made in the order of its fields.
+type ChangeSet struct {
+	Remove       []Selection
+	Rename, Copy []Move
+	Add          []policy.Entry
+}
+
+// Selection is one assignment by its ID, or those of a Principal, perhaps in one Domain, or else those of a Domain or
+// of an Entity in it. What is not given is nil.
+type Selection struct {
+	ID                        string
+	Principal, Domain, Entity *policy.Written
+}
+
+// Move is from one principal to another, or from one scope to another of its kind.
+type Move struct {
+	From, To Selection
+}
+
+// Change makes all of a ChangeSet, or none of it.
+func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Plan, error) {
+	var size int64
+	for _, entry := range set.Add {
+		if size += entry.Size(); size > policy.MaxRows {
+			return Plan{}, fmt.Errorf("%w: the entries to add come to more than the limit of %d assignments", ErrTooLarge, policy.MaxRows)
+		}
+	}
+	return s.inTurn(ctx, func() (Plan, error) {
+		return s.change(ctx, intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
+			if !reach.CoversAnything() {
+				return Plan{}, errNotAnAdmin
+			}
+			if err := intent.requireRevision(base.Revision()); err != nil {
+				return Plan{}, err
+			}
+			return set.plan(newEditor(intent, base, reach))
+		})
+	})
+}
+
+func (set ChangeSet) plan(e *editor) (Plan, error) {
+	var summaries []string
+	for _, step := range slices.Concat(
+		steps("remove", set.Remove, e.remove), steps("rename", set.Rename, e.rename), steps("copy", set.Copy, e.copy), steps("add", set.Add, e.add),
+	) {
+		e.field = step.field
+		summary, err := step.run()
+		if err != nil {
+			return Plan{}, cmp.Or(e.refusal(), err)
+		}
+		summaries = append(summaries, summary)
+	}
+	plan, err := e.plan(kindChanges, "")
+	switch {
+	case len(plan.Changes) == 1:
+		plan.Summary = summarize(plan.Changes[0])
+	case len(summaries) == 1 && summaries[0] != "":
+		plan.Summary = summaries[0]
+	default:
+		plan.Summary = fmt.Sprintf("Changed %d assignments at once", len(plan.Changes))
+	}
+	return plan, err
+}
+
+// step is one item of a ChangeSet. It may say in a sentence what it did.
+type step struct {
+	field string
+	run   func() (summary string, err error)
+}
+
+func steps[T any](name string, items []T, run func(T) (string, error)) (list []step) {
+	for i, item := range items {
+		list = append(list, step{fmt.Sprintf("%s[%d]", name, i), func() (string, error) { return run(item) }})
+	}
+	return list
+}
+
+// selected returns the assignments of a selection by names. A name is taken as it is written if that finds any, so that
+// what was stored with a flaw can be removed or renamed.
+func (e *editor) selected(s Selection) (rows []*policy.Row) {
+	find := func(names func(*policy.Written) []policy.Name) {
+		var scope policy.Scope
+		if s.Domain != nil {
+			scope = policy.Scope{Domain: names(s.Domain)[0], Entity: names(s.Entity)[0]}
+		}
+		if s.Principal == nil {
+			rows = e.RowsIn(scope)
+			return
+		}
+		for _, name := range names(s.Principal) {
+			rows = append(rows, e.RowsOf(s.Principal.Type.Named(name), scope.Domain)...)
+		}
+	}
+	find(func(w *policy.Written) []policy.Name { return []policy.Name{w.Name} })
+	if len(rows) == 0 || s.Principal != nil && len(s.Principal.Meant) > 1 {
+		find(func(w *policy.Written) []policy.Name { return w.Meant })
+	}
+	slices.SortFunc(rows, policy.Compare)
+	return slices.Compact(rows)
+}
+
+func (s Selection) String() string {
+	if s.Principal != nil {
+		if len(s.Principal.Meant) > 1 {
+			return fmt.Sprintf("%d principals", len(s.Principal.Meant))
+		}
+		return s.Principal.Type.Named(s.Principal.Meant[0]).String()
+	}
+	return policy.Scope{Domain: s.Domain.Name, Entity: s.Entity.Name}.String()
+}
+
+func (e *editor) remove(s Selection) (string, error) {
+	if s.Principal == nil {
+		row, err := visibleRow(e.base, e.reach, s.ID)
+		if err == nil {
+			e.Remove(row)
+		}
+		return "", err
+	}
+	removed, kept := 0, 0
+	// A domain's assignment comes before those of its entities.
+	for _, row := range e.selected(s) {
+		switch {
+		case e.reach.Permit(policy.Change{Before: row}, e.Set) != nil:
+		case e.At(e.intake.Stored.Now).Narrows(row):
+			kept++
+		default:
+			e.Remove(row)
+			removed++
+		}
+	}
+	if kept > 0 {
+		e.warn("%d of the assignments of %s stay, because they narrow one for the whole domain that you may not remove. Ask an admin of the domain to remove it", kept, s)
+	}
+	if _, all := e.reach.Domains(); s.Domain == nil && !all || s.Domain != nil && !e.reach.Covers(policy.Scope{Domain: s.Domain.Meant[0]}) {
+		e.warn("you administer only part of the permissions, so %s may have assignments that remain. Ask a global administrator to remove those", s)
+	} else if removed == 0 {
+		e.warn("%s has no assignments to remove. Check the spelling, and the person's other identifier", s)
+	}
+	return "Removed the assignments of " + s.String(), nil
+}
+
+// sources returns the assignments to move or copy. All of them are needed: one that is left behind may be the one
+// that narrows the rest.
+func (e *editor) sources(from Selection) ([]*policy.Row, error) {
+	rows := e.selected(from)
+	if slices.ContainsFunc(rows, func(row *policy.Row) bool { return !e.reach.Sees(row.Principal, row.Scope) }) {
+		return nil, errSomeNotYours
+	}
+	if len(rows) == 0 {
+		return nil, e.refuse(ErrNotFound, "%s has no assignments. Check the spelling", from)
+	}
+	return rows, nil
+}
+
+func (e *editor) rename(move Move) (string, error) {
+	rows, err := e.sources(move.From)
+	if err != nil {
+		return "", err
+	}
+	for _, row := range rows {
+		e.Remove(row)
+	}
+	// The new name is compared with what is left, since it is often meant to be a slip away from the old one.
+	intake := policy.Intake{Stored: e.At(e.intake.Stored.Now), HasKey: e.intake.HasKey, Force: e.intake.Force}
+	var relocate func(*policy.Row)
+	if to := move.To; to.Principal != nil {
+		principal := intake.Principals(to.Principal, e.report)[0]
+		relocate = func(row *policy.Row) { row.Principal = principal }
+	} else if scope := intake.Scope(to.Domain, to.Entity, e.report); scope.IsDomain() {
+		relocate = func(row *policy.Row) { row.Scope.Domain = scope.Domain }
+	} else {
+		relocate = func(row *policy.Row) { row.Scope = scope }
+	}
+	for _, row := range rows {
+		moved := &policy.Row{Principal: row.Principal, Scope: row.Scope, Terms: row.Terms}
+		relocate(moved)
+		stored, err := e.stored(moved)
+		if stored != nil {
+			err = e.refuse(ErrConflict, "%s already has an assignment on %s. Remove one of the two first", stored.Principal, stored.Scope)
+		}
+		if err != nil {
+			return "", err
+		}
+		e.Put(moved)
+	}
+	return fmt.Sprintf("Renamed %s to %s", move.From, move.To), nil
+}
+
+func (e *editor) copy(move Move) (string, error) {
+	rows, err := e.sources(move.From)
+	if err != nil {
+		return "", err
+	}
+	for _, principal := range e.intake.Principals(move.To.Principal, e.report) {
+		for _, row := range rows {
+			if !row.LiveAt(e.intake.Stored.Now) {
+				continue
+			}
+			if err := e.join(&policy.Row{Principal: principal, Scope: row.Scope, Terms: row.Terms}); err != nil {
+				return "", err
+			}
+		}
+	}
+	return fmt.Sprintf("Copied the assignments of %s to %s", move.From, move.To), nil
+}
+
+func (e *editor) add(entry policy.Entry) (string, error) {
+	for row := range e.intake.Rows(&entry, e.report) {
+		if len(e.faults) > 0 {
+			continue
+		}
+		if err := e.join(row); err != nil {
+			return "", err
+		}
+	}
+	return "", nil
+}
+
+// join adds an assignment's grants to those that are stored. An expired grant gives way, so that it can be renewed.
+func (e *editor) join(row *policy.Row) error {
+	stored, err := e.stored(row)
+	if err != nil {
+		return err
+	}
+	if stored == nil {
+		return e.write(row)
+	}
+	terms, err := stored.With(row.Grants()...)
+	if err != nil {
+		live := slices.DeleteFunc(slices.Clone(stored.Grants()), func(g policy.Grant) bool { return !g.LiveAt(e.intake.Stored.Now) })
+		terms, err = row.With(live...)
+	}
+	if err != nil {
+		return e.refuse(ErrConflict, "this does not go with what %s already has on %s: %v", row.Principal, row.Scope, err)
+	}
+	return e.write(&policy.Row{Principal: stored.Principal, Scope: stored.Scope, Terms: terms.Described(cmp.Or(row.Description(), stored.Description()))})
+}

@@ -1,0 +1,105 @@
+package admin
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/entihub/entihub/internal/ledger"
+	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/policyfile"
+)
+
+// maxFaults is how many faults, or warnings, are listed for a request in JSON.
+const maxFaults = 100
+
+// editor works out a plan from what a request asks for, one step after another.
+type editor struct {
+	*policy.Draft
+	base   *ledger.Snapshot
+	reach  *policy.Reach
+	intake policy.Intake
+	// field is the part of the request that is being worked on, or "" for all of it.
+	field            string
+	faults, warnings []policyfile.Fault
+	// written has the assignments that the request wrote, each with its field.
+	written []writtenRow
+}
+
+type writtenRow struct {
+	*policy.Row
+	field string
+}
+
+func newEditor(intent Intent, base *ledger.Snapshot, reach *policy.Reach) *editor {
+	return &editor{Draft: base.Set.Draft(), base: base, reach: reach, intake: intent.intake(base)}
+}
+
+func (i Intent) intake(base *ledger.Snapshot) policy.Intake {
+	at := now()
+	return policy.Intake{Stored: base.Set.At(at), Force: i.Force, HasKey: func(name policy.Name) bool { return base.Keys.HasLive(name, at) }}
+}
+
+func (e *editor) report(doubt policy.Doubt) {
+	list, fault := &e.warnings, policyfile.Fault{Field: e.field, Message: doubt.Message}
+	if doubt.Refused {
+		list = &e.faults
+	}
+	if e.field == "" {
+		fault.Field = doubt.Field
+	}
+	if len(*list) < maxFaults && !slices.Contains(*list, fault) {
+		*list = append(*list, fault)
+	}
+}
+
+func (e *editor) warn(format string, args ...any) {
+	e.report(policy.Doubt{Message: fmt.Sprintf(format, args...)})
+}
+
+// refuse returns an error about the field that is being worked on.
+func (e *editor) refuse(kind error, format string, args ...any) error {
+	return &Refusal{Kind: kind, Faults: []policyfile.Fault{{Field: e.field, Message: fmt.Sprintf(format, args...)}}}
+}
+
+func (e *editor) refusal() error {
+	if len(e.faults) == 0 {
+		return nil
+	}
+	return &Refusal{Kind: ErrInvalid, Faults: e.faults}
+}
+
+// stored returns what is now in the place of an assignment. It checks the caller's right first, so that no other
+// refusal tells it about an assignment that it may not see.
+func (e *editor) stored(row *policy.Row) (*policy.Row, error) {
+	if !e.reach.Sees(row.Principal, row.Scope) {
+		return nil, forbidden(e.reach.Permit(policy.Change{After: row}, e.Set))
+	}
+	return e.Find(row.Principal, row.Scope), nil
+}
+
+func (e *editor) write(row *policy.Row) error {
+	if len(e.written) == policy.MaxRows {
+		return fmt.Errorf("%w: a change may write at most %d assignments", ErrTooLarge, policy.MaxRows)
+	}
+	e.Put(row)
+	e.written = append(e.written, writtenRow{row, e.field})
+	return nil
+}
+
+// plan sums up the steps.
+func (e *editor) plan(kind, summary string) (Plan, error) {
+	for _, row := range e.written {
+		if len(e.warnings) == maxFaults || e.Find(row.Principal, row.Scope) != row.Row {
+			continue
+		}
+		// The warning tells of the domain's own assignments, which only its admins may see.
+		if e.field = row.field; e.reach.Covers(row.Scope.WholeDomain()) {
+			if warning := e.intake.Narrowing(row.Row, e.Set); warning != "" {
+				e.warn("%s", warning)
+			}
+		}
+	}
+	plan := Plan{Outcome: Outcome{Summary: summary}, Warnings: e.warnings, kind: kind}
+	plan.Changes, plan.Unchanged = e.Changes()
+	return plan, e.refusal()
+}

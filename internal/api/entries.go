@@ -1,0 +1,110 @@
+package api
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+func readAssignmentInput(f *faults, input *wire.AssignmentInput) (policy.Entry, admin.Stated) {
+	entry := policy.Entry{
+		Principals: []*policy.Written{readPrincipal(f, "", input.PrincipalType, input.Principal)},
+		Domains:    []*policy.Written{parsed(f, "domain", input.Domain, policy.ReadDomain)},
+		Entities:   []*policy.Written{readEntity(f, "entity", input.Entity)},
+	}
+	short := wire.GrantInput{Actions: input.Actions, RowFilterDsl: input.RowFilterDsl.Text, ExpiresAt: input.ExpiresAt}
+	if input.Grants == nil {
+		entry.Terms = policy.NewTerms("", readGrant(f, "", short, entry.Entities))
+	} else {
+		entry.Terms = readGrants(f, input.Grants, short, entry.Entities)
+	}
+	if input.Description != nil {
+		entry.Terms = entry.Terms.Described(parsed(f, "description", *input.Description, policy.ParseDescription))
+	}
+	if input.DropFilter && entry.Terms.FilterText() != "" {
+		f.note("dropFilter", errors.New("rowFilterDsl sets a filter and dropFilter removes it: send only one of them"))
+	}
+	return entry, admin.Stated{
+		Grants: input.Grants != nil, Description: input.Description != nil, NoFilter: input.DropFilter, NullFilter: input.RowFilterDsl.Given,
+	}
+}
+
+// readGrants refuses a short form that says something else, since either might be the one that is meant.
+func readGrants(f *faults, inputs []wire.GrantInput, short wire.GrantInput, entities []*policy.Written) policy.Terms {
+	if len(inputs) == 0 || len(inputs) > len(policy.AllActions.Names())+1 {
+		f.note("grants", errors.New("give from one to six grants that share no action"))
+		return policy.Terms{}
+	}
+	grants := make([]policy.Grant, len(inputs))
+	for i, input := range inputs {
+		grants[i] = readGrant(f, fmt.Sprintf("grants[%d].", i), input, entities)
+	}
+	terms, err := policy.NewTerms("", grants[0]).With(grants[1:]...)
+	switch {
+	case err != nil:
+		f.note("grants", err)
+	case short.RowFilterDsl != nil || short.ExpiresAt != nil:
+		f.note("grants", errors.New("rowFilterDsl and expiresAt are the short form of one grant: move them into grants"))
+	case short.Actions != nil && readGrant(f, "", short, nil).Actions != terms.Actions:
+		f.note("actions", fmt.Errorf("the grants give %s, and the actions say something else: change the grants, and leave the actions out", terms.Actions))
+	}
+	return terms
+}
+
+// readGrant names its fields after a prefix, as do the other readers here.
+func readGrant(f *faults, prefix string, input wire.GrantInput, entities []*policy.Written) (grant policy.Grant) {
+	if input.Actions == nil {
+		f.note(prefix+"actions", errors.New("the actions are required; [] on an entity takes the domain's rights away there"))
+	}
+	for _, action := range input.Actions {
+		grant.Actions |= parsed(f, prefix+"actions", action, policy.ParseAction)
+	}
+	if input.RowFilterDsl != nil {
+		grant.Filter = parsed(f, prefix+"rowFilterDsl", *input.RowFilterDsl, policy.ParseFilter)
+	}
+	if grant.Filter != nil && slices.ContainsFunc(entities, func(entity *policy.Written) bool { return entity.Name.IsZero() }) {
+		f.note(prefix+"rowFilterDsl", policy.ErrFilterNeedsEntity)
+	}
+	if input.ExpiresAt != nil {
+		grant.ExpiresAt = parsed(f, prefix+"expiresAt", *input.ExpiresAt, policy.ParseExpiry)
+	}
+	return grant
+}
+
+func readPrincipal(f *faults, prefix, principalType, text string) *policy.Written {
+	t := parsed(f, prefix+"principalType", cmp.Or(principalType, policy.User.String()), policy.ParsePrincipalType)
+	return parsed(f, prefix+"principal", text, t.Read)
+}
+
+// readEntity takes nil for the whole domain.
+func readEntity(f *faults, field string, text *string) *policy.Written {
+	return parsed(f, field, *cmp.Or(text, new(policy.WholeDomain)), policy.ReadEntity)
+}
+
+func readEntry(f *faults, prefix string, input wire.Entry) (entry policy.Entry) {
+	names := func(field string, texts []string, read func(string) (*policy.Written, error)) []*policy.Written {
+		return convert(texts, func(text string) *policy.Written { return parsed(f, prefix+field, text, read) })
+	}
+	entry.Principals = slices.Concat(
+		names("users", input.Users, policy.User.Read), names("groups", input.Groups, policy.Group.Read), names("apiKeys", input.APIKeys, policy.APIKey.Read))
+	entry.Domains, entry.Entities = names("domains", input.Domains, policy.ReadDomain), names("entities", input.Entities, policy.ReadEntity)
+	if len(entry.Principals) == 0 {
+		f.note(prefix+"users", errors.New("the entry names nobody: give at least one name under users, groups or apiKeys"))
+	}
+	if len(entry.Domains) == 0 {
+		f.note(prefix+"domains", errors.New("the entry names no domain: give at least one"))
+	}
+	if input.Entities == nil {
+		f.note(prefix+"entities", errors.New("the entities are required: name them, or send [] for the whole domain"))
+	} else if len(entry.Entities) == 0 {
+		entry.Entities = append(entry.Entities, readEntity(f, "", nil))
+	}
+	description := parsed(f, prefix+"description", input.Description, policy.ParseDescription)
+	entry.Terms = policy.NewTerms(description, readGrant(f, prefix, input.GrantInput, entry.Entities))
+	return entry
+}

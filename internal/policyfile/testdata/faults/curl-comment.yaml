@@ -1,1 +1,0 @@
-# Our rightspermissions:  - users: [a@x]

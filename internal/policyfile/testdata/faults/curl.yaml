@@ -1,1 +1,0 @@
-permissions:  - users:      - a@x    domains: [D]
