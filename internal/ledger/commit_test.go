@@ -26,7 +26,10 @@ func TestEveryInstanceHoldsEachRevisionAsTheSetGrowsAndShrinks(t *testing.T) {
 		for _, count := range []int{1, 900, 1300, 4000, 3999, 4001, 20, 0, 2500, 2500} {
 			rows := manyRows(random.IntN(3), count)
 			if count > 0 {
-				rows[0] = policytest.Row(policy.Group, "Žena", "Ďalší", "E", policy.Read, fmt.Sprintf("[N] = %d", len(versions)))
+				rows[0] = policytest.Row(policy.Group, "Žena", "Ďalší", "E", policy.Read, "")
+				rows[0].Terms = policy.NewTerms("prečo",
+					policytest.Grant(policy.Read, fmt.Sprintf("[N] = %d", len(versions)), time.Time{}),
+					policytest.Grant(policy.Approve, "", time.Date(9999, 1, 2, 3, 4, 5, 6, time.UTC)))
 			}
 			versions = append(versions, rows)
 			writers[len(versions)%2].replace(rows)
@@ -88,83 +91,6 @@ func TestInstancesThatStartAndWriteTogetherLoseNothing(t *testing.T) {
 	})
 }
 
-// faults are the ways in which one store call can go wrong.
-var faults = map[string]hook{
-	"fails before": func(context.Context, storetest.Call, func() error) error { return errInjected },
-	"fails after": func(_ context.Context, _ storetest.Call, perform func() error) error {
-		_ = perform()
-		return errInjected
-	},
-	"is sent twice": func(_ context.Context, _ storetest.Call, perform func() error) error {
-		_ = perform()
-		return perform()
-	},
-	"stalls": func(ctx context.Context, _ storetest.Call, _ func() error) error {
-		<-ctx.Done()
-		return ctx.Err()
-	},
-	"lands late": func(_ context.Context, call storetest.Call, perform func() error) error {
-		if call.Op != storetest.OpRead {
-			time.AfterFunc(10*time.Millisecond, func() { _ = perform() })
-		}
-		return errInjected
-	},
-}
-
-func TestAFaultAtAnyCallLeavesTheOldSetOrTheNewAndTheCallerIsToldTheTruth(t *testing.T) {
-	told := map[string]int{}
-	for name, fault := range faults {
-		for _, thenDown := range []bool{false, true} {
-			for at, reached := int32(1), true; reached; at++ {
-				inWorld(t, func(w *world) {
-					var outcome string
-					outcome, reached = commitWithFault(w, fault, at, thenDown)
-					if told[outcome]++; outcome == "a lie" {
-						w.t.Errorf("the caller was misled when call %d %s (then down: %v)", at, name, thenDown)
-					}
-				})
-			}
-		}
-	}
-	if told["done"] == 0 || told["not done"] == 0 || told["unknown"] == 0 {
-		t.Errorf("some outcome never came up: %v", told)
-	}
-}
-
-func commitWithFault(w *world, fault hook, at int32, thenDown bool) (outcome string, reached bool) {
-	old, next := manyRows(0, 1500), manyRows(700, 1500)
-	w.start().replace(old)
-	writer := w.start()
-	writer.current()
-	var calls atomic.Int32
-	writer.intercept(func(ctx context.Context, call storetest.Call, perform func() error) error {
-		switch n := calls.Add(1); {
-		case n == at:
-			return fault(ctx, call, perform)
-		case n > at && thenDown:
-			return errInjected
-		}
-		return perform()
-	})
-	_, err := writer.tryReplace(next)
-	reached = calls.Load() >= at
-	time.Sleep(time.Second)
-	writer.intercept(nil)
-
-	stored := w.start().current()
-	isOld, isNew := holds(stored, old) && stored.Revision() == 1, holds(stored, next) && stored.Revision() == 2
-	switch {
-	case writer.current().Revision() != stored.Revision():
-	case err == nil && isNew:
-		return "done", reached
-	case errors.Is(err, ledger.ErrOutcomeUnknown) && (isOld || isNew):
-		return "unknown", reached
-	case errors.Is(err, ledger.ErrUnavailable) && isOld:
-		return "not done", reached
-	}
-	return "a lie", reached
-}
-
 func TestASwapWhoseAnswerIsLostIsKnownBehindManyLaterCommits(t *testing.T) {
 	for _, landed := range []bool{true, false} {
 		inWorld(t, func(w *world) {
@@ -224,4 +150,98 @@ func TestNothingIsStoredInTheClearAndIdsDifferBetweenStores(t *testing.T) {
 	if ids[0] == ids[1] {
 		t.Error("a row's id does not depend on the root key")
 	}
+}
+
+func TestAnImportGetsPastAStreamOfChangesAndIsWrittenOnce(t *testing.T) {
+	inWorld(t, func(w *world) {
+		importer, rival, follower := w.start(), w.start(), w.start()
+		old, wanted := bulkyRows(0, 2000), bulkyRows(1000, 2000)
+		versions := [][]*policy.Row{rowsOf(importer.replace(old))}
+		follower.current()
+		altered := *old[1500]
+		altered.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Admin})
+		// Before each swap the rival adds what the import removes, does a part of its work, or alters what it keeps.
+		rivalry := []policy.Change{{After: userRow("rival")}, {Before: old[0]}, {After: new(*wanted[1999])}, {After: &altered}, {Before: userRow("rival")}}
+		var written atomic.Int64
+		importer.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
+			written.Add(int64(call.Bytes))
+			if call.Op == storetest.OpReplace && len(rivalry) > 0 {
+				versions, rivalry = append(versions, rowsOf(rival.apply(rivalry[0]))), rivalry[1:]
+			}
+			return perform()
+		})
+		importer.replace(wanted)
+		for _, reader := range []*instance{importer, rival, follower, w.start()} {
+			if !holds(reader.current(), wanted) {
+				w.t.Error("an instance does not hold what was imported")
+			}
+		}
+		// A delta and a checkpoint, of 2,000 rows each.
+		if written.Load() > 4000*150 || len(rivalry) > 0 {
+			w.t.Errorf("%d bytes were written", written.Load())
+		}
+		wantHistory(w.t, w.start(), append(versions, wanted))
+		time.Sleep(time.Second)
+		w.wantNoStrays()
+	})
+}
+
+func TestManySmallChangesLeaveLittleToReadAndEachRevisionWhole(t *testing.T) {
+	inWorld(t, func(w *world) {
+		writers, sleeper, random := []*instance{w.start(), w.start()}, w.start(), rand.New(rand.NewPCG(3, 4))
+		pool := bulkyRows(0, 300)
+		versions := [][]*policy.Row{rowsOf(writers[0].replace(pool[:200]))}
+		sleeper.current()
+		for n := range 400 {
+			row := new(*pool[random.IntN(len(pool))])
+			row.Terms = policy.NewTerms(fmt.Sprint("change ", n), policy.Grant{Actions: policy.Read})
+			change := policy.Change{After: row}
+			if writers[n%2].current().Set.Find(row.Principal, row.Scope) != nil && n%3 == 0 {
+				change = policy.Change{Before: row}
+			}
+			versions = append(versions, rowsOf(writers[n%2].apply(change)))
+			if parts := w.named("head", "layers", ""); len(parts) > 8 {
+				w.t.Fatalf("revision %d has %d layers", n+2, len(parts))
+			}
+		}
+		last := versions[len(versions)-1]
+		w.remove("rev-2")
+		read := sleeper.count()
+		if !holds(sleeper.current(), last) || read.calls.Load() > 13 || !holds(w.start().current(), last) {
+			w.t.Errorf("an instance woke to another set, or took %d calls", read.calls.Load())
+		}
+		history := must(w.start().History(w.t.Context(), false))
+		for n := 2; n < len(versions); n += 3 {
+			if len(changesTo(policy.NewSet(must(history.Rows(w.t.Context(), uint64(n+1)))), versions[n])) > 0 {
+				w.t.Fatalf("revision %d is not what it was", n+1)
+			}
+		}
+	})
+}
+
+func TestChangedSince(t *testing.T) {
+	inWorld(t, func(w *world) {
+		writer, sales := w.start(), policy.StoredName("SALES")
+		writer.add("one")
+		writer.apply(policy.Change{After: policytest.Row(policy.Group, "g", "Sales", "*", policy.Read, "")})
+		for n := range 40 {
+			writer.add(fmt.Sprint(n))
+		}
+		want := func(since uint64, want bool) {
+			w.t.Helper()
+			if must(writer.ChangedSince(w.t.Context(), writer.current(), since, sales)) != want {
+				w.t.Errorf("since revision %d: want %v", since, want)
+			}
+		}
+		want(0, true)
+		want(1, true)
+		want(2, false)
+		want(42, false)
+		want(43, true)
+		writer.prune(10)
+		want(8, true)
+		want(9, false)
+		w.remove("rev-20")
+		want(19, true)
+	})
 }

@@ -2,25 +2,35 @@ package ledger_test
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/entihub/entihub/internal/ledger"
+	"github.com/entihub/entihub/internal/policy"
 )
 
 func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 	inWorld(t, func(w *world) {
-		writer, right := w.start(), manyRows(1, 1300)
-		writer.replace(manyRows(0, 1300))
+		// This leaves checkpoints under two root keys, a merged layer, a delta of two parts, and the items beside revisions.
+		writer := w.start()
+		writer.replace(bulkyRows(0, 2))
 		writer.setKeys(ledger.Key{ID: "1"})
+		writer.rotate()
+		writer.prune(2)
+		writer.replace(bulkyRows(0, 600))
+		writer.NoteUse("1")
+		for n := range 7 {
+			writer.add(fmt.Sprint(n))
+		}
 		writer.setKeys(ledger.Key{ID: "1", RevokedAt: time.Now()})
-		writer.replace(right)
-		noticed := map[string]bool{}
+		right := rowsOf(writer.current())
+		noticed, changes := map[string]bool{}, changesByRevision(writer)
 		for _, id := range w.items.IDs() {
 			original := w.item(id)
-			for _, tampered := range forgeries(w, original) {
+			for _, tampered := range forgeries(w, id) {
 				if w.items.Put(id, tampered); tampered == nil {
 					w.remove(id)
 				}
@@ -33,6 +43,11 @@ func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 						w.t.Fatalf("tampering with %s changed the answer: %v", id, err)
 					}
 				}
+				for n, got := range changesByRevision(writer) {
+					if got != changes[n] {
+						w.t.Fatalf("tampering with %s changed revision %d", id, n)
+					}
+				}
 			}
 			w.items.Put(id, original)
 		}
@@ -43,18 +58,64 @@ func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 	})
 }
 
-// forgeries are an item deleted (nil), emptied, cut short, edited in its readable and sealed parts, and swapped.
-func forgeries(w *world, item []byte) [][]byte {
+// changesByRevision counts the changes of each revision that can be read.
+func changesByRevision(reader *instance) map[uint64]policy.Counts {
+	history, counts := must(reader.History(reader.t.Context(), false)), map[uint64]policy.Counts{}
+	for step, err := range history.Walk(reader.t.Context(), history.Newest) {
+		if err != nil {
+			reader.t.Fatal(err)
+		}
+		if !step.Damaged {
+			counts[step.Number] = policy.Count(step.Changes)
+		}
+	}
+	return counts
+}
+
+// forgeries are an item deleted (nil), emptied, cut short, edited in its readable and sealed parts, and swapped for its
+// neighbours by id.
+func forgeries(w *world, id string) [][]byte {
+	item, ids := w.item(id), w.items.IDs()
 	all := [][]byte{nil, {}, item[:len(item)/2]}
 	for _, at := range []int{0, 12, 30, len(item) - 1} {
 		edited := slices.Clone(item)
-		edited[at] ^= 2
+		edited[at%len(item)] ^= 2
 		all = append(all, edited)
 	}
-	for _, other := range w.items.IDs() {
-		all = append(all, w.item(other))
-	}
-	return all
+	at := slices.Index(ids, id)
+	return append(all, w.item(ids[(at+1)%len(ids)]), w.item(ids[(at+len(ids)-1)%len(ids)]), w.item("rev-2"))
+}
+
+func TestABlobOfTheSameSizeCannotStandInForAnother(t *testing.T) {
+	inWorld(t, func(w *world) {
+		writer, follower := w.start(), w.start()
+		follower.current()
+		writer.add("ann")
+		other := w.item(w.named("head", "delta", "")[0])
+		writer.add("bob")
+		id := w.named("head", "delta", "")[0]
+		w.items.Put(id, other)
+		for _, reader := range []*instance{follower, w.start()} {
+			if damage := reader.damage(); damage.Item != id {
+				w.t.Errorf("got %v", damage)
+			}
+		}
+	})
+}
+
+func TestAWriterReplacesADamagedLayerThatItWouldMerge(t *testing.T) {
+	inWorld(t, func(w *world) {
+		writer := w.start()
+		writer.replace(bulkyRows(0, 50))
+		writer.add("first")
+		w.remove(w.named("head", "delta", "")[0])
+		for n := range 8 {
+			writer.add(fmt.Sprint(n))
+		}
+		if !holds(w.start().current(), rowsOf(writer.current())) {
+			w.t.Error("a new instance holds another set")
+		}
+	})
 }
 
 func TestRecovery(t *testing.T) {
@@ -67,7 +128,7 @@ func TestRecovery(t *testing.T) {
 		"the keys deleted": {func(w *world) { w.remove(w.idsOf("keys")[0]) }, false, 4},
 		"the head deleted": {func(w *world) { w.remove("head") }, false, 4},
 		"the head edited":  {func(w *world) { w.items.Put("head", []byte("x")); w.remove("rev-2") }, false, 3},
-		"the vault lost":   {func(w *world) { w.secrets.Remove("entihub-root-key"); w.secrets.Remove("entihub-store-marker") }, false, 0},
+		"the vault lost":   {func(w *world) { w.loseSecret(rootKey); w.loseSecret(marker) }, false, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
@@ -84,8 +145,8 @@ func TestRecovery(t *testing.T) {
 				if item := witness.damage().Item; item != damage.Item {
 					w.t.Errorf("a running instance blames %s, and a new one %s", item, damage.Item)
 				}
-				if _, err := mender.recover(damage, rows); err != nil {
-					w.t.Fatal(err)
+				if recovery := must(mender.recover(damage, rows)); (len(recovery.Revoked) == 0 && !recovery.UnknownKeys) != c.keysKept {
+					w.t.Errorf("it tells of the keys %v, and of unknown ones: %v", recovery.Revoked, recovery.UnknownKeys)
 				}
 				for _, reader := range []*instance{mender, witness, w.start()} {
 					got := reader.current()

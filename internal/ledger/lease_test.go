@@ -102,3 +102,68 @@ func TestWritersWaitOutTheLeaseSideBySide(t *testing.T) {
 		}
 	})
 }
+
+func TestAReadThatHangsIsOvertakenByAnother(t *testing.T) {
+	for _, id := range []string{"head", "assignments"} {
+		inWorld(t, func(w *world) {
+			reader := w.start()
+			reader.current()
+			w.start().add("new")
+			var hung atomic.Bool
+			reader.intercept(func(ctx context.Context, call storetest.Call, perform func() error) error {
+				if strings.HasPrefix(call.ID, id) && !hung.Swap(true) {
+					return faults["stalls"](ctx, call, perform)
+				}
+				return perform()
+			})
+			started := time.Now()
+			if got := reader.current(); got.Revision() != 1 || !hung.Load() || time.Since(started) > 500*time.Millisecond {
+				w.t.Errorf("%s: revision %d after %s", id, got.Revision(), time.Since(started))
+			}
+		})
+	}
+}
+
+func TestAWritersLeaseBeginsBeforeItsSwap(t *testing.T) {
+	inWorld(t, func(w *world) {
+		writer, rival := w.start(), w.start()
+		writer.current()
+		var swapped atomic.Bool
+		writer.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
+			err := perform()
+			if call.Op == storetest.OpReplace {
+				// The swap has landed, and its answer is so slow that a later change is acknowledged first.
+				rival.add("later")
+				swapped.Store(true)
+			} else if swapped.Swap(false) && writer.current().Revision() != 2 {
+				w.t.Error("the writer serves its own revision after a later one was acknowledged")
+			}
+			return err
+		})
+		writer.add("earlier")
+	})
+}
+
+func TestASlowReadDoesNotTakeAnInstanceBack(t *testing.T) {
+	inWorld(t, func(w *world) {
+		writer := w.start()
+		writer.current()
+		time.Sleep(200 * time.Millisecond)
+		var slowed atomic.Bool
+		writer.intercept(func(_ context.Context, _ storetest.Call, perform func() error) error {
+			if !slowed.Swap(true) {
+				defer time.Sleep(100 * time.Millisecond)
+			}
+			return perform()
+		})
+		writer.current() // starts a renewal, which reads revision 0 and is slow to return
+		time.Sleep(time.Millisecond)
+		var writing sync.WaitGroup
+		writing.Go(func() { writer.add("new") })
+		time.Sleep(110 * time.Millisecond)
+		if got := writer.current().Revision(); got != 1 {
+			w.t.Errorf("the instance went back to revision %d", got)
+		}
+		writing.Wait()
+	})
+}

@@ -2,6 +2,7 @@ package ledger_test
 
 import (
 	"context"
+	"crypto/sha512"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -18,6 +19,7 @@ import (
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policy/policytest"
+	"github.com/entihub/entihub/internal/secrets"
 	"github.com/entihub/entihub/internal/secrets/secretstest"
 	"github.com/entihub/entihub/internal/store/storetest"
 	"github.com/entihub/entihub/internal/tests/testneeds"
@@ -36,7 +38,7 @@ type hook func(ctx context.Context, call storetest.Call, perform func() error) e
 type world struct {
 	t       *testing.T
 	items   *storetest.Memory
-	secrets *secretstest.Memory
+	secrets secrets.Store
 }
 
 func inWorld(t *testing.T, test func(*world)) {
@@ -52,18 +54,94 @@ type instance struct {
 	*ledger.Ledger
 	t    *testing.T
 	hook atomic.Pointer[hook]
+	// vaultToo passes the calls to the vault through the hook as well. Their ids start with "entihub-".
+	vaultToo atomic.Bool
+}
+
+func (i *instance) through(ctx context.Context, call storetest.Call, perform func() error) error {
+	if h := *i.hook.Load(); h != nil && (i.vaultToo.Load() || !isVault(call)) {
+		return h(ctx, call, perform)
+	}
+	return perform()
+}
+
+func isVault(call storetest.Call) bool { return strings.HasPrefix(call.ID, "entihub-") }
+
+type hookedVault struct {
+	secrets.Store
+	instance *instance
+}
+
+func (v hookedVault) Get(ctx context.Context, name, version string) (secret secrets.Secret, err error) {
+	err = v.instance.through(ctx, storetest.Call{Op: storetest.OpRead, ID: name}, func() (err error) {
+		secret, err = v.Store.Get(ctx, name, version)
+		return err
+	})
+	return secret, err
+}
+
+func (v hookedVault) Set(ctx context.Context, name string, value []byte) (string, error) {
+	var version atomic.Pointer[string]
+	err := v.instance.through(ctx, storetest.Call{Op: storetest.OpCreate, ID: name}, func() error {
+		made, err := v.Store.Set(context.WithoutCancel(ctx), name, value)
+		version.Store(&made)
+		return err
+	})
+	if err != nil {
+		return "", err
+	}
+	return *version.Load(), nil
+}
+
+func (v hookedVault) Tag(ctx context.Context, name, version, tag string) error {
+	return v.instance.through(ctx, storetest.Call{Op: storetest.OpReplace, ID: name}, func() error {
+		return v.Store.Tag(context.WithoutCancel(ctx), name, version, tag)
+	})
+}
+
+const rootKey, marker = "entihub-root-key", "entihub-store-marker"
+
+func (w *world) loseSecret(name string) { w.secrets.(*secretstest.Memory).Remove(name) }
+
+func (w *world) newestVersion(name string) string {
+	return must(w.secrets.Get(w.t.Context(), name, "")).Version
+}
+
+func (w *world) disable(name, version string) {
+	if err := w.secrets.Disable(w.t.Context(), name, version); err != nil {
+		w.t.Fatal(err)
+	}
+}
+
+// backUp returns a function that makes the store hold exactly what it holds now.
+func (w *world) backUp() (restore func()) {
+	items := map[string][]byte{}
+	for _, id := range w.items.IDs() {
+		items[id] = w.item(id)
+	}
+	return func() {
+		for _, id := range w.items.IDs() {
+			w.remove(id)
+		}
+		for id, data := range items {
+			w.items.Put(id, data)
+		}
+		time.Sleep(time.Second) // for leases to run out
+	}
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }
 
 func (w *world) startWith(h hook) *instance {
 	i := &instance{t: w.t}
 	i.intercept(h)
-	items := storetest.Intercept(w.items, func(ctx context.Context, call storetest.Call, perform func() error) error {
-		if h := *i.hook.Load(); h != nil {
-			return h(ctx, call, perform)
-		}
-		return perform()
-	})
-	i.Ledger = ledger.Open(w.t.Context(), ledger.Config{Store: items, Secrets: w.secrets, Shared: true, Logger: slog.New(slog.DiscardHandler)})
+	items := storetest.Intercept(w.items, i.through)
+	i.Ledger = ledger.Open(w.t.Context(), ledger.Config{Store: items, Secrets: hookedVault{w.secrets, i}, Shared: true, Logger: slog.New(slog.DiscardHandler)})
 	return i
 }
 
@@ -116,7 +194,7 @@ func (w *world) wantNoStrays() {
 		}
 	}
 	for _, id := range w.items.IDs() {
-		if !named[id] && strings.Contains(id, "-") && !strings.HasPrefix(id, "rev-") {
+		if !named[id] && strings.Count(id, "-") == 2 {
 			w.t.Errorf("no revision names %s", id)
 		}
 	}
@@ -176,6 +254,27 @@ func (i *instance) add(user string) {
 	}
 }
 
+// apply stores a change's After, or removes its Before, whatever is stored.
+func (i *instance) apply(change policy.Change) *ledger.Snapshot {
+	return must(i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
+		change.Before = base.Set.Find(change.Row().Principal, change.Row().Scope)
+		return base.EditRows([]policy.Change{change}), nil
+	}))
+}
+
+func (i *instance) rotate() (version string) {
+	i.t.Helper()
+	_, version, err := i.Rotate(i.t.Context(), ledger.Note{})
+	if err != nil {
+		i.t.Fatal(err)
+	}
+	return version
+}
+
+func (i *instance) prune(before uint64) ledger.Pruning {
+	return must(i.Prune(i.t.Context(), before, ledger.Note{}, false))
+}
+
 func (i *instance) setKeys(keys ...ledger.Key) {
 	i.t.Helper()
 	if _, err := i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) { return base.EditKeys(keys), nil }); err != nil {
@@ -226,9 +325,68 @@ func manyRows(first, count int) []*policy.Row {
 	return rows
 }
 
+// bulkyRows are numbered like manyRows, and hardly compress: about 500 fill a part.
+func bulkyRows(first, count int) []*policy.Row {
+	rows := make([]*policy.Row, count)
+	for i := range rows {
+		a, b := sha512.Sum512(fmt.Append(nil, first+i)), sha512.Sum384(fmt.Append(nil, first+i))
+		rows[i] = userRow(fmt.Sprintf("%x%x", a, b))
+	}
+	return rows
+}
+
+// rowsOf returns the rows that a snapshot holds.
+func rowsOf(snapshot *ledger.Snapshot) []*policy.Row { return snapshot.Set.Sorted(policy.ByScope) }
+
 func holds(snapshot *ledger.Snapshot, rows []*policy.Row) bool {
 	return snapshot.Set.Len() == len(rows) && !slices.ContainsFunc(rows, func(row *policy.Row) bool {
 		found := snapshot.Set.Find(row.Principal, row.Scope)
 		return found == nil || !found.Equal(row) || snapshot.Row(found.ID) != found
 	})
+}
+
+// beforeSwap has the instance do something just before its next swap of the head.
+func (i *instance) beforeSwap(do func()) {
+	i.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
+		if call.Op == storetest.OpReplace && call.ID == "head" {
+			i.intercept(nil)
+			do()
+		}
+		return perform()
+	})
+}
+
+func (i *instance) failCallsTo(id string) {
+	i.vaultToo.Store(true)
+	i.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
+		if call.ID == id {
+			return errInjected
+		}
+		return perform()
+	})
+}
+
+// frozenVault has the root keys of another vault, and a marker that never changes.
+type frozenVault struct {
+	secrets.Store
+	marker secrets.Secret
+}
+
+func (v frozenVault) Get(ctx context.Context, name, version string) (secrets.Secret, error) {
+	if name == marker {
+		return v.marker, nil
+	}
+	return v.Store.Get(ctx, name, version)
+}
+
+func (frozenVault) Tag(context.Context, string, string, string) error { return nil }
+
+// brokenMarker is a vault that fails whenever the marker is read.
+type brokenMarker struct{ secrets.Store }
+
+func (v brokenMarker) Get(ctx context.Context, name, version string) (secrets.Secret, error) {
+	if name == marker {
+		return secrets.Secret{}, errInjected
+	}
+	return v.Store.Get(ctx, name, version)
 }
