@@ -10,7 +10,7 @@ import (
 
 var (
 	// listItem is what stands between separators. A quoted display name may hold them.
-	listItem  = regexp.MustCompile(`(?:"[^"@]*"|[^,;，；\r\n])+`)
+	listItem  = regexp.MustCompile(`(?:"[^"]*"|[^,;，；\r\n])+`)
 	bracketed = regexp.MustCompile(`<([^<>]*)>`)
 	// scheme starts an address in a link, and in Exchange's lists.
 	scheme = regexp.MustCompile(`^(?i:mailto|smtp):`)
@@ -87,7 +87,7 @@ func wordsOf(item string) []string {
 			word = word[open:]
 		}
 		if !variable.MatchString(word) {
-			word = strings.TrimRight(strings.TrimLeft(word, "<(["+quotes), ">)].:"+quotes)
+			word = strings.TrimRight(strings.TrimLeft(word, "<(["+quotes), ">)].,;:"+quotes)
 		}
 		words[i] = scheme.ReplaceAllString(word, "")
 	}

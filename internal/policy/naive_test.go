@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -25,17 +26,43 @@ type naive struct {
 	rows   []*policy.Row
 	person policy.Person
 	key    string
+	now    time.Time
 }
 
 func (n naive) rowsOf(t policy.PrincipalType, names []string, domain, entity string) (found []*policy.Row) {
 	for _, row := range n.rows {
 		named := slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, row.Principal.Name.String()) })
-		if named && row.Principal.Type == t &&
+		if named && row.Principal.Type == t && len(n.live(row)) > 0 &&
 			strings.EqualFold(row.Scope.Domain.String(), domain) && strings.EqualFold(row.Scope.Entity.String(), entity) {
 			found = append(found, row)
 		}
 	}
 	return found
+}
+
+func (n naive) live(row *policy.Row) []policy.Grant {
+	return slices.DeleteFunc(slices.Clone(row.Grants()), func(g policy.Grant) bool { return !g.ExpiresAt.IsZero() && g.ExpiresAt.Unix() <= n.now.Unix() })
+}
+
+// filtersOf returns the filter, or "", of each live grant in these rows that gives an action.
+func (n naive) filtersOf(action string, rows ...*policy.Row) (filters []string) {
+	for _, row := range rows {
+		for _, grant := range n.live(row) {
+			held := grant.Actions.Names()
+			if slices.Contains(held, action) || slices.Contains(held, "admin") || action == "read" && slices.Contains(held, "write") {
+				filters = append(filters, grant.Filter.String())
+			}
+		}
+	}
+	return filters
+}
+
+func (n naive) filters(scope policy.Scope, action string) []string {
+	return n.filtersOf(action, n.allowing(scope, action)...)
+}
+
+func (n naive) administers(scope policy.Scope) bool {
+	return slices.Contains(n.filters(scope, "admin"), "")
 }
 
 func (n naive) allowing(scope policy.Scope, action string) (allowing []*policy.Row) {
@@ -45,9 +72,7 @@ func (n naive) allowing(scope policy.Scope, action string) (allowing []*policy.R
 			counting = n.rowsOf(t, names, scope.Domain.String(), "")
 		}
 		for _, row := range counting {
-			held := row.Actions.Names()
-			gives := slices.Contains(held, action) || slices.Contains(held, "admin") || action == "read" && slices.Contains(held, "write")
-			if gives && !slices.Contains(allowing, row) {
+			if len(n.filtersOf(action, row)) > 0 && !slices.Contains(allowing, row) {
 				allowing = append(allowing, row)
 			}
 		}
@@ -61,9 +86,7 @@ func (n naive) allowing(scope policy.Scope, action string) (allowing []*policy.R
 }
 
 func (n naive) allowsRecord(scope policy.Scope, action, record string) bool {
-	return slices.ContainsFunc(n.allowing(scope, action), func(row *policy.Row) bool {
-		return n.passes(row.FilterText(), record)
-	})
+	return slices.ContainsFunc(n.filters(scope, action), func(text string) bool { return n.passes(text, record) })
 }
 
 func (n naive) passes(text, record string) bool {
@@ -79,7 +102,7 @@ func (n naive) subject() *policy.Subject {
 }
 
 func drawNaive(t *rapid.T) naive {
-	n := naive{rows: policytest.AnyRows.Draw(t, "rows")}
+	n := naive{rows: policytest.AnyRows.Draw(t, "rows"), now: rapid.SampledFrom(append([]time.Time{policytest.Now}, policytest.Times...)).Draw(t, "now")}
 	if n.key = rapid.SampledFrom(append([]string{"", "", "", ""}, policytest.Keys...)).Draw(t, "key"); n.key == "" {
 		n.person = policytest.AnyPerson.Draw(t, "person")
 	}
@@ -116,14 +139,14 @@ func TestDecisionsEqualTheNaiveModel(t *testing.T) {
 }
 
 func compareWithNaive(t *rapid.T, n naive, set *policy.Set, check policy.Check) string {
-	got, allowing := set.At(policytest.Now).Check(check), n.allowing(check.Scope, check.Action)
-	filtered := len(allowing) > 0 && !slices.ContainsFunc(allowing, func(row *policy.Row) bool { return row.FilterText() == "" })
+	got, allowing := set.At(n.now).Check(check), n.allowing(check.Scope, check.Action)
+	filtered := len(allowing) > 0 && !slices.Contains(n.filters(check.Scope, check.Action), "")
 	if got.Allowed != (len(allowing) > 0) || (got.Filter != nil) != filtered || got.Allowed && !sameRows(got.Rows, allowing) {
 		t.Fatalf("%s on %s: %s; the naive model has %d allowing rows, filtered %v", check.Action, check.Scope, got.Reason, len(allowing), filtered)
 	}
 	for _, record := range policytest.Records {
 		check.Record = must(policy.ParseRecord([]byte(record)))
-		if got, want := set.At(policytest.Now).Check(check), n.allowsRecord(check.Scope, check.Action, record); got.Allowed != want {
+		if got, want := set.At(n.now).Check(check), n.allowsRecord(check.Scope, check.Action, record); got.Allowed != want {
 			t.Fatalf("%s on %s for %s: %s; want %v", check.Action, check.Scope, record, got.Reason, want)
 		}
 	}
@@ -141,7 +164,7 @@ func TestRightsAndHoldersEqualTheNaiveModel(t *testing.T) {
 		n := drawNaive(t)
 		set := policy.NewSet(n.rows)
 		listed := map[string]policy.Actions{}
-		for _, right := range set.At(policytest.Now).Rights(n.subject()) {
+		for _, right := range set.At(n.now).Rights(n.subject()) {
 			listed[policy.Fold(right.Scope.String())] = right.Actions
 		}
 		for _, scope := range policytest.Scopes() {
@@ -150,7 +173,7 @@ func TestRightsAndHoldersEqualTheNaiveModel(t *testing.T) {
 				actions = listed[scope.Domain.Key()]
 			}
 			var held policy.Actions
-			for _, holder := range set.At(policytest.Now).Holders(scope) {
+			for _, holder := range set.At(n.now).Holders(scope) {
 				if principal := holder.Rows[0].Principal; principal.Type == policy.APIKey && principal.Name.Key() == n.key {
 					held = holder.Actions
 				}
@@ -162,4 +185,28 @@ func TestRightsAndHoldersEqualTheNaiveModel(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestAnAnswerGivenWithoutGroupsHoldsInAnyGroups(t *testing.T) {
+	outcomes := map[bool]int{}
+	rapid.Check(t, func(t *rapid.T) {
+		n := drawNaive(t)
+		n.person = policytest.AnyPerson.Draw(t, "person")
+		set, alone := policy.NewSet(n.rows).At(n.now), n.person
+		alone.Groups = nil
+		for _, scope := range policytest.Scopes() {
+			for _, action := range policy.AllActions.Each() {
+				check := policy.Check{Subject: policy.UserSubject(alone), Scope: scope, Action: action, RestrictedColumns: []string{"Iban"}}
+				needed, got := set.NeedsGroups(check), set.Check(check)
+				check.Subject = policy.UserSubject(n.person)
+				want := set.Check(check)
+				if outcomes[needed]++; !needed && (got.Allowed != want.Allowed || got.HidesRestricted != want.HidesRestricted || got.Filter.String() != want.Filter.String()) {
+					t.Fatalf("without groups: %+v\nwith them: %+v", got, want)
+				}
+			}
+		}
+	})
+	if outcomes[true] < 100 || outcomes[false] < 100 {
+		t.Errorf("the generator is lopsided: %v", outcomes)
+	}
 }

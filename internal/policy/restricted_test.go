@@ -23,7 +23,7 @@ func TestACallersFilterShowsNoHiddenRecordAndNoRestrictedValue(t *testing.T) {
 		n, text := drawNaive(t), anyCallerFilter.Draw(t, "filter")
 		set := policy.NewSet(n.rows)
 		for _, scope := range policytest.Scopes() {
-			decision := set.At(policytest.Now).Check(policy.Check{
+			decision := set.At(n.now).Check(policy.Check{
 				Subject: n.subject(), Scope: scope, Action: "read", Filter: must(filter.Parse(text)), RestrictedColumns: []string{"Iban"},
 			})
 			for _, record := range policytest.Records {

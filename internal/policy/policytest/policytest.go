@@ -27,8 +27,11 @@ var (
 	}
 )
 
-// Now is the time in that world.
-var Now = time.Date(2031, 5, 6, 12, 0, 0, 0, time.UTC)
+// Now is the time in that world, and Times are those at which its grants end. One is past by any clock, and two are not.
+var (
+	Now   = time.Date(2031, 5, 6, 12, 0, 0, 0, time.UTC)
+	Times = []time.Time{Now.AddDate(-20, 0, 0), Now.AddDate(100, 0, 0), Now.AddDate(200, 0, 0)}
+)
 
 // Row builds a row, and panics on one that is not valid. An entity of "*" is the domain, a filter of "" none.
 func Row(t policy.PrincipalType, principal, domain, entity string, actions policy.Actions, filter string) *policy.Row {
@@ -65,13 +68,21 @@ func Scopes() []policy.Scope {
 var AnyRow = rapid.Custom(func(t *rapid.T) *policy.Row {
 	kind := rapid.SampledFrom([]policy.PrincipalType{policy.User, policy.User, policy.Group, policy.APIKey}).Draw(t, "type")
 	names := map[policy.PrincipalType][]string{policy.User: append(Names[:3:3], IDs...), policy.Group: Groups, policy.APIKey: Keys}[kind]
-	entity, filter := policy.WholeDomain, ""
+	entity, filters := policy.WholeDomain, []string{""}
 	if rapid.Bool().Draw(t, "has entity") {
-		entity = spelled(t, Entities)
-		filter = rapid.SampledFrom(append([]string{"", ""}, Filters...)).Draw(t, "filter")
+		entity, filters = spelled(t, Entities), append([]string{"", ""}, Filters...)
 	}
-	actions := policy.Actions(rapid.IntRange(0, int(policy.AllActions)).Draw(t, "actions"))
-	return Row(kind, spelled(t, names), spelled(t, Domains), entity, actions, filter)
+	anyGrant := func(from policy.Actions) policy.Grant {
+		actions := from & policy.Actions(rapid.IntRange(0, int(policy.AllActions)).Draw(t, "actions"))
+		return Grant(actions, rapid.SampledFrom(filters).Draw(t, "filter"), rapid.SampledFrom(append([]time.Time{{}, {}, {}}, Times...)).Draw(t, "end"))
+	}
+	row := Row(kind, spelled(t, names), spelled(t, Domains), entity, 0, "")
+	row.Terms = policy.NewTerms(rapid.SampledFrom([]string{"", "", "Ticket 7"}).Draw(t, "description"), anyGrant(policy.AllActions))
+	if rapid.Bool().Draw(t, "has another grant") {
+		// One that does not go with the first is left out.
+		row.Terms, _ = row.With(anyGrant(^row.Actions))
+	}
+	return row
 })
 
 // AnyRows generates the rows of a set.

@@ -1,0 +1,172 @@
+package policy_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/policy/policytest"
+)
+
+const someID, otherID = "3f2a9c1e-7b4d-4e8a-9f60-1c2d3e4f5a6b", "8d7c6b5a-4f3e-4d2c-8b1a-0f9e8d7c6b5a"
+
+// takeIn returns what becomes of one entry: the assignments, the warnings and the refusals.
+func takeIn(in policy.Intake, t policy.PrincipalType, principal, domain, entity string) (rows, warnings, refusals string) {
+	var written [3]*policy.Written
+	for i, read := range []func(string) (*policy.Written, error){t.Read, policy.ReadDomain, policy.ReadEntity} {
+		var err error
+		if written[i], err = read([]string{principal, domain, entity}[i]); err != nil {
+			return "", "", err.Error()
+		}
+	}
+	entry := policy.Entry{Principals: written[:1], Domains: written[1:2], Entities: written[2:]}
+	for row := range in.Rows(&entry, func(doubt policy.Doubt) {
+		if doubt.Refused {
+			refusals += doubt.Message
+		} else {
+			warnings += doubt.Message
+		}
+	}) {
+		rows += fmt.Sprintf("[%s %s]", row.Principal.Name, row.Scope)
+	}
+	return rows, warnings, refusals
+}
+
+func TestPastedAddressesAreMendedWithAWarning(t *testing.T) {
+	const ida, both = "[ida@x.example D]", "[ida@x.example D][jon@x.example D]"
+	for text, want := range map[string]string{
+		"ida@x.example;": ida, "ida@x.example,": ida, "ida@x.example.": ida, "; ida@x.example": ida, "<ida@x.example>": ida,
+		"Ida Berg <ida@x.example>": ida, `"Berg, Ida" <ida@x.example>;`: ida, "Berg, Ida <ida@x.example>": ida, "Ida Berg<ida@x.example>": ida,
+		"Ida (Finance) < ida@x.example >": ida, "Ida Berg (ida@x.example)": ida, "ida@x.example (Ida Berg)": ida, "Ida\tida@x.example": ida,
+		"mailto:ida@x.example": ida, "Ida [mailto:ida@x.example]": ida, "SMTP:ida@x.example": ida, "ida@x.example<mailto:ida@x.example>": ida,
+		"'ida@x.example'": ida, "“ida@x.example”": ida, "„Ida Berg“ <ida@x.example>": ida,
+		// A display name can be made to look like anybody's address.
+		"boss@x.example <ida@x.example>": ida, `"boss@x.example" <ida@x.example>`: ida,
+
+		"ida@x.example; jon@x.example": both, "ida@x.example,jon@x.example": both, "ida@x.example jon@x.example": both,
+		"ida@x.example\r\njon@x.example": both, "Berg, Ida <ida@x.example>; Dahl, Jon <jon@x.example>": both,
+		"ida@x.example, Jon Dahl <jon@x.example>": both, `"ida@x.example", "jon@x.example"`: both,
+
+		"Pat O'Neil <o'neil@x.example>": "[o'neil@x.example D]", "{" + someID + "}": "[" + someID + " D]",
+		someID + ", ida@x.example":                       "[" + someID + " D]" + ida,
+		strings.Repeat("Ida Berg <ida@x.example>; ", 20): strings.Repeat(ida, 20),
+	} {
+		if rows, warnings, refusals := takeIn(policy.Intake{}, policy.User, text, "D", "*"); rows != want || !strings.Contains(warnings, "was read as") || refusals != "" {
+			t.Errorf("%q: got %s, warned %q, refused %q; want %s", text, rows, warnings, refusals, want)
+		}
+	}
+	if rows, _, _ := takeIn(policy.Intake{}, policy.Group, someID+"; "+otherID, "D", "*"); rows != "["+someID+" D]["+otherID+" D]" {
+		t.Errorf("two groups became %s", rows)
+	}
+}
+
+func TestQuotesAroundANameAreRemovedWithAWarning(t *testing.T) {
+	for _, quotes := range []string{"“%s”", "‘%s’", "„%s“", "« %s »", "「%s」", `"%s"`, "'%s'", `“%s"`} {
+		quoted := func(name string) string { return fmt.Sprintf(quotes, name) }
+		rows, warnings, refusals := takeIn(policy.Intake{}, policy.APIKey, quoted("etl"), quoted("Stock"), quoted("Bin"))
+		if rows != "[etl Stock/Bin]" || strings.Count(warnings, "inside quotes") != 3 || refusals != "" {
+			t.Errorf("%s: got %s, warned %q, refused %q", quotes, rows, warnings, refusals)
+		}
+	}
+}
+
+func TestNamesThatCanMatchNothingAreRefusedUnlessForced(t *testing.T) {
+	for cause, names := range map[string][]string{
+		"wildcard":  {"Bi*", "*Bin", "B?n", "Bin?", "Bi%", "%Bin", "%", "**", "“*”", "“Bi*”"},
+		"variable":  {"$(Bin)", "${Bin}", "${{ parameters.bin }}", "{{bin}}", "{bin}", "$BIN", "Bin_$ENV", "$env:BIN", "%BIN%", "#{Bin}#", "__BIN__", "<entity>", "$[bin]"},
+		"invisible": {"Bin\ufe0f", "B\u034fin", "B\u3164in", "B\u200din", "B\u200cin", "Bin\U000E0100", "B\u2800in", "B\u180bin"},
+		"quotes":    {"“Bin", "Bin”", "“Bin”, “Lot”"},
+	} {
+		for _, name := range names {
+			if _, _, refusals := takeIn(policy.Intake{}, policy.APIKey, name, "D", name); strings.Count(refusals, cause) < 2 {
+				t.Errorf("%q: refused with %q, want %q for the key and the entity", name, refusals, cause)
+			}
+			rows, warnings, refusals := takeIn(policy.Intake{Force: true}, policy.APIKey, "k", "D", name)
+			if rows != "[k D/"+name+"]" || !strings.Contains(warnings, cause) || refusals != "" {
+				t.Errorf("%q forced: got %s, warned %q, refused %q", name, rows, warnings, refusals)
+			}
+		}
+	}
+	for _, user := range []string{
+		"*@x.example", "%@x.example", "$(Owner)", "${USER}@x.example", "ida\ufe0f@x.example", "Ida <*@x.example>", "ida@x.example; $(Owner)",
+		"ida@x.example; Jon Dahl", "ida@x.examplejon@x.example;", "Ida <i\u200bda@x.example>", "<user>@x.example",
+	} {
+		if rows, _, refusals := takeIn(policy.Intake{}, policy.User, user, "D", "*"); refusals == "" {
+			t.Errorf("%q became %s", user, rows)
+		}
+	}
+}
+
+func TestOrdinaryNamesStayAsTheyAre(t *testing.T) {
+	for _, name := range []string{
+		"R&D (Nordics)", "Cost, gross", "Top 5%", "Margin %", "% done", "Is it paid?", "Owners’", "O'Neil's", "’t Hart", `Pipe 12"`, "Project “Alpha”",
+		"CRONUS$Item", "US$", "Price ($)", "Account__c", "ns__Thing__c", "sales_order", "C#", "A+B", "Age < 18", "[dbo].[Bin]", "dbo.Bin", "A; B",
+		"Zákazník", "顧客", "می\u200cخواهم", "ශ්\u200dරී",
+	} {
+		if rows, warnings, refusals := takeIn(policy.Intake{}, policy.APIKey, name, name, name); rows != "["+name+" "+name+"/"+name+"]" || warnings+refusals != "" {
+			t.Errorf("%q: got %s, warned %q, refused %q", name, rows, warnings, refusals)
+		}
+	}
+	for _, user := range []string{"o'neil@x.example", "ida+ops@x.example", "ida_y.example#EXT#@x.example", "žofia@x.example", someID} {
+		if rows, warnings, refusals := takeIn(policy.Intake{}, policy.User, user, "D", "Profit/Loss"); rows != "["+user+" D/Profit/Loss]" || warnings+refusals != "" {
+			t.Errorf("%q: got %s, warned %q, refused %q", user, rows, warnings, refusals)
+		}
+	}
+	for _, group := range []string{"Team @ HQ", "Admins " + someID, "all@x.example; old"} {
+		if rows, _, refusals := takeIn(policy.Intake{}, policy.Group, group, "D", "*"); rows != "["+group+" D]" || refusals != "" {
+			t.Errorf("%q: got %s, refused %q", group, rows, refusals)
+		}
+	}
+}
+
+func TestWhatIsStoredIsOnlyWarnedOf(t *testing.T) {
+	const pasted = "Ida <ida@x.example>"
+	in := policy.Intake{Stored: policy.NewSet([]*policy.Row{policytest.Row(policy.User, pasted, "“D”", "Bi*", 0, "")}).At(policytest.Now)}
+	if rows, warnings, refusals := takeIn(in, policy.User, pasted, "“D”", "Bi*"); rows != "["+pasted+" “D”/Bi*]" || strings.Count(warnings, "already stored") != 3 || refusals != "" {
+		t.Errorf("got %s, warned %q, refused %q", rows, warnings, refusals)
+	}
+	if _, _, refusals := takeIn(in, policy.User, "jon@x.example", "“D”", "Bi*"); refusals == "" {
+		t.Error("one stored assignment lets a name through for others")
+	}
+}
+
+func TestANewNameThatIsASlipAwayIsWarnedOf(t *testing.T) {
+	var rows []*policy.Row
+	for _, entity := range []string{"Pallet", "Pallets", "Cost Centre", "Plant 1", "Depot-UK", "ZoneA", "Tax", "Zákazník", "顧客台帳"} {
+		rows = append(rows, policytest.Row(policy.APIKey, "k", "Stock", entity, policy.Read, ""))
+	}
+	for entity, warned := range map[string]bool{
+		"Palet": true, "Palllet": true, "Plalet": true, "Pallat": true, "Pаllet": true, "CostCentre": true, "cost_centre": true, "Cost\u00a0Centre": true,
+		"Zakaznik": true, "P1ant 1": true, "Stock/Bin": true, `stock\Bin`: true,
+		"PALLET": false, "Pallets": false, "Plant 2": false, "Plant 11": false, "Depot-US": false, "ZoneB": false, "Fax": false, "Planet": false, "顧客台数": false,
+	} {
+		if _, warnings, _ := takeIn(policy.Intake{Stored: policy.NewSet(rows).At(policytest.Now)}, policy.APIKey, "k", "Stock", entity); (warnings != "") != warned {
+			t.Errorf("%q: warned %q", entity, warnings)
+		}
+	}
+	if _, warnings, _ := takeIn(policy.Intake{Stored: policy.NewSet(rows).At(policytest.Now)}, policy.APIKey, "k", "Sotck", "Palet"); !strings.HasSuffix(warnings, `slip for "Stock": check its spelling`) {
+		t.Errorf("a slip in the domain: warned %q", warnings)
+	}
+}
+
+func TestAMistypedEntityDoesNotGetPastANarrowing(t *testing.T) {
+	set := policy.NewSet([]*policy.Row{
+		policytest.Row(policy.Group, "narrowed", "Stock", "*", policy.Write, ""), policytest.Row(policy.Group, "narrowed", "Stock", "Bin", 0, ""),
+		policytest.Row(policy.Group, "whole", "Stock", "*", policy.Write, ""), policytest.Row(policy.Group, "whole", "Other", "Bin", 0, ""),
+		policytest.Row(policy.Group, "other", "Stock", "Old*", policy.Read, ""),
+	}).At(policytest.Now)
+	allowed := func(group, entity string) bool {
+		return set.Check(policy.Check{Subject: policy.UserSubject(policy.Person{Groups: []string{group}}), Scope: policytest.Scope("Stock", entity), Action: "read"}).Allowed
+	}
+	for _, entity := range []string{"Bin\ufe0f", "B\u200din", "B\u3164in", "“Bin”", "Bi*", "$(Entity)", "Stock/Bin"} {
+		if allowed("narrowed", entity) || !allowed("whole", entity) {
+			t.Errorf("%q: narrowed %v, whole %v", entity, allowed("narrowed", entity), allowed("whole", entity))
+		}
+	}
+	for _, entity := range []string{"Lot", "Top 5%", "In/Out", "Old*"} {
+		if !allowed("narrowed", entity) {
+			t.Errorf("%q is denied", entity)
+		}
+	}
+}
