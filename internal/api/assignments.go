@@ -68,11 +68,11 @@ func (s *server) storeAssignment(c *call, p writeParams, input *wire.AssignmentI
 	}
 	body, counts := &answer.body, policy.Count(plan.Changes)
 	body.Assignment, body.Warnings, answer.outcome = fullRow(row, plan.After), describeFaults(plan.Warnings), plan.Outcome
-	if p.DryRun {
-		body.DryRun, body.Revision, body.NeedsForce, body.ETag = true, plan.Revision, plan.NeedsForce, ""
+	if answer.etag = body.ETag; p.DryRun {
+		body.DryRun, body.Revision, body.NeedsForce = true, plan.Revision, plan.NeedsForce
 		body.Added, body.Changed, body.Unchanged = counts.Added, counts.Changed, plan.Unchanged
 		body.Changes = convert(plan.Changes, plannedChange(&plan))
-	} else if answer.etag = body.ETag; counts.Added > 0 {
+	} else if counts.Added > 0 {
 		answer.status, answer.location = http.StatusCreated, wire.Prefix+"/permissions/"+row.ID.String()
 	}
 	return answer, nil
