@@ -151,6 +151,11 @@ func (c *Client) Restore(ctx context.Context, revision uint64, options ChangeOpt
 	return Call[wire.Plan](ctx, c, options.request(fmt.Sprintf("/revisions/%d/restore", revision)))
 }
 
+// Revert makes a new revision that undoes one revision, and keeps the later ones.
+func (c *Client) Revert(ctx context.Context, revision uint64, options ChangeOptions) (wire.Plan, error) {
+	return Call[wire.Plan](ctx, c, options.request(fmt.Sprintf("/revisions/%d/revert", revision)))
+}
+
 // parameters leaves out those that are empty.
 func parameters(all map[string]string) url.Values {
 	values := url.Values{}

@@ -25,6 +25,8 @@ type Key struct {
 	CreatedBy string    `json:"createdBy"`
 	ExpiresAt time.Time `json:"expiresAt,omitzero"`
 	RevokedAt time.Time `json:"revokedAt,omitzero"`
+	// LastUsedAt is right to the hour. It is missing if no use has been recorded.
+	LastUsedAt time.Time `json:"lastUsedAt,omitzero"`
 }
 
 // NewKey is a key that has just been created.

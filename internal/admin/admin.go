@@ -33,11 +33,14 @@ var (
 
 // The kinds of revision.
 const (
-	kindRow     = "row"
-	kindChanges = "changes"
-	kindImport  = "import"
-	kindRestore = "restore"
-	kindKey     = "key"
+	kindRow      = "row"
+	kindChanges  = "changes"
+	kindImport   = "import"
+	kindRestore  = "restore"
+	kindRevert   = "revert"
+	kindRotation = "rotation"
+	kindPrune    = "prune"
+	kindKey      = "key"
 )
 
 // Service carries out administration.
@@ -48,11 +51,13 @@ type Service struct {
 	rowFilters bool
 	// bulk lets one large change at a time have the memory that it takes.
 	bulk chan struct{}
+	// historyTurns does the same for those who read the history.
+	historyTurns chan struct{}
 }
 
 // New returns a Service. Without rowFilters it refuses new and changed filters.
 func New(l *ledger.Ledger, vault *apikey.Vault, rowFilters bool) *Service {
-	return &Service{ledger: l, vault: vault, rowFilters: rowFilters, bulk: make(chan struct{}, 1)}
+	return &Service{ledger: l, vault: vault, rowFilters: rowFilters, bulk: make(chan struct{}, 1), historyTurns: make(chan struct{}, historyReaders)}
 }
 
 // Intent is who wants a change, and on what terms.

@@ -34,7 +34,7 @@ type KeyOutcome struct {
 	Secret string
 }
 
-// Keys returns the API keys, newest first.
+// Keys returns the API keys, newest first, with the times of their last use.
 func (s *Service) Keys(ctx context.Context, caller *auth.Caller) ([]ledger.Key, error) {
 	snapshot, err := s.forKeys(ctx, caller)
 	if err != nil {
@@ -42,7 +42,11 @@ func (s *Service) Keys(ctx context.Context, caller *auth.Caller) ([]ledger.Key, 
 	}
 	keys := snapshot.Keys.All()
 	slices.Reverse(keys)
-	return keys, nil
+	used, err := s.ledger.LastUsed(ctx)
+	for i, key := range keys {
+		keys[i].LastUsedAt = used[key.ID]
+	}
+	return keys, err
 }
 
 func (s *Service) forKeys(ctx context.Context, caller *auth.Caller) (*ledger.Snapshot, error) {

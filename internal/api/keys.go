@@ -84,6 +84,6 @@ func describeKey(key ledger.Key) wire.Key {
 	}
 	return wire.Key{
 		ID: key.ID, Name: key.Name, Checker: key.Checker, Status: status,
-		CreatedAt: key.CreatedAt, CreatedBy: key.CreatedBy, ExpiresAt: key.ExpiresAt, RevokedAt: key.RevokedAt,
+		CreatedAt: key.CreatedAt, CreatedBy: key.CreatedBy, ExpiresAt: key.ExpiresAt, RevokedAt: key.RevokedAt, LastUsedAt: key.LastUsedAt,
 	}
 }

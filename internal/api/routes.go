@@ -22,10 +22,12 @@ const (
 	tagPermissions = "Permissions"
 	tagAudit       = "Audit"
 	tagKeys        = "API keys"
+	tagStore       = "Store"
 	tagAuthZen     = "AuthZEN"
 
 	aboutOthers     = "To ask about another subject the caller must be a checker, or an admin of the scope."
 	forGlobalAdmins = "For global administrators."
+	forHistorians   = "Checkers and global administrators read all of the history, and a domain's admin that of its domains."
 	ofAssignment    = "This version of the assignment."
 	ofRevision      = "The revision's number, in quotes."
 	exampleFile     = "permissions:\n  - users: [dana@example.com]\n    domains: [Sales]\n    entities: [Account]\n    actions: [read, write]\n"
@@ -38,6 +40,7 @@ var Tags = map[string]string{
 	tagPermissions: "Assignments, one by one or as a YAML file.",
 	tagAudit:       "Access reviews and history.",
 	tagKeys:        "Credentials for automation.",
+	tagStore:       "The upkeep of the sealed store.",
 	tagAuthZen:     "OpenID AuthZEN 1.0. Unknown fields are ignored here.",
 }
 
@@ -148,17 +151,34 @@ var routes = []Route{
 	{
 		Name: "ListRevisions", Method: get, Path: v1 + "/revisions", Handler: handle((*server).listRevisions),
 		Tag: tagAudit, Summary: "List who changed what and when",
-		Description: forGlobalAdmins + " It works while the store is damaged, and then lists only revisions that can be restored.",
+		Description: forHistorians + " It works while the store is damaged, and then lists only revisions that can be restored.",
 	},
 	{
 		Name: "ReadRevision", Method: get, Path: v1 + "/revisions/{n}", Handler: handle((*server).readRevision),
 		Tag: tagAudit, Summary: "Show a revision as a diff",
-		Description: forGlobalAdmins,
+		Description: forHistorians,
 	},
 	{
 		Name: "RestoreRevision", Method: post, Path: v1 + "/revisions/{n}/restore", Handler: handle((*server).restoreRevision), Traits: Audited | OptionalBody,
 		Tag: tagAudit, Summary: "Bring back a revision's assignments", ETag: ofRevision,
 		Description: forGlobalAdmins + " It makes a new revision, and never brings back a revoked key.",
+	},
+	{
+		Name: "RevertRevision", Method: post, Path: v1 + "/revisions/{n}/revert", Handler: handle((*server).revertRevision), Traits: Audited | OptionalBody,
+		Tag: tagAudit, Summary: "Undo one revision, and keep the later ones", ETag: ofRevision,
+		Description: "Needs admin on every domain that the revision changed; a checker may dry-run. If any of its assignments has " +
+			"changed since, the answer is a 409 that lists them.",
+	},
+
+	{
+		Name: "PruneRevisions", Method: post, Path: v1 + "/revisions/prune", Handler: handle((*server).prune), Traits: Audited | OptionalBody,
+		Tag: tagStore, Summary: "Delete old revisions for good",
+		Description: forGlobalAdmins + " It makes a revision that records the pruning.",
+	},
+	{
+		Name: "RotateRootKey", Method: post, Path: v1 + "/root-key/rotate", Handler: handle((*server).rotateRootKey), Traits: Audited | OptionalBody,
+		Tag: tagStore, Summary: "Seal the store with a new root key",
+		Description: forGlobalAdmins + " Ids and API keys stay, and Admin UI sessions end.",
 	},
 
 	{

@@ -11,7 +11,7 @@ import (
 type exportParams struct {
 	// Domain exports only this domain.
 	Domain policy.Name `query:"domain" as:"domain"`
-	// Revision exports the assignments as they were then. It is for global administrators.
+	// Revision exports the assignments as they were then.
 	Revision *uint64 `query:"revision"`
 }
 

@@ -85,6 +85,7 @@ func (a *Authenticator) byKey(r *http.Request, text string) (*Caller, error) {
 	if err := a.Vault.Verify(r.Context(), text, HashOf(key)); err != nil {
 		return nil, err
 	}
+	a.Ledger.NoteUse(id)
 	return &Caller{key: &key}, nil
 }
 

@@ -83,10 +83,10 @@ func (in *invocation) listKeysCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return show(cmd.Context(), in, get("/api-keys", nil), func(list wire.KeyList) {
-				table := terminal.Table{Header: []string{"id", "name", "status", "checker", "expires", "created", "by"}}
+				table := terminal.Table{Header: []string{"id", "name", "status", "checker", "expires", "last used", "created", "by"}}
 				for _, key := range list.Items {
 					table.Add(key.ID, key.Name, key.Status, strconv.FormatBool(key.Checker),
-						formatTime(key.ExpiresAt), formatTime(key.CreatedAt), key.CreatedBy)
+						formatTime(key.ExpiresAt), formatTime(key.LastUsedAt), formatTime(key.CreatedAt), key.CreatedBy)
 				}
 				in.console.Out.Table(table)
 			})

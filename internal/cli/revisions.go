@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"strings"
 
@@ -15,31 +16,50 @@ import (
 
 func (in *invocation) revisionsCommand() *cobra.Command {
 	return group("revisions", "See who changed what, and go back",
-		in.listRevisionsCommand(), in.showRevisionCommand(), in.restoreCommand())
+		in.listRevisionsCommand(), in.showRevisionCommand(), in.revertCommand(), in.restoreCommand(), in.pruneCommand())
 }
 
 func (in *invocation) listRevisionsCommand() *cobra.Command {
 	var (
-		skip, limit uint
-		verify      bool
+		skip, limit, before       uint
+		principal, domain, entity string
+		verify, exitCode          bool
 	)
 	cmd := &cobra.Command{
-		Use:   "list",
-		Short: "List the revisions, newest first",
-		Args:  cobra.NoArgs,
+		Use:     "list",
+		Short:   "List the revisions, newest first",
+		Example: "  entihub revisions list --principal dana@example.com --domain Sales",
+		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			request := get("/revisions", query{"skip": unlessZero(skip), "take": unlessZero(limit), "verify": unlessZero(verify)})
-			return show(cmd.Context(), in, request, func(list wire.RevisionList) { in.printRevisions(list, int(skip)) })
+			if exitCode && !verify {
+				return usagef("--exit-code needs --verify")
+			}
+			list, err := ask[wire.RevisionList](cmd.Context(), in, get("/revisions", query{
+				"skip": unlessZero(skip), "take": unlessZero(limit), "before": unlessZero(before), "verify": unlessZero(verify),
+				"principal": principal, "domain": domain, "entity": entity,
+			}))
+			if err == nil {
+				err = in.print(list, func() { in.printRevisions(list, int(skip)) })
+			}
+			if err == nil && exitCode && (list.Damage != "" || len(list.Unreadable) > 0) {
+				return exitNo
+			}
+			return err
 		},
 	}
 	cmd.Flags().UintVar(&skip, "skip", 0, "leave out this many of the newest")
 	cmd.Flags().UintVar(&limit, "limit", 20, "at most this many")
+	cmd.Flags().UintVar(&before, "before", 0, "only those older than this `revision`")
+	cmd.Flags().StringVar(&principal, "principal", "", "only those that changed an assignment of this user, group or key `name`")
+	cmd.Flags().StringVar(&domain, "domain", "", "only those that changed an assignment in the domain of this `name`")
+	cmd.Flags().StringVar(&entity, "entity", "", "only those that changed an assignment on the entity of this `name`")
 	cmd.Flags().BoolVar(&verify, "verify", false, "read each one whole, and list only those that can be restored")
+	cmd.Flags().BoolVar(&exitCode, "exit-code", false, "with --verify, exit with 3 when the store or a revision on the page is damaged")
 	return cmd
 }
 
 func (in *invocation) printRevisions(list wire.RevisionList, skipped int) {
-	table := terminal.Table{Header: []string{"revision", "time", "by", "kind", "rows", "message"}}
+	table := terminal.Table{Header: []string{"revision", "time", "by", "kind", "assignments", "message"}}
 	for _, revision := range list.Items {
 		subject, _, _ := strings.Cut(cmp.Or(revision.Message, revision.Summary), "\n")
 		table.Add(fmt.Sprint(revision.Revision), formatTime(revision.Time), actorName(revision.Actor), revision.Kind,
@@ -52,8 +72,13 @@ func (in *invocation) printRevisions(list wire.RevisionList, skipped int) {
 	if len(list.Unreadable) > 0 {
 		in.console.Warn(terminal.Place{}, fmt.Sprint("these revisions are damaged, and left out: ", list.Unreadable))
 	}
-	if seen := skipped + len(list.Items) + len(list.Unreadable); seen < list.Total {
+	switch seen := skipped + len(list.Items) + len(list.Unreadable); {
+	case list.SearchedTo == 0 && seen < list.Total:
 		in.console.Err.Styled(terminal.Faint, "%d older: add --skip %d.", list.Total-seen, seen)
+	case list.SearchedTo != 0 && len(list.Items) > 0:
+		in.console.Err.Styled(terminal.Faint, "There may be older ones: use --before %d.", list.Items[len(list.Items)-1].Revision)
+	case list.SearchedTo != 0:
+		in.console.Warn(terminal.Place{}, fmt.Sprintf("the search ran out of time. To go on with older revisions, use --before %d", list.SearchedTo))
 	}
 }
 
@@ -96,29 +121,42 @@ func (in *invocation) printRevision(diff wire.RevisionDiff) {
 	}
 	out.Line("")
 	if revision.Recovery {
-		out.Line("It replaced a damaged store, so its changes start from no rows.")
+		out.Line("It replaced a damaged store, so its changes start from no assignments.")
 	}
 	report.Changes(out, diff.Changes...)
 	out.Line("%d added, %d changed, %d removed.", revision.Added, revision.Changed, revision.Removed)
 }
 
 func (in *invocation) restoreCommand() *cobra.Command {
-	var flags planFlags
-	cmd := &cobra.Command{
+	return in.goBackCommand((*client.Client).Restore, &cobra.Command{
 		Use:     "restore REVISION",
-		Short:   "Make a new revision with the rows of an old one",
-		Long:    "Make a new revision with the rows of an old one. A revoked API key stays revoked.",
+		Short:   "Make a new revision with the assignments of an old one",
+		Long:    "Make a new revision with the assignments of an old one. A revoked API key stays revoked.",
 		Example: "  entihub revisions restore 7 --dry-run",
-		Args:    needs(1, 1, "a revision's number"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			number, err := parseRevision(args[0])
-			if err != nil {
-				return err
-			}
-			return in.change(cmd.Context(), &flags, func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
-				return service.Restore(cmd.Context(), number, options)
-			})
-		},
+	})
+}
+
+func (in *invocation) revertCommand() *cobra.Command {
+	return in.goBackCommand((*client.Client).Revert, &cobra.Command{
+		Use:     "revert REVISION",
+		Short:   "Undo one revision, and keep the later ones",
+		Long:    "Make a new revision that undoes one revision. It is refused if any of its assignments has changed since.",
+		Example: "  entihub revisions revert 7 --dry-run",
+	})
+}
+
+// goBackCommand completes a command that takes a revision's number and answers with a plan.
+func (in *invocation) goBackCommand(do func(*client.Client, context.Context, uint64, client.ChangeOptions) (wire.Plan, error), cmd *cobra.Command) *cobra.Command {
+	var flags planFlags
+	cmd.Args = needs(1, 1, "a revision's number")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		number, err := parseRevision(args[0])
+		if err != nil {
+			return err
+		}
+		return in.change(cmd.Context(), &flags, func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
+			return do(service, cmd.Context(), number, options)
+		})
 	}
 	flags.add(cmd)
 	return cmd

@@ -66,7 +66,7 @@ func Run(ctx context.Context, args []string, process Process) int {
 
 func (in *invocation) rootCommand() *cobra.Command {
 	root := group("entihub", "Manage who may do what to master data",
-		in.permissionsCommand(), in.checkCommand(), in.accessCommand(), in.keysCommand(), in.revisionsCommand(),
+		in.permissionsCommand(), in.checkCommand(), in.accessCommand(), in.keysCommand(), in.revisionsCommand(), in.rootKeyCommand(),
 		in.whoamiCommand(), in.apiCommand(), in.configCommand(), in.loginCommand(), in.logoutCommand(),
 		in.doctorCommand(), in.devCommand(), in.versionCommand())
 	root.Long = `Manage who may do what to master data.

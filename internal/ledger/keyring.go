@@ -20,6 +20,8 @@ type Key struct {
 	CreatedBy     string    `json:"createdBy"`
 	ExpiresAt     time.Time `json:"expiresAt,omitzero"`
 	RevokedAt     time.Time `json:"revokedAt,omitzero"`
+	// LastUsedAt is in no revision. Whoever needs it fills it in from Ledger.LastUsed.
+	LastUsedAt time.Time `json:"-"`
 }
 
 // Revoked reports whether the key has been revoked.

@@ -90,6 +90,13 @@ func (v *Vault) ThrottleNext(n int) {
 	v.throttle = n
 }
 
+// Disable disables one version, as an operator does.
+func (v *Vault) Disable(name, version string) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	v.find(name, version).Enabled = false
+}
+
 // SoftDelete hides a secret and blocks its name until Recover.
 func (v *Vault) SoftDelete(name string) {
 	v.move(name, v.secrets, v.deleted)

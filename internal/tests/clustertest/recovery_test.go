@@ -100,6 +100,9 @@ func TestRecoveryFromADamagedDelta(t *testing.T) {
 
 			// The operator cannot choose which instance answers.
 			through := map[string]*instance{"edited": fresh, "deleted": in.running[0]}[name]
+			if plan := through.asAdmin(http.MethodPost, "/revisions/6/restore?dryRun=true", ""); strings.Contains(plan.body, "API key") {
+				t.Errorf("all keys survive, and yet the plan says %v", plan)
+			}
 			in.operator.restore(through, "6")
 			in.wantRecovered(append(in.running, fresh), http.StatusOK, "alice")
 		})

@@ -53,6 +53,11 @@ func (o *operator) open(heading string) {
 // next runs the next command against an instance. It must succeed, and print each of the texts.
 func (o *operator) next(i *instance, texts ...string) {
 	o.t.Helper()
+	o.nextExits(0, i, texts...)
+}
+
+func (o *operator) nextExits(wantCode int, i *instance, texts ...string) {
+	o.t.Helper()
 	if len(o.steps) == 0 {
 		o.t.Fatal("the section has no further command")
 	}
@@ -71,7 +76,7 @@ func (o *operator) next(i *instance, texts ...string) {
 		Getenv: func(name string) string { return environment[name] },
 	})
 	o.t.Logf("$ entihub %s\n%s", step, &printed)
-	if code != 0 {
+	if code != wantCode {
 		o.t.Fatalf("exit code %d", code)
 	}
 	for _, text := range texts {
@@ -99,6 +104,8 @@ func (o *operator) importBackup(i *instance, warnings ...string) {
 func (o *operator) restore(i *instance, revision string, warnings ...string) {
 	o.t.Helper()
 	o.words["REVISION"] = revision
+	o.open("Health")
+	o.nextExits(3, i, "store is damaged")
 	o.open("Restore an intact revision")
 	o.next(i, "store is damaged", "\n"+revision+" ")
 	o.next(i, "damaged")
