@@ -1,10 +1,12 @@
 package admin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/entihub/entihub/internal/ledger"
@@ -67,11 +69,23 @@ func (r Replacement) mayRecover() bool {
 }
 
 // requireRight judges the domains that the set has now, and the revision that the caller expects.
-func (s *Service) requireRight(_ context.Context, r Replacement, base *ledger.Snapshot, reach *policy.Reach) error {
+func (s *Service) requireRight(ctx context.Context, r Replacement, base *ledger.Snapshot, reach *policy.Reach) error {
 	if err := requireDomains(reach, r.Domain); err != nil {
 		return err
 	}
-	return r.requireRevision(base.Revision())
+	stale := r.requireRevision(base.Revision())
+	if stale == nil || r.Domain.IsZero() {
+		return stale
+	}
+	// A plan for one domain holds until that domain changes.
+	planned, err := strconv.ParseUint(r.IfMatch[0], 10, 64)
+	if err != nil {
+		return stale
+	}
+	if changed, err := s.ledger.ChangedSince(ctx, base, planned, r.Domain); changed {
+		return cmp.Or(err, stale)
+	}
+	return nil
 }
 
 func (r Replacement) plan(stored *policy.Set) Plan {

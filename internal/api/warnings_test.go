@@ -129,3 +129,17 @@ func TestVariablesAreFilledAsText(t *testing.T) {
 		plan("Bin", "[A] = 1", variable).Want(http.StatusBadRequest, `"field":"var"`)
 	}
 }
+
+func TestAPlanForOneDomainHoldsUntilThatDomainChanges(t *testing.T) {
+	service := start(t)
+	service.Import(stock)
+	admin, file := service.As("admin"), stock+"- {users: ida@x.example, domains: Stock, entities: Bin, actions: []}"
+	admin.Post(permissions, `{"principal":"a@x","domain":"Fleet","actions":["read"]}`).Want(http.StatusCreated)
+	for _, version := range []string{"0", "3", "x", ""} {
+		admin.With("If-Match", version).Post(yamlPath+"?domain=Stock", file).Want(http.StatusPreconditionFailed)
+	}
+	planned := admin.With("If-Match", "1")
+	planned.Post(yamlPath, file).Want(http.StatusPreconditionFailed)
+	planned.Post(yamlPath+"?domain=Stock", file).Want(http.StatusOK, `"revision":3`)
+	planned.Post(yamlPath+"?domain=Stock", stock).Want(http.StatusPreconditionFailed)
+}
