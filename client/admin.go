@@ -104,8 +104,11 @@ func (c *Client) Export(ctx context.Context, options ExportOptions) (Export, err
 type ChangeOptions struct {
 	// DryRun only plans.
 	DryRun bool
-	// Force goes on although the caller loses the right to undo the change, or no assignments are left.
+	// Force goes on although the caller loses the right to undo the change, or no assignments are left. It stores
+	// a name or a filter that would be refused as it is written.
 	Force bool
+	// Strict refuses the change if it has any warning.
+	Strict bool
 	// Message is kept with the revision.
 	Message string
 	// IfRevision makes the change only onto this revision.
@@ -116,7 +119,7 @@ type ChangeOptions struct {
 
 func (o ChangeOptions) request(path string) Request {
 	request := Request{Method: http.MethodPost, Path: path, Query: parameters(map[string]string{"message": o.Message}), Header: http.Header{}, ReadOnly: o.DryRun}
-	for name, set := range map[string]bool{"dryRun": o.DryRun, "force": o.Force} {
+	for name, set := range map[string]bool{"dryRun": o.DryRun, "force": o.Force, "strict": o.Strict} {
 		if set {
 			request.Query.Set(name, "true")
 		}
@@ -135,6 +138,10 @@ type ImportOptions struct {
 	ChangeOptions
 	// Domain is the one to replace. If it is empty, all are.
 	Domain string
+	// Variables, each NAME=VALUE, fill ${NAME} in the file's names and in the texts of its filters.
+	Variables []string
+	// Importer is who will apply a dry run's file. The plan then says whether they would lock themselves out.
+	Importer string
 }
 
 // Import replaces the assignments with those of a YAML file, wholly or not at all.
@@ -142,7 +149,15 @@ func (c *Client) Import(ctx context.Context, yaml []byte, options ImportOptions)
 	request := options.request("/permissions/yaml")
 	request.Body = yaml
 	request.Header.Set("Content-Type", "application/yaml")
-	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain}))
+	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain, "importer": options.Importer}))
+	request.Query["var"] = options.Variables
+	return Call[wire.Plan](ctx, c, request)
+}
+
+// Change makes all the changes of a set in one revision, or none.
+func (c *Client) Change(ctx context.Context, set wire.ChangeSet, options ChangeOptions) (wire.Plan, error) {
+	request := options.request("/permissions/changes")
+	request.JSON = set
 	return Call[wire.Plan](ctx, c, request)
 }
 

@@ -48,7 +48,7 @@ func (in *invocation) apiCommand() *cobra.Command {
 			if message != "" {
 				request.Query.Set("message", message)
 			}
-			request.Body = []byte(data)
+			request.Body, in.ownBody = []byte(data), true
 			if file != "" {
 				if request.Body, err = in.readInput(cmd.Context(), file); err != nil {
 					return err

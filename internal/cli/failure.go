@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -57,9 +58,13 @@ func (in *invocation) conclude(ctx context.Context, cmd *cobra.Command, err erro
 	if in.json && !in.console.Out.Used() {
 		_ = in.console.Out.JSON(problem) // A problem always encodes.
 	}
+	in.reportFaults(in.console.Warn, problem.Warnings)
 	if len(problem.Errors) > 0 {
 		// The detail says the same as these, without their places.
 		in.reportFaults(in.console.Error, problem.Errors)
+		if problem.Code == wire.CodeHasWarnings {
+			in.console.Err.Line("Nothing was changed, because --strict makes every warning an error.")
+		}
 	} else {
 		in.console.Error(terminal.Place{}, inFlags(problem.Detail)+in.advice(err, problem))
 	}
@@ -81,21 +86,30 @@ func problemOf(err error) wire.Problem {
 func oneLine(err error) string { return strings.ReplaceAll(err.Error(), "\n", "; ") }
 
 // inFlags puts the service's advice into the command's terms.
-var inFlags = strings.NewReplacer("force=true", "--force", "the one in If-Match", "the one in --if-match").Replace
+var inFlags = strings.NewReplacer("force=true", "--force", "strict=true", "--strict", "var=", "--var ", "domain=", "--domain", "the one in If-Match", "the one in --if-match").Replace
 
 // reportFaults passes each of the service's errors or warnings to report, with its place.
 func (in *invocation) reportFaults(report func(terminal.Place, string), faults []wire.Fault) {
+	reported := map[wire.Fault]bool{}
 	for _, fault := range faults {
-		switch {
-		case fault.Field == "":
-			report(terminal.Place{File: in.inputName, Line: fault.Line, Column: fault.Column}, inFlags(fault.Message))
-		case fault.Column > 0:
-			report(terminal.Place{}, fmt.Sprintf("%s, column %d: %s", fault.Field, fault.Column, fault.Message))
-		default:
-			report(terminal.Place{}, fault.Field+": "+fault.Message)
+		// A place in a body that the command has made up tells its user nothing.
+		if !in.ownBody {
+			fault.Field = listItem.ReplaceAllString(fault.Field, "")
 		}
+		switch message := inFlags(fault.Message); {
+		case reported[fault]:
+		case fault.Field == "":
+			report(terminal.Place{File: in.inputName, Line: fault.Line, Column: fault.Column}, message)
+		case fault.Column > 0:
+			report(terminal.Place{}, fmt.Sprintf("%s, column %d: %s", fault.Field, fault.Column, message))
+		default:
+			report(terminal.Place{}, fault.Field+": "+message)
+		}
+		reported[fault] = true
 	}
 }
+
+var listItem = regexp.MustCompile(`^\w+\[\d+\]\.?|\[\d+\]`)
 
 // advice goes on from an error's sentence with what to do next.
 func (in *invocation) advice(err error, problem wire.Problem) string {

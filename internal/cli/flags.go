@@ -25,6 +25,9 @@ func checkFlagValues(cmd *cobra.Command) error {
 			values = list.GetSlice()
 		}
 		for _, value := range values {
+			if flag.Name == "var" && strings.Contains(value, "=") {
+				_, value, _ = strings.Cut(value, "=")
+			}
 			switch value = strings.TrimSpace(value); {
 			case value == "" && flag.Annotations[mayBeEmpty] == nil:
 				faults = append(faults, fmt.Errorf("--%s is empty: give it a value, or leave it out", flag.Name))
@@ -92,6 +95,10 @@ func completeWith(cmd *cobra.Command, flag string, choices ...string) {
 func addMessageFlag(cmd *cobra.Command, message *string) {
 	cmd.Flags().StringVarP(message, "message", "m", "", "why, to be kept with the revision")
 	allowEmpty(cmd, "message")
+}
+
+func addVariablesFlag(cmd *cobra.Command, variables *[]string) {
+	cmd.Flags().StringArrayVar(variables, "var", nil, "`NAME=VALUE`, which fills ${NAME} in the file (repeatable)")
 }
 
 // parseRevision reads a revision's number, also as an ETag gives it.

@@ -1,9 +1,10 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -12,62 +13,148 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
+// granting is what a grant command asks for. A term that is nil stays as it is stored.
+type granting struct {
+	actions           policy.Actions
+	replace, separate bool
+	filter            *string
+	expiresAt         *time.Time
+	description       *string
+}
+
 func (in *invocation) grantCommand() *cobra.Command {
 	var (
-		flags                        rowFlags
-		filter                       string
-		noFilter, replace, noActions bool
+		flags                        editFlags
+		g                            granting
+		filter, expires, description string
+		noFilter, noActions          bool
 	)
 	cmd := &cobra.Command{
 		Use:   "grant",
-		Short: "Add actions to a principal's row, or create the row",
-		Long: `Add actions to a principal's row for a domain or an entity, or create the row.
+		Short: "Give principals actions on a domain or on entities",
+		Long: `Give principals actions on a domain or on entities, in one revision.
 
-The row keeps the actions and the filter that it has, unless a flag says otherwise.`,
+A stored assignment keeps its actions, its filter and its end, unless a flag says otherwise.`,
 		Example: `  entihub permissions grant --user alice@contoso.com --domain Finance --action read,write
-  entihub permissions grant --user bob@contoso.com --domain Finance --entity Customer \
-    --action read --filter "[Country] = 'SK'"`,
+  entihub permissions grant --user bob@contoso.com --user dan@contoso.com --domain Finance \
+    --entity Customer --entity Invoice --action read --filter "[Country] = 'SK'" --expires 14d --dry-run`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			granted, err := parseActions(flags.actions)
-			if err != nil {
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if g.actions, err = parseActions(flags.actions); err != nil {
 				return usageError{err}
 			}
-			return in.editRow(cmd.Context(), &flags, func(stored *wire.Assignment, blank wire.Assignment) (*wire.Assignment, error) {
-				next := *cmp.Or(stored, &blank)
-				kept, err := parseActions(next.Actions)
-				if replace || noActions {
-					kept = 0
+			if filter != "" || noFilter {
+				g.filter = &filter
+			}
+			if cmd.Flags().Changed("description") {
+				g.description = &description
+			}
+			if expires != "" {
+				if g.expiresAt = new(time.Time); !strings.EqualFold(expires, "never") {
+					*g.expiresAt, err = parseExpiry(expires, time.Now().UTC().Truncate(time.Second))
 				}
-				next.Actions = (kept | granted).Names()
-				if filter != "" {
-					next.RowFilterDsl = &filter
-				} else if noFilter {
-					next.RowFilterDsl = nil
-				}
-				return &next, err
-			})
+			}
+			if g.replace = g.replace || noActions; err != nil {
+				return err
+			}
+			return in.edit(cmd.Context(), &flags, g.apply)
 		},
 	}
 	flags.add(cmd, "the `actions` to add")
-	cmd.Flags().BoolVar(&replace, "replace", false, "keep none of the actions that the row has now")
-	cmd.Flags().BoolVar(&noActions, "no-actions", false, "store the row with no actions, which shuts the principal's domain row out of this entity")
-	cmd.Flags().StringVar(&filter, "filter", "", "the row `filter` for all of the row's actions, in place of the one it has")
-	cmd.Flags().BoolVar(&noFilter, "no-filter", false, "remove the row's filter")
+	cmd.Flags().BoolVar(&g.replace, "replace", false, "keep none of the stored actions")
+	cmd.Flags().BoolVar(&noActions, "no-actions", false, "store no actions, which shuts the principal's domain assignment out of this entity")
+	cmd.Flags().StringVar(&filter, "filter", "", "the row `filter`, in place of the stored one")
+	cmd.Flags().BoolVar(&noFilter, "no-filter", false, "remove the stored filter")
+	cmd.Flags().BoolVar(&g.separate, "separate", false, "apply --filter or --no-filter to these actions alone, and not to the stored ones too")
+	cmd.Flags().StringVar(&expires, "expires", "", "`when` these actions end: 14d, 12h, a date, an RFC 3339 time, or never")
+	cmd.Flags().StringVar(&description, "description", "", "`why` the assignment exists")
+	allowEmpty(cmd, "description")
 	cmd.MarkFlagsOneRequired("action", "no-actions")
 	cmd.MarkFlagsMutuallyExclusive("action", "no-actions")
 	cmd.MarkFlagsMutuallyExclusive("filter", "no-filter")
 	return cmd
 }
 
+func (g granting) apply(a *wire.Assignment) ([]wire.Grant, error) {
+	if g.description != nil {
+		a.Description = *g.description
+	}
+	stored := report.Grants(a)
+	var grants []wire.Grant
+	if !g.replace {
+		grants = without(stored, g.actions)
+	}
+	if g.filter != nil && len(stored) == 1 && len(grants) == 1 && !g.separate && g.expiresAt == nil {
+		grants[0].RowFilterDsl = *g.filter
+	}
+	given := [][]string{nil}
+	if g.actions != 0 {
+		given = slices.Collect(slices.Chunk(g.actions.Names(), 1))
+	}
+	for _, actions := range given {
+		grant, err := g.terms(a, actions)
+		if err != nil {
+			return nil, err
+		}
+		if i := slices.IndexFunc(grants, func(other wire.Grant) bool {
+			return other.RowFilterDsl == grant.RowFilterDsl && other.ExpiresAt.Equal(grant.ExpiresAt)
+		}); i >= 0 {
+			grants[i].Actions = append(grants[i].Actions, actions...)
+		} else {
+			grants = append(grants, grant)
+		}
+	}
+	return grants, nil
+}
+
+// terms returns the grant of one action, or of none. What the flags leave out comes from the stored grant that has the
+// action, or else from all of them, so that a grant never lifts a limit in silence.
+func (g granting) terms(a *wire.Assignment, action []string) (wire.Grant, error) {
+	sources := report.Grants(a)
+	if i := slices.IndexFunc(sources, func(s wire.Grant) bool { return action != nil && slices.Contains(s.Actions, action[0]) }); i >= 0 {
+		sources = sources[i : i+1]
+	}
+	grant := wire.Grant{Actions: action, RowFilterDsl: sources[0].RowFilterDsl, ExpiresAt: sources[0].ExpiresAt}
+	unclear := func(advice string) (wire.Grant, error) {
+		return grant, fmt.Errorf("%s has %s. %s", report.Target(a), report.Rights(a), advice)
+	}
+	switch {
+	case g.filter != nil:
+		grant.RowFilterDsl = *g.filter
+	case action != nil && slices.ContainsFunc(sources, func(s wire.Grant) bool { return s.RowFilterDsl != grant.RowFilterDsl }):
+		return unclear("Say which records " + action[0] + " is for, with --filter or --no-filter")
+	}
+	switch {
+	case g.expiresAt != nil:
+		grant.ExpiresAt = *g.expiresAt
+	case action == nil:
+		// An end would let the domain's assignment back in.
+		grant.ExpiresAt = time.Time{}
+	case slices.ContainsFunc(sources, func(s wire.Grant) bool { return s.Expired || !s.ExpiresAt.Equal(grant.ExpiresAt) }):
+		return unclear("Say when " + action[0] + " ends, with --expires and a time or never")
+	}
+	return grant, nil
+}
+
+// without takes actions out of grants, and drops those that have none left.
+func without(grants []wire.Grant, actions policy.Actions) (kept []wire.Grant) {
+	for _, grant := range grants {
+		grant.Actions = slices.DeleteFunc(slices.Clone(grant.Actions), func(name string) bool { return slices.Contains(actions.Names(), name) })
+		if len(grant.Actions) > 0 {
+			kept = append(kept, grant)
+		}
+	}
+	return kept
+}
+
 func (in *invocation) revokeCommand() *cobra.Command {
-	var flags rowFlags
+	var flags editFlags
 	cmd := &cobra.Command{
 		Use:   "revoke",
-		Short: "Take actions out of a principal's row, or delete the row",
-		Long: `Take actions out of a principal's row, or without --action delete the row.
+		Short: "Take actions out of assignments, or delete them",
+		Long: `Take actions out of assignments, or without --action delete them.
 
-An entity row that loses its last action stays, so that the principal's domain row does not come back into force.`,
+An entity assignment that loses its last action stays, so that the one for the domain does not come back into force.`,
 		Example: "  entihub permissions revoke --user alice@contoso.com --domain Finance --action write",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -75,37 +162,40 @@ An entity row that loses its last action stays, so that the principal's domain r
 			if err != nil {
 				return usageError{err}
 			}
-			return in.editRow(cmd.Context(), &flags, func(stored *wire.Assignment, blank wire.Assignment) (*wire.Assignment, error) {
-				switch {
-				case stored == nil:
-					return nil, fmt.Errorf("there is no row for %s that you may see. `entihub access` shows which rows give a right", report.Target(&blank))
-				case revoked == 0:
-					return nil, nil
-				}
-				return withoutActions(*stored, revoked)
-			})
+			return in.edit(cmd.Context(), &flags, func(a *wire.Assignment) ([]wire.Grant, error) { return revoke(a, revoked) })
 		},
 	}
 	flags.add(cmd, "the `actions` to take out")
 	return cmd
 }
 
-// withoutActions refuses to seem to take away an action that the rest of the row would still allow.
-func withoutActions(row wire.Assignment, revoked policy.Actions) (*wire.Assignment, error) {
-	held, err := parseActions(row.Actions)
-	if err != nil {
-		return nil, err
+// revoke refuses to seem to take away an action that the rest of the assignment would still allow.
+func revoke(a *wire.Assignment, revoked policy.Actions) ([]wire.Grant, error) {
+	if a.ID == "" {
+		return nil, fmt.Errorf("there is no assignment of %s that you may see. `entihub access` shows where a right comes from", report.Target(a))
 	}
-	kept := held &^ revoked
-	if implied := kept.Effective() & revoked; implied != 0 {
-		return nil, fmt.Errorf("%s would keep %s, which includes %s: revoke that too, or say what is to stay with `entihub permissions grant --replace`",
-			report.Target(&row), kept, implied)
-	}
-	if kept == 0 && row.Entity == nil {
+	if revoked == 0 {
 		return nil, nil
 	}
-	row.Actions = kept.Names()
-	return &row, nil
+	stored := report.Grants(a)
+	grants := without(stored, revoked)
+	var kept policy.Actions
+	for _, grant := range grants {
+		if actions, err := parseActions(grant.Actions); err != nil {
+			return nil, err
+		} else if !grant.Expired {
+			kept |= actions
+		}
+	}
+	switch implied := kept.Effective() & revoked; {
+	case implied != 0:
+		return nil, fmt.Errorf("%s would keep %s, which includes %s: revoke that too, or say what is to stay with `entihub permissions grant --replace`",
+			report.Target(a), kept, implied)
+	case kept != 0, a.Expired, a.Entity == nil:
+		return grants, nil
+	}
+	// With only expired grants left it would stop counting, as it would if it were removed.
+	return []wire.Grant{{RowFilterDsl: stored[0].RowFilterDsl, ExpiresAt: a.ExpiresAt}}, nil
 }
 
 func parseActions(lists []string) (policy.Actions, error) {

@@ -15,7 +15,8 @@ import (
 
 type importFlags struct {
 	planFlags
-	file, domain              string
+	file, domain, importer    string
+	variables                 []string
 	summaryFile, revisionFile string
 }
 
@@ -42,6 +43,8 @@ not at all.`,
 	flags.add(cmd)
 	cmd.Flags().StringVarP(&flags.file, "file", "f", "", "the `file` to import, or - for standard input")
 	cmd.Flags().StringVar(&flags.domain, "domain", "", "replace only this domain")
+	addVariablesFlag(cmd, &flags.variables)
+	cmd.Flags().StringVar(&flags.importer, "importer", "", "with --dry-run, the key name, object id or sign-in `name` that will apply the file, to learn if it would lock itself out")
 	cmd.Flags().StringVar(&flags.summaryFile, "summary-file", "", "also write the plan to this `file`, as Markdown")
 	cmd.Flags().StringVar(&flags.revisionFile, "revision-file", "", "write the revision that was planned against to this `file`, for --if-match")
 	return cmd
@@ -57,7 +60,7 @@ func (in *invocation) importFile(ctx context.Context, flags *importFlags) error 
 	}
 	in.inputName, flags.whole = displayName(flags.file), flags.summaryFile != ""
 	plan, err := in.runPlan(ctx, &flags.planFlags, func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
-		return service.Import(ctx, file, client.ImportOptions{ChangeOptions: options, Domain: flags.domain})
+		return service.Import(ctx, file, client.ImportOptions{ChangeOptions: options, Domain: flags.domain, Variables: flags.variables, Importer: flags.importer})
 	})
 	if err != nil {
 		return err

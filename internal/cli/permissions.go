@@ -12,7 +12,7 @@ import (
 
 func (in *invocation) permissionsCommand() *cobra.Command {
 	return group("permissions", "List, change, import, export and test permissions",
-		in.listCommand(), in.grantCommand(), in.revokeCommand(),
+		in.listCommand(), in.grantCommand(), in.revokeCommand(), in.removeCommand(), in.copyCommand(), in.renameCommand(),
 		in.exportCommand(), in.importCommand(), in.validateCommand(), in.testCommand())
 }
 
@@ -56,14 +56,18 @@ func (in *invocation) listCommand() *cobra.Command {
 }
 
 func (in *invocation) printAssignments(list wire.AssignmentList) {
-	table := terminal.Table{Header: []string{"type", "principal", "scope", "actions", "filter"}}
-	for _, row := range list.Items {
-		filter := ""
-		if row.RowFilterDsl != nil {
-			filter = *row.RowFilterDsl
+	table := terminal.Table{Header: []string{"type", "principal", "scope", "actions", "filter", "until", "description"}}
+	// The last two columns are there only if they hold anything.
+	width := len(table.Header) - 2
+	for _, a := range list.Items {
+		for _, grant := range report.Grants(&a) {
+			table.Add(a.PrincipalType, a.Principal, report.Scope(a.Domain, a.Entity), report.Actions(grant.Actions), grant.RowFilterDsl, report.End(grant), a.Description)
+			if report.End(grant)+a.Description != "" {
+				width = len(table.Header)
+			}
 		}
-		table.Add(row.PrincipalType, row.Principal, report.Scope(row.Domain, row.Entity), report.Actions(row.Actions), filter)
 	}
+	table.Header = table.Header[:width]
 	in.console.Out.Table(table)
 	in.console.Err.Styled(terminal.Faint, "%d of %s at revision %d.", len(list.Items), count(list.Total, "assignment"), list.Revision)
 }

@@ -32,7 +32,8 @@ type planFlags struct {
 func (f *planFlags) add(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.DryRun, "dry-run", false, "print the plan and change nothing")
 	cmd.Flags().BoolVar(&f.exitCode, "exit-code", false, "with --dry-run, exit with 3 when there are changes")
-	cmd.Flags().BoolVar(&f.Force, "force", false, "go on even if this leaves no assignments, or you lose the right to undo it")
+	cmd.Flags().BoolVar(&f.Force, "force", false, "go on even if no assignments are left, you lose the right to undo it, or a name is refused")
+	cmd.Flags().BoolVar(&f.Strict, "strict", false, "fail, and change nothing, if there is any warning")
 	cmd.Flags().BoolVarP(&f.yes, "yes", "y", false, "on a terminal, do not ask before taking anything away")
 	cmd.Flags().StringVar(&f.ifMatch, "if-match", "", "go on only if this is still the current `revision`")
 	addMessageFlag(cmd, &f.Message)

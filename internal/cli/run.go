@@ -36,6 +36,8 @@ type invocation struct {
 	started bool
 	// inputName is the file that the faults in a refusal are about.
 	inputName string
+	// ownBody says that the user wrote the request's body.
+	ownBody bool
 	// credentialSource says where the credential in use came from.
 	credentialSource string
 }

@@ -1,8 +1,7 @@
 package cli
 
 import (
-	"cmp"
-	"errors"
+	"iter"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -21,20 +20,16 @@ func (f *scopeFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.entity, "entity", "", "the entity's `name` (default: the domain itself)")
 }
 
-func (f *scopeFlags) entityOrNil() *string {
-	if f.entity == "" {
+func (f *scopeFlags) entityOrNil() *string { return orNil(f.entity) }
+
+func orNil(flag string) *string {
+	if flag == "" {
 		return nil
 	}
-	return &f.entity
+	return &flag
 }
 
-func (f *scopeFlags) parse() (policy.Scope, error) {
-	domain, errDomain := policy.ParseDomain(f.domain)
-	entity, errEntity := policy.ParseEntity(cmp.Or(f.entity, policy.WholeDomain))
-	return policy.Scope{Domain: domain, Entity: entity}, errors.Join(errDomain, errEntity)
-}
-
-// principalFlags name whom a row is for.
+// principalFlags name one principal.
 type principalFlags struct {
 	user, group, apiKey string
 }
@@ -50,14 +45,47 @@ func (f *principalFlags) add(cmd *cobra.Command) {
 
 func (f *principalFlags) given() bool { return *f != principalFlags{} }
 
-func (f *principalFlags) parse() (policy.Principal, error) {
+func (f *principalFlags) written() (policy.PrincipalType, string) {
 	switch {
 	case f.group != "":
-		return policy.ParsePrincipal(policy.Group, f.group)
+		return policy.Group, f.group
 	case f.apiKey != "":
-		return policy.ParsePrincipal(policy.APIKey, f.apiKey)
+		return policy.APIKey, f.apiKey
 	}
-	return policy.ParsePrincipal(policy.User, f.user)
+	return policy.User, f.user
+}
+
+func (f *principalFlags) parse() (policy.Principal, error) { return policy.ParsePrincipal(f.written()) }
+
+func (f *principalFlags) endpoint() wire.Endpoint {
+	if !f.given() {
+		return wire.Endpoint{}
+	}
+	kind, name := f.written()
+	return wire.Endpoint{PrincipalType: kind.String(), Principal: name}
+}
+
+// principalsFlags name any number of principals.
+type principalsFlags struct {
+	users, groups, apiKeys []string
+}
+
+func (f *principalsFlags) add(cmd *cobra.Command, prefix string) {
+	cmd.Flags().StringArrayVar(&f.users, prefix+"user", nil, "a user's sign-in `name` or object id (repeatable)")
+	cmd.Flags().StringArrayVar(&f.groups, prefix+"group", nil, "a group's object `id` (repeatable)")
+	cmd.Flags().StringArrayVar(&f.apiKeys, prefix+"api-key", nil, "an API key's `name` (repeatable)")
+}
+
+func (f *principalsFlags) all() iter.Seq2[policy.PrincipalType, string] {
+	return func(yield func(policy.PrincipalType, string) bool) {
+		for kind, names := range [...][]string{policy.User: f.users, policy.Group: f.groups, policy.APIKey: f.apiKeys} {
+			for _, name := range names {
+				if !yield(policy.PrincipalType(kind), name) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // subjectFlags describe whom a question is about.
@@ -78,7 +106,7 @@ func (f *subjectFlags) add(cmd *cobra.Command) {
 	}
 }
 
-// subject returns nil for the caller. It reads --user as a row does, so that a check finds what was just granted.
+// subject returns nil for the caller. It reads --user as an assignment does, so that a check finds what was just granted.
 func (f *subjectFlags) subject() *wire.Subject {
 	subject := f.Subject
 	name := strings.TrimSpace(subject.Name)

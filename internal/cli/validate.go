@@ -30,7 +30,7 @@ func newFindings() *findings { return &findings{Errors: []fileFault{}, Warnings:
 // note records why a file could not be read or was refused, if it was.
 func (f *findings) note(path string, err error) {
 	if refused, ok := errors.AsType[*policyfile.Error](err); ok {
-		f.Errors = appendFaults(f.Errors, path, refused.Faults)
+		f.Errors, f.Warnings = appendFaults(f.Errors, path, refused.Faults), appendFaults(f.Warnings, path, refused.Warnings)
 	} else if err != nil {
 		f.Errors = append(f.Errors, fileFault{Message: err.Error()})
 	}
@@ -58,12 +58,16 @@ func (f fileFault) place() terminal.Place {
 
 // fileFlags name a local permissions file.
 type fileFlags struct {
-	path, domain string
+	path, domain  string
+	variables     []string
+	force, strict bool
 }
 
 func (f *fileFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVarP(&f.path, "file", "f", "", "the permissions `file`, or - for standard input")
 	cmd.Flags().StringVar(&f.domain, "domain", "", "refuse assignments in any other domain, as an import with --domain does")
+	addVariablesFlag(cmd, &f.variables)
+	cmd.Flags().BoolVar(&f.force, "force", false, "take a refused name or filter as it is written, as an import with --force does")
 	cmd.Use, cmd.Args = cmd.Use+" [FILE]", oneFile
 	cmd.PreRunE = func(cmd *cobra.Command, args []string) (err error) {
 		f.path, err = fileArgument(cmd, f.path, args)
@@ -73,9 +77,12 @@ func (f *fileFlags) add(cmd *cobra.Command) {
 
 // readRows reads a file as the service would. Its faults go to found; only wrong usage is an error.
 func (in *invocation) readRows(ctx context.Context, flags fileFlags, found *findings) ([]*policy.Row, error) {
-	var options policyfile.Options
+	variables, err := policyfile.ParseVariables(flags.variables)
+	if err != nil {
+		return nil, usagef("--var: %w", err)
+	}
+	options := policyfile.Options{Variables: variables, Intake: policy.Intake{Force: flags.force}}
 	if flags.domain != "" {
-		var err error
 		if options.Domain, err = policy.ParseDomain(flags.domain); err != nil {
 			return nil, usageError{err}
 		}
@@ -104,6 +111,9 @@ func (in *invocation) validateCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			if flags.strict {
+				found.Errors, found.Warnings = append(found.Errors, found.Warnings...), []fileFault{}
+			}
 			in.reportFindings(found)
 			result := struct {
 				Valid bool `json:"valid"`
@@ -123,5 +133,6 @@ func (in *invocation) validateCommand() *cobra.Command {
 		},
 	}
 	flags.add(cmd)
+	cmd.Flags().BoolVar(&flags.strict, "strict", false, "fail if there is any warning")
 	return cmd
 }

@@ -20,7 +20,7 @@ func TestPlanThenApplyExactlyThat(t *testing.T) {
 
 	checker := sh.with("ENTIHUB_TOKEN", service.Token("checker"))
 	checker.run(3, "permissions yaml-import --dry-run --exit-code --file", file, "--summary-file", summary, "--revision-file", revision).prints(
-		"~ user alice@contoso.com on Sales: write -> approve\n",
+		"~ user alice@contoso.com on Sales: write -> approve (gains approve) (loses read, write)\n",
 		"- user bob@contoso.com on Sales/Account: read where [Region] = 'North'\n",
 		"+ user carol@contoso.com on Sales/Account: read where",
 		"Plan: 1 to add, 1 to change, 1 to remove, 0 unchanged.")

@@ -50,7 +50,7 @@ func tableRow(change wire.Change) string {
 		kind = "- remove"
 	}
 	return fmt.Sprintf("| %s | %s | %s | %s | %s |", kind, escape(principal(row)), escape(Scope(row.Domain, row.Entity)),
-		escape(Rights(change.Before)), escape(Rights(change.After)+remarks(change)))
+		escape(Rights(change.Before)), escape(strings.TrimSpace(Rights(change.After)+remarks(change))))
 }
 
 // escape writes as character references, which all renderers read alike, whatever could start markup, a link, a

@@ -3,8 +3,11 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/terminal"
@@ -27,30 +30,58 @@ func Actions(actions []string) string {
 	return strings.Join(actions, ", ")
 }
 
-// Target says whom and what a row is about.
-func Target(row *wire.Assignment) string {
-	return principal(row) + " on " + Scope(row.Domain, row.Entity)
+// Target says whom and what an assignment is about.
+func Target(a *wire.Assignment) string {
+	return principal(a) + " on " + Scope(a.Domain, a.Entity)
 }
 
-func principal(row *wire.Assignment) string {
-	if row.PrincipalType == policy.APIKey.String() {
-		return "API key " + row.Principal
+func principal(a *wire.Assignment) string {
+	if a.PrincipalType == policy.APIKey.String() {
+		return "API key " + a.Principal
 	}
-	return row.PrincipalType + " " + row.Principal
+	return a.PrincipalType + " " + a.Principal
 }
 
-// Rights says what a row gives, and on which records.
-func Rights(row *wire.Assignment) string {
-	switch {
-	case row == nil:
+// Grants returns an assignment's grants, of which there is at least one.
+func Grants(a *wire.Assignment) []wire.Grant {
+	if len(a.Grants) > 0 {
+		return a.Grants
+	}
+	return []wire.Grant{{Actions: a.Actions, RowFilterDsl: *cmp.Or(a.RowFilterDsl, new("")), ExpiresAt: a.ExpiresAt, Expired: a.Expired}}
+}
+
+// End says when a grant ends, or nothing if it does not.
+func End(grant wire.Grant) string {
+	switch end := grant.ExpiresAt.UTC().Format(time.RFC3339); {
+	case grant.ExpiresAt.IsZero():
 		return ""
-	case row.RowFilterDsl != nil:
-		return Actions(row.Actions) + " where " + *row.RowFilterDsl
+	case grant.Expired:
+		return end + " (expired)"
+	default:
+		return end
 	}
-	return Actions(row.Actions)
 }
 
-// Changes prints a line for each change: + for a new row, - for a removed one, ~ for a changed one.
+// Rights says what an assignment gives, on which records and until when.
+func Rights(a *wire.Assignment) string {
+	if a == nil {
+		return ""
+	}
+	var texts []string
+	for _, grant := range Grants(a) {
+		text := Actions(grant.Actions)
+		if grant.RowFilterDsl != "" {
+			text += " where " + grant.RowFilterDsl
+		}
+		if end := End(grant); end != "" {
+			text += " until " + end
+		}
+		texts = append(texts, text)
+	}
+	return strings.Join(texts, "; ")
+}
+
+// Changes prints a line for each change: + for a new assignment, - for a removed one, ~ for a changed one.
 func Changes(out *terminal.Stream, changes ...wire.Change) {
 	for _, change := range changes {
 		before, after := change.Before, change.After
@@ -58,27 +89,40 @@ func Changes(out *terminal.Stream, changes ...wire.Change) {
 		case before != nil && after != nil:
 			out.Styled(terminal.Yellow, "~ %s: %s -> %s%s", Target(after), Rights(before), Rights(after), remarks(change))
 		case after != nil:
-			out.Styled(terminal.Green, "+ %s: %s", Target(after), Rights(after))
+			out.Styled(terminal.Green, "+ %s: %s%s", Target(after), Rights(after), remarks(change))
 		case before != nil:
-			out.Styled(terminal.Red, "- %s: %s", Target(before), Rights(before))
+			out.Styled(terminal.Red, "- %s: %s%s", Target(before), Rights(before), remarks(change))
 		}
 	}
 }
 
-// remarks points out what is easy to miss in a changed row.
-func remarks(change wire.Change) string {
+// remarks points out what is easy to miss in a change, such as a new assignment that takes rights away.
+func remarks(change wire.Change) (text string) {
 	before, after := change.Before, change.After
+	remark := func(applies bool, words string) {
+		if applies {
+			text += " (" + words + ")"
+		}
+	}
+	remark(before != nil && len(change.Gains) > 0, "gains "+Actions(change.Gains))
+	remark(after != nil && len(change.Loses) > 0, "loses "+Actions(change.Loses))
 	if before == nil || after == nil {
-		return ""
+		return text
 	}
-	text := ""
-	if before.RowFilterDsl != nil && after.RowFilterDsl == nil {
-		text += " (filter removed)"
-	}
-	if Target(before) != Target(after) {
-		text += " (was written " + Target(before) + ")"
-	}
+	remark(lifts(before, after, func(g wire.Grant) bool { return g.RowFilterDsl != "" }), "filter removed")
+	remark(lifts(before, after, func(g wire.Grant) bool { return !g.ExpiresAt.IsZero() }), "end removed")
+	remark(before.Description != after.Description, fmt.Sprintf("description: %q", after.Description))
+	remark(Target(before) != Target(after), "was written "+Target(before))
 	return text
+}
+
+// lifts reports whether a kind of limit is gone from an action, or from the whole assignment.
+func lifts(before, after *wire.Assignment, limited func(wire.Grant) bool) bool {
+	return slices.ContainsFunc(Grants(before), func(old wire.Grant) bool {
+		return limited(old) && (!slices.ContainsFunc(Grants(after), limited) && len(Grants(before)) == 1 || slices.ContainsFunc(Grants(after), func(next wire.Grant) bool {
+			return !limited(next) && slices.ContainsFunc(old.Actions, func(action string) bool { return slices.Contains(next.Actions, action) })
+		}))
+	})
 }
 
 // HasChanges reports whether applying a plan would make a revision.
@@ -87,7 +131,9 @@ func HasChanges(plan wire.Plan) bool {
 }
 
 // TakesAway reports whether a plan removes an assignment, or a right.
-func TakesAway(plan wire.Plan) bool { return plan.Removed > 0 || plan.Recovery }
+func TakesAway(plan wire.Plan) bool {
+	return plan.Removed > 0 || plan.Recovery || slices.ContainsFunc(plan.Changes, func(c wire.Change) bool { return len(c.Loses) > 0 })
+}
 
 const recoveryNote = "The store was found damaged, so these assignments replace all of it."
 

@@ -17,13 +17,13 @@ type Table struct {
 // Add appends a row.
 func (t *Table) Add(cells ...string) { t.Rows = append(t.Rows, cells) }
 
-// Table prints aligned columns.
+// Table prints aligned columns, as many as the header has.
 func (s *Stream) Table(table Table) {
 	var aligned strings.Builder
 	columns := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
 	_, _ = columns.Write([]byte(strings.ToUpper(strings.Join(table.Header, "\t")) + "\n"))
 	for _, row := range table.Rows {
-		_, _ = columns.Write([]byte(strings.Join(mapCells(row, s.console.inert), "\t") + "\n"))
+		_, _ = columns.Write([]byte(strings.Join(mapCells(row[:len(table.Header)], s.console.inert), "\t") + "\n"))
 	}
 	_ = columns.Flush() // A strings.Builder takes everything.
 	style := Bold

@@ -19,12 +19,12 @@ func TestGrantKeepsWhatIsStoredUnlessTold(t *testing.T) {
 	sh, service := asAdmin(t)
 	service.Import(salesYAML)
 	for _, step := range [][2]string{
-		{"--action approve", "~ user bob@contoso.com on Sales/Account: read where [Region] = 'North' -> read, approve where [Region] = 'North'\n"},
+		{"--action approve", "~ user bob@contoso.com on Sales/Account: read where [Region] = 'North' -> read, approve where [Region] = 'North' (gains approve)\n"},
 		{"--action approve,read", "No change"},
-		{"--action write --replace", "-> write where [Region] = 'North'\n"},
+		{"--action write --replace", "-> write where [Region] = 'North' (gains write) (loses approve)\n"},
 		{"--action read --filter [A]=1", "-> read, write where [A]=1\n"},
 		{"--action read --no-filter", "-> read, write (filter removed)\n"},
-		{"--no-actions", "-> no actions\n"},
+		{"--no-actions", "-> no actions (loses read, write)\n"},
 	} {
 		sh.run(0, "permissions grant "+step[0]+bobsRow).prints(step[1])
 	}
@@ -42,7 +42,7 @@ func TestGrantLosesNothingThatWasStoredMeanwhile(t *testing.T) {
 					overtake()
 				}
 				service.ServeHTTP(w, r)
-			}).run(0, "permissions grant --action approve"+bobsRow).prints("-> write, approve where [Region] = 'East'\n")
+			}).run(0, "permissions grant --action approve"+bobsRow).prints("-> write, approve where [Region] = 'East' (gains approve)\n")
 		})
 	}
 }
@@ -50,9 +50,9 @@ func TestGrantLosesNothingThatWasStoredMeanwhile(t *testing.T) {
 func TestRevokeNeverGivesMoreWithoutSayingSo(t *testing.T) {
 	sh, service := asAdmin(t)
 	service.Import(salesYAML)
-	sh.run(1, "permissions revoke --action write"+alicesAccount).says("there is no row")
+	sh.run(1, "permissions revoke --action write"+alicesAccount).says("there is no assignment")
 	sh.run(1, "permissions revoke --action read --user alice@contoso.com --domain Sales").says("would keep write, which includes read")
-	sh.run(0, "permissions grant --action approve"+alicesAccount).says("in place of the principal's row for Sales")
+	sh.run(0, "permissions grant --action approve"+alicesAccount).says("in place of the principal's assignment for Sales")
 	sh.run(0, "permissions revoke --action approve"+alicesAccount).prints("-> no actions")
 	sh.run(3, "check --action write"+alicesAccount).prints("Denied")
 	sh.run(0, "permissions revoke -m tidy"+alicesAccount).says("now counts on Account again")

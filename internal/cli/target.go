@@ -1,0 +1,110 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/cli/report"
+	"github.com/entihub/entihub/internal/cli/terminal"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+// target is one principal flag and one scope, as the user wrote them. The flag may hold a list of addresses.
+type target struct {
+	principal, domain, entity *policy.Written
+}
+
+func (in *invocation) readTargets(flags *editFlags) (targets []target, err error) {
+	domain, err := policy.ReadDomain(flags.domain)
+	faults, entities := []error{err}, flags.entities
+	if entities == nil {
+		entities = []string{policy.WholeDomain}
+	}
+	var scopes []*policy.Written
+	for _, text := range entities {
+		entity, err := policy.ReadEntity(text)
+		scopes, faults = append(scopes, entity), append(faults, err)
+	}
+	for kind, text := range flags.who.all() {
+		principal, err := kind.Read(text)
+		faults = append(faults, err, in.warnOfList(principal, flags.Strict))
+		for _, entity := range scopes {
+			targets = append(targets, target{principal, domain, entity})
+		}
+	}
+	if err := errors.Join(faults...); err != nil {
+		return nil, usageError{err}
+	}
+	return targets, nil
+}
+
+// warnOfList gives the one warning that the service cannot, since it is sent a list's addresses one by one.
+func (in *invocation) warnOfList(principal *policy.Written, strict bool) (err error) {
+	if len(principal.Meant) > 1 {
+		new(policy.Intake).Principals(principal, func(doubt policy.Doubt) {
+			if strict {
+				err = errors.New(doubt.Message)
+			} else {
+				in.console.Warn(terminal.Place{}, doubt.Message)
+			}
+		})
+	}
+	return err
+}
+
+// find returns the target's assignments, and the revision of the first. One that is not stored has no ID, and keeps
+// the names as written, for the service to warn of. As there, a name that is stored with a flaw is taken as it stands.
+func (t target) find(ctx context.Context, service *client.Client) (found []wire.Assignment, revision uint64, err error) {
+	written, meant := policy.Scope{Domain: t.domain.Name, Entity: t.entity.Name}, policy.Scope{Domain: t.domain.Meant[0], Entity: t.entity.Meant[0]}
+	if name := t.principal.Name; !name.IsZero() && slices.ContainsFunc([]*policy.Written{t.principal, t.domain, t.entity}, isMended) {
+		stored, revision, err := findStored(ctx, service, blank(t.principal.Type.Named(name), written))
+		if err != nil || stored != nil {
+			return stored, revision, err
+		}
+	}
+	for i, name := range t.principal.Meant {
+		stored, at, err := findStored(ctx, service, blank(t.principal.Type.Named(name), meant))
+		if err != nil {
+			return nil, 0, err
+		}
+		if i == 0 {
+			revision = at
+		}
+		if stored == nil {
+			if len(t.principal.Meant) == 1 && !t.principal.Name.IsZero() {
+				name = t.principal.Name
+			}
+			stored = []wire.Assignment{blank(policy.Principal{Type: t.principal.Type, Name: name}, written)}
+		}
+		found = append(found, stored...)
+	}
+	return found, revision, nil
+}
+
+func isMended(w *policy.Written) bool { return w.Meant[0].String() != w.Name.String() }
+
+func blank(principal policy.Principal, scope policy.Scope) wire.Assignment {
+	a := wire.Assignment{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Domain: scope.Domain.String()}
+	if !scope.IsDomain() {
+		a.Entity = new(scope.Entity.String())
+	}
+	return a
+}
+
+// findStored returns the one assignment with the principal and scope of like, or nil.
+func findStored(ctx context.Context, service *client.Client, like wire.Assignment) ([]wire.Assignment, uint64, error) {
+	list, err := service.Assignments(ctx, client.AssignmentQuery{
+		PrincipalType: like.PrincipalType, Principal: like.Principal, Domain: like.Domain, Entity: entityOf(&like),
+	})
+	if err != nil || len(list.Items) == 0 {
+		return nil, list.Revision, err
+	}
+	if first := &list.Items[0]; len(list.Items) > 1 || first.ETag == "" || policy.Fold(report.Target(first)) != policy.Fold(report.Target(&like)) {
+		return nil, 0, fmt.Errorf("the service did not answer with the one assignment of %s, so nothing was changed", report.Target(&like))
+	}
+	return list.Items, list.Revision, nil
+}
