@@ -124,14 +124,17 @@ func TestAliasBombInTests(t *testing.T) {
 
 func TestTheManualsExamples(t *testing.T) {
 	examples := regexp.MustCompile("(?s)```yaml\n(.*?)```").FindAllStringSubmatch(readFile(t, "../../docs/yaml.md"), -1)
-	if len(examples) != 2 {
-		t.Fatalf("got %d examples, want a permissions file and its tests", len(examples))
+	if len(examples) != 3 {
+		t.Fatalf("got %d examples, want a permissions file, two grants and its tests", len(examples))
 	}
 	file := mustParse(t, examples[0][1])
 	if wantFaults(t, file.Warnings); len(file.Rows) != 6 {
 		t.Errorf("got %q", summary(file.Rows))
 	}
-	wantToHold(t, mustParseTests(t, examples[1][1]), policy.NewSet(file.Rows))
+	if grants := mustParse(t, examples[1][1]).Rows[0].Grants(); len(grants) != 2 {
+		t.Errorf("got %v", grants)
+	}
+	wantToHold(t, mustParseTests(t, examples[2][1]), policy.NewSet(file.Rows))
 }
 
 // A name read in the wrong code page matches no row, so a deny would pass without checking anything.

@@ -26,11 +26,13 @@ func (b *bench) scale() error {
 	suffix, other := ", "+thousands(len(large.work.Rows))+" rows", thousands(b.rows)+" rows"
 
 	// One round is fifty imports at each size, and most of the section's time.
-	times, err := medians(1, b.importByDomain(large), b.importByDomain(small))
+	files := large.work.YAMLByDomain()
+	times, err := medians(1, b.importByDomain(large, files), b.importByDomain(small, small.work.YAMLByDomain()), parsing(files...))
 	if err != nil {
 		return err
 	}
 	b.report.compare("Import by domain"+suffix, atMost(12), seconds, times[0], other, times[1])
+	b.report.compare("Import by domain"+suffix, atMost(3), seconds, times[0], "yaml.v3's parse", times[2])
 
 	for _, s := range []*sized{large, small} {
 		if s.handler.exchanges, err = b.checks(s.work); err != nil {
@@ -54,9 +56,9 @@ func (b *bench) scale() error {
 }
 
 // importByDomain is how both sizes are imported, since the larger does not fit one body.
-func (b *bench) importByDomain(s *sized) trial[float64] {
+func (b *bench) importByDomain(s *sized, files [][]byte) trial[float64] {
 	var imports []exchange
-	for i, file := range s.work.YAMLByDomain() {
+	for i, file := range files {
 		imports = append(imports, b.post("/permissions/yaml?domain="+work.Domain(i), file, `"removed":0,`))
 	}
 	return func() (took float64, err error) {

@@ -112,14 +112,24 @@ func (b *bench) importing() error {
 			_, took, err := b.timeImport(whole)
 			return took, err
 		},
-		func() (float64, error) {
-			defer runtime.GC()
-			return timed(func() error { return yaml.NewDecoder(bytes.NewReader(file)).Decode(new(yaml.Node)) })
-		})
+		parsing(file))
 	if err != nil {
 		return err
 	}
 	measure := fmt.Sprintf("Import of %s entries, %s", thousands(len(b.work.Rows)), mebibytes(float64(len(file))))
 	b.report.compare(measure, atMost(2), seconds, times[0], "yaml.v3's parse", times[1])
 	return nil
+}
+
+// parsing is what any reader of these files must spend.
+func parsing(files ...[]byte) trial[float64] {
+	return func() (float64, error) {
+		defer runtime.GC()
+		return timed(func() (err error) {
+			for _, file := range files {
+				err = errors.Join(err, yaml.NewDecoder(bytes.NewReader(file)).Decode(new(yaml.Node)))
+			}
+			return err
+		})
+	}
 }
