@@ -24,23 +24,45 @@ sign_in() {
   export ENTIHUB_TOKEN
 }
 
-import() {
-  "$entihub" permissions yaml-import --file "$PERMISSIONS_FILE" ${PERMISSIONS_DOMAIN:+--domain "$PERMISSIONS_DOMAIN"} "$@"
+# Each PERMISSIONS_VAR_* holds "ENVIRONMENT NAME=VALUE".
+variables=()
+for name in "${!PERMISSIONS_VAR_@}"; do
+  variables+=("${!name}")
+done
+
+# Only a plan and an import are strict: without what is stored, a warning can be one that the service would not give.
+strict=''
+[[ ${PERMISSIONS_STRICT:-} != [Tt]rue ]] || strict=--strict
+
+# Runs a subcommand of `entihub permissions` on the file, as the environment PERMISSIONS_TARGET sees it.
+on_file() {
+  local variable options=(--file "$PERMISSIONS_FILE" ${PERMISSIONS_DOMAIN:+--domain "$PERMISSIONS_DOMAIN"})
+  for variable in "${variables[@]}"; do
+    [[ ${variable%% *} != "$PERMISSIONS_TARGET" ]] || options+=(--var "${variable#* }")
+  done
+  "$entihub" permissions "$@" "${options[@]}"
 }
 
+# Variables make the file another one in each environment, so it is checked once for each that has some.
 check() {
-  "$entihub" permissions validate --file "$PERMISSIONS_FILE"
-  if [[ -n ${PERMISSIONS_TESTS:-} ]]; then
-    mkdir -p "$(dirname "$PERMISSIONS_JUNIT")"
-    "$entihub" permissions test --file "$PERMISSIONS_FILE" --tests "$PERMISSIONS_TESTS" --junit "$PERMISSIONS_JUNIT"
-  fi
+  local targets
+  mapfile -t targets < <(printf '%s\n' "${variables[@]%% *}" | sort -u)
+  for PERMISSIONS_TARGET in "${targets[@]}"; do
+    [[ -z $PERMISSIONS_TARGET ]] || echo "With the variables of $PERMISSIONS_TARGET:"
+    on_file validate
+    if [[ -n ${PERMISSIONS_TESTS:-} ]]; then
+      mkdir -p "$PERMISSIONS_RESULTS"
+      on_file test --tests "$PERMISSIONS_TESTS" --junit "$PERMISSIONS_RESULTS/permissions${PERMISSIONS_TARGET:+-$PERMISSIONS_TARGET}.xml"
+    fi
+  done
 }
 
 plan() {
   # The file's name is the summary's title.
   local summary="$AGENT_TEMPDIRECTORY/plan-$PERMISSIONS_TARGET.md" revision="$AGENT_TEMPDIRECTORY/revision"
   sign_in
-  import --dry-run --summary-file "$summary" --revision-file "$revision"
+  on_file yaml-import --dry-run --summary-file "$summary" --revision-file "$revision" \
+    ${strict:+"$strict"} ${PERMISSIONS_IMPORTER:+--importer "$PERMISSIONS_IMPORTER"}
   echo "##vso[task.uploadsummary]$summary"
   echo "##vso[task.setvariable variable=revision;isOutput=true]$(<"$revision")"
 }
@@ -49,7 +71,7 @@ apply() {
   # An output that the plan never set arrives empty, and without a revision the import would not be conditional.
   [[ ${PLANNEDREVISION:-} =~ ^[0-9]+$ ]] || fail "The plan left no revision to apply against. Run the plan stage again."
   sign_in
-  import --if-match "$PLANNEDREVISION" --message "Commit $BUILD_SOURCEVERSION, run $BUILD_BUILDID"
+  on_file yaml-import ${strict:+"$strict"} --if-match "$PLANNEDREVISION" --message "Commit $BUILD_SOURCEVERSION, run $BUILD_BUILDID"
 }
 
 case ${1:-} in

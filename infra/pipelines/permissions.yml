@@ -13,8 +13,13 @@ parameters:
   - name: domain
     type: string
     default: ''
+  # Makes every warning of a plan fail the run.
+  - name: strict
+    type: boolean
+    default: false
   # In the order of promotion. Each has a name (letters, digits and _), an Azure DevOps environment and a baseUrl, and
-  # either clientId, checkerConnection and adminConnection, or checkerKeyGroup and adminKeyGroup.
+  # either clientId, checkerConnection and adminConnection, or checkerKeyGroup and adminKeyGroup. It may have
+  # variables, which fill ${NAME} in the file, and an importer, whom the plan warns of locking out.
   - name: environments
     type: object
   - name: mainBranch
@@ -51,15 +56,20 @@ stages:
             env:
               TOOLS: $(Build.ArtifactStagingDirectory)/tools
               PERMISSIONS_FILE: ${{ parameters.file }}
+              PERMISSIONS_DOMAIN: ${{ parameters.domain }}
               PERMISSIONS_TESTS: ${{ parameters.tests }}
-              PERMISSIONS_JUNIT: $(Common.TestResultsDirectory)/permissions.xml
+              PERMISSIONS_RESULTS: $(Common.TestResultsDirectory)
+              ${{ each target in parameters.environments }}:
+                ${{ if target.variables }}:
+                  ${{ each variable in target.variables }}:
+                    PERMISSIONS_VAR_${{ target.name }}_${{ variable.key }}: ${{ target.name }} ${{ variable.key }}=${{ variable.value }}
           - ${{ if ne(parameters.tests, '') }}:
               - task: PublishTestResults@2
                 displayName: Publish the test results
                 condition: succeededOrFailed()
                 inputs:
                   testResultsFormat: JUnit
-                  testResultsFiles: permissions.xml
+                  testResultsFiles: permissions*.xml
                   searchFolder: $(Common.TestResultsDirectory)
                   testRunTitle: Permissions
           - publish: $(Build.ArtifactStagingDirectory)/tools
@@ -83,6 +93,7 @@ stages:
                   connection: ${{ target.checkerConnection }}
                   file: ${{ parameters.file }}
                   domain: ${{ parameters.domain }}
+                  strict: ${{ parameters.strict }}
 
       # Left out of other runs altogether, so that a pull request never asks for the admin's credentials.
       - ${{ if eq(variables['Build.SourceBranch'], parameters.mainBranch) }}:
@@ -108,3 +119,4 @@ stages:
                             connection: ${{ target.adminConnection }}
                             file: ${{ parameters.file }}
                             domain: ${{ parameters.domain }}
+                            strict: ${{ parameters.strict }}

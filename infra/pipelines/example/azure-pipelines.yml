@@ -23,6 +23,7 @@ stages:
   - template: infra/pipelines/permissions.yml@entihub
     parameters:
       tests: permissions.tests.yaml
+      strict: true
       environments:
         - name: test
           environment: entihub-test
@@ -30,9 +31,13 @@ stages:
           clientId: 00000000-0000-0000-0000-000000000001
           checkerConnection: entihub-test-checker
           adminConnection: entihub-test-admin
+          variables:
+            SALES_ADMINS: 00000000-0000-0000-0000-000000000003
         - name: production
           environment: entihub-production
           baseUrl: https://permissions.example.com
           clientId: 00000000-0000-0000-0000-000000000002
           checkerConnection: entihub-production-checker
           adminConnection: entihub-production-admin
+          variables:
+            SALES_ADMINS: 00000000-0000-0000-0000-000000000004

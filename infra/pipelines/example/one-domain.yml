@@ -21,11 +21,15 @@ resources:
 stages:
   - template: infra/pipelines/permissions.yml@entihub
     parameters:
+      file: sales.yaml
       domain: Sales
       tests: permissions.tests.yaml
+      strict: true
       environments:
         - name: production
           environment: entihub-sales
           baseUrl: https://permissions.example.com
           checkerKeyGroup: entihub-sales-checker
           adminKeyGroup: entihub-sales-admin
+          # The name of the key in adminKeyGroup.
+          importer: sales-pipeline

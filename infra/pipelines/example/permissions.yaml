@@ -1,6 +1,6 @@
 permissions:
-  # The key that one-domain.yml imports with. It must keep its own right to do so.
-  - apiKeys: [sales-pipeline]
+  # Each environment has a group of its own: azure-pipelines.yml gives its object id.
+  - groups: ["${SALES_ADMINS}"]
     domains: [Sales]
     entities: []
     actions: [admin]
@@ -10,7 +10,7 @@ permissions:
     entities: []
     actions: [write]
 
-  # An entity row takes the place of the domain's: Dana only reads prices.
+  # An entity assignment takes the place of the domain's: Dana only reads prices.
   - users: [dana@example.com]
     domains: [Sales]
     entities: [PriceList]

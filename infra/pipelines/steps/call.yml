@@ -15,6 +15,9 @@ parameters:
   - name: domain
     type: string
     default: ''
+  - name: strict
+    type: boolean
+    default: false
 
 steps:
   - checkout: self
@@ -36,7 +39,12 @@ steps:
           PERMISSIONS_COMMAND: ${{ parameters.command }}
           PERMISSIONS_FILE: ${{ parameters.file }}
           PERMISSIONS_DOMAIN: ${{ parameters.domain }}
+          PERMISSIONS_STRICT: ${{ parameters.strict }}
           PERMISSIONS_TARGET: ${{ parameters.target.name }}
+          PERMISSIONS_IMPORTER: ${{ parameters.target.importer }}
+          ${{ if parameters.target.variables }}:
+            ${{ each variable in parameters.target.variables }}:
+              PERMISSIONS_VAR_${{ variable.key }}: ${{ parameters.target.name }} ${{ variable.key }}=${{ variable.value }}
           ENTIHUB_BASE_URL: ${{ parameters.target.baseUrl }}
           ENTIHUB_CLIENT_ID: ${{ parameters.target.clientId }}
           PERMISSIONS_SIGN_IN: az
@@ -50,6 +58,11 @@ steps:
           PERMISSIONS_COMMAND: ${{ parameters.command }}
           PERMISSIONS_FILE: ${{ parameters.file }}
           PERMISSIONS_DOMAIN: ${{ parameters.domain }}
+          PERMISSIONS_STRICT: ${{ parameters.strict }}
           PERMISSIONS_TARGET: ${{ parameters.target.name }}
+          PERMISSIONS_IMPORTER: ${{ parameters.target.importer }}
+          ${{ if parameters.target.variables }}:
+            ${{ each variable in parameters.target.variables }}:
+              PERMISSIONS_VAR_${{ variable.key }}: ${{ parameters.target.name }} ${{ variable.key }}=${{ variable.value }}
           ENTIHUB_BASE_URL: ${{ parameters.target.baseUrl }}
           ENTIHUB_API_KEY: $(entihubApiKey)

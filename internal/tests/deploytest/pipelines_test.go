@@ -13,10 +13,12 @@ import (
 	"github.com/entihub/entihub/client/wire"
 )
 
+var lenient = []string{"      strict: true\n", ""}
+
 func TestAPullRequestShowsEachPlanAndChangesNothing(t *testing.T) {
 	team := newTeam(t)
 	team.production.Import(otherRows)
-	team.runs(examplePipeline, pullRequest)
+	team.runs(examplePipeline, pullRequest, lenient...)
 
 	team.wantOutcome("check plan_test plan_production", 0, 1)
 	if len(team.summaries) != 2 || !strings.Contains(team.summaries[0], "dana@example.com") ||
@@ -91,7 +93,7 @@ func TestAConnectionThatGetsNoTokenSaysSo(t *testing.T) {
 
 func TestAFaultIsAnnotatedOnItsLine(t *testing.T) {
 	team := newTeam(t)
-	line := team.edit("actions: [write]", "actions: [wirte]")
+	line := team.edit("permissions.yaml", "actions: [write]", "actions: [wirte]")
 	team.runs(examplePipeline, mainBranch)
 
 	team.wantOutcome("", 0, 0)
@@ -100,7 +102,7 @@ func TestAFaultIsAnnotatedOnItsLine(t *testing.T) {
 
 func TestABrokenExpectationStopsTheRunAndIsPublished(t *testing.T) {
 	team := newTeam(t)
-	team.edit("[PriceList]", "[Prices]")
+	team.edit("permissions.yaml", "[PriceList]", "[Prices]")
 	team.runs(examplePipeline, mainBranch)
 
 	team.wantOutcome("", 0, 0)
@@ -114,13 +116,13 @@ func TestTextInTheFileNeverBecomesALoggingCommand(t *testing.T) {
 	const planted, everyStage = "##vso[task.complete]", "check plan_test apply_test plan_production apply_production"
 	for name, test := range map[string]struct{ old, replacement, passed string }{
 		"in a plan":    {"emil@example.com", "'" + planted + "@example.com'", everyStage},
-		"in a warning": {"[sales-pipeline]", "['" + planted + "']", everyStage},
+		"in a warning": {`["${SALES_ADMINS}"]`, "['" + planted + "']", everyStage},
 		"in an error":  {"actions: [write]", `actions: ["x\n` + planted + `"]`, ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			team := newTeam(t)
-			team.edit(test.old, test.replacement)
-			team.runs(examplePipeline, mainBranch)
+			team.edit("permissions.yaml", test.old, test.replacement)
+			team.runs(examplePipeline, mainBranch, lenient...)
 
 			if got := strings.Join(team.passed, " "); got != test.passed {
 				t.Errorf("the stages that passed are %q, want %q", got, test.passed)
@@ -144,18 +146,83 @@ func TestAFileNameIsNeverCode(t *testing.T) {
 
 func TestATeamImportsItsOwnDomainWithAPIKeys(t *testing.T) {
 	team := newTeam(t)
-	team.production.Import(otherRows)
-	team.production.As("admin").Post(wire.Prefix+"/permissions",
-		`{"principalType": "apiKey", "principal": "sales-pipeline", "domain": "Sales", "actions": ["admin"]}`).Want(http.StatusCreated)
-	checker := team.production.NewKey(wire.KeyInput{Name: "sales-plans", Checker: true}).Secret
-	admin := team.production.NewKey(wire.KeyInput{Name: "sales-pipeline"}).Secret
-	team.groups = map[string]map[string]string{
-		"entihub-sales-checker": {"entihubApiKey": checker}, "entihub-sales-admin": {"entihubApiKey": admin},
-	}
+	checker, admin := team.withKeys()
 	team.runs(oneDomainPipeline, mainBranch)
 
 	team.wantOutcome("check plan_production apply_production", 0, exampleRows+1)
 	team.wantNotLogged(checker, admin)
+}
+
+func TestTheCheckRefusesAnotherDomain(t *testing.T) {
+	team := newTeam(t)
+	team.edit("sales.yaml", "[Sales]\n    entities: [Account]", "[HR]\n    entities: [Account]")
+	team.runs(oneDomainPipeline, pullRequest, "      tests: permissions.tests.yaml\n", "")
+
+	team.wantOutcome("", 0, 0)
+	team.wantError(";sourcepath=sales.yaml;", "HR")
+}
+
+func TestOnlyAChangeInItsOwnDomainStopsAOneDomainImport(t *testing.T) {
+	for domain, want := range map[string]struct {
+		passed string
+		rows   int
+	}{"HR": {"check plan_production apply_production", exampleRows + 2}, "Sales": {"check plan_production", 3}} {
+		team := newTeam(t)
+		team.withKeys()
+		team.approve = func(string) {
+			team.production.As("admin").Post(wire.Prefix+"/permissions",
+				`{"principal": "ivo@example.com", "domain": "`+domain+`", "actions": ["read"]}`).Want(http.StatusCreated)
+		}
+		team.runs(oneDomainPipeline, mainBranch)
+		team.wantOutcome(want.passed, 0, want.rows)
+	}
+}
+
+func TestThePlanWarnsOfALockOut(t *testing.T) {
+	for warning, left := range map[string]string{"right to undo it": "importer: sales-pipeline", "sales-pipeline": ""} {
+		t.Run(warning, func(t *testing.T) {
+			team := newTeam(t)
+			team.withKeys()
+			team.edit("sales.yaml", "actions: [admin]", "actions: [read]")
+			team.runs(oneDomainPipeline, mainBranch, append(lenient, "importer: sales-pipeline", left)...)
+
+			team.wantOutcome("check plan_production", 0, 2)
+			team.wantIssue("type=warning", warning)
+		})
+	}
+}
+
+func TestStrictMakesAWarningStopTheRun(t *testing.T) {
+	for passed, replacements := range map[string][]string{"check": nil, "check plan_test plan_production": lenient} {
+		team := newTeam(t)
+		line := team.edit("permissions.yaml", "[emil@example.com]", `["Emil <emil@example.com>"]`)
+		team.runs(examplePipeline, pullRequest, replacements...)
+
+		team.wantOutcome(passed, 0, 0)
+		if replacements == nil {
+			team.wantError(fmt.Sprintf(";sourcepath=permissions.yaml;linenumber=%d;", line), "emil@example.com")
+		}
+	}
+}
+
+func TestEachEnvironmentGetsItsOwnVariablesAsText(t *testing.T) {
+	const site = `O'Neil & "Co" = $HOME; a`
+	team := newTeam(t)
+	team.edit("permissions.yaml", "'North'", "'North' OR [Site] = '${Site}'")
+	team.runs(examplePipeline, mainBranch,
+		"000000000003\n", "000000000003\n            Site: Brno\n", "000000000004\n", "000000000004\n            Site: "+site+"\n")
+
+	team.wantOutcome("check plan_test apply_test plan_production apply_production", exampleRows, exampleRows)
+	team.test.As("admin").Get(wire.Prefix+"/permissions").Want(http.StatusOK, "000000000003", "'Brno'")
+	team.production.As("admin").Get(wire.Prefix+"/permissions").Want(http.StatusOK, "000000000004", `'O''Neil & \"Co\" = $HOME; a'`)
+}
+
+func TestAVariableThatOneEnvironmentLacksStopsTheCheck(t *testing.T) {
+	team := newTeam(t)
+	team.runs(examplePipeline, mainBranch, "SALES_ADMINS: 00000000-0000-0000-0000-000000000003", "OTHER: x")
+
+	team.wantOutcome("", 0, 0)
+	team.wantError(";sourcepath=permissions.yaml;", "SALES_ADMINS")
 }
 
 func TestAMissingKeyIsNamed(t *testing.T) {

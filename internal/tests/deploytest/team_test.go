@@ -63,14 +63,27 @@ func (m team) runs(file, branch string, replacements ...string) bool {
 	)...).Replace(readPipeline(m.t, file)), branch)
 }
 
-// edit replaces text in the team's permissions file, and returns the line that it was on.
-func (m team) edit(old, replacement string) int {
+// withKeys sets production up for the one-domain pipeline, and returns the two keys.
+func (m team) withKeys() (checker, admin string) {
+	m.production.Import(otherRows)
+	m.production.As("admin").Post(wire.Prefix+"/permissions",
+		`{"principalType": "apiKey", "principal": "sales-pipeline", "domain": "Sales", "actions": ["admin"]}`).Want(http.StatusCreated)
+	checker = m.production.NewKey(wire.KeyInput{Name: "sales-plans", Checker: true}).Secret
+	admin = m.production.NewKey(wire.KeyInput{Name: "sales-pipeline"}).Secret
+	m.groups = map[string]map[string]string{
+		"entihub-sales-checker": {"entihubApiKey": checker}, "entihub-sales-admin": {"entihubApiKey": admin},
+	}
+	return checker, admin
+}
+
+// edit replaces text in one of the team's files, and returns the line that it was on.
+func (m team) edit(file, old, replacement string) int {
 	m.t.Helper()
-	before, after, found := strings.Cut(readFile(m.t, m.self, "permissions.yaml"), old)
+	before, after, found := strings.Cut(readFile(m.t, m.self, file), old)
 	if !found {
 		m.t.Fatalf("the example has no %q", old)
 	}
-	must(m.t, os.WriteFile(filepath.Join(m.self, "permissions.yaml"), []byte(before+replacement+after), 0o644))
+	must(m.t, os.WriteFile(filepath.Join(m.self, file), []byte(before+replacement+after), 0o644))
 	return strings.Count(before, "\n") + 1
 }
 
@@ -87,11 +100,16 @@ func (m team) wantOutcome(passed string, testRows, productionRows int) {
 
 func (m team) wantError(properties, message string) {
 	m.t.Helper()
+	m.wantIssue("type=error"+properties, message)
+}
+
+func (m team) wantIssue(properties, message string) {
+	m.t.Helper()
 	if !slices.ContainsFunc(m.commands, func(command loggingCommand) bool {
-		return command.name == "task.logissue" && strings.HasPrefix(command.properties, "type=error"+properties) &&
+		return command.name == "task.logissue" && strings.HasPrefix(command.properties, properties) &&
 			strings.Contains(command.message, message)
 	}) {
-		m.t.Errorf("no error is annotated with %q and %q", properties, message)
+		m.t.Errorf("nothing is annotated with %q and %q", properties, message)
 	}
 }
 
@@ -118,10 +136,13 @@ func (m team) taskInputs(task string, times int) (inputs []map[string]string) {
 	return inputs
 }
 
-func (m team) junit() string {
+func (m team) junit() (results string) {
 	m.t.Helper()
 	inputs := m.taskInputs("PublishTestResults@2", 1)[0]
-	return readFile(m.t, inputs["searchFolder"], inputs["testResultsFiles"])
+	for _, path := range find(m.t, inputs["searchFolder"], inputs["testResultsFiles"]) {
+		results += readFile(m.t, path)
+	}
+	return results
 }
 
 func rowCount(service *servicetest.Service) int {

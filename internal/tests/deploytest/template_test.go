@@ -61,6 +61,9 @@ func (e expander) file(source string, arguments mapping) mapping {
 		if parameters[name] == nil {
 			e.t.Fatalf("the parameter %s has no value", name)
 		}
+		if item.(mapping)["type"] == "boolean" { // as text, Azure Pipelines capitalizes it
+			parameters[name] = strings.NewReplacer("true", "True", "false", "False").Replace(fmt.Sprint(parameters[name]))
+		}
 	}
 	for name := range arguments {
 		if parameters[name] == nil {
@@ -91,11 +94,15 @@ func (e expander) mapping(source mapping) mapping {
 	result := mapping{}
 	for key, value := range source {
 		directive, isDirective := wholeExpression(key)
-		switch {
+		switch loop := eachPattern.FindStringSubmatch(directive); {
 		case key == "isFlexConsumption": // the schema wants a task's boolean input as a boolean, and all else as text
 			result[key] = value
 		case !isDirective:
-			result[key] = e.value(value)
+			result[e.value(key).(string)] = e.value(value)
+		case loop != nil:
+			for _, inner := range e.each(loop[1], loop[2]) {
+				maps.Copy(result, inner.mapping(value.(mapping)))
+			}
 		case e.holds(directive):
 			maps.Copy(result, e.mapping(value.(mapping)))
 		}
@@ -110,10 +117,7 @@ func (e expander) list(source []any) []any {
 		entry, _ := item.(mapping)
 		switch loop := eachPattern.FindStringSubmatch(directive); {
 		case loop != nil:
-			for _, element := range e.evaluate(loop[2]).([]any) {
-				inner := e
-				inner.names = maps.Clone(e.names)
-				inner.names[loop[1]] = element
+			for _, inner := range e.each(loop[1], loop[2]) {
 				result = append(result, inner.list(body)...)
 			}
 		case directive != "":
@@ -127,6 +131,23 @@ func (e expander) list(source []any) []any {
 		}
 	}
 	return result
+}
+
+// each gives an expander for each turn of a loop. A mapping's elements have a key and a value.
+func (e expander) each(name, collection string) (turns []expander) {
+	elements, _ := e.evaluate(collection).([]any)
+	if pairs, ok := e.evaluate(collection).(mapping); ok {
+		for key, value := range pairs {
+			elements = append(elements, mapping{"key": key, "value": value})
+		}
+	}
+	for _, element := range elements {
+		inner := e
+		inner.names = maps.Clone(e.names)
+		inner.names[name] = element
+		turns = append(turns, inner)
+	}
+	return turns
 }
 
 func (e expander) include(reference mapping) []any {
