@@ -58,14 +58,14 @@ func (e *editor) warn(format string, args ...any) {
 
 // refuse returns an error about the field that is being worked on.
 func (e *editor) refuse(kind error, format string, args ...any) error {
-	return &Refusal{Kind: kind, Faults: []policyfile.Fault{{Field: e.field, Message: fmt.Sprintf(format, args...)}}}
+	return &RefusalError{Kind: kind, Faults: []policyfile.Fault{{Field: e.field, Message: fmt.Sprintf(format, args...)}}}
 }
 
 func (e *editor) refusal() error {
 	if len(e.faults) == 0 {
 		return nil
 	}
-	return &Refusal{Kind: ErrInvalid, Faults: e.faults}
+	return &RefusalError{Kind: ErrInvalid, Faults: e.faults}
 }
 
 // stored returns what is now in the place of an assignment. It checks the caller's right first, so that no other

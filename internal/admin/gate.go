@@ -51,14 +51,14 @@ func (p *Plan) LossesFirst() []policy.Change {
 	return append(losses, others...)
 }
 
-// Refusal lists the reasons for which a change is refused.
-type Refusal struct {
+// RefusalError lists the reasons for which a change is refused.
+type RefusalError struct {
 	// Kind is ErrInvalid, ErrConflict or ErrStrict.
 	Kind   error
 	Faults []policyfile.Fault
 }
 
-func (r *Refusal) Error() string {
+func (r *RefusalError) Error() string {
 	messages := make([]string, len(r.Faults))
 	for i, fault := range r.Faults {
 		messages[i] = fault.Message
@@ -66,7 +66,7 @@ func (r *Refusal) Error() string {
 	return r.Kind.Error() + ": " + strings.Join(messages, "; ")
 }
 
-func (r *Refusal) Unwrap() error { return r.Kind }
+func (r *RefusalError) Unwrap() error { return r.Kind }
 
 // proposer says what should change in a revision: it fills in a plan's changes, summary, kind and warnings. It may be
 // called again when another change is committed first.
@@ -147,7 +147,7 @@ func (p *Plan) warn(format string, args ...any) {
 
 func (i Intent) requireNoWarnings(warnings []policyfile.Fault) error {
 	if i.Strict && len(warnings) > 0 {
-		return &Refusal{Kind: ErrStrict, Faults: warnings}
+		return &RefusalError{Kind: ErrStrict, Faults: warnings}
 	}
 	return nil
 }

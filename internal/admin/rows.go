@@ -123,7 +123,7 @@ func (s *Service) SetRow(ctx context.Context, intent Intent, request RowRequest)
 func (r RowRequest) requireStored(intent Intent, row, stored *policy.Row) error {
 	switch {
 	case r.Replaces != nil && r.Replaces.Key() != row.Key():
-		return &Refusal{Kind: ErrInvalid, Faults: []policyfile.Fault{{Field: "id",
+		return &RefusalError{Kind: ErrInvalid, Faults: []policyfile.Fault{{Field: "id",
 			Message: "an assignment's principal and scope cannot be changed: add the new assignment, and remove this one"}}}
 	case stored == nil && intent.IfMatch != nil:
 		return fmt.Errorf("%w: the assignment has been removed since it was read", ErrStale)

@@ -76,7 +76,7 @@ func planRevert(set *policy.Set, revision ledger.Revision, changes []policy.Chan
 		conflicts = append(conflicts, policyfile.Fault{Message: fmt.Sprintf("%d more assignments have changed since", unlisted)})
 	}
 	if conflicts != nil {
-		return Plan{}, &Refusal{Kind: ErrConflict, Faults: conflicts}
+		return Plan{}, &RefusalError{Kind: ErrConflict, Faults: conflicts}
 	}
 	if revision.Removed == 0 && revision.Added == set.Len() {
 		plan.drastic = fmt.Errorf("%w where there were %d", ErrEmptied, set.Len())

@@ -91,7 +91,7 @@ func faultsOf(err error) []wire.Fault {
 	if file, ok := errors.AsType[*policyfile.Error](err); ok {
 		return describeFaults(file.Faults)
 	}
-	if refusal, ok := errors.AsType[*admin.Refusal](err); ok {
+	if refusal, ok := errors.AsType[*admin.RefusalError](err); ok {
 		return describeFaults(refusal.Faults)
 	}
 	var faults []wire.Fault

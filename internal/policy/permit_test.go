@@ -78,6 +78,13 @@ func gainsAny(was, is naive, scope policy.Scope, actions policy.Actions) bool {
 	return false
 }
 
+func (n naive) mayNotLeaveTo(other naive) policy.Actions {
+	if other.person.ID == n.person.ID || len(other.person.Groups) > 0 && slices.Contains(n.person.Groups, other.person.Groups[0]) {
+		return policy.AllActions
+	}
+	return policy.Admin
+}
+
 func TestNoEditOutlastsTheAdmin(t *testing.T) {
 	ended := 0
 	rapid.Check(t, func(t *rapid.T) {
@@ -89,11 +96,7 @@ func TestNoEditOutlastsTheAdmin(t *testing.T) {
 				}
 				ended++
 				for _, other := range everybody() {
-					guarded := policy.Admin
-					if other.person.ID == admin.person.ID || len(other.person.Groups) > 0 && slices.Contains(admin.person.Groups, other.person.Groups[0]) {
-						guarded = policy.AllActions
-					}
-					if gainsAny(other.in(admin.rows, at), other.in(after, at), scope, guarded) {
+					if gainsAny(other.in(admin.rows, at), other.in(after, at), scope, admin.mayNotLeaveTo(other)) {
 						t.Fatalf("%v %s has gained on %s at %v", other.person, other.key, scope, at)
 					}
 				}
