@@ -137,12 +137,21 @@ type Suggestions struct {
 // FilterInput is a row filter to validate.
 type FilterInput struct {
 	RowFilterDsl string `json:"rowFilterDsl"`
+	// Domain and entity hold the filter to that entity's definition, if it has one that the caller may see.
+	Domain string  `json:"domain,omitempty"`
+	Entity *string `json:"entity,omitempty"`
+	// Record is a sample to try the filter on.
+	Record Record `json:"row,omitempty"`
+	// Subject is whom @user stands for in that trial.
+	Subject *Subject `json:"subject,omitempty"`
 }
 
 // FilterVerdict says whether a filter is valid. The column of its error counts characters from the start of the filter.
 type FilterVerdict struct {
 	Valid bool   `json:"valid"`
 	Error *Fault `json:"error,omitempty"`
+	// Passes says whether the sample record passes the filter.
+	Passes *bool `json:"passes,omitempty"`
 	// Warnings say where a filter probably does not do what was meant.
 	Warnings []Fault `json:"warnings"`
 }

@@ -33,13 +33,20 @@ type Check struct {
 	Filter string `json:"filter,omitempty"`
 	// Record is the one record to decide for.
 	Record Record `json:"row,omitempty"`
-	// RestrictedColumns are the columns that need viewrestricted.
+	// NewRecord asks about changing row into it. Both must pass, and no column that is hidden in row may change or be uncovered.
+	NewRecord Record `json:"newRow,omitempty"`
+	// SortColumns are those that the caller will sort by. They are guarded as the columns of filter are.
+	SortColumns []string `json:"sortColumns,omitempty"`
+	// RestrictedColumns are the columns that need viewrestricted, beside those of the entity's definition.
 	RestrictedColumns []string `json:"restrictedColumns,omitempty"`
 	// Dialect asks for SQL in the decision.
 	Dialect string `json:"dialect,omitempty" enum:"sqlserver,postgres,mysql,sqlite"`
 	// FirstParam is the number of the first SQL parameter, from 1.
 	FirstParam *int `json:"firstParam,omitempty"`
-	// Columns gives each column's type: text, number or boolean. A column that is not listed is unknown.
+	// TableAlias qualifies each column in the SQL.
+	TableAlias string `json:"tableAlias,omitempty"`
+	// Columns gives each column's type: text, caseless, number, boolean, date, datetime or uuid. A column that neither this
+	// nor the entity's definition lists is unknown.
 	Columns map[string]string `json:"columns,omitempty"`
 }
 
@@ -51,8 +58,10 @@ type Decision struct {
 	// RowFilterDsl says that the action is allowed only on the records that pass this filter.
 	RowFilterDsl string `json:"rowFilterDsl,omitempty"`
 	SQL          *SQL   `json:"sql,omitempty"`
-	// HiddenColumns are the restricted columns to leave out. The list is there whenever the check gave restrictedColumns.
+	// HiddenColumns are the restricted columns to leave out. The list is there whenever a column is restricted.
 	HiddenColumns []string `json:"hiddenColumns,omitzero"`
+	// Warnings say which comparisons were unknown, and why.
+	Warnings []string `json:"warnings,omitempty"`
 	// Assignments are those that decided.
 	Assignments []string `json:"assignments" schema:"RowId"`
 	Revision    uint64   `json:"revision"`
@@ -63,6 +72,14 @@ type SQL struct {
 	// Where is (1=1) with no filter, and (1=0) when the action is denied.
 	Where string `json:"where"`
 	// Params are each a string, a number or a boolean.
+	Params []json.RawMessage `json:"params" schema:"any"`
+	// Reveal is the condition under which a record's restricted columns may be shown, if there are any.
+	Reveal *Reveal `json:"reveal,omitempty"`
+}
+
+// Reveal is a second condition for the same query. The numbers of its parameters follow those of the first.
+type Reveal struct {
+	Where  string            `json:"where"`
 	Params []json.RawMessage `json:"params" schema:"any"`
 }
 
@@ -81,7 +98,7 @@ type BatchResult struct {
 
 // RecordsCheck is a check on each of many records.
 type RecordsCheck struct {
-	Check   `without:"row,dialect,firstParam"`
+	Check   `without:"row,newRow,dialect,firstParam,tableAlias"`
 	Records []Record `json:"rows"`
 }
 
@@ -92,4 +109,8 @@ type RecordsResult struct {
 	Revision uint64 `json:"revision"`
 	// Records are those that pass, less the columns that the subject may not see in each.
 	Records []Record `json:"rows"`
+	// Indexes are their positions in the request, from 0.
+	Indexes []int `json:"indexes"`
+	// Warnings say which comparisons were unknown, and why.
+	Warnings []string `json:"warnings,omitempty"`
 }

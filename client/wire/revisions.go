@@ -7,7 +7,7 @@ type Revision struct {
 	Revision uint64    `json:"revision"`
 	Time     time.Time `json:"time"`
 	Actor    Actor     `json:"actor"`
-	Kind     string    `json:"kind" enum:"row,changes,import,restore,revert,rotation,prune,key"`
+	Kind     string    `json:"kind" enum:"row,changes,import,restore,revert,rotation,prune,key,definition"`
 	// Summary is the service's own sentence about the change; Message is its author's.
 	Summary string `json:"summary"`
 	Message string `json:"message,omitempty"`

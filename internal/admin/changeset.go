@@ -67,7 +67,7 @@ func (set ChangeSet) plan(e *editor) (Plan, error) {
 	}
 	plan, err := e.plan(kindChanges, "")
 	switch {
-	case len(plan.Changes) == 1:
+	case len(plan.Changes) == 1 && plan.Definitions == nil:
 		plan.Summary = summarize(plan.Changes[0])
 	case len(summaries) == 1 && summaries[0] != "":
 		plan.Summary = summaries[0]
@@ -157,19 +157,23 @@ func (e *editor) remove(s Selection) (string, error) {
 
 // sources returns the assignments to move or copy. All of them are needed: one that is left behind may be the one
 // that narrows the rest.
-func (e *editor) sources(from Selection) ([]*policy.Row, error) {
+func (e *editor) sources(from Selection, mayBeNone bool) ([]*policy.Row, error) {
 	rows := e.selected(from)
 	if slices.ContainsFunc(rows, func(row *policy.Row) bool { return !e.reach.Sees(row.Principal, row.Scope) }) {
 		return nil, errSomeNotYours
 	}
-	if len(rows) == 0 {
+	if len(rows) == 0 && !mayBeNone {
 		return nil, e.refuse(ErrNotFound, "%s has no assignments. Check the spelling", from)
 	}
 	return rows, nil
 }
 
 func (e *editor) rename(move Move) (string, error) {
-	rows, err := e.sources(move.From)
+	definitions := e.definitionsIn(move.From)
+	if slices.ContainsFunc(definitions, func(d *policy.Definition) bool { return !e.reach.Covers(d.Scope) }) {
+		return "", errSomeNotYours
+	}
+	rows, err := e.sources(move.From, definitions != nil)
 	if err != nil {
 		return "", err
 	}
@@ -177,7 +181,9 @@ func (e *editor) rename(move Move) (string, error) {
 		e.Remove(row)
 	}
 	// The new name is compared with what is left, since it is often meant to be a slip away from the old one.
-	intake := policy.Intake{Stored: e.At(e.intake.Stored.Now), HasKey: e.intake.HasKey, Force: e.intake.Force}
+	intake := policy.Intake{
+		Stored: e.At(e.intake.Stored.Now), Definitions: e.takeAway(definitions), MaySee: e.intake.MaySee, HasKey: e.intake.HasKey, Force: e.intake.Force,
+	}
 	var relocate func(*policy.Row)
 	if to := move.To; to.Principal != nil {
 		principal := intake.Principals(to.Principal, e.report)[0]
@@ -187,7 +193,7 @@ func (e *editor) rename(move Move) (string, error) {
 	} else {
 		relocate = func(row *policy.Row) { row.Scope = scope }
 	}
-	for _, row := range rows {
+	for i, row := range rows {
 		moved := &policy.Row{Principal: row.Principal, Scope: row.Scope, Terms: row.Terms}
 		relocate(moved)
 		stored, err := e.stored(moved)
@@ -198,12 +204,16 @@ func (e *editor) rename(move Move) (string, error) {
 			return "", err
 		}
 		e.Put(moved)
+		rows[i] = moved
 	}
-	return fmt.Sprintf("Renamed %s to %s", move.From, move.To), nil
+	if move.To.Principal == nil {
+		err = e.putDown(definitions, rows, relocate)
+	}
+	return fmt.Sprintf("Renamed %s to %s", move.From, move.To), err
 }
 
 func (e *editor) copy(move Move) (string, error) {
-	rows, err := e.sources(move.From)
+	rows, err := e.sources(move.From, false)
 	if err != nil {
 		return "", err
 	}

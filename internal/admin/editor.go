@@ -23,6 +23,8 @@ type editor struct {
 	faults, warnings []policyfile.Fault
 	// written has the assignments that the request wrote, each with its field.
 	written []writtenRow
+	// defined has the definitions that the request set or removed.
+	defined map[policy.ScopeKey]policy.DefinitionChange
 }
 
 type writtenRow struct {
@@ -31,12 +33,15 @@ type writtenRow struct {
 }
 
 func newEditor(intent Intent, base *ledger.Snapshot, reach *policy.Reach) *editor {
-	return &editor{Draft: base.Set.Draft(), base: base, reach: reach, intake: intent.intake(base)}
+	return &editor{Draft: base.Set.Draft(), base: base, reach: reach, intake: intent.intake(base, reach)}
 }
 
-func (i Intent) intake(base *ledger.Snapshot) policy.Intake {
+func (i Intent) intake(base *ledger.Snapshot, reach *policy.Reach) policy.Intake {
 	at := now()
-	return policy.Intake{Stored: base.Set.At(at), Force: i.Force, HasKey: func(name policy.Name) bool { return base.Keys.HasLive(name, at) }}
+	return policy.Intake{
+		Stored: base.Set.At(at), Definitions: base.Definitions, MaySee: reach.HasRightOn, Force: i.Force,
+		HasKey: func(name policy.Name) bool { return base.Keys.HasLive(name, at) },
+	}
 }
 
 func (e *editor) report(doubt policy.Doubt) {
@@ -99,7 +104,7 @@ func (e *editor) plan(kind, summary string) (Plan, error) {
 			}
 		}
 	}
-	plan := Plan{Outcome: Outcome{Summary: summary}, Warnings: e.warnings, kind: kind}
+	plan := Plan{Outcome: Outcome{Summary: summary}, Definitions: e.definitionChanges(), Warnings: e.warnings, kind: kind}
 	plan.Changes, plan.Unchanged = e.Changes()
 	return plan, e.refusal()
 }

@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,7 +16,8 @@ import (
 // Plan is what a change to assignments did, or would do.
 type Plan struct {
 	Outcome
-	Changes []policy.Change
+	Changes     []policy.Change
+	Definitions []policy.DefinitionChange
 	// Before and After are the sets on either side. Both are zero in a recovery, where nothing stored is believed.
 	Before, After policy.Moment
 	Unchanged     int
@@ -72,7 +74,7 @@ func (r *RefusalError) Unwrap() error { return r.Kind }
 // called again when another change is committed first.
 type proposer func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error)
 
-// change is the gate that every change to assignments goes through, whatever proposes it.
+// change is the gate that every change to assignments or definitions goes through, whatever proposes it.
 func (s *Service) change(ctx context.Context, intent Intent, propose proposer) (Plan, error) {
 	var plan Plan
 	prepare := func(base *ledger.Snapshot) (ledger.Edit, error) {
@@ -110,18 +112,18 @@ func (i Intent) reach(ctx context.Context, base *ledger.Snapshot) (*policy.Reach
 // judge holds a plan to the caller's rights, the limits and the guards against mistakes, and completes it.
 func (s *Service) judge(ctx context.Context, intent Intent, base *ledger.Snapshot, reach *policy.Reach, plan *Plan) (edit ledger.Edit, err error) {
 	plan.Before = base.Set.At(now())
-	if plan.After = plan.Before; len(plan.Changes) == 0 {
+	if plan.After = plan.Before; len(plan.Changes) == 0 && len(plan.Definitions) == 0 {
 		plan.Summary = ""
 		return edit, intent.requireNoWarnings(plan.Warnings)
 	}
-	edit = base.EditRows(plan.Changes)
+	edit = base.EditRows(plan.Changes).WithDefinitions(plan.Definitions)
 	edit.Note, plan.After = intent.note(plan.kind, plan.Summary), edit.Set.At(plan.Before.Now)
 	for _, change := range plan.Changes {
 		if err := reach.Permit(change, edit.Set); err != nil {
 			return edit, forbidden(err)
 		}
 	}
-	if err := s.admit(plan.Changes, edit.Set); err != nil {
+	if err := cmp.Or(admitDefinitions(plan.Definitions, base, reach), s.admit(plan.Changes, edit.Set)); err != nil {
 		return edit, err
 	}
 	if !intent.Force && plan.drastic == nil {

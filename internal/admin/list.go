@@ -3,6 +3,7 @@ package admin
 import (
 	"context"
 	"iter"
+	"maps"
 	"slices"
 	"strings"
 
@@ -47,7 +48,7 @@ func (s *Service) List(ctx context.Context, caller *auth.Caller, query Query, sk
 	return listing, nil
 }
 
-// Suggest returns the first names that hold a text, from the field that the query is ordered by.
+// Suggest returns the first names that hold a text, from the field that the query is ordered by. Definitions add theirs.
 func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query, most int) ([]string, error) {
 	snapshot, reach, err := s.review(ctx, caller)
 	if err != nil {
@@ -65,7 +66,23 @@ func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query,
 			break
 		}
 	}
-	return names, nil
+	if query.Order == policy.ByPrincipal || query.PrincipalType != nil {
+		return names, nil
+	}
+	for _, d := range snapshot.Definitions.In(policy.Scope{Domain: query.Domain}) {
+		if name := orderedName(&policy.Row{Scope: d.Scope}, query.Order); strings.Contains(name.Key(), text) && reach.HasRightOn(d.Scope) {
+			names = append(names, name.String())
+		}
+	}
+	keys := map[string]string{}
+	for _, name := range slices.Backward(names) {
+		keys[policy.Fold(name)] = name
+	}
+	names = names[:0]
+	for _, key := range slices.Sorted(maps.Keys(keys)) {
+		names = append(names, keys[key])
+	}
+	return names[:min(most, len(names))], nil
 }
 
 func orderedName(row *policy.Row, order policy.Order) policy.Name {

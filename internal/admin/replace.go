@@ -22,6 +22,8 @@ type Replacement struct {
 	Intent
 	// Domain is zero for all domains.
 	Domain policy.Name
+	// DefinitionsPending lets a dry run's filters go against definitions that will be replaced before it is applied.
+	DefinitionsPending bool
 
 	rows          []*policy.Row
 	warnings      []policyfile.Fault

@@ -60,7 +60,9 @@ func (s *Service) admitImport(ctx context.Context, r Replacement) (policy.Intake
 	if err == nil {
 		err = s.requireRight(ctx, r, snapshot, reach)
 	}
-	return r.intake(snapshot), err
+	intake := r.intake(snapshot, reach)
+	intake.DefinitionsPending = r.DefinitionsPending
+	return intake, err
 }
 
 // requireDomains refuses a reach that does not cover the domain or, for the zero Name, every domain.

@@ -146,7 +146,7 @@ func (i interview) inAuthZen(resource authzen.Resource, want []string) {
 	decisions := ask[authzen.Decisions](i.checker, evaluations, batch).Evaluations
 	for n, action := range actions {
 		request.Action = &authzen.Action{Name: action}
-		if one := ask[authzen.Decision](i.checker, evaluation, request); one != decisions[n] || one.Decision != slices.Contains(want, action) {
+		if one := ask[authzen.Decision](i.checker, evaluation, request); !reflect.DeepEqual(one, decisions[n]) || one.Decision != slices.Contains(want, action) {
 			i.t.Errorf("%+v on %s: %+v and %+v for %s; single checks allow %v", i.subject, resource.Type, one, decisions[n], action, want)
 		}
 	}

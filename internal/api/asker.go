@@ -95,7 +95,8 @@ func (a *asker) describeHolder(f *faults, token string) described {
 }
 
 // check decides, if the caller may ask.
-func (a *asker) check(who described, check policy.Check) (decision policy.Decision, err error) {
+func (a *asker) check(who described, check *policy.Check) (decision policy.Decision, err error) {
+	check.Subject, check.Definitions = nil, a.snapshot.Definitions
 	if who.other {
 		if err := a.requireReview(check.Scope); err != nil {
 			return decision, err
@@ -104,13 +105,16 @@ func (a *asker) check(who described, check policy.Check) (decision policy.Decisi
 	if who.subject == nil && who.err == nil {
 		check.Subject = cmp.Or(who.holder, a.caller).WithoutOverage()
 	}
-	if check.Subject == nil || a.set.NeedsGroups(check) {
+	if check.Subject == nil || a.set.NeedsGroups(*check) {
 		if check.Subject, err = a.subject(who, check.Filter.UsesGroups()); err != nil {
 			return decision, err
 		}
 	}
-	decision = a.set.Check(check)
-	a.server.decided(a.call, &check, &decision, a.snapshot.Revision())
+	if err := a.requireFit(who, check); err != nil {
+		return decision, err
+	}
+	decision = a.set.Check(*check)
+	a.server.decided(a.call, check, &decision, a.snapshot.Revision())
 	return decision, nil
 }
 

@@ -8,7 +8,6 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
-	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -91,21 +90,4 @@ func (s *server) removeAssignment(c *call, p removeParams, _ *None) (answer repl
 	}
 	answer.outcome, err = s.Admin.RemoveRow(c.ctx, intent, p.ID)
 	return answer, err
-}
-
-func (s *server) validateFilter(_ *call, _ None, input *wire.FilterInput) (wire.FilterVerdict, error) {
-	verdict := wire.FilterVerdict{Warnings: []wire.Fault{}}
-	expr, err := filter.Parse(input.RowFilterDsl)
-	if err != nil {
-		verdict.Error = new(faultIn("rowFilterDsl", err))
-	}
-	for _, doubt := range expr.Doubts() {
-		if fault := (wire.Fault{Field: "rowFilterDsl", Message: doubt.Message}); doubt.Refuse && verdict.Error == nil {
-			verdict.Error = &fault
-		} else {
-			verdict.Warnings = append(verdict.Warnings, fault)
-		}
-	}
-	verdict.Valid = verdict.Error == nil
-	return verdict, nil
 }

@@ -12,7 +12,10 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-const maxBatch = 1000
+const (
+	maxBatch       = 1000
+	maxSortColumns = 32
+)
 
 var errBatchTooLarge = fmt.Errorf("%w: the limit is %d checks in a batch", admin.ErrInvalid, maxBatch)
 
@@ -80,7 +83,13 @@ func (a *asker) readBatch(input *wire.Batch) ([]question, error) {
 
 // readCheck reads a check, and notes its faults. An unknown action is none: it is denied, with the reason.
 func readCheck(f *faults, who described, input *wire.Check) question {
-	check := policy.Check{Scope: readScope(f, input.Domain, input.Entity), Action: input.Action, RestrictedColumns: input.RestrictedColumns}
+	check := policy.Check{
+		Scope: readScope(f, input.Domain, input.Entity), Action: input.Action,
+		SortColumns: input.SortColumns, RestrictedColumns: input.RestrictedColumns,
+	}
+	if len(input.SortColumns) > maxSortColumns {
+		f.note("sortColumns", fmt.Errorf("the limit is %d columns", maxSortColumns))
+	}
 	if strings.TrimSpace(input.Action) == "" {
 		f.note("action", errors.New("the action is required"))
 	}
@@ -90,16 +99,20 @@ func readCheck(f *faults, who described, input *wire.Check) question {
 	var err error
 	check.Record, err = policy.ParseRecord(input.Record)
 	f.note("row", err)
+	if check.NewRecord, err = policy.ParseRecord(input.NewRecord); check.NewRecord != nil && check.Record == nil {
+		err = errors.New("a change needs the record as it is now, in row. To ask about a new record, send that as row")
+	}
+	f.note("newRow", err)
 	check.Columns, err = filter.ParseColumns(input.Columns)
 	f.note("columns", err)
-	return question{who: who, check: check, sql: readSQLOptions(f, input, check.Columns)}
+	return question{who: who, check: check, sql: readSQLOptions(f, input)}
 }
 
-func readSQLOptions(f *faults, input *wire.Check, columns filter.Columns) *filter.SQLOptions {
+func readSQLOptions(f *faults, input *wire.Check) *filter.SQLOptions {
 	if input.Dialect == "" {
 		return nil
 	}
-	options := &filter.SQLOptions{Dialect: parsed(f, "dialect", input.Dialect, filter.ParseDialect), Columns: columns}
+	options := &filter.SQLOptions{Dialect: parsed(f, "dialect", input.Dialect, filter.ParseDialect), TableAlias: input.TableAlias}
 	if input.FirstParam != nil {
 		if options.FirstParam = *input.FirstParam; options.FirstParam < 1 {
 			f.note("firstParam", errors.New("parameters are numbered from 1"))
@@ -109,28 +122,76 @@ func readSQLOptions(f *faults, input *wire.Check, columns filter.Columns) *filte
 }
 
 func (a *asker) decide(q question) (wire.Decision, error) {
-	decision, err := a.check(q.who, q.check)
+	decision, err := a.check(q.who, &q.check)
 	if err != nil {
 		return wire.Decision{}, err
 	}
 	result := wire.Decision{
-		Allowed:      decision.Allowed,
-		Reason:       decision.Reason,
-		RowFilterDsl: decision.Filter.String(),
-		Assignments:  rowIDs(decision.Rows),
-		Revision:     a.snapshot.Revision(),
+		Allowed:       decision.Allowed,
+		Reason:        decision.Reason,
+		RowFilterDsl:  decision.Filter.String(),
+		HiddenColumns: decision.HiddenColumns,
+		Warnings:      warningsOf(&decision, &q.check),
+		Assignments:   rowIDs(decision.Rows),
+		Revision:      a.snapshot.Revision(),
 	}
-	if result.HiddenColumns = q.check.RestrictedColumns; !decision.HidesRestricted {
-		result.HiddenColumns = result.HiddenColumns[:0]
+	if result.HiddenColumns == nil {
+		result.HiddenColumns = q.check.RestrictedColumns[:0] // [] is answered with []
 	}
-	if q.sql == nil {
-		return result, nil
+	if q.sql != nil {
+		err = addSQL(&result, &decision, *q.sql)
 	}
-	result.SQL = &wire.SQL{Where: filter.DeniedSQL, Params: []json.RawMessage{}}
-	if decision.Allowed {
-		if result.SQL.Where, result.SQL.Params, err = decision.Filter.SQL(*q.sql); err != nil {
-			return wire.Decision{}, invalid("dialect", err)
+	return result, err
+}
+
+func addSQL(result *wire.Decision, decision *policy.Decision, options filter.SQLOptions) error {
+	passes, reveals := decision.Conditions()
+	where, params, err := passes.SQL(options)
+	if err != nil {
+		return invalid("dialect", err)
+	}
+	if result.SQL = (&wire.SQL{Where: where, Params: params}); decision.HiddenColumns == nil {
+		return nil
+	}
+	options.FirstParam = max(options.FirstParam, 1) + len(params)
+	if where, params, err = reveals.SQL(options); err != nil {
+		// The caller may not use it at all, so the check still gets its answer.
+		where, params = filter.DeniedSQL, []json.RawMessage{}
+		result.Warnings = append(result.Warnings, fmt.Sprintf("sql.reveal shows no record's restricted columns, because %v.", err))
+	}
+	result.SQL.Reveal = &wire.Reveal{Where: where, Params: params}
+	return nil
+}
+
+func warningsOf(decision *policy.Decision, check *policy.Check) []string {
+	warnings := decision.Warnings()
+	if len(check.SortColumns) > 0 && check.Definitions.Find(check.Scope) == nil {
+		for _, name := range check.SortColumns {
+			if lack := check.Columns.Lacks(name); lack != "" {
+				return append(warnings, lack+" Sort only by those that columns lists.")
+			}
 		}
 	}
-	return result, nil
+	return warnings
+}
+
+// requireFit refuses a check on a defined entity that names what the entity does not have. A subject with no right
+// there is only denied, so that it learns nothing of the definition.
+func (a *asker) requireFit(who described, check *policy.Check) error {
+	if check.Filter == nil && check.SortColumns == nil || check.Definitions.Find(check.Scope) == nil {
+		return nil
+	}
+	var f faults
+	for _, misfit := range check.Filter.Misfits(check.Types()) {
+		f.note("filter", errors.New(misfit))
+	}
+	for _, name := range check.SortColumns {
+		if lack := check.Types().Lacks(name); lack != "" {
+			f.note("sortColumns", errors.New(lack))
+		}
+	}
+	if f == nil || !who.other && !a.caller.IsChecker() && !a.set.ReachOf(check.Subject).HasRightOn(check.Scope) {
+		return nil
+	}
+	return f.err()
 }

@@ -84,7 +84,7 @@ func (a *asker) evaluate(request authzen.Request) (authzen.Decision, error) {
 	if err := f.err(); err != nil {
 		return authzen.Decision{}, err
 	}
-	decision, err := a.check(who, translated.Check)
+	decision, err := a.check(who, &translated.Check)
 	return authzen.Answer(translated.Check, decision), err
 }
 

@@ -82,7 +82,7 @@ func planReply(plan admin.Plan, p planParams) reply[wire.Plan] {
 		Revision: plan.Revision, DryRun: p.DryRun,
 		Added: counts.Added, Changed: counts.Changed, Removed: counts.Removed, Unchanged: plan.Unchanged,
 		NeedsForce: plan.NeedsForce, Recovery: plan.Recovery,
-		Warnings: describeFaults(plan.Warnings), Changes: []wire.Change{},
+		Warnings: describeFaults(plan.Warnings), Definitions: convert(plan.Definitions, describeDefinitionChange), Changes: []wire.Change{},
 	}, plan.Changes, p.cutParams, plannedChange(&plan))
 	answer.etag, answer.outcome = revisionTag(plan.Revision), plan.Outcome
 	return answer

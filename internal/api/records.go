@@ -24,18 +24,20 @@ func (s *server) authorizeRecords(c *call, _ None, input *wire.RecordsCheck) (re
 	if err := f.err(); err != nil {
 		return result, err
 	}
-	decision, err := a.check(q.who, q.check)
+	decision, err := a.check(q.who, &q.check)
 	if err != nil {
 		return result, err
 	}
-	result = wire.RecordsResult{Allowed: decision.Allowed, Reason: decision.Reason, Revision: a.snapshot.Revision(), Records: []wire.Record{}}
+	result = wire.RecordsResult{
+		Allowed: decision.Allowed, Reason: decision.Reason, Revision: a.snapshot.Revision(), Records: []wire.Record{}, Indexes: []int{},
+	}
 	for i, record := range input.Records {
 		visible, passes, err := decision.View(record)
 		if err != nil {
 			f.note(fmt.Sprintf("rows[%d]", i), err)
 		}
 		if passes {
-			result.Records = append(result.Records, visible)
+			result.Records, result.Indexes = append(result.Records, visible), append(result.Indexes, i)
 		}
 		if len(f) == maxFaultsKept {
 			break
@@ -44,5 +46,6 @@ func (s *server) authorizeRecords(c *call, _ None, input *wire.RecordsCheck) (re
 			return result, admin.ErrBusy
 		}
 	}
+	result.Warnings = warningsOf(&decision, &q.check)
 	return result, f.err()
 }

@@ -53,6 +53,7 @@ type right struct{ method, path, body, may string }
 func rights() []right {
 	const hr, leave, pay, finance = `"domain":"HR"`, `"domain":"HR","entity":"Leave"`, `"domain":"HR","entity":"Pay"`, `"domain":"Finance"`
 	const get, post, put, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
+	const columns = `,"columns":[{"name":"Days","type":"number"}]}`
 	const authZen = `{"subject":{"type":"user","id":"bob@contoso.com"},"action":{"name":"read"},"resource":{"type":"HR/Pay","id":"1"}}`
 	about := func(scope string) string {
 		return `{"subject":{"name":"bob@contoso.com"},"action":"read",` + scope + `}`
@@ -109,6 +110,13 @@ func rights() []right {
 		{post, permissions + "/changes", `{"rename":[{"from":{` + leave + `},"to":{"domain":"HR","entity":"Absence"}}]}`, changeHR},
 		{post, permissions + "/changes", `{"copy":[{"from":{"principalType":"group","principal":"leavers"},"to":{"principal":"bob@contoso.com"}}]}`, changeHR},
 		{post, permissions + "/changes", `{"copy":[{"from":{"principal":"alice@contoso.com"},"to":{"principal":"bob@contoso.com"}}]}`, globalAdmin},
+
+		{get, entities, "", signedIn},
+		{post, entities, `{` + leave + columns, changeLeave},
+		{post, entities, `{` + pay + columns, changeHR},
+		{put, entities + "?dryRun=true", `{"items":[{` + leave + columns + `,{` + finance + `,"entity":"Bill"` + columns + `]}`, seeAll},
+		{put, entities + "?domain=HR&prune=true", `{"items":[{` + leave + columns + `]}`, changeHR},
+		{remove, entities + "?domain=HR&entity=Pay", "", changeHR},
 
 		{get, yamlPath + "?domain=HR", "", seeHR},
 		{get, yamlPath, "", seeAll},
@@ -170,6 +178,9 @@ func TestWhoMayDoWhat(t *testing.T) {
 	}
 	leavers := servicetest.Decode[wire.AssignmentList](callers['G'].Get(permissions + "?principal=leavers")).Items
 	ids := strings.NewReplacer("{Leave}", leavers[0].ID, "{Pay}", leavers[1].ID, "{key}", service.NewKey(wire.KeyInput{Name: "spare"}).ID)
+	definePay := func() {
+		callers['G'].Do(http.MethodPut, entities+"?prune=true", `{"items":[{"domain":"HR","entity":"Pay","columns":[{"name":"Sum","type":"number"}]}]}`)
+	}
 	for _, right := range rights() {
 		for _, letter := range anybody {
 			got, refusal := callers[letter].Do(right.method, ids.Replace(right.path), ids.Replace(right.body)), http.StatusForbidden
@@ -181,6 +192,7 @@ func TestWhoMayDoWhat(t *testing.T) {
 				t.Errorf("%c: %s %s %.90s: %d %.300s", letter, right.method, right.path, right.body, got.Status, got.Body)
 			}
 			if succeeded && right.method != http.MethodGet {
+				definePay()
 				service.Import(allRights)
 			}
 		}

@@ -20,6 +20,7 @@ const (
 	tagService     = "Service"
 	tagDecisions   = "Decisions"
 	tagPermissions = "Permissions"
+	tagEntities    = "Entities"
 	tagAudit       = "Audit"
 	tagKeys        = "API keys"
 	tagStore       = "Store"
@@ -38,6 +39,7 @@ var Tags = map[string]string{
 	tagService:     "The service and the caller.",
 	tagDecisions:   "May this subject do this?",
 	tagPermissions: "Assignments, one by one or as a YAML file.",
+	tagEntities:    "Definitions of the master data's columns.",
 	tagAudit:       "Access reviews and history.",
 	tagKeys:        "Credentials for automation.",
 	tagStore:       "The upkeep of the sealed store.",
@@ -134,6 +136,30 @@ var routes = []Route{
 		Tag: tagPermissions, Summary: "Check a row filter",
 		Description: "An invalid filter is a 200 too.",
 		Example:     `{"rowFilterDsl": "[Owner] = @user.name"}`,
+	},
+
+	{
+		Name: "ListEntities", Method: get, Path: v1 + "/entities", Handler: handle((*server).listDefinitions), Traits: Frequent | SearchForm,
+		Tag: tagEntities, Summary: "List entity definitions",
+		Description: "A checker sees all, and anybody else those of the entities on which it has a right.",
+	},
+	{
+		Name: "SetEntity", Method: post, Path: v1 + "/entities", Handler: handle((*server).setDefinition), Traits: Audited,
+		Tag: tagEntities, Summary: "Set an entity's definition", Statuses: []int{200, 201},
+		Description: "Needs admin on the entity. A definition that stored filters do not fit is a 409 that lists them.",
+		Example: `{"domain": "Sales", "entity": "Lead", "columns": [{"name": "Phone", "type": "text", "restricted": true}, ` +
+			`{"name": "Stage", "type": "enum", "values": ["new", "qualified", "won"]}]}`,
+	},
+	{
+		Name: "SetEntities", Method: put, Path: v1 + "/entities", Handler: handle((*server).setDefinitions), Traits: Audited | LargeBody,
+		Tag: tagEntities, Summary: "Set many definitions at once", ETag: ofRevision,
+		Description: "One revision, all or nothing. A checker may dry-run.",
+		Example:     `{"items": [{"domain": "Sales", "entity": "Region", "columns": [{"name": "Code", "type": "caseless"}]}]}`,
+	},
+	{
+		Name: "RemoveEntity", Method: remove, Path: v1 + "/entities", Handler: handle((*server).removeDefinition), Traits: Audited,
+		Tag: tagEntities, Summary: "Remove an entity's definition",
+		Description: "Its columns are then restricted only in the checks that name them.",
 	},
 
 	{

@@ -35,6 +35,8 @@ type importParams struct {
 	// Importer is the key name, object id or sign-in name that will apply the import. A dry run then says whether it
 	// would lock itself out.
 	Importer policy.Name `query:"importer"`
+	// DefinitionsPending, in a dry run, lets filters go against the entity definitions, because those will be replaced first.
+	DefinitionsPending bool `query:"definitionsPending"`
 	planParams
 }
 
@@ -48,7 +50,7 @@ func (s *server) importYAML(c *call, p importParams, file *YAML) (answer reply[w
 		return answer, invalid("var", err)
 	}
 	if replacement.Domain = p.Domain; p.DryRun {
-		replacement.Importer = p.Importer
+		replacement.Importer, replacement.DefinitionsPending = p.Importer, p.DefinitionsPending
 	}
 	plan, err := s.Admin.Import(c.ctx, replacement, variables, file.read)
 	if err != nil {

@@ -63,7 +63,7 @@ type Item struct {
 
 // Batch asks for several decisions. Its items are read one by one, as a bad one fails alone.
 type Batch struct {
-	Request `optional:"subject,action,resource"`
+	Request     `optional:"subject,action,resource"`
 	Evaluations []json.RawMessage `json:"evaluations,omitempty" schema:"AuthZenItem"`
 	Options     struct {
 		Semantic string `json:"evaluations_semantic,omitempty" enum:"execute_all,deny_on_first_deny,permit_on_first_permit"`
@@ -101,8 +101,12 @@ type Decision struct {
 type Context struct {
 	Reason string `json:"reason,omitempty"`
 	// RowFilterDsl is the filter of a grant that holds for some records only. With no record to test, the decision is false.
-	RowFilterDsl string   `json:"rowFilterDsl,omitempty"`
-	Error        *Failure `json:"error,omitempty"`
+	RowFilterDsl string `json:"rowFilterDsl,omitempty"`
+	// HiddenColumns are the defined entity's restricted columns that the subject may not see.
+	HiddenColumns []string `json:"hiddenColumns,omitempty"`
+	// Warnings say which comparisons were unknown, and why.
+	Warnings []string `json:"warnings,omitempty"`
+	Error    *Failure `json:"error,omitempty"`
 }
 
 // Failure says why one item of a batch could not be decided.

@@ -82,7 +82,9 @@ func (r *Resource) scope() (policy.Scope, error) {
 // Answer translates a decision. AuthZEN clients read only the boolean, so "yes, for some records" is a no.
 func Answer(check policy.Check, decision policy.Decision) Decision {
 	if decision.Filter == nil || check.Record != nil {
-		return Decision{Decision: decision.Allowed, Context: Context{Reason: decision.Reason}}
+		return Decision{Decision: decision.Allowed, Context: Context{
+			Reason: decision.Reason, HiddenColumns: decision.HiddenColumns, Warnings: decision.Warnings(),
+		}}
 	}
 	reason := decision.Reason + " Send the record as resource.properties to have it decided."
 	return Decision{Context: Context{Reason: reason, RowFilterDsl: decision.Filter.String()}}

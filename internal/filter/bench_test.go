@@ -37,7 +37,7 @@ func BenchmarkRows(b *testing.B) {
 			for b.Loop() {
 				out = out[:0]
 				for range count {
-					r, err := ParseRow(object)
+					r, err := ParseRecord(object)
 					if err != nil || !e.Passes(r) {
 						b.Fatal("the row did not pass", err)
 					}

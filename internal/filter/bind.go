@@ -2,6 +2,7 @@ package filter
 
 import (
 	"strings"
+	"time"
 	"unicode/utf8"
 )
 
@@ -14,10 +15,10 @@ type Subject struct {
 // UsesGroups reports whether the filter needs the subject's groups.
 func (e *Expr) UsesGroups() bool { return e != nil && e.uses&usesGroups != 0 }
 
-// Bind replaces the variables by the subject's values, with the name in lower case. A value that the subject lacks is
-// NULL, and no groups are the list (NULL), so that neither IN nor NOT IN passes a row. With nothing to bind it gives e.
+// Bind replaces @user by the subject's values, which compare without regard to case. A value that the subject lacks is
+// NULL, and no groups are the list (NULL), so that neither IN nor NOT IN passes a record. With nothing to bind it gives e.
 func (e *Expr) Bind(s Subject) *Expr {
-	if e == nil || e.uses == 0 {
+	if e == nil || e.uses&^usesClock == 0 {
 		return e
 	}
 	var groups []operand
@@ -27,24 +28,44 @@ func (e *Expr) Bind(s Subject) *Expr {
 	replace := func(o operand) operand {
 		switch o.kind {
 		case kindUserName:
-			name := subjectOperand(s.Name)
-			name.text = strings.ToLower(name.text)
-			return name
+			return subjectOperand(s.Name, lowerCase(s.Name))
 		case kindUserID:
-			return subjectOperand(s.ID)
+			return subjectOperand(s.ID, s.ID)
 		default:
 			return o
 		}
 	}
 	return e.rewrite(func(condition *Expr) *Expr {
-		if condition.uses == 0 {
+		if condition.uses&^usesClock == 0 {
 			return condition
 		}
 		bound := condition.withOperands(replace)
 		if bound.op == opInGroups {
-			bound.op, bound.right, bound.uses = opIn, groups, 0
+			bound.op, bound.right, bound.uses = opIn, groups, bound.uses&usesClock
 		}
 		return bound
+	})
+}
+
+// At replaces @now and @today by their values at a time. With the zero time they stay, and so are unknown.
+func (e *Expr) At(now time.Time) *Expr {
+	if e == nil || e.uses&usesClock == 0 || now.IsZero() {
+		return e
+	}
+	replace := func(o operand) operand {
+		layout := "2006-01-02T15:04:05.999Z" // every database keeps milliseconds
+		if o.kind == kindToday {
+			layout = time.DateOnly
+		} else if o.kind != kindNow {
+			return o
+		}
+		return operand{value: value{kind: kindText, text: now.UTC().AddDate(0, 0, int(o.exponent)).Format(layout)}, fromClock: true}
+	}
+	return e.rewrite(func(condition *Expr) *Expr {
+		if condition.uses&usesClock == 0 {
+			return condition
+		}
+		return condition.withOperands(replace)
 	})
 }
 
@@ -54,15 +75,15 @@ func groupOperands(groups []string) []operand {
 	}
 	operands := make([]operand, len(groups))
 	for i, group := range groups {
-		operands[i] = subjectOperand(group)
+		operands[i] = subjectOperand(group, group)
 	}
 	return operands
 }
 
 // subjectOperand also takes as lacking what a filter cannot spell, and a database might cut short.
-func subjectOperand(text string) operand {
+func subjectOperand(text, shown string) operand {
 	if text == "" || strings.ContainsRune(text, 0) || !utf8.ValidString(text) {
 		return nullOperand
 	}
-	return textOperand(text)
+	return operand{value: value{kind: kindCaselessText, text: lowerCase(text)}, written: shown}
 }

@@ -6,83 +6,158 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
-// Columns is what a caller knows of its table: each column's spelling and type. The zero Columns knows nothing, and
-// leaves a filter as it is.
+const (
+	maxEnumValues  = 1000
+	maxDefinedName = 256
+)
+
+// Columns is what is known of a table: each column's spelling and type. The zero Columns knows nothing, and leaves a
+// filter as it is.
 type Columns struct {
-	listed map[string]column // by caseKey
+	// Both are by caseKey. A check's own columns are listed, and those of the entity's definition are defined.
+	listed, defined map[string]*Column
 }
 
-type column struct {
-	name string
-	kind kind
-}
-
-var columnKinds = map[string]kind{"text": kindText, "number": kindNumber, "boolean": kindBoolean}
-
-// ParseColumns reads a map from column names to "text", "number" or "boolean". A nil map gives the zero Columns; an
-// empty one says that the table has no column a filter may use.
+// ParseColumns reads a check's map from column names to types. A nil map gives the zero Columns; an empty one says that
+// the table has no column a filter may use.
 func ParseColumns(types map[string]string) (Columns, error) {
 	if types == nil {
 		return Columns{}, nil
 	}
-	listed := make(map[string]column, len(types))
-	var faults []error
+	columns := make([]Column, 0, len(types))
 	for _, name := range slices.Sorted(maps.Keys(types)) {
-		key := caseKey(name)
-		kind, known := columnKinds[strings.ToLower(types[name])]
-		if err := checkColumnName(name); err != nil {
-			faults = append(faults, fmt.Errorf("column %s: %w", quoteBriefly(name), err))
-		} else if !known {
-			faults = append(faults, fmt.Errorf("column %s has the type %s; expected text, number or boolean",
-				quoteBriefly(name), quoteBriefly(types[name])))
-		} else if other, repeated := listed[key]; repeated {
-			faults = append(faults, fmt.Errorf("columns %s and %s differ only in case, so a filter cannot tell them apart",
-				quoteBriefly(other.name), quoteBriefly(name)))
-		}
-		listed[key] = column{name: name, kind: kind}
+		columns = append(columns, Column{Name: name, Type: Type(strings.ToLower(types[name]))})
 	}
-	if faults != nil {
+	if faults := checkColumns(columns, (*Column).check); faults != nil {
 		return Columns{}, errors.Join(faults...)
 	}
-	return Columns{listed: listed}, nil
+	return Columns{listed: indexColumns(columns)}, nil
 }
 
-// unknownCondition is unknown of every row.
-var unknownCondition = &Expr{op: opEqual, left: nullOperand, right: []operand{nullOperand}}
+// DefineColumns takes the columns of an entity's definition, which CheckDefinedColumns once accepted. It keeps the slice.
+func DefineColumns(columns []Column) Columns { return Columns{defined: indexColumns(columns)} }
 
-// Typed makes unknown each use of a column that c does not list, and each comparison of two types. A row then passes
-// exactly when the SQL for the same columns selects it.
-func (e *Expr) Typed(c Columns) *Expr {
-	if e == nil || c.listed == nil {
-		return e
+func indexColumns(columns []Column) map[string]*Column {
+	index := make(map[string]*Column, len(columns))
+	for i := range columns {
+		index[caseKey(columns[i].Name)] = &columns[i]
 	}
-	return e.rewrite(func(condition *Expr) *Expr {
-		want := c.kindOf(condition.left)
-		needsText := condition.op == opLike || condition.op == opInGroups
-		if want == kindMissing || needsText && want != kindText {
-			return unknownCondition
+	return index
+}
+
+// ColumnError is a fault of the column at one position in a list.
+type ColumnError struct {
+	Index int
+	error
+}
+
+// CheckDefinedColumns gives a *ColumnError for each column that has a bad name, type or values, or repeats another.
+func CheckDefinedColumns(columns []Column) []error {
+	return checkColumns(columns, func(c *Column) error {
+		if err := c.check(); err != nil {
+			return err
 		}
-		mismatched := func(o operand) bool { return c.kindOf(o) != want }
-		if !slices.ContainsFunc(condition.right, mismatched) {
-			return condition
-		}
-		return condition.withOperands(func(o operand) operand {
-			if mismatched(o) {
-				return nullOperand
+		for _, text := range append([]string{c.Name}, c.Values...) {
+			if fault := hiddenCharacter(textOperand(strings.ReplaceAll(text, "\u00A0", " "))); fault != "" {
+				return fmt.Errorf("column %s: %s", quoteBriefly(c.Name), fault)
 			}
-			return o
-		})
+			if utf8.RuneCountInString(text) > maxDefinedName {
+				return fmt.Errorf("column %s: a name or a value may have at most %d characters", quoteBriefly(c.Name), maxDefinedName)
+			}
+		}
+		return nil
 	})
 }
 
-func (c Columns) kindOf(o operand) kind {
-	switch {
-	case o.isColumn():
-		return c.listed[caseKey(o.text)].kind
-	case o.isVariable():
-		return kindText
+func checkColumns(columns []Column, check func(*Column) error) (faults []error) {
+	spelled := make(map[string]string, len(columns))
+	for i, c := range columns {
+		key, err := caseKey(c.Name), check(&columns[i])
+		switch other, repeated := spelled[key]; {
+		case err != nil:
+		case other == c.Name:
+			err = fmt.Errorf("column %s is listed twice", quoteBriefly(c.Name))
+		case repeated:
+			err = fmt.Errorf("columns %s and %s differ only in case, so a filter cannot tell them apart", quoteBriefly(other), quoteBriefly(c.Name))
+		}
+		if spelled[key] = c.Name; err != nil {
+			faults = append(faults, &ColumnError{Index: i, error: err})
+		}
 	}
-	return o.kind
+	return faults
+}
+
+func (c *Column) check() error {
+	if err := checkColumnName(c.Name); err != nil {
+		return fmt.Errorf("column %s: %w", quoteBriefly(c.Name), err)
+	}
+	if err := c.checkType(); err != nil {
+		return err
+	}
+	switch {
+	case c.Type == Enum && len(c.Values) == 0:
+		return fmt.Errorf("column %s is an enum, which needs its values in order. Give them in the entity's definition", quoteBriefly(c.Name))
+	case c.Type != Enum && len(c.Values) > 0:
+		return fmt.Errorf("column %s has values, which only an enum takes", quoteBriefly(c.Name))
+	case len(c.Values) > maxEnumValues:
+		return fmt.Errorf("column %s has more than 1,000 values. Give it the type text", quoteBriefly(c.Name))
+	case c.Type != Enum:
+		return nil
+	}
+	seen := make(map[string]bool, len(c.Values))
+	for _, name := range c.Values {
+		if seen[lowerCase(name)] {
+			return fmt.Errorf("column %s has the value %s twice, or in two cases", quoteBriefly(c.Name), quoteBriefly(name))
+		}
+		seen[lowerCase(name)] = true
+	}
+	return nil
+}
+
+// Over adds a check's own columns to those of a definition. Where both have one, the type is the definition's, and the
+// spelling is the check's, since its caller knows the table.
+func (c Columns) Over(definition Columns) Columns {
+	c.defined = definition.defined
+	return c
+}
+
+func (c Columns) known() bool { return c.listed != nil || c.defined != nil }
+
+func (c Columns) find(name string) *Column {
+	var buffer [postgresNameBytes]byte
+	key := appendCaseKey(buffer[:0], name)
+	listed, defined := c.listed[string(key)], c.defined[string(key)]
+	switch {
+	case defined == nil:
+		return listed
+	case listed == nil || listed.Name == defined.Name:
+		return defined
+	}
+	return &Column{Name: listed.Name, Type: defined.Type, Values: defined.Values}
+}
+
+func (c Columns) names() []string {
+	var names []string
+	for _, index := range []map[string]*Column{c.listed, c.defined} {
+		for _, column := range index {
+			names = append(names, column.Name)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// Spellings gives the restricted names, followed by each other spelling that the check's own columns give one of them.
+func (c Columns) Spellings(restricted []string, set ColumnSet) []string {
+	var others []string
+	for _, column := range c.listed {
+		if set.Has(column.Name) && !slices.Contains(restricted, column.Name) {
+			others = append(others, column.Name)
+		}
+	}
+	slices.Sort(others)
+	return append(slices.Clip(restricted), others...)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"time"
 	"unicode/utf16"
 	"unicode/utf8"
 )
@@ -43,10 +44,33 @@ type dialectRules struct {
 	// an integer column, and MySQL would compare decimals as doubles.
 	numberType func(n number) (string, error)
 
+	// These are forms in which … stands for a column or a parameter. An empty one adds nothing.
+	asText      string
+	constants   map[Type]string
+	columnPairs map[Type]string // for two columns that the database may keep in different ways
+	datetimes   string          // for both sides of a comparison
+
+	timeLayout, utcSuffix string
+	fractionDigits        int // of a second
+	timesAreText          bool
+	uuids                 uuidSupport
+	lowersOnlyASCII       bool
+
 	like, likeSuffix string
 	wildcards        wildcards
 	maxPatternUnits  int // in UTF-16; 0 where no filter can reach the limit
 }
+
+type uuidSupport uint8
+
+const (
+	uuidsAreText uuidSupport = iota
+	uuidsMayBeText
+	uuidsCompare // but in an order of their own
+	uuidsOrder
+)
+
+const isoSeconds = "2006-01-02T15:04:05"
 
 // The escape character is not a backslash, whose meaning in a MySQL literal depends on the server's mode.
 const escapeClause = " ESCAPE '!'"
@@ -66,7 +90,11 @@ var sqlServer = dialectRules{
 		}
 		return n.decimalType("decimal", 38, 38)
 	},
-	like: "LIKE", likeSuffix: escapeClause,
+	// A datetime2 column is taken for UTC when it is compared with a datetimeoffset.
+	constants:  map[Type]string{Date: "CAST(… AS date)", Datetime: "CAST(… AS datetimeoffset)", UUID: "CAST(… AS uniqueidentifier)"},
+	timeLayout: isoSeconds, utcSuffix: "Z", fractionDigits: 7,
+	uuids: uuidsCompare,
+	like:  "LIKE", likeSuffix: escapeClause,
 	wildcards:       wildcards{many: "%", one: "_", literal: strings.NewReplacer("!", "!!", "%", "!%", "_", "!_", "[", "![")},
 	maxPatternUnits: 4000,
 }
@@ -86,7 +114,14 @@ var postgres = dialectRules{
 		}
 		return "numeric", nil
 	},
-	like: "LIKE", likeSuffix: escapeClause,
+	// Other constants have no cast, and so take their column's type. Against a timestamptz, a timestamp column would
+	// be read in the session's zone.
+	asText:      "CAST(… AS text)",
+	columnPairs: map[Type]string{Enum: "CAST(… AS text)", Datetime: "EXTRACT(EPOCH FROM …)"},
+	timeLayout:  isoSeconds, utcSuffix: "Z", fractionDigits: 6,
+	uuids:           uuidsOrder,
+	lowersOnlyASCII: true, // under the C locale
+	like:            "LIKE", likeSuffix: escapeClause,
 	wildcards: standardWildcards,
 }
 
@@ -107,7 +142,10 @@ var mySQL = dialectRules{
 		}
 		return n.decimalType("DECIMAL", 65, 30)
 	},
-	like: "LIKE", likeSuffix: escapeClause,
+	constants:  map[Type]string{Date: "CAST(… AS DATE)", Datetime: "CAST(… AS DATETIME(6))"},
+	timeLayout: time.DateTime, fractionDigits: 6,
+	uuids: uuidsMayBeText,
+	like:  "LIKE", likeSuffix: escapeClause,
 	wildcards: standardWildcards,
 }
 
@@ -124,8 +162,12 @@ var sqlite = dialectRules{
 		}
 		return "NUMERIC", nil
 	},
-	like:      "GLOB", // its LIKE ignores case
-	wildcards: wildcards{many: "*", one: "?", literal: strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]")},
+	datetimes:   "julianday(…)",
+	columnPairs: map[Type]string{Date: "substr(…, 1, 10)"},
+	timeLayout:  isoSeconds, utcSuffix: "Z", fractionDigits: 3, timesAreText: true,
+	lowersOnlyASCII: true,
+	like:            "GLOB", // its LIKE ignores case
+	wildcards:       wildcards{many: "*", one: "?", literal: strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]")},
 }
 
 func utf16Length(text string) int {

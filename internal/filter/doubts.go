@@ -19,8 +19,9 @@ type Doubt struct {
 
 const mostDoubts = 10
 
-// Doubts lists what is probably wrong with a filter that parses, refusals first.
-func (e *Expr) Doubts() []Doubt {
+// Doubts lists what is probably wrong with a filter that parses, refusals first. With the columns of the entity's
+// definition, it also refuses what does not fit them.
+func (e *Expr) Doubts(c Columns) []Doubt {
 	var refusals, warnings []Doubt
 	note := func(list *[]Doubt, d Doubt) {
 		if d.Message != "" && len(*list) < mostDoubts && !slices.Contains(*list, d) {
@@ -29,7 +30,12 @@ func (e *Expr) Doubts() []Doubt {
 	}
 	for condition := range e.conditions {
 		for o := range condition.operands {
-			note(&refusals, Doubt{Message: hiddenCharacter(o), Refuse: true})
+			// Pasted data does hold no-break spaces, but in a pattern one is nearly always YAML's reading of \_.
+			if onlySpace := hiddenCharacter(textOperand(strings.ReplaceAll(o.text, "\u00A0", " "))) == ""; onlySpace && condition.op != opLike {
+				note(&warnings, Doubt{Message: hiddenCharacter(o)})
+			} else {
+				note(&refusals, Doubt{Message: hiddenCharacter(o), Refuse: true})
+			}
 			note(&refusals, Doubt{Message: unfilledVariable(o), Refuse: true})
 			if o.kind == kindText && condition.op.orders() && isMiswrittenTime(o.text) {
 				note(&refusals, Doubt{Message: miswrittenTime(o), Refuse: true})
@@ -39,8 +45,13 @@ func (e *Expr) Doubts() []Doubt {
 		}
 		note(&warnings, Doubt{Message: foreignPattern(condition)})
 	}
-	if refusals == nil { // a miswritten date is also out of order, which is not worth saying
-		e.foregone(func(message string) { note(&warnings, Doubt{Message: message}) })
+	if refusals == nil { // each step would only say again what the one before it found
+		for _, misfit := range e.Misfits(c) {
+			note(&refusals, Doubt{Message: misfit, Refuse: true})
+		}
+	}
+	if refusals == nil {
+		e.Typed(c, nil).foregone(func(message string) { note(&warnings, Doubt{Message: message}) })
 	}
 	return append(refusals, warnings...)
 }
@@ -125,12 +136,12 @@ func misleadingText(condition *Expr, o operand) string {
 		return ""
 	case quotedForm.MatchString(o.text):
 		return visibly(o.spelling()) + " is read as plain text. " + variablesHint
-	case condition.op == opLike:
+	case condition.op == opLike && condition.pattern.function == "":
 		return ""
 	case wildcardAtAnEnd.MatchString(o.text):
 		return fmt.Sprintf("%s is compared as it stands, with no wildcard. For a pattern, use LIKE or NOT LIKE with %s.",
 			visibly(o.spelling()), visibly(strings.ReplaceAll(o.spelling(), "*", "%")))
-	case localDate.MatchString(o.text) && isMiswrittenTime(o.text) && isoReadings(o.text) != nil:
+	case condition.op != opLike && localDate.MatchString(o.text) && isMiswrittenTime(o.text) && isoReadings(o.text) != nil:
 		return miswrittenTime(o)
 	}
 	return ""
@@ -152,7 +163,7 @@ var foreignSyntaxes = []struct {
 }
 
 func foreignPattern(condition *Expr) string {
-	if condition.op != opLike {
+	if condition.op != opLike || condition.pattern.function != "" {
 		return ""
 	}
 	p := condition.pattern

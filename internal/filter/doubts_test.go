@@ -18,7 +18,7 @@ func TestDoubtfulFiltersAreRefusedOrWarnedOf(t *testing.T) {
 		"[Due] < 'Mar 2027'", "[Opens] < '9:30'",
 	}
 	warned := []string{
-		"'Region' <> 'EU'", "'Owner' <> @user.name", "1 = 1", "FALSE", "[a] = 1 OR TRUE", "[Region] <> NULL", "[a] NOT IN ('x', NULL)", "[a] = [A]",
+		"[Login] <> 'CORP\u00A0svc'", "'Region' <> 'EU'", "'Owner' <> @user.name", "1 = 1", "FALSE", "[a] = 1 OR TRUE", "[Region] <> NULL", "[a] NOT IN ('x', NULL)", "[a] = [A]",
 		"[a] NOT BETWEEN 9 AND 1", "[a] LIKE '%'", "[a] <> 'x' OR [b] = 1 OR [A] <> 'y'", "[b] = 1 AND ([a] = 'x' AND [a] = 'y')", "[a] > 1 OR [a] < 5",
 		"[a] IS NULL OR NOT [a] IS NULL", "[a] = @user.id OR [a] <> @user.id", "[a] > '2027-01-01T10:00Z' AND [a] < '2027-01-01T11:00+02:00'",
 		"[a] NOT LIKE 'FIN*'", "[a] LIKE 'F?N'", "[a] NOT LIKE '[0-9]%'", "[a] NOT LIKE '^FIN.*'", `[a] NOT LIKE 'FIN\_%'`, "[a] <> 'FIN*'", "[a] NOT IN ('%FIN')",
@@ -26,7 +26,7 @@ func TestDoubtfulFiltersAreRefusedOrWarnedOf(t *testing.T) {
 	}
 	var out strings.Builder
 	for _, text := range slices.Concat(refused, warned) {
-		doubts := parse(t, text).Doubts()
+		doubts := parse(t, text).Doubts(Columns{})
 		if len(doubts) != 1 || doubts[0].Refuse != slices.Contains(refused, text) {
 			t.Errorf("%q: %+v", text, doubts)
 			continue
@@ -46,7 +46,7 @@ func TestOrdinaryFiltersRaiseNoDoubt(t *testing.T) {
 		"[a] > 1 AND [a] < 2", "[a] = [b]", "'Auditors' IN @user.groups", "@user.name = 'kim@corp.example'", "[a] = @user.id OR [a] = @user.name",
 		"[a] = @user.name AND [a] <> 'x'", "([a] = 1 AND [b] = 1) OR ([a] <> 1 AND [b] = 2)",
 	} {
-		if doubts := parse(t, text).Doubts(); doubts != nil {
+		if doubts := parse(t, text).Doubts(Columns{}); doubts != nil {
 			t.Errorf("%q: %+v", text, doubts)
 		}
 	}

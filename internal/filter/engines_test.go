@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	_ "github.com/go-sql-driver/mysql"
 	_ "github.com/jackc/pgx/v5/stdlib"
@@ -24,27 +25,68 @@ type engine struct {
 	dsnVariable           string // empty for SQLite, which runs in process
 	quote                 string
 	storage               map[string]string
+	// setup puts the session in a zone that is not UTC, and makes the types that storage names.
+	setup []string
 	// translate turns the SQL of a database that cannot be run here into this engine's.
 	translate func(t fataler, where string, params []any) (string, []any)
 
 	db *sql.DB
 }
 
-var sqliteStorage = map[string]string{"text": "TEXT", "integer": "INTEGER", "decimal": "NUMERIC", "boolean": "BOOLEAN"}
+var sqliteStorage = map[string]string{
+	"text": "TEXT", "integer": "INTEGER", "decimal": "NUMERIC", "boolean": "BOOLEAN", "caseless": "TEXT COLLATE NOCASE",
+	"date": "DATE", "datetime": "DATETIME", "zoneless": "TEXT", "uuid": "TEXT", "enum": "TEXT", "enum as text": "TEXT",
+}
 
 var engines = []engine{
 	{name: "SQLite", dialect: "sqlite", driver: "sqlite", quote: `"`, storage: sqliteStorage},
 	{
 		name: "PostgreSQL", dialect: "postgres", driver: "pgx", dsnVariable: "ENTIHUB_TEST_POSTGRES_DSN", quote: `"`,
-		storage: map[string]string{"text": `text COLLATE "C"`, "integer": "bigint", "decimal": "numeric", "boolean": "boolean"},
+		storage: map[string]string{
+			"text": `text COLLATE "C"`, "integer": "bigint", "decimal": "numeric", "boolean": "boolean", "caseless": "citext",
+			"date": "date", "datetime": "timestamptz", "zoneless": "timestamp", "uuid": "uuid", "enum": "pg_temp.grade", "enum as text": "varchar(9)",
+		},
+		setup: []string{
+			"SET TIME ZONE 'Europe/Prague'", "CREATE EXTENSION IF NOT EXISTS citext",
+			"CREATE TYPE pg_temp.grade AS ENUM ('a_1', 'Good', 'poor', 'fair')",
+		},
 	},
 	{
 		name: "MariaDB", dialect: "mysql", driver: "mysql", dsnVariable: "ENTIHUB_TEST_MYSQL_DSN", quote: "`",
 		storage: map[string]string{
 			"text": "VARCHAR(50) COLLATE utf8mb4_nopad_bin", "integer": "BIGINT", "decimal": "DECIMAL(50, 25)", "boolean": "BOOLEAN",
+			"caseless": "VARCHAR(50) COLLATE utf8mb4_general_nopad_ci", "date": "DATE", "datetime": "DATETIME(6)", "zoneless": "DATETIME(3)",
+			"uuid": "CHAR(36) COLLATE utf8mb4_bin", "enum": "ENUM('a_1', 'Good', 'poor', 'fair')", "enum as text": "VARCHAR(9)",
 		},
+		setup: []string{"SET time_zone = '-08:00'"},
 	},
-	{name: "SQL Server's rules on SQLite", dialect: "sqlserver", driver: "sqlite", quote: `"`, storage: sqliteStorage, translate: fromTransactSQL},
+	{
+		name: "SQL Server's rules on SQLite", dialect: "sqlserver", driver: "sqlite", quote: `"`, storage: sqliteStorage,
+		translate: fromTransactSQL,
+	},
+}
+
+// stored gives a cell as the engine's column takes it. SQLite keeps each in the form in which it came.
+func (en engine) stored(c testColumn, cell any) any {
+	text, isText := cell.(string)
+	instant, _, _ := parseInstant(text)
+	switch n, isNumber := cell.(json.Number); {
+	case isNumber:
+		return n.String()
+	case !isText || en.dialect == "sqlite":
+		return cell
+	case c.storage == "date":
+		return text[:len(time.DateOnly)]
+	case c.dslType() == "datetime" && en.dialect == "mysql":
+		return (&sqlWriter{rules: &mySQL}).timeText(Datetime, instant)
+	case c.dslType() == "datetime" && en.dialect == "sqlserver":
+		return sortableTime(text)
+	case c.dslType() == "datetime":
+		return (&sqlWriter{rules: &postgres}).timeText(Datetime, instant)
+	case c.storage == "uuid" && en.dialect == "sqlserver":
+		return strings.ToLower(text)
+	}
+	return cell
 }
 
 func onEachEngine(t *testing.T, test func(*testing.T, engine)) {
@@ -59,6 +101,9 @@ func onEachEngine(t *testing.T, test func(*testing.T, engine)) {
 			en.db = must(sql.Open(en.driver, dsn))(t)
 			en.db.SetMaxOpenConns(1) // a temporary table belongs to one connection
 			t.Cleanup(func() { _ = en.db.Close() })
+			for _, statement := range en.setup {
+				must(en.db.Exec(statement))(t)
+			}
 			definitions := []string{"id INTEGER"}
 			for _, c := range testColumns {
 				definitions = append(definitions, enclose(en.quote, c.name, en.quote)+" "+en.storage[c.storage])
@@ -83,11 +128,7 @@ func (en engine) fill(t fataler, records []map[string]any) {
 	for id, record := range records {
 		tuple := fmt.Sprint(id)
 		for _, c := range testColumns {
-			cell := record[c.name]
-			if n, ok := cell.(json.Number); ok {
-				cell = n.String()
-			}
-			args = append(args, cell)
+			args = append(args, en.stored(c, record[c.name]))
 			tuple += ", " + en.marker(len(args))
 		}
 		tuples = append(tuples, "("+tuple+")")
@@ -99,7 +140,11 @@ func (en engine) fill(t fataler, records []map[string]any) {
 // selected runs a filter as a data service would: behind a parameter of its own, binding what its JSON decoder gives.
 func (en engine) selected(t fataler, e *Expr, columns Columns, useNumber bool) []int {
 	t.Helper()
-	where, raw, err := e.SQL(SQLOptions{Dialect: must(ParseDialect(en.dialect))(t), FirstParam: 2, Columns: columns})
+	from, alias := "records", ""
+	if useNumber { // the join makes every name without the alias ambiguous
+		from, alias = "records r JOIN (SELECT 1 AS "+enclose(en.quote, "Name", en.quote)+") other ON 1=1", "r"
+	}
+	where, raw, err := e.Typed(columns, nil).SQL(SQLOptions{Dialect: must(ParseDialect(en.dialect))(t), FirstParam: 2, TableAlias: alias})
 	if err != nil {
 		t.Fatalf("%s: %v", e, err)
 	}
@@ -114,7 +159,7 @@ func (en engine) selected(t fataler, e *Expr, columns Columns, useNumber bool) [
 	if en.translate != nil {
 		where, params = en.translate(t, where, params)
 	}
-	rows, err := en.db.Query("SELECT id FROM records WHERE id > "+en.marker(1)+" AND "+where+" ORDER BY id", append([]any{-1}, params...)...)
+	rows, err := en.db.Query("SELECT id FROM "+from+" WHERE id > "+en.marker(1)+" AND "+where+" ORDER BY id", append([]any{-1}, params...)...)
 	if err != nil {
 		t.Fatalf("%s\n%s %s\n%v", e, where, raw, err)
 	}
@@ -130,7 +175,7 @@ func (en engine) selected(t fataler, e *Expr, columns Columns, useNumber bool) [
 	return must(ids, rows.Err())(t)
 }
 
-func passing(e *Expr, rows []Row) []int {
+func passing(e *Expr, rows []Record) []int {
 	var ids []int
 	for id, r := range rows {
 		if e.Passes(r) {
@@ -140,22 +185,22 @@ func passing(e *Expr, rows []Row) []int {
 	return ids
 }
 
-func TestSQLSelectsTheRowsThatPass(t *testing.T) {
+func TestSQLSelectsTheRecordsThatPass(t *testing.T) {
 	onEachEngine(t, func(t *testing.T, en engine) {
 		var filters, telling int
 		rapid.Check(t, func(t *rapid.T) {
 			g := generator{t: t, sloppy: rapid.Bool().Draw(t, "typed"), long: en.driver != "sqlite"}
 			var columns Columns
 			if g.sloppy {
-				columns = must(ParseColumns(testColumnTypes()))(t)
+				columns = testTable(t)
 			}
 			records, rows := g.table()
 			en.fill(t, records)
 			for range 8 {
 				e := g.effectiveFilter()
 				// Only the filter and its NOT together tell FALSE from unknown.
-				for _, e := range []*Expr{e, join(opNot, []*Expr{e})} {
-					want := passing(e.Typed(columns), rows)
+				for _, e := range []*Expr{e, not(e)} {
+					want := passing(e.Typed(columns, nil), rows)
 					if got := en.selected(t, e, columns, g.oneIn(2)); !slices.Equal(got, want) {
 						t.Fatalf("%s\nselects %v\npasses  %v\nof %v", e, got, want, records)
 					}
@@ -204,7 +249,7 @@ func TestSQLWhereDatabasesLikeToDiffer(t *testing.T) {
 	}
 	onEachEngine(t, func(t *testing.T, en engine) {
 		en.fill(t, records)
-		columns := must(ParseColumns(testColumnTypes()))(t)
+		columns := testTable(t)
 		for e, want := range cases {
 			for _, useNumber := range []bool{false, true} {
 				if got := en.selected(t, e, columns, useNumber); !slices.Equal(got, want) {
@@ -233,11 +278,11 @@ func TestUntypedSQLTellsNothingThroughTheTablesName(t *testing.T) {
 	for _, c := range testColumns {
 		filled[c.name] = map[string]any{"text": "x", "number": json.Number("1"), "boolean": true}[c.dslType()]
 	}
-	const guess = "'(0,x,x,x,1,1,1,t,t)'"
+	const guess = "'(0,x,x,x,1,1,1,t,t,,,,,,,,,)'"
 	onEachEngine(t, func(t *testing.T, en engine) {
 		en.fill(t, []map[string]any{filled, {"Name": "x"}})
 		for _, condition := range []string{
-			"IS NULL", "IS NOT NULL", "= " + guess, "> " + guess, "LIKE '%x%'", "= [records]", "BETWEEN " + guess + " AND " + guess,
+			"IS NULL", "IS NOT NULL", "= " + guess, "> " + guess, "LIKE '%x%'", "ILIKE '%x,x%'", "= [records]", "BETWEEN " + guess + " AND " + guess,
 			"IN (" + guess + ")", "IN (" + guess + ", " + guess + ")", "NOT IN (" + guess + ", " + guess + ", " + guess + ")",
 			"IN (NULL, " + guess + ", " + guess + ")", "IN (1, 2)",
 		} {
@@ -249,6 +294,85 @@ func TestUntypedSQLTellsNothingThroughTheTablesName(t *testing.T) {
 			var selected int
 			if err := en.db.QueryRow("SELECT count(*) FROM records WHERE "+where, params...).Scan(&selected); err == nil && selected == 1 {
 				t.Errorf("%s tells the two records apart", where)
+			}
+		}
+	})
+}
+
+// The released advice was to list a uuid or an enum as text, or to list nothing.
+func TestTheSubjectsValuesIgnoreCaseWhateverTheColumnIsListedAs(t *testing.T) {
+	asText := must(ParseColumns(map[string]string{"Owner": "text", "Name": "text", "Grade": "text"}))(t)
+	onEachEngine(t, func(t *testing.T, en engine) {
+		en.fill(t, []map[string]any{
+			{"Owner": guids[1], "Name": "KIM_Ž@corp.example", "Grade": "Good"}, {"Owner": guids[2], "Name": "kimxž@corp.example", "Grade": "fair"},
+		})
+		subject := Subject{ID: guids[0], Name: kim.Name, Groups: []string{"GOOD", guids[3]}}
+		for text, want := range map[string][]int{
+			"[Owner] = @user.id": {0}, "[Owner] <> @user.id": {1}, "[Owner] IN @user.groups": {1},
+			"@user.name = [Name]": {0}, "[Name] <> @user.name": {1}, "[Grade] NOT IN @user.groups": {1},
+		} {
+			for _, columns := range []Columns{{}, asText} {
+				if got := en.selected(t, parse(t, text).Bind(subject), columns, false); !slices.Equal(got, want) {
+					t.Errorf("%s selects %v, want %v", text, got, want)
+				}
+			}
+		}
+	})
+}
+
+func TestSQLCanUseAnIndex(t *testing.T) {
+	conditions := map[string][]string{
+		"Name":  {"= 'a'", "= @user.id"},
+		"Mail":  {"= @user.id", "IN ('a', 'B')"},
+		"Count": {"= 5"},
+		"Day":   {"= @today", "> @today + 1"},
+		"At":    {"> @now", "= '2027-03-28T00:00+02:00'"},
+		"Owner": {"= @user.id", "IN @user.groups"},
+		"Grade": {"> 'fair'", "<> 'poor'"},
+	}
+	// Where the SQL calls a function of a column, the index is on that. MariaDB has no such indexes.
+	expressions := map[string][]string{
+		"postgres": {`lower("Name")`},
+		"sqlite":   {`lower("Name")`, `lower("Owner")`, `julianday("At")`},
+	}
+	onEachEngine(t, func(t *testing.T, en engine) {
+		if en.translate != nil {
+			return
+		}
+		usual := map[string]any{"Name": "z", "Mail": "z", "Count": json.Number("1"), "Day": days[0], "At": days[0], "Owner": guids[4], "Grade": "poor"}
+		en.fill(t, slices.Repeat([]map[string]any{usual}, 200))
+		indexed := expressions[en.dialect]
+		for name := range conditions {
+			indexed = append(indexed, enclose(en.quote, name, en.quote))
+		}
+		for i, expression := range indexed {
+			must(en.db.Exec(fmt.Sprintf("CREATE INDEX found_%d ON records (%s)", i, expression)))(t)
+		}
+		explain, usesIndex := "EXPLAIN QUERY PLAN", "SEARCH"
+		switch en.dialect {
+		case "postgres":
+			must(en.db.Exec("SET enable_seqscan = off"))(t)
+			explain, usesIndex = "EXPLAIN (FORMAT JSON)", "Index Cond"
+		case "mysql":
+			explain, usesIndex = "EXPLAIN FORMAT=JSON", `"key": "found_`
+		}
+		for name, rests := range conditions {
+			for _, rest := range rests {
+				e := parse(t, "["+name+"] "+rest).Bind(Subject{ID: guids[0], Groups: guids[:3]}).At(testNow).Typed(testTable(t), nil)
+				where, raw, err := e.SQL(SQLOptions{Dialect: must(ParseDialect(en.dialect))(t)})
+				var params []any
+				if err != nil || json.Unmarshal(must(json.Marshal(raw))(t), &params) != nil {
+					t.Fatalf("%s: %v", e, err)
+				}
+				var plan string
+				fields := []any{&plan}
+				if en.dialect == "sqlite" {
+					fields = []any{new(int), new(int), new(int), &plan}
+				}
+				err = en.db.QueryRow(explain+" SELECT * FROM records WHERE "+where, params...).Scan(fields...)
+				if want := en.dialect != "mysql" || !strings.Contains(where, "LOWER"); err != nil || strings.Contains(plan, usesIndex) != want {
+					t.Errorf("%s: %v, want an index: %t\n%s", where, err, want, plan)
+				}
 			}
 		}
 	})

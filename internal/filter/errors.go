@@ -52,7 +52,7 @@ var symbolHints = map[string]string{
 	"−":  "a minus sign is written -",
 }
 
-var keywords = []string{"AND", "OR", "NOT", "IN", "BETWEEN", "LIKE", "ESCAPE", "IS", "NULL", "TRUE", "FALSE"}
+var keywords = []string{"AND", "OR", "NOT", "IN", "BETWEEN", "LIKE", "ILIKE", "ESCAPE", "IS", "NULL", "TRUE", "FALSE"}
 
 // expected refuses the current token.
 func (p *parser) expected(what string) error {
@@ -95,8 +95,10 @@ func (p *parser) hint(startsCondition bool) string {
 		return ""
 	case previous.kind == tokenText && touching:
 		return apostropheHint
-	case previous.is("LIKE") && found.source[0] == '@':
+	case (previous.is("LIKE") || previous.is("ILIKE")) && found.source[0] == '@':
 		return "a variable cannot be a pattern, since a _ in it would match any character"
+	case previous.kind == tokenColumn && textFunctionNamed(found) != "":
+		return "write " + textFunctionNamed(found) + "(" + visibly(previous.source) + ", 'text')"
 	case previous.kind == tokenColumn || previous.kind == tokenText || previous.kind == tokenNumber || previous.is(")"):
 		return ""
 	}
@@ -146,7 +148,7 @@ func wordHint(word string, next token, startsCondition bool) string {
 	}
 	switch {
 	case next.is("("):
-		return "the only functions are Contains, StartsWith and EndsWith"
+		return "the only functions are Contains, StartsWith and EndsWith, each a whole condition"
 	case next.kind == tokenColumn:
 		return "a column is written without its table: " + visibly(next.source)
 	case startsCondition:

@@ -16,35 +16,42 @@ func truthOf(b bool) truth {
 	return no
 }
 
-// Passes reports whether the filter is TRUE of the row. Every row passes a nil filter.
-func (e *Expr) Passes(r Row) bool { return e == nil || e.evaluate(&r) == yes }
+// Passes reports whether the filter is TRUE of the record. Every record passes a nil filter.
+func (e *Expr) Passes(r Record) bool { return e.Judge(r, nil) }
 
-func (e *Expr) evaluate(r *Row) truth {
+// Judge is Passes that also notes in w what in the record could not be compared.
+func (e *Expr) Judge(r Record, w *Warnings) bool { return e == nil || e.evaluate(&r, w) == yes }
+
+func (e *Expr) evaluate(r *Record, w *Warnings) truth {
 	switch e.op {
 	case opAnd:
 		result := yes
 		for i := 0; i < len(e.terms) && result != no; i++ {
-			result = min(result, e.terms[i].evaluate(r))
+			result = min(result, e.terms[i].evaluate(r, w))
 		}
 		return result
 	case opOr:
 		result := no
 		for i := 0; i < len(e.terms) && result != yes; i++ {
-			result = max(result, e.terms[i].evaluate(r))
+			result = max(result, e.terms[i].evaluate(r, w))
 		}
 		return result
 	case opNot:
-		return -e.terms[0].evaluate(r)
+		return -e.terms[0].evaluate(r, w)
 	default:
-		if e.negated {
-			return -e.test(r)
+		result := e.test(r)
+		if result == unknown && w != nil {
+			w.explain(e, r)
 		}
-		return e.test(r)
+		if e.negated {
+			return -result
+		}
+		return result
 	}
 }
 
 // test evaluates a condition without its NOT.
-func (e *Expr) test(r *Row) truth {
+func (e *Expr) test(r *Record) truth {
 	left := e.left.resolve(r)
 	if e.op == opIsNull && left.kind != kindMissing {
 		return truthOf(left.kind == kindNull)
@@ -66,8 +73,11 @@ func (e *Expr) test(r *Row) truth {
 	case opBetween:
 		return min(compare(left, opGreaterOrEqual, e.right[0].resolve(r)), compare(left, opLessOrEqual, e.right[1].resolve(r)))
 	case opLike:
-		if left.kind != kindText {
+		switch {
+		case !left.kind.isText() && left.kind != kindEnum:
 			return unknown
+		case e.pattern.caseless || left.kind == kindCaselessText:
+			return truthOf(e.pattern.inLowerCase().matches(lowerCase(left.text)))
 		}
 		return truthOf(e.pattern.matches(left.text))
 	default:
@@ -75,18 +85,44 @@ func (e *Expr) test(r *Row) truth {
 	}
 }
 
-func (o *operand) resolve(r *Row) value {
-	switch o.kind {
-	case kindColumn:
+func (o *operand) resolve(r *Record) value {
+	switch {
+	case o.column != nil:
+		return o.column.read(r.value(o.text))
+	case o.kind == kindColumn:
 		return r.value(o.text)
-	case kindUserName, kindUserID:
+	case o.kind > kindColumn:
 		return value{kind: kindMissing}
-	default:
-		return o.value
 	}
+	return o.value
+}
+
+// alike gives two texts in the form in which they are compared.
+func alike(a value, op operator, b value) (value, value) {
+	k := max(a.kind, b.kind)
+	if k == kindText {
+		x, _, aIsTime := parseInstant(a.text)
+		y, _, bIsTime := parseInstant(b.text)
+		switch {
+		case aIsTime && bIsTime:
+			return x, y
+		case op.orders() && (aIsTime && isMiswrittenTime(b.text) || bIsTime && isMiswrittenTime(a.text)):
+			return value{kind: kindOpaque}, b
+		case isGUID(a.text) && isGUID(b.text):
+			k = kindCaselessText
+		}
+	}
+	if k == kindCaselessText {
+		a.text, b.text = lowerCase(a.text), lowerCase(b.text)
+	}
+	a.kind, b.kind = k, k
+	return a, b
 }
 
 func compare(a value, op operator, b value) truth {
+	if a.kind.isText() && b.kind.isText() {
+		a, b = alike(a, op, b)
+	}
 	if a.kind != b.kind || !a.kind.comparable() {
 		return unknown
 	}

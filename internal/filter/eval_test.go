@@ -31,8 +31,8 @@ func TestThreeValuedLogic(t *testing.T) {
 		},
 	} {
 		for _, text := range filters {
-			if e := parse(t, text); e.evaluate(&r) != want || e.Passes(r) != (want == yes) {
-				t.Errorf("%s is %d, want %d", text, e.evaluate(&r), want)
+			if e := parse(t, text); e.evaluate(&r, nil) != want || e.Passes(r) != (want == yes) {
+				t.Errorf("%s is %d, want %d", text, e.evaluate(&r, nil), want)
 			}
 		}
 	}
@@ -116,7 +116,7 @@ func TestBind(t *testing.T) {
 func TestAFilterWithoutVariablesCostsNoAllocation(t *testing.T) {
 	e, r := parse(t, "[Country] IN ('SK', 'CZ') AND [City] LIKE 'N%'"), row(t, `{"country":"SK","city":"Nitra"}`)
 	allocations := testing.AllocsPerRun(10, func() {
-		if got := And(Or(e), nil).Bind(Subject{Name: "Alice"}).Typed(Columns{}); got != e || !got.Passes(r) || got.String() == "" {
+		if got := And(Or(e), nil).Bind(Subject{Name: "Alice"}).Typed(Columns{}, nil); got != e || !got.Passes(r) || got.String() == "" {
 			t.Error("the filter changed")
 		}
 	})
@@ -148,7 +148,7 @@ func TestCombining(t *testing.T) {
 func TestNilIsNoFilter(t *testing.T) {
 	var e *Expr
 	columns := must(ParseColumns(map[string]string{}))(t)
-	if !e.Passes(Row{}) || e.Bind(Subject{}) != nil || e.Typed(columns) != nil || e.UsesGroups() || e.Mentions("a") {
+	if !e.Passes(Record{}) || e.Bind(Subject{}) != nil || e.Typed(columns, nil) != nil || e.UsesGroups() || e.MentionsAny(NewColumnSet([]string{"a"})) {
 		t.Error("a nil filter restricts or mentions something")
 	}
 }
@@ -174,14 +174,14 @@ func TestTyped(t *testing.T) {
 		"[code] = 'a' AND [n] > 1":       "([code] = 'a') AND ([n] > 1)",
 		"[Code] NOT IN (0, 'a', [N])":    "[Code] NOT IN (NULL, 'a', NULL)",
 		"[Other] IS NULL":                "NULL = NULL",
-		"'a' = [Other]":                  "'a' = NULL",
+		"'a' = [Other]":                  "NULL = NULL",
 		"NOT [N] LIKE '1%'":              "NOT (NULL = NULL)",
 		"[N] IN @user.groups":            "NULL = NULL",
 		"[Code] IN @user.groups":         "[Code] IN @user.groups",
 		"[N] BETWEEN 1 AND @user.name":   "[N] BETWEEN 1 AND NULL",
 		"[Code] = @user.name OR [N] = 1": "([Code] = @user.name) OR ([N] = 1)",
 	} {
-		if got := parse(t, text).Typed(columns).String(); got != want {
+		if got := parse(t, text).Typed(columns, nil).String(); got != want {
 			t.Errorf("%s is typed as %s, want %s", text, got, want)
 		}
 	}

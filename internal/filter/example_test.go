@@ -29,7 +29,7 @@ func Example() {
 	}
 	fmt.Printf("%s %s\n", where, params)
 
-	row, err := filter.ParseRow([]byte(`{"country":"SK","city":"Nitra","Iban":"SK31","Revenue":1.50}`))
+	row, err := filter.ParseRecord([]byte(`{"country":"SK","city":"Nitra","Iban":"SK31","Revenue":1.50}`))
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -2,10 +2,12 @@
 //
 //	[Country] = 'SK' AND ([Revenue] >= 1000.50 OR [Owner] = @user.name)
 //
-// Logic is SQL's, with three values, and a row passes only on TRUE. Whatever cannot be judged is unknown, which NOT
+// Logic is SQL's, with three values, and a record passes only on TRUE. Whatever cannot be judged is unknown, which NOT
 // leaves unknown: a missing or repeated column, a comparison of two types, a variable that was never bound. Filters
 // are combined as trees, so no text in one can change the meaning of another, and no value is ever part of SQL text.
 package filter
+
+import "slices"
 
 // Expr is a filter. It is immutable and safe for concurrent use. A nil *Expr is "no filter"; every method accepts it.
 type Expr struct {
@@ -44,18 +46,27 @@ const (
 
 func (op operator) orders() bool { return opLess <= op && op <= opGreaterOrEqual || op == opBetween }
 
+// forOnePair gives a comparison of the kind that op makes between its left operand and one other.
+func (op operator) forOnePair() operator {
+	if op.orders() {
+		return opLess
+	}
+	return opEqual
+}
+
 // symbols spells the operators that stand between their operands, in a filter and in every SQL dialect.
 var symbols = [...]string{
 	opAnd: "AND", opOr: "OR",
 	opEqual: "=", opNotEqual: "<>", opLess: "<", opLessOrEqual: "<=", opGreater: ">", opGreaterOrEqual: ">=",
 }
 
-// variables records which of the subject's values occur in a filter.
+// variables records which variables occur in a filter.
 type variables uint8
 
 const (
 	usesIdentity variables = 1 << iota
 	usesGroups
+	usesClock
 )
 
 // And gives the filter that both a and b must pass. A nil operand restricts nothing.
@@ -70,7 +81,7 @@ func And(a, b *Expr) *Expr {
 }
 
 // Or gives the filter that any of exprs may pass, without repeats. Or of nothing is FALSE; a nil among them lets
-// every row pass, so the result is nil.
+// every record pass, so the result is nil.
 func Or(exprs ...*Expr) *Expr {
 	switch len(exprs) {
 	case 0:
@@ -104,20 +115,51 @@ func join(op operator, terms []*Expr) *Expr {
 	return e
 }
 
+func not(e *Expr) *Expr { return join(opNot, []*Expr{e}) }
+
 // rewrite replaces each condition by what change gives for it, and shares the branches that stay as they were.
 func (e *Expr) rewrite(change func(*Expr) *Expr) *Expr {
+	return e.rewriteUnder(false, func(condition *Expr, _ bool) *Expr { return change(condition) })
+}
+
+// rewriteUnder also tells change whether the condition stands under an odd number of NOTs.
+func (e *Expr) rewriteUnder(underNot bool, change func(condition *Expr, underNot bool) *Expr) *Expr {
 	if e.terms == nil {
-		return change(e)
+		return change(e, underNot)
 	}
-	terms, changed := make([]*Expr, len(e.terms)), false
+	var terms []*Expr
 	for i, term := range e.terms {
-		terms[i] = term.rewrite(change)
-		changed = changed || terms[i] != term
+		if changed := term.rewriteUnder(underNot != (e.op == opNot), change); changed != term {
+			if terms == nil {
+				terms = slices.Clone(e.terms)
+			}
+			terms[i] = changed
+		}
 	}
-	if !changed {
+	if terms == nil {
 		return e
 	}
 	return join(e.op, terms)
+}
+
+// asComparisons restates an IN or a BETWEEN as comparisons of two operands.
+func (e *Expr) asComparisons() *Expr {
+	parts, joiner := make([]*Expr, len(e.right)), opOr
+	for i, o := range e.right {
+		parts[i] = (&Expr{op: opEqual, left: e.left, right: []operand{o}}).noteVariables()
+	}
+	if e.op == opBetween {
+		parts[0].op, parts[1].op, joiner = opGreaterOrEqual, opLessOrEqual, opAnd
+	}
+	return e.keepingNot(join(joiner, parts))
+}
+
+// keepingNot puts the NOT of a condition, if it has one, before a restatement of the rest.
+func (e *Expr) keepingNot(restated *Expr) *Expr {
+	if e.negated {
+		return not(restated)
+	}
+	return restated
 }
 
 // withOperands gives a copy of a condition in which each operand is what change gives for it.
@@ -135,8 +177,11 @@ func (e *Expr) noteVariables() *Expr {
 	if e.op == opInGroups {
 		e.uses |= usesGroups
 	}
-	if e.anyOperand(operand.isVariable) {
+	if e.anyOperand(func(o operand) bool { return o.kind == kindUserName || o.kind == kindUserID }) {
 		e.uses |= usesIdentity
+	}
+	if e.anyOperand(func(o operand) bool { return o.kind == kindNow || o.kind == kindToday }) {
+		e.uses |= usesClock
 	}
 	return e
 }

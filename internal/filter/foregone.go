@@ -57,11 +57,11 @@ func (e *Expr) foregoneCondition() string {
 		return "A comparison with NULL is never true, in " + visibly(e.String()) + ". To test for a missing value, write IS NULL or IS NOT NULL."
 	case !hasColumn && e.left.kind == kindText && (e.uses == 0 || e.quotesAColumn()):
 		advice := fmt.Sprintf("%s is text, not a column: write %s.", visibly(e.left.spelling()), visibly(enclose("[", strings.Trim(e.left.text, "[]"), "]")))
-		return foregoneMessage(e, e.Bind(Subject{ID: "?", Name: "?"}).evaluate(&Row{}), advice)
+		return foregoneMessage(e, e.Bind(Subject{ID: "?", Name: "?"}).evaluate(&Record{}, nil), advice)
 	case !hasColumn && e.uses == 0:
-		return foregoneMessage(e, e.evaluate(&Row{}), compareAColumn)
-	case len(e.right) == 1 && e.left.kind == e.right[0].kind && strings.EqualFold(e.left.text, e.right[0].text):
-		return foregoneMessage(e, e.withOperands(func(operand) operand { return textOperand("") }).evaluate(&Row{}), compareAColumn)
+		return foregoneMessage(e, e.evaluate(&Record{}, nil), compareAColumn)
+	case len(e.right) == 1 && e.left.kind == e.right[0].kind && e.left.exponent == e.right[0].exponent && strings.EqualFold(e.left.text, e.right[0].text):
+		return foregoneMessage(e, e.withOperands(func(operand) operand { return textOperand("") }).evaluate(&Record{}, nil), compareAColumn)
 	case e.op == opLike && e.pattern.matchesAll():
 		return foregoneMessage(e, truthOf(!e.negated), "Its pattern matches any text.")
 	case e.op == opBetween:
@@ -74,7 +74,7 @@ func (e *Expr) foregoneCondition() string {
 
 // quotesAColumn reports whether a text that could be nobody's name or id is compared with the subject's.
 func (e *Expr) quotesAColumn() bool {
-	return len(e.right) == 1 && e.right[0].isVariable() && !strings.ContainsAny(e.left.text, "@-")
+	return len(e.right) == 1 && e.right[0].isVariable() && e.uses&usesClock == 0 && !strings.ContainsAny(e.left.text, "@-")
 }
 
 func (p *pattern) matchesAll() bool {
@@ -92,13 +92,13 @@ func (e *Expr) resultForEveryValue() truth {
 	ranked := e.rewrite(func(condition *Expr) *Expr {
 		return condition.withOperands(func(o operand) operand {
 			if o.isColumn() {
-				return o
+				return columnOperand(o.text)
 			}
 			position, _ := slices.BinarySearchFunc(constants, o.asCompared(), order)
 			return operand{value: rank(2*position + 1)}
 		})
 	})
-	record := Row{cells: []cell{{name: e.ColumnNames()[0], value: nullOperand.value}}}
+	record := Record{cells: []cell{{name: e.ColumnNames()[0], value: nullOperand.value}}}
 	passed, tried := 0, 0
 	for position := -1; position <= 2*len(constants); position++ {
 		if position >= 0 {
@@ -138,7 +138,7 @@ func (e *Expr) orderedConstants() (constants []value, testsNull, ok bool) {
 }
 
 func (o operand) asCompared() value {
-	if instant, _, ok := parseInstant(o.text); ok {
+	if instant, _, ok := parseInstant(o.text); ok && o.kind == kindText {
 		return instant
 	}
 	return o.value

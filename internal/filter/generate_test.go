@@ -1,10 +1,12 @@
 package filter
 
 import (
+	"cmp"
 	"encoding/json"
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -41,34 +43,39 @@ func parse(t fataler, text string) *Expr {
 	return e
 }
 
-func row(t fataler, object string) Row {
+func row(t fataler, object string) Record {
 	t.Helper()
-	return must(ParseRow([]byte(object)))(t)
+	return must(ParseRecord([]byte(object)))(t)
 }
 
-// testColumn is a column of the generated tables. Its storage is text, integer, decimal or boolean.
+// testColumn is a column of the generated tables. Its storage is a type, or one of two ways to keep one.
 type testColumn struct{ name, storage string }
 
 func (c testColumn) dslType() string {
-	if c.storage == "integer" || c.storage == "decimal" {
-		return "number"
-	}
-	return c.storage
+	return cmp.Or(map[string]string{"integer": "number", "decimal": "number", "zoneless": "datetime", "enum as text": "enum"}[c.storage], c.storage)
 }
 
 var testColumns = []testColumn{
 	{"Name", "text"}, {`a]b[ "c" 'd'`, "text"}, {"Žilina`s \\ 5%", "text"},
 	{"Count", "integer"}, {"select", "decimal"}, {"Net amount", "decimal"},
 	{"Active", "boolean"}, {"true", "boolean"},
+	{"Mail", "caseless"}, {"Day", "date"}, {"Due", "date"}, {"At", "datetime"}, {"Seen", "zoneless"},
+	{"Team", "uuid"}, {"Owner", "uuid"}, {"Grade", "enum"}, {"Label", "enum as text"},
 }
 
-func testColumnTypes() map[string]string {
-	types := map[string]string{}
+func testTable(t fataler) Columns {
+	var columns []Column
 	for _, c := range testColumns {
-		types[c.name] = c.dslType()
+		column := Column{Name: c.name, Type: Type(c.dslType())}
+		if column.Type == Enum {
+			column.Values = grades
+		}
+		columns = append(columns, column)
 	}
-	return types
+	return DefineColumns(columns)
 }
+
+var testNow = time.Date(2027, time.March, 28, 0, 30, 0, 0, time.UTC)
 
 var (
 	// Few enough that generated values often meet.
@@ -77,12 +84,29 @@ var (
 	fractions = []string{"0.1", "0.30", "-0.5", "5.0", "1000.50", "1000.499999", "0.0000001", "99999999.9999999"}
 	// A float64 cannot tell these from each other, or from their neighbours above.
 	longNumbers = []string{"0.10000000000000000001", "1000.50000000000000001", "9007199254740992.5", "9223372036854775808"}
+
+	grades = []string{"poor", "fair", "Good", "a_1"}
+	// Beyond these, a collation that ignores case has an order and an equality of its own.
+	mails = []string{"a", "A", "ab", "Ab", "aB1", "b", "B", "1"}
+	days  = []string{"2027-03-27", "2027-03-28", "2027-03-29", "0001-01-01", "9999-12-31"}
+	// They lie around midnight in UTC, and around an hour that Europe's clocks skip.
+	times = []string{
+		"2027-03-28", "2027-03-28T00:00:00Z", "2027-03-27T19:00:00-05:00", "2027-03-28T00:00:00+02:00", "2027-03-28 00:30:00",
+		"2027-03-28T02:30", "2027-03-27T23:59:59.999Z", "2027-03-28T00:00:00.5+00:00", "2027-03-29 05:45:00+05:45",
+	}
+	// No record has these: some are finer than a database keeps, and the others are no times at all.
+	oddTimes = []string{"2027-03-27T23:59:59.99999999Z", "2027-03-28T00:00:00.0000001", "2027-03-28T00:00:00.5004Z", "2027-02-30", "now", "28.3.2027"}
+	guids    = []string{
+		"0a6f2c1e-77b0-4c55-9d0e-5b1f3a9c8e21", "0A6F2C1E-77B0-4C55-9D0E-5B1F3A9C8E21",
+		"f3b9d4a0-12cd-4e6f-8a7b-00000000000a", "F3B9D4A0-12CD-4E6F-8A7B-00000000000A", "90000000-0000-4000-8000-ffffffffffff",
+	}
 )
 
 // generator makes tables, and filters as text, so that the parser is part of what is tested.
 type generator struct {
 	t *rapid.T
-	// sloppy filters compare across types, change the case of names, and name a column that the table lacks.
+	// sloppy filters need the table's types. They use every type, compare across types, change the case of names, and
+	// name a column that the table lacks.
 	sloppy bool
 	// long numbers have more digits than SQLite keeps.
 	long bool
@@ -104,9 +128,10 @@ func (g generator) number() string {
 }
 
 func (g generator) subject() Subject {
-	s := Subject{ID: g.text(), Name: g.text()}
+	value := func() string { return pick(g, g.text(), pick(g, guids...), pick(g, "FAIR", "good", "Ab")) }
+	s := Subject{ID: value(), Name: value()}
 	for range pick(g, 2, 0, 4) {
-		s.Groups = append(s.Groups, g.text())
+		s.Groups = append(s.Groups, value())
 	}
 	return s
 }
@@ -124,14 +149,20 @@ func (g generator) record() map[string]any {
 			record[c.name] = json.Number(pick(g, integers...))
 		case c.storage == "decimal":
 			record[c.name] = json.Number(g.number())
-		default:
+		case c.storage == "boolean":
 			record[c.name] = pick(g, true, false)
+		case c.storage == "enum as text" && g.oneIn(4):
+			record[c.name] = "stray"
+		case c.storage == "date":
+			record[c.name] = pick(g, days...) + pick(g, "", "", " 00:00:00", "T00:00:00+02:00")
+		default:
+			record[c.name] = pick(g, map[string][]string{"caseless": mails, "datetime": times, "uuid": guids, "enum": grades}[c.dslType()]...)
 		}
 	}
 	return record
 }
 
-func (g generator) table() (records []map[string]any, rows []Row) {
+func (g generator) table() (records []map[string]any, rows []Record) {
 	for i := range 25 {
 		records = append(records, g.record())
 		rows = append(rows, rowOf(g.t, records[i]))
@@ -145,10 +176,10 @@ func (g generator) effectiveFilter() *Expr {
 	if g.oneIn(10) {
 		return e
 	}
-	return e.Bind(g.subject())
+	return e.Bind(g.subject()).At(testNow)
 }
 
-func rowOf(t fataler, record map[string]any) Row {
+func rowOf(t fataler, record map[string]any) Record {
 	return row(t, string(must(json.Marshal(record))(t)))
 }
 
@@ -169,13 +200,16 @@ func (g generator) filter(depth int) string {
 
 func (g generator) condition() string {
 	dslType := pick(g, "text", "number", "text", "boolean")
+	if g.sloppy && g.oneIn(2) {
+		dslType = pick(g, "datetime", "date", "uuid", "enum", "caseless")
+	}
 	left, not := g.column(dslType), pick(g, "", " NOT")
 	if g.oneIn(6) {
 		left = g.operand(dslType)
 	}
 	forms := []string{"compare", "in", "between", "null", "truth"}
-	if dslType == "text" || g.sloppy {
-		forms = append([]string{"like", "like"}, append(forms, "groups")...)
+	if dslType == "text" || dslType == "caseless" || dslType == "enum" || g.sloppy && g.oneIn(4) {
+		forms = append([]string{"like", "like"}, append(forms, "groups", "function")...)
 	}
 	switch pick(g, forms...) {
 	case "in":
@@ -191,7 +225,9 @@ func (g generator) condition() string {
 	case "truth":
 		return pick(g, "TRUE", "false")
 	case "like":
-		return left + not + " LIKE " + g.pattern()
+		return left + not + pick(g, " LIKE ", " LIKE ", " ilike ") + g.pattern()
+	case "function":
+		return pick(g, "Contains(", "startswith (", "EndsWith(") + g.column(dslType) + ", N" + enclose("'", pick(g, textParts...), "'") + ")"
 	case "groups":
 		return left + not + " IN @user.groups"
 	}
@@ -229,8 +265,11 @@ func (g generator) column(dslType string) string {
 }
 
 func (g generator) operand(dslType string) string {
+	if dslType == "caseless" {
+		return pick(g, "'"+pick(g, mails...)+"'", "'"+pick(g, mails...)+"'", g.column(dslType), "NULL", "5")
+	}
 	if g.sloppy && g.oneIn(5) {
-		dslType = pick(g, "text", "number", "boolean")
+		dslType = pick(g, "text", "number", "boolean", "date", "uuid")
 	}
 	switch {
 	case g.oneIn(8):
@@ -241,8 +280,16 @@ func (g generator) operand(dslType string) string {
 		return g.number()
 	case dslType == "boolean":
 		return pick(g, "TRUE", "FALSE")
+	case Type(dslType).holdsTime() && g.oneIn(4):
+		return pick(g, "@now", "@today", "@today-1", "@now + 1")
+	case dslType == "date":
+		return "'" + pick(g, pick(g, days, days, times)...) + "'"
+	case dslType == "datetime":
+		return "'" + pick(g, pick(g, times, times, oddTimes)...) + "'"
 	case g.oneIn(7):
 		return pick(g, "@user.name", "@user.id")
+	case dslType != "text":
+		return "'" + pick(g, map[string][]string{"uuid": guids, "enum": append([]string{"good"}, grades...)}[dslType]...) + "'"
 	}
 	return enclose("'", g.text(), "'")
 }

@@ -29,8 +29,13 @@ func parseInstant(text string) (instant value, offset int64, ok bool) {
 		offset = s.offset()
 		instant.exponent += seconds - offset
 	}
-	inUTC := time.Unix(instant.exponent, 0).UTC().Year()
-	return instant, offset, !s.failed && s.rest == "" && midnight.Month() == month && year > 0 && inUTC > 0 && inUTC <= 9999
+	return instant, offset, !s.failed && s.rest == "" && midnight.Month() == month && year > 0
+}
+
+// databasesHold reports whether an instant's year in UTC has four digits, which its offset may have changed.
+func databasesHold(instant value) bool {
+	year := time.Unix(instant.exponent, 0).UTC().Year()
+	return 1 <= year && year <= 9999
 }
 
 type timeScanner struct {
@@ -127,7 +132,8 @@ var looseTime = regexp.MustCompile(`(?i)^(` + strings.Join([]string{
 
 // isMiswrittenTime reports whether text is meant as a time, and is not one that parseInstant reads.
 func isMiswrittenTime(text string) bool {
-	if _, _, ok := parseInstant(text); ok {
+	const longest = 100
+	if _, _, ok := parseInstant(text); ok || len(text) > longest {
 		return false
 	}
 	text = strings.TrimSpace(text)

@@ -54,6 +54,10 @@ func scanToken(rest string) token {
 		return scanColumn(rest)
 	case first == '\'':
 		return scanText(rest)
+	case strings.HasPrefix(rest, "N'") || strings.HasPrefix(rest, "n'"): // as SQL Server writes Unicode text
+		t := scanText(rest[1:])
+		t.source = rest[:1+len(t.source)]
+		return t
 	case startsNumber(rest):
 		return scanNumber(rest)
 	case first == '@' || isWordRune(first):

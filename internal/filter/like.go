@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 	"unicode/utf8"
@@ -10,7 +11,10 @@ import (
 // always the best, and matching never returns to an earlier segment: it takes at most pattern × text steps.
 type pattern struct {
 	source, escape string
+	caseless       bool   // ILIKE
+	function       string // Contains, StartsWith or EndsWith, whose text is source; empty for LIKE
 	segments       []segment
+	lowered        *pattern // nil if the pattern has no capitals
 }
 
 type segment struct {
@@ -26,6 +30,26 @@ type piece struct {
 }
 
 func compilePattern(source, escape string) (*pattern, error) {
+	p, err := compileWith(source, escape, func(literal string) string { return literal })
+	if err == nil && lowerCase(source) != source {
+		p.lowered, err = compileWith(source, escape, lowerCase)
+	}
+	return p, err
+}
+
+// textFunctions gives the pattern of each function, around its text.
+var textFunctions = map[string]string{"Contains": "%…%", "StartsWith": "…%", "EndsWith": "%…"}
+
+func functionPattern(function, text string) *pattern {
+	source := strings.Replace(textFunctions[function], "…", standardWildcards.literal.Replace(text), 1)
+	p, _ := compilePattern(source, "!") // every ! in it is followed by the character that it escapes
+	p.source, p.escape, p.function = text, "", function
+	return p
+}
+
+func (p *pattern) inLowerCase() *pattern { return cmp.Or(p.lowered, p) }
+
+func compileWith(source, escape string, change func(literal string) string) (*pattern, error) {
 	p := &pattern{source: source, escape: escape}
 	var (
 		current segment
@@ -34,7 +58,7 @@ func compilePattern(source, escape string) (*pattern, error) {
 		escaped bool
 	)
 	endPiece := func() {
-		current.pieces = append(current.pieces, piece{skip: skip, literal: literal.String()})
+		current.pieces = append(current.pieces, piece{skip: skip, literal: change(literal.String())})
 		current.characters += skip + utf8.RuneCountInString(literal.String())
 		skip = 0
 		literal.Reset()

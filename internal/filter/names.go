@@ -25,6 +25,13 @@ func checkColumnName(name string) error {
 // caseKey is the same for two names exactly when strings.EqualFold is true of them.
 func caseKey(name string) string { return strings.Map(foldRune, name) }
 
+func appendCaseKey(key []byte, name string) []byte {
+	for _, r := range name {
+		key = utf8.AppendRune(key, foldRune(r))
+	}
+	return key
+}
+
 func foldRune(r rune) rune {
 	if r < utf8.RuneSelf {
 		return unicode.ToUpper(r)
@@ -55,7 +62,8 @@ func NewColumnSet(names []string) ColumnSet {
 	return ColumnSet{keys: keys}
 }
 
-func (c ColumnSet) has(name string) bool {
+// Has reports whether some database could take name for one of the columns.
+func (c ColumnSet) Has(name string) bool {
 	if c.keys == nil {
 		return false
 	}
@@ -64,8 +72,36 @@ func (c ColumnSet) has(name string) bool {
 		len(name) > postgresNameBytes && c.keys[string(appendLooseKey(buffer[:0], asPostgresCuts(name)))]
 }
 
-// keyAliases are the names by which SQLite and MySQL reach a table's integer key, whichever column that is.
-var keyAliases = NewColumnSet([]string{"rowid", "oid", "_rowid_", "_rowid"})
+// indirectNames reach columns that they do not name. SQLite and MySQL read the first four as a table's integer key.
+// The others are functions that PostgreSQL applies to a whole row when they follow a table's alias, as in c.concat.
+var indirectNames = NewColumnSet(strings.Fields(`rowid oid _rowid_ _rowid
+	any_out anycompatible_out anycompatiblenonarray_out anyelement_out anynonarray_out concat hash_record json_build_array
+	jsonb_build_array pg_column_size quote_literal quote_nullable record_out record_send row_to_json to_json to_jsonb`))
+
+func (c ColumnSet) reachedBy(name string) bool {
+	return c.keys != nil && (c.Has(name) || indirectNames.Has(name))
+}
+
+// SortedBy reports whether sorting by one of names could tell of a column in the set. A name that is not among the
+// known columns also counts by each of its words, since a caller may pass on "c.Iban DESC" as it came.
+func (c ColumnSet) SortedBy(names []string, known Columns) bool {
+	return slices.ContainsFunc(names, func(name string) bool {
+		if c.reachedBy(name) || known.find(name) != nil {
+			return c.reachedBy(name)
+		}
+		words := strings.FieldsFunc(name, func(r rune) bool { return !isWordRune(r) })
+		for first := range words {
+			for last := first; last < min(len(words), first+mostWordsInName); last++ {
+				if c.reachedBy(strings.Join(words[first:last+1], " ")) {
+					return true
+				}
+			}
+		}
+		return false
+	})
+}
+
+const mostWordsInName = 6
 
 // ColumnNames lists the columns that the filter reads, each once, as it first spells them.
 func (e *Expr) ColumnNames() []string {
@@ -80,14 +116,9 @@ func (e *Expr) ColumnNames() []string {
 	return names
 }
 
-// Mentions reports whether the filter has a name that some database could take for the column.
-func (e *Expr) Mentions(column string) bool { return e.MentionsAny(NewColumnSet([]string{column})) }
-
 // MentionsAny reports whether the filter has a name that some database could take for one of the columns.
 func (e *Expr) MentionsAny(c ColumnSet) bool {
-	return e != nil && c.keys != nil && e.anyOperand(func(o operand) bool {
-		return o.isColumn() && (c.has(o.text) || keyAliases.has(o.text))
-	})
+	return e != nil && e.anyOperand(func(o operand) bool { return o.isColumn() && c.reachedBy(o.text) })
 }
 
 const postgresNameBytes = 63

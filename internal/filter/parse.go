@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"strconv"
 	"strings"
 	"unicode/utf8"
 )
@@ -9,6 +10,7 @@ const (
 	maxCharacters = 8192
 	maxLevels     = 32
 	maxValues     = 1000
+	maxDays       = 100_000
 	// groupsWeight is what @user.groups counts for against maxValues: each use is copied out when it is bound.
 	groupsWeight = 50
 
@@ -105,13 +107,15 @@ func (p *parser) term() (*Expr, error) {
 		if err != nil {
 			return nil, err
 		}
-		return join(opNot, []*Expr{inner}), nil
+		return not(inner), nil
 	case p.token.is("("):
 		inner, err := p.nested(&p.openParentheses, p.disjunction)
 		if err == nil && !p.accept(")") {
 			return nil, p.expected("AND, OR or )")
 		}
 		return inner, err
+	case textFunctionNamed(p.token) != "" && p.peek().is("("):
+		return p.call(textFunctionNamed(p.token))
 	}
 	left, err := p.operand(aCondition)
 	if err != nil {
@@ -122,6 +126,42 @@ func (p *parser) term() (*Expr, error) {
 		return nil, err
 	}
 	return e.noteVariables(), nil
+}
+
+func textFunctionNamed(t token) string {
+	if t.kind != tokenWord {
+		return ""
+	}
+	for function := range textFunctions {
+		if t.is(function) {
+			return function
+		}
+	}
+	return ""
+}
+
+// call reads Contains([Column], 'text') and its like.
+func (p *parser) call(function string) (*Expr, error) {
+	p.advance()
+	p.advance()
+	column := p.token
+	if column.kind != tokenColumn {
+		return nil, p.refuse("expected a column in brackets, as in " + function + "([Name], 'text')")
+	}
+	if p.advance(); !p.accept(",") {
+		return nil, p.expected("a comma")
+	}
+	text := p.token
+	if text.kind != tokenText {
+		return nil, p.refuse("expected text in single quotes, as in " + function + "([Name], 'text'); a column or a variable cannot stand here")
+	}
+	if err := p.takeValue(1); err != nil {
+		return nil, err
+	}
+	if !p.accept(")") {
+		return nil, p.expected(")")
+	}
+	return &Expr{op: opLike, left: columnOperand(column.content), pattern: functionPattern(function, text.content)}, nil
 }
 
 // nested steps over the token that opens a level and reads what follows it.
@@ -159,10 +199,10 @@ func (p *parser) condition(e *Expr) error {
 		return p.in(e)
 	case p.accept("BETWEEN"):
 		return p.between(e)
-	case p.accept("LIKE"):
+	case p.accept("LIKE"), p.accept("ILIKE"):
 		return p.like(e)
 	case e.negated:
-		return p.expected("IN, BETWEEN or LIKE after NOT")
+		return p.expected("IN, BETWEEN, LIKE or ILIKE after NOT")
 	case e.left.kind == kindBoolean:
 		e.op = opTruth
 		return nil
@@ -206,7 +246,7 @@ func (p *parser) between(e *Expr) error {
 
 // like takes only a constant as the pattern: a _ in a user's name or in a cell must not become a wildcard.
 func (p *parser) like(e *Expr) error {
-	source, escape := p.token, ""
+	source, escape, caseless := p.token, "", p.previous.is("ILIKE")
 	if source.kind != tokenText {
 		return p.expected("a pattern in single quotes after LIKE")
 	}
@@ -224,6 +264,7 @@ func (p *parser) like(e *Expr) error {
 	if err != nil {
 		return errorAt(p.text, source.offset, err.Error())
 	}
+	compiled.caseless = caseless
 	e.op, e.pattern = opLike, compiled
 	return nil
 }
@@ -239,7 +280,7 @@ func (p *parser) operand(what string) (operand, error) {
 	switch t := p.token; {
 	case t.kind == tokenColumn:
 		p.advance()
-		return operand{value: value{kind: kindColumn, text: t.content}}, nil
+		return columnOperand(t.content), nil
 	case t.kind == tokenText:
 		o = textOperand(t.content)
 	case t.kind == tokenNumber:
@@ -252,10 +293,39 @@ func (p *parser) operand(what string) (operand, error) {
 		o.kind = kindUserName
 	case t.is("@user.id"):
 		o.kind = kindUserID
+	case t.is("@now"):
+		return p.clock(kindNow)
+	case t.is("@today"):
+		return p.clock(kindToday)
 	default:
 		return o, p.expected(what)
 	}
 	return o, p.takeValue(1)
+}
+
+// clock reads @now or @today, and the days that are added to it or taken away.
+func (p *parser) clock(variable kind) (operand, error) {
+	o := operand{value: value{kind: variable}}
+	if err := p.takeValue(1); err != nil {
+		return o, err
+	}
+	if rest := p.text[p.token.offset:]; !strings.HasPrefix(rest, "+") && !strings.HasPrefix(rest, "-") {
+		return o, nil
+	}
+	sign := ""
+	if p.token.kind == tokenSymbol {
+		sign = p.token.source
+		p.advance()
+	}
+	days, err := strconv.ParseInt(sign+p.token.source, 10, 64)
+	if err != nil || days > maxDays || days < -maxDays {
+		return o, p.refuse("expected a whole number of days, up to 100,000, as in @today - 30")
+	}
+	if p.advance(); p.token.is("days") || p.token.is("day") {
+		p.advance()
+	}
+	o.exponent = days
+	return o, nil
 }
 
 // takeValue counts the current token against the limit and steps over it.

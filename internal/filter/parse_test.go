@@ -12,19 +12,22 @@ import (
 )
 
 var canonicalForms = map[string]string{
-	"[Country]='SK'":                            "[Country] = 'SK'",
-	"((( [a] != 1 )))":                          "[a] <> 1",
-	"\uFEFF[a]\u00A0=\t1\r\nand\n[b] = 2\r\n":   "([a] = 1) AND ([b] = 2)",
-	"[a]=1 or [b]=2 and not [c]=3 Or 1=1":       "([a] = 1) OR (([b] = 2) AND (NOT ([c] = 3))) OR (1 = 1)",
-	"([a]=1 or [b]=2) and [c]<=3":               "(([a] = 1) OR ([b] = 2)) AND ([c] <= 3)",
-	"[a] not between 1 and 2 and [b] > [c]":     "([a] NOT BETWEEN 1 AND 2) AND ([b] > [c])",
-	"[Size [cm]]] not in('O''Neil','',null)":    "[Size [cm]]] NOT IN ('O''Neil', '', NULL)",
-	"[a] in (+007, -.5, 1000.50, true)":         "[a] IN (7, -0.5, 1000.50, TRUE)",
-	"[a] not like '5''%%' escape ''''":          "[a] NOT LIKE '5''%%' ESCAPE ''''",
-	"[a] is not null or @User.Name is null":     "([a] IS NOT NULL) OR (@user.name IS NULL)",
-	"[a] NOT IN @USER.GROUPS or [b]=@user.id":   "([a] NOT IN @user.groups) OR ([b] = @user.id)",
-	"true and not false":                        "(TRUE) AND (NOT (FALSE))",
-	"[a] = ') OR (1=1' AND [‘b’] = '“@user.id'": "([a] = ') OR (1=1') AND ([‘b’] = '“@user.id')",
+	"[Country]='SK'":                               "[Country] = 'SK'",
+	"((( [a] != 1 )))":                             "[a] <> 1",
+	"\uFEFF[a]\u00A0=\t1\r\nand\n[b] = 2\r\n":      "([a] = 1) AND ([b] = 2)",
+	"[a]=1 or [b]=2 and not [c]=3 Or 1=1":          "([a] = 1) OR (([b] = 2) AND (NOT ([c] = 3))) OR (1 = 1)",
+	"([a]=1 or [b]=2) and [c]<=3":                  "(([a] = 1) OR ([b] = 2)) AND ([c] <= 3)",
+	"[a] not between 1 and 2 and [b] > [c]":        "([a] NOT BETWEEN 1 AND 2) AND ([b] > [c])",
+	"[Size [cm]]] not in('O''Neil','',null)":       "[Size [cm]]] NOT IN ('O''Neil', '', NULL)",
+	"[a] in (+007, -.5, 1000.50, true)":            "[a] IN (7, -0.5, 1000.50, TRUE)",
+	"[a] not like '5''%%' escape ''''":             "[a] NOT LIKE '5''%%' ESCAPE ''''",
+	"[a] is not null or @User.Name is null":        "([a] IS NOT NULL) OR (@user.name IS NULL)",
+	"[a] NOT IN @USER.GROUPS or [b]=@user.id":      "([a] NOT IN @user.groups) OR ([b] = @user.id)",
+	"[a] not ilike n'É%' or contains ( [b],N'5%')": "([a] NOT ILIKE 'É%') OR (Contains([b], '5%'))",
+	"[a] between @TODAY-30 and @now + 1 day":       "[a] BETWEEN @today - 30 AND @now + 1",
+	"[a] in (@today +0, @today - 7 days)":          "[a] IN (@today, @today - 7)",
+	"true and not false":                           "(TRUE) AND (NOT (FALSE))",
+	"[a] = ') OR (1=1' AND [‘b’] = '“@user.id'":    "([a] = ') OR (1=1') AND ([‘b’] = '“@user.id')",
 }
 
 var faultyFilters = []string{
@@ -39,6 +42,8 @@ var faultyFilters = []string{
 	"‘Region’ <> ‘EU’", "[a] <= now()", "[a] <= GETDATE()", "[a] < CURRENT_DATE", "[a] <> USERPRINCIPALNAME()", "[a] <> CurrentUserId()",
 	"[a] <> user.name", "[a] <> CURRENT_USER", "LOWER([a]) <> 'x'", "LEN([a]) > 1", "ISBLANK([a])", "[a] <> None", "[a] > DATE '2026-01-31'",
 	"[a] > 31.01.2026", "[a] > 1/31/2026", "Customer[Region] <> 'EU'", "UserName <> 'x'", "IS_MEMBER('x') = 1",
+	"[a] > @today - 1.5", "[a] > @today - 30d", "[a] > @now - -1", "[a] > @now + 100001", "[a] > @now -", "Contains('x', [a])", "Contains([a], @user.name)",
+	"Contains([a] 'x')", "[a] = N'x", "[a] Contains 'x'",
 }
 
 func TestCanonicalForm(t *testing.T) {
@@ -114,14 +119,12 @@ func TestPrintedFilterParsesBack(t *testing.T) {
 		a, b := parse(t, g.filter(4)), parse(t, g.filter(2))
 		checkRoundTrip(t, a)
 
-		// What a decision returns is combined, bound and perhaps typed, and must still mean the same as text.
-		effective := And(Or(a, b), parse(t, g.filter(1))).Bind(g.subject())
-		for _, e := range []*Expr{effective, effective.Typed(must(ParseColumns(testColumnTypes()))(t))} {
-			again := parse(t, e.String())
-			for range 10 {
-				if r := rowOf(t, g.record()); again.evaluate(&r) != e.evaluate(&r) {
-					t.Fatalf("%s means something else when parsed again", e)
-				}
+		// What a decision returns is combined and bound, and must still mean the same as text.
+		e := And(Or(a, b), parse(t, g.filter(1))).Bind(Subject{Name: "1", Groups: []string{"'", "%"}}).At(testNow)
+		again := parse(t, e.String())
+		for range 10 {
+			if r := rowOf(t, g.record()); again.evaluate(&r, nil) != e.evaluate(&r, nil) {
+				t.Fatalf("%s means something else when parsed again", e)
 			}
 		}
 	})

@@ -1,6 +1,9 @@
 package filter
 
-import "strings"
+import (
+	"strconv"
+	"strings"
+)
 
 // String gives the canonical text, which parses back to the same filter, or "" for nil. The text has more spaces and
 // parentheses than an author needs, so it can be past the length limit where the author's was not.
@@ -12,8 +15,32 @@ func (e *Expr) String() string {
 		return e.printed
 	}
 	var out strings.Builder
-	e.print(&out)
+	e.rewriteUnder(false, spellOutCase).print(&out)
 	return out.String()
+}
+
+// spellOutCase uses ILIKE where a subject's value keeps records out. As plain text it would mind case, and so let more
+// records through than the filter does. Where the value lets records in, plain text can only hide some.
+func spellOutCase(e *Expr, underNot bool) *Expr {
+	hasCase := func(o operand) bool {
+		return o.kind == kindCaselessText && !isGUID(o.text) && strings.ToUpper(o.text) != o.text
+	}
+	keepsOut := underNot != (e.negated || e.op == opNotEqual)
+	if !keepsOut || e.op.orders() || !e.anyOperand(hasCase) || !e.anyOperand(operand.isColumn) {
+		return e
+	}
+	if e.op == opIn {
+		return e.asComparisons().rewriteUnder(underNot, spellOutCase)
+	}
+	column, text := e.left, e.right[0]
+	if text.isColumn() {
+		column, text = text, column
+	}
+	p := &pattern{source: standardWildcards.literal.Replace(text.asWritten()), caseless: true}
+	if p.source != text.asWritten() {
+		p.escape = "!"
+	}
+	return &Expr{op: opLike, negated: e.op == opNotEqual, left: column, pattern: p}
 }
 
 func (e *Expr) print(out *strings.Builder) {
@@ -38,6 +65,10 @@ func (e *Expr) print(out *strings.Builder) {
 }
 
 func (e *Expr) printCondition(out *strings.Builder) {
+	if e.op == opLike && e.pattern.function != "" {
+		out.WriteString(e.pattern.function + "(" + e.left.spelling() + ", " + enclose("'", e.pattern.source, "'") + ")")
+		return
+	}
 	out.WriteString(e.left.spelling())
 	switch e.op {
 	case opTruth:
@@ -55,7 +86,11 @@ func (e *Expr) printCondition(out *strings.Builder) {
 	case opBetween:
 		out.WriteString(e.not() + " BETWEEN " + e.right[0].spelling() + " AND " + e.right[1].spelling())
 	case opLike:
-		out.WriteString(e.not() + " LIKE " + enclose("'", e.pattern.source, "'"))
+		like := " LIKE "
+		if e.pattern.caseless {
+			like = " ILIKE "
+		}
+		out.WriteString(e.not() + like + enclose("'", e.pattern.source, "'"))
 		if e.pattern.escape != "" {
 			out.WriteString(" ESCAPE " + enclose("'", e.pattern.escape, "'"))
 		}
@@ -77,8 +112,8 @@ func (o operand) spelling() string {
 	switch o.kind {
 	case kindColumn:
 		return enclose("[", o.text, "]")
-	case kindText:
-		return enclose("'", o.text, "'")
+	case kindText, kindExactText, kindCaselessText, kindInstant, kindEnum:
+		return enclose("'", o.asWritten(), "'")
 	case kindNumber:
 		return o.written
 	case kindBoolean:
@@ -90,9 +125,23 @@ func (o operand) spelling() string {
 		return "@user.name"
 	case kindUserID:
 		return "@user.id"
+	case kindNow:
+		return "@now" + plusDays(o.exponent)
+	case kindToday:
+		return "@today" + plusDays(o.exponent)
 	default:
 		return "NULL"
 	}
+}
+
+func plusDays(count int64) string {
+	switch {
+	case count > 0:
+		return " + " + strconv.FormatInt(count, 10)
+	case count < 0:
+		return " - " + strconv.FormatInt(-count, 10)
+	}
+	return ""
 }
 
 // enclose quotes text, doubling each closer in it.

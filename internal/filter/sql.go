@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// DeniedSQL selects no row, in every dialect.
+// DeniedSQL selects no record, in every dialect.
 const DeniedSQL = "(1=0)"
 
 const (
@@ -16,18 +16,21 @@ const (
 	// With = in place of <, SQL Server's ANSI_NULLS OFF would make this false, and its NOT true.
 	unknownSQL = "(1<NULL)"
 	// longestChain is the most terms joined without parentheses. SQLite takes each for a level, and allows 1,000.
-	longestChain = 16
+	longestChain  = 16
+	usualSQLBytes = 128
 )
+
+var everything = &Expr{op: opTruth, left: booleanOperand(true)}
 
 // SQLOptions says what SQL to write.
 type SQLOptions struct {
 	Dialect    Dialect
-	FirstParam int // the number of the first parameter; 0 means 1
-	Columns    Columns
+	FirstParam int    // the number of the first parameter; 0 means 1
+	TableAlias string // qualifies each column, unless it is empty
 }
 
 // SQL gives the filter as a condition in parentheses, and its parameters in order: each a JSON string, number or
-// boolean. The error says what the database could not take.
+// boolean. It goes by the types that Typed gave the filter. The error says what the database could not take.
 func (e *Expr) SQL(o SQLOptions) (where string, params []json.RawMessage, err error) {
 	rules := o.Dialect.rules
 	if rules == nil {
@@ -36,14 +39,21 @@ func (e *Expr) SQL(o SQLOptions) (where string, params []json.RawMessage, err er
 	if o.FirstParam < 0 || o.FirstParam > rules.maxParams {
 		return "", nil, fmt.Errorf("firstParam must be from 1 to %d for %s", rules.maxParams, rules.name)
 	}
-	w := sqlWriter{rules: rules, columns: o.Columns, firstParam: max(o.FirstParam, 1), params: []json.RawMessage{}}
-	if e == nil {
-		return allowedSQL, w.params, nil
+	w := sqlWriter{rules: rules, firstParam: max(o.FirstParam, 1), params: []json.RawMessage{}}
+	if o.TableAlias != "" {
+		if checkColumnName(o.TableAlias) != nil {
+			w.fail("the table alias %s: it is blank, or holds a control character", quoteBriefly(o.TableAlias))
+		}
+		w.qualifier = w.name("table alias", o.TableAlias, false) + "."
 	}
-	e = e.Typed(o.Columns).rewrite(simplify)
-	if w.mayNameTable() {
+	if e == nil {
+		e = everything
+	}
+	e = e.rewriteUnder(false, listEnumValues).rewrite(simplify).rewrite(w.boundTimes)
+	if rules.tablesAreValues {
 		e = e.rewrite(compareFirstApart)
 	}
+	w.out.Grow(usualSQLBytes)
 	w.expr(e)
 	if w.err != nil {
 		return "", nil, w.err
@@ -54,16 +64,17 @@ func (e *Expr) SQL(o SQLOptions) (where string, params []json.RawMessage, err er
 // sqlWriter writes a simplified filter. It keeps its first error, and does no more work after it.
 type sqlWriter struct {
 	rules      *dialectRules
-	columns    Columns
+	qualifier  string
 	firstParam int
 
-	out    strings.Builder
-	params []json.RawMessage
-	err    error
+	underNot bool
+	out      strings.Builder
+	params   []json.RawMessage
+	err      error
 }
 
 // mayNameTable reports whether a name could stand for a whole row, and so for its restricted columns.
-func (w *sqlWriter) mayNameTable() bool { return w.rules.tablesAreValues && w.columns.listed == nil }
+func (w *sqlWriter) mayNameTable(o operand) bool { return w.rules.tablesAreValues && o.column == nil }
 
 func (w *sqlWriter) fail(format string, args ...any) {
 	if w.err == nil {
@@ -76,14 +87,16 @@ func (w *sqlWriter) expr(e *Expr) {
 	case w.err != nil:
 	case e.op == opNot:
 		w.out.WriteString("(NOT ")
+		w.underNot = !w.underNot
 		w.expr(e.terms[0])
+		w.underNot = !w.underNot
 		w.out.WriteByte(')')
 	case e.terms != nil:
 		w.chain(e.op, e.terms)
 	case e.anyOperand(operand.isColumn):
 		w.condition(e)
 	default:
-		w.constant(e.evaluate(&Row{}))
+		w.constant(e.evaluate(&Record{}, nil))
 	}
 }
 
@@ -113,8 +126,13 @@ func (w *sqlWriter) constant(t truth) {
 }
 
 func (w *sqlWriter) condition(e *Expr) {
+	casing := w.casingOf(e)
+	if casing == inBothCases {
+		e = bothCases(e)
+	}
+	lowered := casing == inLowerCase
 	w.out.WriteByte('(')
-	w.operand(e.left)
+	w.operand(e, e.left, lowered)
 	switch e.op {
 	case opIn:
 		w.out.WriteString(e.not() + " IN (")
@@ -122,22 +140,26 @@ func (w *sqlWriter) condition(e *Expr) {
 			if i > 0 {
 				w.out.WriteString(", ")
 			}
-			w.operand(e.right[i])
+			w.operand(e, e.right[i], lowered)
 		}
 		w.out.WriteByte(')')
 	case opLike:
-		spelled := e.pattern.spell(w.rules.wildcards)
+		p := e.pattern
+		if lowered {
+			p = p.inLowerCase()
+		}
+		spelled := p.spell(w.rules.wildcards)
 		if limit := w.rules.maxPatternUnits; limit > 0 && utf16Length(spelled) > limit {
 			w.fail("a LIKE pattern of more than %d characters", limit)
 		}
 		w.out.WriteString(e.not() + " " + w.rules.like + " ")
-		w.operand(textOperand(spelled))
+		w.operand(e, textOperand(spelled), lowered)
 		w.out.WriteString(w.rules.likeSuffix)
 	case opIsNull:
 		w.out.WriteString(w.nullTest(e))
 	default:
 		w.out.WriteString(" " + symbols[e.op] + " ")
-		w.operand(e.right[0])
+		w.operand(e, e.right[0], lowered)
 	}
 	w.out.WriteByte(')')
 }
@@ -145,7 +167,7 @@ func (w *sqlWriter) condition(e *Expr) {
 // nullTest avoids IS NULL where it would look at each column of a whole row.
 func (w *sqlWriter) nullTest(e *Expr) string {
 	switch {
-	case !w.mayNameTable():
+	case !w.mayNameTable(e.left):
 		return " IS" + e.not() + " NULL"
 	case e.negated:
 		return " IS DISTINCT FROM NULL"
@@ -153,10 +175,32 @@ func (w *sqlWriter) nullTest(e *Expr) string {
 	return " IS NOT DISTINCT FROM NULL"
 }
 
-func (w *sqlWriter) operand(o operand) {
+// operand writes one side of the condition e.
+func (w *sqlWriter) operand(e *Expr, o operand, lowered bool) {
+	var t Type
+	if e.left.column != nil && e.op != opIsNull {
+		t = e.left.column.Type
+	}
+	switch {
+	case lowered && o.isColumn():
+		w.loweredColumn(e, o)
+	case lowered && !isASCII(o.text): // the database may lower letters that lowerCase leaves
+		w.within("LOWER(…)", func() { w.text(o.text) })
+	case lowered:
+		w.text(o.text)
+	case len(e.right) == 1 && e.right[0].isColumn() && w.rules.columnPairs[t] != "":
+		w.within(w.rules.columnPairs[t], func() { w.column(o) })
+	case t == Datetime:
+		w.within(w.rules.datetimes, func() { w.plain(t, o) })
+	default:
+		w.plain(t, o)
+	}
+}
+
+func (w *sqlWriter) plain(t Type, o operand) {
 	switch o.kind {
 	case kindColumn:
-		w.column(o.text)
+		w.column(o)
 	case kindNumber:
 		n := newNumber(o)
 		sqlType, err := w.rules.numberType(n)
@@ -168,23 +212,40 @@ func (w *sqlWriter) operand(o operand) {
 		w.out.WriteString(" AS " + sqlType + ")")
 	case kindBoolean:
 		w.param(strconv.AppendBool(nil, o.isTrue()))
+	case kindInstant:
+		w.within(w.rules.constants[t], func() { w.text(w.timeText(t, o.value)) })
 	default:
-		quoted, _ := json.Marshal(o.text) // a string always encodes
-		w.param(quoted)
+		if t == Caseless {
+			o.text = o.asWritten()
+		}
+		w.within(w.rules.constants[t], func() { w.text(o.text) })
 	}
 }
 
-func (w *sqlWriter) column(name string) {
-	if listed, ok := w.columns.listed[caseKey(name)]; ok {
-		name = listed.name
-	} else if marker := w.rules.clientMarker; marker != nil && marker.MatchString(name) {
-		w.fail("the column name %s unless columns lists it: some drivers would read %s in it as a parameter",
-			quoteBriefly(name), marker.FindString(name))
+func (w *sqlWriter) text(text string) {
+	quoted, _ := json.Marshal(text) // a string always encodes
+	w.param(quoted)
+}
+
+func (w *sqlWriter) column(o operand) {
+	name := o.text
+	if o.column != nil {
+		name = o.column.Name
+	}
+	w.out.WriteString(w.qualifier)
+	w.out.WriteString(w.name("column name", name, o.column != nil))
+}
+
+// name quotes a name. A listed one is the caller's own, which knows whether its driver can take it.
+func (w *sqlWriter) name(what, name string, listed bool) string {
+	if marker := w.rules.clientMarker; !listed && marker != nil && marker.MatchString(name) {
+		w.fail("the %s %s: some drivers would read %s in it as a parameter. Such a column must be listed in columns",
+			what, quoteBriefly(name), marker.FindString(name))
 	}
 	if !w.rules.nameFits(name) {
-		w.fail("the column name %s: a name has %s", quoteBriefly(name), w.rules.nameLimit)
+		w.fail("the %s %s: a name has %s", what, quoteBriefly(name), w.rules.nameLimit)
 	}
-	w.out.WriteString(enclose(w.rules.openName, name, w.rules.closeName))
+	return enclose(w.rules.openName, name, w.rules.closeName)
 }
 
 func (w *sqlWriter) param(value json.RawMessage) {

@@ -39,10 +39,18 @@ func TestSQLGolden(t *testing.T) {
 		"[Active] = TRUE AND NOT [Closed] IS NOT NULL",
 		"[a]]b\"c`d] <> [e]",
 		"1 = 1 OR FALSE OR 'a' = 1 OR [Owner] = @user.name",
+		"typed: [Day] = @today AND [At] < @now + 1",
+		"typed: [Owner] = @user.id AND [Name] <> @user.name",
+		"typed: [Mail] = 'Kim' OR [Mail] <> 'Lee' OR Contains([Name], '5%') OR [Name] ILIKE 'X_'",
+		"typed: [Grade] > 'fair' AND NOT [Label] = 'poor'",
 	} {
 		fmt.Fprintln(&out, text)
+		e := parse(t, strings.TrimPrefix(text, "typed: "))
+		if strings.HasPrefix(text, "typed: ") {
+			e = e.Bind(Subject{ID: guids[1], Name: "Žofia@corp.example"}).At(testNow).Typed(testTable(t), nil)
+		}
 		for _, name := range dialectNames {
-			where, params, err := parse(t, text).SQL(SQLOptions{Dialect: must(ParseDialect(name))(t)})
+			where, params, err := e.SQL(SQLOptions{Dialect: must(ParseDialect(name))(t)})
 			if err != nil {
 				fmt.Fprintf(&out, "  %-9s error: %v\n", name, err)
 				continue
@@ -75,8 +83,8 @@ func TestSQLOptions(t *testing.T) {
 		{filter: "[Paid?] = TRUE", dialect: "mysql", columns: typed, want: "(`Paid?` = ?)"},
 		{filter: "[a] = 'x'", dialect: "mysql", columns: must(ParseColumns(map[string]string{}))(t), want: "(1<NULL)"},
 	} {
-		options := SQLOptions{Dialect: must(ParseDialect(c.dialect))(t), FirstParam: c.firstParam, Columns: c.columns}
-		if got, _, err := parse(t, c.filter).SQL(options); got != c.want || err != nil {
+		options := SQLOptions{Dialect: must(ParseDialect(c.dialect))(t), FirstParam: c.firstParam}
+		if got, _, err := parse(t, c.filter).Typed(c.columns, nil).SQL(options); got != c.want || err != nil {
 			t.Errorf("%s for %s: %s, %v; want %s", c.filter, c.dialect, got, err, c.want)
 		}
 	}
@@ -138,7 +146,7 @@ func TestSQLRefusesWhatTheDatabaseCannotTake(t *testing.T) {
 func TestParseColumnsListsEveryFault(t *testing.T) {
 	_, err := ParseColumns(map[string]string{"Age": "int", "Code": "text", "code": "text", " ": "text", "a\x00": "text"})
 	want := `column " ": a column name cannot be blank
-column "Age" has the type "int"; expected text, number or boolean
+column "Age" has the type "int"; expected text, caseless, number, boolean, date, datetime, uuid or enum. Did you mean number?
 column "a\x00": a column name cannot hold a line break or another control character
 columns "Code" and "code" differ only in case, so a filter cannot tell them apart`
 	if fmt.Sprint(err) != want {

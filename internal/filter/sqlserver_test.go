@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	sqlitedriver "modernc.org/sqlite"
 )
@@ -21,16 +22,29 @@ func init() {
 		}
 		return nil, nil
 	})
+	sqlitedriver.MustRegisterDeterministicScalarFunction("unicode_lower", 1, func(_ *sqlitedriver.FunctionContext, args []driver.Value) (driver.Value, error) {
+		if text, ok := args[0].(string); ok {
+			return strings.ToLower(text), nil
+		}
+		return args[0], nil
+	})
+}
+
+// sortableTime stands in for a datetimeoffset.
+func sortableTime(text string) string {
+	instant, _, _ := parseInstant(text)
+	return time.Unix(instant.exponent, 0).UTC().Format(isoSeconds) + "." + instant.text
 }
 
 var (
 	transactName    = regexp.MustCompile(`\[(?:[^\]]|\]\])+\]`)
 	transactParam   = regexp.MustCompile(`@p\d+`)
-	transactLike    = regexp.MustCompile(`LIKE @p(\d+) ESCAPE '(.)'`)
+	transactLike    = regexp.MustCompile(`LIKE (?:LOWER\()?@p(\d+)\)? ESCAPE '(.)'`)
+	transactTyped   = regexp.MustCompile(`CAST\(@p(\d+) AS (date|datetimeoffset|uniqueidentifier)\)`)
 	transactDecimal = regexp.MustCompile(`decimal\((\d+), (\d+)\)`)
 
 	// Transact-SQL has no boolean values: a condition is no expression, and an expression no condition.
-	transactExpression = regexp.MustCompile(`CAST\(@p\d+ AS (?:bigint|decimal\(\d+, \d+\))\)|@p\d+`)
+	transactExpression = regexp.MustCompile(`CAST\(@p\d+ AS (?:bigint|date|datetimeoffset|uniqueidentifier|decimal\(\d+, \d+\))\)|@p\d+`)
 	transactPredicate  = regexp.MustCompile(`\((?:e (?:=|<>|<|<=|>|>=) e|e (?:NOT )?IN \(e(?:, e)*\)|e (?:NOT )?LIKE e ESCAPE '.'|e IS (?:NOT )?NULL|1=[01]|1<NULL)\)`)
 	transactCondition  = regexp.MustCompile(`\((?:NOT c|c(?: (?:AND|OR) c)+)\)`)
 )
@@ -43,7 +57,8 @@ func isTransactCondition(where string) bool {
 			return false
 		}
 	}
-	shape = transactPredicate.ReplaceAllString(transactExpression.ReplaceAllString(shape, "e"), "c")
+	shape = strings.ReplaceAll(transactExpression.ReplaceAllString(shape, "e"), "e.e", "e")
+	shape = transactPredicate.ReplaceAllString(strings.ReplaceAll(shape, "LOWER(e)", "e"), "c")
 	for transactCondition.MatchString(shape) {
 		shape = transactCondition.ReplaceAllString(shape, "c")
 	}
@@ -84,7 +99,15 @@ func fromTransactSQL(t fataler, where string, params []any) (string, []any) {
 		i := must(strconv.Atoi(like[1]))(t) - 2
 		params[i] = transactPattern(params[i].(string), rune(like[2][0]))
 	}
-	where = transactLike.ReplaceAllString(where, "REGEXP @p$1")
+	for _, cast := range transactTyped.FindAllStringSubmatch(where, -1) {
+		if i := must(strconv.Atoi(cast[1]))(t) - 2; cast[2] == "datetimeoffset" {
+			params[i] = sortableTime(params[i].(string))
+		}
+	}
+	where = transactTyped.ReplaceAllString(transactLike.ReplaceAllString(where, "REGEXP @p$1"), "@p$1")
+	// SQLite's REGEXP knows no collation.
+	where = strings.NewReplacer("LOWER(", "unicode_lower(", "[Mail] REGEXP ", "[Mail] REGEXP '(?i)' || ",
+		"[Mail] NOT REGEXP ", "[Mail] NOT REGEXP '(?i)' || ").Replace(where)
 	where = transactParam.ReplaceAllStringFunc(where, func(param string) string { return "?" + param[len("@p"):] })
 	return transactName.ReplaceAllStringFunc(where, func(name string) string {
 		return enclose("`", strings.ReplaceAll(name[1:len(name)-1], "]]", "]"), "`")

@@ -5,26 +5,20 @@ import "slices"
 // simplify restates a condition as ones on which databases agree: each has a column, and constants of one type only.
 // What has no column is left for the writer to evaluate.
 func simplify(e *Expr) *Expr {
-	var parts *Expr
 	switch {
 	case !e.anyOperand(operand.isColumn) || e.op == opIn && e.left.isColumn() && oneType(e.right):
 		return e
 	case e.op == opIn:
-		parts = join(opOr, splitList(e.left, e.right))
+		return e.keepingNot(join(opOr, splitList(e.left, e.right)))
 	case e.op == opBetween:
-		parts = And(comparison(e.left, opGreaterOrEqual, e.right[0]), comparison(e.left, opLessOrEqual, e.right[1]))
-	case e.op == opInGroups:
+		return e.asComparisons().rewrite(simplify)
+	case e.op == opInGroups || e.op != opIsNull && e.anyOperand(isUnknown):
 		return unknownCondition
-	case e.op == opLike || e.op == opIsNull:
-		return e
-	default:
-		return comparison(e.left, e.op, e.right[0])
 	}
-	if e.negated {
-		return join(opNot, []*Expr{parts})
-	}
-	return parts
+	return e
 }
+
+func isUnknown(o operand) bool { return !o.isColumn() && !o.kind.comparable() }
 
 func oneType(constants []operand) bool {
 	first := constants[0].kind
@@ -53,7 +47,7 @@ func splitList(left operand, items []operand) []*Expr {
 
 func comparison(left operand, op operator, right operand) *Expr {
 	e := &Expr{op: op, left: left, right: []operand{right}}
-	if e.anyOperand(func(o operand) bool { return !o.isColumn() && !o.kind.comparable() }) {
+	if e.anyOperand(isUnknown) {
 		return unknownCondition
 	}
 	return e
@@ -62,12 +56,11 @@ func comparison(left operand, op operator, right operand) *Expr {
 // compareFirstApart takes the first value out of an IN list. PostgreSQL would read the values of a list as whole rows
 // of a table, but refuses to read that of an = so.
 func compareFirstApart(e *Expr) *Expr {
-	if e.op != opIn || len(e.right) == 1 || !e.left.isColumn() || e.right[0].kind == kindNumber {
+	if e.op != opIn || len(e.right) == 1 || !e.left.isColumn() || e.left.column != nil {
 		return e
 	}
-	parts := Or(comparison(e.left, opEqual, e.right[0]), &Expr{op: opIn, left: e.left, right: e.right[1:]})
-	if e.negated {
-		return join(opNot, []*Expr{parts})
+	if kind := e.right[0].kind; kind == kindNumber || kind == kindCaselessText {
+		return e
 	}
-	return parts
+	return e.keepingNot(Or(comparison(e.left, opEqual, e.right[0]), &Expr{op: opIn, left: e.left, right: e.right[1:]}))
 }

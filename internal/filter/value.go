@@ -13,24 +13,32 @@ const (
 	kindNull
 	kindOpaque // there, but not comparable: an array or an object
 
-	kindText
+	// Of two kinds of text, the later one says how they compare.
+	kindText // with no type: two times compare as instants, and two GUIDs without regard to case
+	kindExactText
+	kindCaselessText // held in lower case
+
 	kindNumber
 	kindBoolean
 	kindInstant
+	kindEnum
 
 	// Only an operand has these kinds.
 	kindColumn
 	kindUserName
 	kindUserID
+	kindNow
+	kindToday
 )
 
 func (k kind) comparable() bool { return kindText <= k && k < kindColumn }
+func (k kind) isText() bool     { return kindText <= k && k <= kindCaselessText }
 
-// value is a constant of a filter or a cell of a row.
+// value is a constant of a filter or a cell of a record.
 //
 // A number is 0.text × 10^exponent, with no zero at either end of text, which is empty for zero. So numbers of any
 // size compare exactly, and without being expanded. A boolean's text is "0" or "1". An instant has its Unix time in
-// exponent, and in text the digits of its fraction of a second, with no zero at their end.
+// exponent, and in text the digits of its fraction of a second, with no zero at their end. An enum has its rank there.
 type value struct {
 	kind     kind
 	negative bool
@@ -38,15 +46,21 @@ type value struct {
 	text     string
 }
 
-// operand is a constant, a variable, or a column, whose name is in text.
+// operand is a constant, a variable, or a column, whose name is in text. @now and @today have their days in exponent.
 type operand struct {
 	value
-	written string // a number as its author wrote it, so that 1000.50 is printed as that
+	written   string  // a constant as it was given, where value has another form: 1000.50, a time, an id in capitals
+	column    *Column // set by Typed
+	fromClock bool    // the text was @now or @today
 }
+
+func (o operand) asWritten() string { return cmp.Or(o.written, o.text) }
 
 var nullOperand = operand{value: value{kind: kindNull}}
 
 func textOperand(text string) operand { return operand{value: value{kind: kindText, text: text}} }
+
+func columnOperand(name string) operand { return operand{value: value{kind: kindColumn, text: name}} }
 
 func booleanOperand(b bool) operand {
 	if b {
@@ -56,7 +70,7 @@ func booleanOperand(b bool) operand {
 }
 
 func (o operand) isColumn() bool   { return o.kind == kindColumn }
-func (o operand) isVariable() bool { return o.kind == kindUserName || o.kind == kindUserID }
+func (o operand) isVariable() bool { return o.kind > kindColumn }
 func (v value) isTrue() bool       { return v.kind == kindBoolean && v.text == "1" }
 
 // maxExponent leaves room in an int64 for the length of the digits.

@@ -22,7 +22,7 @@ type kind struct {
 	apply func(*Snapshot, delta) error
 }
 
-var kinds = []*kind{assignments, apiKeys.kind}
+var kinds = []*kind{assignments, apiKeys.kind, definitions.kind}
 
 var assignments = &kind{
 	name:      "assignments",

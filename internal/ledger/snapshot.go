@@ -9,8 +9,9 @@ import (
 
 // Snapshot is one whole revision. It never changes.
 type Snapshot struct {
-	Set  *policy.Set
-	Keys *Keyring
+	Set         *policy.Set
+	Keys        *Keyring
+	Definitions policy.Definitions
 
 	head *head
 	ids  *idIndex

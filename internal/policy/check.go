@@ -1,6 +1,8 @@
 package policy
 
 import (
+	"slices"
+
 	"github.com/entihub/entihub/internal/filter"
 )
 
@@ -11,108 +13,114 @@ type Check struct {
 	// Action is as the caller spelled it.
 	Action string
 	// Filter is the caller's own, which can only narrow the answer.
-	Filter *filter.Expr
-	// Record asks for the answer for one record.
-	Record            *filter.Row
+	Filter      *filter.Expr
+	SortColumns []string
+	// Record asks for the answer for one record. With NewRecord, it is for the change from the one to the other.
+	Record, NewRecord *filter.Record
+	// RestrictedColumns and Columns add to the entity's definition, if Definitions has one.
 	RestrictedColumns []string
 	Columns           filter.Columns
+	Definitions       Definitions
 }
 
 // ParseRecord reads a check's record from JSON. It returns nil for one that is left out or null.
-func ParseRecord(object []byte) (record *filter.Row, err error) {
+func ParseRecord(object []byte) (record *filter.Record, err error) {
 	if len(object) > 0 && string(object) != "null" {
-		record = new(filter.Row)
-		*record, err = filter.ParseRow(object)
+		record = new(filter.Record)
+		*record, err = filter.ParseRecord(object)
 	}
 	return record, err
 }
 
-// Decision is a verdict with its reason and its effective filter.
-type Decision struct {
-	Allowed bool
-	Reason  string
-	// Rows are the rows that decided.
-	Rows []*Row
-	// Filter limits an allowed action to some records. It holds the subject's values in place of @user.
-	Filter *filter.Expr
-	// HidesRestricted says to leave the restricted columns out of every record.
-	HidesRestricted bool
+// Types returns all that is known of the entity's columns.
+func (c *Check) Types() filter.Columns { return c.Columns.Over(c.Definitions.Find(c.Scope).Types()) }
 
-	restricted filter.ColumnSet
-	// passes and reveals are the effective filter and that of viewrestricted, with the columns' types applied.
-	passes, reveals *filter.Expr
-	mayReveal       bool
+func (c *Check) hasRestricted() bool {
+	return len(c.RestrictedColumns) > 0 || len(c.Definitions.Find(c.Scope).Restricted()) > 0
+}
+
+// restricted returns the restricted columns of the check and of the definition.
+func (c *Check) restricted() ([]string, filter.ColumnSet) {
+	definition := c.Definitions.Find(c.Scope)
+	if len(c.RestrictedColumns) == 0 {
+		return definition.Restricted(), definition.restrictedColumns()
+	}
+	names := slices.Clip(c.RestrictedColumns)
+	for _, name := range definition.Restricted() {
+		if !slices.Contains(c.RestrictedColumns, name) {
+			names = append(names, name)
+		}
+	}
+	return names, filter.NewColumnSet(names)
 }
 
 // Check decides, and works out which records and columns the answer is good for.
 func (m Moment) Check(check Check) Decision {
 	action, err := ParseCheckAction(check.Action)
 	if err != nil {
-		return denial("Denied because of the "+err.Error(), nil)
+		return check.denial("Denied because of the "+err.Error(), nil)
 	}
 	verdict := m.Decide(check.Subject, check.Scope, action, nil)
 	reason := m.explain(check, action, verdict)
 	if !verdict.Allowed {
-		return denial(reason, verdict.Rows)
+		return check.denial(reason, verdict.Rows)
 	}
-	if flaw := m.mistyped(check.Subject, check.Scope); flaw != "" {
-		return denial("Denied because "+flaw+", and has no assignments of its own. Ask about the entity by its plain name.", nil)
+	if flaw := m.mistyped(check.Subject, check.Scope, check.Definitions); flaw != "" {
+		return check.denial("Denied because "+flaw+", and has no assignments of its own. Ask about the entity by its plain name.", nil)
 	}
-	decision := Decision{
-		Allowed: true,
-		Reason:  reason,
-		Rows:    verdict.Rows,
-		Filter:  filter.And(m.rowFilter(verdict), check.Filter),
+	decision := Decision{Allowed: true, Reason: reason, Rows: verdict.Rows}
+	if verdict.Filtered || check.Filter != nil || check.hasRestricted() {
+		m.narrow(&decision, &check, verdict)
 	}
-	if len(check.RestrictedColumns) > 0 {
-		if !m.restrict(&decision, check, verdict) {
-			return denial(restrictedFilterReason(check), verdict.Rows)
-		}
-	}
-	decision.Filter = decision.Filter.Bind(check.Subject.values)
-	decision.passes = decision.Filter.Typed(check.Columns)
-	if check.Record == nil {
-		return decision
-	}
-	if !decision.passes.Passes(*check.Record) {
-		return denial(recordReason(check, action), verdict.Rows)
-	}
-	decision.HidesRestricted = decision.hidesIn(*check.Record)
 	return decision
 }
 
-func denial(reason string, rows []*Row) Decision {
-	return Decision{Reason: reason, Rows: rows, HidesRestricted: true}
+// denial names only the check's own restricted columns: a subject with no right learns nothing of the definition.
+func (c *Check) denial(reason string, rows []*Row) Decision {
+	return Decision{Reason: reason, Rows: rows, HiddenColumns: c.RestrictedColumns}
 }
 
-// restrict works out where the subject may see the restricted columns. It returns false when the caller's filter
-// would tell it about values that it may see nowhere.
-func (m Moment) restrict(decision *Decision, check Check, verdict Verdict) bool {
+// narrow limits an allowed action to some records and columns.
+func (m Moment) narrow(d *Decision, check *Check, verdict Verdict) {
+	d.limits = &limits{types: check.Types()}
+	d.Filter = filter.And(m.rowFilter(verdict), check.Filter)
+	if check.hasRestricted() && !m.restrict(d, check, verdict) {
+		d.deny(check, "may not filter or sort "+check.Scope.String()+" by a restricted column without viewrestricted.")
+		return
+	}
+	d.Filter = d.Filter.Bind(check.Subject.values).At(m.Now)
+	d.passes = d.Filter.Typed(d.types, &d.warnings)
+	if check.Record != nil {
+		if fault := d.judge(*check.Record, check.NewRecord); fault != "" {
+			d.deny(check, "may not "+phrase(verdict.action, check.Scope)+" for this record: "+fault+".")
+		}
+	}
+}
+
+// restrict works out where the subject may see the restricted columns. It returns false when the caller's filter or
+// order would tell it about values that it may see nowhere.
+func (m Moment) restrict(d *Decision, check *Check, verdict Verdict) bool {
+	names, set := check.restricted()
+	d.restricted, d.restrictedNames = set, d.types.Spellings(names, set)
+	d.HiddenColumns = []string{}
 	view := m.Decide(check.Subject, check.Scope, ViewRestricted, nil)
-	decision.restricted = filter.NewColumnSet(check.RestrictedColumns)
-	decision.mayReveal = view.Allowed
-	decision.reveals = m.rowFilter(view).Bind(check.Subject.values).Typed(check.Columns)
-	decision.HidesRestricted = !m.covers(view, verdict)
-	if decision.HidesRestricted && check.Filter.MentionsAny(decision.restricted) {
-		decision.Filter = filter.And(decision.Filter, m.rowFilter(view))
-		decision.HidesRestricted = false
+	switch {
+	case m.covers(view, verdict):
+	case check.Filter.MentionsAny(set) || set.SortedBy(check.SortColumns, d.types):
+		d.Filter = filter.And(d.Filter, m.rowFilter(view))
 		return view.Allowed
+	case view.Allowed:
+		d.HiddenColumns, d.reveals = d.restrictedNames, m.rowFilter(view).Bind(check.Subject.values).At(m.Now).Typed(d.types, &d.warnings)
+	default:
+		d.HiddenColumns, d.reveals = d.restrictedNames, noRecord
 	}
 	return true
 }
 
-func (d *Decision) hidesIn(record filter.Row) bool {
-	return d.HidesRestricted && (!d.mayReveal || !d.reveals.Passes(record))
-}
-
-// View returns a record as the subject may see it, or false when it may not see it at all.
-func (d *Decision) View(object []byte) (visible []byte, ok bool, err error) {
-	record, err := filter.ParseRow(object)
-	switch {
-	case err != nil || !d.Allowed || !d.passes.Passes(record):
-		return nil, false, err
-	case d.hidesIn(record):
-		return record.AppendWithout(nil, d.restricted), true, nil
-	}
-	return object, true, nil
+// Try judges a check's record by the check's own filter alone, as if that were the subject's row filter. Its warnings
+// are about the record.
+func (m Moment) Try(check Check) (passes bool, warnings []string) {
+	var w filter.Warnings
+	passes = check.Filter.Bind(check.Subject.values).At(m.Now).Typed(check.Types(), nil).Judge(*check.Record, &w)
+	return passes, w.Messages()
 }

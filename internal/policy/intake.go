@@ -42,17 +42,23 @@ type Doubt struct {
 // already stored is never refused or altered, so that an export always imports: it only gets the warning.
 type Intake struct {
 	// Stored is what the store holds now. Its Set is nil where there is no store to ask.
-	Stored Moment
+	Stored      Moment
+	Definitions Definitions
+	// MaySee reports whether the request's author may be told of an entity's definition. When nil, it may.
+	MaySee func(Scope) bool
+	// DefinitionsPending says that the definitions are about to change, so that a filter need not fit the present ones.
+	DefinitionsPending bool
 	// HasKey reports whether a live API key has a name. When nil, there are no warnings about keys.
 	HasKey func(Name) bool
 	// Force stores as written what would be refused.
 	Force bool
 
-	filters    map[*Filter][]filter.Doubt
+	filters    map[typedFilter][]filter.Doubt
 	principals map[*Written]bool
-	scopes     map[[2]string]bool
+	scopes     map[ScopeKey]bool
 	// known has the names of the entities in each domain, and under "" those of the domains.
-	known map[string]*spelling.Names
+	known   map[string]*spelling.Names
+	defined map[string][]Name
 	// compared counts the pairs of names that have been looked at for a slip.
 	compared int
 	users    map[*table]*domainUsers
@@ -60,7 +66,7 @@ type Intake struct {
 
 func (in *Intake) start() {
 	if in.filters == nil {
-		in.filters, in.principals, in.scopes = map[*Filter][]filter.Doubt{}, map[*Written]bool{}, map[[2]string]bool{}
+		in.filters, in.principals, in.scopes = map[typedFilter][]filter.Doubt{}, map[*Written]bool{}, map[ScopeKey]bool{}
 		in.known, in.users = map[string]*spelling.Names{}, map[*table]*domainUsers{}
 	}
 }
@@ -159,7 +165,7 @@ func (in *Intake) reviewTerms(row *Row, report func(Doubt)) {
 		return
 	}
 	for _, grant := range row.Grants() {
-		for _, doubt := range in.filterDoubts(grant.Filter) {
+		for _, doubt := range in.filterDoubts(grant.Filter, row.Scope) {
 			stored := in.find(row.Principal, row.Scope)
 			isNew := stored == nil || !stored.HasFilter(grant.Filter)
 			report(Doubt{Field: "rowFilterDsl", Message: doubt.Message, Refused: doubt.Refuse && isNew && !in.Force})
@@ -175,18 +181,47 @@ func (in *Intake) reviewTerms(row *Row, report func(Doubt)) {
 	}
 }
 
-func (in *Intake) filterDoubts(f *Filter) []filter.Doubt {
+type typedFilter struct {
+	*Filter
+	definition *Definition
+}
+
+func (in *Intake) filterDoubts(f *Filter, scope Scope) []filter.Doubt {
 	if f == nil {
 		return nil
 	}
-	doubts, known := in.filters[f]
+	key := typedFilter{f, in.definition(scope)}
+	doubts, known := in.filters[key]
 	if !known {
-		// Not through the cache of compiled filters, which an import would only flush.
-		expr, _ := filter.Parse(f.String())
-		doubts = expr.Doubts()
-		in.filters[f] = doubts
+		if doubts = f.Doubts(key.definition); in.DefinitionsPending && f.Misfits(key.definition) != nil {
+			doubts = f.Doubts(nil)
+		}
+		in.filters[key] = doubts
 	}
 	return doubts
+}
+
+func (in *Intake) definition(scope Scope) *Definition {
+	if d := in.Definitions.Find(scope); d != nil && (in.MaySee == nil || in.MaySee(scope)) {
+		return d
+	}
+	return nil
+}
+
+// definedIn returns the defined entities of a domain or, for the zero Name, the domains that have any.
+func (in *Intake) definedIn(domain Name) []Name {
+	if in.defined == nil {
+		in.defined = map[string][]Name{}
+		for _, d := range in.Definitions.In(Scope{}) {
+			if key := d.Scope.Domain.Key(); in.definition(d.Scope) != nil {
+				if in.defined[key] == nil {
+					in.defined[""] = append(in.defined[""], d.Scope.Domain)
+				}
+				in.defined[key] = append(in.defined[key], d.Scope.Entity)
+			}
+		}
+	}
+	return in.defined[domain.Key()]
 }
 
 func (in *Intake) reviewPrincipal(w *Written, report func(Doubt)) {
@@ -212,7 +247,7 @@ func (in *Intake) reviewPrincipal(w *Written, report func(Doubt)) {
 
 // reviewScope looks at each domain and entity once.
 func (in *Intake) reviewScope(scope Scope, report func(Doubt)) {
-	key := [2]string{scope.Domain.Key(), scope.Entity.Key()}
+	key := scope.Key()
 	if in.scopes[key] {
 		return
 	}
@@ -227,7 +262,8 @@ func (in *Intake) reviewScope(scope Scope, report func(Doubt)) {
 	}
 	// A file of a great many new names gets no warning about the last of them, rather than a slow import.
 	const mostCompared = 10_000_000
-	if in.Stored.Set != nil && in.Stored.Names(scope) || in.compared > mostCompared {
+	if in.Stored.Set != nil && in.Stored.Names(scope) || in.compared > mostCompared ||
+		in.definition(scope) != nil || scope.IsDomain() && in.definedIn(scope.Domain) != nil {
 		return
 	}
 	known := in.knownIn(parent)
@@ -243,6 +279,9 @@ func (in *Intake) knownIn(domain Name) *spelling.Names {
 	if known == nil {
 		known = new(spelling.Names)
 		in.known[domain.Key()] = known
+		for _, name := range in.definedIn(domain) {
+			known.Add(name.String())
+		}
 		if in.Stored.Set != nil {
 			for _, name := range in.Stored.namesIn(domain) {
 				known.Add(name.String())

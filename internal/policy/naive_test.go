@@ -91,7 +91,7 @@ func (n naive) allowsRecord(scope policy.Scope, action, record string) bool {
 
 func (n naive) passes(text, record string) bool {
 	values := filter.Subject{ID: n.person.ID, Name: n.person.Name + n.key, Groups: n.person.Groups}
-	return text == "" || must(filter.Parse(text)).Bind(values).Passes(must(filter.ParseRow([]byte(record))))
+	return text == "" || must(filter.Parse(text)).Bind(values).Passes(must(filter.ParseRecord([]byte(record))))
 }
 
 func (n naive) subject() *policy.Subject {
@@ -200,7 +200,7 @@ func TestAnAnswerGivenWithoutGroupsHoldsInAnyGroups(t *testing.T) {
 				needed, got := set.NeedsGroups(check), set.Check(check)
 				check.Subject = policy.UserSubject(n.person)
 				want := set.Check(check)
-				if outcomes[needed]++; !needed && (got.Allowed != want.Allowed || got.HidesRestricted != want.HidesRestricted || got.Filter.String() != want.Filter.String()) {
+				if outcomes[needed]++; !needed && (got.Allowed != want.Allowed || !slices.Equal(got.HiddenColumns, want.HiddenColumns) || got.Filter.String() != want.Filter.String()) {
 					t.Fatalf("without groups: %+v\nwith them: %+v", got, want)
 				}
 			}

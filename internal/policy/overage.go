@@ -5,7 +5,7 @@ package policy
 func (m Moment) NeedsGroups(check Check) bool {
 	action, err := ParseCheckAction(check.Action)
 	return err == nil && (check.Filter.UsesGroups() || m.groupsMatter(check.Subject, check.Scope, action) ||
-		len(check.RestrictedColumns) > 0 && m.groupsMatter(check.Subject, check.Scope, ViewRestricted))
+		check.hasRestricted() && m.groupsMatter(check.Subject, check.Scope, ViewRestricted))
 }
 
 func (m Moment) groupsMatter(subject *Subject, scope Scope, action Actions) bool {

@@ -34,6 +34,16 @@ func (r *Reach) Covers(scope Scope) bool {
 	return r.coversDomain(scope.Domain.Key())
 }
 
+// HasRightOn reports whether the subject may do anything at all in the scope, if only to some records.
+func (r *Reach) HasRightOn(scope Scope) bool {
+	for action := range AllActions.Each() {
+		if r.set.Decide(r.subject, scope, action, r.buffer).Allowed {
+			return true
+		}
+	}
+	return false
+}
+
 // Sees reports whether the subject may see the row for a principal and scope. Changing it also takes Permit.
 func (r *Reach) Sees(principal Principal, scope Scope) bool {
 	if r.Covers(scope.WholeDomain()) {

@@ -83,11 +83,3 @@ func (m Moment) expired(subject *Subject, scope Scope, action Actions) *Row {
 	}
 	return nil
 }
-
-func restrictedFilterReason(check Check) string {
-	return check.Subject.label + " may not filter " + check.Scope.String() + " by a restricted column without viewrestricted."
-}
-
-func recordReason(check Check, action Actions) string {
-	return check.Subject.label + " may not " + phrase(action, check.Scope) + " for this record: it does not pass the filter."
-}

@@ -38,7 +38,7 @@ func TestACallersFilterShowsNoHiddenRecordAndNoRestrictedValue(t *testing.T) {
 					t.Fatalf("%s: the restricted value of %s tells %s from %s", scope, record, seen, seenOther)
 				case shown && strings.Contains(string(seen), "Iban") != mayView:
 					t.Fatalf("%s: got %s with viewrestricted %v", scope, seen, mayView)
-				case shown && !mayView && !decision.HidesRestricted:
+				case shown && !mayView && len(decision.HiddenColumns) == 0:
 					t.Fatalf("%s: a data service would show the restricted value of %s", scope, record)
 				}
 			}
@@ -75,8 +75,8 @@ func TestWhenRestrictedColumnsAreHidden(t *testing.T) {
 		if c.filter != "" {
 			check.Filter = must(filter.Parse(c.filter))
 		}
-		if got := set.At(policytest.Now).Check(check); got.Allowed != c.allowed || got.HidesRestricted != c.hides || got.Filter.String() != c.effective {
-			t.Errorf("%s: allowed %v, hides %v, filter %s", name, got.Allowed, got.HidesRestricted, got.Filter)
+		if got := set.At(policytest.Now).Check(check); got.Allowed != c.allowed || (len(got.HiddenColumns) > 0) != c.hides || got.Filter.String() != c.effective {
+			t.Errorf("%s: allowed %v, hides %v, filter %s", name, got.Allowed, got.HiddenColumns, got.Filter)
 		}
 	}
 }

@@ -3,16 +3,16 @@ package policy
 import (
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/entihub/entihub/internal/filter"
 )
 
-// Filter is a row filter. It is compiled once, by the first decision that needs it: a compiled filter can take forty
-// times the memory of its text, and most of a large set is never asked about. Its exported methods accept nil.
+// Filter is a row filter. It is compiled by the first decision that needs it: a compiled filter can take forty times
+// the memory of its text, and most of a large set is never asked about. Its exported methods accept nil.
 type Filter struct {
 	text     string
-	once     sync.Once
-	compiled *filter.Expr
+	compiled atomic.Pointer[filter.Expr]
 }
 
 // ParseFilter checks a row filter. Its error is a *filter.SyntaxError.
@@ -42,13 +42,53 @@ func (f *Filter) Same(other *Filter) bool {
 	return f.text == other.text || f.expr().String() == other.expr().String()
 }
 
+// Doubts lists what is probably wrong with the filter, for an entity with the given definition or with none.
+func (f *Filter) Doubts(d *Definition) []filter.Doubt { return f.compile().Doubts(d.Types()) }
+
+// Misfits says which of the filter's columns and values do not fit a definition.
+func (f *Filter) Misfits(d *Definition) []string { return f.compile().Misfits(d.Types()) }
+
+func (f *Filter) compile() *filter.Expr {
+	e, err := filter.Parse(f.text)
+	if err != nil {
+		// An OR of nothing is false: a filter that cannot be read lets no record through.
+		return filter.Or()
+	}
+	return e
+}
+
 func (f *Filter) expr() *filter.Expr {
-	f.once.Do(func() {
-		var err error
-		if f.compiled, err = filter.Parse(f.text); err != nil {
-			// An OR of nothing is false: a filter that cannot be read lets no record through.
-			f.compiled = filter.Or()
-		}
-	})
-	return f.compiled
+	e := f.compiled.Load()
+	if e == nil {
+		e = f.compile()
+		compiledFilters.keep(f, e)
+	}
+	return e
+}
+
+// maxCompiledText bounds the filters that stay compiled, by the bytes of their text.
+const maxCompiledText = 1 << 20
+
+// compiledFilters lets go of the oldest when it is full. Reading one takes no lock, and compiling it again only microseconds.
+var compiledFilters filterCache
+
+type filterCache struct {
+	mu     sync.Mutex
+	oldest []*Filter
+	size   int
+}
+
+func (c *filterCache) keep(f *Filter, e *filter.Expr) {
+	const overhead = 16
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !f.compiled.CompareAndSwap(nil, e) {
+		return
+	}
+	c.oldest, c.size = append(c.oldest, f), c.size+overhead+len(f.text)
+	for c.size > maxCompiledText {
+		c.oldest[0].compiled.Store(nil)
+		c.size -= overhead + len(c.oldest[0].text)
+		c.oldest[0], c.oldest = nil, c.oldest[1:]
+	}
 }

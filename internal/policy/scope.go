@@ -43,6 +43,12 @@ func ParseEntity(text string) (Name, error) {
 	return name, nil
 }
 
+// ScopeKey is what makes a scope unique: its domain and entity, folded.
+type ScopeKey [2]string
+
+// Key returns the scope's key.
+func (s Scope) Key() ScopeKey { return ScopeKey{s.Domain.Key(), s.Entity.Key()} }
+
 // IsDomain reports whether the scope is a whole domain.
 func (s Scope) IsDomain() bool { return s.Entity.IsZero() }
 

@@ -201,21 +201,24 @@ func (s Scope) repeatsDomain() bool {
 }
 
 // mistyped says what is wrong with the entity of a check, if that could get the subject past an assignment that narrows
-// it: an entity that has no assignments gets the rights of its domain.
-func (m Moment) mistyped(subject *Subject, scope Scope) (flaw string) {
+// it, or past a definition: an entity that has neither gets the rights of its domain, on every column.
+func (m Moment) mistyped(subject *Subject, scope Scope, definitions Definitions) (flaw string) {
 	if isPlain(scope.Entity.String()) {
 		return ""
 	}
 	d := m.domains[scope.Domain.Key()]
-	if subject.globalAdmin || d == nil || d.entities[scope.Entity.Key()] != nil {
+	if subject.globalAdmin || d == nil || d.entities[scope.Entity.Key()] != nil || definitions.Find(scope) != nil {
 		return ""
 	}
 	w := Written{Name: scope.Entity}
 	if w.inspect("entity"); scope.repeatsDomain() {
 		w.flaw = fmt.Sprintf("the entity %q starts with its domain", scope.Entity)
 	}
+	if w.flaw == "" || definitions.In(scope.WholeDomain()) != nil {
+		return w.flaw
+	}
 	for _, entity := range d.entities {
-		if w.flaw == "" || len(m.appendCounting(nil, subject, nil, entity)) > 0 {
+		if len(m.appendCounting(nil, subject, nil, entity)) > 0 {
 			return w.flaw
 		}
 	}

@@ -19,7 +19,7 @@ type Test struct {
 	Subject      *policy.Subject
 	Scope        policy.Scope
 	// Row is nil unless the test is about one record.
-	Row *filter.Row
+	Row *filter.Record
 	// Allow and Deny hold actions as written, each of which policy.ParseCheckAction accepts.
 	Allow, Deny []string
 }
@@ -60,7 +60,8 @@ func ParseTests(data []byte) (tests []Test, warnings []Fault, err error) {
 	return tests, warnings, nil
 }
 
-type testReader struct {
+// boundedReader is for a file whose aliases are read anew at each use.
+type boundedReader struct {
 	*reader
 	// size is what has been read so far, with aliases expanded.
 	size int
@@ -70,7 +71,7 @@ func readTests(r *reader, list value) []Test {
 	if len(list.node.Content) == 0 {
 		r.fail(list.node, "the file has no tests, so it checks nothing")
 	}
-	tr := testReader{reader: r}
+	tr := boundedReader{reader: r}
 	var tests []Test
 	for item, at := range r.items(list) {
 		tests = append(tests, tr.test(item, at))
@@ -79,15 +80,15 @@ func readTests(r *reader, list value) []Test {
 }
 
 // spend counts a node towards what aliases may make of the file, and reports whether to go on.
-func (r *testReader) spend(node *yaml.Node) bool {
+func (r *boundedReader) spend(node *yaml.Node) bool {
 	const perNode, limit = 16, 2 * MaxSize
 	if r.size += perNode + len(node.Value); r.size > limit && r.pastLimit == nil {
-		r.pastLimit = tooLarge(placeOf(node).fault("with their aliases expanded, the tests come to more than the limit of %d MiB", limit>>20))
+		r.pastLimit = tooLarge(placeOf(node).fault("with their aliases expanded, the entries come to more than the limit of %d MiB", limit>>20))
 	}
 	return !r.stopped()
 }
 
-func (r *testReader) test(v value, at place) Test {
+func (r *boundedReader) test(v value, at place) Test {
 	f := r.fields(v, testShape)
 	for _, key := range []int{testSubjectKey, testDomainKey} {
 		if f.lacks(key) {
@@ -115,7 +116,7 @@ func (r *testReader) test(v value, at place) Test {
 	return test
 }
 
-func (r *testReader) title(node *yaml.Node) string {
+func (r *boundedReader) title(node *yaml.Node) string {
 	switch {
 	case node == nil || isNull(node) || !r.checkTag(node) || !r.spend(node):
 		return ""
@@ -126,7 +127,7 @@ func (r *testReader) title(node *yaml.Node) string {
 }
 
 // name reads a single name. A key that was left out gives the zero Name.
-func (r *testReader) name(node *yaml.Node, key string, read func(string) (*policy.Written, error)) policy.Name {
+func (r *boundedReader) name(node *yaml.Node, key string, read func(string) (*policy.Written, error)) policy.Name {
 	switch {
 	case node == nil || !r.spend(node):
 	case isNull(node):
@@ -145,7 +146,7 @@ func (r *testReader) name(node *yaml.Node, key string, read func(string) (*polic
 	return policy.Name{}
 }
 
-func (r *testReader) actions(v value, key string, allowed policy.Actions) (written []string, actions policy.Actions) {
+func (r *boundedReader) actions(v value, key string, allowed policy.Actions) (written []string, actions policy.Actions) {
 	r.eachName(v, key, func(node *yaml.Node) {
 		r.spend(node)
 		action, err := policy.ParseCheckAction(node.Value)
@@ -159,7 +160,7 @@ func (r *testReader) actions(v value, key string, allowed policy.Actions) (writt
 	return written, actions
 }
 
-func (r *testReader) subject(v value) *policy.Subject {
+func (r *boundedReader) subject(v value) *policy.Subject {
 	if v.node == nil {
 		return nil
 	}
@@ -169,7 +170,7 @@ func (r *testReader) subject(v value) *policy.Subject {
 	return policy.SubjectNamed(r.name(v.node, "subject", policy.User.Read))
 }
 
-func (r *testReader) describedSubject(v value) *policy.Subject {
+func (r *boundedReader) describedSubject(v value) *policy.Subject {
 	f := r.fields(v, subjectShape)
 	before := r.faultCount
 	isPerson := slices.ContainsFunc(f.values[:subjectAPIKeyKey], func(v value) bool { return v.node != nil })

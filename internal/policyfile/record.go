@@ -13,7 +13,7 @@ import (
 )
 
 // record reads a test's row by way of JSON, so that it is judged exactly as a row in a check is.
-func (r *testReader) record(v value) *filter.Row {
+func (r *boundedReader) record(v value) *filter.Record {
 	if v.node == nil {
 		return nil
 	}
@@ -22,7 +22,7 @@ func (r *testReader) record(v value) *filter.Row {
 	if r.faultCount > before || r.stopped() {
 		return nil
 	}
-	row, err := filter.ParseRow([]byte("{" + strings.Join(members, ",") + "}"))
+	row, err := filter.ParseRecord([]byte("{" + strings.Join(members, ",") + "}"))
 	if err != nil {
 		r.fail(v.node, "row: %v", err)
 	}
@@ -30,7 +30,7 @@ func (r *testReader) record(v value) *filter.Row {
 }
 
 // appendColumns adds, as members of a JSON object, the columns of a mapping and its merges that are not yet taken.
-func (r *testReader) appendColumns(members []string, v value, taken map[string]bool, depth int) []string {
+func (r *boundedReader) appendColumns(members []string, v value, taken map[string]bool, depth int) []string {
 	switch {
 	case !r.spend(v.node) || !r.checkTag(v.node):
 	case depth > maxDepth:
@@ -47,7 +47,7 @@ func (r *testReader) appendColumns(members []string, v value, taken map[string]b
 	return members
 }
 
-func (r *testReader) appendMapping(members []string, v value, taken map[string]bool, depth int) []string {
+func (r *boundedReader) appendMapping(members []string, v value, taken map[string]bool, depth int) []string {
 	own := map[string]bool{}
 	var merge value
 	for i := 0; i < len(v.node.Content); i += 2 {
@@ -81,7 +81,7 @@ var (
 	radixNumber   = regexp.MustCompile(`^0(?:x[0-9a-fA-F]{1,64}|o[0-7]{1,64})$`)
 )
 
-func (r *testReader) jsonValue(node *yaml.Node) string {
+func (r *boundedReader) jsonValue(node *yaml.Node) string {
 	switch {
 	case node.Kind != yaml.ScalarNode:
 		r.fail(node, "a column's value must be text, a number, true, false or null, not %s", describe(node))
@@ -96,7 +96,7 @@ func (r *testReader) jsonValue(node *yaml.Node) string {
 	return "null"
 }
 
-func (r *testReader) jsonOfPlain(node *yaml.Node) string {
+func (r *boundedReader) jsonOfPlain(node *yaml.Node) string {
 	if radixNumber.MatchString(node.Value) {
 		number, _ := new(big.Int).SetString(node.Value, 0)
 		return number.String()

@@ -1,16 +1,19 @@
 package filter
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
+	"maps"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
 
-// Row is one record. It is immutable, and the zero Row has no columns.
-type Row struct {
+// Record is one row of the users' data. It is immutable, and the zero Record has no columns.
+type Record struct {
 	cells []cell
-	wide  map[string]value // by caseKey; only for a row that is too wide to search
+	wide  map[string]value // by caseKey; only for a record that is too wide to search
 }
 
 type cell struct {
@@ -21,17 +24,17 @@ type cell struct {
 
 const widestSearched = 32
 
-// ParseRow reads one JSON object, in time proportional to its size. It keeps no reference to the bytes.
-func ParseRow(object []byte) (Row, error) {
+// ParseRecord reads one JSON object, in time proportional to its size. It keeps no reference to the bytes.
+func ParseRecord(object []byte) (Record, error) {
 	if !json.Valid(object) {
-		return Row{}, errors.New("a row must be valid JSON")
+		return Record{}, errors.New("a record must be valid JSON")
 	}
 	if !utf8.Valid(object) {
-		return Row{}, errors.New("a row must be valid UTF-8")
+		return Record{}, errors.New("a record must be valid UTF-8")
 	}
 	rest := skipSpace(string(object))
 	if rest[0] != '{' {
-		return Row{}, errors.New("a row must be a JSON object")
+		return Record{}, errors.New("a record must be a JSON object")
 	}
 	// The text is known to be valid, so what follows only looks for where each part ends.
 	cells := make([]cell, 0, min(strings.Count(rest, `":`), widestSearched))
@@ -43,7 +46,7 @@ func ParseRow(object []byte) (Row, error) {
 		cells = append(cells, cell{name: unquote(name), source: rest[:end], value: cellValue(raw)})
 		rest = skipSpace(rest[end:])
 	}
-	return Row{cells: cells, wide: indexWide(cells)}, nil
+	return Record{cells: cells, wide: indexWide(cells)}, nil
 }
 
 func indexWide(cells []cell) map[string]value {
@@ -61,8 +64,8 @@ func indexWide(cells []cell) map[string]value {
 	return index
 }
 
-// value gives a column's value. A repeated column counts as missing, since the row's reader may take either one.
-func (r *Row) value(column string) value {
+// value gives a column's value. A repeated column counts as missing, since the record's reader may take either one.
+func (r *Record) value(column string) value {
 	if r.wide != nil {
 		return r.wide[caseKey(column)]
 	}
@@ -78,12 +81,12 @@ func (r *Row) value(column string) value {
 	return found
 }
 
-// AppendWithout appends the row as a JSON object, less the columns of c. The others keep their order and their bytes.
-func (r Row) AppendWithout(dst []byte, c ColumnSet) []byte {
+// AppendWithout appends the record as a JSON object, less the columns of c. The others keep their order and their bytes.
+func (r Record) AppendWithout(dst []byte, c ColumnSet) []byte {
 	dst = append(dst, '{')
 	start := len(dst)
 	for i := range r.cells {
-		if c.has(r.cells[i].name) {
+		if c.Has(r.cells[i].name) {
 			continue
 		}
 		if len(dst) > start {
@@ -92,6 +95,32 @@ func (r Row) AppendWithout(dst []byte, c ColumnSet) []byte {
 		dst = append(dst, r.cells[i].source...)
 	}
 	return append(dst, '}')
+}
+
+// SameIn reports whether two records have the same values in the columns of set. A column that only one has is a change.
+func (r Record) SameIn(other Record, set ColumnSet, c Columns) bool {
+	return maps.EqualFunc(r.valuesIn(set, c), other.valuesIn(set, c), slices.Equal)
+}
+
+func (r Record) valuesIn(set ColumnSet, c Columns) map[string][]value {
+	values := map[string][]value{}
+	for _, cell := range r.cells {
+		if !set.Has(cell.name) {
+			continue
+		}
+		v := cell.value
+		// A change of case is a change, even in a column that compares without it.
+		if column := c.find(cell.name); column != nil && !column.Type.holdsText() {
+			v = column.read(v)
+		}
+		if v.kind == kindOpaque {
+			var compact bytes.Buffer
+			_ = json.Compact(&compact, []byte("{"+cell.source+"}")) // it was valid in its record
+			v.text = compact.String()
+		}
+		values[caseKey(cell.name)] = append(values[caseKey(cell.name)], v)
+	}
+	return values
 }
 
 func cellValue(raw string) value {

@@ -13,11 +13,11 @@ import (
 	"pgregory.net/rapid"
 )
 
-func TestParseRowRefusesAllButOneObject(t *testing.T) {
+func TestParseRecordRefusesAllButOneObject(t *testing.T) {
 	for text, want := range map[string]string{
 		"": "valid JSON", `{"a":1}{}`: "valid JSON", `{"a":01}`: "valid JSON", "null": "object", "[{}]": "object", "{\"a\":\"\xff\"}": "UTF-8",
 	} {
-		if _, err := ParseRow([]byte(text)); !strings.Contains(fmt.Sprint(err), want) {
+		if _, err := ParseRecord([]byte(text)); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q gave %v, want %q", text, err, want)
 		}
 	}
@@ -50,14 +50,14 @@ func TestWideRowsReadLikeNarrowOnes(t *testing.T) {
 	}
 }
 
-func FuzzParseRow(f *testing.F) {
+func FuzzParseRecord(f *testing.F) {
 	for _, seed := range []string{`{}`, ` {"a" : [1, {"b":"]"}] , "c":"\\\"", "d":-1.0e+5,"e":null} `, `{"a":1,"A":true}`, `[]`, `{"a"`} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, object []byte) {
 		var want, got map[string]json.RawMessage
 		valid := json.Unmarshal(object, &want) == nil && want != nil && utf8.Valid(object)
-		r, err := ParseRow(object)
+		r, err := ParseRecord(object)
 		if valid != (err == nil) {
 			t.Fatalf("%q: %v", object, err)
 		}
@@ -82,15 +82,15 @@ func TestMentionsAnySpellingThatADatabaseMightResolve(t *testing.T) {
 		{"Iban", "Ib\u200Ban\u00AD", true}, {"Iban", "Iban😀", true}, {"Iban", "𝐈ban", true}, {"Profit", "Proﬁt", true},
 		{"Straße", "STRASSE", true}, {"Płaca", "placa", true}, {"Løn", "LON", true}, {"カナ", "かな", true}, {"カナ", "ｶﾅ", true},
 		{long + "a", long + "a, and more", true}, {long + "ab", long + "a", true}, {long, long + "é", true},
-		{"Ssn", "rowid", true}, {"Ssn", "_ROWID", true},
+		{"Ssn", "rowid", true}, {"Ssn", "_ROWID", true}, {"Ssn", "concat", true},
 		{"Iban", "Iban2", false}, {"Iban", "I ban", false}, {"Iban", "Iba", false}, {"名前", "住所", false}, {long + "a", long + "b", false},
 	} {
 		e := parse(t, "[Other] = 1 OR NOT 1 IN (2, ["+c.spelling+"])")
-		if e.Mentions(c.restricted) != c.want || e.MentionsAny(NewColumnSet([]string{"Salary", c.restricted})) != c.want {
+		if e.MentionsAny(NewColumnSet([]string{"Salary", c.restricted})) != c.want {
 			t.Errorf("[%s] mentions %q: want %t", c.spelling, c.restricted, c.want)
 		}
 	}
-	if e := parse(t, "[rowid] = 'Iban'"); e.MentionsAny(ColumnSet{}) || parse(t, "[a] = 'Iban'").Mentions("Iban") {
+	if e := parse(t, "[rowid] = 'Iban'"); e.MentionsAny(ColumnSet{}) || parse(t, "[a] = 'Iban'").MentionsAny(NewColumnSet([]string{"Iban"})) {
 		t.Error("a value, or a filter with nothing restricted, counts as a mention")
 	}
 }
@@ -101,7 +101,7 @@ func TestEveryNameThatTheEvaluatorResolvesIsAMention(t *testing.T) {
 		if other == r {
 			continue
 		}
-		if a, b := "a"+string(r), "A"+string(other); caseKey(a) != caseKey(b) || !NewColumnSet([]string{a}).has(b) {
+		if a, b := "a"+string(r), "A"+string(other); caseKey(a) != caseKey(b) || !NewColumnSet([]string{a}).Has(b) {
 			t.Errorf("%q and %q are one column, but do not match", a, b)
 		}
 	}
@@ -115,11 +115,11 @@ func TestAFilterTellsNothingOfAColumnThatItDoesNotMention(t *testing.T) {
 			record, other := g.record(), g.record()
 			before := rowOf(t, record)
 			for _, c := range testColumns {
-				if !e.Mentions(c.name) {
+				if !e.MentionsAny(NewColumnSet([]string{c.name})) {
 					record[c.name] = other[c.name]
 				}
 			}
-			if after := rowOf(t, record); e.evaluate(&before) != e.evaluate(&after) {
+			if after := rowOf(t, record); e.evaluate(&before, nil) != e.evaluate(&after, nil) {
 				t.Fatalf("%s depends on a column that it does not mention", e)
 			}
 		}

@@ -1,0 +1,157 @@
+package api
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/filter"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+type definitionQuery struct {
+	// Domain keeps only this domain.
+	Domain policy.Name `query:"domain" as:"domain"`
+	// Entity keeps only this entity.
+	Entity policy.Name `query:"entity" as:"entity"`
+}
+
+func (s *server) listDefinitions(c *call, p definitionQuery, _ *None) (wire.DefinitionList, error) {
+	definitions, revision, err := s.Admin.Definitions(c.ctx, c.caller, policy.Scope(p))
+	return wire.DefinitionList{Items: convert(definitions, describeDefinition), Revision: revision}, err
+}
+
+// definitionParams are those of every change to definitions.
+type definitionParams struct {
+	// DryRun changes nothing.
+	DryRun bool `query:"dryRun"`
+	// Force stores a definition although stored filters do not fit it.
+	Force bool `query:"force"`
+	// Strict answers 400, and changes nothing, if there is any warning.
+	Strict bool `query:"strict"`
+	messageParams
+	// IfMatch is a revision's number. The answer is 412 unless that is still the current one.
+	IfMatch entityTags `header:"If-Match"`
+}
+
+func (c *call) definitionIntent(f *faults, p definitionParams, message string) admin.Intent {
+	return c.writeIntent(f, writeParams{p.DryRun, changeParams{p.Force, p.Strict, p.messageParams, p.IfMatch}}, message)
+}
+
+func (s *server) setDefinition(c *call, p definitionParams, input *wire.DefinitionInput) (answer reply[wire.StoredDefinition], err error) {
+	var f faults
+	item, intent := readDefinition(&f, "", input.Definition), c.definitionIntent(&f, p, input.Message)
+	if err := f.err(); err != nil {
+		return answer, err
+	}
+	plan, err := s.Admin.Define(c.ctx, intent, admin.DefinitionRequest{Items: []admin.WrittenDefinition{item}})
+	if err != nil {
+		return answer, err
+	}
+	answer.body = wire.StoredDefinition{Definition: describeDefinition(item.Definition), Revision: plan.Revision, Warnings: describeFaults(plan.Warnings)}
+	if answer.outcome = plan.Outcome; !p.DryRun && len(plan.Definitions) > 0 && plan.Definitions[0].Before == nil {
+		answer.status = http.StatusCreated
+	}
+	return answer, nil
+}
+
+type setDefinitionsParams struct {
+	// Domain refuses definitions in any other domain, and limits prune to this one.
+	Domain policy.Name `query:"domain" as:"domain"`
+	// Prune removes the definitions that are not among the items.
+	Prune bool `query:"prune"`
+	definitionParams
+}
+
+func (s *server) setDefinitions(c *call, p setDefinitionsParams, input *wire.DefinitionsInput) (answer reply[wire.Plan], err error) {
+	var f faults
+	request := admin.DefinitionRequest{Domain: p.Domain, Prune: p.Prune}
+	if input.Items == nil || len(input.Items) > policy.MaxDefinitions {
+		return answer, invalid("items", errors.New("give a list of at most 20,000 definitions"))
+	}
+	for i, item := range input.Items {
+		request.Items = append(request.Items, readDefinition(&f, fmt.Sprintf("items[%d]", i), item))
+	}
+	intent := c.definitionIntent(&f, p.definitionParams, "")
+	if err := f.err(); err != nil {
+		return answer, err
+	}
+	plan, err := s.Admin.Define(c.ctx, intent, request)
+	if err != nil {
+		return answer, err
+	}
+	return planReply(plan, planParams{writeParams: writeParams{DryRun: p.DryRun}}), nil
+}
+
+type removeDefinitionParams struct {
+	// Domain is the entity's domain.
+	Domain policy.Name `query:"domain" as:"domain" required:"true"`
+	// Entity is the one whose definition is removed.
+	Entity policy.Name `query:"entity" as:"entity" required:"true"`
+	messageParams
+}
+
+func (s *server) removeDefinition(c *call, p removeDefinitionParams, _ *None) (answer reply[None], err error) {
+	var f faults
+	if p.Entity.IsZero() {
+		f.note("entity", policy.ErrDefinitionNeedsEntity)
+	}
+	intent := c.intent(&f, changeParams{messageParams: p.messageParams}, "")
+	if err := f.err(); err != nil {
+		return answer, err
+	}
+	plan, err := s.Admin.Undefine(c.ctx, intent, policy.Scope{Domain: p.Domain, Entity: p.Entity})
+	answer.outcome = plan.Outcome
+	return answer, err
+}
+
+func readDefinition(f *faults, field string, input wire.Definition) admin.WrittenDefinition {
+	prefix := field
+	if prefix != "" {
+		prefix += "."
+	}
+	earlier := len(*f)
+	item := admin.WrittenDefinition{
+		Domain: parsed(f, prefix+"domain", input.Domain, policy.ReadDomain), Entity: parsed(f, prefix+"entity", input.Entity, policy.ReadEntity),
+		Field: field,
+	}
+	columns := convert(input.Columns, func(c wire.Column) filter.Column {
+		return filter.Column{Name: c.Name, Type: filter.Type(c.Type), Values: c.Values, Restricted: c.Restricted}
+	})
+	if item.Entity.Name.IsZero() && len(*f) == earlier {
+		f.note(prefix+"entity", policy.ErrDefinitionNeedsEntity)
+	}
+	var errs []error
+	item.Definition, errs = policy.NewDefinition(policy.Scope{Domain: item.Domain.Meant[0], Entity: item.Entity.Meant[0]}, columns)
+	for _, err := range errs {
+		if fault, ok := errors.AsType[*filter.ColumnError](err); ok {
+			f.note(fmt.Sprintf("%scolumns[%d]", prefix, fault.Index), err)
+		} else {
+			f.note(prefix+"columns", err)
+		}
+	}
+	return item
+}
+
+func describeDefinition(d *policy.Definition) wire.Definition {
+	return wire.Definition{
+		Domain: d.Scope.Domain.String(), Entity: d.Scope.Entity.String(),
+		Columns: convert(d.Columns, func(c filter.Column) wire.Column {
+			return wire.Column{Name: c.Name, Type: string(c.Type), Values: c.Values, Restricted: c.Restricted}
+		}),
+	}
+}
+
+func describeDefinitionChange(change policy.DefinitionChange) wire.DefinitionChange {
+	described := wire.DefinitionChange{
+		Domain: change.Scope().Domain.String(), Entity: change.Scope().Entity.String(), Kind: wire.DefinitionChanged, Columns: change.Columns(),
+	}
+	if change.Before == nil {
+		described.Kind = wire.DefinitionAdded
+	} else if change.After == nil {
+		described.Kind = wire.DefinitionRemoved
+	}
+	return described
+}

@@ -1,0 +1,67 @@
+package api
+
+import (
+	"cmp"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/filter"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+func (s *server) validateFilter(c *call, _ None, input *wire.FilterInput) (verdict wire.FilterVerdict, err error) {
+	verdict.Warnings = []wire.Fault{}
+	expr, err := filter.Parse(input.RowFilterDsl)
+	if err != nil {
+		verdict.Error = new(faultIn("rowFilterDsl", err))
+		return verdict, nil
+	}
+	trial := policy.Check{Filter: expr}
+	if input.Domain != "" || input.Record != nil {
+		if err := s.tryFilter(c, input, &trial, &verdict); err != nil {
+			return verdict, err
+		}
+	}
+	for _, doubt := range expr.Doubts(trial.Types()) {
+		if fault := (wire.Fault{Field: "rowFilterDsl", Message: doubt.Message}); doubt.Refuse && verdict.Error == nil {
+			verdict.Error = &fault
+		} else {
+			verdict.Warnings = append(verdict.Warnings, fault)
+		}
+	}
+	verdict.Valid = verdict.Error == nil
+	return verdict, nil
+}
+
+// tryFilter finds the definition, if the caller may see it, and judges the sample record, if there is one.
+func (s *server) tryFilter(c *call, input *wire.FilterInput, trial *policy.Check, verdict *wire.FilterVerdict) error {
+	a, err := s.asker(c)
+	if err != nil {
+		return err
+	}
+	var f faults
+	if input.Domain != "" {
+		trial.Scope = readScope(&f, input.Domain, input.Entity)
+	}
+	trial.Record, err = policy.ParseRecord(input.Record)
+	f.note("row", err)
+	who := a.describe(&f, input.Subject)
+	reach, err := a.reviewReach()
+	if err := cmp.Or(f.err(), err); err != nil {
+		return err
+	}
+	if reach.HasRightOn(trial.Scope) {
+		trial.Definitions = a.snapshot.Definitions
+	}
+	if trial.Record == nil {
+		return nil
+	}
+	if trial.Subject, err = a.subject(who, trial.Filter.UsesGroups()); err != nil {
+		return err
+	}
+	passes, warnings := a.set.Try(*trial)
+	verdict.Passes = &passes
+	for _, warning := range warnings {
+		verdict.Warnings = append(verdict.Warnings, wire.Fault{Field: "row", Message: warning})
+	}
+	return nil
+}

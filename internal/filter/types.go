@@ -1,0 +1,170 @@
+package filter
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/entihub/entihub/internal/spelling"
+)
+
+// Type says which values a column holds, and how they compare.
+type Type string
+
+// The types of a column.
+const (
+	Text     Type = "text"
+	Caseless Type = "caseless"
+	Number   Type = "number"
+	Boolean  Type = "boolean"
+	Date     Type = "date"
+	Datetime Type = "datetime"
+	UUID     Type = "uuid"
+	Enum     Type = "enum"
+)
+
+// TypeNames lists the types.
+func TypeNames() []string {
+	return []string{string(Text), string(Caseless), string(Number), string(Boolean), string(Date), string(Datetime), string(UUID), string(Enum)}
+}
+
+func (t Type) holdsText() bool { return t == Text || t == Caseless }
+func (t Type) holdsTime() bool { return t == Date || t == Datetime }
+
+// Column is one column of the users' table.
+type Column struct {
+	Name string
+	Type Type
+	// Values are those of an enum, in ascending order.
+	Values []string
+	// Restricted says that seeing the column takes viewrestricted.
+	Restricted bool
+}
+
+// form says what the column holds, for a message.
+func (c *Column) form() string {
+	switch c.Type {
+	case Number:
+		return "a number such as 1000.50"
+	case Boolean:
+		return "TRUE, FALSE, 0 or 1"
+	case Date:
+		return "a date such as '2026-01-31'"
+	case Datetime:
+		return "an ISO 8601 time such as '2026-01-31T17:00:00Z'"
+	case UUID:
+		return "a GUID of 36 characters"
+	case Enum:
+		return "one of " + visibly("'"+strings.Join(c.Values, "', '")+"'")
+	default:
+		return "text"
+	}
+}
+
+var decimal = regexp.MustCompile(`^[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?$`)
+
+// read gives a value as the column's type holds it, or an opaque one if it cannot.
+func (c *Column) read(v value) value {
+	isText := v.kind.isText()
+	switch {
+	case !v.kind.comparable(), c.Type == Number && v.kind == kindNumber, c.Type == Boolean && v.kind == kindBoolean:
+		return v
+	case c.Type == Text && isText:
+		return value{kind: max(v.kind, kindExactText), text: v.text}
+	case c.Type == Caseless && isText, c.Type == UUID && isText && isGUID(v.text):
+		return value{kind: kindCaselessText, text: lowerCase(v.text)}
+	case c.Type == Number && isText && decimal.MatchString(v.text):
+		return numberValue(strings.TrimPrefix(v.text, "+"))
+	case c.Type == Boolean && (v == numberValue("0") || v == numberValue("1")):
+		return booleanOperand(v.sign() > 0).value
+	case c.Type.holdsTime() && isText:
+		return c.readTime(v.text)
+	case c.Type == Enum && isText:
+		rank := slices.IndexFunc(c.Values, func(name string) bool {
+			return name == v.text || v.kind == kindCaselessText && lowerCase(name) == v.text
+		})
+		if rank >= 0 {
+			return c.enumValue(rank)
+		}
+	}
+	return value{kind: kindOpaque}
+}
+
+func (c *Column) enumValue(rank int) value {
+	return value{kind: kindEnum, exponent: int64(rank), text: c.Values[rank]}
+}
+
+func (c *Column) readTime(text string) value {
+	instant, offset, ok := parseInstant(text)
+	if c.Type == Date { // the day is the one written, whatever its offset
+		instant.exponent += offset
+		ok = ok && instant.exponent%secondsInDay == 0 && instant.text == ""
+	}
+	if !ok {
+		return value{kind: kindOpaque}
+	}
+	return instant
+}
+
+func isGUID(text string) bool {
+	if len(text) != len("00000000-0000-0000-0000-000000000000") {
+		return false
+	}
+	for i := range len(text) {
+		letter := text[i] | ('a' - 'A')
+		if i == 8 || i == 13 || i == 18 || i == 23 {
+			if text[i] != '-' {
+				return false
+			}
+		} else if !isDigit(text[i]) && (letter < 'a' || letter > 'f') {
+			return false
+		}
+	}
+	return true
+}
+
+// lowerCase changes only the letters that have exactly one other case, on which databases agree.
+func lowerCase(text string) string {
+	return strings.Map(func(r rune) rune {
+		if lower := unicode.ToLower(r); r < utf8.RuneSelf || unicode.ToUpper(lower) == r {
+			return lower
+		}
+		return r
+	}, text)
+}
+
+// otherTypeNames are what databases and programs call the types.
+var otherTypeNames = map[Type][]string{
+	Text:     {"string", "str", "varchar", "nvarchar", "char", "nchar"},
+	Caseless: {"citext"},
+	Number:   {"int", "integer", "bigint", "smallint", "long", "decimal", "numeric", "money", "float", "double", "real"},
+	Boolean:  {"bool", "bit"},
+	Datetime: {"timestamp", "timestamptz", "datetime2", "datetimeoffset"},
+	UUID:     {"guid", "uniqueidentifier"},
+}
+
+// checkType also proposes the type that was probably meant.
+func (c *Column) checkType() error {
+	if slices.Contains(TypeNames(), string(c.Type)) {
+		return nil
+	}
+	meant, _ := spelling.Nearest(string(c.Type), TypeNames())
+	bare, _, _ := strings.Cut(string(c.Type), "(")
+	for ours, others := range otherTypeNames {
+		if slices.Contains(others, bare) {
+			meant = string(ours)
+		}
+	}
+	return fmt.Errorf("column %s has the type %s; expected %s%s",
+		quoteBriefly(c.Name), quoteBriefly(string(c.Type)), "text, caseless, number, boolean, date, datetime, uuid or enum", didYouMean(meant))
+}
+
+func didYouMean(spelled string) string {
+	if spelled == "" {
+		return ""
+	}
+	return ". Did you mean " + visibly(spelled) + "?"
+}

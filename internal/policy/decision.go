@@ -1,0 +1,93 @@
+package policy
+
+import "github.com/entihub/entihub/internal/filter"
+
+// Decision is a verdict with its reason and its effective filter.
+type Decision struct {
+	Allowed bool
+	Reason  string
+	// Rows are the rows that decided.
+	Rows []*Row
+	// Filter limits an allowed action to some records. It holds values in place of its variables.
+	Filter *filter.Expr
+	// HiddenColumns are those to leave out of every record. It is nil when no column is restricted.
+	HiddenColumns []string
+
+	*limits
+}
+
+// limits is what a decision needs for judging records. One that is the same for every record has none.
+type limits struct {
+	types           filter.Columns
+	restricted      filter.ColumnSet
+	restrictedNames []string
+	// passes selects the allowed records, and reveals those whose restricted columns may be seen. Both are typed.
+	passes, reveals *filter.Expr
+	warnings        filter.Warnings
+}
+
+// noRecord is the filter FALSE.
+var noRecord = filter.Or()
+
+func (d *Decision) deny(check *Check, reason string) {
+	d.Allowed, d.Reason, d.Filter, d.HiddenColumns = false, check.Subject.label+" "+reason, nil, d.restrictedNames
+}
+
+// judge says why a record, or its change into another, is not allowed. It fits HiddenColumns to the record.
+func (d *Decision) judge(record filter.Record, changed *filter.Record) (fault string) {
+	if !d.passes.Judge(record, &d.warnings) {
+		return "it does not pass the filter"
+	}
+	revealed := d.reveals.Judge(record, &d.warnings)
+	if revealed {
+		d.HiddenColumns = d.HiddenColumns[:0:0]
+	}
+	switch {
+	case changed == nil:
+	case !d.passes.Judge(*changed, &d.warnings):
+		return "after the change it would not pass the filter"
+	case revealed:
+	// This comes first so that its answer says nothing of the hidden values.
+	case d.reveals.Judge(*changed, &d.warnings):
+		return "the change would uncover its restricted columns"
+	case !record.SameIn(*changed, d.restricted, d.types):
+		return "a restricted column that is hidden in it would change, or is in only one of row and newRow"
+	}
+	return ""
+}
+
+// Warnings say why comparisons were unknown, in the records that the decision has judged so far too.
+func (d *Decision) Warnings() []string {
+	if d.limits == nil {
+		return nil
+	}
+	return d.warnings.Messages()
+}
+
+// Conditions returns the typed filters for SQL: of the allowed records, and of those among them whose restricted
+// columns may be seen. A nil one is true of every record.
+func (d *Decision) Conditions() (passes, reveals *filter.Expr) {
+	switch {
+	case !d.Allowed:
+		return noRecord, noRecord
+	case d.limits == nil:
+		return nil, nil
+	}
+	return d.passes, d.reveals
+}
+
+// View returns a record as the subject may see it, or false when it may not see it at all.
+func (d *Decision) View(object []byte) (visible []byte, ok bool, err error) {
+	record, err := filter.ParseRecord(object)
+	switch {
+	case err != nil || !d.Allowed:
+		return nil, false, err
+	case d.limits == nil:
+		return object, true, nil
+	case !d.passes.Judge(record, &d.warnings):
+		return nil, false, nil
+	case !d.reveals.Judge(record, &d.warnings):
+		return record.AppendWithout(nil, d.restricted), true, nil
+	}
+	return object, true, nil
+}

@@ -1,0 +1,170 @@
+package policyfile
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/entihub/entihub/internal/filter"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+// The keys of a definition.
+const (
+	definitionDomainKey = iota
+	definitionEntityKey
+	definitionColumnsKey
+)
+
+// The keys of a column.
+const (
+	columnNameKey = iota
+	columnTypeKey
+	columnValuesKey
+	columnRestrictedKey
+)
+
+var (
+	definitionShape = &shape{"a definition", []string{"domain", "entity", "columns"}}
+	columnShape     = &shape{"a column", []string{"name", "type", "values", "restricted"}}
+)
+
+// ParseDefinitions reads a file of entity definitions, in the file's order. Its error is an *Error.
+func ParseDefinitions(data []byte) (definitions []*policy.Definition, warnings []Fault, err error) {
+	definitions, warnings, refusal := load(data, "entities", func(r *reader, list value) (definitions []*policy.Definition) {
+		dr, lines := boundedReader{reader: r}, map[policy.ScopeKey]int{}
+		for item, at := range r.items(list) {
+			d := dr.definition(item)
+			if d == nil {
+				continue
+			}
+			if line, repeated := lines[d.Scope.Key()]; repeated {
+				r.fail(item.node, "%s is already defined on line %d: join the two, or remove one", d.Scope, line)
+			}
+			if lines[d.Scope.Key()], definitions = at.line, append(definitions, d); len(definitions) > policy.MaxDefinitions {
+				r.pastLimit = tooLarge(at.fault("the file has more than the limit of %d definitions", policy.MaxDefinitions))
+			}
+		}
+		return definitions
+	})
+	if refusal != nil {
+		return nil, nil, refusal
+	}
+	return definitions, warnings, nil
+}
+
+// definition returns nil after a fault.
+func (r *boundedReader) definition(v value) *policy.Definition {
+	before := r.faultCount
+	f := r.fields(v, definitionShape)
+	r.require(v, f, definitionShape, definitionDomainKey, definitionEntityKey, definitionColumnsKey)
+	scope := policy.Scope{
+		Domain: r.name(f.values[definitionDomainKey].node, "domain", policy.ReadDomain),
+		Entity: r.name(f.values[definitionEntityKey].node, "entity", policy.ReadEntity),
+	}
+	if entity := f.values[definitionEntityKey].node; entity != nil && entity.Value == policy.WholeDomain {
+		r.fail(entity, "%v", policy.ErrDefinitionNeedsEntity)
+	}
+	list := f.values[definitionColumnsKey]
+	if list.node == nil || !r.checkTag(list.node) {
+		return nil
+	}
+	if list.node.Kind != yaml.SequenceNode {
+		r.fail(list.node, "columns must be a list, as in - {name: Country, type: text}, not %s", describe(list.node))
+		return nil
+	}
+	var columns []filter.Column
+	var nodes []*yaml.Node
+	for _, node := range list.node.Content {
+		if column, sound := r.column(list.child(node)); sound {
+			columns, nodes = append(columns, column), append(nodes, node)
+		}
+	}
+	d, faults := policy.NewDefinition(scope, columns)
+	for _, err := range faults {
+		if fault, ok := errors.AsType[*filter.ColumnError](err); ok {
+			r.fail(nodes[fault.Index], "%v", err)
+		} else if len(columns) == len(list.node.Content) {
+			r.fail(list.node, "%v", err)
+		}
+	}
+	if r.faultCount > before || f.faulty {
+		return nil
+	}
+	return d
+}
+
+func (r *boundedReader) require(v value, f fields, s *shape, keys ...int) {
+	for _, key := range keys {
+		if f.lacks(key) {
+			r.fail(v.node, "%s needs the key %s", s.what, s.keys[key])
+		}
+	}
+}
+
+func (r *boundedReader) column(v value) (column filter.Column, sound bool) {
+	if !r.spend(v.node) {
+		return column, false
+	}
+	before := r.faultCount
+	f := r.fields(v, columnShape)
+	r.require(v, f, columnShape, columnNameKey, columnTypeKey)
+	text := func(key int) string {
+		if node := f.values[key].node; node != nil && r.spend(node) && r.checkName(node, columnShape.keys[key]) {
+			return node.Value
+		}
+		return ""
+	}
+	column.Name, column.Type = text(columnNameKey), filter.Type(text(columnTypeKey))
+	r.eachName(f.values[columnValuesKey], "values", func(node *yaml.Node) {
+		if r.spend(node) {
+			column.Values = append(column.Values, node.Value)
+		}
+	})
+	if node := f.values[columnRestrictedKey].node; node != nil {
+		word := strings.ToLower(node.Value)
+		if column.Restricted = word == "true" || word == "yes"; !column.Restricted && word != "false" && word != "no" {
+			r.fail(node, "restricted must be true or false")
+		}
+	}
+	return column, r.faultCount == before && !f.faulty
+}
+
+// ExportDefinitions writes definitions as a file that ParseDefinitions reads, with one column on each line.
+func ExportDefinitions(w io.Writer, definitions []*policy.Definition) error {
+	out := bufio.NewWriter(w)
+	if put(out, "entities:"); len(definitions) == 0 {
+		put(out, " []\n")
+	}
+	for _, d := range definitions {
+		put(out, "\n  - domain: ", quoteName(d.Scope.Domain.String()), "\n    entity: ", quoteName(d.Scope.Entity.String()), "\n    columns:\n")
+		for _, column := range d.Columns {
+			put(out, "      - {name: ", quoteText(column.Name), ", type: ", string(column.Type))
+			if column.Values != nil {
+				values := slices.Clone(column.Values)
+				for i := range values {
+					values[i] = quoteText(values[i])
+				}
+				put(out, ", values: [", strings.Join(values, ", "), "]")
+			}
+			if column.Restricted {
+				put(out, ", restricted: true")
+			}
+			put(out, "}\n")
+		}
+	}
+	return out.Flush()
+}
+
+// quoteText is quoteName for what may also be empty or end in a space.
+func quoteText(text string) string {
+	if text == "" || strings.HasSuffix(text, " ") {
+		return strconv.Quote(text)
+	}
+	return quoteName(text)
+}
