@@ -9,6 +9,7 @@ import (
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/policyfile"
 )
 
 type definitionQuery struct {
@@ -20,7 +21,7 @@ type definitionQuery struct {
 
 func (s *server) listDefinitions(c *call, p definitionQuery, _ *None) (wire.DefinitionList, error) {
 	definitions, revision, err := s.Admin.Definitions(c.ctx, c.caller, policy.Scope(p))
-	return wire.DefinitionList{Items: convert(definitions, describeDefinition), Revision: revision}, err
+	return wire.DefinitionList{Items: policyfile.DescribeDefinitions(definitions...), Revision: revision}, err
 }
 
 // definitionParams are those of every change to definitions.
@@ -50,7 +51,7 @@ func (s *server) setDefinition(c *call, p definitionParams, input *wire.Definiti
 	if err != nil {
 		return answer, err
 	}
-	answer.body = wire.StoredDefinition{Definition: describeDefinition(item.Definition), Revision: plan.Revision, Warnings: describeFaults(plan.Warnings)}
+	answer.body = wire.StoredDefinition{Definition: policyfile.DescribeDefinitions(item.Definition)[0], Revision: plan.Revision, Warnings: describeFaults(plan.Warnings)}
 	if answer.outcome = plan.Outcome; !p.DryRun && len(plan.Definitions) > 0 && plan.Definitions[0].Before == nil {
 		answer.status = http.StatusCreated
 	}
@@ -133,15 +134,6 @@ func readDefinition(f *faults, field string, input wire.Definition) admin.Writte
 		}
 	}
 	return item
-}
-
-func describeDefinition(d *policy.Definition) wire.Definition {
-	return wire.Definition{
-		Domain: d.Scope.Domain.String(), Entity: d.Scope.Entity.String(),
-		Columns: convert(d.Columns, func(c filter.Column) wire.Column {
-			return wire.Column{Name: c.Name, Type: string(c.Type), Values: c.Values, Restricted: c.Restricted}
-		}),
-	}
 }
 
 func describeDefinitionChange(change policy.DefinitionChange) wire.DefinitionChange {

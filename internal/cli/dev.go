@@ -74,7 +74,7 @@ func (in *invocation) printBanner(info devserver.Info) {
 	out.Line("  CLI       %s", login)
 	out.Line("")
 	if info.ExampleLoaded {
-		out.Line("A few example permissions were loaded.")
+		out.Line("A few example permissions and entity definitions were loaded.")
 	}
 	out.Line("May alice write Sales/Account? Ask as her, in another terminal:")
 	out.Line("")

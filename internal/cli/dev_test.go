@@ -32,13 +32,14 @@ func TestDevLoadsTheExampleOnceAndKeepsItsKey(t *testing.T) {
 		t.Errorf("the banner does not come first:\n%s", server.printed.String())
 	}
 	admin.run(0, "check --user bob@contoso.com --domain Sales --entity Account --action read").prints("for some records only")
+	admin.run(0, "check --user alice@contoso.com --domain Sales --entity PriceList --action read").prints("Hidden columns: Cost")
 	admin.piping("permissions: []").run(0, "permissions yaml-import -f - --force")
 	issuerPort := server.await(`Issuer +\S+:(\d+)`)
 	server.stop()
 	sh.run(1, "dev token --user admin --data-dir", dir).says("no `entihub dev` is running")
 
 	_, again := startDev(sh, "--data-dir", dir, "--issuer-port", issuerPort)
-	again.with("ENTIHUB_TOKEN", admin.environment["ENTIHUB_TOKEN"]).run(0, "permissions list").says("0 of 0 assignments at revision 2")
+	again.with("ENTIHUB_TOKEN", admin.environment["ENTIHUB_TOKEN"]).run(0, "permissions list").says("0 of 0 assignments at revision 3")
 	wantTexts(t, sh.read(filepath.Join(dir, ".gitignore")), "*")
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -135,16 +136,28 @@ func (r *boundedReader) column(v value) (column filter.Column, sound bool) {
 	return column, r.faultCount == before && !f.faulty
 }
 
+// DescribeDefinitions gives definitions as the API writes them.
+func DescribeDefinitions(definitions ...*policy.Definition) []wire.Definition {
+	described := make([]wire.Definition, len(definitions))
+	for i, d := range definitions {
+		described[i] = wire.Definition{Domain: d.Scope.Domain.String(), Entity: d.Scope.Entity.String()}
+		for _, c := range d.Columns {
+			described[i].Columns = append(described[i].Columns, wire.Column{Name: c.Name, Type: string(c.Type), Values: c.Values, Restricted: c.Restricted})
+		}
+	}
+	return described
+}
+
 // ExportDefinitions writes definitions as a file that ParseDefinitions reads, with one column on each line.
-func ExportDefinitions(w io.Writer, definitions []*policy.Definition) error {
+func ExportDefinitions(w io.Writer, definitions []wire.Definition) error {
 	out := bufio.NewWriter(w)
 	if put(out, "entities:"); len(definitions) == 0 {
 		put(out, " []\n")
 	}
 	for _, d := range definitions {
-		put(out, "\n  - domain: ", quoteName(d.Scope.Domain.String()), "\n    entity: ", quoteName(d.Scope.Entity.String()), "\n    columns:\n")
+		put(out, "\n  - domain: ", quoteText(d.Domain), "\n    entity: ", quoteText(d.Entity), "\n    columns:\n")
 		for _, column := range d.Columns {
-			put(out, "      - {name: ", quoteText(column.Name), ", type: ", string(column.Type))
+			put(out, "      - {name: ", quoteText(column.Name), ", type: ", quoteText(column.Type))
 			if column.Values != nil {
 				values := slices.Clone(column.Values)
 				for i := range values {

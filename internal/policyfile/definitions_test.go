@@ -22,7 +22,7 @@ func TestExportedDefinitionsReadBack(t *testing.T) {
 	}
 	for _, want := range [][]*policy.Definition{want, nil} {
 		var file bytes.Buffer
-		if err := ExportDefinitions(&file, want); err != nil {
+		if err := ExportDefinitions(&file, DescribeDefinitions(want...)); err != nil {
 			t.Fatal(err)
 		}
 		got, warnings, err := ParseDefinitions(file.Bytes())

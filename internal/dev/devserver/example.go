@@ -12,6 +12,7 @@ import (
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/internal/app"
 	"github.com/entihub/entihub/internal/dev/devissuer"
+	"github.com/entihub/entihub/internal/policyfile"
 )
 
 var (
@@ -20,6 +21,8 @@ var (
 	// exampleFilters goes on from example, on the tiers that may store filters.
 	//go:embed example_filters.yaml
 	exampleFilters []byte
+	//go:embed example_entities.yaml
+	exampleEntities []byte
 )
 
 // prepare waits until the service can decide, and loads the example if it is wanted and nothing was ever stored.
@@ -56,8 +59,20 @@ func prepare(ctx context.Context, service http.Handler, issuer *devissuer.Issuer
 	_, err = admin.Import(ctx, body, client.ImportOptions{ChangeOptions: client.ChangeOptions{
 		Message: "Example permissions, loaded by entihub dev", IfRevision: &me.Revision,
 	}})
+	if err == nil {
+		err = defineExample(ctx, admin)
+	}
 	if err != nil {
 		return false, fmt.Errorf("the example was not loaded: %w", err)
 	}
 	return true, nil
+}
+
+func defineExample(ctx context.Context, admin *client.Client) error {
+	definitions, _, err := policyfile.ParseDefinitions(exampleEntities)
+	if err == nil {
+		options := client.ChangeOptions{Message: "Example definitions, loaded by entihub dev"}
+		_, err = admin.Define(ctx, policyfile.DescribeDefinitions(definitions...), client.DefineOptions{ChangeOptions: options})
+	}
+	return err
 }

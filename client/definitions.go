@@ -1,0 +1,36 @@
+package client
+
+import (
+	"context"
+	"maps"
+	"net/http"
+
+	"github.com/entihub/entihub/client/wire"
+)
+
+// Definitions lists the entity definitions that the caller may see. An empty domain or entity selects all.
+func (c *Client) Definitions(ctx context.Context, domain, entity string) (wire.DefinitionList, error) {
+	query := parameters(map[string]string{"domain": domain, "entity": entity})
+	return Call[wire.DefinitionList](ctx, c, Request{Method: http.MethodGet, Path: "/entities", Query: query})
+}
+
+// DefineOptions are the terms of a change to entity definitions. Force stores one that stored filters do not fit.
+type DefineOptions struct {
+	ChangeOptions
+	// Domain, unless it is empty, is the one that all the definitions must be in.
+	Domain string
+	// Prune removes the other definitions of Domain, or of all domains. Their columns are then no longer restricted.
+	Prune bool
+}
+
+// Define sets entity definitions in one revision, all or none.
+func (c *Client) Define(ctx context.Context, definitions []wire.Definition, options DefineOptions) (wire.Plan, error) {
+	options.MaxChanges = 0 // The plan has no assignments to cut.
+	request := options.request("/entities")
+	request.Method, request.JSON = http.MethodPut, wire.DefinitionsInput{Items: append([]wire.Definition{}, definitions...)}
+	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain}))
+	if options.Prune {
+		request.Query.Set("prune", "true")
+	}
+	return Call[wire.Plan](ctx, c, request)
+}
