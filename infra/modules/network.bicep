@@ -58,7 +58,7 @@ resource dnsRecords 'Microsoft.Network/privateEndpoints/privateDnsZoneGroups@202
         {
           name: 'default'
           properties: {
-            privateDnsZoneId: join(take(zones, 1), '')
+            privateDnsZoneId: empty(zones) ? null : first(zones)
           }
         }
       ]
