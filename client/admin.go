@@ -142,6 +142,8 @@ type ImportOptions struct {
 	Variables []string
 	// Importer is who will apply a dry run's file. The plan then says whether they would lock themselves out.
 	Importer string
+	// DefinitionsPending lets a dry run's filters go against the stored definitions, since Define will replace those first.
+	DefinitionsPending bool
 }
 
 // Import replaces the assignments with those of a YAML file, wholly or not at all.
@@ -151,6 +153,9 @@ func (c *Client) Import(ctx context.Context, yaml []byte, options ImportOptions)
 	request.Header.Set("Content-Type", "application/yaml")
 	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain, "importer": options.Importer}))
 	request.Query["var"] = options.Variables
+	if options.DefinitionsPending {
+		request.Query.Set("definitionsPending", "true")
+	}
 	return Call[wire.Plan](ctx, c, request)
 }
 

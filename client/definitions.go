@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"net/http"
 
@@ -11,7 +12,12 @@ import (
 // Definitions lists the entity definitions that the caller may see. An empty domain or entity selects all.
 func (c *Client) Definitions(ctx context.Context, domain, entity string) (wire.DefinitionList, error) {
 	query := parameters(map[string]string{"domain": domain, "entity": entity})
-	return Call[wire.DefinitionList](ctx, c, Request{Method: http.MethodGet, Path: "/entities", Query: query})
+	list, err := Call[wire.DefinitionList](ctx, c, Request{Method: http.MethodGet, Path: "/entities", Query: query})
+	if err == nil && list.Items == nil {
+		// Another program's JSON must not empty a team's file.
+		err = fmt.Errorf("%s did not answer with definitions, so check the address", c.address)
+	}
+	return list, err
 }
 
 // DefineOptions are the terms of a change to entity definitions. Force stores one that stored filters do not fit.

@@ -41,7 +41,7 @@ type WrittenDefinition struct {
 
 // Define sets all of a request's definitions in one revision, or none.
 func (s *Service) Define(ctx context.Context, intent Intent, request DefinitionRequest) (Plan, error) {
-	return s.editDefinitions(ctx, intent, func(e *editor) error {
+	return s.editDefinitions(ctx, intent, request.Domain, func(e *editor) error {
 		if request.Prune {
 			if err := requireDomains(e.reach, request.Domain); err != nil {
 				return err
@@ -79,7 +79,7 @@ func (e *editor) setDefinition(item WrittenDefinition, domain policy.Name) error
 
 // Undefine removes an entity's definition.
 func (s *Service) Undefine(ctx context.Context, intent Intent, scope policy.Scope) (Plan, error) {
-	return s.editDefinitions(ctx, intent, func(e *editor) error {
+	return s.editDefinitions(ctx, intent, policy.Name{}, func(e *editor) error {
 		if !e.reach.Covers(scope) {
 			return forbidden(e.reach.NotAdminOf(scope))
 		}
@@ -91,7 +91,7 @@ func (s *Service) Undefine(ctx context.Context, intent Intent, scope policy.Scop
 	})
 }
 
-func (s *Service) editDefinitions(ctx context.Context, intent Intent, edit func(*editor) error) (Plan, error) {
+func (s *Service) editDefinitions(ctx context.Context, intent Intent, domain policy.Name, edit func(*editor) error) (Plan, error) {
 	return s.change(ctx, intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
 		if !reach.CoversAnything() {
 			return Plan{}, errNotAnAdmin
@@ -99,7 +99,7 @@ func (s *Service) editDefinitions(ctx context.Context, intent Intent, edit func(
 		e := newEditor(intent, base, reach)
 		err := edit(e)
 		if err == nil {
-			err = intent.requireRevision(base.Revision())
+			err = s.requirePlanned(ctx, intent, domain, base)
 		}
 		if err != nil {
 			return Plan{}, err

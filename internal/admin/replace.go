@@ -75,16 +75,20 @@ func (s *Service) requireRight(ctx context.Context, r Replacement, base *ledger.
 	if err := requireDomains(reach, r.Domain); err != nil {
 		return err
 	}
-	stale := r.requireRevision(base.Revision())
-	if stale == nil || r.Domain.IsZero() {
+	return s.requirePlanned(ctx, r.Intent, r.Domain, base)
+}
+
+// requirePlanned is requireRevision, except that a plan for one domain holds until that domain changes.
+func (s *Service) requirePlanned(ctx context.Context, intent Intent, domain policy.Name, base *ledger.Snapshot) error {
+	stale := intent.requireRevision(base.Revision())
+	if stale == nil || domain.IsZero() {
 		return stale
 	}
-	// A plan for one domain holds until that domain changes.
-	planned, err := strconv.ParseUint(r.IfMatch[0], 10, 64)
+	planned, err := strconv.ParseUint(intent.IfMatch[0], 10, 64)
 	if err != nil {
 		return stale
 	}
-	if changed, err := s.ledger.ChangedSince(ctx, base, planned, r.Domain); changed {
+	if changed, err := s.ledger.ChangedSince(ctx, base, planned, domain); changed {
 		return cmp.Or(err, stale)
 	}
 	return nil

@@ -15,10 +15,10 @@ import (
 
 func (in *invocation) checkCommand() *cobra.Command {
 	var (
-		who   subjectFlags
-		where scopeFlags
-		check wire.Check
-		row   string
+		who         subjectFlags
+		where       scopeFlags
+		check       wire.Check
+		row, newRow string
 	)
 	cmd := &cobra.Command{
 		Use:   "check",
@@ -30,10 +30,13 @@ The service does not look another subject up: it has only the id, groups and rol
   entihub check --user bob@contoso.com --domain Finance --entity Customer --action read --row '{"Country":"SK"}'`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if row != "" && !json.Valid([]byte(row)) {
-				return usagef(`--row is not JSON: write an object such as '{"Country":"SK"}', quoted for your shell`)
+			for _, record := range [][2]string{{"--row", row}, {"--new-row", newRow}} {
+				if record[1] != "" && !json.Valid([]byte(record[1])) {
+					return usagef(`%s is not JSON: write an object such as '{"Country":"SK"}', quoted for your shell`, record[0])
+				}
 			}
-			check.Subject, check.Domain, check.Entity, check.Record = who.subject(), where.domain, where.entityOrNil(), []byte(row)
+			check.Record, check.NewRecord = []byte(row), []byte(newRow)
+			check.Subject, check.Domain, check.Entity = who.subject(), where.domain, where.entityOrNil()
 			request := client.Request{Method: http.MethodPost, Path: "/authorize", JSON: check, ReadOnly: true}
 			decision, err := ask[wire.Decision](cmd.Context(), in, request)
 			if err != nil {
@@ -49,10 +52,12 @@ The service does not look another subject up: it has only the id, groups and rol
 	where.add(cmd)
 	cmd.Flags().StringVar(&check.Action, "action", "", "the `action` to ask about")
 	cmd.Flags().StringVar(&row, "row", "", "decide for this one record, a `JSON` object")
+	cmd.Flags().StringVar(&newRow, "new-row", "", "decide for the change of --row into this record, a `JSON` object")
+	cmd.Flags().StringArrayVar(&check.SortColumns, "sort-column", nil, "a `column` to sort by (repeatable)")
 	cmd.Flags().StringVar(&check.Filter, "filter", "", "a `filter` of your own, which narrows the answer")
 	cmd.Flags().StringArrayVar(&check.RestrictedColumns, "restricted-column", nil, "a `column` that needs viewrestricted (repeatable)")
 	cmd.Flags().StringVar(&check.Dialect, "dialect", "", "also print the filter as SQL: sqlserver, postgres, mysql or sqlite")
-	cmd.Flags().StringToStringVar(&check.Columns, "column", nil, "a column's type, as `name=type`: text, number or boolean (repeatable)")
+	cmd.Flags().StringToStringVar(&check.Columns, "column", nil, "a column's type, as `name=type`: text, caseless, number, boolean, date, datetime or uuid (repeatable)")
 	require(cmd, "domain", "action")
 	completeWith(cmd, "action", policy.AllActions.Names()...)
 	completeWith(cmd, "dialect", "sqlserver", "postgres", "mysql", "sqlite")
@@ -70,6 +75,9 @@ func (in *invocation) printDecision(decision wire.Decision, forOneRecord bool) {
 		out.Styled(terminal.Green, "Allowed")
 	}
 	out.Line("%s", decision.Reason)
+	for _, warning := range decision.Warnings {
+		in.console.Warn(terminal.Place{}, warning)
+	}
 	if decision.RowFilterDsl != "" {
 		out.Line("Filter: %s", decision.RowFilterDsl)
 	}
@@ -80,6 +88,12 @@ func (in *invocation) printDecision(decision wire.Decision, forOneRecord bool) {
 		out.Line("SQL: %s", decision.SQL.Where)
 		for i, parameter := range decision.SQL.Params {
 			out.Line("  parameter %d: %s", i+1, parameter)
+		}
+		if reveal := decision.SQL.Reveal; reveal != nil && decision.Allowed && len(decision.HiddenColumns) > 0 {
+			out.Line("SQL for showing the hidden columns: %s", reveal.Where)
+			for i, parameter := range reveal.Params {
+				out.Line("  parameter %d: %s", len(decision.SQL.Params)+i+1, parameter)
+			}
 		}
 	}
 }

@@ -50,10 +50,11 @@ func (in *invocation) testCommand() *cobra.Command {
 }
 
 func (in *invocation) testFile(ctx context.Context, flags testFlags) error {
-	if flags.path == standardStream && flags.tests == standardStream {
-		return usagef("only one of --file and --tests can be standard input")
+	inputs := []string{flags.path, flags.entities, flags.tests}
+	if err := checkOneStandardInput(inputs...); err != nil {
+		return err
 	}
-	for _, input := range []string{flags.path, flags.tests} {
+	for _, input := range inputs {
 		if err := checkNotOverwritten(input, flags.junit); err != nil {
 			return err
 		}
@@ -85,19 +86,12 @@ func (in *invocation) testFile(ctx context.Context, flags testFlags) error {
 
 func (in *invocation) runTests(ctx context.Context, flags testFlags) (testRun, error) {
 	run := testRun{Tests: []expect.Result{}, findings: newFindings()}
-	rows, err := in.readRows(ctx, flags.fileFlags, run.findings)
+	files, err := in.readPermissions(ctx, flags.fileFlags, run.findings)
 	if err != nil {
 		return run, err
 	}
-	var tests []policyfile.Test
-	data, err := in.readInput(ctx, flags.tests)
-	if err == nil {
-		var warnings []policyfile.Fault
-		tests, warnings, err = policyfile.ParseTests(data)
-		run.Warnings = appendFaults(run.Warnings, flags.tests, warnings)
-	}
-	if run.note(flags.tests, err); len(run.Errors) == 0 {
-		run.Tests = expect.Run(rows, tests)
+	if tests := readFile(ctx, in, flags.tests, run.findings, policyfile.ParseTests); len(run.Errors) == 0 {
+		run.Tests = expect.Run(files.rows, files.definitions, tests)
 	}
 	for _, result := range run.Tests {
 		if result.Passed {

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
 	"github.com/entihub/entihub/client"
@@ -14,44 +16,50 @@ type exportResult struct {
 }
 
 func (in *invocation) exportCommand() *cobra.Command {
-	var file, domain, revision string
+	var domain, revision string
 	cmd := &cobra.Command{
 		Use:     "yaml-export [FILE]",
 		Aliases: []string{"export"},
 		Short:   "Write the permissions as YAML",
 		Example: "  entihub permissions yaml-export --file permissions.yaml",
-		Args:    oneFile,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			options := client.ExportOptions{Domain: domain}
-			var err error
-			if options.Revision, err = optionalRevision(revision); err != nil {
-				return err
-			}
-			if file, err = fileArgument(cmd, file, args); err != nil {
-				return err
-			}
-			export, err := work(cmd.Context(), in, "Exporting", func(service *client.Client) (client.Export, error) {
-				return service.Export(cmd.Context(), options)
-			})
-			yaml, exported := export.YAML, export.Revision
-			switch {
-			case err != nil:
-				return err
-			case file == standardStream && in.json:
-				return in.console.Out.JSON(exportResult{Revision: exported, YAML: string(yaml)})
-			case file == standardStream:
-				return in.console.Out.YAML(yaml)
-			}
-			if err := atomicfile.Write(file, yaml); err != nil {
-				return err
-			}
-			return in.print(exportResult{Revision: exported, File: file}, func() {
-				in.console.Err.Line("Wrote revision %d to %s.", exported, file)
-			})
-		},
 	}
-	cmd.Flags().StringVarP(&file, "file", "f", standardStream, "the `file` to write, or - for standard output")
 	cmd.Flags().StringVar(&domain, "domain", "", "export only this domain")
 	cmd.Flags().StringVar(&revision, "revision", "", "export the permissions as of this revision `number`")
+	return in.exporting(cmd, func(ctx context.Context) (client.Export, error) {
+		number, err := optionalRevision(revision)
+		if err != nil {
+			return client.Export{}, err
+		}
+		return work(ctx, in, "Exporting", func(service *client.Client) (client.Export, error) {
+			return service.Export(ctx, client.ExportOptions{Domain: domain, Revision: number})
+		})
+	})
+}
+
+// exporting makes a command write what fetch gives, to a file or to standard output.
+func (in *invocation) exporting(cmd *cobra.Command, fetch func(context.Context) (client.Export, error)) *cobra.Command {
+	var file string
+	cmd.Flags().StringVarP(&file, "file", "f", standardStream, "the `file` to write, or - for standard output")
+	cmd.Args = oneFile
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if file, err = fileArgument(cmd, file, args); err != nil {
+			return err
+		}
+		export, err := fetch(cmd.Context())
+		switch {
+		case err != nil:
+			return err
+		case file == standardStream && in.json:
+			return in.console.Out.JSON(exportResult{Revision: export.Revision, YAML: string(export.YAML)})
+		case file == standardStream:
+			return in.console.Out.YAML(export.YAML)
+		}
+		if err := atomicfile.Write(file, export.YAML); err != nil {
+			return err
+		}
+		return in.print(exportResult{Revision: export.Revision, File: file}, func() {
+			in.console.Err.Line("Wrote revision %d to %s.", export.Revision, file)
+		})
+	}
 	return cmd
 }

@@ -141,7 +141,7 @@ func fileArgument(cmd *cobra.Command, flag string, args []string) (string, error
 		flag = args[0]
 	}
 	if strings.TrimSpace(flag) == "" {
-		return "", usagef("name the file, as in: %s --file permissions.yaml", cmd.CommandPath())
+		return "", usagef("name the file, as in: %s --file %s.yaml", cmd.CommandPath(), cmd.Parent().Name())
 	}
 	return flag, nil
 }

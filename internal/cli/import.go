@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -11,11 +12,13 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/atomicfile"
 	"github.com/entihub/entihub/internal/cli/report"
+	"github.com/entihub/entihub/internal/policyfile"
 )
 
 type importFlags struct {
 	planFlags
-	file, domain, importer    string
+	file, entities            string
+	domain, importer          string
 	variables                 []string
 	summaryFile, revisionFile string
 }
@@ -43,6 +46,7 @@ not at all.`,
 	flags.add(cmd)
 	cmd.Flags().StringVarP(&flags.file, "file", "f", "", "the `file` to import, or - for standard input")
 	cmd.Flags().StringVar(&flags.domain, "domain", "", "replace only this domain")
+	cmd.Flags().StringVar(&flags.entities, "entities", "", "first replace the entity definitions with those of this `file`, in a revision of their own")
 	addVariablesFlag(cmd, &flags.variables)
 	cmd.Flags().StringVar(&flags.importer, "importer", "", "with --dry-run, the key name, object id or sign-in `name` that will apply the file, to learn if it would lock itself out")
 	cmd.Flags().StringVar(&flags.summaryFile, "summary-file", "", "also write the plan to this `file`, as Markdown")
@@ -51,16 +55,22 @@ not at all.`,
 }
 
 func (in *invocation) importFile(ctx context.Context, flags *importFlags) error {
-	if err := checkNotOverwritten(flags.file, flags.summaryFile, flags.revisionFile); err != nil {
-		return err
+	for _, input := range []string{flags.file, flags.entities} {
+		if err := checkNotOverwritten(input, flags.summaryFile, flags.revisionFile); err != nil {
+			return err
+		}
 	}
-	file, err := in.readInput(ctx, flags.file)
+	files, err := in.readImport(ctx, flags)
 	if err != nil {
 		return err
 	}
 	in.inputName, flags.whole = displayName(flags.file), flags.summaryFile != ""
-	plan, err := in.runPlan(ctx, &flags.planFlags, func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
-		return service.Import(ctx, file, client.ImportOptions{ChangeOptions: options, Domain: flags.domain, Variables: flags.variables, Importer: flags.importer})
+	plan, err := in.runPlan(ctx, &flags.planFlags, func(service *client.Client, terms client.ChangeOptions) (wire.Plan, error) {
+		options := client.ImportOptions{ChangeOptions: terms, Domain: flags.domain, Variables: flags.variables, Importer: flags.importer}
+		if flags.entities != "" {
+			return in.importWithDefinitions(ctx, service, files, options)
+		}
+		return service.Import(ctx, files.yaml, options)
 	})
 	if err != nil {
 		return err
@@ -74,6 +84,50 @@ func (in *invocation) importFile(ctx context.Context, flags *importFlags) error 
 	return flags.verdict(plan)
 }
 
+// readImport leaves a permissions file to the service, unless it must first fit definitions that are not yet stored.
+func (in *invocation) readImport(ctx context.Context, flags *importFlags) (files localFiles, err error) {
+	if flags.entities == "" {
+		files.yaml, err = in.readInput(ctx, flags.file)
+		return files, err
+	}
+	found := newFindings()
+	local := fileFlags{path: flags.file, entities: flags.entities, domain: flags.domain, variables: flags.variables, force: flags.Force}
+	if files, err = in.readPermissions(ctx, local, found); err != nil {
+		return files, err
+	}
+	// The service gives those of the permissions file itself, knowing what is stored.
+	found.Warnings = slices.DeleteFunc(found.Warnings, func(warning fileFault) bool { return warning.File == displayName(flags.file) })
+	return files, in.requireValid(found, flags.Strict)
+}
+
+// importWithDefinitions makes two revisions. The second is tried first, so that one which will be refused stops both.
+func (in *invocation) importWithDefinitions(ctx context.Context, service *client.Client, files localFiles, options client.ImportOptions) (wire.Plan, error) {
+	trial := options
+	trial.DryRun, trial.DefinitionsPending = true, true
+	plan, err := service.Import(ctx, files.yaml, trial)
+	if err != nil {
+		return plan, err
+	}
+	if plan.NeedsForce && !options.DryRun {
+		return plan, fmt.Errorf("nothing was changed, since the import would take force=true: %s", plan.Warnings[len(plan.Warnings)-1].Message)
+	}
+	defined, err := service.Define(ctx, policyfile.DescribeDefinitions(files.definitions...),
+		client.DefineOptions{ChangeOptions: options.ChangeOptions, Domain: options.Domain, Prune: true})
+	if err != nil {
+		return plan, err
+	}
+	if !options.DryRun {
+		if options.IfRevision != nil {
+			options.IfRevision = &defined.Revision
+		}
+		if plan, err = service.Import(ctx, files.yaml, options); err != nil && len(defined.Definitions) > 0 {
+			in.console.Err.Line("The definitions were stored as revision %d, before the permissions failed.", defined.Revision)
+		}
+	}
+	plan.Definitions, plan.Warnings = defined.Definitions, append(plan.Warnings, defined.Warnings...)
+	return plan, err
+}
+
 func (in *invocation) writePlanFiles(flags *importFlags, plan wire.Plan) error {
 	var errSummary, errRevision error
 	if flags.summaryFile != "" {
@@ -85,8 +139,10 @@ func (in *invocation) writePlanFiles(flags *importFlags, plan wire.Plan) error {
 	}
 	if flags.revisionFile != "" {
 		plannedAgainst := plan.Revision
-		if !plan.DryRun && report.HasChanges(plan) {
-			plannedAgainst--
+		for _, madeRevision := range []bool{report.ChangesAssignments(plan), len(plan.Definitions) > 0} {
+			if madeRevision && !plan.DryRun {
+				plannedAgainst--
+			}
 		}
 		errRevision = atomicfile.Write(flags.revisionFile, fmt.Appendln(nil, plannedAgainst))
 	}

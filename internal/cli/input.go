@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/entihub/entihub/internal/policyfile"
 )
@@ -19,6 +20,14 @@ func displayName(path string) string {
 		return "<stdin>"
 	}
 	return path
+}
+
+// checkOneStandardInput refuses to read it twice, which would find the second file empty.
+func checkOneStandardInput(paths ...string) error {
+	if first := slices.Index(paths, standardStream); first >= 0 && slices.Contains(paths[first+1:], standardStream) {
+		return usagef("only one of the files can be standard input")
+	}
+	return nil
 }
 
 // readInput returns a file's bytes as they are.

@@ -68,7 +68,7 @@ func Run(ctx context.Context, args []string, process Process) int {
 
 func (in *invocation) rootCommand() *cobra.Command {
 	root := group("entihub", "Manage who may do what to master data",
-		in.permissionsCommand(), in.checkCommand(), in.accessCommand(), in.keysCommand(), in.revisionsCommand(), in.rootKeyCommand(),
+		in.permissionsCommand(), in.entitiesCommand(), in.checkCommand(), in.accessCommand(), in.keysCommand(), in.revisionsCommand(), in.rootKeyCommand(),
 		in.whoamiCommand(), in.apiCommand(), in.configCommand(), in.loginCommand(), in.logoutCommand(),
 		in.doctorCommand(), in.devCommand(), in.versionCommand())
 	root.Long = `Manage who may do what to master data.
@@ -118,10 +118,14 @@ func noUnknownCommand(cmd *cobra.Command, args []string) error {
 	if len(args) == 0 || !cmd.HasSubCommands() {
 		return nil
 	}
+	var meant []string
 	for _, group := range cmd.Commands() {
 		if found, _, _ := group.Find(args[:1]); found != group {
-			return fmt.Errorf("unknown command %q: did you mean %q?", args[0], group.Name()+" "+args[0])
+			meant = append(meant, fmt.Sprintf("%q", group.Name()+" "+args[0]))
 		}
+	}
+	if meant != nil {
+		return fmt.Errorf("unknown command %q: did you mean %s?", args[0], strings.Join(meant, " or "))
 	}
 	if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
 		return fmt.Errorf("unknown command %q: did you mean %q?", args[0], near[0])

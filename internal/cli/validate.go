@@ -43,6 +43,35 @@ func appendFaults(list []fileFault, path string, faults []policyfile.Fault) []fi
 	return list
 }
 
+// readFile reads and parses a file. Its faults and warnings go to found.
+func readFile[T any](ctx context.Context, in *invocation, path string, found *findings, parse func([]byte) (T, []policyfile.Fault, error)) (content T) {
+	data, err := in.readInput(ctx, path)
+	if err == nil {
+		var warnings []policyfile.Fault
+		content, warnings, err = parse(data)
+		found.Warnings = appendFaults(found.Warnings, path, warnings)
+	}
+	found.note(path, err)
+	return content
+}
+
+func (f *findings) beStrict(strict bool) {
+	if strict {
+		f.Errors, f.Warnings = append(f.Errors, f.Warnings...), []fileFault{}
+	}
+}
+
+// requireValid reports what was found in files that are about to be sent, and fails if there is an error.
+func (in *invocation) requireValid(found *findings, strict bool) error {
+	found.beStrict(strict)
+	if in.reportFindings(found); len(found.Errors) > 0 {
+		return errFaultyFile
+	}
+	return nil
+}
+
+var errFaultyFile = errors.New("nothing was changed: correct the faults above, and try again")
+
 func (in *invocation) reportFindings(found *findings) {
 	for _, fault := range found.Warnings {
 		in.console.Warn(fault.place(), fault.Message)
@@ -58,14 +87,15 @@ func (f fileFault) place() terminal.Place {
 
 // fileFlags name a local permissions file.
 type fileFlags struct {
-	path, domain  string
-	variables     []string
-	force, strict bool
+	path, entities, domain string
+	variables              []string
+	force, strict          bool
 }
 
 func (f *fileFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVarP(&f.path, "file", "f", "", "the permissions `file`, or - for standard input")
 	cmd.Flags().StringVar(&f.domain, "domain", "", "refuse assignments in any other domain, as an import with --domain does")
+	cmd.Flags().StringVar(&f.entities, "entities", "", "hold the row filters to the entity definitions in this `file`")
 	addVariablesFlag(cmd, &f.variables)
 	cmd.Flags().BoolVar(&f.force, "force", false, "take a refused name or filter as it is written, as an import with --force does")
 	cmd.Use, cmd.Args = cmd.Use+" [FILE]", oneFile
@@ -75,28 +105,38 @@ func (f *fileFlags) add(cmd *cobra.Command) {
 	}
 }
 
-// readRows reads a file as the service would. Its faults go to found; only wrong usage is an error.
-func (in *invocation) readRows(ctx context.Context, flags fileFlags, found *findings) ([]*policy.Row, error) {
-	variables, err := policyfile.ParseVariables(flags.variables)
-	if err != nil {
-		return nil, usagef("--var: %w", err)
+// localFiles is what a permissions file and the definitions beside it say.
+type localFiles struct {
+	yaml        []byte
+	rows        []*policy.Row
+	definitions []*policy.Definition
+}
+
+// readPermissions reads files as the service would. Their faults go to found; only wrong usage is an error.
+func (in *invocation) readPermissions(ctx context.Context, flags fileFlags, found *findings) (files localFiles, err error) {
+	if err := checkOneStandardInput(flags.path, flags.entities); err != nil {
+		return files, err
 	}
-	options := policyfile.Options{Variables: variables, Intake: policy.Intake{Force: flags.force}}
+	options := policyfile.Options{Intake: policy.Intake{Force: flags.force}}
+	if options.Variables, err = policyfile.ParseVariables(flags.variables); err != nil {
+		return files, usagef("--var: %w", err)
+	}
 	if flags.domain != "" {
 		if options.Domain, err = policy.ParseDomain(flags.domain); err != nil {
-			return nil, usageError{err}
+			return files, usageError{err}
 		}
 	}
-	file := &policyfile.File{}
-	data, err := in.readInput(ctx, flags.path)
-	if err == nil {
-		file, err = policyfile.Parse(data, options)
-	}
-	if found.note(flags.path, err); len(found.Errors) > 0 {
-		return nil, nil
-	}
-	found.Warnings = appendFaults(found.Warnings, flags.path, file.Warnings)
-	return file.Rows, nil
+	files.definitions = in.readDefinitions(ctx, flags.entities, found)
+	options.Intake.Definitions = policy.NewDefinitions(files.definitions)
+	files.rows = readFile(ctx, in, flags.path, found, func(data []byte) ([]*policy.Row, []policyfile.Fault, error) {
+		files.yaml = data
+		file, err := policyfile.Parse(data, options)
+		if err != nil {
+			return nil, nil, err
+		}
+		return file.Rows, file.Warnings, nil
+	})
+	return files, nil
 }
 
 func (in *invocation) validateCommand() *cobra.Command {
@@ -107,23 +147,21 @@ func (in *invocation) validateCommand() *cobra.Command {
 		Example: "  entihub permissions validate --file permissions.yaml",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			found := newFindings()
-			rows, err := in.readRows(cmd.Context(), flags, found)
+			files, err := in.readPermissions(cmd.Context(), flags, found)
 			if err != nil {
 				return err
 			}
-			if flags.strict {
-				found.Errors, found.Warnings = append(found.Errors, found.Warnings...), []fileFault{}
-			}
+			found.beStrict(flags.strict)
 			in.reportFindings(found)
 			result := struct {
 				Valid bool `json:"valid"`
 				Rows  int  `json:"rows"`
 				*findings
-			}{len(found.Errors) == 0, len(rows), found}
+			}{len(found.Errors) == 0, len(files.rows), found}
 			err = in.print(result, func() {
 				if result.Valid {
 					in.console.Out.Styled(terminal.Green, "%s is valid: %s, %s.",
-						displayName(flags.path), count(len(rows), "assignment"), count(len(found.Warnings), "warning"))
+						displayName(flags.path), count(result.Rows, "assignment"), count(len(found.Warnings), "warning"))
 				}
 			})
 			if err == nil && !result.Valid {

@@ -131,7 +131,9 @@ func TestTestsPassAndNoteWhatTheyDoNotProve(t *testing.T) {
 		t.Errorf("got\n%s", out.stdout)
 	}
 	sh.piping("tests: [{subject: alice@contoso.com, domain: Sails, deny: [write]}]").
-		run(0, "permissions test --tests - --file", sh.file("p.yaml", salesYAML)).prints(`note: no row is for the domain "Sails"`)
+		run(0, "permissions test --tests - --file", sh.file("p.yaml", salesYAML)).prints(`note: no assignment is for the domain "Sails"`)
+	sh.piping("tests: [{subject: alcie@contoso.com, domain: Sales, deny: write}, {subject: bob@contoso.com, domain: Sales, entity: Account, row: {Regoin: North}, deny: read}]").
+		run(0, "permissions test --tests - --file", sh.file("p.yaml", salesYAML)).prints("note: no assignment names the subject", "note: A record lacks the column [Region]")
 }
 
 func TestTestsExplainEachFailure(t *testing.T) {

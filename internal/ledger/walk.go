@@ -21,6 +21,8 @@ type Step struct {
 	Revision
 	Changes []policy.Change
 	Damaged bool
+	// redefines says that it also changes entity definitions.
+	redefines bool
 }
 
 // Walk yields the revisions from one number down to the oldest. It reads their deltas, and loads no set.
@@ -63,11 +65,11 @@ func (h *History) step(ctx context.Context, found *head) (Step, error) {
 	if err != nil {
 		return Step{Revision: Revision{Number: found.Revision}, Damaged: true}, exceptDamage(err)
 	}
-	return Step{Revision: found.describe(), Changes: changes}, nil
+	return Step{Revision: found.describe(), Changes: changes, redefines: len(found.Delta[definitions.name]) > 0}, nil
 }
 
-// ChangedSince reports whether an assignment of a domain may have changed between a revision and a snapshot. Where the
-// history cannot tell, it has.
+// ChangedSince reports whether an assignment of a domain, or any definition, may have changed between a revision and a
+// snapshot. Where the history cannot tell, it has.
 func (l *Ledger) ChangedSince(ctx context.Context, snapshot *Snapshot, revision uint64, domain policy.Name) (bool, error) {
 	history := l.historyUpTo(snapshot)
 	if revision > history.Newest || revision+1 < history.Oldest || history.Newest-revision > longestLookBack {
@@ -75,7 +77,7 @@ func (l *Ledger) ChangedSince(ctx context.Context, snapshot *Snapshot, revision 
 	}
 	history.Oldest = revision + 1
 	for step, err := range history.Walk(ctx, history.Newest) {
-		if err != nil || step.Damaged || step.Recovery || slices.ContainsFunc(step.Changes, func(change policy.Change) bool {
+		if err != nil || step.Damaged || step.Recovery || step.redefines || slices.ContainsFunc(step.Changes, func(change policy.Change) bool {
 			return change.Row().Scope.Domain.Key() == domain.Key()
 		}) {
 			return true, err

@@ -163,6 +163,15 @@ type Definitions struct {
 	size    int
 }
 
+// NewDefinitions collects definitions of different entities.
+func NewDefinitions(definitions []*Definition) Definitions {
+	changes := make([]DefinitionChange, len(definitions))
+	for i, d := range definitions {
+		changes[i].After = d
+	}
+	return Definitions{}.Apply(changes)
+}
+
 // Find returns an entity's definition, or nil.
 func (d Definitions) Find(scope Scope) *Definition {
 	if len(d.byScope) == 0 {

@@ -26,23 +26,26 @@ type Result struct {
 }
 
 // Run runs the tests in order.
-func Run(rows []*policy.Row, tests []policyfile.Test) []Result {
-	set := policy.NewSet(rows)
+func Run(rows []*policy.Row, definitions []*policy.Definition, tests []policyfile.Test) []Result {
+	set, defined := policy.NewSet(rows), policy.NewDefinitions(definitions)
 	results := make([]Result, len(tests))
 	for i, test := range tests {
-		results[i] = runOne(set, test)
+		results[i] = runOne(set, defined, test)
 	}
 	return results
 }
 
-func runOne(set *policy.Set, test policyfile.Test) Result {
+func runOne(set *policy.Set, defined policy.Definitions, test policyfile.Test) Result {
 	result := Result{Name: test.Name, Line: test.Line, Column: test.Column, Failures: []string{}, Notes: []string{}}
 	for i, action := range slices.Concat(test.Allow, test.Deny) {
-		check := policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Row}
+		check := policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Row, Definitions: defined}
 		result.hold(set, check, i < len(test.Allow))
 	}
 	if !hasRows(set, test.Scope.Domain) {
-		result.Notes = append(result.Notes, fmt.Sprintf("no row is for the domain %q, so check its spelling", test.Scope.Domain))
+		result.note("no assignment is for the domain %q, so check its spelling", test.Scope.Domain)
+	}
+	if len(test.Allow) == 0 && !test.Subject.IsGlobalAdmin() && len(set.At(time.Now()).Rights(test.Subject)) == 0 {
+		result.note("no assignment names the subject, so check its spelling")
 	}
 	result.Passed = len(result.Failures) == 0
 	return result
@@ -57,9 +60,12 @@ func hasRows(set *policy.Set, domain policy.Name) bool {
 
 func (r *Result) hold(set *policy.Set, check policy.Check, wantAllowed bool) {
 	decision := set.At(time.Now()).Check(check)
+	for _, warning := range decision.Warnings() {
+		r.note("%s", warning)
+	}
 	if decision.Allowed == wantAllowed {
 		if decision.Filter != nil && check.Record == nil {
-			r.Notes = append(r.Notes, fmt.Sprintf("%s is allowed only for records where %s: give the test a row to decide for one", check.Action, decision.Filter))
+			r.note("%s is allowed only for records where %s: give the test a row to decide for one", check.Action, decision.Filter)
 		}
 		return
 	}
@@ -70,6 +76,12 @@ func (r *Result) hold(set *policy.Set, check policy.Check, wantAllowed bool) {
 		failure += fmt.Sprintf(" The filter is %s.", filter)
 	}
 	r.Failures = append(r.Failures, failure)
+}
+
+func (r *Result) note(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(r.Notes, note) {
+		r.Notes = append(r.Notes, note)
+	}
 }
 
 func verdict(allowed bool) string {

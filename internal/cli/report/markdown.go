@@ -24,6 +24,7 @@ func Markdown(plan wire.Plan, file, address string) []byte {
 		place := terminal.Place{File: file, Line: warning.Line, Column: warning.Column}
 		return "- Warning: " + escape(place.String()+": "+warning.Message)
 	})
+	writeList(&page, "", plan.Definitions, func(change wire.DefinitionChange) string { return "- The " + escape(definition(change)) })
 	writeList(&page, "| Change | Principal | Scope | Before | After |\n|---|---|---|---|---|\n", plan.Changes, tableRow)
 	return page.Bytes()
 }

@@ -126,24 +126,31 @@ func lifts(before, after *wire.Assignment, limited func(wire.Grant) bool) bool {
 }
 
 // HasChanges reports whether applying a plan would make a revision.
-func HasChanges(plan wire.Plan) bool {
+func HasChanges(plan wire.Plan) bool { return ChangesAssignments(plan) || len(plan.Definitions) > 0 }
+
+// ChangesAssignments is HasChanges without the entity definitions.
+func ChangesAssignments(plan wire.Plan) bool {
 	return plan.Added+plan.Changed+plan.Removed > 0 || plan.Recovery
 }
 
-// TakesAway reports whether a plan removes an assignment, or a right.
+// TakesAway reports whether a plan removes an assignment or a right, or replaces a definition.
 func TakesAway(plan wire.Plan) bool {
-	return plan.Removed > 0 || plan.Recovery || slices.ContainsFunc(plan.Changes, func(c wire.Change) bool { return len(c.Loses) > 0 })
+	return plan.Removed > 0 || plan.Recovery || slices.ContainsFunc(plan.Changes, func(c wire.Change) bool { return len(c.Loses) > 0 }) ||
+		slices.ContainsFunc(plan.Definitions, func(d wire.DefinitionChange) bool { return d.Kind != wire.DefinitionAdded })
 }
 
 const recoveryNote = "The store was found damaged, so these assignments replace all of it."
 
 // Plan prints the changes, then their counts.
 func Plan(out *terminal.Stream, plan wire.Plan) {
+	for _, change := range plan.Definitions {
+		out.Styled(definitionMarks[change.Kind].style, "%s %s", definitionMarks[change.Kind].sign, definition(change))
+	}
 	Changes(out, plan.Changes...)
 	if more := plan.Added + plan.Changed + plan.Removed - len(plan.Changes); more > 0 && len(plan.Changes) > 0 {
 		out.Styled(terminal.Faint, "... and %d more; losses come first. A dry run into a file or a pager lists them all.", more)
 	}
-	if len(plan.Changes) > 0 {
+	if len(plan.Changes)+len(plan.Definitions) > 0 {
 		out.Line("")
 	}
 	if plan.Recovery {
@@ -152,17 +159,40 @@ func Plan(out *terminal.Stream, plan wire.Plan) {
 	Counts(out, plan)
 }
 
+var definitionMarks = map[string]struct {
+	sign  string
+	style terminal.Style
+}{wire.DefinitionAdded: {"+", terminal.Green}, wire.DefinitionChanged: {"~", terminal.Yellow}, wire.DefinitionRemoved: {"-", terminal.Red}}
+
+func definition(change wire.DefinitionChange) string {
+	text := "definition of " + Scope(change.Domain, &change.Entity) + ": " + change.Kind
+	if len(change.Columns) > 0 {
+		text += " in " + strings.Join(change.Columns, ", ")
+	}
+	return text
+}
+
 // Counts prints a plan's last line.
 func Counts(out *terminal.Stream, plan wire.Plan) { out.Styled(terminal.Bold, "%s", counts(plan)) }
 
 func counts(plan wire.Plan) string {
+	assignments, definitions, sentence := "%d added, %d changed, %d removed, %d unchanged", "%d %s changed", "Applied: %s. Now at revision %d."
 	switch {
+	case !HasChanges(plan) && plan.Unchanged == 0:
+		return fmt.Sprintf("No changes at revision %d.", plan.Revision)
 	case !HasChanges(plan):
 		return fmt.Sprintf("No changes: %d unchanged at revision %d.", plan.Unchanged, plan.Revision)
 	case plan.DryRun:
-		return fmt.Sprintf("Plan: %d to add, %d to change, %d to remove, %d unchanged. Nothing was applied to revision %d.",
-			plan.Added, plan.Changed, plan.Removed, plan.Unchanged, plan.Revision)
+		assignments, definitions, sentence = "%d to add, %d to change, %d to remove, %d unchanged", "%d %s to change", "Plan: %s. Nothing was applied to revision %d."
 	}
-	return fmt.Sprintf("Applied: %d added, %d changed, %d removed, %d unchanged. Now at revision %d.",
-		plan.Added, plan.Changed, plan.Removed, plan.Unchanged, plan.Revision)
+	var parts []string
+	if ChangesAssignments(plan) {
+		parts = append(parts, fmt.Sprintf(assignments, plan.Added, plan.Changed, plan.Removed, plan.Unchanged))
+	}
+	if n := len(plan.Definitions); n == 1 {
+		parts = append(parts, fmt.Sprintf(definitions, n, "definition"))
+	} else if n > 1 {
+		parts = append(parts, fmt.Sprintf(definitions, n, "definitions"))
+	}
+	return fmt.Sprintf(sentence, strings.Join(parts, "; "), plan.Revision)
 }
