@@ -9,10 +9,11 @@ SCRIPTS := .ci/run $(wildcard .ci/*.sh infra/*.sh infra/pipelines/*.sh internal/
 # As released, so that running, testing and staging share one build cache. The race detector needs CGO_ENABLED=1.
 export CGO_ENABLED ?= 0
 
-.PHONY: help run test generate lint lint-ui ui-tools linter dist func-start publish bench has-func
+.PHONY: help run example test generate lint lint-ui ui-tools linter dist func-start publish bench has-func
 
 help:
 	@echo 'make run               serve on http://127.0.0.1:8420, with a local issuer and example permissions'
+	@echo 'make example           run the example data service on http://127.0.0.1:8430, beside make run'
 	@echo 'make test              run the tests'
 	@echo 'make generate          write openapi.json and functions/ from the route table and the wire types'
 	@echo 'make lint              lint the Go code, the shell scripts and the Bicep, and type-check the UI (needs npm)'
@@ -23,6 +24,12 @@ help:
 
 run:
 	go run ./cmd/entihub dev
+
+example:
+	go build -o bin/ ./cmd/entihub ./client/example
+	@export ENTIHUB_TOKEN=$$(bin/entihub dev token --user admin) && [ -n "$$ENTIHUB_TOKEN" ] && \
+		bin/entihub permissions import client/example/permissions.yaml --entities client/example/entities.yaml --domain CRM --yes && \
+		key=$$(bin/entihub keys create --name example --checker --expires 1d) && ENTIHUB_API_KEY=$$key exec bin/example
 
 test:
 	go test ./...

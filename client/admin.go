@@ -35,6 +35,8 @@ type AssignmentQuery struct {
 	// Text is part of a name or of the filter.
 	Text  string
 	Limit int
+	// Names adds the principals' display names.
+	Names bool
 }
 
 // Assignments lists those that the caller may see. All pages come from one revision, since a change between two of
@@ -42,7 +44,7 @@ type AssignmentQuery struct {
 func (c *Client) Assignments(ctx context.Context, query AssignmentQuery) (wire.AssignmentList, error) {
 	values := parameters(map[string]string{
 		"principalType": query.PrincipalType, "principal": query.Principal, "domain": query.Domain, "entity": query.Entity,
-		"action": query.Action, "q": query.Text,
+		"action": query.Action, "q": query.Text, "names": flag(query.Names),
 	})
 	list := wire.AssignmentList{Items: []wire.Assignment{}}
 	for restarts := 0; restarts < maxRestarts; {
@@ -74,6 +76,8 @@ func (c *Client) Assignments(ctx context.Context, query AssignmentQuery) (wire.A
 type ExportOptions struct {
 	Domain   string
 	Revision *uint64
+	// Names adds the principals' display names, as comments.
+	Names bool
 }
 
 // Export is a permissions file, and the revision that it shows.
@@ -84,7 +88,7 @@ type Export struct {
 
 // Export returns the assignments as YAML.
 func (c *Client) Export(ctx context.Context, options ExportOptions) (Export, error) {
-	query := parameters(map[string]string{"domain": options.Domain})
+	query := parameters(map[string]string{"domain": options.Domain, "names": flag(options.Names)})
 	if options.Revision != nil {
 		query.Set("revision", fmt.Sprint(*options.Revision))
 	}
@@ -115,15 +119,14 @@ type ChangeOptions struct {
 	IfRevision *uint64
 	// MaxChanges cuts the plan's list of changes, unless it is 0. The counts stay whole.
 	MaxChanges int
+	// Names adds the principals' display names to the plan.
+	Names bool
 }
 
 func (o ChangeOptions) request(path string) Request {
-	request := Request{Method: http.MethodPost, Path: path, Query: parameters(map[string]string{"message": o.Message}), Header: http.Header{}, ReadOnly: o.DryRun}
-	for name, set := range map[string]bool{"dryRun": o.DryRun, "force": o.Force, "strict": o.Strict} {
-		if set {
-			request.Query.Set(name, "true")
-		}
-	}
+	request := Request{Method: http.MethodPost, Path: path, Header: http.Header{}, ReadOnly: o.DryRun, Query: parameters(map[string]string{
+		"message": o.Message, "dryRun": flag(o.DryRun), "force": flag(o.Force), "strict": flag(o.Strict), "names": flag(o.Names),
+	})}
 	if o.MaxChanges > 0 {
 		request.Query.Set("maxChanges", strconv.Itoa(o.MaxChanges))
 	}
@@ -151,11 +154,8 @@ func (c *Client) Import(ctx context.Context, yaml []byte, options ImportOptions)
 	request := options.request("/permissions/yaml")
 	request.Body = yaml
 	request.Header.Set("Content-Type", "application/yaml")
-	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain, "importer": options.Importer}))
+	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain, "importer": options.Importer, "definitionsPending": flag(options.DefinitionsPending)}))
 	request.Query["var"] = options.Variables
-	if options.DefinitionsPending {
-		request.Query.Set("definitionsPending", "true")
-	}
 	return Call[wire.Plan](ctx, c, request)
 }
 
@@ -174,6 +174,13 @@ func (c *Client) Restore(ctx context.Context, revision uint64, options ChangeOpt
 // Revert makes a new revision that undoes one revision, and keeps the later ones.
 func (c *Client) Revert(ctx context.Context, revision uint64, options ChangeOptions) (wire.Plan, error) {
 	return Call[wire.Plan](ctx, c, options.request(fmt.Sprintf("/revisions/%d/revert", revision)))
+}
+
+func flag(set bool) string {
+	if set {
+		return "true"
+	}
+	return ""
 }
 
 // parameters leaves out those that are empty.

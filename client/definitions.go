@@ -31,12 +31,9 @@ type DefineOptions struct {
 
 // Define sets entity definitions in one revision, all or none.
 func (c *Client) Define(ctx context.Context, definitions []wire.Definition, options DefineOptions) (wire.Plan, error) {
-	options.MaxChanges = 0 // The plan has no assignments to cut.
+	options.MaxChanges, options.Names = 0, false // The plan has no assignments.
 	request := options.request("/entities")
 	request.Method, request.JSON = http.MethodPut, wire.DefinitionsInput{Items: append([]wire.Definition{}, definitions...)}
-	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain}))
-	if options.Prune {
-		request.Query.Set("prune", "true")
-	}
+	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain, "prune": flag(options.Prune)}))
 	return Call[wire.Plan](ctx, c, request)
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -84,6 +85,9 @@ func leavesOutcomeOpen(err error) bool {
 		status >= http.StatusInternalServerError && status != http.StatusServiceUnavailable
 }
 
+// lastingCodes are the 503s that a short wait does not mend. The service has retried the directory itself.
+var lastingCodes = []wire.Code{wire.CodeStoreDamaged, wire.CodeStoreRolledBack, wire.CodeDirectoryUnavailable}
+
 // retryDelay says whether to try again after a failed attempt, and how much later.
 func retryDelay(err error, attempt int) (time.Duration, bool) {
 	if attempt >= maxAttempts {
@@ -96,7 +100,7 @@ func retryDelay(err error, attempt int) (time.Duration, bool) {
 		return backOff, lost.Connected && attempt == 1 && !timedOut
 	}
 	refusal, ok := errors.AsType[*StatusError](err)
-	if !ok || refusal.Problem.Code == wire.CodeStoreDamaged || refusal.Problem.Code == wire.CodeStoreRolledBack ||
+	if !ok || slices.Contains(lastingCodes, refusal.Problem.Code) ||
 		refusal.Problem.Status != http.StatusTooManyRequests && refusal.Problem.Status != http.StatusServiceUnavailable {
 		return 0, false
 	}

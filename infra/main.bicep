@@ -33,6 +33,9 @@ param subjectAudiences string[] = []
 @description('Lets the service ask Microsoft Graph for the groups of users who are in more than 200. Deploying this takes a Privileged Role Administrator.')
 param resolveGroupOverage bool = false
 
+@description('Lets the service read users, groups and apps in Microsoft Graph, to show and find people by name. It includes resolveGroupOverage. Deploying this takes a Privileged Role Administrator.')
+param readDirectory bool = false
+
 @description('A custom domain that is bound to the function app, as in permissions.example.com.')
 param customDomain string = ''
 
@@ -238,6 +241,7 @@ module entra 'modules/entra.bicep' = if (empty(existingClientId)) {
     userIds: userIds
     assignmentRequired: assignmentRequired
     resolveGroupOverage: resolveGroupOverage
+    readDirectory: readDirectory
   }
 }
 
@@ -268,7 +272,7 @@ resource settings 'Microsoft.Web/sites/config@2024-04-01' = {
     ENTIHUB_COSMOS_CONTAINER: data.outputs.containerName
     ENTIHUB_KEYVAULT_URL: data.outputs.vaultUrl
     ENTIHUB_SECRET_LIFETIME_DAYS: string(secretLifetimeDays)
-    ENTIHUB_GRAPH_URL: resolveGroupOverage ? 'https://graph.microsoft.com' : ''
+    ENTIHUB_GRAPH_URL: resolveGroupOverage || readDirectory ? 'https://graph.microsoft.com' : ''
     ENTIHUB_TIER: tier
     ENTIHUB_DECISION_LOG: decisionLog
   }

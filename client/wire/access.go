@@ -18,6 +18,8 @@ type Right struct {
 type Holder struct {
 	PrincipalType string `json:"principalType" schema:"PrincipalType"`
 	Principal     string `json:"principal"`
+	// DisplayName is the principal's in the directory, with names=true.
+	DisplayName string `json:"displayName,omitempty"`
 	Right
 }
 
@@ -26,6 +28,13 @@ type ScopeAccess struct {
 	Items []Holder `json:"items"`
 	// Dormant are the key names that have assignments here but no live key: they can do nothing until one is created.
 	Dormant []Holder `json:"dormant,omitempty"`
+	// People are there with people=true. With entities=true somebody has an entry for an entity only where an assignment on
+	// it counts for them; elsewhere their entry for the domain holds.
+	People []Person `json:"people,omitzero"`
+	// Excluded are those who are not among the people although an assignment names or reaches them.
+	Excluded []Exclusion `json:"excluded,omitempty"`
+	// DirectoryNote says what the answer lacks, because the directory could not give it.
+	DirectoryNote string `json:"directoryNote,omitempty"`
 	// Note says what this answer cannot know.
 	Note     string `json:"note"`
 	Revision uint64 `json:"revision"`
@@ -41,6 +50,12 @@ type SubjectAccess struct {
 	// GlobalAdmin says that the subject may do everything, whatever Items holds.
 	GlobalAdmin bool    `json:"globalAdmin"`
 	Items       []Right `json:"items"`
+	// DisplayName is that of a user who was asked about, with names=true.
+	DisplayName string `json:"displayName,omitempty"`
+	// Denied says why a subject that was looked up does not get in, whatever Items holds.
+	Denied string `json:"denied,omitempty"`
+	// DirectoryNote says what the answer lacks, because the directory could not give it.
+	DirectoryNote string `json:"directoryNote,omitempty"`
 	// Note says what this answer cannot know.
 	Note     string `json:"note"`
 	Revision uint64 `json:"revision"`

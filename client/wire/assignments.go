@@ -10,7 +10,9 @@ type Assignment struct {
 	ID            string `json:"id" schema:"RowId"`
 	PrincipalType string `json:"principalType" schema:"PrincipalType"`
 	Principal     string `json:"principal"`
-	Domain        string `json:"domain"`
+	// DisplayName is the principal's in the directory, with names=true.
+	DisplayName string `json:"displayName,omitempty"`
+	Domain      string `json:"domain"`
 	// Entity is null for the whole domain.
 	Entity *string `json:"entity"`
 	// Actions are those of all its grants. None on an entity takes the principal's domain rights away there.
@@ -58,6 +60,8 @@ type GrantInput struct {
 type StoredAssignment struct {
 	Assignment
 	Warnings []Fault `json:"warnings"`
+	// DirectoryNote says what the answer lacks, because the directory could not give it.
+	DirectoryNote string `json:"directoryNote,omitempty"`
 	// DryRun says that nothing was stored. Only a dry run has the fields that follow, which are those of a plan.
 	DryRun     bool     `json:"dryRun,omitempty"`
 	Revision   uint64   `json:"revision,omitempty"`
@@ -94,6 +98,8 @@ type AssignmentInput struct {
 
 	// ID is ignored, as are the fields that follow, so that an assignment can be sent back as it was read.
 	ID              string   `json:"id,omitempty"`
+	DisplayName     string   `json:"displayName,omitempty"`
+	DirectoryNote   string   `json:"directoryNote,omitempty"`
 	ImpliedActions  []string `json:"impliedActions,omitempty"`
 	OverridesDomain bool     `json:"overridesDomain,omitempty"`
 	Expired         bool     `json:"expired,omitempty"`
@@ -127,6 +133,8 @@ type AssignmentList struct {
 	// Total counts the assignments that match, on all pages.
 	Total    int    `json:"total"`
 	Revision uint64 `json:"revision"`
+	// DirectoryNote says what the answer lacks, because the directory could not give it.
+	DirectoryNote string `json:"directoryNote,omitempty"`
 }
 
 // Suggestions are names from the assignments that the caller may see.

@@ -79,6 +79,8 @@ type Plan struct {
 	// Recovery says that the store was damaged, and that this change replaces all of it.
 	Recovery bool    `json:"recovery,omitempty"`
 	Warnings []Fault `json:"warnings"`
+	// DirectoryNote says what the answer lacks, because the directory could not give it.
+	DirectoryNote string `json:"directoryNote,omitempty"`
 	// Definitions are the entity definitions that change. The counts are of assignments alone.
 	Definitions []DefinitionChange `json:"definitions,omitempty"`
 	// Changes are sorted by domain, entity and principal. When maxChanges cuts them, those that take something away come first.

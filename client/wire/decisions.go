@@ -16,6 +16,9 @@ type Subject struct {
 	Name   string   `json:"name,omitempty"`
 	Groups []string `json:"groups,omitempty"`
 	Roles  []string `json:"roles,omitempty"`
+	// Lookup has the directory supply the rest for an id or a name. An account that is unknown, is disabled or has no
+	// role of this application is denied.
+	Lookup bool `json:"lookup,omitempty"`
 	// APIKey is a key's name. A name with no live key is denied.
 	APIKey string `json:"apiKey,omitempty"`
 }

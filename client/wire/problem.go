@@ -56,12 +56,13 @@ const (
 
 	CodeInternal Code = "internal" // 500
 
-	CodeStoreUnavailable  Code = "store_unavailable"        // 503; nothing was changed
-	CodeStoreDamaged      Code = "store_damaged"            // 503; waiting does not help
-	CodeStoreRolledBack   Code = "store_rolled_back"        // 503; the database is older than it was, and waiting does not help
-	CodeOutcomeUnknown    Code = "outcome_unknown"          // 503; the change may or may not have been made
-	CodeVaultUnavailable  Code = "vault_unavailable"        // 503
-	CodeKeysUnavailable   Code = "signing_keys_unavailable" // 503
-	CodeGroupsUnavailable Code = "groups_unavailable"       // 503
-	CodeBusy              Code = "busy"                     // 503; nothing was changed
+	CodeStoreUnavailable     Code = "store_unavailable"        // 503; nothing was changed
+	CodeStoreDamaged         Code = "store_damaged"            // 503; waiting does not help
+	CodeStoreRolledBack      Code = "store_rolled_back"        // 503; the database is older than it was, and waiting does not help
+	CodeOutcomeUnknown       Code = "outcome_unknown"          // 503; the change may or may not have been made
+	CodeVaultUnavailable     Code = "vault_unavailable"        // 503
+	CodeKeysUnavailable      Code = "signing_keys_unavailable" // 503
+	CodeGroupsUnavailable    Code = "groups_unavailable"       // 503
+	CodeDirectoryUnavailable Code = "directory_unavailable"    // 503
+	CodeBusy                 Code = "busy"                     // 503; nothing was changed
 )

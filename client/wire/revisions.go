@@ -38,7 +38,9 @@ type RevisionList struct {
 // RevisionDiff is a revision with its changes.
 type RevisionDiff struct {
 	Revision
-	Changes []Change `json:"changes"`
+	// DirectoryNote says what the answer lacks, because the directory could not give it.
+	DirectoryNote string   `json:"directoryNote,omitempty"`
+	Changes       []Change `json:"changes"`
 }
 
 // RestoreInput is the body of a restore, a revert, a pruning or a rotation, which may be left out.

@@ -46,6 +46,8 @@ type Me struct {
 	Rights       []Right  `json:"rights"`
 	Tier         string   `json:"tier" enum:"community,professional,enterprise"`
 	// RowFilters says that the tier may store row filters.
-	RowFilters bool   `json:"rowFilters"`
-	Revision   uint64 `json:"revision"`
+	RowFilters bool `json:"rowFilters"`
+	// Directory says that the service is set to ask Microsoft Graph.
+	Directory bool   `json:"directory"`
+	Revision  uint64 `json:"revision"`
 }

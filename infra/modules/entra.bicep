@@ -15,6 +15,7 @@ param checkerIds string[] = []
 param userIds string[] = []
 param assignmentRequired bool = false
 param resolveGroupOverage bool = false
+param readDirectory bool = false
 
 // Assignments and consents refer to these ids: never change them.
 var userRoleId = '1bb7e09c-351b-48eb-a6f1-1d03afb36663'
@@ -24,10 +25,10 @@ var scopeId = 'cd178f72-d3bc-445d-9852-b04d7f7e260f'
 
 var azureCliAppId = '04b07795-8ddb-461a-bbee-02f9e1bf7b46'
 var graphAppId = '00000003-0000-0000-c000-000000000000'
-var overagePermissions = [
-  'GroupMember.Read.All'
-  'User.ReadBasic.All'
-]
+var graphPermissions = union(
+  resolveGroupOverage ? ['GroupMember.Read.All', 'User.ReadBasic.All'] : [],
+  readDirectory ? ['GroupMember.Read.All', 'User.Read.All', 'Application.Read.All'] : []
+)
 
 var usersAndApps = [
   'User'
@@ -204,7 +205,7 @@ resource users 'Microsoft.Graph/appRoleAssignedTo@v1.0' = [
 ]
 
 resource readGroups 'Microsoft.Graph/appRoleAssignedTo@v1.0' = [
-  for permission in overagePermissions: if (resolveGroupOverage) {
+  for permission in graphPermissions: {
     appRoleId: filter(graph.appRoles, role => role.value == permission)[0].id
     principalId: principalId
     resourceId: graph.id

@@ -11,6 +11,7 @@ import (
 
 	"github.com/entihub/entihub/internal/apikey"
 	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -45,8 +46,9 @@ const (
 
 // Service carries out administration.
 type Service struct {
-	ledger *ledger.Ledger
-	vault  *apikey.Vault
+	ledger    *ledger.Ledger
+	vault     *apikey.Vault
+	directory *directory.Directory
 	// rowFilters says that the tier may store filters.
 	rowFilters bool
 	// bulk lets one large change at a time have the memory that it takes.
@@ -56,8 +58,8 @@ type Service struct {
 }
 
 // New returns a Service. Without rowFilters it refuses new and changed filters.
-func New(l *ledger.Ledger, vault *apikey.Vault, rowFilters bool) *Service {
-	return &Service{ledger: l, vault: vault, rowFilters: rowFilters, bulk: make(chan struct{}, 1), historyTurns: make(chan struct{}, historyReaders)}
+func New(l *ledger.Ledger, vault *apikey.Vault, people *directory.Directory, rowFilters bool) *Service {
+	return &Service{ledger: l, vault: vault, directory: people, rowFilters: rowFilters, bulk: make(chan struct{}, 1), historyTurns: make(chan struct{}, historyReaders)}
 }
 
 // Intent is who wants a change, and on what terms.

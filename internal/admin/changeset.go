@@ -40,15 +40,19 @@ func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Pla
 			return Plan{}, fmt.Errorf("%w: the entries to add come to more than the limit of %d assignments", ErrTooLarge, policy.MaxRows)
 		}
 	}
+	// Rights come first, so that nobody else can make the service ask the directory.
+	if _, reach, err := s.review(ctx, intent.Caller); err != nil || !reach.CoversAnything() {
+		return Plan{}, cmp.Or(err, errNotAnAdmin)
+	}
+	people := s.identify(ctx, set)
 	return s.inTurn(ctx, func() (Plan, error) {
 		return s.change(ctx, intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
-			if !reach.CoversAnything() {
-				return Plan{}, errNotAnAdmin
-			}
 			if err := intent.requireRevision(base.Revision()); err != nil {
 				return Plan{}, err
 			}
-			return set.plan(newEditor(intent, base, reach))
+			e := newEditor(intent, base, reach)
+			e.people = people
+			return set.plan(e)
 		})
 	})
 }
@@ -134,15 +138,18 @@ func (e *editor) remove(s Selection) (string, error) {
 	}
 	removed, kept := 0, 0
 	// A domain's assignment comes before those of its entities.
-	for _, row := range e.selected(s) {
+	for _, row := range e.selectedByPerson(s) {
 		switch {
 		case e.reach.Permit(policy.Change{Before: row}, e.Set) != nil:
-		case e.At(e.intake.Stored.Now).Narrows(row):
+		case e.At(e.intake.Stored.Now).Narrows(row, e.people.identifiers(row.Principal)...):
 			kept++
 		default:
 			e.Remove(row)
 			removed++
 		}
+	}
+	if s.Principal.Type == policy.User && e.people.unknown != nil {
+		e.warn("assignments of %s under another identifier may remain, because %v", s, e.people.unknown)
 	}
 	if kept > 0 {
 		e.warn("%d of the assignments of %s stay, because they narrow one for the whole domain that you may not remove. Ask an admin of the domain to remove it", kept, s)
@@ -157,8 +164,7 @@ func (e *editor) remove(s Selection) (string, error) {
 
 // sources returns the assignments to move or copy. All of them are needed: one that is left behind may be the one
 // that narrows the rest.
-func (e *editor) sources(from Selection, mayBeNone bool) ([]*policy.Row, error) {
-	rows := e.selected(from)
+func (e *editor) sources(from Selection, rows []*policy.Row, mayBeNone bool) ([]*policy.Row, error) {
 	if slices.ContainsFunc(rows, func(row *policy.Row) bool { return !e.reach.Sees(row.Principal, row.Scope) }) {
 		return nil, errSomeNotYours
 	}
@@ -173,7 +179,7 @@ func (e *editor) rename(move Move) (string, error) {
 	if slices.ContainsFunc(definitions, func(d *policy.Definition) bool { return !e.reach.Covers(d.Scope) }) {
 		return "", errSomeNotYours
 	}
-	rows, err := e.sources(move.From, definitions != nil)
+	rows, err := e.sources(move.From, e.selected(move.From), definitions != nil)
 	if err != nil {
 		return "", err
 	}
@@ -213,7 +219,11 @@ func (e *editor) rename(move Move) (string, error) {
 }
 
 func (e *editor) copy(move Move) (string, error) {
-	rows, err := e.sources(move.From, false)
+	// What is under the person's other identifier may be what narrows the rest.
+	if move.From.Principal.Type == policy.User && e.people.unknown != nil {
+		return "", e.people.unknown
+	}
+	rows, err := e.sources(move.From, e.selectedByPerson(move.From), false)
 	if err != nil {
 		return "", err
 	}

@@ -18,6 +18,7 @@ type editor struct {
 	base   *ledger.Snapshot
 	reach  *policy.Reach
 	intake policy.Intake
+	people people
 	// field is the part of the request that is being worked on, or "" for all of it.
 	field            string
 	faults, warnings []policyfile.Fault

@@ -24,6 +24,8 @@ type Plan struct {
 	Warnings      []policyfile.Fault
 	NeedsForce    bool
 	Recovery      bool
+	// DirectoryNote says what the directory could not be asked.
+	DirectoryNote string
 
 	kind string
 	// drastic refuses the change unless it is forced.
@@ -126,6 +128,7 @@ func (s *Service) judge(ctx context.Context, intent Intent, base *ledger.Snapsho
 	if err := cmp.Or(admitDefinitions(plan.Definitions, base, reach), s.admit(plan.Changes, edit.Set)); err != nil {
 		return edit, err
 	}
+	s.warnOfStrangers(ctx, plan)
 	if !intent.Force && plan.drastic == nil {
 		if err := intent.findLockOut(ctx, base, plan); err != nil {
 			return edit, err

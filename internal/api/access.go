@@ -1,6 +1,9 @@
 package api
 
 import (
+	"cmp"
+	"errors"
+	"strings"
 	"time"
 
 	"github.com/entihub/entihub/client/wire"
@@ -12,6 +15,9 @@ const (
 		"and which name goes with which object id is known to Entra ID, not here."
 	subjectNote = "The subject is taken as described. Its groups, and whether it is a global administrator, are known " +
 		"to Entra ID, not here. A right on a domain holds for each of its entities that is not listed on its own."
+	lookedUpNote = "The subject's identifiers, groups and roles are from the directory. A right on a domain holds for each of its " +
+		"entities that is not listed on its own."
+	domainNote  = " Assignments on single entities are left out; entities=true adds them."
 	partialNote = " Only the scopes that you administer are listed."
 )
 
@@ -34,7 +40,7 @@ func (s *server) me(c *call, _ None, _ *None) (me wire.Me, err error) {
 		Roles: append([]string{}, c.caller.Roles()...), Groups: append([]string{}, groups...),
 		GlobalAdmin: c.caller.IsGlobalAdmin(), Checker: c.caller.IsChecker(), AdminDomains: []string{},
 		Rights: convert(a.set.Rights(self), describeRight),
-		Tier:   s.Tier, RowFilters: s.RowFilters, Revision: a.snapshot.Revision(),
+		Tier:   s.Tier, RowFilters: s.RowFilters, Directory: s.Directory.IsOn(), Revision: a.snapshot.Revision(),
 	}
 	if !c.caller.IsOnlyChecker() {
 		reach := a.set.ReachOf(self)
@@ -48,10 +54,18 @@ type scopeParams struct {
 	Domain policy.Name `query:"domain" as:"domain" required:"true"`
 	// Entity is left out for the domain itself.
 	Entity policy.Name `query:"entity" as:"entity"`
+	// Entities adds the assignments on each of the domain's entities, those that give nothing included.
+	Entities bool `query:"entities"`
+	// People adds each person and app that gets in, from the directory.
+	People bool `query:"people"`
+	namesParams
 }
 
 func (s *server) scopeAccess(c *call, p scopeParams, _ *None) (access wire.ScopeAccess, err error) {
 	scope := policy.Scope{Domain: p.Domain, Entity: p.Entity}
+	if p.Entities && !scope.IsDomain() {
+		return access, invalid("entities", errors.New("this covers a whole domain: leave the entity out"))
+	}
 	a, err := s.asker(c)
 	if err == nil {
 		err = a.requireReview(scope)
@@ -60,9 +74,27 @@ func (s *server) scopeAccess(c *call, p scopeParams, _ *None) (access wire.Scope
 		return access, err
 	}
 	access = wire.ScopeAccess{Items: []wire.Holder{}, Note: scopeNote, Revision: a.snapshot.Revision()}
-	for _, right := range a.set.Holders(scope) {
+	holders := a.set.Holders(scope)
+	if p.Entities {
+		holders = append(holders, a.set.HoldersOnEntities(p.Domain)...)
+	}
+	var n names
+	if p.People {
+		review, err := s.Directory.Review(c.ctx, a.set, scope, holders)
+		if err != nil {
+			return access, err
+		}
+		describePeople(review, &access)
+		n.accounts = review.Accounts
+	} else {
+		n = namesOf(s, c, p.namesParams, holders, func(right policy.Right) *policy.Row { return right.Rows[0] })
+	}
+	if access.DirectoryNote = n.note; scope.IsDomain() && !p.Entities {
+		access.Note += domainNote
+	}
+	for _, right := range holders {
 		principal := right.Rows[0].Principal
-		holder := wire.Holder{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Right: describeRight(right)}
+		holder := wire.Holder{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), DisplayName: n.of(principal), Right: describeRight(right)}
 		if principal.Type == policy.APIKey && !a.snapshot.Keys.HasLive(principal.Name, time.Now()) {
 			access.Dormant = append(access.Dormant, holder)
 		} else {
@@ -72,41 +104,60 @@ func (s *server) scopeAccess(c *call, p scopeParams, _ *None) (access wire.Scope
 	return access, nil
 }
 
-func (s *server) subjectAccess(c *call, _ None, input *wire.SubjectQuery) (access wire.SubjectAccess, err error) {
+func (s *server) subjectAccess(c *call, p namesParams, input *wire.SubjectQuery) (access wire.SubjectAccess, err error) {
 	a, err := s.asker(c)
 	if err != nil {
 		return access, err
 	}
 	var f faults
 	who := a.describe(&f, input.Subject)
-	if err := f.err(); err != nil {
-		return access, err
+	if err = f.err(); err == nil && who.other {
+		err = a.requireSomeReview()
 	}
-	subject, err := a.subject(who, false)
 	if err != nil {
 		return access, err
 	}
-	rights, note := a.set.Rights(subject), subjectNote
-	if who.other && !c.caller.IsChecker() && !c.caller.IsGlobalAdmin() {
-		if rights, err = a.rightsWithinReach(subject); err != nil {
-			return access, err
-		}
-		note += partialNote
+	access = wire.SubjectAccess{Note: subjectNote, Revision: a.snapshot.Revision()}
+	var subject *policy.Subject
+	if who.lookUp {
+		// The rights of somebody who is kept out are listed too: they are back when the account is.
+		subject, access.Denied, err = a.lookUp(who.person)
+		access.Note = lookedUpNote
+	} else {
+		who.subject, access.DirectoryNote = a.withBothIdentifiers(who)
+		subject, err = a.subject(who, false)
 	}
-	return wire.SubjectAccess{
-		GlobalAdmin: subject.IsGlobalAdmin(), Items: convert(rights, describeRight), Note: note, Revision: a.snapshot.Revision(),
-	}, nil
+	if err != nil {
+		return access, err
+	}
+	if named := cmp.Or(who.person.ID, who.person.Name); named != "" {
+		row := &policy.Row{Principal: policy.User.Named(policy.StoredName(named))}
+		access.DisplayName = namesOf(s, c, p, []*policy.Row{row}, itself).of(row.Principal)
+	}
+	rights := a.set.Rights(subject)
+	if who.other && !c.caller.IsChecker() && !c.caller.IsGlobalAdmin() {
+		rights = a.reach.RightsOf(subject)
+		access.Note += partialNote
+	}
+	access.GlobalAdmin, access.Items = subject.IsGlobalAdmin(), convert(rights, describeRight)
+	return access, nil
 }
 
-func (a *asker) rightsWithinReach(subject *policy.Subject) ([]policy.Right, error) {
-	reach, err := a.reviewReach()
+// withBothIdentifiers completes a user who is described by an id or a name alone, if the directory is on.
+func (a *asker) withBothIdentifiers(who described) (subject *policy.Subject, note string) {
+	person := who.person
+	if !a.server.Directory.IsOn() || (person.ID == "") == (person.Name == "") {
+		return who.subject, ""
+	}
+	principal := policy.Principal{Name: policy.StoredName(strings.TrimSpace(person.ID + person.Name))}
+	accounts, err := a.server.Directory.Identify(a.ctx, []policy.Principal{principal})
 	if err != nil {
-		return nil, err
+		return who.subject, "assignments under the person's other identifier are missing, because " + err.Error()
 	}
-	if !reach.CoversAnything() {
-		return nil, mayNotReview("some domain or entity")
+	if account := accounts.Of(principal); account != nil {
+		person.ID, person.Name, person.Alias = account.ID, account.Name, account.Alias
 	}
-	return reach.RightsOf(subject), nil
+	return policy.UserSubject(person), ""
 }
 
 func describeRight(right policy.Right) wire.Right {

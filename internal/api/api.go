@@ -14,17 +14,19 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/monitor"
 )
 
 // Config is what the routes are served from.
 type Config struct {
-	Auth   *auth.Authenticator
-	Admin  *admin.Service
-	Ledger *ledger.Ledger
-	UI     http.Handler
-	Client wire.ClientConfig
+	Auth      *auth.Authenticator
+	Admin     *admin.Service
+	Ledger    *ledger.Ledger
+	Directory *directory.Directory
+	UI        http.Handler
+	Client    wire.ClientConfig
 	// BaseURL is the public address, without a final slash; it may be empty.
 	BaseURL     string
 	Tier        string

@@ -33,9 +33,13 @@ type described struct {
 	subject *policy.Subject
 	// other says that asking about it takes a right.
 	other bool
+	// person is the description that subject was made from, if it is of a user.
+	person policy.Person
 	// holder stands in for subject when a user's token was given, and err for both when that could not be judged.
 	holder *auth.Caller
 	err    error
+	// lookUp has the directory supply the subject for person, once the caller has been found to have the right.
+	lookUp bool
 }
 
 func (s *server) asker(c *call) (*asker, error) {
@@ -52,6 +56,10 @@ func (a *asker) describe(f *faults, input *wire.Subject) described {
 		return described{}
 	}
 	isUser := input.ID != "" || input.Name != "" || len(input.Groups) > 0 || len(input.Roles) > 0
+	if input.Lookup && (input.ID+input.Name == "" || input.Token+input.APIKey != "" || len(input.Groups)+len(input.Roles) > 0) {
+		f.note("subject", errLookupAlone)
+		return described{}
+	}
 	if input.Token != "" {
 		if isUser || input.APIKey != "" {
 			f.note("subject", errors.New("a token says all about its user, so give nothing beside it"))
@@ -82,7 +90,10 @@ func (a *asker) describe(f *faults, input *wire.Subject) described {
 		// Half of a description could leave out the identifier under which the caller is narrowed.
 		return described{}
 	}
-	return described{subject: policy.UserSubject(person), other: !isCaller}
+	if input.Lookup {
+		return described{person: person, lookUp: true, other: !isCaller}
+	}
+	return described{person: person, subject: policy.UserSubject(person), other: !isCaller}
 }
 
 func (a *asker) describeHolder(f *faults, token string) described {
@@ -102,7 +113,7 @@ func (a *asker) check(who described, check *policy.Check) (decision policy.Decis
 			return decision, err
 		}
 	}
-	if who.subject == nil && who.err == nil {
+	if who.subject == nil && who.err == nil && !who.lookUp {
 		check.Subject = cmp.Or(who.holder, a.caller).WithoutOverage()
 	}
 	if check.Subject == nil || a.set.NeedsGroups(*check) {
@@ -122,6 +133,12 @@ func (a *asker) subject(who described, filterNeedsGroups bool) (subject *policy.
 	switch {
 	case who.subject != nil || who.err != nil:
 		return who.subject, who.err
+	case who.lookUp:
+		subject, barrier, err := a.lookUp(who.person)
+		if barrier != "" {
+			subject = subject.Denied(barrier)
+		}
+		return subject, err
 	case who.holder != nil:
 		return who.holder.Subject(a.ctx, a.snapshot, filterNeedsGroups)
 	}
@@ -129,6 +146,21 @@ func (a *asker) subject(who described, filterNeedsGroups bool) (subject *policy.
 		a.self, err = a.caller.Subject(a.ctx, a.snapshot, filterNeedsGroups)
 	}
 	return a.self, err
+}
+
+func (a *asker) lookUp(person policy.Person) (subject *policy.Subject, barrier string, err error) {
+	if err := a.requireSomeReview(); err != nil {
+		return nil, "", err
+	}
+	return a.server.Directory.Subject(a.ctx, person.ID, person.Name)
+}
+
+func (a *asker) requireSomeReview() error {
+	reach, err := a.reviewReach()
+	if err != nil || reach.CoversAnything() {
+		return err
+	}
+	return mayNotReview("some domain or entity")
 }
 
 func (a *asker) reviewReach() (reach *policy.Reach, err error) {

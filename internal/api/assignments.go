@@ -21,23 +21,28 @@ func (s *server) readAssignment(c *call, p assignmentPath, _ *None) (answer repl
 	if err != nil {
 		return answer, err
 	}
-	body := fullRow(row, snapshot.Set.At(time.Now()))
+	body := names{}.fullRow(row, snapshot.Set.At(time.Now()))
 	return reply[wire.Assignment]{body: body, etag: body.ETag}, nil
 }
 
-type setParams struct {
+type storeParams struct {
 	writeParams
+	namesParams
+}
+
+type setParams struct {
+	storeParams
 	// IfNoneMatch is * to only create. The answer is then 412 if the assignment exists.
 	IfNoneMatch entityTags `header:"If-None-Match" enum:"*"`
 }
 
 func (s *server) setAssignment(c *call, p setParams, input *wire.AssignmentInput) (reply[wire.StoredAssignment], error) {
-	return s.storeAssignment(c, p.writeParams, input, admin.RowRequest{MustBeNew: slices.Contains(p.IfNoneMatch, "*")})
+	return s.storeAssignment(c, p.storeParams, input, admin.RowRequest{MustBeNew: slices.Contains(p.IfNoneMatch, "*")})
 }
 
 type updateParams struct {
 	assignmentPath
-	writeParams
+	storeParams
 }
 
 func (s *server) updateAssignment(c *call, p updateParams, input *wire.AssignmentUpdate) (answer reply[wire.StoredAssignment], err error) {
@@ -51,13 +56,13 @@ func (s *server) updateAssignment(c *call, p updateParams, input *wire.Assignmen
 	if input.Domain == "" {
 		input.Domain, input.Entity = stored.Scope.Domain.String(), cmp.Or(input.Entity, orNull(stored.Scope.Entity.String()))
 	}
-	return s.storeAssignment(c, p.writeParams, &input.AssignmentInput, admin.RowRequest{Replaces: stored})
+	return s.storeAssignment(c, p.storeParams, &input.AssignmentInput, admin.RowRequest{Replaces: stored})
 }
 
-func (s *server) storeAssignment(c *call, p writeParams, input *wire.AssignmentInput, request admin.RowRequest) (answer reply[wire.StoredAssignment], err error) {
+func (s *server) storeAssignment(c *call, p storeParams, input *wire.AssignmentInput, request admin.RowRequest) (answer reply[wire.StoredAssignment], err error) {
 	var f faults
 	request.Entry, request.Stated = readAssignmentInput(&f, input)
-	intent := c.writeIntent(&f, p, input.Message)
+	intent := c.writeIntent(&f, p.writeParams, input.Message)
 	if err := f.err(); err != nil {
 		return answer, err
 	}
@@ -66,11 +71,13 @@ func (s *server) storeAssignment(c *call, p writeParams, input *wire.AssignmentI
 		return answer, err
 	}
 	body, counts := &answer.body, policy.Count(plan.Changes)
-	body.Assignment, body.Warnings, answer.outcome = fullRow(row, plan.After), describeFaults(plan.Warnings), plan.Outcome
+	names := namesOf(s, c, p.namesParams, []*policy.Row{row}, itself)
+	body.DirectoryNote = joinNotes(plan.DirectoryNote, names.note)
+	body.Assignment, body.Warnings, answer.outcome = names.fullRow(row, plan.After), describeFaults(plan.Warnings), plan.Outcome
 	if answer.etag = body.ETag; p.DryRun {
 		body.DryRun, body.Revision, body.NeedsForce = true, plan.Revision, plan.NeedsForce
 		body.Added, body.Changed, body.Unchanged = counts.Added, counts.Changed, plan.Unchanged
-		body.Changes = convert(plan.Changes, plannedChange(&plan))
+		body.Changes = convert(plan.Changes, names.plannedChange(&plan))
 	} else if counts.Added > 0 {
 		answer.status, answer.location = http.StatusCreated, wire.Prefix+"/permissions/"+row.ID.String()
 	}

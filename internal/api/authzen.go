@@ -115,6 +115,7 @@ func (s *server) authZenMetadata(c *call, _ authZenParams, _ *None) (authzen.Met
 		PolicyDecisionPoint: base,
 		Evaluation:          base + evaluationPath,
 		Evaluations:         base + evaluationsPath,
+		SearchSubject:       base + searchSubjectPath,
 		SearchAction:        base + searchActionPath,
 	}, nil
 }

@@ -57,7 +57,7 @@ func TestUsersGuestsAndAppsOfBothVersions(t *testing.T) {
 }
 
 func TestGroupOverageIsResolvedOrElseNeverANo(t *testing.T) {
-	service := start(t)
+	service := start(t).WithDirectory()
 	service.Import(`permissions: [{groups: ` + devissuer.AnalystsGroup + `, domains: Finance, entities: [], actions: read}]`)
 	service.As("bob", devissuer.Overage()).Post(authorize, readCustomer).Want(http.StatusOK, `"allowed":true`)
 

@@ -34,6 +34,15 @@ type changeParams struct {
 type cutParams struct {
 	// MaxChanges cuts the list of changes. The counts stay whole.
 	MaxChanges *int `query:"maxChanges"`
+	namesParams
+}
+
+// cut returns the changes to list, and their principals' names.
+func (s *server) cut(c *call, p cutParams, changes []policy.Change) ([]policy.Change, names) {
+	if p.MaxChanges != nil {
+		changes = changes[:min(*p.MaxChanges, len(changes))]
+	}
+	return changes, namesOf(s, c, p.namesParams, changes, policy.Change.Row)
 }
 
 // writeParams are those of a change that can be planned first.
@@ -73,24 +82,25 @@ func (c *call) replacement(p planParams, message string) (admin.Replacement, err
 	return admin.Replacement{Intent: intent}, f.err()
 }
 
-func planReply(plan admin.Plan, p planParams) reply[wire.Plan] {
+func (s *server) planReply(c *call, plan admin.Plan, p planParams) reply[wire.Plan] {
 	counts := policy.Count(plan.Changes)
 	if p.MaxChanges != nil && *p.MaxChanges < len(plan.Changes) {
 		plan.Changes = plan.LossesFirst()
 	}
+	changes, names := s.cut(c, p.cutParams, plan.Changes)
 	answer := streamChanges(wire.Plan{
 		Revision: plan.Revision, DryRun: p.DryRun,
 		Added: counts.Added, Changed: counts.Changed, Removed: counts.Removed, Unchanged: plan.Unchanged,
-		NeedsForce: plan.NeedsForce, Recovery: plan.Recovery,
+		NeedsForce: plan.NeedsForce, Recovery: plan.Recovery, DirectoryNote: joinNotes(plan.DirectoryNote, names.note),
 		Warnings: describeFaults(plan.Warnings), Definitions: convert(plan.Definitions, describeDefinitionChange), Changes: []wire.Change{},
-	}, plan.Changes, p.cutParams, plannedChange(&plan))
+	}, changes, names.plannedChange(&plan))
 	answer.etag, answer.outcome = revisionTag(plan.Revision), plan.Outcome
 	return answer
 }
 
-func plannedChange(plan *admin.Plan) func(policy.Change) wire.Change {
+func (n names) plannedChange(plan *admin.Plan) func(policy.Change) wire.Change {
 	return func(change policy.Change) wire.Change {
-		described := describeChange(change)
+		described := n.change(change)
 		gains, loses := plan.Effect(change)
 		described.Gains, described.Loses = gains.Names(), loses.Names()
 		return described

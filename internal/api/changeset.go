@@ -31,7 +31,7 @@ func (s *server) changeAssignments(c *call, p planParams, input *wire.ChangeSet)
 	if err != nil {
 		return answer, err
 	}
-	return planReply(plan, p), nil
+	return s.planReply(c, plan, p), nil
 }
 
 func readEach[From, To any](f *faults, list string, items []From, read func(f *faults, prefix string, item From) To) []To {

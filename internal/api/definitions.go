@@ -83,7 +83,7 @@ func (s *server) setDefinitions(c *call, p setDefinitionsParams, input *wire.Def
 	if err != nil {
 		return answer, err
 	}
-	return planReply(plan, planParams{writeParams: writeParams{DryRun: p.DryRun}}), nil
+	return s.planReply(c, plan, planParams{writeParams: writeParams{DryRun: p.DryRun}}), nil
 }
 
 type removeDefinitionParams struct {

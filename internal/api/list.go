@@ -34,6 +34,7 @@ func parseSorting(text string) (sorting, error) {
 
 type listParams struct {
 	pageParams
+	namesParams
 	// PrincipalType keeps only this kind of principal.
 	PrincipalType *policy.PrincipalType `query:"principalType" schema:"PrincipalType"`
 	// Principal keeps only this principal.
@@ -58,10 +59,12 @@ func (s *server) listAssignments(c *call, p listParams, _ *None) (list wire.Assi
 	if err != nil {
 		return list, err
 	}
+	names := namesOf(s, c, p.namesParams, listing.Rows, itself)
 	return wire.AssignmentList{
-		Items:    convert(listing.Rows, func(row *policy.Row) wire.Assignment { return fullRow(row, listing.Snapshot.Set.At(time.Now())) }),
-		Total:    listing.Total,
-		Revision: listing.Snapshot.Revision(),
+		DirectoryNote: names.note,
+		Items:         convert(listing.Rows, func(row *policy.Row) wire.Assignment { return names.fullRow(row, listing.Snapshot.Set.At(time.Now())) }),
+		Total:         listing.Total,
+		Revision:      listing.Snapshot.Revision(),
 	}, nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/apikey"
 	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policyfile"
@@ -42,7 +43,7 @@ var statuses = []struct {
 	{is(admin.ErrGrantDropped), http.StatusConflict, wire.CodeGrantDropped},
 	{is(admin.ErrConflict), http.StatusConflict, wire.CodeConflict},
 	{is(admin.ErrStale), http.StatusPreconditionFailed, wire.CodePreconditionFailed},
-	{is(admin.ErrTooLarge), http.StatusRequestEntityTooLarge, wire.CodeTooLarge},
+	{is(admin.ErrTooLarge, directory.ErrTooMany), http.StatusRequestEntityTooLarge, wire.CodeTooLarge},
 	{is(ledger.ErrOutcomeUnknown), http.StatusServiceUnavailable, wire.CodeOutcomeUnknown},
 	{is(ledger.ErrRolledBack), http.StatusServiceUnavailable, wire.CodeStoreRolledBack},
 	{as[*ledger.DamageError], http.StatusServiceUnavailable, wire.CodeStoreDamaged},
@@ -50,6 +51,7 @@ var statuses = []struct {
 	{is(apikey.ErrUnavailable), http.StatusServiceUnavailable, wire.CodeVaultUnavailable},
 	{is(entra.ErrKeysUnavailable), http.StatusServiceUnavailable, wire.CodeKeysUnavailable},
 	{is(entra.ErrGroupsUnavailable), http.StatusServiceUnavailable, wire.CodeGroupsUnavailable},
+	{is(directory.ErrUnavailable), http.StatusServiceUnavailable, wire.CodeDirectoryUnavailable},
 	{is(admin.ErrBusy, ledger.ErrContended), http.StatusServiceUnavailable, wire.CodeBusy},
 }
 

@@ -34,7 +34,7 @@ func rowIDs(rows []*policy.Row) []string {
 	return convert(rows, func(row *policy.Row) string { return row.ID.String() })
 }
 
-func plainRow(row *policy.Row, now time.Time) *wire.Assignment {
+func (n names) plainRow(row *policy.Row, now time.Time) *wire.Assignment {
 	if row == nil {
 		return nil
 	}
@@ -42,6 +42,7 @@ func plainRow(row *policy.Row, now time.Time) *wire.Assignment {
 		ID:            row.ID.String(),
 		PrincipalType: row.Principal.Type.String(),
 		Principal:     row.Principal.Name.String(),
+		DisplayName:   n.of(row.Principal),
 		Domain:        row.Scope.Domain.String(),
 		Entity:        orNull(row.Scope.Entity.String()),
 		Actions:       row.Actions.Names(),
@@ -58,27 +59,19 @@ func plainRow(row *policy.Row, now time.Time) *wire.Assignment {
 	return plain
 }
 
-func fullRow(row *policy.Row, set policy.Moment) wire.Assignment {
-	full := *plainRow(row, set.Now)
+func (n names) fullRow(row *policy.Row, set policy.Moment) wire.Assignment {
+	full := *n.plainRow(row, set.Now)
 	full.ImpliedActions = (row.Actions.Effective() &^ row.Actions).Names()
 	full.OverridesDomain = set.OverridesDomain(row)
 	full.ETag = strconv.Quote(admin.RowVersion(row))
 	return full
 }
 
-func describeChange(change policy.Change) wire.Change {
-	now := time.Now()
-	return wire.Change{Before: plainRow(change.Before, now), After: plainRow(change.After, now)}
-}
-
 func revisionTag(revision uint64) string { return `"` + strconv.FormatUint(revision, 10) + `"` }
 
 // streamChanges answers with an object whose last field is an empty "changes" list, and streams the changes into that
 // list: a million of them would not fit in memory a second and a third time.
-func streamChanges[T any](object T, changes []policy.Change, cut cutParams, describe func(policy.Change) wire.Change) reply[T] {
-	if cut.MaxChanges != nil {
-		changes = changes[:min(*cut.MaxChanges, len(changes))]
-	}
+func streamChanges[T any](object T, changes []policy.Change, describe func(policy.Change) wire.Change) reply[T] {
 	return reply[T]{stream: func(w io.Writer) error {
 		const ending = "]}"
 		head, err := json.Marshal(object)

@@ -53,7 +53,8 @@ func (s *server) readRevision(c *call, p diffParams, _ *None) (answer reply[wire
 	if err != nil {
 		return answer, err
 	}
-	return streamChanges(wire.RevisionDiff{Revision: describeRevision(revision), Changes: []wire.Change{}}, changes, p.cutParams, describeChange), nil
+	changes, names := s.cut(c, p.cutParams, changes)
+	return streamChanges(wire.RevisionDiff{Revision: describeRevision(revision), DirectoryNote: names.note, Changes: []wire.Change{}}, changes, names.change), nil
 }
 
 type restoreParams struct {
@@ -71,7 +72,7 @@ func (s *server) restoreRevision(c *call, p restoreParams, input *wire.RestoreIn
 	if err != nil {
 		return answer, err
 	}
-	return planReply(plan, p.planParams), nil
+	return s.planReply(c, plan, p.planParams), nil
 }
 
 func (s *server) revertRevision(c *call, p restoreParams, input *wire.RestoreInput) (answer reply[wire.Plan], err error) {
@@ -83,7 +84,7 @@ func (s *server) revertRevision(c *call, p restoreParams, input *wire.RestoreInp
 	if err != nil {
 		return answer, err
 	}
-	return planReply(plan, p.planParams), nil
+	return s.planReply(c, plan, p.planParams), nil
 }
 
 func describeRevision(revision ledger.Revision) wire.Revision {

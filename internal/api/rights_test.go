@@ -143,6 +143,13 @@ func rights() []right {
 		{post, revisions + "/prune?before=2", "", globalAdmin},
 		{post, wire.Prefix + "/root-key/rotate", "", globalAdmin},
 
+		{get, findings, "", seeLeave},
+		{get, directory + "?q=bob", "", seeLeave},
+		{post, directory, `{"items":[{"principalType":"user","principal":"bob@contoso.com"}]}`, seeLeave},
+		{get, access + "?domain=HR&entity=Leave&people=true", "", seeLeave},
+		{get, access + "?domain=HR&entities=true", "", seeHR},
+		{post, authorize, lookedUp(`"name":"bob@contoso.com"`), seeHR},
+		{post, "/access/v1/search/subject", authZen, seeHR},
 		{get, keys, "", globalAdmin},
 		{post, keys, `{"name":"new"}`, globalAdmin},
 		{remove, keys + "/{key}", "", globalAdmin},
@@ -164,7 +171,7 @@ func TestEveryRouteHasALineInTheTableOfRights(t *testing.T) {
 }
 
 func TestWhoMayDoWhat(t *testing.T) {
-	service := start(t)
+	service := start(t).WithDirectory()
 	service.Import(allRights)
 	withKey := func(input wire.KeyInput) servicetest.Client {
 		return service.Anonymous().With(wire.APIKeyHeader, service.NewKey(input).Secret)

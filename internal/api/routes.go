@@ -13,21 +13,24 @@ const (
 	remove = http.MethodDelete
 	v1     = wire.Prefix
 
-	evaluationPath   = "/access/v1/evaluation"
-	evaluationsPath  = "/access/v1/evaluations"
-	searchActionPath = "/access/v1/search/action"
+	evaluationPath    = "/access/v1/evaluation"
+	evaluationsPath   = "/access/v1/evaluations"
+	searchSubjectPath = "/access/v1/search/subject"
+	searchActionPath  = "/access/v1/search/action"
 
 	tagService     = "Service"
 	tagDecisions   = "Decisions"
 	tagPermissions = "Permissions"
 	tagEntities    = "Entities"
 	tagAudit       = "Audit"
+	tagDirectory   = "Directory"
 	tagKeys        = "API keys"
 	tagStore       = "Store"
 	tagAuthZen     = "AuthZEN"
 
 	aboutOthers     = "To ask about another subject the caller must be a checker, or an admin of the scope."
 	forGlobalAdmins = "For global administrators."
+	forStewards     = "For checkers, and admins of any scope."
 	forHistorians   = "Checkers and global administrators read all of the history, and a domain's admin that of its domains."
 	ofAssignment    = "This version of the assignment."
 	ofRevision      = "The revision's number, in quotes."
@@ -41,6 +44,7 @@ var Tags = map[string]string{
 	tagPermissions: "Assignments, one by one or as a YAML file.",
 	tagEntities:    "Definitions of the master data's columns.",
 	tagAudit:       "Access reviews and history.",
+	tagDirectory:   "People, groups and apps, from Microsoft Graph.",
 	tagKeys:        "Credentials for automation.",
 	tagStore:       "The upkeep of the sealed store.",
 	tagAuthZen:     "OpenID AuthZEN 1.0. Unknown fields are ignored here.",
@@ -165,7 +169,7 @@ var routes = []Route{
 	{
 		Name: "ScopeAccess", Method: get, Path: v1 + "/access", Handler: handle((*server).scopeAccess),
 		Tag: tagAudit, Summary: "List who can do what in a scope",
-		Description: "Global administrators and the members of groups are known to Entra ID, and are not listed.",
+		Description: "Global administrators and the members of groups are listed with people=true, which needs the directory.",
 	},
 	{
 		Name: "SubjectAccess", Method: post, Path: v1 + "/access", Handler: handle((*server).subjectAccess),
@@ -174,6 +178,22 @@ var routes = []Route{
 		Example:     `{"subject": {"apiKey": "nightly-load"}}`,
 	},
 
+	{
+		Name: "ListFindings", Method: get, Path: v1 + "/findings", Handler: handle((*server).listFindings),
+		Tag: tagAudit, Summary: "List the assignments and keys that need looking at",
+		Description: forStewards + " It covers the assignments that the caller may see.",
+	},
+	{
+		Name: "SearchDirectory", Method: get, Path: v1 + "/directory", Handler: handle((*server).searchDirectory), Traits: Frequent | SearchForm,
+		Tag: tagDirectory, Summary: "Find users, security groups and apps",
+		Description: forStewards + " It gives the first 15 of each kind.",
+	},
+	{
+		Name: "FindAccounts", Method: post, Path: v1 + "/directory", Handler: handle((*server).findAccounts), Traits: Frequent,
+		Tag: tagDirectory, Summary: "Get the accounts of some principals",
+		Description: forStewards + " Those that the directory does not have are left out.",
+		Example:     `{"items": [{"principalType": "user", "principal": "alice@contoso.com"}]}`,
+	},
 	{
 		Name: "ListRevisions", Method: get, Path: v1 + "/revisions", Handler: handle((*server).listRevisions),
 		Tag: tagAudit, Summary: "List who changed what and when",
@@ -239,6 +259,11 @@ var routes = []Route{
 		Name: "AuthZenSearchAction", Method: post, Path: searchActionPath, Handler: handle((*server).searchAction), Traits: AuthZen | Frequent,
 		Tag: tagAuthZen, Summary: "List the actions that a subject may do on a resource",
 		Description: aboutOthers,
+	},
+	{
+		Name: "AuthZenSearchSubject", Method: post, Path: searchSubjectPath, Handler: handle((*server).searchSubject), Traits: AuthZen,
+		Tag: tagAuthZen, Summary: "List the users or API keys that may do an action on a resource",
+		Description: "Users come from the directory, all in one answer. " + aboutOthers,
 	},
 	{
 		Name: "AuthZenMetadata", Method: get, Path: "/.well-known/authzen-configuration", Handler: handle((*server).authZenMetadata), Traits: AuthZen | Public,

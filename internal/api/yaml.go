@@ -1,9 +1,11 @@
 package api
 
 import (
+	"fmt"
 	"io"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
 )
@@ -13,6 +15,8 @@ type exportParams struct {
 	Domain policy.Name `query:"domain" as:"domain"`
 	// Revision exports the assignments as they were then.
 	Revision *uint64 `query:"revision"`
+	// Names adds each principal's display name as a comment. A comment at the top says if some are missing.
+	Names bool `query:"names"`
 }
 
 func (s *server) exportYAML(c *call, p exportParams, _ *None) (reply[YAML], error) {
@@ -24,7 +28,19 @@ func (s *server) exportYAML(c *call, p exportParams, _ *None) (reply[YAML], erro
 		p.Revision = new(uint64)
 		rows, *p.Revision, err = s.Admin.Export(c.ctx, c.caller, p.Domain)
 	}
-	return reply[YAML]{etag: revisionTag(*p.Revision), stream: func(w io.Writer) error { return policyfile.Export(w, rows) }}, err
+	var n names
+	if p.Names && err == nil {
+		var failure error
+		if n.accounts, failure = s.Directory.Find(c.ctx, entra.ForReview, convert(rows, func(row *policy.Row) policy.Principal { return row.Principal })); failure != nil {
+			n.note = fmt.Sprintf("# Names are missing: %q\n", failure)
+		}
+	}
+	return reply[YAML]{etag: revisionTag(*p.Revision), stream: func(w io.Writer) error {
+		if _, err := io.WriteString(w, n.note); err != nil {
+			return err
+		}
+		return policyfile.Export(w, rows, n.of)
+	}}, err
 }
 
 type importParams struct {
@@ -56,5 +72,5 @@ func (s *server) importYAML(c *call, p importParams, file *YAML) (answer reply[w
 	if err != nil {
 		return answer, err
 	}
-	return planReply(plan, p.planParams), nil
+	return s.planReply(c, plan, p.planParams), nil
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/entihub/entihub/internal/api"
 	"github.com/entihub/entihub/internal/apikey"
 	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/monitor"
@@ -119,11 +120,14 @@ func (a *App) handler(ctx context.Context, s Settings, items store.Store, secret
 		BaseURL: s.baseURL, ClientID: s.clientID, ClientSecret: s.clientSecret, Assertion: s.assertion(credential),
 		Verifier: verifier, Key: revisions.CookieKey, Logger: logger,
 	})
+	graph := s.graph(credential)
+	people := &directory.Directory{Graph: graph, Verifier: verifier, ClientID: s.clientID}
 	rowFilters := s.tier != tierCommunity
 	return api.New(api.Config{
-		Auth:   &auth.Authenticator{Verifier: verifier, Graph: s.graph(credential), Sessions: sessions, Vault: vault, Ledger: revisions},
-		Admin:  admin.New(revisions, vault, rowFilters),
-		Ledger: revisions,
+		Auth:      &auth.Authenticator{Verifier: verifier, Graph: graph, Sessions: sessions, Vault: vault, Ledger: revisions},
+		Admin:     admin.New(revisions, vault, people, rowFilters),
+		Directory: people,
+		Ledger:    revisions,
 		UI: ui.Handler(func(r *http.Request) bool {
 			// While a session cannot be judged the page is served, and shows the API's reason.
 			_, err := sessions.Identity(r)

@@ -67,7 +67,7 @@ func about(token, entity string) string {
 }
 
 func TestACheckerPassesOnItsUsersTokens(t *testing.T) {
-	service := servicetest.Start(t, servicetest.Setting{Name: "ENTIHUB_SUBJECT_AUDIENCES", Value: devissuer.DataServiceID})
+	service := servicetest.Start(t, servicetest.Setting{Name: "ENTIHUB_SUBJECT_AUDIENCES", Value: devissuer.DataServiceID}).WithDirectory()
 	service.Import(`permissions:
 - {users: [` + devissuer.UserNamed("alice").ObjectID + `, norole@contoso.com], domains: Stock, entities: [], actions: read}
 - {users: alice@contoso.com, domains: Stock, entities: Cost, actions: []}

@@ -21,6 +21,8 @@ type Subject struct {
 		Name   string   `json:"name,omitempty"`
 		Groups []string `json:"groups,omitempty"`
 		Roles  []string `json:"roles,omitempty"`
+		// Lookup has the directory supply the groups and roles.
+		Lookup bool `json:"lookup,omitempty"`
 	} `json:"properties,omitzero"`
 }
 
@@ -91,6 +93,28 @@ type Search struct {
 	Page     *opaque   `json:"page,omitempty"`
 }
 
+// SubjectSearch asks who is allowed. The answer is never paged.
+type SubjectSearch struct {
+	Subject struct {
+		// Type is user or apiKey.
+		Type string `json:"type"`
+	} `json:"subject"`
+	Action   *Action   `json:"action"`
+	Resource *Resource `json:"resource"`
+	Context  *opaque   `json:"context,omitempty"`
+	Page     *opaque   `json:"page,omitempty"`
+}
+
+// Request returns what is asked about each subject, with a placeholder for its id.
+func (s SubjectSearch) Request() Request {
+	return Request{Subject: &Subject{Type: s.Subject.Type, ID: "any"}, Action: s.Action, Resource: s.Resource}
+}
+
+// Subjects answers a SubjectSearch.
+type Subjects struct {
+	Results []Subject `json:"results"`
+}
+
 // Decision answers a Request.
 type Decision struct {
 	Decision bool    `json:"decision"`
@@ -132,5 +156,6 @@ type Metadata struct {
 	PolicyDecisionPoint string `json:"policy_decision_point"`
 	Evaluation          string `json:"access_evaluation_endpoint"`
 	Evaluations         string `json:"access_evaluations_endpoint"`
+	SearchSubject       string `json:"search_subject_endpoint"`
 	SearchAction        string `json:"search_action_endpoint"`
 }

@@ -62,7 +62,7 @@ func (s *Subject) describe() (wire.Subject, error) {
 	case kind == policy.APIKey:
 		return wire.Subject{APIKey: s.ID}, nil
 	}
-	user := wire.Subject{ID: s.ID, Name: s.Properties.Name, Groups: s.Properties.Groups, Roles: s.Properties.Roles}
+	user := wire.Subject{ID: s.ID, Name: s.Properties.Name, Groups: s.Properties.Groups, Roles: s.Properties.Roles, Lookup: s.Properties.Lookup}
 	if strings.Contains(s.ID, "@") {
 		user.ID, user.Name = "", s.ID
 	}

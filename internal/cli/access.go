@@ -18,15 +18,15 @@ import (
 
 func (in *invocation) accessCommand() *cobra.Command {
 	var (
-		who   subjectFlags
-		where scopeFlags
-		csv   bool
+		who                   subjectFlags
+		where                 scopeFlags
+		csv, people, entities bool
 	)
 	cmd := &cobra.Command{
 		Use:   "access",
 		Short: "Show who can do what in a scope, or all that one subject can do",
-		Example: `  entihub access --domain Finance --entity Customer --csv > customer-access.csv
-  entihub access --user alice@contoso.com`,
+		Example: `  entihub access --domain Finance --entity Customer --people --csv > customer-access.csv
+  entihub access --user alice@contoso.com --lookup`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			subject := who.subject()
@@ -36,10 +36,10 @@ func (in *invocation) accessCommand() *cobra.Command {
 			case where != scopeFlags{} && subject != nil:
 				return usagef("ask about a scope or about a subject; `entihub check` answers for both at once")
 			case where.domain != "":
-				request := get("/access", query{"domain": where.domain, "entity": where.entity})
+				request := get("/access", query{"domain": where.domain, "entity": where.entity, "people": unlessZero(people), "entities": unlessZero(entities)})
 				return show(cmd.Context(), in, request, func(access wire.ScopeAccess) { in.printScopeAccess(access, csv) })
-			case where.entity != "":
-				return usagef("--entity needs --domain")
+			case where.entity != "" || people || entities:
+				return usagef("--entity, --entities and --people need --domain")
 			}
 			request := client.Request{Method: http.MethodPost, Path: "/access", JSON: wire.SubjectQuery{Subject: subject}, ReadOnly: true}
 			return show(cmd.Context(), in, request, func(access wire.SubjectAccess) { in.printSubjectAccess(access, csv) })
@@ -47,13 +47,46 @@ func (in *invocation) accessCommand() *cobra.Command {
 	}
 	where.add(cmd)
 	who.add(cmd)
+	cmd.Flags().BoolVar(&people, "people", false, "list each person and app that gets in, and the groups that they come through")
+	cmd.Flags().BoolVar(&entities, "entities", false, "cover the domain's entities too")
 	cmd.Flags().BoolVar(&csv, "csv", false, "print CSV that is safe to open in a spreadsheet")
 	return cmd
 }
 
 var rightColumns = []string{"domain", "entity", "actions", "filter", "assignments"}
 
+func (in *invocation) printPeople(access wire.ScopeAccess, csv bool) {
+	table := terminal.Table{Header: slices.Concat([]string{"name", "identifier", "through"}, rightColumns)}
+	for _, person := range access.People {
+		var through []string
+		for _, p := range person.Through {
+			if p.PrincipalType == policy.Group.String() {
+				through = append(through, cmp.Or(p.DisplayName, p.Principal))
+			} else {
+				through = append(through, "own assignment")
+			}
+		}
+		if person.GlobalAdmin {
+			through = []string{"global administrator"}
+		}
+		addRight(&table, person.Right, person.DisplayName, cmp.Or(person.Name, person.ID), strings.Join(slices.Compact(through), ", "))
+	}
+	for _, holder := range access.Items {
+		if holder.PrincipalType == policy.APIKey.String() {
+			addRight(&table, holder.Right, "API key", holder.Principal, "own assignment")
+		}
+	}
+	in.printReview(table, csv, access.Revision, access.Note)
+	for _, e := range access.Excluded {
+		in.console.Warn(terminal.Place{}, fmt.Sprintf("%s %s is not listed: %s", e.PrincipalType, report.Named(e.Principal, e.DisplayName), e.Reason))
+	}
+}
+
 func (in *invocation) printScopeAccess(access wire.ScopeAccess, csv bool) {
+	if access.People != nil {
+		in.printPeople(access, csv)
+		return
+	}
 	table := terminal.Table{Header: slices.Concat([]string{"type", "principal", "status"}, rightColumns)}
 	addAll := func(holders []wire.Holder, status string) {
 		for _, holder := range holders {
@@ -67,6 +100,9 @@ func (in *invocation) printScopeAccess(access wire.ScopeAccess, csv bool) {
 
 func (in *invocation) printSubjectAccess(access wire.SubjectAccess, csv bool) {
 	in.printReview(rightsTable(access.GlobalAdmin, access.Items), csv, access.Revision, access.Note)
+	if in.note(access.DirectoryNote); access.Denied != "" {
+		in.console.Warn(terminal.Place{}, "every check is denied for now: "+access.Denied)
+	}
 }
 
 // rightsTable starts with a line for a global administrator, whose rows alone would look like less than it has.
@@ -112,7 +148,7 @@ func (in *invocation) printReview(table terminal.Table, csv bool, revision uint6
 	} else {
 		in.printRights(table)
 	}
-	in.console.Err.Styled(terminal.Faint, "At revision %d. %s", revision, note)
+	in.console.Err.Styled(terminal.Faint, "At revision %d. %s", revision, inFlags(note))
 }
 
 // printRights leaves out the last column: the rows' ids are wide, and tell a person nothing.

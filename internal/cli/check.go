@@ -25,7 +25,7 @@ func (in *invocation) checkCommand() *cobra.Command {
 		Short: "Ask whether somebody may do something; exit with 3 if not",
 		Long: `Ask whether somebody may do something, and exit with 3 if not.
 
-The service does not look another subject up: it has only the id, groups and roles that you give.`,
+Without --lookup, another subject has only the id, groups and roles that you give.`,
 		Example: `  entihub check --domain Finance --entity Customer --action write
   entihub check --user bob@contoso.com --domain Finance --entity Customer --action read --row '{"Country":"SK"}'`,
 		Args: cobra.NoArgs,

@@ -43,6 +43,7 @@ Of the service's settings only ENTIHUB_DATA_DIR and ENTIHUB_TIER are read, so it
 	cmd.Flags().StringVar(&options.DataDir, "data-dir", "", "the `folder` for the data and keys (default: ENTIHUB_DATA_DIR, or "+devserver.DefaultDataDir+")")
 	cmd.Flags().BoolVar(&options.IssuerOnly, "issuer-only", false, "run only the issuer, for a service that func start runs")
 	cmd.Flags().BoolVar(&options.NoExample, "no-example", false, "do not load the example permissions on the first start")
+	cmd.Flags().BoolVar(&options.NoDirectory, "no-directory", false, "run as an installation without Microsoft Graph does")
 	cmd.AddCommand(in.devTokenCommand())
 	return cmd
 }
@@ -94,7 +95,7 @@ func (in *invocation) devTokenCommand() *cobra.Command {
 		Short: "Print a token for the running entihub dev",
 		Long: `Print a token, good for an hour, for the running entihub dev.
 
-The users admin, alice, bob, carol, checker and norole have their roles already. Any other name is a plain user.`,
+The users of the sign-in page have their roles and groups already. Any other name is a plain user.`,
 		Example: "  export ENTIHUB_TOKEN=$(entihub dev token --user admin)",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

@@ -62,6 +62,7 @@ func TestTheDoctorExplainsWhatAnswersInPlaceOfTheService(t *testing.T) {
 
 func TestTheDoctorNamesWhatIsWrongWithACaller(t *testing.T) {
 	sh, service := asAdmin(t)
+	service.WithDirectory()
 	claim := devissuer.Claim
 	as := func(user string, options ...devissuer.TokenOption) shell {
 		return sh.with("ENTIHUB_TOKEN", service.Token(user, options...))

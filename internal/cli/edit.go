@@ -163,6 +163,7 @@ func editOne(ctx context.Context, service *client.Client, target target, options
 	}
 	// Only a dry run tells what is gained and lost.
 	request.JSON, request.ReadOnly = input, true
+	request.Query.Set("names", "true")
 	request.Query.Set("dryRun", "true")
 	planned, err := client.Call[wire.StoredAssignment](ctx, service, request)
 	if err != nil {

@@ -17,6 +17,7 @@ type exportResult struct {
 
 func (in *invocation) exportCommand() *cobra.Command {
 	var domain, revision string
+	var names bool
 	cmd := &cobra.Command{
 		Use:     "yaml-export [FILE]",
 		Aliases: []string{"export"},
@@ -25,13 +26,14 @@ func (in *invocation) exportCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVar(&domain, "domain", "", "export only this domain")
 	cmd.Flags().StringVar(&revision, "revision", "", "export the permissions as of this revision `number`")
+	cmd.Flags().BoolVar(&names, "names", false, "add display names, as comments")
 	return in.exporting(cmd, func(ctx context.Context) (client.Export, error) {
 		number, err := optionalRevision(revision)
 		if err != nil {
 			return client.Export{}, err
 		}
 		return work(ctx, in, "Exporting", func(service *client.Client) (client.Export, error) {
-			return service.Export(ctx, client.ExportOptions{Domain: domain, Revision: number})
+			return service.Export(ctx, client.ExportOptions{Domain: domain, Revision: number, Names: names})
 		})
 	})
 }

@@ -86,7 +86,7 @@ func problemOf(err error) wire.Problem {
 func oneLine(err error) string { return strings.ReplaceAll(err.Error(), "\n", "; ") }
 
 // inFlags puts the service's advice into the command's terms.
-var inFlags = strings.NewReplacer("force=true", "--force", "strict=true", "--strict", "var=", "--var ", "domain=", "--domain", "the one in If-Match", "the one in --if-match").Replace
+var inFlags = strings.NewReplacer("force=true", "--force", "strict=true", "--strict", "var=", "--var ", "entities=true", "--entities", "domain=", "--domain", "the one in If-Match", "the one in --if-match").Replace
 
 // reportFaults passes each of the service's errors or warnings to report, with its place.
 func (in *invocation) reportFaults(report func(terminal.Place, string), faults []wire.Fault) {

@@ -51,6 +51,7 @@ func (in *invocation) listCommand() *cobra.Command {
 	cmd.Flags().StringVar(&filters.Action, "action", "", "only assignments that allow this action")
 	cmd.Flags().StringVar(&filters.Text, "search", "", "only assignments with this `text` in a name or the filter")
 	cmd.Flags().UintVar(&limit, "limit", 0, "at most this many assignments (default: all)")
+	cmd.Flags().BoolVar(&filters.Names, "names", false, "show display names too")
 	completeWith(cmd, "action", policy.AllActions.Names()...)
 	return cmd
 }
@@ -61,7 +62,7 @@ func (in *invocation) printAssignments(list wire.AssignmentList) {
 	width := len(table.Header) - 2
 	for _, a := range list.Items {
 		for _, grant := range report.Grants(&a) {
-			table.Add(a.PrincipalType, a.Principal, report.Scope(a.Domain, a.Entity), report.Actions(grant.Actions), grant.RowFilterDsl, report.End(grant), a.Description)
+			table.Add(a.PrincipalType, report.Named(a.Principal, a.DisplayName), report.Scope(a.Domain, a.Entity), report.Actions(grant.Actions), grant.RowFilterDsl, report.End(grant), a.Description)
 			if report.End(grant)+a.Description != "" {
 				width = len(table.Header)
 			}
@@ -69,5 +70,6 @@ func (in *invocation) printAssignments(list wire.AssignmentList) {
 	}
 	table.Header = table.Header[:width]
 	in.console.Out.Table(table)
+	in.note(list.DirectoryNote)
 	in.console.Err.Styled(terminal.Faint, "%d of %s at revision %d.", len(list.Items), count(list.Total, "assignment"), list.Revision)
 }

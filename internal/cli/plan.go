@@ -61,6 +61,7 @@ func (in *invocation) change(ctx context.Context, flags *planFlags, do planner) 
 // runPlan makes a change, and prints what it did or would do.
 func (in *invocation) runPlan(ctx context.Context, flags *planFlags, do planner) (plan wire.Plan, err error) {
 	options := flags.ChangeOptions
+	options.Names = true
 	if flags.exitCode && !options.DryRun {
 		return plan, usagef("--exit-code needs --dry-run")
 	}
@@ -85,6 +86,10 @@ func (in *invocation) runPlan(ctx context.Context, flags *planFlags, do planner)
 	}
 	if err != nil {
 		return plan, err
+	}
+	// Nobody asked for the names, so an installation with no directory is not told of that at every change.
+	if !strings.Contains(plan.DirectoryNote, "ENTIHUB_GRAPH_URL") {
+		in.note(plan.DirectoryNote)
 	}
 	if shown {
 		return plan, in.print(plan, func() { report.Counts(in.console.Out, plan) })

@@ -64,7 +64,7 @@ func TestCommandsAsPeopleGuessThem(t *testing.T) {
 	sh.run(2, "permissions import").says("name the file")
 	sh.run(2, "permissions export", "").says("name the file")
 	sh.run(0, "permissions export").prints("permissions: []")
-	sh.run(2, "import", path).says(`did you mean "permissions import"`)
+	sh.run(2, "import", path).says(`did you mean "entities import" or "permissions import"`)
 	sh.run(0, "api /me").prints(`"globalAdmin": true`)
 	sh.run(2, "api /permissions -d {}").says("a method and a path")
 	sh.run(2, "revisions show").says("needs a revision's number")

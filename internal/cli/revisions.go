@@ -103,7 +103,7 @@ func (in *invocation) showRevisionCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(cmd.Context(), in, get(fmt.Sprint("/revisions/", number), nil), in.printRevision)
+			return show(cmd.Context(), in, get(fmt.Sprint("/revisions/", number), query{"names": "true"}), in.printRevision)
 		},
 	}
 }

@@ -68,7 +68,8 @@ func Run(ctx context.Context, args []string, process Process) int {
 
 func (in *invocation) rootCommand() *cobra.Command {
 	root := group("entihub", "Manage who may do what to master data",
-		in.permissionsCommand(), in.entitiesCommand(), in.checkCommand(), in.accessCommand(), in.keysCommand(), in.revisionsCommand(), in.rootKeyCommand(),
+		in.permissionsCommand(), in.entitiesCommand(), in.checkCommand(), in.accessCommand(), in.findingsCommand(),
+		in.keysCommand(), in.revisionsCommand(), in.rootKeyCommand(),
 		in.whoamiCommand(), in.apiCommand(), in.configCommand(), in.loginCommand(), in.logoutCommand(),
 		in.doctorCommand(), in.devCommand(), in.versionCommand())
 	root.Long = `Manage who may do what to master data.
@@ -78,7 +79,7 @@ To try it, run "entihub dev", and then "entihub login" in another terminal.
 Credentials, first found: ENTIHUB_API_KEY, ENTIHUB_TOKEN, ENTIHUB_CLIENT_SECRET,
 a stored login, the Azure CLI's login.
 
-Exit codes: 0 done, 1 failed, 2 wrong usage, 3 denied (check) or changes found (--exit-code).`
+Exit codes: 0 done, 1 failed, 2 wrong usage, 3 denied (check) or changes or findings (--exit-code).`
 	root.Version = currentBuild().Version
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.PersistentFlags().StringVar(&in.baseURL, "base-url", "", "the service's `address` (default: ENTIHUB_BASE_URL, the configuration, or that of entihub dev)")
@@ -94,7 +95,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 3 denied (check) or changes found (
 			}
 		}
 		in.started = true
-		return nil
+		return in.resolveGroups(cmd)
 	}
 	return root
 }

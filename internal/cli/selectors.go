@@ -38,7 +38,8 @@ var principalFlagNames = []string{"user", "group", "api-key"}
 
 func (f *principalFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.user, "user", "", "a user's sign-in `name` or object id")
-	cmd.Flags().StringVar(&f.group, "group", "", "a group's object `id`")
+	cmd.Flags().StringVar(&f.group, "group", "", "a group's object `id` or display name")
+	takesGroups(cmd, "group")
 	cmd.Flags().StringVar(&f.apiKey, "api-key", "", "an API key's `name`")
 	cmd.MarkFlagsMutuallyExclusive(principalFlagNames...)
 }
@@ -72,7 +73,8 @@ type principalsFlags struct {
 
 func (f *principalsFlags) add(cmd *cobra.Command, prefix string) {
 	cmd.Flags().StringArrayVar(&f.users, prefix+"user", nil, "a user's sign-in `name` or object id (repeatable)")
-	cmd.Flags().StringArrayVar(&f.groups, prefix+"group", nil, "a group's object `id` (repeatable)")
+	cmd.Flags().StringArrayVar(&f.groups, prefix+"group", nil, "a group's object `id` or display name (repeatable)")
+	takesGroups(cmd, prefix+"group")
 	cmd.Flags().StringArrayVar(&f.apiKeys, prefix+"api-key", nil, "an API key's `name` (repeatable)")
 }
 
@@ -93,12 +95,14 @@ type subjectFlags struct {
 	wire.Subject
 }
 
-var personFlagNames = []string{"user", "user-id", "group", "role"}
+var personFlagNames = []string{"user", "user-id", "group", "role", "lookup"}
 
 func (f *subjectFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.Name, "user", "", "the subject's sign-in `name` or object id (default: you)")
 	cmd.Flags().StringVar(&f.ID, "user-id", "", "the subject's object `id`, beside its name")
-	cmd.Flags().StringArrayVar(&f.Groups, "group", nil, "the object `id` of a group that the subject is in (repeatable)")
+	cmd.Flags().StringArrayVar(&f.Groups, "group", nil, "the object `id` or display name of a group that the subject is in (repeatable)")
+	takesGroups(cmd, "group")
+	cmd.Flags().BoolVar(&f.Lookup, "lookup", false, "have the directory supply the user's other identifier, groups and roles")
 	cmd.Flags().StringArrayVar(&f.Roles, "role", nil, "an app `role` that the subject has (repeatable)")
 	cmd.Flags().StringVar(&f.APIKey, "api-key", "", "the `name` of the API key that is the subject")
 	for _, name := range personFlagNames {
@@ -110,7 +114,7 @@ func (f *subjectFlags) add(cmd *cobra.Command) {
 func (f *subjectFlags) subject() *wire.Subject {
 	subject := f.Subject
 	name := strings.TrimSpace(subject.Name)
-	onlyName := subject.ID == "" && subject.APIKey == "" && len(subject.Groups)+len(subject.Roles) == 0
+	onlyName := subject.ID == "" && subject.APIKey == "" && len(subject.Groups)+len(subject.Roles) == 0 && !subject.Lookup
 	switch {
 	case onlyName && name == "":
 		return nil

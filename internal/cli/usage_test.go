@@ -53,7 +53,7 @@ func TestWrongUsageExitsWith2AndSendsNothing(t *testing.T) {
 		{"permissions validate -f F --var ENV", "NAME=VALUE"},
 		{"check --user= --domain D --action read", "--user is empty"},
 		{"check --domain D --action read --row {Country:SK}", "not JSON"},
-		{"access --entity E", "needs --domain"},
+		{"access --entity E", "need --domain"},
 		{"access --domain D --user a@b", "or about a subject"},
 		{"keys create --name k --expires 6m", "--expires"},
 		{"revisions restore latest", "not a revision number"},

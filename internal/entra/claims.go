@@ -120,3 +120,9 @@ func (c *claims) identity(memberDomains []string) *Identity {
 	identity.DisplayName = cmp.Or(c.DisplayName, identity.Name)
 	return identity
 }
+
+// NamesOf returns the names that the tokens of a user in the directory have, as Identity's Name and OtherName.
+func (v *Verifier) NamesOf(user Object) (name, other string) {
+	token := claims{UPN: user.UserPrincipalName, Email: user.Mail, EmailProven: true, GuestAccount: user.UserType == "Guest"}
+	return token.names(v.memberDomains)
+}

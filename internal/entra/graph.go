@@ -5,50 +5,76 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
-	"net/url"
-	"strconv"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore"
-	"github.com/Azure/azure-sdk-for-go/sdk/azcore/policy"
+	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/singleflight"
+	"golang.org/x/time/rate"
 
-	"github.com/entihub/entihub/internal/azurefault"
 	"github.com/entihub/entihub/internal/loopback"
 )
 
 const (
-	groupsLifetime   = 5 * time.Minute
-	groupsCacheBytes = 32 << 20
-	// failureLifetime keeps a busy caller from turning each request into a failing call.
-	failureLifetime = time.Second
-	// A Retry-After up to shortThrottle is waited out; none counts for more than longThrottle.
-	shortThrottle = 2 * time.Second
-	longThrottle  = 5 * time.Minute
+	answerLifetime = 5 * time.Minute
+	cacheBytes     = 32 << 20
+	// maxListed bounds one list, over all its pages.
+	maxListed       = 100_000
+	batchSize       = 20
+	parallelBatches = 4
 )
 
-const graphService = "Microsoft Graph"
+var (
+	// ErrNotInDirectory is Graph's 404.
+	ErrNotInDirectory = errors.New("the directory has no such object (404)")
+	// ErrGraphOff says that the operator has not turned Graph on.
+	ErrGraphOff = errors.New("ENTIHUB_GRAPH_URL is not set")
 
-var errThrottled = errors.New("calls to Microsoft Graph are being throttled, or it is busy; try again shortly")
+	errThrottled = errors.New("calls to Microsoft Graph are being throttled, or it is busy; try again shortly")
+	errNotWhole  = errors.New("the answer from Microsoft Graph is not a whole list")
+)
 
-// Graph looks up groups in Microsoft Graph. A nil *Graph is one that is turned off.
+// Purpose says what a call to Graph is for. Each gives way to those before it.
+type Purpose int
+
+// The purposes.
+const (
+	forOverage Purpose = iota
+	// ForQuestion is for a search, a few names or one subject, with somebody waiting.
+	ForQuestion
+	// ForReview is for reading many accounts.
+	ForReview
+	purposes = iota
+)
+
+// lane is the share of Graph that one purpose gets.
+type lane struct {
+	// units paces it. Graph's smallest quota is 3,500 units in ten seconds, and the paced lanes take 2,800 at most.
+	units *rate.Limiter
+	tries int
+	// patience is the longest Retry-After that is waited out.
+	patience time.Duration
+	// quietUntil is in Unix nanoseconds.
+	quietUntil atomic.Int64
+}
+
+// Graph reads from Microsoft Graph. A nil *Graph is one that is turned off.
 type Graph struct {
 	root, scope string
 	credential  azcore.TokenCredential
 	client      *http.Client
 	unusable    error
+	lanes       [purposes]lane
 
-	known      cache[membership]
-	lookups    singleflight.Group
-	quietUntil atomic.Int64 // Unix nanoseconds; Graph's limits are per app, not per user
-}
-
-type membership struct {
-	groups []string
-	err    error
+	answers cache[Result]
+	// Group overage has a cache of its own, so that no review can push it out.
+	overage cache[membership]
+	lookups singleflight.Group
 }
 
 // NewGraph returns a client for the Graph at address, such as
@@ -70,134 +96,159 @@ func NewGraph(address string, credential azcore.TokenCredential) *Graph {
 		scope:      parsed.Scheme + "://" + parsed.Host + "/.default",
 		credential: credential,
 		client:     newClient(nil),
-		known:      cache[membership]{maxBytes: groupsCacheBytes},
+		lanes: [purposes]lane{
+			forOverage:  {units: rate.NewLimiter(rate.Inf, 0), tries: 2, patience: 2 * time.Second},
+			ForQuestion: {units: rate.NewLimiter(80, 400), tries: 3, patience: 3 * time.Second},
+			ForReview:   {units: rate.NewLimiter(120, 400), tries: 6, patience: time.Minute},
+		},
+		answers: cache[Result]{maxBytes: 2 * cacheBytes},
+		overage: cache[membership]{maxBytes: cacheBytes},
 	}
 }
 
-// Groups returns the identity's groups: those of its token or, after an
-// overage, Graph's answer of at most five minutes ago. The slice is shared and
-// must not be changed. Every error is an ErrGroupsUnavailable.
-func (g *Graph) Groups(ctx context.Context, identity *Identity) ([]string, error) {
-	if !identity.GroupsOverage {
-		return identity.Groups, nil
-	}
-	found := g.membership(ctx, identity)
-	if found.err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrGroupsUnavailable, found.err)
-	}
-	return found.groups, nil
+// Query is one thing to read.
+type Query struct {
+	// Path is escaped, and lies below /v1.0.
+	Path string
+	// Body makes it a POST.
+	Body string
+	// Needs names the permission that it takes.
+	Needs string
+	// Cost is what each page counts towards the quota.
+	Cost int
+	// One is for an object, and FirstPage for the start of a list. Any other query gets a whole list.
+	One, FirstPage bool
+	// Indexed is for a search or a cast, which Graph answers from an index that can lag.
+	Indexed bool
 }
 
-func (g *Graph) membership(ctx context.Context, identity *Identity) membership {
-	if g == nil {
-		return membership{err: errors.New("they do not fit in a token, and ENTIHUB_GRAPH_URL is not set")}
-	}
-	if g.unusable != nil {
-		return membership{err: g.unusable}
-	}
-	if found, ok := g.known.get(identity.ObjectID, time.Now()); ok {
-		return found
-	}
-	// The lookup is shared, so it must outlive the caller that happened to start it.
-	shared := g.lookups.DoChan(identity.ObjectID, func() (any, error) {
-		return g.lookUp(context.WithoutCancel(ctx), identity), nil
-	})
-	select {
-	case result := <-shared:
-		return result.Val.(membership)
-	case <-ctx.Done():
-		return membership{err: ctx.Err()}
-	}
+// Result answers a Query. Its objects are shared, and must not be changed.
+type Result struct {
+	Objects []Object
+	Err     error
 }
 
-func (g *Graph) lookUp(ctx context.Context, identity *Identity) membership {
-	began := time.Now()
-	if found, ok := g.known.get(identity.ObjectID, began); ok {
-		return found
-	}
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	groups, err := g.ask(ctx, identity)
-	if errors.Is(err, errThrottled) {
-		groups, err = g.ask(ctx, identity)
-	}
-	expires := began.Add(groupsLifetime)
-	if err != nil {
-		expires = time.Now().Add(failureLifetime)
-	}
-	found := membership{groups, err}
-	g.known.put(identity.ObjectID, found, sizeOf(groups...), expires)
-	return found
+// job is a query on its way through pages and retries.
+type job struct {
+	Query
+	*Result
+	throttles int
+	done      bool
 }
 
-func (g *Graph) ask(ctx context.Context, identity *Identity) ([]string, error) {
-	quiet := time.Until(time.Unix(0, g.quietUntil.Load()))
-	if quiet > shortThrottle {
-		return nil, errThrottled
-	}
-	time.Sleep(quiet)
-
-	request, err := g.newRequest(ctx, identity)
-	if err != nil {
-		return nil, err
-	}
-	response, err := g.client.Do(request)
-	if err != nil {
-		return nil, cmp.Or(azurefault.Unanswered(ctx, err, graphService), errors.New("the call to Microsoft Graph broke off"))
-	}
-	defer func() { _ = response.Body.Close() }()
-	if status := response.StatusCode; status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable || status == http.StatusGatewayTimeout {
-		g.quietUntil.Store(time.Now().Add(retryAfter(response)).UnixNano())
-		return nil, errThrottled
-	}
-	return groupsIn(response)
-}
-
-func (g *Graph) newRequest(ctx context.Context, identity *Identity) (*http.Request, error) {
-	collection := "/users/"
-	if identity.App {
-		collection = "/directoryObjects/"
-	}
-	address := g.root + collection + url.PathEscape(identity.ObjectID) + "/getMemberGroups"
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, address, strings.NewReader(`{"securityEnabledOnly":true}`))
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Content-Type", "application/json")
-	if g.credential != nil {
-		token, err := azurefault.Credential{TokenCredential: g.credential, Service: graphService}.GetToken(ctx, policy.TokenRequestOptions{Scopes: []string{g.scope}})
-		if err != nil {
-			return nil, err
+// Ask answers each query, from the last five minutes' answers if it can. A list comes whole or not at all.
+func (g *Graph) Ask(ctx context.Context, purpose Purpose, queries ...Query) []Result {
+	results, began := make([]Result, len(queries)), time.Now()
+	jobs := map[int]*job{}
+	for i, query := range queries {
+		var cached bool
+		if g == nil {
+			results[i].Err = ErrGraphOff
+		} else if results[i], cached = g.answers.get(query.Path, began); !cached {
+			jobs[i] = &job{Query: query, Result: &results[i]}
 		}
-		request.Header.Set("Authorization", "Bearer "+token.Token)
 	}
-	return request, nil
+	g.run(ctx, purpose, slices.Collect(maps.Values(jobs)))
+	for i, j := range jobs {
+		if j.Err == nil || errors.Is(j.Err, ErrNotInDirectory) {
+			g.answers.put(queries[i].Path, *j.Result, sizeOfObjects(j.Objects), began.Add(answerLifetime))
+		}
+	}
+	return results
 }
 
-func groupsIn(response *http.Response) ([]string, error) {
-	if response.StatusCode == http.StatusForbidden {
-		return nil, errors.New("the service's identity needs the Microsoft Graph permissions " +
-			"GroupMember.Read.All and User.ReadBasic.All, or Directory.Read.All to look up apps (403)")
+func (g *Graph) run(ctx context.Context, purpose Purpose, jobs []*job) {
+	for len(jobs) > 0 {
+		var batches errgroup.Group
+		batches.SetLimit(parallelBatches)
+		for batch := range slices.Chunk(jobs, batchSize) {
+			batches.Go(func() error {
+				replies, err := g.exchange(ctx, purpose, batch)
+				for i, j := range batch {
+					if j.Err = err; err == nil {
+						j.Err = g.take(purpose, j, replies[i])
+					}
+					if j.Err != nil {
+						j.Objects, j.done = nil, true
+					}
+				}
+				return nil
+			})
+		}
+		_ = batches.Wait() // Each job has its own error.
+		jobs = slices.DeleteFunc(jobs, func(j *job) bool { return j.done })
 	}
-	if response.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("the answer from Microsoft Graph was %d", response.StatusCode)
+}
+
+// exchange sends a batch when its lane allows that.
+func (g *Graph) exchange(ctx context.Context, purpose Purpose, batch []*job) ([]reply, error) {
+	if g.unusable != nil {
+		return nil, g.unusable
 	}
-	answer, err := decodeAnswer[struct {
-		Groups []string `json:"value"`
-		More   string   `json:"@odata.nextLink"`
-	}](response)
+	lane, cost := &g.lanes[purpose], 0
+	for _, j := range batch {
+		cost += cmp.Or(j.Cost, 1)
+	}
+	if lane.units.WaitN(ctx, cost) != nil {
+		return nil, errors.New("there is more to read from Microsoft Graph than its quota allows in one request; try again, or ask about less")
+	}
+	quiet := time.Until(time.Unix(0, lane.quietUntil.Load()))
+	if quiet > lane.patience {
+		return nil, errThrottled
+	}
+	if quiet > 0 {
+		select {
+		case <-time.After(quiet):
+		case <-ctx.Done():
+			return nil, errThrottled
+		}
+	}
+	return g.send(ctx, purpose, batch)
+}
+
+// take moves a job on by one reply.
+func (g *Graph) take(purpose Purpose, j *job, r reply) error {
+	switch r.Status {
+	case http.StatusOK:
+		j.throttles = 0
+		return g.takePage(j, r)
+	case http.StatusNotFound:
+		if j.Objects != nil {
+			return errNotWhole
+		}
+		return ErrNotInDirectory
+	case http.StatusForbidden:
+		return fmt.Errorf("the service's identity needs the Microsoft Graph permission %s (403)", j.Needs)
+	case http.StatusTooManyRequests, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
+		// Graph throttles reviews first, so their 429 says nothing about the purposes before them.
+		until := time.Now().Add(r.retryAfter(time.Second << j.throttles)).UnixNano()
+		for p := purpose; p < purposes; p++ {
+			g.lanes[p].quietUntil.Store(max(until, g.lanes[p].quietUntil.Load()))
+		}
+		if j.throttles++; j.throttles == g.lanes[purpose].tries {
+			return errThrottled
+		}
+		return nil
+	}
+	return fmt.Errorf("the answer from Microsoft Graph was %d", r.Status)
+}
+
+func (g *Graph) takePage(j *job, r reply) error {
+	objects, link, err := r.page(j.One)
 	if err != nil {
-		return nil, errors.New("the answer from Microsoft Graph is not the expected JSON")
+		return err
 	}
-	if answer.Groups == nil || answer.More != "" {
-		return nil, errors.New("the answer from Microsoft Graph is not a whole list of groups")
+	if j.Objects = append(slices.Clip(j.Objects), objects...); j.Objects == nil {
+		j.Objects = []Object{}
 	}
-	return answer.Groups, nil
-}
-
-func retryAfter(response *http.Response) time.Duration {
-	if seconds, err := strconv.ParseFloat(response.Header.Get("Retry-After"), 64); err == nil && seconds >= 0 {
-		return time.Duration(min(seconds, longThrottle.Seconds()) * float64(time.Second))
+	// The token goes to no other host, wherever a link points.
+	next, isOurs := strings.CutPrefix(link, g.root+"/")
+	switch j.done = link == "" || j.FirstPage; {
+	case len(j.Objects) > maxListed:
+		return fmt.Errorf("a list in the directory is longer than the limit of %d", maxListed)
+	case !j.done && (!isOurs || "/"+next == j.Path):
+		return errNotWhole
 	}
-	return time.Second
+	j.Path = "/" + next
+	return nil
 }

@@ -3,6 +3,7 @@ package entra_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"slices"
@@ -80,7 +81,7 @@ func TestGraphRequest(t *testing.T) {
 		got = strings.Join([]string{r.Method, r.URL.String(), r.Header.Get("Authorization"), string(body)}, " ")
 		answer(http.StatusOK, `{"value":[]}`)(w, r)
 	})
-	for collection, app := range map[string]bool{"users": false, "directoryObjects": true} {
+	for collection, app := range map[string]bool{"users": false, "servicePrincipals": true} {
 		graph := entra.NewGraph("https://graph.invalid/v1.0/", scopeEcho{})
 		graph.UseTransport(tenant)
 		_, err := graph.Groups(t.Context(), &entra.Identity{ObjectID: "a/b", App: app, GroupsOverage: true})
@@ -175,5 +176,62 @@ func expectRetries(t *testing.T, status int) {
 		if waited := time.Since(began); waited != 1500*time.Millisecond {
 			t.Errorf("waited %v", waited)
 		}
+	})
+}
+
+func TestAListNeverLeadsToAnotherHost(t *testing.T) {
+	for _, link := range []string{"http://127.0.0.1.invalid/v1.0/users", "%s.invalid/v1.0/users", "%s/v1.0@elsewhere.invalid/users", "%s/v1.0/users"} {
+		withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
+			calls := 0
+			tenant.spoil("/v1.0", func(w http.ResponseWriter, r *http.Request) {
+				calls++
+				answer(http.StatusOK, `{"value":["a"],"@odata.nextLink":"`+strings.ReplaceAll(link, "%s", tenant.URL)+`"}`)(w, r)
+			})
+			result := graph.Ask(t.Context(), entra.ForReview, entra.Query{Path: "/users"})[0]
+			if result.Err == nil || result.Objects != nil || calls != 1 {
+				t.Errorf("%s: %+v after %d calls", link, result, calls)
+			}
+		})
+	}
+}
+
+func TestAMissingPageOrBatchIsNoMissingObject(t *testing.T) {
+	withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
+		tenant.spoil("/", func(w http.ResponseWriter, r *http.Request) {
+			if strings.HasSuffix(r.URL.Path, "/first") {
+				answer(http.StatusOK, `{"value":[],"@odata.nextLink":"`+tenant.URL+`/v1.0/second"}`)(w, r)
+			} else {
+				w.WriteHeader(http.StatusNotFound)
+			}
+		})
+		for _, queries := range [][]entra.Query{{{Path: "/first"}}, {{Path: "/a"}, {Path: "/b"}}} {
+			if err := graph.Ask(t.Context(), entra.ForReview, queries...)[0].Err; err == nil || errors.Is(err, entra.ErrNotInDirectory) {
+				t.Errorf("%v: got %v", queries, err)
+			}
+		}
+	})
+}
+
+func TestReviewsLeaveQuotaForGroupOverage(t *testing.T) {
+	withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
+		began := time.Now()
+		for n := range 700 {
+			graph.Ask(t.Context(), entra.ForReview, entra.Query{Path: fmt.Sprint("/groups/", n), Cost: 5, One: true})
+		}
+		if spent := time.Since(began); spent < 20*time.Second {
+			t.Errorf("ten seconds' quota was spent in %v", spent)
+		}
+		tenant.spoil("/", func(w http.ResponseWriter, r *http.Request) {
+			if r.Header.Get("X-Ms-Throttle-Priority") != "low" {
+				tenant.ServeHTTP(w, r)
+				return
+			}
+			w.Header().Set("Retry-After", "120")
+			w.WriteHeader(http.StatusTooManyRequests)
+		})
+		if result := graph.Ask(t.Context(), entra.ForReview, entra.Query{Path: "/users"})[0]; result.Err == nil {
+			t.Error("the review was not throttled")
+		}
+		expectGroups(t, graph, devissuer.AnalystsGroup)
 	})
 }

@@ -2,8 +2,8 @@
 //
 // A Verifier accepts only RS256 tokens that one tenant issued for one app
 // registration. It follows the tenant's signing keys in the background, so a
-// token signed with a known key never waits for the network. A Graph looks up
-// the groups that did not fit in a token. No error or log line holds a token.
+// token signed with a known key never waits for the network. A Graph reads
+// the directory, and the groups that did not fit in a token. No error or log line holds a token.
 package entra
 
 import (

@@ -13,8 +13,7 @@ import (
 )
 
 const (
-	callTimeout = 10 * time.Second
-	// maxAnswerBytes leaves room for the 11,000 group ids that Graph gives at most.
+	callTimeout    = 10 * time.Second
 	maxAnswerBytes = 2 << 20
 )
 

@@ -1,9 +1,11 @@
 package policy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -82,4 +84,17 @@ func (t PrincipalType) noun() string {
 // excerpt quotes the start of a text that was refused, whatever its length.
 func excerpt(text string) string {
 	return fmt.Sprintf("%.60q", text)
+}
+
+// DistinctPrincipals returns each of the principals once, in order of name.
+func DistinctPrincipals(principals []Principal) []Principal {
+	sorted := slices.SortedFunc(slices.Values(principals), Principal.compare)
+	return slices.CompactFunc(sorted, Principal.Is)
+}
+
+// Is reports whether two principals are the same one.
+func (p Principal) Is(other Principal) bool { return p.compare(other) == 0 }
+
+func (p Principal) compare(other Principal) int {
+	return cmp.Or(strings.Compare(p.Name.Key(), other.Name.Key()), cmp.Compare(p.Type, other.Type))
 }

@@ -74,6 +74,32 @@ func (m Moment) Holders(scope Scope) []Right {
 	return holders
 }
 
+// HoldersOnEntities lists, in order, the rights that the assignments on a domain's entities give, if only none.
+func (m Moment) HoldersOnEntities(domain Name) (holders []Right) {
+	for _, row := range slices.SortedFunc(m.Rows(domain), Compare) {
+		if !row.Scope.IsDomain() && m.counts(row) {
+			holders = append(holders, m.rightFrom(row.Scope, []*Row{row}))
+		}
+	}
+	return holders
+}
+
+// RightOf returns what a subject can do in a scope. The subject may lack groups that have no assignment there, so a
+// filter that uses the groups is left as it is written.
+func (m Moment) RightOf(subject *Subject, scope Scope) Right {
+	if subject.globalAdmin {
+		return Right{Scope: scope, Actions: AllActions}
+	}
+	own, entity := m.tablesFor(scope)
+	right := m.rightFrom(scope, m.appendCounting(nil, subject, own, entity))
+	for action, expr := range right.Filters {
+		if !expr.UsesGroups() {
+			right.Filters[action] = expr.Bind(subject.values).At(m.Now)
+		}
+	}
+	return right
+}
+
 func (m Moment) rightFrom(scope Scope, counting []*Row) Right {
 	right := Right{Scope: scope, Rows: counting}
 	for action := range AllActions.Each() {

@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"cmp"
 	"encoding/hex"
 	"errors"
 	"strings"
@@ -58,9 +57,7 @@ func compareScopes(a, b Scope) int {
 	return strings.Compare(a.Entity.Key(), b.Entity.Key())
 }
 
-func comparePrincipals(a, b *Row) int {
-	return cmp.Or(strings.Compare(a.Principal.Name.Key(), b.Principal.Name.Key()), cmp.Compare(a.Principal.Type, b.Principal.Type))
-}
+func comparePrincipals(a, b *Row) int { return a.Principal.compare(b.Principal) }
 
 // ID names a row without revealing anything about it.
 type ID [16]byte

@@ -77,10 +77,14 @@ func (m Moment) OverridesDomain(row *Row) bool {
 	return !row.Scope.IsDomain() && m.counts(row) && m.counts(m.Find(row.Principal, row.Scope.WholeDomain()))
 }
 
-// Narrows reports whether removing an entity row would give its principal something that it does not have now.
-func (m Moment) Narrows(row *Row) bool {
-	holder := &Subject{own: []lookup{row.Principal.lookup()}}
-	for action := range m.Effective(row.Principal, row.Scope.WholeDomain()).Each() {
+// Narrows reports whether removing an entity row would give something that they do not have now to its principal, who
+// may have other identifiers too.
+func (m Moment) Narrows(row *Row, identifiers ...Principal) bool {
+	holder, inherited := new(Subject), Actions(0)
+	for _, p := range DistinctPrincipals(append(slices.Clip(identifiers), row.Principal)) {
+		holder.own, inherited = append(holder.own, p.lookup()), inherited|m.Effective(p, row.Scope.WholeDomain())
+	}
+	for action := range inherited.Each() {
 		if verdict := m.Decide(holder, row.Scope, action, nil); !verdict.Allowed || verdict.Filtered {
 			return true
 		}

@@ -44,7 +44,7 @@ func BenchmarkParse(b *testing.B) {
 func BenchmarkExport(b *testing.B) {
 	rows := mustParse(b, string(singleRowEntries(100_000))).Rows
 	for b.Loop() {
-		if err := Export(io.Discard, rows); err != nil {
+		if err := Export(io.Discard, rows, nil); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -14,8 +14,12 @@ import (
 
 // Export writes rows, whose keys all differ, as a permissions file. Equal rows give equal bytes, in whatever order
 // they come. The file has one name on each line, unless only the compact layout keeps it within the limits of Parse.
-func Export(w io.Writer, rows []*policy.Row) error {
+// A name that displayName, which may be nil, knows is followed by a comment.
+func Export(w io.Writer, rows []*policy.Row, displayName func(policy.Principal) string) error {
 	blocks := group(rows)
+	for _, b := range blocks {
+		b.displayName = displayName
+	}
 	for _, write := range []layout{writeReadable, writeCompact} {
 		var text boundedText
 		if write.to(&text, blocks) != nil {
@@ -74,7 +78,7 @@ func (b *block) write(out *bufio.Writer) {
 			put(out, " []")
 		}
 		for _, name := range names {
-			put(out, "\n      - ", quoteName(name))
+			put(out, "\n      - ", quoteName(name), b.comment(key, name))
 		}
 		put(out, "\n")
 	}
@@ -82,6 +86,19 @@ func (b *block) write(out *bufio.Writer) {
 		put(out, margin, key, ": ")
 		writeText(out, text)
 	}
+}
+
+// comment keeps a display name on its line, whatever it holds.
+func (b *block) comment(key, name string) string {
+	kind := slices.Index(entryShape.keys[:apiKeysKey], key)
+	if b.displayName == nil || kind < 0 {
+		return ""
+	}
+	text := b.displayName(policy.PrincipalType(kind).Named(policy.StoredName(name)))
+	if words := strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || !strconv.IsPrint(r) }); len(words) > 0 {
+		return " # " + strings.Join(words, " ")
+	}
+	return ""
 }
 
 // writeText keeps a filter's lines as lines, unless an editor or a change of line ends could then alter it unseen.

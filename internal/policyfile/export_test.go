@@ -150,7 +150,7 @@ func TestAnExportTooLargeToReadIsMadeCompact(t *testing.T) {
 
 func TestExportReportsAFailedWrite(t *testing.T) {
 	reader, writer := io.Pipe()
-	if err := errors.Join(reader.Close(), Export(writer, nil)); !errors.Is(err, io.ErrClosedPipe) {
+	if err := errors.Join(reader.Close(), Export(writer, nil, nil)); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -158,7 +158,7 @@ func TestExportReportsAFailedWrite(t *testing.T) {
 func Example() {
 	file, err := Parse([]byte(`permissions: [{users: ines@fabrikam.example, domains: NO, entities: "*", actions: Write}]`), Options{})
 	if err == nil {
-		err = Export(os.Stdout, file.Rows)
+		err = Export(os.Stdout, file.Rows, nil)
 	}
 	if err != nil {
 		fmt.Println(err)

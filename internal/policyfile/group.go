@@ -14,6 +14,7 @@ type block struct {
 	principals        [domainsKey][]string
 	domains, entities []string
 	terms
+	displayName func(policy.Principal) string
 }
 
 // terms are one grant, with its assignment's description.

@@ -63,7 +63,7 @@ func mustRefuse(t failer, text string) *Error {
 func exported(t failer, rows []*policy.Row) string {
 	t.Helper()
 	var out bytes.Buffer
-	if err := Export(&out, rows); err != nil {
+	if err := Export(&out, rows, nil); err != nil {
 		t.Fatalf("%v", err)
 	}
 	return out.String()

@@ -13,16 +13,26 @@ declare global {
   type PrincipalType = Assignment["principalType"];
   type Principal = Pick<Assignment, "principalType" | "principal">;
   type Scope = { domain: string; entity?: string | null };
+  type Grant = Schemas["Grant"];
+  type ChangeSet = Schemas["ChangeSet"];
+  type Entry = Schemas["Entry"];
   type Change = Schemas["Change"];
   type Plan = Schemas["Plan"];
   type Fault = Schemas["Fault"];
   type Me = Schemas["Me"];
   type Right = Schemas["Right"];
   type Holder = Schemas["Holder"];
+  type Account = Schemas["Account"];
+  type Person = Schemas["Person"];
+  type Finding = Schemas["Finding"];
   type Subject = Schemas["Subject"];
   type Decision = Schemas["Decision"];
   type Key = Schemas["Key"];
   type NewKey = Schemas["NewKey"];
+  type Definition = Schemas["Definition"];
+  type DefinedColumn = Definition["columns"][number];
+  type ColumnType = DefinedColumn["type"];
+  type FilterVerdict = Schemas["FilterVerdict"];
   type Revision = Schemas["Revision"];
 
   type Method = "GET" | "POST" | "PUT" | "DELETE";
@@ -51,8 +61,16 @@ declare global {
     cell: (item: Item) => Content;
     /** The name under which the API sorts by it. */
     sort?: string;
+    /** What stands before the title. */
+    lead?: Content;
     /** It holds controls, and its title is for screen readers only. */
     tools?: boolean;
+  }
+
+  /** Access to a number's source text, which TypeScript's library does not describe yet. */
+  interface JSON {
+    parse(text: string, reviver: (key: string, value: unknown, context?: { source: string }) => unknown): Record<string, unknown>;
+    rawJSON(text: string): unknown;
   }
 
   /** The text that faults point into. */

@@ -39,7 +39,15 @@ func principal(a *wire.Assignment) string {
 	if a.PrincipalType == policy.APIKey.String() {
 		return "API key " + a.Principal
 	}
-	return a.PrincipalType + " " + a.Principal
+	return a.PrincipalType + " " + Named(a.Principal, a.DisplayName)
+}
+
+// Named writes an identifier with its display name, if it has one. The identifier comes first, as only it can be trusted.
+func Named(identifier, displayName string) string {
+	if displayName == "" {
+		return identifier
+	}
+	return identifier + " (" + displayName + ")"
 }
 
 // Grants returns an assignment's grants, of which there is at least one.

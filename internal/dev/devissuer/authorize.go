@@ -62,7 +62,7 @@ func (i *Issuer) serveAuthorize(w http.ResponseWriter, r *http.Request) {
 		return
 	} else {
 		answer.Set("code", i.keep(i.codes, &grant{
-			user:        new(i.userNamed(query.Get("login_hint"))),
+			user:        new(i.SignIn(query.Get("login_hint"))),
 			scope:       query.Get("scope"),
 			redirectURI: query.Get("redirect_uri"),
 			challenge:   query.Get("code_challenge"),

@@ -55,7 +55,7 @@ func (i *Issuer) serveDeviceAnswer(w http.ResponseWriter, r *http.Request) {
 	userCode := strings.TrimSpace(r.FormValue("user_code"))
 	var user *User
 	if name := r.FormValue("login_hint"); name != "" {
-		user = new(i.userNamed(name))
+		user = new(i.SignIn(name))
 	}
 	switch {
 	case !i.answerDevice(userCode, user):

@@ -150,7 +150,7 @@ func (i *Issuer) redeemRefreshToken(form url.Values) (*grant, *refusal) {
 	if scope == "" {
 		scope = "api://" + ClientID + "/.default offline_access"
 	}
-	return &grant{user: new(i.userNamed(name)), scope: scope}, checkScope(scope)
+	return &grant{user: new(i.SignIn(name)), scope: scope}, checkScope(scope)
 }
 
 func (i *Issuer) mintForUser(answer *tokenAnswer, granted *grant) error {

@@ -1,4 +1,4 @@
-// Package devissuer is an OpenID issuer that stands in for Microsoft Entra ID
+// Package devissuer stands in for Microsoft Entra ID, as an OpenID issuer and as Microsoft Graph,
 // in `entihub dev` and in tests.
 //
 // It serves Entra's paths and token shapes for one made-up tenant, and signs
@@ -59,6 +59,8 @@ type Issuer struct {
 	mu      sync.Mutex
 	keys    []signingKey // the last one signs
 	added   map[string]User
+	groups  map[string]Group
+	graph   GraphOptions
 	codes   map[string]*grant
 	devices map[string]*grant
 }
@@ -77,6 +79,7 @@ func New(options Options) (*Issuer, error) {
 		routes:  http.NewServeMux(),
 		keys:    []signingKey{key},
 		added:   map[string]User{},
+		groups:  map[string]Group{},
 		codes:   map[string]*grant{},
 		devices: map[string]*grant{},
 	}
@@ -90,9 +93,9 @@ func New(options Options) (*Issuer, error) {
 	i.routes.HandleFunc("GET "+logoutPath, serveLogout)
 	i.routes.HandleFunc("GET "+deviceLoginPath, serveDevicePage)
 	i.routes.HandleFunc("POST "+deviceLoginPath, i.serveDeviceAnswer)
-	i.routes.HandleFunc("POST /v1.0/users/{id}/getMemberGroups", i.serveMemberGroups)
-	i.routes.HandleFunc("POST /v1.0/directoryObjects/{id}/getMemberGroups", i.serveMemberGroups)
+	i.routes.Handle(graphPath+"/", newGraph(i))
 	i.routes.HandleFunc("GET /style.css", serveStyle)
+	i.populate()
 	return i, nil
 }
 

@@ -68,19 +68,25 @@ func (i *Issuer) Token(user User, options ...TokenOption) (string, error) {
 		option(&shape)
 	}
 	user.ObjectID = cmp.Or(user.ObjectID, objectID(user.Name))
+	user.Guest, shape.app = user.Guest || shape.guest, user.App || shape.app
+	if user.Disabled {
+		return "", fmt.Errorf("the account %s is disabled, and cannot sign in", user.Name)
+	}
+	groups, roles := i.tenant().inTokens(user)
 	claims := i.baseClaims(user, shape)
 	if !shape.app {
 		addPerson(claims, user, shape)
 	}
-	if len(user.Roles) > 0 {
-		claims["roles"] = user.Roles
+	if len(roles) > 0 {
+		claims["roles"] = roles
 	}
-	if shape.overage || len(user.Groups) > maxTokenGroups {
+	if shape.overage || len(groups) > maxTokenGroups {
+		user.App = shape.app
 		i.AddUser(user)
 		claims["_claim_names"] = map[string]string{"groups": "src1"}
 		claims["_claim_sources"] = map[string]map[string]string{"src1": {"endpoint": i.URL + "/retired-graph/getMemberObjects"}}
-	} else if len(user.Groups) > 0 {
-		claims["groups"] = user.Groups
+	} else if len(groups) > 0 {
+		claims["groups"] = groups
 	}
 	overlay(claims, shape.claims)
 	return i.sign(claims, shape.header)
@@ -117,12 +123,9 @@ func addPerson(claims jwt.MapClaims, user User, shape tokenShape) {
 		claims["preferred_username"] = user.Name
 	}
 	// These are the optional claims that the Bicep's registration asks for.
-	overlay(claims, jwt.MapClaims{"acct": 0, "upn": user.Name, "email": user.Name, "xms_edov": true})
-	if shape.guest {
-		overlay(claims, jwt.MapClaims{
-			"acct": 1, "idp": "live.com",
-			"upn": strings.ReplaceAll(user.Name, "@", "_") + "#EXT#@" + tenantDomain,
-		})
+	overlay(claims, jwt.MapClaims{"acct": 0, "upn": user.upn(), "email": user.Name, "xms_edov": true})
+	if user.Guest {
+		overlay(claims, jwt.MapClaims{"acct": 1, "idp": "live.com"})
 	}
 }
 

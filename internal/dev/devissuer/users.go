@@ -1,16 +1,20 @@
 package devissuer
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"maps"
-	"net/http"
 	"slices"
 	"strings"
 )
 
-// AnalystsGroup is the object id of the one group that bob is in.
-const AnalystsGroup = "44444444-4444-4444-8444-444444444444"
+// The object ids of the made-up groups. Controllers is nested in Finance.
+const (
+	AnalystsGroup    = "44444444-4444-4444-8444-444444444444"
+	FinanceGroup     = "66666666-6666-4666-8666-666666666666"
+	ControllersGroup = "77777777-7777-4777-8777-777777777777"
+)
 
 const (
 	mailDomain = "contoso.com"
@@ -31,24 +35,52 @@ type User struct {
 	DisplayName string
 	ObjectID    string
 	Roles       []string
-	Groups      []string
+	// Groups are those that it is directly in.
+	Groups               []string
+	Guest, App, Disabled bool
 	// About is shown in the list of users to pick from.
 	About string
+}
+
+// Group is a made-up group.
+type Group struct {
+	ID, DisplayName string
+	// Groups are those that it is nested in.
+	Groups, Roles []string
+	// MailOnly is a group that is no security group.
+	MailOnly bool
+}
+
+func (i *Issuer) populate() {
+	leaver := User{Name: "lee@" + mailDomain, DisplayName: "Lee Leaver", Roles: []string{roleUser}, Disabled: true}
+	job := User{Name: fullName("nightly-export"), DisplayName: "Nightly export", Roles: []string{roleUser}, Groups: []string{FinanceGroup}, App: true}
+	for _, user := range append(Users(), leaver, job) {
+		i.AddUser(user)
+	}
+	i.AddGroup(Group{ID: AnalystsGroup, DisplayName: "Analysts"})
+	i.AddGroup(Group{ID: FinanceGroup, DisplayName: "Finance"})
+	i.AddGroup(Group{ID: ControllersGroup, DisplayName: "Controllers", Groups: []string{FinanceGroup}})
 }
 
 // Users returns the accounts that the sign-in page offers.
 func Users() []User {
 	listed := func(name, displayName, about string, roles ...string) User {
-		name += "@" + mailDomain
+		name = fullName(name)
 		return User{Name: name, DisplayName: displayName, ObjectID: objectID(name), Roles: roles, About: about}
 	}
 	bob := listed("bob", "Bob Baker", "User, in the Analysts group", roleUser)
 	bob.Groups = []string{AnalystsGroup}
+	dan := listed("dan", "Dan Dorsey", "User, in Controllers, which is nested in Finance", roleUser)
+	dan.Groups = []string{ControllersGroup}
+	gita := listed("gita@fabrikam.com", "Gita Guest", "Guest, in Finance", roleUser)
+	gita.Groups, gita.Guest = []string{FinanceGroup}, true
 	return []User{
 		listed("admin", "Ada Admin", "Global administrator", roleAdmin),
 		listed("alice", "Alice Archer", "User", roleUser),
 		bob,
 		listed("carol", "Carol Clark", "User", roleUser),
+		dan,
+		gita,
 		listed("checker", "Chris Checker", "Reviews access, changes nothing", roleChecker),
 		listed("norole", "Noah Newcomer", "Has no role, and is refused"),
 	}
@@ -74,6 +106,14 @@ func fullName(name string) string {
 	return name + "@" + mailDomain
 }
 
+// upn is the name that the tenant gives a user.
+func (u User) upn() string {
+	if u.Guest {
+		return strings.ReplaceAll(u.Name, "@", "_") + "#EXT#@" + tenantDomain
+	}
+	return u.Name
+}
+
 func objectID(name string) string {
 	d := sha256.Sum256([]byte(strings.ToLower(name)))
 	d[6], d[8] = d[6]&0x0f|0x40, d[8]&0x3f|0x80
@@ -84,28 +124,65 @@ func objectID(name string) string {
 func (i *Issuer) AddUser(user User) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
+	user.ObjectID = cmp.Or(user.ObjectID, objectID(user.Name))
 	i.added[strings.ToLower(fullName(user.Name))] = user
 }
 
-func (i *Issuer) userNamed(name string) User {
+// SignIn returns the account of a name. One that is not there yet is made up, and is in the directory from then on.
+func (i *Issuer) SignIn(name string) User {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	if user, ok := i.added[strings.ToLower(fullName(name))]; ok {
 		return user
 	}
-	return UserNamed(name)
+	user := UserNamed(name)
+	i.added[strings.ToLower(user.Name)] = user
+	return user
 }
 
-// serveMemberGroups stands in for Microsoft Graph's getMemberGroups.
-func (i *Issuer) serveMemberGroups(w http.ResponseWriter, r *http.Request) {
+// AddGroup adds or replaces a group.
+func (i *Issuer) AddGroup(group Group) {
 	i.mu.Lock()
-	users := append(slices.Collect(maps.Values(i.added)), Users()...)
-	i.mu.Unlock()
-	for _, user := range users {
-		if user.ObjectID == r.PathValue("id") {
-			writeJSON(w, http.StatusOK, map[string][]string{"value": append([]string{}, user.Groups...)})
-			return
+	defer i.mu.Unlock()
+	i.groups[group.ID] = group
+}
+
+// tenant is all the accounts and groups at one moment.
+type tenant struct {
+	users  []User
+	groups map[string]Group
+}
+
+func (i *Issuer) tenant() tenant {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	t := tenant{groups: maps.Clone(i.groups)}
+	for _, name := range slices.Sorted(maps.Keys(i.added)) {
+		t.users = append(t.users, i.added[name])
+	}
+	return t
+}
+
+// above returns some groups, and all that they are nested in.
+func (t tenant) above(direct []string) []string {
+	all := slices.Clone(direct)
+	for n := 0; n < len(all); n++ {
+		for _, parent := range t.groups[all[n]].Groups {
+			if !slices.Contains(all, parent) {
+				all = append(all, parent)
+			}
 		}
 	}
-	writeJSON(w, http.StatusNotFound, map[string]map[string]string{"error": {"code": "Request_ResourceNotFound"}})
+	return all
+}
+
+// inTokens returns the groups and roles that a user's tokens carry. A group's role reaches only its direct users.
+func (t tenant) inTokens(user User) (groups, roles []string) {
+	roles = slices.Clone(user.Roles)
+	for _, id := range user.Groups {
+		if !user.App {
+			roles = append(roles, t.groups[id].Roles...)
+		}
+	}
+	return slices.DeleteFunc(t.above(user.Groups), func(id string) bool { return t.groups[id].MailOnly }), roles
 }

@@ -35,11 +35,12 @@ type Options struct {
 	Port, IssuerPort uint16
 	DataDir          string
 	// UserDir, if set, is a folder in which to note where the issuer is, for commands run in other folders.
-	UserDir    string
-	Tier       string
-	IssuerOnly bool
-	NoExample  bool
-	Log        *slog.Logger
+	UserDir     string
+	Tier        string
+	IssuerOnly  bool
+	NoExample   bool
+	NoDirectory bool
+	Log         *slog.Logger
 }
 
 // Info describes a server that is ready.
@@ -102,6 +103,9 @@ func runService(ctx context.Context, listener net.Listener, issuer *devissuer.Is
 		"ENTIHUB_BASE_URL":             info.BaseURL,
 		"ENTIHUB_DATA_DIR":             info.DataDir,
 		"ENTIHUB_TIER":                 options.Tier,
+	}
+	if !options.NoDirectory {
+		environment["ENTIHUB_GRAPH_URL"] = info.IssuerURL
 	}
 	settings, err := app.LoadSettings(func(name string) string { return environment[name] })
 	if err != nil {

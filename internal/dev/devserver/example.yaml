@@ -5,7 +5,7 @@ permissions:
     entities: []
     actions: [write]
 
-  # ... except the price list, where this row counts in place of that one.
+  # ... except the price list, where this assignment counts in place of that one.
   - users: [alice@contoso.com]
     domains: [Sales]
     entities: [PriceList]
@@ -26,3 +26,15 @@ permissions:
     domains: [Catalog]
     entities: [Product, Supplier]
     actions: [read]
+
+  # The Finance group: a guest, an app, and Dan through the nested group Controllers.
+  - groups: [66666666-6666-4666-8666-666666666666]
+    domains: [Sales]
+    entities: [PriceList]
+    actions: [read]
+
+  # Lee has left, and the account is disabled. The findings say so.
+  - users: [lee@contoso.com]
+    domains: [Catalog]
+    entities: []
+    actions: [write]

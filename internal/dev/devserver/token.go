@@ -51,9 +51,9 @@ func withTokenRoute(issuer *devissuer.Issuer) http.Handler {
 			return
 		}
 		audience := devissuer.Audience(cmp.Or(r.FormValue("audience"), devissuer.ClientID))
-		token, err := issuer.Token(Account{User: name, Roles: r.Form["role"], Groups: r.Form["group"]}.user(), audience)
+		token, err := issuer.Token(Account{User: name, Roles: r.Form["role"], Groups: r.Form["group"]}.user(issuer), audience)
 		if err != nil {
-			http.Error(w, err.Error(), http.StatusInternalServerError)
+			http.Error(w, err.Error(), http.StatusForbidden)
 			return
 		}
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
@@ -64,8 +64,8 @@ func withTokenRoute(issuer *devissuer.Issuer) http.Handler {
 	return routes
 }
 
-func (a Account) user() devissuer.User {
-	user := devissuer.UserNamed(a.User)
+func (a Account) user(issuer *devissuer.Issuer) devissuer.User {
+	user := issuer.SignIn(a.User)
 	if len(a.Roles) > 0 {
 		user.Roles = a.Roles
 	}

@@ -47,7 +47,6 @@ func Start(t testing.TB, settings ...Setting) *Service {
 	s := &Service{t: t, Issuer: issuer, DataDir: t.TempDir(), address: "127.0.0.1:0", stop: func() {}}
 	s.settings = map[string]string{
 		"ENTIHUB_AUTHORITY":     issuer.URL,
-		"ENTIHUB_GRAPH_URL":     issuer.URL,
 		"ENTIHUB_TENANT_ID":     devissuer.TenantID,
 		"ENTIHUB_CLIENT_ID":     devissuer.ClientID,
 		"ENTIHUB_CLIENT_SECRET": devissuer.ClientSecret,
@@ -55,6 +54,13 @@ func Start(t testing.TB, settings ...Setting) *Service {
 	}
 	t.Cleanup(s.Stop)
 	s.Restart(settings...)
+	return s
+}
+
+// WithDirectory starts the service again, with the issuer as its Microsoft Graph.
+func (s *Service) WithDirectory() *Service {
+	s.t.Helper()
+	s.Restart(Setting{Name: "ENTIHUB_GRAPH_URL", Value: s.Issuer.URL})
 	return s
 }
 

@@ -19,12 +19,17 @@ const team = `permissions:
     rowFilterDsl: "[Country] = 'SK'"
 `
 
-// The rows of team, as the matrix shows them.
+// The assignments of team, as the matrix shows them.
 const (
 	aliceOnFinance     = "alice@contoso.com | Finance | All entities | Write Read (implied) | -"
 	aliceOnVendor      = "alice@contoso.com | Finance | Vendor Overrides domain | Read | -"
 	carolOnHR          = "carol@contoso.com | HR | All entities | Admin Read (implied) Write (implied) Approve (implied) Read restricted (implied) | -"
 	analystsOnCustomer = devissuer.AnalystsGroup + " | Finance | Customer | Read | [Country] = 'SK'"
+)
+
+const (
+	everyAction  = "Read, Write, Approve, Read restricted and Admin"
+	forceConsent = "I have read the warning and want to apply this anyway."
 )
 
 const daveOnly = `permissions:
@@ -43,11 +48,17 @@ func crowd(size int) string {
 	return "permissions:\n  - {users: [" + strings.Join(names, ", ") + "], domains: [Sales], entities: [Order], actions: [read]}\n"
 }
 
-// describeRow fills in the open form for a new assignment.
-func (b *tab) describeRow(user, domain, entity string, actions ...string) {
+// describe fills in the open form for new assignments.
+func (b *tab) describe(users, domain, entities string, actions ...string) {
 	b.t.Helper()
-	b.fill("Sign-in name or object id", user)
+	b.fill("Users", users)
 	b.fill("Domain", domain)
-	b.fill("Entity", entity)
+	b.fill("Entities", entities)
 	b.press(actions...)
+}
+
+// save takes the open form through its plan, which must have one change.
+func (b *tab) save() {
+	b.t.Helper()
+	b.press("Review", "Apply 1 change")
 }

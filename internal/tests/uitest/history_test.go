@@ -5,27 +5,29 @@ import (
 	"fmt"
 	"net/http"
 	"testing"
+
+	"github.com/entihub/entihub/client/wire"
 )
 
-func TestHistoryShowsAChangeAndUndoesIt(t *testing.T) {
+func TestHistoryShowsAChangeAndRestoresTheRevisionBefore(t *testing.T) {
 	s := startService(t, team)
 	before, exported := s.revision(), s.send(http.MethodGet, "/permissions/yaml", nil)
 	b := s.signIn("admin", "/ui/permissions")
-	b.press("Delete carol@contoso.com on HR")
+	b.press("Remove carol@contoso.com on HR")
 	b.fill("Message", "Left & gone, 100%")
-	b.press("Delete")
+	b.press("Apply 1 change")
 	b.see("1–3 of 3")
 
 	b.press("History", fmt.Sprint("Revision ", before+1))
-	b.see("Left & gone, 100%", "admin@contoso.com", "Edit")
-	b.seeRows("Changes", "− Removed | carol@contoso.com | HR / All entities | Admin | -")
+	b.see("Left & gone, 100%", "admin@contoso.com")
+	b.seeRows("Changes", "− Removed | carol@contoso.com | HR / All entities | Admin")
 
 	b.press("History", fmt.Sprint("Revision ", before))
 	if saved := b.download("Download YAML", fmt.Sprintf("permissions-revision-%d.yaml", before)); !bytes.Equal(saved, exported) {
 		t.Errorf("downloaded\n%s\nwant\n%s", saved, exported)
 	}
 	b.press("Restore this revision")
-	b.seeRows("Changes", "+ Added | carol@contoso.com | HR / All entities | Admin | -")
+	b.seeRows("Changes", "+ Added | carol@contoso.com | HR / All entities | Admin | Gains "+everyAction)
 	if got := s.revision(); got != before+1 {
 		t.Fatalf("the dry run made revision %d", got)
 	}
@@ -36,6 +38,27 @@ func TestHistoryShowsAChangeAndUndoesIt(t *testing.T) {
 	if restored := s.send(http.MethodGet, "/permissions/yaml", nil); !bytes.Equal(restored, exported) {
 		t.Errorf("restored\n%s\nwant\n%s", restored, exported)
 	}
+}
+
+func TestAStewardFindsOneChangeAndUndoesIt(t *testing.T) {
+	s := startService(t, team)
+	s.grant(wire.AssignmentInput{Principal: "dave@contoso.com", Domain: "HR", Actions: []string{"read"}})
+	s.grant(wire.AssignmentInput{Principal: "dave@contoso.com", Domain: "Finance", Actions: []string{"read"}})
+	s.grant(wire.AssignmentInput{Principal: "erin@contoso.com", Domain: "HR", Actions: []string{"read"}})
+
+	auditor := s.signIn("checker", "/ui/history?principal=dave@contoso.com")
+	await(auditor, lists("Revision 3", "Revision 2"), "textsOf", "td[data-label=Revision]")
+	auditor.press("Revision 2")
+	auditor.see("HR / All entities Read")
+	auditor.seeNo("Undo", "Restore")
+
+	b := s.signIn("carol", "/ui/history")
+	b.fill("Filter by principal", "dave@contoso.com")
+	await(b, lists("Revision 2"), "textsOf", "td[data-label=Revision]")
+	b.press("Revision 2", "Undo this change", "Apply 1 change")
+	b.see("Undid revision 2 as revision 5")
+	b.press("Permissions")
+	b.seeRows("Assignments", carolOnHR, "erin@contoso.com | HR | All entities | Read | -")
 }
 
 func TestHistoryIsPaged(t *testing.T) {
@@ -58,7 +81,7 @@ func TestADamagedStoreIsRecoveredByRestoring(t *testing.T) {
 	s.loseHead()
 
 	user := s.signIn("alice", "/ui/")
-	user.expectStatuses(http.StatusServiceUnavailable, http.StatusForbidden)
+	user.expectStatuses(http.StatusServiceUnavailable)
 	user.see("Recovery", "Ask a global administrator")
 	user.seeNo("Import")
 

@@ -35,7 +35,8 @@ func TestAKeyIsCreatedUsedAndRevoked(t *testing.T) {
 
 	b.press("Grant it rights", "Whole domain", "Read")
 	b.fill("Domain", "Sales")
-	b.press("Save", "Done")
+	b.save()
+	b.press("Done")
 	b.see("Active", "Sales / All entities Read")
 	b.seeNo(key, "Never")
 	ask(http.StatusOK, true)

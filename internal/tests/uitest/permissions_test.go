@@ -2,6 +2,7 @@ package uitest
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/chromedp/chromedp"
@@ -18,18 +19,17 @@ func (b *tab) seeAnswers(read, write, approve, restricted, admin string) {
 
 func TestAGrantChangesTheNextCheck(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/check")
-	b.fill("Sign-in name or object id", "dave@contoso.com")
+	b.fill("Name or object id", "dave@contoso.com")
 	b.fill("Domain", "Finance")
 	b.fill("Entity", "Customer")
 	b.press("Check")
 	b.seeAnswers("Denied", "Denied", "Denied", "Denied", "Denied")
-	b.see("No groups were given")
+	b.see("this user's object id and groups")
 	check := await[string](b, nil, "address")
 
-	b.press("Permissions", "Add assignment")
-	b.describeRow("dave@contoso.com", "Finance", "Customer", "Write")
-	b.see("dave@contoso.com gets Read and Write on Customer in Finance.")
-	b.press("Save")
+	b.press("Permissions", "Add assignments")
+	b.describe("dave@contoso.com", "Finance", "Customer", "Write")
+	b.save()
 	b.see("1–5 of 5")
 
 	b.do(chromedp.Evaluate[chromedp.Void]("history.back()"))
@@ -37,7 +37,7 @@ func TestAGrantChangesTheNextCheck(t *testing.T) {
 	b.seeAnswers("Allowed", "Allowed", "Denied", "Denied", "Denied")
 	b.seeRows("Deciding assignments", "dave@contoso.com | Finance / Customer | Write Read (implied) | -")
 
-	b.press("Permissions", "Delete dave@contoso.com on Finance / Customer", "Delete")
+	b.press("Permissions", "Remove dave@contoso.com on Finance / Customer", "Apply 1 change")
 	b.see("1–4 of 4")
 	b.open(check)
 	b.seeAnswers("Denied", "Denied", "Denied", "Denied", "Denied")
@@ -54,30 +54,33 @@ func TestAFilterShowsItsErrorInPlaceAndIsThenEnforced(t *testing.T) {
 
 	b.fill("Row filter", "[Country] = 'CZ'")
 	b.see("The filter is valid")
-	b.press("Save")
-	b.see("Saved the assignment", "[Country] = 'CZ'")
+	b.save()
+	b.see("1 changed", "[Country] = 'CZ'")
 	b.press("Check " + analysts)
 	b.seeAnswers("Some records", "Denied", "Denied", "Denied", "Denied")
 	b.see("[Country] = 'CZ'")
 
 	b.press("Permissions", "Edit "+analysts)
 	b.fill("Row filter", " ")
-	b.see("The filter is removed, so this covers every record")
-	b.press("Save", "Check "+analysts)
+	b.press("Review")
+	b.see("No filter now: every record")
+	b.press("Apply 1 change", "Check "+analysts)
 	b.seeAnswers("Allowed", "Denied", "Denied", "Denied", "Denied")
 }
 
 func TestAFilterIsNotDroppedBySwitchingToTheWholeDomain(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/permissions?domain=Sales")
-	b.press("Add assignment")
-	b.describeRow("dave@contoso.com", "Sales", "Order", "Read")
+	b.press("Add assignments")
+	b.describe("dave@contoso.com", "Sales", "Order", "Read")
 	b.fill("Row filter", "[Region] = 'EU'")
-	b.press("Whole domain", "Save")
+	b.press("Whole domain", "Review")
 	b.seeFocusOn("Row filter")
 
-	b.press("One entity", "Save and add another")
-	b.see("Saved the assignment for dave@contoso.com")
-	b.keys("erin@contoso.com" + kb.Enter)
+	b.press("Some entities")
+	b.save()
+	b.press("Copy dave@contoso.com on Sales / Order")
+	b.fill("Users", "erin@contoso.com")
+	b.save()
 	b.seeRows("Assignments",
 		"dave@contoso.com | Sales | Order | Read | [Region] = 'EU'",
 		"erin@contoso.com | Sales | Order | Read | [Region] = 'EU'")
@@ -93,38 +96,30 @@ func TestSomeoneElsesChangeIsNeverOverwrittenUnseen(t *testing.T) {
 
 	b.press("Edit alice@contoso.com on Finance / Vendor", "Approve")
 	changeMeanwhile("viewrestricted")
-	b.press("Save")
-	b.see("Someone else changed this assignment meanwhile", "Rights Read restricted")
-	b.seeValue("Approve", "true")
-	b.press("Replace it with mine")
+	b.press("Review")
+	b.see("Someone else changed this assignment meanwhile", "Before: Read restricted")
+	stored := changeMeanwhile("admin")
+	b.press("Apply 1 change")
+	b.see("It was not applied")
+	b.press("Plan again")
+	b.see("Before: Admin")
+	b.press("Apply 1 change")
 	b.seeRows("Assignments", "alice@contoso.com | Finance | Vendor Overrides domain | Read Approve | -")
 
-	b.press("Add assignment")
-	b.describeRow("ALICE@contoso.com", "finance", "vendor", "Admin", "Save")
-	b.see("already has an assignment for this scope", "Rights Read Approve")
-	b.fill("Sign-in name or object id", "dave@contoso.com")
-	b.seeNo("Replace it with mine")
-	b.press("Cancel")
-
-	b.press("Delete alice@contoso.com on Finance / Vendor")
-	b.see("will count on this entity again")
-	row := changeMeanwhile([]string{}...)
-	b.press("Delete")
-	b.see("It was not deleted", "No access")
-	b.press("Cancel", "Edit alice@contoso.com on Finance / Vendor", "Read")
-	s.send(http.MethodDelete, "/permissions/"+row.ID, nil)
-	b.press("Save")
-	b.see("Someone else deleted this assignment meanwhile")
-	b.press("Add it again")
+	b.press("Edit alice@contoso.com on Finance / Vendor", "Approve")
+	s.send(http.MethodDelete, "/permissions/"+stored.ID, nil)
+	b.press("Review")
+	b.see("Someone else removed this assignment meanwhile")
+	b.press("Apply 1 change")
 	b.seeRows("Assignments", aliceOnVendor)
 }
 
 func TestALockOutIsExplainedBeforeItCanBeForced(t *testing.T) {
 	b := startService(t, team).signIn("carol", "/ui/permissions")
-	b.expectStatuses(http.StatusConflict)
 	b.press("Edit carol@contoso.com on HR", "Admin", "Read")
-	b.seeNo("anyway")
-	b.press("Save", "Save anyway")
+	b.save()
+	b.seeFocusOn(forceConsent)
+	b.press(forceConsent, "Apply 1 change")
 	b.seeMenu("Check access", "My access")
 	b.seeRows("Rights", "HR | All entities | Read | -")
 }
@@ -161,28 +156,28 @@ func TestTheKeyboardAloneAddsAnAssignment(t *testing.T) {
 	b.keys("/dave")
 	b.see("No assignment matches")
 	b.do(chromedp.KeyEvent(kb.Tab, chromedp.KeyModifiers(chromedp.ModifierShift)))
-	b.seeFocusOn("Add assignment")
+	b.seeFocusOn("Add assignments")
 	b.keys(kb.Enter)
-	b.seeFocusOn("Sign-in name or object id")
+	b.seeFocusOn("Users")
 	b.keys("dave@contoso.com" + kb.Tab + "fin")
 	await(b, lists("Finance"), "textsOf", "[role=option]")
-	b.keys(kb.ArrowDown + kb.Enter + kb.Tab + kb.ArrowDown)
+	b.keys(kb.ArrowDown + kb.Enter + kb.Tab + kb.Tab + kb.ArrowDown)
 	await(b, lists("Customer", "Vendor"), "textsOf", "[role=option]")
-	b.keys(kb.ArrowUp + kb.Enter + kb.Tab + " ")
-	b.see("dave@contoso.com gets Read on Vendor in Finance.")
-	b.keys(kb.Enter)
-	b.see("Saved the assignment")
+	b.keys(kb.ArrowUp + kb.Enter + kb.Tab + kb.Tab + " " + kb.Enter)
+	b.see("Gains Read")
+	b.keys(kb.Tab + kb.Enter)
+	b.see("1 added.")
 	b.seeRows("Assignments", "dave@contoso.com | Finance | Vendor | Read | -")
-	b.seeFocusOn("Add assignment")
+	b.seeFocusOn("Add assignments")
 }
 
 func TestEscapeAsksBeforeItDiscardsInput(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/permissions")
-	b.press("Add assignment")
+	b.press("Add assignments")
 	b.keys(kb.Escape)
-	b.seeFocusOn("Add assignment")
+	b.seeFocusOn("Add assignments")
 
-	b.press("Add assignment")
+	b.press("Add assignments")
 	b.fill("Domain", "Logistics")
 	for range 2 {
 		b.keys(kb.Escape)
@@ -220,14 +215,22 @@ func TestAccessReview(t *testing.T) {
 	b.fill("Entity", "Customer")
 	b.press("Review")
 	b.seeRows("Principals with access",
-		devissuer.AnalystsGroup+" | Read | [Country] = 'SK' | The entity",
-		"alice@contoso.com | Read Write | - | The domain")
-	b.seeRows("Key names without a live key", "retired | Approve | - | The domain")
+		devissuer.AnalystsGroup+" | Read | [Country] = 'SK' | Direct",
+		"alice@contoso.com | Read Write | - | Inherited")
+	b.seeRows("Key names without a live key", "retired | Approve | - | Inherited")
 	b.see("Entra ID")
 
-	b.press("alice@contoso.com")
+	if saved := string(b.download("Download CSV", "access-Finance-Customer.csv")); !strings.Contains(saved, `"alice@contoso.com","Finance","Customer","read, write","","Inherited"`) {
+		t.Errorf("the download lacks alice's rights:\n%s", saved)
+	}
+	b.fill("Entity", " ")
+	b.press("Review")
+	b.seeRows("Principals with access", "alice@contoso.com | All entities | Read Write | - | Direct",
+		devissuer.AnalystsGroup+" | Customer | Read | [Country] = 'SK' | Direct", "alice@contoso.com | Vendor | Read | - | Direct")
+
+	b.press("alice@contoso.com", "review them together")
 	b.seeRows("Rights", "Finance | All entities | Read Write | -", "Finance | Vendor | Read | -")
-	b.fill("Sign-in name or object id", "bob@contoso.com")
+	b.fill("Name or object id", "bob@contoso.com")
 	b.press("Groups, object id and role")
 	b.fill("Groups", "55555555-5555-4555-8555-555555555555, "+devissuer.AnalystsGroup)
 	b.press("Review")

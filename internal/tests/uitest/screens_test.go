@@ -31,16 +31,20 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 		domain  = "<b>Finance&<i>"
 		entity  = "<script>alert(2)</script>"
 		filter  = "[<u>] = '</textarea><h1>'"
+		group   = "<u>stewards"
 		keyName = "<marquee>key"
 		message = "<a href=javascript:alert(3)>why</a>"
 	)
-	s := startService(t, team)
+	s := startWithDirectory(t, team)
 	post[wire.NewKey](s, "/api-keys", wire.KeyInput{Name: keyName})
-	s.grant(wire.AssignmentInput{
-		Principal: user, Domain: domain, Entity: new(entity), Actions: []string{"write"},
-		RowFilterDsl: wire.Nullable{Given: true, Text: new(filter)}, Message: message,
-	})
-	question := url.Values{"type": {"user"}, "who": {user}, "domain": {domain}, "entity": {entity}}.Encode()
+	post[wire.StoredDefinition](s, "/entities?force=true", wire.Definition{Domain: domain, Entity: entity, Columns: []wire.Column{{Name: "<u>", Type: "text", Restricted: true}}})
+	for _, who := range [][2]string{{"group", group}, {"user", user}} {
+		post[wire.Assignment](s, "/permissions?force=true", wire.AssignmentInput{
+			PrincipalType: who[0], Principal: who[1], Domain: domain, Entity: new(entity), Actions: []string{"write"},
+			RowFilterDsl: wire.Nullable{Given: true, Text: new(filter)}, Message: message,
+		})
+	}
+	question := url.Values{"type": {"group"}, "who": {group}, "domain": {domain}, "entity": {entity}}.Encode()
 	row := user + " on " + domain + " / " + entity
 
 	b := s.signIn("admin", "/ui/me")
@@ -53,11 +57,21 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 	}{
 		{path: "/ui/permissions", texts: []string{user, domain, entity, filter}},
 		{press: []string{"Edit " + row}, texts: []string{user, domain, entity}},
-		{press: []string{"Cancel", "Delete " + row}, texts: []string{user, filter}},
-		{press: []string{"Cancel", "Copy " + row}, texts: []string{"Add assignment"}},
-		{path: "/ui/check?" + question, texts: []string{user, domain, entity, filter, "The assignments that decided"}},
-		{path: "/ui/review?" + question, texts: []string{user, domain, entity, filter}},
-		{press: []string{user}, texts: []string{"1 scope", domain, entity, filter}},
+		{press: []string{"Approve", "Review"}, texts: []string{user, filter}},
+		{press: []string{"Back", "Cancel", "Remove " + row}, texts: []string{user, filter}},
+		{press: []string{"Close", "Copy " + row, "How to write a filter", "Try it on a sample record", "Add another grant"}, texts: []string{"Grant 2"}},
+		{press: []string{"Cancel", user, "Select " + row}, texts: []string{"1 selected", "Latest changes", message}},
+		{press: []string{"Copy to…"}, texts: []string{user}},
+		{press: []string{"Cancel", "Move to…"}, texts: []string{user}},
+		{press: []string{"Cancel", "Remove all access"}, texts: []string{user}},
+		{press: []string{"Cancel", entity}, texts: []string{user, domain, entity, filter}},
+		{press: []string{"Rename"}, texts: []string{entity}},
+		{press: []string{"Cancel", "Edit definition", "Add a column"}, texts: []string{entity}},
+		{press: []string{"Cancel", "Remove definition"}, texts: []string{entity, "will see <u>"}},
+		{path: "/ui/findings", texts: []string{user, group}},
+		{path: "/ui/check?" + question, press: []string{"For one record"}, texts: []string{group, domain, entity, filter, "The assignments that decided"}},
+		{path: "/ui/review?" + question, texts: []string{user, domain, entity, "Ada Admin"}},
+		{path: "/ui/review/subject?" + question, texts: []string{"1 scope", domain, entity, filter}},
 		{press: []string{"API keys"}, texts: []string{keyName}},
 		{press: []string{"Revoke " + keyName}, texts: []string{keyName}},
 		{press: []string{"Cancel", "Rotate " + keyName}, texts: []string{"a second key"}},

@@ -42,14 +42,25 @@ type service struct {
 	t                   *testing.T
 	dataDir, url, token string
 	stop                func()
+	hasDirectory        bool
 }
 
 // startService also makes the test a parallel one. The permissions are imported as revision 1.
 func startService(t *testing.T, permissions string) *service {
 	t.Helper()
+	return launch(t, permissions, false)
+}
+
+func startWithDirectory(t *testing.T, permissions string) *service {
+	t.Helper()
+	return launch(t, permissions, true)
+}
+
+func launch(t *testing.T, permissions string, hasDirectory bool) *service {
+	t.Helper()
 	needChromium(t)
 	t.Parallel()
-	s := &service{t: t, dataDir: t.TempDir()}
+	s := &service{t: t, dataDir: t.TempDir(), hasDirectory: hasDirectory}
 	s.start()
 	s.importYAML(permissions, "")
 	return s
@@ -60,7 +71,7 @@ func (s *service) start() {
 	path, err := builtCommand()
 	s.must(err)
 	var log bytes.Buffer
-	process := exec.Command(path, "dev", "--json", "--no-example", "--port=0", "--issuer-port=0", "--data-dir", s.dataDir)
+	process := exec.Command(path, "dev", "--json", "--no-example", fmt.Sprint("--no-directory=", !s.hasDirectory), "--port=0", "--issuer-port=0", "--data-dir", s.dataDir)
 	process.Env = []string{"HOME=" + s.dataDir, "AppData=" + s.dataDir}
 	process.Stderr = &log
 	banner, err := process.StdoutPipe()

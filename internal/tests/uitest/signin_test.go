@@ -14,7 +14,7 @@ func TestSignInReturnsToTheLinkAndSignOutEndsTheSession(t *testing.T) {
 	b.seeAddress("/ui/permissions?domain=HR&q=carol")
 	b.seeRows("Assignments", carolOnHR)
 	b.see("Ada Admin", "Global administrator")
-	b.seeMenu("Permissions", "Access review", "YAML", "API keys", "History", "Check access", "My access")
+	b.seeMenu("Permissions", "Domains", "Access review", "Findings", "YAML", "API keys", "History", "Check access", "My access")
 
 	b.press("Sign out")
 	b.see(userPicker)
@@ -42,14 +42,14 @@ func TestEachRoleIsOfferedWhatItMayDo(t *testing.T) {
 	user.see("No access to this page")
 
 	domainAdmin := s.signIn("carol", "/ui/")
-	domainAdmin.seeMenu("Permissions", "Access review", "YAML", "Check access", "My access")
+	domainAdmin.seeMenu("Permissions", "Domains", "Access review", "Findings", "YAML", "History", "Check access", "My access")
 	domainAdmin.seeRows("Assignments", carolOnHR)
-	domainAdmin.press("Add assignment")
+	domainAdmin.press("Add assignments")
 	domainAdmin.seeValue("Domain", "HR")
 
 	checker := s.signIn("checker", "/ui/")
 	checker.see("1–4 of 4")
-	checker.seeNo("Add assignment")
+	checker.seeNo("Add assignments")
 	checker.press("YAML")
 	checker.fill("Or paste YAML", daveOnly)
 	checker.press("Preview changes")
@@ -60,10 +60,10 @@ func TestAnEndedSessionKeepsTheFormBeingTyped(t *testing.T) {
 	s := startService(t, team)
 	b := s.signIn("admin", "/ui/permissions")
 	b.expectStatuses(http.StatusUnauthorized)
-	b.press("Add assignment")
-	b.describeRow("dave@contoso.com", "Sales", "Order", "Read")
+	b.press("Add assignments")
+	b.describe("dave@contoso.com", "Sales", "Order", "Read")
 	b.dropCookies()
-	b.press("Save")
+	b.press("Review")
 	b.see("Your session has ended", "Sign in again in a new tab")
 
 	second := openTab(b.ctx, t, s.url)
@@ -71,8 +71,8 @@ func TestAnEndedSessionKeepsTheFormBeingTyped(t *testing.T) {
 	second.press("admin@contoso.com")
 	second.see("1–4 of 4")
 
-	b.press("Save")
-	b.see("Saved the assignment for dave@contoso.com")
+	b.save()
+	b.see("1–5 of 5")
 }
 
 func TestAnEndedSessionLeadsThroughSignInOnceOnly(t *testing.T) {

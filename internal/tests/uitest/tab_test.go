@@ -125,9 +125,15 @@ func (b *tab) press(names ...string) {
 // fill replaces the text of the field with that label, and leaves the field.
 func (b *tab) fill(label, text string) {
 	b.t.Helper()
+	b.typeIn(label, text)
+	await[bool](b, nil, "leaveField")
+}
+
+// typeIn stays in the field, so that its suggestions stay open.
+func (b *tab) typeIn(label, text string) {
+	b.t.Helper()
 	await[bool](b, nil, "selectText", label)
 	command(b, input.InsertText, input.InsertTextParams{Text: text})
-	await[bool](b, nil, "leaveField")
 }
 
 func (b *tab) choose(label, option string) {

@@ -3,7 +3,10 @@ package uitest
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
 	"net/http"
+	"os"
+	"os/exec"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -25,9 +28,9 @@ func TestAnImportShowsItsErrorsThenItsPlanAndAppliesThatPlan(t *testing.T) {
 	b.fill("Or paste YAML", edited)
 	b.press("Preview changes")
 	b.seeRows("Changes",
-		"~ Changed | alice@contoso.com | Finance / All entities | Before: Write After: Approve | -",
-		"− Removed | carol@contoso.com | HR / All entities | Admin | -",
-		"+ Added | dave@contoso.com | HR / All entities | Admin | -")
+		"~ Changed | alice@contoso.com | Finance / All entities | Before: Write After: Approve | Loses Read and Write Gains Approve",
+		"− Removed | carol@contoso.com | HR / All entities | Admin | Loses "+everyAction,
+		"+ Added | dave@contoso.com | HR / All entities | Admin | Gains "+everyAction)
 
 	b.fill("Domain to replace", "HR")
 	b.seeNo("Apply 3 changes")
@@ -37,7 +40,9 @@ func TestAnImportShowsItsErrorsThenItsPlanAndAppliesThatPlan(t *testing.T) {
 	s.grant(wire.AssignmentInput{Principal: "erin@contoso.com", Domain: "Sales", Actions: []string{"read"}})
 	b.press("Apply 3 changes")
 	b.see("The permissions have changed since this plan was made")
-	b.press("Plan again", "Apply 4 changes")
+	b.press("Plan again")
+	b.see("empties the domains that the file does not name")
+	b.press("I want to remove 2 assignments.", "Apply 4 changes")
 	b.see("Imported as revision")
 
 	b.fill("Or paste YAML", edited)
@@ -75,10 +80,9 @@ func TestEmptyingTheSetNeedsConsent(t *testing.T) {
 	if lines := bytes.Count(b.download("Download CSV", "changes.csv"), []byte("\r\n")); lines != 1201 {
 		t.Errorf("the download has %d lines, want the headings and all 1,200 changes", lines)
 	}
-	const consent = "I have read the warning and want to apply this anyway."
 	b.press("Apply 1,200 changes")
-	b.seeFocusOn(consent)
-	b.press(consent, "Apply 1,200 changes", "See the permissions")
+	b.seeFocusOn(forceConsent)
+	b.press(forceConsent, "Apply 1,200 changes", "See the permissions")
 	b.see("No assignments yet")
 }
 
@@ -107,9 +111,30 @@ func TestAPlanIsFilteredAndDownloadedAsText(t *testing.T) {
 	await(b, lists("carol@contoso.com"), "textsOf", "td[data-label=Principal]")
 
 	saved := string(b.download("Download CSV", "changes.csv"))
-	for _, want := range []string{"\uFEFF\"Change\",", `"added","user","'=1+2@contoso.com","'-Žilina","a ""b"";'=c","","read"`} {
+	for _, want := range []string{"\uFEFF\"Change\",", `"added","user","'=1+2@contoso.com","'-Žilina","a ""b"";'=c","","read","read",""`} {
 		if !strings.Contains(saved, want) {
 			t.Errorf("the download lacks %s:\n%s", want, saved)
 		}
+	}
+}
+
+func TestAMessyFileGetsTheSameMessagesHereAsFromTheCommand(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/yaml")
+	path, _ := builtCommand()
+	printed, _ := exec.Command(path, "permissions", "validate", "--json", "testdata/messy.yaml").Output()
+	var found struct{ Errors, Warnings []wire.Fault }
+	if err := json.Unmarshal(printed, &found); err != nil || len(found.Errors) != 7 || len(found.Warnings) != 9 {
+		t.Fatalf("%v: %s", err, printed)
+	}
+	file, err := os.ReadFile("testdata/messy.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	b.expectStatuses(http.StatusBadRequest)
+	b.upload("messy.yaml", file)
+	b.press("Preview changes")
+	b.see("7 errors", "9 warnings")
+	for _, fault := range append(found.Errors, found.Warnings...) {
+		b.see(fault.Message)
 	}
 }

@@ -6,9 +6,12 @@
   const labelText = (label) => squeeze((label.querySelector("input + span") ?? label).textContent).replace(" (optional)", "");
   const nameOf = (element) => element.getAttribute("aria-label") ?? (element.labels?.[0] ? labelText(element.labels[0]) : squeeze(element.textContent));
 
-  function find(selector, name) {
+  // "Grant 2 › Read" is looked for under the legend "Grant 2".
+  function find(selector, path) {
+    const [name, legend] = path.split(" › ").reverse();
+    const inPlace = (element) => !legend || element.closest("fieldset")?.querySelector("legend").textContent === legend;
     if (document.querySelector("[aria-busy]")) throw new Error("the page is still busy");
-    const element = visible(selector).find((candidate) => nameOf(candidate) === name || candidate.dataset.user === name);
+    const element = visible(selector).filter(inPlace).find((candidate) => nameOf(candidate) === name || candidate.dataset.user === name);
     if (!element) throw new Error(`there is no "${name}" among ${JSON.stringify(visible(selector).map(nameOf))}`);
     return element;
   }
@@ -33,9 +36,9 @@
     },
     leaveField: () => document.activeElement.blur(),
     choose(label, choice) {
-      const select = find("select", label);
-      select.value = [...select.options].find((option) => option.text === choice).value;
-      for (const type of ["input", "change"]) select.dispatchEvent(new Event(type, { bubbles: true }));
+      const control = find("select, input[type=date]", label);
+      control.value = control.options ? [...control.options].find((option) => option.text === choice).value : choice;
+      for (const type of ["input", "change"]) control.dispatchEvent(new Event(type, { bubbles: true }));
     },
     valueOf(label) {
       const control = find("input, textarea, select", label);

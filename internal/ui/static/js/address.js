@@ -21,8 +21,8 @@ export function changeQuery(changes, { replace = false } = {}) {
 }
 
 /** @param {string} to */
-export function navigate(to) {
-  history.pushState(null, "", to);
+export function navigate(to, { replace = false } = {}) {
+  history[replace ? "replaceState" : "pushState"](null, "", to);
   dispatchEvent(new PopStateEvent("popstate"));
 }
 

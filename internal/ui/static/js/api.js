@@ -6,14 +6,18 @@ const PREFIX = "/api/v1";
 // Azure's load balancer gives up after 230 seconds, and the largest imports may need a good part of that.
 const TIME_LIMIT = { read: 60_000, change: 240_000 };
 
+/** The codes with which the service waits for a recovery. */
+export const NEEDS_RECOVERY = ["store_damaged", "store_rolled_back"];
+
 export class Problem extends Error {
-  /** @param {{status?: number, code?: string, detail: string, traceId?: string, errors?: Fault[]}} document */
-  constructor({ status = 0, code = "", detail, traceId = "", errors = [] }) {
+  /** @param {{status?: number, code?: string, detail: string, traceId?: string, errors?: Fault[], warnings?: Fault[]}} document */
+  constructor({ status = 0, code = "", detail, traceId = "", errors = [], warnings = [] }) {
     super(detail);
     this.status = status;
     this.code = code;
     this.traceId = traceId;
     this.faults = errors;
+    this.warnings = warnings;
   }
 }
 

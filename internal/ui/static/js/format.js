@@ -2,7 +2,10 @@
 
 import { h } from "./dom.js";
 
+export const DAY = 24 * 60 * 60 * 1000;
+
 const dateAndTime = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+const dateOnly = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
 const conjunction = new Intl.ListFormat("en-GB");
 
 /** @param {number} value */
@@ -23,6 +26,11 @@ export function list(words) {
 /** @param {string} timestamp */
 export function time(timestamp) {
   return h("time", { datetime: timestamp, title: timestamp }, dateAndTime.format(new Date(timestamp)));
+}
+
+/** The last day before an end, with the exact time as a tooltip. @param {string} end */
+export function lastDay(end) {
+  return h("time", { datetime: end, title: dateAndTime.format(new Date(end)) }, dateOnly.format(Date.parse(end) - 1));
 }
 
 /** Makes a sentence of one of the service's messages. A first word that may be a name keeps its spelling. @param {string} text */

@@ -1,14 +1,17 @@
 // Starts the UI: learns who is signed in, then shows the page that the address names.
 
-import { ROOT, address, followLinks, navigate } from "./address.js";
-import { failedWith } from "./api.js";
+import { address, followLinks, navigate, ROOT } from "./address.js";
+import { failedWith, NEEDS_RECOVERY } from "./api.js";
 import { h } from "./dom.js";
 import { loadMe, may, meEvents } from "./me.js";
 import { checkPage } from "./pages/check.js";
+import { domainsPage } from "./pages/domains.js";
+import { findingsPage } from "./pages/findings.js";
 import { historyPage, revisionPage } from "./pages/history.js";
 import { keysPage } from "./pages/keys.js";
 import { myAccessPage } from "./pages/my-access.js";
 import { permissionsPage } from "./pages/permissions.js";
+import { principalPage } from "./pages/principal.js";
 import { recoveryPage } from "./pages/recovery.js";
 import { scopeReviewPage, subjectReviewPage } from "./pages/review.js";
 import { yamlPage } from "./pages/yaml.js";
@@ -26,12 +29,15 @@ const everyone = () => true;
  */
 const ROUTES = [
   { path: "permissions", draw: permissionsPage, open: may.seeAssignments, menu: ["System", "Permissions", "shield"] },
+  { path: "permissions/principal", draw: principalPage, open: may.seeAssignments },
+  { path: "domains", draw: domainsPage, open: may.seeAssignments, menu: ["System", "Domains", "tree"] },
   { path: "review", draw: scopeReviewPage, open: may.seeAssignments, menu: ["System", "Access review", "group"] },
   { path: "review/subject", draw: subjectReviewPage, open: may.seeAssignments },
+  { path: "findings", draw: findingsPage, open: may.seeAssignments, menu: ["System", "Findings", "alert"] },
   { path: "yaml", draw: yamlPage, open: may.useYaml, menu: ["System", "YAML", "file"] },
   { path: "keys", draw: keysPage, open: may.administer, menu: ["System", "API keys", "key"] },
-  { path: "history", draw: historyPage, open: may.administer, menu: ["System", "History", "clock"] },
-  { path: "history/(\\d+)", draw: revisionPage, open: may.administer },
+  { path: "history", draw: historyPage, open: may.seeHistory, menu: ["System", "History", "clock"] },
+  { path: "history/(\\d+)", draw: revisionPage, open: may.seeHistory },
   { path: "check", draw: checkPage, open: everyone, menu: ["Access", "Check access", "search"] },
   { path: "me", draw: myAccessPage, open: everyone, menu: ["Access", "My access", "user"] },
 ];
@@ -45,7 +51,7 @@ async function start() {
   try {
     await loadMe();
   } catch (problem) {
-    const damaged = failedWith(problem, "store_damaged");
+    const damaged = failedWith(problem, ...NEEDS_RECOVERY);
     shell.show(damaged ? recoveryPage(problem) : page({ title: "EntiHub cannot be opened" }, problemCallout(problem, { retry: start })));
     return;
   }

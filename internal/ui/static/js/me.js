@@ -5,7 +5,7 @@ import { get } from "./api.js";
 /** The answer of GET /me. Before it has come, and while the store is damaged, it is somebody with no rights. @type {Me} */
 export let me = {
   type: "user", id: "", roles: [], groups: [], globalAdmin: false, checker: false, managesRows: false,
-  adminDomains: [], rights: [], tier: "community", rowFilters: false, revision: 0,
+  adminDomains: [], rights: [], tier: "community", rowFilters: false, directory: false, revision: 0,
 };
 
 /** Fires "change" when `me` has been read again. */
@@ -26,14 +26,16 @@ export const may = {
   seeAssignments: () => may.seeEverything() || me.managesRows,
   changeAssignments: () => me.globalAdmin || me.managesRows,
   useYaml: () => may.seeEverything() || me.adminDomains.length > 0,
+  seeHistory: () => may.useYaml(),
   administer: () => me.globalAdmin,
   /** @param {string} domain */
-  manageDomain: (domain) => me.globalAdmin || me.adminDomains.some((name) => fold(name) === fold(domain)),
+  manageDomain: (domain) => me.globalAdmin || me.adminDomains.some((name) => sameName(name, domain)),
 };
 
-/** @param {string} name */
-function fold(name) {
-  return name.trim().normalize().toLowerCase();
+/** Only for what to show: the service has the exact rule. @param {string} a @param {string} b */
+export function sameName(a, b) {
+  const [first, second] = [a, b].map((name) => name.trim().normalize().toLowerCase());
+  return first === second;
 }
 
 export function roleName() {

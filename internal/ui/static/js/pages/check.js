@@ -2,50 +2,69 @@
 
 import { address } from "../address.js";
 import { call, failedWith } from "../api.js";
-import { h } from "../dom.js";
-import { count, name } from "../format.js";
+import { debounce, h } from "../dom.js";
+import { count, list, name } from "../format.js";
 import { may } from "../me.js";
+import { grantChips, grantFilters } from "../parts/grants.js";
 import { icon } from "../parts/icons.js";
 import { emptyState, page } from "../parts/page.js";
-import { questionAndAnswer, scopeFields, subjectCaveat, subjectFields, subjectName, subjectOf } from "../parts/question.js";
-import { ACTIONS, ACTION_NAMES, actionChips, chip, filterText, principal, assignmentQuery, scopeName } from "../parts/rights.js";
+import { askAbout, questionAndAnswer, scopeFields, subjectFields } from "../parts/question.js";
+import { definedColumns, recordField } from "../parts/record-field.js";
+import { ACTION_NAMES, ACTIONS, assignmentQuery, chip, filterText, principal, scopeName } from "../parts/rights.js";
 import { table } from "../parts/table.js";
 
 export function checkPage() {
   const whose = may.seeAssignments() ? "a subject and a scope" : "a scope";
+  const [scope, record] = [h("div.stack", null, scopeFields("Leave it empty to ask about the domain itself.")), recordField()];
+  const offerColumns = async () => {
+    const [domain, entity] = [...scope.querySelectorAll("input")].map((input) => input.value.trim());
+    record.show(await definedColumns({ domain, entity }));
+  };
+  scope.addEventListener("input", debounce(offerColumns, 250));
+  offerColumns();
   return page(
     { title: "Check access", crumbs: ["Access"], lead: "Ask what a data service would ask, and see why the answer is what it is." },
     questionAndAnswer({
-      fields: [subjectFields(), scopeFields()],
+      fields: [subjectFields(), scope, h("details", null, h("summary", null, "For one record"), record.element)],
       submit: "Check",
       prompt: emptyState({ icon: "search", title: "Nothing checked yet", text: `Pick ${whose} to see the answer for every action.` }),
-      answer: drawDecisions,
+      answer: (question, signal) => drawDecisions(question, record.read(), signal),
     }));
 }
 
-/** @param {Values} question @param {AbortSignal} signal */
-async function drawDecisions(question, signal) {
+/** @param {Values} question @param {Record<string, unknown> | undefined} row @param {AbortSignal} signal */
+async function drawDecisions(question, row, signal) {
   const { domain, entity } = question;
-  const checks = ACTION_NAMES.map((action) => ({ domain, entity: entity || undefined, action }));
-  const { results, revision } = await call("POST", "/authorize/batch", { json: { subject: subjectOf(question), checks }, signal });
+  const checks = ACTION_NAMES.map((action) => ({ domain, entity: entity || undefined, action, row }));
+  const { answer: { results, revision }, title, caveat } = await askAbout(question, (subject) => call("POST", "/authorize/batch", { json: { subject, checks }, signal }));
   const decisions = results.map((decision, i) => ({ ...decision, action: checks[i].action }));
   return [
     h("div.card-head", null,
-      h("h2", null, subjectName(question), " on ", name(domain), entity && [" / ", name(entity)]),
-      h("p.muted.small", null, `As of revision ${revision}${subjectCaveat(question)}`)),
+      h("h2", null, title, " on ", name(domain), entity && [" / ", name(entity)]),
+      h("p.muted.small", null, `${row ? "For the given record, as" : "As"} of revision ${revision}${caveat}`)),
     table("Decisions", [
       { title: "Action", cell: ({ action }) => h("strong.whole", null, ACTIONS[action].label) },
-      { title: "Answer", cell: verdict },
-      { title: "Why", cell: ({ reason, rowFilterDsl }) => [h("p.reason", null, reason), rowFilterDsl && filterText(rowFilterDsl)] },
+      { title: "Answer", cell: (decision) => verdict(decision, Boolean(row)) },
+      { title: "Why", cell: why },
     ], decisions),
     await decidingAssignments(decisions, signal),
   ];
 }
 
 /** @param {Decision} decision */
-function verdict({ allowed, rowFilterDsl }) {
+function why({ allowed, reason, rowFilterDsl, hiddenColumns = [], warnings = [] }) {
+  return [
+    h("p.reason", null, reason),
+    rowFilterDsl && filterText(rowFilterDsl),
+    allowed && hiddenColumns.length > 0 && h("p.reason", null, `Hidden columns: ${list(hiddenColumns)}.`),
+    warnings.map((warning) => h("p.warn.toned.small", null, warning)),
+  ];
+}
+
+/** @param {Decision} decision @param {boolean} forOneRecord */
+function verdict({ allowed, rowFilterDsl }, forOneRecord) {
   if (!allowed) return chip("bad", icon("close"), "Denied");
-  return rowFilterDsl ? chip("warn", icon("filter"), "Some records") : chip("good", icon("check"), "Allowed");
+  return rowFilterDsl && !forOneRecord ? chip("warn", icon("filter"), "Some records") : chip("good", icon("check"), "Allowed");
 }
 
 /** @param {Decision[]} decisions @param {AbortSignal} signal */
@@ -59,8 +78,8 @@ async function decidingAssignments(decisions, signal) {
     assignments.length > 0 && table("Deciding assignments", [
       { title: "Principal", cell: (assignment) => principal(assignment, address("permissions", assignmentQuery(assignment))) },
       { title: "Scope", cell: scopeName },
-      { title: "Rights", cell: (assignment) => actionChips(assignment.actions, assignment.impliedActions) },
-      { title: "Row filter", cell: (assignment) => filterText(assignment.rowFilterDsl) },
+      { title: "Rights", cell: (assignment) => grantChips(assignment) },
+      { title: "Row filter", cell: grantFilters },
     ], assignments),
     unseen > 0 && h("p.card-foot", null, `Not shown: ${count(unseen, "assignment")} that you do not administer.`));
 }

@@ -1,37 +1,49 @@
-// System › History: every revision, what it changed, and the way back to it.
+// System › History: every revision, what it changed, and the ways back from it.
 
 import { address, navigate } from "../address.js";
 import { call, get } from "../api.js";
 import { h } from "../dom.js";
 import { name, time } from "../format.js";
-import { refreshMe } from "../me.js";
+import { may, refreshMe } from "../me.js";
 import { button } from "../parts/buttons.js";
 import { MAX_CHANGES, changeCounts, changeTotal, changesTable } from "../parts/changes.js";
 import { yamlDownloadButton } from "../parts/download.js";
+import { activeFilters, filterBar, filterInput, scopeFilters } from "../parts/filter-bar.js";
 import { callout, emptyState, facts, page, toast } from "../parts/page.js";
 import { openPlan } from "../parts/plan.js";
 import { region } from "../parts/region.js";
 import { chip } from "../parts/rights.js";
+import { suggesting } from "../parts/suggest.js";
 import { nothing, pageQuery, serverPage, table } from "../parts/table.js";
 
 /** @import { Diff } from "../parts/changes.js" */
 
-/** @type {Values} */
-const KINDS = { row: "Edit", import: "Import", restore: "Restore", key: "API key" };
+/** @type {Record<Revision["kind"], string>} */
+const KINDS = {
+  row: "Edit", changes: "Edit", import: "Import", restore: "Restore", revert: "Undo", key: "API key", definition: "Definition", rotation: "Root key", prune: "Pruning",
+};
+const FILTERS = ["principal", "domain", "entity"];
 
 export function historyPage() {
   const reload = () => void revisions.load();
   const revisions = region(async (signal) => {
-    const list = await serverPage(() => get("/revisions", pageQuery(), signal), reload);
-    if (list.total === 0) return emptyState({ icon: "clock", title: "No changes yet", text: "Every change to an assignment or an API key will be listed here." });
-    /** @param {Revision} item */
-    const link = ({ revision }) => h("a.whole", { href: address(`history/${revision}`) }, `Revision ${revision}`);
-    return [unreadable(list), table("Revisions", revisionColumns(link), list.items), list.pager()];
+    const filters = activeFilters(FILTERS);
+    const list = await serverPage(() => get("/revisions", { ...filters, ...pageQuery() }, signal), reload);
+    if (list.total > 0) return [unreadable(list), table("Revisions", revisionColumns(revisionLink), list.items), list.pager()];
+    return Object.keys(filters).length > 0
+      ? emptyState({ icon: "search", title: "No change matches", text: "Each filter needs the whole name." })
+      : emptyState({ icon: "clock", title: "No changes yet", text: "Every change will be listed here." });
   });
-  revisions.load();
+  reload();
+  const principal = suggesting(filterInput("principal", "Filter by principal", "Any principal"), () => ({ field: "principal" }));
   return page(
-    { title: "History", crumbs: ["System"], lead: "Who changed what, and when. Open a revision to see its changes or to restore it." },
-    h("div.card", null, revisions.element));
+    { title: "History", crumbs: ["System"], lead: `Who changed what${may.seeEverything() ? "" : " in your domains"}, and when. Open a revision to see its changes.` },
+    h("div.card", null, filterBar(FILTERS, [principal, scopeFilters()], reload), revisions.element));
+}
+
+/** @param {Revision} item */
+export function revisionLink({ revision }) {
+  return h("a.whole", { href: address(`history/${revision}`) }, `Revision ${revision}`);
 }
 
 /** @param {(revision: Revision) => Content} title @returns {Column<Revision>[]} */
@@ -58,31 +70,49 @@ function actor({ actor: { type, id, name: text } }) {
 
 /** @param {Revision} revision */
 function kind(revision) {
-  return revision.recovery ? chip("warn", "Recovery") : chip("neutral", KINDS[revision.kind] ?? revision.kind);
+  return revision.recovery ? chip("warn", "Recovery") : chip("neutral", KINDS[revision.kind]);
 }
 
 /** @param {string} number */
 export function revisionPage(number) {
   const outcome = h("div.outcome");
+  const undo = Object.assign(button("Undo this change", () => openUndo(number, done("Undid")), { kind: "primary", symbol: "restore" }), { hidden: true });
   /** @param {number} [maxChanges] @param {AbortSignal} [signal] */
   const read = (maxChanges, signal) => call("GET", "/revisions/{n}", { id: number, query: { maxChanges }, signal });
-  const diff = region(async (signal) => drawRevision(await read(MAX_CHANGES, signal), read));
+  const diff = region(async (signal) => {
+    const revision = await read(MAX_CHANGES, signal);
+    undo.hidden = !may.changeAssignments() || Boolean(revision.recovery) || changeTotal(revision) === 0;
+    return drawRevision(revision, read);
+  });
   diff.load();
 
-  /** @param {Plan} result */
-  function onRestored(result) {
-    navigate(address("history"));
-    toast(`Restored revision ${number} as revision ${result.revision}.`);
-    refreshMe();
+  /** @param {string} verb @returns {(result: Plan) => void} */
+  function done(verb) {
+    return (result) => {
+      navigate(address("history"));
+      toast(`${verb} revision ${number} as revision ${result.revision}.`);
+      refreshMe();
+    };
   }
   return page({
     title: `Revision ${number}`,
     crumbs: ["System", h("a", { href: address("history") }, "History")],
     actions: [
-      yamlDownloadButton(() => ({ revision: number }), outcome),
-      button("Restore this revision", () => openRestore(number, onRestored), { symbol: "restore" }),
+      undo,
+      may.administer() && button("Restore this revision", () => openRestore(number, done("Restored")), { symbol: "clock" }),
+      may.seeEverything() && yamlDownloadButton(() => ({ revision: number }), outcome),
     ],
   }, outcome, diff.element);
+}
+
+/** @param {string} number @param {(result: Plan) => void} onApplied */
+function openUndo(number, onApplied) {
+  openPlan({
+    title: `Undo revision ${number}`,
+    intro: "This takes back that one change. All later changes stay.",
+    send: (attempt) => call("POST", "/revisions/{n}/revert", { ...attempt, id: number }),
+    onApplied,
+  });
 }
 
 /** @param {Revision & Diff} revision @param {() => Promise<Diff>} readAll */

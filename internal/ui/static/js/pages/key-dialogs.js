@@ -2,15 +2,13 @@
 
 import { call } from "../api.js";
 import { h } from "../dom.js";
-import { name, time } from "../format.js";
+import { DAY, name, time } from "../format.js";
 import { button, submitButton } from "../parts/buttons.js";
 import { openDialog, openForm } from "../parts/dialog.js";
-import { field, messageField, onSubmit, reveal, select, textInput, tick, valuesOf } from "../parts/fields.js";
+import { dayInput, endOfDay, field, messageField, onSubmit, reveal, select, textInput, tick, valuesOf } from "../parts/fields.js";
 import { callout, facts, toast } from "../parts/page.js";
 import { suggesting } from "../parts/suggest.js";
-import { openRowEditor } from "./row-editor.js";
-
-export const DAY = 24 * 60 * 60 * 1000;
+import { openAddition } from "./assignment-form.js";
 
 const LIFETIMES = { 30: "In 30 days", 90: "In 90 days", 365: "In a year", date: "On a date", never: "Never" };
 
@@ -18,7 +16,7 @@ const LIFETIMES = { 30: "In 30 days", 90: "In 90 days", 365: "In a year", date: 
 export function openKeyCreation(predecessor, onChanged) {
   const keyName = textInput("name", predecessor.name, { required: true, placeholder: "nightly-import" });
   const lifetime = select("lifetime", LIFETIMES, "90", { onchange: () => reveal(lastDay, lifetime.value === "date") });
-  const lastDay = field("Last day", h("input.control", { type: "date", name: "lastDay", required: true, max: "9998-12-31" }));
+  const lastDay = field("Last day", Object.assign(dayInput("lastDay"), { required: true }));
   reveal(lastDay, false);
   const { dialog, form, run } = openForm({
     title: predecessor.name ? "Rotate API key" : "Create API key",
@@ -34,7 +32,7 @@ export function openKeyCreation(predecessor, onChanged) {
 
   onSubmit(form, () => run(async () => {
     const values = valuesOf(form);
-    const json = { name: values.name, expiresAt: expiryOf(values)?.toISOString(), checker: Boolean(values.checker), message: values.message };
+    const json = { name: values.name, expiresAt: expiryOf(values), checker: Boolean(values.checker), message: values.message };
     const key = await call("POST", "/api-keys", { json });
     dialog.close();
     showSecret(key, onChanged);
@@ -45,7 +43,7 @@ export function openKeyCreation(predecessor, onChanged) {
 /** @param {Values} values */
 function expiryOf({ lifetime, lastDay }) {
   if (lifetime === "never") return undefined;
-  return lifetime === "date" ? new Date(`${lastDay}T23:59:59`) : new Date(Date.now() + Number(lifetime) * DAY);
+  return lifetime === "date" ? endOfDay(lastDay) : new Date(Date.now() + Number(lifetime) * DAY).toISOString();
 }
 
 /** @param {NewKey} key @param {() => void} onChanged */
@@ -76,7 +74,7 @@ function showSecret(key, onChanged) {
 
   // The editor opens on top, so the key is still there afterwards for someone who has not copied it yet.
   function grant() {
-    openRowEditor({ start: { principalType: "apiKey", principal: key.name }, onSaved: onChanged });
+    openAddition({ principalType: "apiKey", principal: key.name }, onChanged);
   }
 }
 

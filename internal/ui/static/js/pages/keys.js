@@ -1,19 +1,18 @@
 // System › API keys: the keys, when they expire and what their names have been granted.
 
-import { address } from "../address.js";
 import { get } from "../api.js";
 import { h } from "../dom.js";
 import { name, number, time } from "../format.js";
 import { button } from "../parts/buttons.js";
+import { EXPIRES_SOON, grantsInFull } from "../parts/grants.js";
 import { emptyState, page } from "../parts/page.js";
 import { region } from "../parts/region.js";
-import { actionChips, chip, principal, scopeName } from "../parts/rights.js";
+import { chip, principal, principalAddress, scopeName } from "../parts/rights.js";
 import { pageQuery, serverPage, table } from "../parts/table.js";
-import { DAY, openKeyCreation, openKeyRevocation } from "./key-dialogs.js";
-import { openRowEditor } from "./row-editor.js";
+import { openAddition } from "./assignment-form.js";
+import { openKeyCreation, openKeyRevocation } from "./key-dialogs.js";
 
 const SHOWN_PER_KEY = 3;
-const EXPIRES_SOON = 14 * DAY;
 
 export function keysPage() {
   const reload = () => void keys.load();
@@ -38,6 +37,7 @@ async function drawKeys(reload, signal) {
       { title: "Name", cell: (key) => [principal({ principalType: "apiKey", principal: key.name }), h("p.muted.key-id", null, h("code", null, key.id))] },
       { title: "Status", cell: status },
       { title: "Expires", cell: expiry },
+      { title: "Last used", cell: lastUse },
       { title: "Rights", cell: (key) => (key.status === "active" ? rights(key, byName.get(key.name)) : h("span.muted", null, "None")) },
       { title: "Created", cell: (key) => [time(key.createdAt), h("p.muted.small", null, name(key.createdBy))] },
       { title: "Actions", tools: true, cell: (key) => tools(key, reload) },
@@ -59,6 +59,11 @@ function status(key) {
 }
 
 /** @param {Key} key */
+function lastUse({ lastUsedAt }) {
+  return lastUsedAt ? [time(lastUsedAt), h("p.muted.small", null, "to the hour")] : h("span.muted", null, "No use recorded");
+}
+
+/** @param {Key} key */
 function expiry({ expiresAt, revokedAt }) {
   if (revokedAt) return h("span.muted", null, "Revoked ", time(revokedAt));
   return expiresAt ? time(expiresAt) : "Never";
@@ -66,10 +71,10 @@ function expiry({ expiresAt, revokedAt }) {
 
 /** @param {Key} key @param {{items: Assignment[], total: number}} assignments */
 function rights(key, { items, total } = { items: [], total: 0 }) {
-  const all = address("permissions", { principalType: "apiKey", principal: key.name });
+  const all = principalAddress({ principalType: "apiKey", principal: key.name });
   return h("div.stack.tight", null,
     key.checker && h("div", null, chip("neutral", "Checker")),
-    items.map((item) => h("div.chips", null, h("a.plain", { href: all }, scopeName(item)), actionChips(item.actions), item.rowFilterDsl && chip("neutral", "Filtered"))),
+    items.map((item) => h("div.chips", null, h("a.plain", { href: all }, scopeName(item)), grantsInFull(item))),
     total > items.length && h("a.small", { href: all }, `And ${number(total - items.length)} more`),
     total === 0 && !key.checker && h("span.muted", null, "Nothing granted yet"));
 }
@@ -79,7 +84,7 @@ function tools(key, reload) {
   /** @param {string} label @param {() => void} act */
   const tool = (label, act) => button(label, act, { kind: "quiet", key: `${label}-${key.id}`, description: key.name });
   return key.status !== "revoked" && [
-    key.status === "active" && tool("Grant", () => openRowEditor({ start: { principalType: "apiKey", principal: key.name }, onSaved: reload })),
+    key.status === "active" && tool("Grant", () => openAddition({ principalType: "apiKey", principal: key.name }, reload)),
     tool("Rotate", () => openKeyCreation(key, reload)),
     tool("Revoke", () => openKeyRevocation(key, reload)),
   ];

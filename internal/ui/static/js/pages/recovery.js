@@ -1,7 +1,7 @@
 // Shown instead of every other page while the store is damaged: restore an intact revision, or import a file.
 
 import { ROOT } from "../address.js";
-import { failedWith, get } from "../api.js";
+import { failedWith, get, NEEDS_RECOVERY } from "../api.js";
 import { fill, focusOn, h } from "../dom.js";
 import { sentence } from "../format.js";
 import { button } from "../parts/buttons.js";
@@ -27,7 +27,7 @@ export function recoveryPage(damage) {
     try {
       return await drawIntactRevisions(reload, onRecovered, signal);
     } catch (problem) {
-      if (!failedWith(problem, 403)) throw problem;
+      if (!failedWith(problem, 403, ...NEEDS_RECOVERY)) throw problem;
       fill(importing);
       return emptyState({ icon: "lock", title: "Ask a global administrator", text: "Only a global administrator can recover the store, by signing in here." });
     } finally {
@@ -42,7 +42,7 @@ export function recoveryPage(damage) {
   }
 
   const element = page(
-    { title: "Recovery", lead: "The stored permissions fail their integrity check. No check is answered until they are recovered." },
+    { title: "Recovery", lead: "The stored permissions are damaged, or older than they were. No check is answered until they are recovered." },
     callout("bad", h("p", null, sentence(damage.message))),
     h("section.card", null, revisions.element),
     importing);

@@ -1,20 +1,20 @@
 // Access review: who holds rights in a scope, and all that one subject can do.
 
 import { address } from "../address.js";
-import { call, get } from "../api.js";
+import { call } from "../api.js";
 import { h } from "../dom.js";
 import { count, name } from "../format.js";
-import { emptyState, page } from "../parts/page.js";
-import { questionAndAnswer, scopeFields, subjectFields, subjectName, subjectOf } from "../parts/question.js";
+import { me } from "../me.js";
+import { callout, emptyState, page } from "../parts/page.js";
+import { askAbout, questionAndAnswer, scopeFields, subjectFields } from "../parts/question.js";
 import { rightsTable } from "../parts/rights-table.js";
-import { actionChips, filtersByAction, principal, assignmentQuery } from "../parts/rights.js";
-import { pagedTable } from "../parts/table.js";
+import { drawHolders } from "./holders.js";
 
 export function scopeReviewPage() {
   return reviewPage("review", {
-    fields: scopeFields(),
+    fields: scopeFields("Leave it empty to cover the whole domain."),
     prompt: emptyState({ icon: "group", title: "Who has access?", text: "Pick a domain or an entity to list everyone who holds rights there." }),
-    answer: drawHolders,
+    answer: ({ domain, entity }, signal) => drawHolders({ domain, entity }, [name(domain), entity && [" / ", name(entity)]], signal, { people: me.directory }),
   });
 }
 
@@ -36,43 +36,14 @@ function reviewPage(current, question) {
     questionAndAnswer({ ...question, submit: "Review" }));
 }
 
-/** @param {{items: Right[], note: string, revision: number}} access @param {Content} title @param {string} noun @param {Content} content */
-function report({ items, note, revision }, title, noun, content) {
-  return [
-    h("div.card-head", null, h("h2", null, title), h("p.muted.small", null, `${count(items.length, noun)}, as of revision ${revision}`)),
-    content,
-    note && h("p.card-foot", null, note),
-  ];
-}
-
-/** @type {Column<Holder>[]} */
-const HOLDER_COLUMNS = [
-  { title: "Principal", cell: (holder) => principal(holder, address("review/subject", { type: holder.principalType, who: holder.principal })) },
-  { title: "Effective rights", cell: (holder) => actionChips(holder.actions) },
-  { title: "Row filter", cell: filtersByAction },
-  { title: "Through", cell: (holder) => h("a.whole", { href: address("permissions", assignmentQuery(holder)) }, holder.entity === null ? "The domain" : "The entity") },
-];
-
-/** @param {Values} question @param {AbortSignal} signal */
-async function drawHolders({ domain, entity }, signal) {
-  const access = await get("/access", { domain, entity }, signal);
-  return report(access, [name(domain), entity && [" / ", name(entity)]], "principal", [
-    access.items.length > 0
-      ? pagedTable("Principals with access", HOLDER_COLUMNS, access.items)
-      : emptyState({ icon: "lock", title: "Nobody holds rights here", text: entity ? "No assignment gives anyone access to this entity." : "No assignment gives anyone the whole domain. Its entities may have their own." }),
-    access.dormant && dormantKeys(access.dormant),
-  ]);
-}
-
-/** @param {Holder[]} holders */
-function dormantKeys(holders) {
-  return h("section.annex", null,
-    h("div.card-head", null, h("h3", null, "Key names without a live key"), h("p.muted.small", null, "They can do nothing now. A new key of the same name would get these rights.")),
-    pagedTable("Key names without a live key", HOLDER_COLUMNS, holders));
-}
-
 /** @param {Values} question @param {AbortSignal} signal */
 async function drawRights(question, signal) {
-  const access = await call("POST", "/access", { json: { subject: subjectOf(question) }, signal });
-  return report(access, subjectName(question), "scope", rightsTable(access, question, "No assignment that you may see gives this subject anything."));
+  const { answer: access, title, caveat } = await askAbout(question, (subject) => call("POST", "/access", { json: { subject }, signal }));
+  return [
+    h("div.card-head", null, h("h2", null, title),
+      h("p.muted.small", null, `${count(access.items.length, "scope")}, as of revision ${access.revision}${caveat}`)),
+    access.denied && callout("warn", h("p", null, h("strong", null, "Every check is denied for now: "), `${access.denied}.`)),
+    rightsTable(access, question, "No assignment that you may see names the subject as you have described it."),
+    h("p.card-foot", null, access.note),
+  ];
 }

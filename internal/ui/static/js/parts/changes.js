@@ -1,15 +1,15 @@
 // The difference between two permission sets, for a plan and for a past revision alike.
 
 import { fill, h } from "../dom.js";
-import { count, number } from "../format.js";
+import { count, list, name, number } from "../format.js";
 import { csvDownloadButton } from "./download.js";
 import { select, textInput } from "./fields.js";
-import { actionChips, chip, filterText, principal, scopeName } from "./rights.js";
-import { pagedTable } from "./table.js";
+import { grantsInFull, grantsOf, grantsText } from "./grants.js";
+import { actionLabels, chip, principal, scopeName } from "./rights.js";
+import { nothing, pagedTable } from "./table.js";
 
 /** @typedef {Pick<Plan, "added" | "changed" | "removed">} Counts */
 /** @typedef {Counts & Pick<Plan, "changes">} Diff */
-/** @typedef {NonNullable<Change["after"]>} Side */
 
 /** How many changes to ask for. The counts always cover all of them. */
 export const MAX_CHANGES = 1000;
@@ -24,6 +24,11 @@ export function changeTotal({ added, changed, removed }) {
   return added + changed + removed;
 }
 
+/** @param {Counts} counts */
+export function changeSummary({ added, changed, removed }) {
+  return list(Object.entries({ added, changed, removed }).filter(([, value]) => value > 0).map(([word, value]) => `${number(value)} ${word}`));
+}
+
 /** @param {Counts & {unchanged?: number}} counts */
 export function changeCounts({ added, changed, removed, unchanged = 0 }) {
   /** @type {[number, Tone, string][]} */
@@ -36,8 +41,7 @@ const COLUMNS = [
   { title: "Change", cell: (change) => chip(...KINDS[kindOf(change)]) },
   { title: "Principal", cell: (change) => principal(latest(change)) },
   { title: "Scope", cell: (change) => scopeName(latest(change)) },
-  { title: "Actions", cell: (change) => compare(change, (side) => side.actions.join(), (side) => actionChips(side.actions)) },
-  { title: "Row filter", cell: (change) => compare(change, (side) => side.rowFilterDsl, filterSide) },
+  { title: "Grants", cell: compare },
 ];
 
 /** @type {Record<string, (change: Change) => string | null | undefined>} */
@@ -47,26 +51,33 @@ const CSV_COLUMNS = {
   "Principal": (change) => latest(change).principal,
   "Domain": (change) => latest(change).domain,
   "Entity": (change) => latest(change).entity ?? "*",
-  "Before": ({ before }) => before && termsText(before),
-  "After": ({ after }) => after && termsText(after),
+  "Before": ({ before }) => before && grantsText(before),
+  "After": ({ after }) => after && grantsText(after),
+  "Gains": ({ gains }) => gains?.join(", "),
+  "Loses": ({ loses }) => loses?.join(", "),
+  "Description": (change) => latest(change).description,
 };
 
 /** @param {Diff} diff @param {() => Promise<Diff>} readAll fetches the same diff uncut */
 export function changesTable(diff, readAll) {
   const unlisted = changeTotal(diff) - diff.changes.length;
   const search = textInput("q", "", { type: "search", "aria-label": "Search the changes", placeholder: "Search names and filters" });
-  const kind = select("kind", { "": "Any change", added: "Added", changed: "Changed", removed: "Removed" }, "", { "aria-label": "Kind of change" });
+  const isPlan = "dryRun" in diff; // the history does not record effects
+  const effects = isPlan && { gains: "Gains rights", loses: "Loses rights" };
+  const kind = select("kind", { "": "Any change", added: "Added", changed: "Changed", removed: "Removed", ...effects }, "", { "aria-label": "Kind of change" });
+  const columns = [...COLUMNS, isPlan && { title: "Effect", cell: effect }];
   const [listing, outcome] = [h("div"), h("div.row")];
 
   /** @param {Change} change */
   function matches(change) {
     const text = search.value.trim().toLowerCase();
-    return ["", kindOf(change)].includes(kind.value) && cells(change).some((cell) => cell.toLowerCase().includes(text));
+    const kinds = ["", kindOf(change), change.gains?.length && "gains", change.loses?.length && "loses"];
+    return kinds.includes(kind.value) && cells(change).some((cell) => cell.toLowerCase().includes(text));
   }
 
   function show() {
     const changes = diff.changes.filter(matches);
-    fill(listing, changes.length > 0 ? pagedTable("Changes", COLUMNS, changes) : h("p.padded.muted", { role: "status" }, "No listed change matches."));
+    fill(listing, changes.length > 0 ? pagedTable("Changes", columns, changes) : h("p.padded.muted", { role: "status" }, "No listed change matches."));
   }
 
   async function csvLines() {
@@ -90,7 +101,7 @@ function kindOf({ before, after }) {
 
 /** @param {Change} change */
 function latest({ before, after }) {
-  return /** @type {Side} */ (after ?? before);
+  return /** @type {Assignment} */ (after ?? before);
 }
 
 /** @param {Change} change */
@@ -98,21 +109,31 @@ function cells(change) {
   return Object.values(CSV_COLUMNS).map((cell) => cell(change) ?? "");
 }
 
-/** @param {Side} side */
-function termsText({ actions, rowFilterDsl }) {
-  return [actions.join(", ") || "no access", rowFilterDsl && `where ${rowFilterDsl}`].filter(Boolean).join(" ");
-}
-
-/** @param {Side} side @param {boolean} differs */
-function filterSide({ rowFilterDsl }, differs) {
-  return differs && !rowFilterDsl ? h("span.muted", null, "No filter") : filterText(rowFilterDsl);
-}
-
-/** @param {Change} change @param {(side: Side) => string | null} valueOf @param {(side: Side, differs: boolean) => Content} draw */
-function compare(change, valueOf, draw) {
+/** @param {Change} change */
+function compare(change) {
   const { before, after } = change;
-  if (!before || !after || valueOf(before) === valueOf(after)) return draw(latest(change), false);
+  if (!before || !after) return terms(latest(change));
   return h("div.stack.tight", null,
-    h("div.before", null, h("span.visually-hidden", null, "Before: "), draw(before, true)),
-    h("div", null, h("span.visually-hidden", null, "After: "), draw(after, true)));
+    h("div.before", null, h("span.visually-hidden", null, "Before: "), terms(before)),
+    h("div", null, h("span.visually-hidden", null, "After: "), terms(after)));
+}
+
+/** @param {Assignment} assignment */
+function terms(assignment) {
+  return [grantsInFull(assignment), assignment.description && h("p.reason", null, name(assignment.description))];
+}
+
+/** @param {Assignment | null} assignment */
+function isFiltered(assignment) {
+  return assignment !== null && grantsOf(assignment).some((grant) => grant.rowFilterDsl);
+}
+
+/** What the principal can do afterwards that it cannot now, and the other way round. @param {Change} change */
+function effect({ gains = [], loses = [], before, after }) {
+  const lines = [
+    loses.length > 0 && h("p.bad.toned", null, h("strong", null, "Loses "), list(actionLabels(loses))),
+    gains.length > 0 && h("p.good.toned", null, h("strong", null, "Gains "), list(actionLabels(gains))),
+    isFiltered(before) && after && after.actions.length > 0 && !isFiltered(after) && h("p.warn.toned", null, "No filter now: every record"),
+  ];
+  return lines.some(Boolean) ? lines : nothing();
 }

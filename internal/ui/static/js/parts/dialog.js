@@ -5,7 +5,7 @@ import { button, iconButton } from "./buttons.js";
 import { runner } from "./fields.js";
 import { callout } from "./page.js";
 
-/** @typedef {{title: string, shape?: "panel" | "wide"}} Frame */
+/** @typedef {{title: string, shape?: "wide"}} Frame */
 
 /** @param {Frame} frame @param {Content} content */
 export function openDialog({ title, shape }, content) {
@@ -49,14 +49,14 @@ function askBeforeEscape(dialog, question) {
 
 /**
  * A dialog that is a form. `run` does work on its behalf, and `outcome`, above the buttons, says how that went.
- * @param {Frame & {body: Content, summary?: Content, buttons: Content}} options
+ * @param {Frame & {body: Content, buttons: Content}} options
  */
-export function openForm({ title, shape, body, summary, buttons }) {
+export function openForm({ title, shape, body, buttons }) {
   const outcome = h("div.outcome");
   const form = h("form", null,
     h("div.body.stack", null, body),
-    h("div.foot.stack", null, summary, outcome, h("div.row", null, buttons, button("Cancel", () => void dialog.close()))));
+    h("div.foot.stack", null, outcome, h("div.row", null, buttons, button("Cancel", () => void dialog.close()))));
   const dialog = openDialog({ title, shape }, form);
   focusOn(form, "[autofocus]") || focusOn(form, "input:enabled");
-  return { dialog, form, outcome, run: runner(form, outcome) };
+  return { dialog, form, run: runner(form, outcome) };
 }

@@ -4,10 +4,36 @@ import { fill, focusOn, h, uniqueId } from "../dom.js";
 import { problemCallout } from "./problem.js";
 
 const CONTROLS = "input, select, textarea";
+const LAST_DAY = "9998-12-31";
 
 /** @param {string} name @param {string | null} [value] @param {Attributes} [attributes] */
 export function textInput(name, value, attributes) {
   return h("input.control", { type: "text", name, value, autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes });
+}
+
+/** A text area for names, one on each line. @param {string} name @param {string | null} [value] @param {Attributes} [attributes] */
+export function listInput(name, value, attributes) {
+  const area = h("textarea.control.list", { name, rows: 2, required: true, autocapitalize: "off", spellcheck: "false", ...attributes }, value);
+  // Blank lines would pass for a filled field, and an empty list of entities means the whole domain.
+  area.addEventListener("input", () => area.setCustomValidity(area.required && linesOf(area).length === 0 ? "Enter at least one name." : ""));
+  return area;
+}
+
+/** What else separates names is for the service to say. @param {HTMLTextAreaElement} area */
+export function linesOf(area) {
+  return area.value.split("\n").map((line) => line.trim()).filter(Boolean);
+}
+
+/** A field for the last day before an end, in the visitor's time zone. @param {string} name @param {string | null} [end] */
+export function dayInput(name, end) {
+  const last = end && new Date(Date.parse(end) - 1);
+  const value = last && new Date(last.getTime() - last.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+  return h("input.control", { type: "date", name, value, max: value && value > LAST_DAY ? value : LAST_DAY });
+}
+
+/** @param {string} day the value of a date field */
+export function endOfDay(day) {
+  return day ? new Date(`${day}T23:59:59`).toISOString() : undefined;
 }
 
 /** `choices` holds the labels by value. @param {string} name @param {Values} choices @param {string} [value] @param {Attributes} [attributes] */

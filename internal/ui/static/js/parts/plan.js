@@ -4,12 +4,13 @@ import { failedWith } from "../api.js";
 import { fill, focusOn, h } from "../dom.js";
 import { count, sentence } from "../format.js";
 import { button, submitButton } from "./buttons.js";
-import { MAX_CHANGES, changeCounts, changeTotal, changesTable } from "./changes.js";
+import { changeCounts, changesTable, changeTotal, MAX_CHANGES } from "./changes.js";
 import { openDialog } from "./dialog.js";
 import { messageField, onSubmit, runner, tick, valuesOf } from "./fields.js";
 import { callout } from "./page.js";
-import { faultList } from "./problem.js";
+import { distinct, faultList } from "./problem.js";
 import { region } from "./region.js";
+import { scopeName } from "./rights.js";
 
 /** @typedef {import("../api.js").Options<{dryRun?: boolean, force?: boolean, maxChanges?: number, message?: string}, never>} Attempt */
 
@@ -20,6 +21,7 @@ import { region } from "./region.js";
  * @property {boolean} [replaces] it removes whatever it does not name, so a removal may be an oversight
  * @property {boolean} [recovery] the store is damaged, and even a dry run must be forced
  * @property {boolean} [previewOnly]
+ * @property {Node} [back] a button that leads back to the form
  * @property {Source} [source]
  */
 
@@ -31,14 +33,22 @@ export async function drawPlan(proposal, replan, signal) {
   const plan = await proposal.send({ query: { ...query, maxChanges: MAX_CHANGES }, signal });
   const readAll = () => proposal.send({ query, headers: onRevisionOf(plan), signal });
   const changes = changeTotal(plan) > 0;
+  const definitions = plan.definitions ?? [];
+  const warnings = distinct(plan.warnings);
   return h("div.stack.plan", null,
-    h("div.row", null, h("h2", null, "Plan"), changeCounts(plan), !plan.recovery && h("span.muted.small", null, `against revision ${plan.revision}`)),
-    plan.warnings.length > 0 && callout("warn", h("strong", null, count(plan.warnings.length, "warning")), faultList(plan.warnings, proposal.source)),
+    h("div.row", null, h("h2", null, "Plan"), changeCounts(plan),
+      !plan.recovery && h("span.muted.small", null, `against revision ${plan.revision}`),
+      plan.changes.some((change) => change.loses?.length) && h("strong.bad.toned.small", null, "This takes rights away.")),
+    warnings.length > 0 && callout("warn", h("strong", null, count(warnings.length, "warning")), faultList(warnings, proposal.source)),
+    plan.directoryNote && h("p.muted.small", null, sentence(plan.directoryNote)),
     changes && changesTable(plan, readAll),
-    changes || plan.recovery ? applyForm(plan, proposal, replan) : callout("good", h("p", null, "Nothing would change: the permissions are already like this.")));
+    definitions.map((definition) => h("p", null, "The definition of ", scopeName(definition), ` is ${definition.kind}.`)),
+    changes || definitions.length > 0 || plan.recovery
+      ? applyForm(plan, proposal, replan)
+      : [callout("good", h("p", null, "Nothing would change: the permissions are already like this.")), h("div.row", null, proposal.back)]);
 }
 
-/** Shows the plan of a change that needs no form. @param {Proposal & {title: string, intro: string}} proposal */
+/** Shows the plan of a change that needs no form. @param {Proposal & {title: string, intro?: Content}} proposal */
 export function openPlan({ title, intro, ...proposal }) {
   /** @param {Plan} result */
   function onApplied(result) {
@@ -47,7 +57,7 @@ export function openPlan({ title, intro, ...proposal }) {
   }
   const replan = () => void plan.load();
   const plan = region((signal) => drawPlan({ ...proposal, onApplied }, replan, signal));
-  const dialog = openDialog({ title, shape: "wide" }, h("div.body.stack", null, h("p.muted", null, intro), plan.element));
+  const dialog = openDialog({ title, shape: "wide" }, h("div.body.stack", null, intro && h("p.muted", null, intro), plan.element));
   replan();
 }
 
@@ -57,13 +67,13 @@ function onRevisionOf({ revision }) {
 }
 
 /** @param {Plan} plan @param {Proposal} proposal @param {() => void} replan */
-function applyForm(plan, { send, replaces, recovery, previewOnly, onApplied }, replan) {
+function applyForm(plan, { send, replaces, recovery, previewOnly, back, onApplied }, replan) {
   if (previewOnly) return callout("neutral", h("p", null, "You can preview this change. Applying it takes an administrator."));
   const outcome = h("div.outcome");
   const consent = h("div.stack.tight", null, (plan.needsForce || plan.recovery) ? forceTick(plan) : replaces && removalTick(plan));
-  const label = plan.recovery ? "Replace the damaged store" : `Apply ${count(changeTotal(plan), "change")}`;
+  const label = plan.recovery ? "Replace the damaged store" : `Apply ${count(changeTotal(plan) + (plan.definitions?.length ?? 0), "change")}`;
   const form = h("form.stack.apply", null, consent, outcome,
-    h("div.row.end", null, messageField(), submitButton(label, consent.hasChildNodes() ? "danger" : "primary")));
+    h("div.row.end", null, messageField(), submitButton(label, consent.hasChildNodes() ? "danger" : "primary"), back));
   const run = runner(form, outcome);
 
   async function apply() {
@@ -71,7 +81,7 @@ function applyForm(plan, { send, replaces, recovery, previewOnly, onApplied }, r
     try {
       onApplied(await send({ query: { message, force: Boolean(force || recovery), maxChanges: 1 }, headers: onRevisionOf(plan) }));
     } catch (problem) {
-      if (failedWith(problem, 412)) focusOn(fill(form, stalePlan(replan)), "button");
+      if (failedWith(problem, 412)) focusOn(fill(outcome, stalePlan(replan)), "button");
       else if (failedWith(problem, "lock_out", "empty_import")) fill(consent, callout("warn", h("p", null, sentence(problem.message)), forceTick(plan)));
       else throw problem;
     }

@@ -1,7 +1,7 @@
 // Shows why a request failed, and the way on from there.
 
 import { ROOT } from "../address.js";
-import { Problem } from "../api.js";
+import { NEEDS_RECOVERY, Problem } from "../api.js";
 import { h } from "../dom.js";
 import { count, sentence } from "../format.js";
 import { hasUnsavedWork, signInAddress } from "../sign-in.js";
@@ -11,7 +11,7 @@ import { callout } from "./page.js";
 const MOST_FAULTS_SHOWN = 100;
 const EXCERPT_REACH = 60;
 /** @type {Values} */
-const FIELD_NAMES = { principal: "Principal", domain: "Domain", entity: "Entity", rowFilterDsl: "Row filter", name: "Name", expiresAt: "Expiry", message: "Message" };
+const FIELD_NAMES = { principal: "Principal", domain: "Domain", entity: "Entity", rowFilterDsl: "Row filter", name: "Name", expiresAt: "Expiry", message: "Message", row: "Record" };
 
 /** @param {unknown} problem @param {{retry?: () => void, source?: Source}} [options] */
 export function problemCallout(problem, { retry, source } = {}) {
@@ -23,14 +23,17 @@ export function problemCallout(problem, { retry, source } = {}) {
   if (problem.status === 401) return sessionEnded(retryButton);
 
   // The detail repeats the faults in one line, for clients that show nothing else.
-  const { faults } = problem;
-  const headline = faults.length > 0 ? `${source ? "The YAML" : "The input"} has ${count(faults.length, "error")}.` : sentence(problem.message);
+  const faults = distinct(problem.faults);
+  const repeats = faults.length > 0 && (problem.status === 400 || problem.message.includes(faults[0].message));
+  const counted = problem.status === 400 ? `${source ? "The YAML" : "The input"} has ${count(faults.length, "error")}.` : "This change cannot be made.";
+  const headline = repeats ? counted : sentence(problem.message);
   const mayPass = problem.status === 0 || problem.status >= 500;
   // The target makes the browser load the UI anew, which is when it finds the damage and offers recovery.
-  const recovery = problem.code === "store_damaged" && h("a.button", { href: ROOT, target: "_self" }, "Open recovery");
+  const recovery = NEEDS_RECOVERY.includes(problem.code) && h("a.button", { href: ROOT, target: "_self" }, "Open recovery");
   return callout("bad",
     h("p", null, h("strong", null, headline)),
     faultList(faults, source),
+    problem.warnings.length > 0 && [h("strong", null, `Also ${count(problem.warnings.length, "warning")}:`), faultList(problem.warnings, source)],
     mayPass && problem.traceId && h("p.muted.small", null, "Trace id ", h("code", null, problem.traceId)),
     mayPass && h("div.row", null, recovery || retryButton));
 }
@@ -42,6 +45,15 @@ function sessionEnded(retryButton) {
     h("p", null, h("strong", null, "Your session has ended. "),
       keepPage && "Sign in again in a new tab, then come back and repeat the last step. What you typed is still here."),
     h("div.row", null, h("a.button", { href: signInAddress(), target: keepPage && "_blank" }, "Sign in again"), keepPage && retryButton));
+}
+
+/**
+ * A form sends its names once with each grant. The place in that request, such as "add[1]", means nothing to its user.
+ * @param {Fault[]} faults
+ */
+export function distinct(faults) {
+  const placed = faults.map((fault) => ({ ...fault, field: fault.field?.replace(/^(add|remove|copy|rename)\[\d+\]\.?/, "") }));
+  return [...new Map(placed.map((fault) => [JSON.stringify(fault), fault])).values()];
 }
 
 /** Lists errors or warnings, each with its line of the source where there is one. @param {Fault[]} faults @param {Source} [source] */
@@ -67,7 +79,7 @@ function faultItem({ field, line, column, message }, source) {
 
 /**
  * Shows text around a column, counted in characters from 1, and marks the word that starts there.
- * @param {string} text @param {number} [column]
+ * @param {string} text @param {number | null} [column]
  */
 export function excerpt(text, column) {
   const characters = [...text];

@@ -1,19 +1,21 @@
 // Forms that ask about a subject, a scope or both. The question is kept in the address, so it can be linked to.
 
 import { changeQuery, currentQuery } from "../address.js";
+import { get } from "../api.js";
 import { h } from "../dom.js";
 import { name } from "../format.js";
 import { may, me } from "../me.js";
 import { submitButton } from "./buttons.js";
 import { chosen, field, onSubmit, reveal, segments, textInput, tick, valuesOf } from "./fields.js";
+import { mayUseDirectory, withOrWithoutDirectory } from "./names.js";
 import { region } from "./region.js";
-import { PRINCIPAL_LABELS, PRINCIPAL_TYPES, principalTypeOf } from "./rights.js";
+import { principal, PRINCIPAL_LABELS, PRINCIPAL_TYPES, principalTypeOf } from "./rights.js";
 import { suggesting } from "./suggest.js";
 
 const OBJECT_ID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 /** @param {string} text */
-export function isObjectId(text) {
+function isObjectId(text) {
   return OBJECT_ID.test(text);
 }
 
@@ -39,13 +41,14 @@ export function questionAndAnswer({ fields, submit, prompt, answer }) {
   return h("div.split", null, form, h("div.card.answer", null, result.element));
 }
 
-export function scopeFields() {
+/** @param {string} hint what an empty entity means */
+export function scopeFields(hint) {
   const query = currentQuery();
   const domain = textInput("domain", query.domain, { required: true });
   const entity = textInput("entity", query.entity);
   return [
     field("Domain", suggesting(domain, () => ({ field: "domain" }))),
-    field("Entity", suggesting(entity, () => ({ field: "entity", domain: domain.value.trim() })), { optional: true, hint: "Leave it empty to ask about the domain itself." }),
+    field("Entity", suggesting(entity, () => ({ field: "entity", domain: domain.value.trim() })), { optional: true, hint }),
   ];
 }
 
@@ -59,7 +62,7 @@ export function subjectFields() {
   const who = field(label, suggesting(textInput("who", query.who, { required: true }), () => ({ field: "principal", principalType: type() })));
   const userDetails = h("details", { open: Boolean(query.id || query.groups || query.admin) }, h("summary", null, "Groups, object id and role"), h("div.stack", null,
     field("Object id", textInput("id", query.id), { optional: true, hint: "Finds assignments to the id as well as to the name." }),
-    field("Groups", h("textarea.control", { name: "groups", rows: 2, spellcheck: "false" }, query.groups), { optional: true, hint: "One on each line. Only Entra ID knows who is in a group." }),
+    field("Groups", h("textarea.control", { name: "groups", rows: 2, spellcheck: "false" }, query.groups), { optional: true, hint: `One on each line.${me.directory ? " Leave all three empty to have them looked up." : ""}` }),
     tick("Global administrator", { name: "admin", value: "true", checked: query.admin === "true" })));
 
   function adapt() {
@@ -90,13 +93,26 @@ function splitObjectIds(line) {
   return parts.every(isObjectId) ? parts : line.trim();
 }
 
-/** Reminds the reader that a user who was given without groups may well have more rights than are shown. @param {Values} question */
-export function subjectCaveat({ type, groups }) {
-  return type === "user" && !groups ? ". No groups were given, so what this user gets through a group is left out." : "";
+/**
+ * Asks about a question's subject. A user who is only named is looked up, if the directory can be asked. The caveat says
+ * what the answer may then lack.
+ * @template Answer @param {Values} question @param {(subject?: Subject) => Promise<Answer>} ask
+ */
+export async function askAbout(question, ask) {
+  const { type, id, groups, admin } = question;
+  const onlyNamed = type === "user" && !id && !groups && !admin;
+  const who = await identifierFor(question);
+  const subject = subjectOf({ ...question, who });
+  const [answer, lack] = onlyNamed ? await withOrWithoutDirectory((lookup) => ask({ ...subject, lookup })) : [await ask(subject), ""];
+  const missing = [!id && (isObjectId(who) ? "sign-in name" : "object id"), !groups && "groups"].filter(Boolean);
+  const inPart = type === "user" && missing.length > 0 && (lack || !onlyNamed);
+  const caveat = inPart ? `. What is assigned to this user's ${missing.join(" and ")} may be left out. ${me.directory ? lack : ""}` : "";
+  return { answer, caveat, title: type === "me" || !type ? name(me.name || me.id) : principal({ principalType: principalTypeOf(type), principal: who }) };
 }
 
-/** @param {Values} question */
-export function subjectName({ type = "me", who }) {
-  if (type === "me") return name(me.name || me.id);
-  return [{ group: "Members of ", apiKey: "API key " }[type], name(who)];
+/** A display name that was typed in full, and not picked, stands for its account if only one has it. @param {Values} question */
+async function identifierFor({ type, who = "" }) {
+  if (!mayUseDirectory() || !["user", "group"].includes(type) || isObjectId(who) || who.includes("@")) return who;
+  const { items = [] } = await get("/directory", { q: who, principalType: type, exact: true }).catch(() => ({ items: [] }));
+  return items.length === 1 ? items[0].id : who;
 }

@@ -15,7 +15,7 @@ import { pagedTable } from "./table.js";
 export function rightsTable({ globalAdmin, items }, question, whenEmpty) {
   const banner = globalAdmin && h("div.padded", null, callout("info",
     h("p", null, h("strong", null, "Global administrator. "), "Every action is allowed everywhere, and no row filter applies.")));
-  if (items.length === 0) return banner || emptyState({ icon: "lock", title: "No access", text: whenEmpty });
+  if (items.length === 0) return banner || emptyState({ icon: "lock", title: "No rights found", text: whenEmpty });
 
   /** @param {Right} right */
   const explain = ({ domain, entity }) =>

@@ -1,8 +1,11 @@
 // How principals, scopes, actions and filters look wherever they are shown.
 
+import { address } from "../address.js";
 import { h } from "../dom.js";
 import { list, name } from "../format.js";
+import { select } from "./fields.js";
 import { icon } from "./icons.js";
+import { named } from "./names.js";
 import { nothing } from "./table.js";
 
 /** @type {Record<Action, {label: string, hint: string, implies?: Action[]}>} */
@@ -17,7 +20,7 @@ export const ACTIONS = {
 export const ACTION_NAMES = /** @type {Action[]} */ (Object.keys(ACTIONS));
 
 export const PRINCIPAL_TYPES = { user: "User", group: "Group", apiKey: "API key" };
-export const PRINCIPAL_LABELS = { user: "Sign-in name or object id", group: "Group's object id", apiKey: "Key name" };
+export const PRINCIPAL_LABELS = { user: "Name or object id", group: "Group", apiKey: "Key name" };
 /** @type {Record<PrincipalType, [import("./icons.js").Icon, Tone]>} */
 const AVATARS = { user: ["user", "info"], group: ["group", "good"], apiKey: ["key", "warn"] };
 
@@ -29,6 +32,11 @@ export function principalTypeOf(text) {
 /** @param {Tone} tone @param {...Content} content */
 export function chip(tone, ...content) {
   return h(`span.chip.${tone}`, null, content);
+}
+
+/** @param {string} name @param {string} [value] */
+export function rightSelect(name, value) {
+  return select(name, { "": "Any right", ...Object.fromEntries(ACTION_NAMES.map((action) => [action, ACTIONS[action].label])) }, value, { "aria-label": "Filter by right" });
 }
 
 /** @param {string[]} actions */
@@ -54,13 +62,13 @@ export function actionChips(granted, implied = []) {
     actionLabels(implied).map(impliedChip));
 }
 
-/** `href` is where the name leads. @param {Principal} who @param {string} [href] */
-export function principal({ principalType, principal: text }, href) {
-  const [symbol, tone] = AVATARS[principalType];
-  const type = PRINCIPAL_TYPES[principalType];
+/** `href` is where the name leads. @param {Principal & {displayName?: string}} who @param {string} [href] */
+export function principal(who, href) {
+  const [symbol, tone] = AVATARS[who.principalType];
+  const type = PRINCIPAL_TYPES[who.principalType];
   return h("span.principal", null,
     h(`span.avatar.${tone}`, { role: "img", "aria-label": type, title: type }, icon(symbol)),
-    href ? h("a.plain", { href }, name(text)) : name(text));
+    href ? h("a.plain", { href }, named(who)) : named(who));
 }
 
 /** @param {string | null} [entity] */
@@ -96,4 +104,14 @@ export function describeAssignment({ principal, domain, entity }) {
 /** The query that finds one assignment on the permissions page. @param {Principal & Scope} assignment */
 export function assignmentQuery({ principalType, principal, domain, entity }) {
   return { principalType, principal, domain, entity: entity ?? "*" };
+}
+
+/** @param {Principal} who */
+export function principalAddress({ principalType, principal }) {
+  return address("permissions/principal", { principalType, principal });
+}
+
+/** @param {Scope} scope */
+export function scopeAddress({ domain, entity }) {
+  return address("domains", { domain, entity });
 }

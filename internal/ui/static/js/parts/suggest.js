@@ -1,27 +1,67 @@
-// A text field that suggests names already in use. Any other name can still be typed.
+// Text fields that offer completions. Anything else can still be typed.
 
 import { get } from "../api.js";
 import { debounce, fill, h, newestOnly, uniqueId } from "../dom.js";
-import { may } from "../me.js";
+import { may, sameName } from "../me.js";
+import { named, searchDirectory } from "./names.js";
+import { principalTypeOf } from "./rights.js";
+
+/** @typedef {HTMLInputElement | HTMLTextAreaElement} TextControl */
+/** @typedef {{text: string, label?: Content}} Offer */
+/** @typedef {{start: number, end: number}} Span the part of the text that a completion replaces */
 
 /**
- * @param {HTMLInputElement} input
- * @param {() => QueryOf<"GET", "/suggestions">} about which names to ask for
+ * Offers the names that are in use, and for a principal the directory's accounts. A text area holds one on each line.
+ * @param {TextControl} control @param {() => QueryOf<"GET", "/suggestions">} about which names to ask for
  */
-export function suggesting(input, about) {
-  if (!may.seeAssignments()) return input;
+export function suggesting(control, about) {
+  if (!may.seeAssignments()) return control;
+  return completing(control, { span: () => lineAtCaret(control), offer });
+
+  /** @param {string} q @param {AbortSignal} signal @param {(offers: Offer[]) => void} showEarly */
+  async function offer(q, signal, showEarly) {
+    const { field, principalType } = about();
+    const type = principalType ? principalTypeOf(String(principalType)) : undefined;
+    const accounts = field === "principal" ? searchDirectory(q, type, signal) : [];
+    const inUse = (await get("/suggestions", { ...about(), q }, signal)).items.map((text) => ({
+      text, label: field === "principal" ? named({ principalType: type ?? "user", principal: text }) : undefined,
+    }));
+    showEarly(inUse);
+    const found = (await accounts).map(({ principal, displayName, name }) => ({ text: principal, label: named({ principalType: "user", principal: name ?? principal, displayName }) }));
+    return [...found, ...inUse.filter(({ text }) => !found.some((account) => sameName(account.text, text)))];
+  }
+}
+
+/** @param {TextControl} control @returns {Span} */
+function lineAtCaret({ value, selectionStart }) {
+  const before = value.slice(0, selectionStart ?? 0);
+  return { start: before.lastIndexOf("\n") + 1, end: `${value}\n`.indexOf("\n", before.length) };
+}
+
+/**
+ * @param {TextControl} control
+ * @param {object} source
+ * @param {() => Span} source.span
+ * @param {(typed: string, signal: AbortSignal, showEarly: (offers: Offer[]) => void) => Promise<Offer[]>} source.offer
+ * @param {boolean} [source.goesOn] a completion is followed by a space, and by the next offers
+ */
+export function completing(control, { span, offer, goesOn }) {
   const list = h("ul", { id: uniqueId(), role: "listbox", "aria-label": "Suggestions", tabindex: -1 });
+  const oneLine = control instanceof HTMLInputElement;
   const nextSignal = newestOnly();
   let wanted = false;
   let active = -1;
+  /** @type {Offer[]} */
+  let listed = [];
 
-  /** @param {string[]} names */
-  function show(names) {
+  /** @param {Offer[]} offers */
+  function show(offers) {
     // An answer that arrives between an arrow key and Enter must not change what Enter takes.
-    const highlighted = names.indexOf(list.children[active]?.textContent);
-    fill(list, names.map((name) => h("li", { id: uniqueId(), role: "option", onclick: () => pick(name) }, name)));
-    list.hidden = names.length === 0;
-    input.setAttribute("aria-expanded", String(!list.hidden));
+    const highlighted = offers.findIndex(({ text }) => text === listed[active]?.text);
+    listed = offers;
+    fill(list, offers.map(({ text, label }) => h("li", { id: uniqueId(), role: "option", onclick: () => pick(text) }, label ?? text)));
+    list.hidden = offers.length === 0;
+    if (oneLine) control.setAttribute("aria-expanded", String(!list.hidden));
     highlight(highlighted);
   }
 
@@ -29,8 +69,8 @@ export function suggesting(input, about) {
   function highlight(index) {
     active = index;
     [...list.children].forEach((option, i) => option.setAttribute("aria-selected", String(i === active)));
-    if (active < 0) return input.removeAttribute("aria-activedescendant");
-    input.setAttribute("aria-activedescendant", list.children[active].id);
+    if (active < 0) return control.removeAttribute("aria-activedescendant");
+    control.setAttribute("aria-activedescendant", list.children[active].id);
     list.children[active].scrollIntoView({ block: "nearest" });
   }
 
@@ -43,10 +83,12 @@ export function suggesting(input, about) {
   async function lookUp() {
     if (!wanted) return;
     const signal = nextSignal();
-    const typed = input.value.trim();
+    const { start, end } = span();
+    const typed = control.value.slice(start, end).trim();
+    /** @param {Offer[]} offers */
+    const showNew = (offers) => void (signal.aborted || show(offers.length === 1 && offers[0].text === typed ? [] : offers));
     // Suggestions are a convenience: without them the field is a plain one.
-    const { items } = await get("/suggestions", { ...about(), q: typed }, signal).catch(() => ({ items: /** @type {string[]} */ ([]) }));
-    if (!signal.aborted) show(items.length === 1 && items[0] === typed ? [] : items);
+    showNew(await offer(typed, signal, showNew).catch(() => []));
   }
 
   /** @param {() => void} look */
@@ -55,11 +97,13 @@ export function suggesting(input, about) {
     look();
   }
 
-  /** @param {string} name */
-  function pick(name) {
-    input.value = name;
-    for (const type of ["input", "change"]) input.dispatchEvent(new Event(type, { bubbles: true }));
+  /** @param {string} text */
+  function pick(text) {
+    const { start, end } = span();
+    control.setRangeText(goesOn ? `${text} ` : text, start, end, "end");
+    for (const type of ["input", "change"]) control.dispatchEvent(new Event(type, { bubbles: true }));
     close();
+    if (goesOn) open(lookUp);
   }
 
   /** @param {number} step */
@@ -71,26 +115,27 @@ export function suggesting(input, about) {
   /** @param {KeyboardEvent} event */
   function onKey(event) {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (step && list.hidden) open(lookUp);
-    else if (step) move(step);
-    else if (event.key === "Enter" && active >= 0) pick(list.children[active].textContent);
+    // In a text area the arrows move between lines, until there is none below.
+    const opens = oneLine || (step === 1 && lineAtCaret(control).end === control.value.length);
+    if (step && !list.hidden) move(step);
+    else if (step && opens) open(lookUp);
+    else if (event.key === "Enter" && active >= 0) pick(listed[active].text);
     else if (event.key === "Escape" && !list.hidden) close();
-    else return event.key === "Enter" && close();
+    else return ["Enter", "ArrowLeft", "ArrowRight", "Home", "End"].includes(event.key) && close();
     event.preventDefault();
   }
 
   const lookUpSoon = debounce(lookUp, 120);
-  input.setAttribute("role", "combobox");
-  input.setAttribute("aria-autocomplete", "list");
-  input.setAttribute("aria-controls", list.id);
-  input.addEventListener("input", () => {
+  if (oneLine) control.setAttribute("role", "combobox");
+  control.setAttribute("aria-autocomplete", "list");
+  control.setAttribute("aria-controls", list.id);
+  control.addEventListener("input", () => {
     highlight(-1);
     open(lookUpSoon);
   });
-  input.addEventListener("click", () => open(lookUp));
-  input.addEventListener("blur", close);
-  input.addEventListener("keydown", onKey);
+  control.addEventListener("click", () => open(lookUp));
+  control.addEventListener("blur", close);
   list.addEventListener("mousedown", (event) => event.preventDefault()); // keeps the focus in the field
   close();
-  return h("div.combo", null, input, list);
+  return h("div.combo", { onkeydown: onKey }, control, list);
 }

@@ -26,11 +26,12 @@ export function table(label, columns, items, order) {
 }
 
 /** @param {Column<never>} column @param {Order} [order] */
-function heading({ title, sort, tools }, order) {
+function heading({ title, sort, lead, tools }, order) {
   if (!sort || !order) return h("th", { scope: "col" }, tools ? h("span.visually-hidden", null, title) : title);
   const direction = (order.sort === sort && "ascending") || (order.sort === `-${sort}` && "descending");
   const onclick = () => order.onSort(direction === "ascending" ? `-${sort}` : sort);
-  return h("th", { scope: "col", "aria-sort": direction }, h("button", { type: "button", onclick, "data-key": `sort-${sort}` }, title, icon("up")));
+  return h("th", { scope: "col", "aria-sort": direction },
+    h("div.led", null, lead, h("button", { type: "button", onclick, "data-key": `sort-${sort}` }, title, icon("up"))));
 }
 
 /** Stands in an empty cell. */

@@ -1,0 +1,161 @@
+package api
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/directory"
+	"github.com/entihub/entihub/internal/entra"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+const (
+	// namesPatience is how long an answer waits for display names, and mostNamed how many it gets.
+	namesPatience = time.Second
+	mostNamed     = 250
+)
+
+type searchParams struct {
+	// Text is the start of a word in a name, or an object id.
+	Text policy.Name `query:"q" required:"true"`
+	// PrincipalType keeps only groups, or only users and apps.
+	PrincipalType *policy.PrincipalType `query:"principalType" schema:"PrincipalType"`
+	// Exact finds all whose display name is the text, and no others.
+	Exact bool `query:"exact"`
+}
+
+func (s *server) searchDirectory(c *call, p searchParams, _ *None) (list wire.AccountList, err error) {
+	a, err := s.steward(c)
+	if err != nil {
+		return list, err
+	}
+	found, err := s.Directory.Search(c.ctx, p.Text.String(), p.PrincipalType, p.Exact)
+	list.Items = convert(found, func(account *directory.Account) wire.Account {
+		identifiers := account.Identifiers()
+		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool { return a.set.RowsOf(p, policy.Name{}) != nil })
+		return describeAccount(account, identifiers[max(inUse, 0)])
+	})
+	return list, err
+}
+
+func (s *server) findAccounts(c *call, _ None, input *wire.PrincipalList) (list wire.AccountList, err error) {
+	if _, err := s.steward(c); err != nil {
+		return list, err
+	}
+	if len(input.Items) > mostNamed {
+		return list, invalid("items", fmt.Errorf("the limit is %d principals", mostNamed))
+	}
+	var f faults
+	principals := readEach(&f, "items", input.Items, func(f *faults, prefix string, item wire.NamedPrincipal) policy.Principal {
+		return parsed(f, prefix+"principalType", item.PrincipalType, policy.ParsePrincipalType).Named(parsed(f, prefix+"principal", item.Principal, policy.ParseName))
+	})
+	if err := f.err(); err != nil {
+		return list, err
+	}
+	accounts, err := s.Directory.Find(c.ctx, entra.ForQuestion, principals)
+	list.Items = []wire.Account{}
+	for _, p := range principals {
+		if account := accounts.Of(p); account != nil {
+			list.Items = append(list.Items, describeAccount(account, p))
+		}
+	}
+	if err != nil && len(list.Items) > 0 {
+		list.DirectoryNote, err = "some accounts are missing, because "+err.Error(), nil
+	}
+	return list, err
+}
+
+func describeAccount(a *directory.Account, as policy.Principal) wire.Account {
+	return wire.Account{PrincipalType: a.Type.String(), ID: a.ID, Name: a.Name, DisplayName: a.DisplayName, Principal: as.Name.String()}
+}
+
+// steward returns the asker of a caller who may read the directory.
+func (s *server) steward(c *call) (*asker, error) {
+	a, err := s.asker(c)
+	if err != nil {
+		return nil, err
+	}
+	return a, a.requireSomeReview()
+}
+
+type findingsParams struct {
+	// Directory is false for only the findings that need no directory: expired grants and dormant keys.
+	Directory bool `query:"directory" default:"true"`
+}
+
+func (s *server) listFindings(c *call, p findingsParams, _ *None) (list wire.FindingList, err error) {
+	findings, revision, err := s.Admin.Findings(c.ctx, c.caller, p.Directory)
+	list = wire.FindingList{Revision: revision, Items: convert(findings, func(f directory.Finding) wire.Finding {
+		return wire.Finding{
+			Kind: f.Kind, NamedPrincipal: namedPrincipal(f.Principal, f.DisplayName), Detail: f.Detail, Remedy: f.Remedy, MoveTo: f.MoveTo, Assignments: rowIDs(f.Rows),
+		}
+	})}
+	if !p.Directory {
+		list.DirectoryNote = "the directory was not asked, so nothing is said about accounts"
+	}
+	return list, err
+}
+
+func namedPrincipal(p policy.Principal, displayName string) wire.NamedPrincipal {
+	return wire.NamedPrincipal{PrincipalType: p.Type.String(), Principal: p.Name.String(), DisplayName: displayName}
+}
+
+type namesParams struct {
+	// Names adds each principal's displayName. If the directory is off or slow, the answer comes without, and says so.
+	Names bool `query:"names"`
+}
+
+// names are the display names for one answer. The zero value has none.
+type names struct {
+	accounts directory.Accounts
+	note     string
+}
+
+func (n names) of(p policy.Principal) string {
+	if account := n.accounts.Of(p); account != nil {
+		return account.DisplayName
+	}
+	return ""
+}
+
+// namesOf looks up the principals of the first items of an answer, if that is wanted.
+func namesOf[T any](s *server, c *call, p namesParams, items []T, row func(T) *policy.Row) (n names) {
+	if !p.Names {
+		return n
+	}
+	var principals []policy.Principal
+	seen := map[policy.Key]bool{}
+	for _, item := range items {
+		principal := row(item).Principal
+		key := policy.Key{Type: principal.Type, Principal: principal.Name.Key()}
+		if len(principals) == mostNamed && !seen[key] {
+			n.note = fmt.Sprintf("only the first %d principals have their names", mostNamed)
+			break
+		}
+		if !seen[key] {
+			seen[key], principals = true, append(principals, principal)
+		}
+	}
+	var err error
+	if n.accounts, err = s.Directory.Glance(c.ctx, namesPatience, principals); err != nil {
+		n.note = "names are missing, because " + err.Error()
+	}
+	return n
+}
+
+func itself(row *policy.Row) *policy.Row { return row }
+
+func (n names) change(change policy.Change) wire.Change {
+	now := time.Now()
+	return wire.Change{Before: n.plainRow(change.Before, now), After: n.plainRow(change.After, now)}
+}
+
+func joinNotes(notes ...string) string {
+	return strings.Join(slices.DeleteFunc(notes, func(note string) bool { return note == "" }), "; ")
+}
+
+var errLookupAlone = errors.New("lookup takes a user's id or name, and nothing else: the directory supplies the groups and roles")

@@ -1,0 +1,74 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/entihub/entihub/client"
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/cli/terminal"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+// namesGroups annotates a flag that takes groups, by their object ids or their display names.
+const namesGroups = "namesGroups"
+
+func takesGroups(cmd *cobra.Command, flag string) {
+	must(cmd.Flags().SetAnnotation(flag, namesGroups, []string{}))
+}
+
+// resolveGroups puts object ids in place of the display names in a command's group flags.
+func (in *invocation) resolveGroups(cmd *cobra.Command) (err error) {
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		if err != nil || flag.Annotations[namesGroups] == nil {
+			return
+		}
+		if once, ok := flag.Value.(*onceValue); ok {
+			var id string
+			if id, err = in.groupID(cmd.Context(), once.String()); err == nil {
+				err = once.Value.Set(id)
+			}
+		} else if list, ok := flag.Value.(pflag.SliceValue); ok {
+			names := list.GetSlice()
+			for i := 0; i < len(names) && err == nil; i++ {
+				names[i], err = in.groupID(cmd.Context(), names[i])
+			}
+			must(list.Replace(names))
+		}
+	})
+	return err
+}
+
+// groupID leaves a name as it is if assignments are stored under it, as where tokens name groups so, or if the directory
+// cannot say. The service then warns of it.
+func (in *invocation) groupID(ctx context.Context, name string) (string, error) {
+	if policy.IsObjectID(strings.TrimSpace(name)) {
+		return name, nil
+	}
+	return work(ctx, in, "Looking the group up", func(service *client.Client) (string, error) {
+		stored, _ := service.Assignments(ctx, client.AssignmentQuery{PrincipalType: "group", Principal: name, Limit: 1})
+		found, _ := client.Call[wire.AccountList](ctx, service, get("/directory", query{"q": name, "principalType": "group", "exact": "true"}))
+		switch {
+		case stored.Total > 0 || len(found.Items) == 0:
+			return name, nil
+		case len(found.Items) == 1:
+			return found.Items[0].ID, nil
+		}
+		ids := make([]string, len(found.Items))
+		for i, group := range found.Items {
+			ids[i] = group.ID
+		}
+		return "", fmt.Errorf("%d groups are named %q. Give the object id of the one that you mean: %s", len(ids), name, strings.Join(ids, ", "))
+	})
+}
+
+// note says what an answer lacks.
+func (in *invocation) note(text string) {
+	if text != "" {
+		in.console.Err.Styled(terminal.Faint, "Note: %s.", inFlags(text))
+	}
+}

@@ -1,0 +1,231 @@
+// Package directory names and finds people, groups and apps in Microsoft Entra ID, and works out the subjects that
+// their tokens would make. It decides nothing itself, and never gives a part of an answer as the whole of it.
+package directory
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/entihub/entihub/internal/entra"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+// ErrUnavailable is in every error of this package, but ErrTooMany.
+var ErrUnavailable = errors.New("the directory is not available")
+
+// timeouts leave a review time to answer before the Functions host gives up on it.
+var timeouts = map[entra.Purpose]time.Duration{entra.ForQuestion: 10 * time.Second, entra.ForReview: 200 * time.Second}
+
+// Directory reads one tenant. With a nil Graph it is turned off.
+type Directory struct {
+	Graph *entra.Graph
+	// Verifier knows which names a token would have.
+	Verifier *entra.Verifier
+	// ClientID is that of the app registration whose roles let people in.
+	ClientID string
+}
+
+// IsOn reports whether there is a Graph to ask.
+func (d *Directory) IsOn() bool { return d.Graph != nil }
+
+// Account is a user, a group or an app. An app's Type is policy.User, as in an assignment.
+type Account struct {
+	Type policy.PrincipalType
+	// Name and Alias are a user's names as its tokens have them. Only a guest has two.
+	ID, Name, Alias string
+	DisplayName     string
+	App             bool
+	// enabled is nil when the service may not read it. For a group it says that tokens carry it.
+	enabled *bool
+}
+
+// Identifiers returns all the principals under which the account can have assignments, its object id first.
+func (a *Account) Identifiers() (principals []policy.Principal) {
+	for _, text := range []string{a.ID, a.Name, a.Alias} {
+		if text != "" {
+			principals = append(principals, policy.Principal{Type: a.Type, Name: policy.StoredName(text)})
+		}
+	}
+	return principals
+}
+
+// kind is one of Graph's collections.
+type kind struct {
+	path, odataType, fields, needs string
+}
+
+var (
+	users  = kind{"/users", "#microsoft.graph.user", "id,displayName,userPrincipalName,mail,userType,accountEnabled", "User.Read.All"}
+	groups = kind{"/groups", "#microsoft.graph.group", "id,displayName,securityEnabled", "GroupMember.Read.All"}
+	apps   = kind{"/servicePrincipals", "#microsoft.graph.servicePrincipal", "id,displayName,accountEnabled", "Application.Read.All"}
+)
+
+func (d *Directory) account(k kind, o entra.Object) *Account {
+	a := &Account{ID: strings.ToLower(o.ID), DisplayName: o.DisplayName, App: k == apps, enabled: o.AccountEnabled}
+	switch k {
+	case groups:
+		a.Type, a.enabled = policy.Group, o.SecurityEnabled
+	case users:
+		a.Name, a.Alias = d.Verifier.NamesOf(o)
+	}
+	return a
+}
+
+func (k kind) one(key string) entra.Query {
+	return entra.Query{Path: k.path + key + "?$select=" + k.fields, Needs: k.needs, One: true}
+}
+
+func (k kind) where(condition string) entra.Query {
+	return entra.Query{Path: k.path + "?$select=" + k.fields + "&$filter=" + escape(condition), Needs: k.needs}
+}
+
+// escape writes a space as %20, since a + in a batch's URL is not always read as one.
+func escape(text string) string { return strings.ReplaceAll(url.QueryEscape(text), "+", "%20") }
+
+func literal(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
+
+type key struct {
+	kind policy.PrincipalType
+	name string
+}
+
+func keyOf(p policy.Principal) key { return key{p.Type, p.Name.Key()} }
+
+// Accounts are those of some principals.
+type Accounts map[key]*Account
+
+// Of returns a principal's account, or nil if the directory has none.
+func (a Accounts) Of(p policy.Principal) *Account { return a[keyOf(p)] }
+
+// attempt is one place where a principal may be.
+type attempt struct {
+	kind
+	entra.Query
+}
+
+// signInName matches what can be one. Anything else could change the meaning of a path.
+var signInName = regexp.MustCompile(`^[^\s/\\?%*()<>;:,"\[\]@]+@[\pL\pN.-]+$`)
+
+func attemptsFor(p policy.Principal) (attempts []attempt) {
+	switch name := p.Name.String(); {
+	case p.Type == policy.Group && policy.IsObjectID(name):
+		return []attempt{{groups, groups.one("/" + p.Name.Key())}}
+	case p.Type != policy.User:
+		return nil
+	case policy.IsObjectID(name):
+		return []attempt{{users, users.one("/" + p.Name.Key())}, {apps, apps.one("/" + p.Name.Key())}}
+	case signInName.MatchString(name) && name[0] == '$':
+		attempts = []attempt{{users, users.one("(" + escape(literal(name)) + ")")}}
+	case signInName.MatchString(name):
+		attempts = []attempt{{users, users.one("/" + url.PathEscape(name))}}
+	}
+	// A guest is also known by its own address.
+	return append(attempts, attempt{users, users.where("mail eq " + literal(p.Name.String()))})
+}
+
+// Find looks principals up. With an error, the accounts are those that it could find.
+func (d *Directory) Find(ctx context.Context, purpose entra.Purpose, principals []policy.Principal) (Accounts, error) {
+	return d.find(ctx, purpose, principals, true)
+}
+
+func (d *Directory) find(ctx context.Context, purpose entra.Purpose, principals []policy.Principal, withApps bool) (found Accounts, failure error) {
+	ctx, cancel := context.WithTimeout(ctx, timeouts[purpose])
+	defer cancel()
+	found, left := Accounts{}, map[key][]attempt{}
+	for _, p := range principals {
+		left[keyOf(p)] = attemptsFor(p)
+	}
+	for len(left) > 0 {
+		var keys []key
+		var queries []entra.Query
+		for k, attempts := range left {
+			if len(attempts) == 0 || attempts[0].kind == apps && !withApps {
+				delete(left, k)
+			} else {
+				keys, queries = append(keys, k), append(queries, attempts[0].Query)
+			}
+		}
+		for i, result := range d.Graph.Ask(ctx, purpose, queries...) {
+			k := keys[i]
+			found[k], left[k] = d.soleMatch(k, left[k][0].kind, result.Objects), left[k][1:]
+			failed := result.Err != nil && !errors.Is(result.Err, entra.ErrNotInDirectory)
+			if failed {
+				failure = cmp.Or(failure, unavailable(result.Err))
+			}
+			if failed || found[k] != nil {
+				delete(left, k)
+			}
+		}
+	}
+	return found, failure
+}
+
+// soleMatch returns the one account whose tokens would have a name. A member's mail address, for one, is in none.
+func (d *Directory) soleMatch(k key, of kind, objects []entra.Object) (match *Account) {
+	for _, object := range objects {
+		if a := d.account(of, object); slices.Contains([]string{a.ID, policy.Fold(a.Name), policy.Fold(a.Alias)}, k.name) {
+			if match != nil {
+				return nil
+			}
+			match = a
+		}
+	}
+	return match
+}
+
+// Identify is Find for learning the other identifiers of people. Apps and groups have none, and are not looked up.
+func (d *Directory) Identify(ctx context.Context, principals []policy.Principal) (Accounts, error) {
+	people := slices.DeleteFunc(slices.Clone(principals), func(p policy.Principal) bool { return p.Type != policy.User })
+	return d.find(ctx, entra.ForQuestion, people, false)
+}
+
+// Glance is Find for an answer that does without the directory if need be. It gives up after patience, and the lookup
+// goes on, so that the next request finds it in the cache.
+func (d *Directory) Glance(ctx context.Context, patience time.Duration, principals []policy.Principal) (Accounts, error) {
+	if !d.IsOn() {
+		return nil, unavailable(entra.ErrGraphOff)
+	}
+	var found Accounts
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		found, err = d.Find(context.WithoutCancel(ctx), entra.ForQuestion, principals)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return found, err
+	case <-time.After(patience):
+		return nil, unavailable(errors.New("its answer is taking too long; try again shortly"))
+	}
+}
+
+func unavailable(cause error) error { return fmt.Errorf("%w: %w", ErrUnavailable, cause) }
+
+// ask is for queries that must all be answered.
+func (d *Directory) ask(ctx context.Context, purpose entra.Purpose, queries ...entra.Query) ([]entra.Result, error) {
+	ctx, cancel := context.WithTimeout(ctx, timeouts[purpose])
+	defer cancel()
+	results := d.Graph.Ask(ctx, purpose, queries...)
+	var failures []string
+	var first error
+	for _, result := range results {
+		if result.Err != nil && !slices.Contains(failures, result.Err.Error()) {
+			first, failures = cmp.Or(first, result.Err), append(failures, result.Err.Error())
+		}
+	}
+	switch len(failures) {
+	case 0:
+		return results, nil
+	case 1:
+		return nil, unavailable(first)
+	}
+	return nil, unavailable(errors.New(strings.Join(failures, "; ")))
+}

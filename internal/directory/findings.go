@@ -1,0 +1,87 @@
+package directory
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/entra"
+	"github.com/entihub/entihub/internal/policy"
+)
+
+// Finding is something about one principal's assignments that an administrator should look at.
+type Finding struct {
+	Kind string
+	policy.Principal
+	DisplayName, Detail, Remedy string
+	Rows                        []*policy.Row
+	// MoveTo is the identifier under which the assignments belong, if that is another.
+	MoveTo string
+}
+
+// Findings holds the users and groups of some assignments against the directory.
+func (d *Directory) Findings(ctx context.Context, rows []*policy.Row) (findings []Finding, err error) {
+	ctx, cancel := context.WithTimeout(ctx, timeouts[entra.ForReview])
+	defer cancel()
+	var principals []policy.Principal
+	held := map[key][]*policy.Row{}
+	for _, row := range rows {
+		if k := keyOf(row.Principal); row.Principal.Type != policy.APIKey {
+			if held[k] = append(held[k], row); len(held[k]) == 1 {
+				principals = append(principals, row.Principal)
+			}
+		}
+	}
+	c, err := d.takeCensus(ctx, principals)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range principals {
+		found, err := c.examine(p, held)
+		if err != nil {
+			return nil, err
+		}
+		findings = append(findings, found...)
+	}
+	return findings, nil
+}
+
+func (c *census) examine(p policy.Principal, held map[key][]*policy.Row) (findings []Finding, err error) {
+	a := c.accounts.Of(p)
+	f := Finding{Principal: p, Rows: held[keyOf(p)]}
+	report := func(kind, remedy, format string, args ...any) {
+		f.Kind, f.Remedy, f.Detail = kind, remedy, fmt.Sprintf(format, args...)
+		findings = append(findings, f)
+	}
+	switch flaw := c.flaw(p); {
+	case a == nil && policy.IsObjectID(p.Name.String()):
+		report(wire.FindingDeleted, "Remove its assignments, unless it was created in the last few minutes.", "The %s is not in the directory: it was deleted, or never was there.", p)
+	case flaw != "":
+		report(wire.FindingUnknown, "Move its assignments to the identifier that was meant, or remove them.", "The %s may match nobody: %s.", p, flaw)
+	}
+	if findings != nil || p.Type == policy.Group {
+		return findings, nil
+	}
+	// A person is reported once, under the first identifier that has assignments.
+	inUse := slices.DeleteFunc(a.Identifiers(), func(other policy.Principal) bool { return held[keyOf(other)] == nil })
+	f.DisplayName = a.DisplayName
+	if first := inUse[0]; keyOf(first) != keyOf(p) {
+		f.MoveTo = first.Name.String()
+		report(wire.FindingTwoIdentifiers, "Move these to "+f.MoveTo+", so that a rename in Entra ID cannot part them.",
+			"%s has assignments under both %s and %s.", a.DisplayName, p.Name, first.Name)
+		return findings, nil
+	}
+	for _, other := range inUse[1:] {
+		f.Rows = slices.Concat(f.Rows, held[keyOf(other)])
+	}
+	barrier, err := a.barrier(c.roles[a.ID])
+	switch barrier {
+	case Disabled:
+		report(wire.FindingDisabled, "If they have left, remove all their access.", "The account of %s is disabled, and still has assignments.", a.DisplayName)
+	case NoEntryRole:
+		report(wire.FindingNoEntryRole, "Give them the role "+entra.RoleUser+" in Entra ID, or remove their assignments.",
+			"%s has assignments, and no role of this application, so cannot sign in here.", a.DisplayName)
+	}
+	return findings, err
+}

@@ -1,0 +1,188 @@
+package entra
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/Azure/azure-sdk-for-go/sdk/azcore/policy"
+
+	"github.com/entihub/entihub/internal/azurefault"
+)
+
+const (
+	graphService = "Microsoft Graph"
+	// maxGraphBytes leaves room for a batch of full pages.
+	maxGraphBytes = 32 << 20
+	longThrottle  = 5 * time.Minute
+)
+
+var errNotJSON = errors.New("the answer from Microsoft Graph is not the expected JSON")
+
+// Object is a user, a group, a service principal or a role assignment, with the fields that were asked for.
+type Object struct {
+	Type              string `json:"@odata.type"`
+	ID                string `json:"id"`
+	DisplayName       string `json:"displayName"`
+	UserPrincipalName string `json:"userPrincipalName"`
+	Mail              string `json:"mail"`
+	UserType          string `json:"userType"`
+	// AccountEnabled is nil when the service may not read it.
+	AccountEnabled  *bool     `json:"accountEnabled"`
+	SecurityEnabled *bool     `json:"securityEnabled"`
+	AppRoles        []AppRole `json:"appRoles"`
+	AppRoleID       string    `json:"appRoleId"`
+	PrincipalID     string    `json:"principalId"`
+	PrincipalType   string    `json:"principalType"`
+}
+
+// AppRole is one that an app registration defines.
+type AppRole struct {
+	ID    string `json:"id"`
+	Value string `json:"value"`
+}
+
+// UnmarshalJSON also takes a bare id, as getMemberGroups lists them.
+func (o *Object) UnmarshalJSON(data []byte) error {
+	if bytes.HasPrefix(data, []byte(`"`)) {
+		return json.Unmarshal(data, &o.ID)
+	}
+	type fields Object
+	return json.Unmarshal(data, (*fields)(o))
+}
+
+func sizeOfObjects(objects []Object) (size int) {
+	for _, o := range objects {
+		size += sizeOf(o.Type, o.ID, o.DisplayName, o.UserPrincipalName, o.Mail, o.AppRoleID, o.PrincipalID)
+	}
+	return size
+}
+
+// call and reply are one request and its answer, in the shape that they have in a batch.
+type call struct {
+	ID      string            `json:"id"`
+	Method  string            `json:"method"`
+	URL     string            `json:"url"`
+	Headers map[string]string `json:"headers"`
+	Body    json.RawMessage   `json:"body,omitempty"`
+}
+
+type reply struct {
+	ID      string            `json:"id"`
+	Status  int               `json:"status"`
+	Headers map[string]string `json:"headers"`
+	Body    json.RawMessage   `json:"body"`
+}
+
+func newCall(purpose Purpose, path, body string) call {
+	c := call{Method: http.MethodGet, URL: path, Headers: map[string]string{}, Body: []byte(body)}
+	if body != "" {
+		c.Method, c.Headers["Content-Type"] = http.MethodPost, "application/json"
+	}
+	if purpose == ForReview {
+		c.Headers["x-ms-throttle-priority"] = "low"
+	}
+	return c
+}
+
+// send returns a reply for each job, in their order.
+func (g *Graph) send(ctx context.Context, purpose Purpose, jobs []*job) ([]reply, error) {
+	calls := make([]call, len(jobs))
+	for i, j := range jobs {
+		calls[i] = newCall(purpose, j.Path, j.Body)
+		if calls[i].ID = strconv.Itoa(i); j.Indexed {
+			calls[i].Headers["ConsistencyLevel"] = "eventual"
+		}
+	}
+	if len(calls) == 1 {
+		only, err := g.do(ctx, calls[0])
+		return []reply{only}, err
+	}
+	body, err := json.Marshal(map[string][]call{"requests": calls})
+	if err != nil {
+		return nil, err
+	}
+	outer, err := g.do(ctx, newCall(purpose, "/$batch", string(body)))
+	if err != nil || outer.Status != http.StatusOK {
+		// A batch that is not found says nothing about its objects.
+		if outer.Status == http.StatusNotFound {
+			err = errNotJSON
+		}
+		return slices.Repeat([]reply{outer}, len(jobs)), err
+	}
+	var batch struct{ Responses []reply }
+	if json.Unmarshal(outer.Body, &batch) != nil {
+		return nil, errNotJSON
+	}
+	replies := make([]reply, len(jobs))
+	for _, r := range batch.Responses {
+		if i, err := strconv.Atoi(r.ID); err == nil && i >= 0 && i < len(replies) {
+			replies[i] = r
+		}
+	}
+	return replies, nil
+}
+
+func (g *Graph) do(ctx context.Context, c call) (r reply, err error) {
+	request, err := http.NewRequestWithContext(ctx, c.Method, g.root+c.URL, bytes.NewReader(c.Body))
+	if err != nil {
+		return r, err
+	}
+	for name, value := range c.Headers {
+		request.Header.Set(name, value)
+	}
+	if g.credential != nil {
+		token, err := azurefault.Credential{TokenCredential: g.credential, Service: graphService}.GetToken(ctx, policy.TokenRequestOptions{Scopes: []string{g.scope}})
+		if err != nil {
+			return r, err
+		}
+		request.Header.Set("Authorization", "Bearer "+token.Token)
+	}
+	response, err := g.client.Do(request)
+	if err == nil {
+		defer func() { _ = response.Body.Close() }()
+		r = reply{Status: response.StatusCode, Headers: map[string]string{"Retry-After": response.Header.Get("Retry-After")}}
+		r.Body, err = io.ReadAll(io.LimitReader(response.Body, maxGraphBytes))
+	}
+	if err != nil {
+		return r, cmp.Or(azurefault.Unanswered(ctx, err, graphService), errors.New("the call to Microsoft Graph broke off"))
+	}
+	return r, nil
+}
+
+func (r reply) page(one bool) (objects []Object, nextLink string, err error) {
+	var page struct {
+		Value    []Object `json:"value"`
+		NextLink string   `json:"@odata.nextLink"`
+	}
+	if one {
+		page.Value = make([]Object, 1)
+		err = json.Unmarshal(r.Body, &page.Value[0])
+	} else {
+		err = json.Unmarshal(r.Body, &page)
+	}
+	switch {
+	case err != nil, one && page.Value[0].ID == "":
+		return nil, "", errNotJSON
+	case page.Value == nil:
+		return nil, "", errNotWhole
+	}
+	return page.Value, page.NextLink, nil
+}
+
+func (r reply) retryAfter(otherwise time.Duration) time.Duration {
+	for name, value := range r.Headers {
+		if seconds, err := strconv.ParseFloat(value, 64); strings.EqualFold(name, "Retry-After") && err == nil && seconds >= 0 {
+			return time.Duration(min(seconds, longThrottle.Seconds()) * float64(time.Second))
+		}
+	}
+	return otherwise
+}

@@ -1,0 +1,100 @@
+// The grants of an assignment as a form: for each its actions, its row filter and its last day.
+
+import { fill, focusOn, h } from "../dom.js";
+import { button } from "../parts/buttons.js";
+import { dayInput, endOfDay, field, tick } from "../parts/fields.js";
+import { filterField } from "../parts/filter-field.js";
+import { subjectOf } from "../parts/question.js";
+import { ACTIONS, ACTION_NAMES, impliedBy } from "../parts/rights.js";
+
+/** @import { Target } from "./assignment-form.js" */
+
+/** @param {Grant[]} initial @param {() => Target} target */
+export function grantsEditor(initial, target) {
+  /** @type {ReturnType<typeof grantFields>[]} */
+  let grants = [];
+  const list = h("div.stack");
+  const another = button("Add another grant", () => add({ actions: [] }, true), { kind: "quiet", symbol: "plus" });
+  const element = h("div.stack.tight", { oninput: adapt },
+    list, h("div.row", null, another, h("span.hint", null, "for actions with another filter or last day")));
+
+  /** @param {Grant} start */
+  function add(start, focus = false) {
+    const grant = grantFields(start, target, () => {
+      grants = grants.filter((other) => other !== grant);
+      grant.element.remove();
+      element.dispatchEvent(new Event("input", { bubbles: true }));
+      focusOn(list, "input");
+    });
+    grants.push(grant);
+    list.append(grant.element);
+    adapt();
+    if (focus) focusOn(grant.element, "input");
+  }
+
+  function adapt() {
+    grants.forEach((grant, i) => grant.adapt(grants.length > 1 ? i + 1 : null));
+    another.disabled = grants.length === ACTION_NAMES.length;
+  }
+
+  for (const grant of initial) add(grant);
+  return { element, adapt, read: () => grants.map((grant) => grant.read()) };
+}
+
+/** @param {Grant} start @param {() => Target} target @param {() => void} onRemove */
+function grantFields(start, target, onRemove) {
+  const actions = actionTicks(start.actions);
+  const filter = filterField(start.rowFilterDsl ?? "", () => {
+    const { principalType, principals: [who], domain, entities } = target();
+    return { scope: { domain, entity: entities?.[0] }, subject: who ? subjectOf({ type: principalType, who }) : undefined };
+  });
+  const lastDay = dayInput("lastDay", start.expiresAt);
+  const [legend, note] = [h("legend"), h("p.hint")];
+  const remove = button("Remove this grant", onRemove, { kind: "quiet", symbol: "trash" });
+  const element = h("fieldset.grant", null, legend,
+    h("div.stack", null, h("div.stack.tight", null, actions.element, note), filter.element, h("div.row.end", null, field("Last day", lastDay, { optional: true }), remove)));
+
+  /** @param {number | null} position among several grants */
+  function adapt(position) {
+    const wholeDomain = target().entities === null;
+    fill(legend, position ? `Grant ${position}` : "Actions");
+    remove.hidden = !position;
+    actions.require(wholeDomain || Boolean(position));
+    fill(note, !wholeDomain && !position && "These count instead of the domain's. Tick none to take those away.");
+    // A filter that was typed stays in view, and stops the save: dropping it unseen would widen the grant.
+    if (filter.read()) filter.recheck();
+    filter.element.hidden = wholeDomain && !filter.read();
+    filter.input.setCustomValidity(wholeDomain && filter.read() ? "A row filter needs an entity. Name one, or remove the filter." : "");
+  }
+
+  /** @returns {Grant} */
+  function read() {
+    // The field shows only a day, so an end that was not touched is sent back as it was stored.
+    const expiresAt = lastDay.value === lastDay.defaultValue ? start.expiresAt : endOfDay(lastDay.value);
+    return { actions: actions.read(), rowFilterDsl: filter.read() || undefined, expiresAt };
+  }
+  return { element, adapt, read };
+}
+
+/** @param {string[]} granted */
+function actionTicks(granted) {
+  const ticks = ACTION_NAMES.map((action) => tick(ACTIONS[action].label, { value: action, checked: granted.includes(action) }, ACTIONS[action].hint));
+  const element = h("div.ticks", { oninput: markImplied }, ticks);
+  const read = () => ACTION_NAMES.filter((action) => element.querySelector(`[value=${action}]:checked`));
+
+  function markImplied() {
+    const ticked = read();
+    ACTION_NAMES.forEach((action, i) => {
+      const implied = impliedBy(ticked).includes(action);
+      ticks[i].classList.toggle("implied", implied);
+      ticks[i].querySelector(".hint")?.replaceChildren(implied ? `Comes with ${ticked.includes("admin") ? "Admin" : "Write"}` : ACTIONS[action].hint);
+    });
+  }
+
+  /** @param {boolean} required */
+  function require(required) {
+    element.querySelector("input")?.setCustomValidity(required && read().length === 0 ? "Tick at least one action." : "");
+  }
+  markImplied();
+  return { element, read, require };
+}

@@ -1,0 +1,81 @@
+// Display names from the directory. A page is drawn at once with identifiers, and the names follow when they arrive.
+
+import { call, failedWith, get } from "../api.js";
+import { fill, h } from "../dom.js";
+import { name, sentence } from "../format.js";
+import { may, me } from "../me.js";
+
+const MOST_AT_ONCE = 250;
+const KEPT_FOR = 5 * 60_000;
+
+/** @type {Map<string, Promise<Account | undefined>>} */
+const known = new Map();
+/** @type {Map<string, {who: Principal, resolve: (account?: Account) => void}>} */
+const waiting = new Map();
+
+export function mayUseDirectory() {
+  return me.directory && may.seeAssignments();
+}
+
+/** @param {Principal} who */
+function keyOf({ principalType, principal }) {
+  return `${principalType} ${principal}`;
+}
+
+/** Gives nothing if the directory has no such account, or cannot be asked. @param {Principal} who @returns {Promise<Account | undefined>} */
+export function accountOf({ principalType, principal }) {
+  const who = { principalType, principal };
+  const key = keyOf(who);
+  if (!mayUseDirectory() || principalType === "apiKey") return Promise.resolve(undefined);
+  const account = known.get(key) ?? new Promise((resolve) => {
+    // All that one drawing asks for goes in one request.
+    if (waiting.size === 0) setTimeout(askForWaiting);
+    waiting.set(key, { who, resolve });
+    setTimeout(() => known.delete(key), KEPT_FOR);
+  });
+  known.set(key, account);
+  return account;
+}
+
+async function askForWaiting() {
+  const all = [...waiting.values()];
+  waiting.clear();
+  while (all.length > 0) {
+    const batch = all.splice(0, MOST_AT_ONCE);
+    const answer = await call("POST", "/directory", { json: { items: batch.map(({ who }) => who) } }).catch(() => null);
+    for (const { who, resolve } of batch) {
+      if (!answer || answer.directoryNote) known.delete(keyOf(who));
+      resolve(answer?.items.find((account) => keyOf(account) === keyOf(who)));
+    }
+  }
+}
+
+/** An identifier, and above it the display name once that is known. @param {Principal & {displayName?: string}} who */
+export function named(who) {
+  const element = h("span.named", null, name(who.principal));
+  /** @param {string} [displayName] */
+  const show = (displayName) => displayName && fill(element, name(displayName), " ", h("span.identifier", null, name(who.principal)));
+  if (!show(who.displayName)) accountOf(who).then((account) => show(account?.displayName));
+  return element;
+}
+
+/** @param {string} q @param {PrincipalType} [principalType] @param {AbortSignal} [signal] */
+export async function searchDirectory(q, principalType, signal) {
+  const asks = mayUseDirectory() && q.length > 1 && principalType !== "apiKey";
+  return (asks && (await get("/directory", { q, principalType }, signal).catch(() => null))?.items) || [];
+}
+
+/**
+ * Asks with the directory, or else without it. The second result then says why.
+ * @template Answer @param {(withDirectory: boolean) => Promise<Answer>} ask @returns {Promise<[Answer, string]>}
+ */
+export async function withOrWithoutDirectory(ask) {
+  let lack = "This installation has no directory.";
+  try {
+    if (me.directory) return [await ask(true), ""];
+  } catch (problem) {
+    if (!failedWith(problem, "directory_unavailable", "too_large")) throw problem;
+    lack = sentence(problem.message);
+  }
+  return [await ask(false), lack];
+}
