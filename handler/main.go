@@ -26,7 +26,6 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	app.TuneCollector(os.Getenv)
 	logger := settings.Logger(os.Stdout, os.Stderr)
 	listener, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(settings.Port))
 	if err != nil {
@@ -38,6 +37,7 @@ func run() error {
 	if err != nil {
 		return err
 	}
+	service.TuneCollector(os.Getenv)
 	logger.Info("listening", "address", listener.Addr().String())
 	return errors.Join(app.Serve(ctx, listener, service, logger), service.Close())
 }

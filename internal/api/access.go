@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	scopeNote = "Global administrators may do everything and are not listed. Who they are, who is in each group, " +
-		"and which name goes with which object id is known to Entra ID, not here."
+	scopeNote = "Global administrators may do everything and are not listed. A review of people lists them, and the members " +
+		"of each group, from Entra ID."
 	subjectNote = "The subject is taken as described. Its groups, and whether it is a global administrator, are known " +
 		"to Entra ID, not here. A right on a domain holds for each of its entities that is not listed on its own."
 	lookedUpNote = "The subject's identifiers, groups and roles are from the directory. A right on a domain holds for each of its " +

@@ -38,6 +38,8 @@ type App struct {
 	counts     monitor.Counts
 	reporting  sync.WaitGroup
 	closeStore func() error
+	// loaded is closed once the permissions are in memory.
+	loaded chan struct{}
 }
 
 // New returns without waiting for the network. The permissions and the signing keys load in the background until
@@ -48,7 +50,7 @@ func New(ctx context.Context, s Settings, logger *slog.Logger) (*App, error) {
 		return nil, err
 	}
 	secretStore, secretsErr := s.openSecrets(credential)
-	app := &App{}
+	app := &App{loaded: make(chan struct{})}
 	items, closeStore, err := s.openStore(credential, &app.counts, logger)
 	if err != nil {
 		return nil, errors.Join(secretsErr, err)
@@ -112,6 +114,7 @@ func (a *App) handler(ctx context.Context, s Settings, items store.Store, secret
 		Store: items, Secrets: secretStore, Shared: s.store == storeCosmos, Logger: logger,
 		OnLoad: func(first *ledger.Snapshot) {
 			logger.Info("the permissions are loaded", "revision", first.Revision(), "rows", first.Set.Len())
+			close(a.loaded)
 			admin.FinishRevocations(vault, first)
 		},
 	})

@@ -187,6 +187,9 @@ func (e *Expr) noteVariables() *Expr {
 }
 
 func (e *Expr) anyOperand(test func(operand) bool) bool {
+	if e.terms == nil && test(e.left) {
+		return true
+	}
 	for _, term := range e.terms {
 		if term.anyOperand(test) {
 			return true
@@ -197,7 +200,7 @@ func (e *Expr) anyOperand(test func(operand) bool) bool {
 			return true
 		}
 	}
-	return e.terms == nil && test(e.left)
+	return false
 }
 
 // conditions yields each condition, from left to right.

@@ -32,12 +32,16 @@ func ParseRecord(object []byte) (Record, error) {
 	if !utf8.Valid(object) {
 		return Record{}, errors.New("a record must be valid UTF-8")
 	}
-	rest := skipSpace(string(object))
+	return Record{cells: make([]cell, 0, min(bytes.Count(object, []byte(`":`)), widestSearched))}.Next(object)
+}
+
+// Next reads a value out of a document that is known to be valid JSON and UTF-8. It takes over the memory of r, which
+// must not be used again.
+func (r Record) Next(valid []byte) (Record, error) {
+	rest, cells := skipSpace(string(valid)), r.cells[:0]
 	if rest[0] != '{' {
 		return Record{}, errors.New("a record must be a JSON object")
 	}
-	// The text is known to be valid, so what follows only looks for where each part ends.
-	cells := make([]cell, 0, min(strings.Count(rest, `":`), widestSearched))
 	for rest = skipSpace(rest[1:]); rest[0] != '}'; rest = skipSpace(strings.TrimPrefix(rest, ",")) {
 		name := rest[:stringLength(rest)]
 		after := skipSpace(skipSpace(rest[len(name):])[len(":"):])

@@ -39,7 +39,7 @@ func (e *Expr) SQL(o SQLOptions) (where string, params []json.RawMessage, err er
 	if o.FirstParam < 0 || o.FirstParam > rules.maxParams {
 		return "", nil, fmt.Errorf("firstParam must be from 1 to %d for %s", rules.maxParams, rules.name)
 	}
-	w := sqlWriter{rules: rules, firstParam: max(o.FirstParam, 1), params: []json.RawMessage{}}
+	w := sqlWriter{rules: rules, firstParam: max(o.FirstParam, 1), params: make([]json.RawMessage, 0, 4)}
 	if o.TableAlias != "" {
 		if checkColumnName(o.TableAlias) != nil {
 			w.fail("the table alias %s: it is blank, or holds a control character", quoteBriefly(o.TableAlias))
@@ -223,6 +223,10 @@ func (w *sqlWriter) plain(t Type, o operand) {
 }
 
 func (w *sqlWriter) text(text string) {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }) {
+		w.param(append(append(append(make([]byte, 0, len(text)+2), '"'), text...), '"'))
+		return
+	}
 	quoted, _ := json.Marshal(text) // a string always encodes
 	w.param(quoted)
 }

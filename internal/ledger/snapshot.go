@@ -3,6 +3,7 @@ package ledger
 import (
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -89,8 +90,15 @@ func (s *Snapshot) after(edit Edit, h *head) (*Snapshot, error) {
 
 func (s *Snapshot) applyRows(changes []policy.Change) {
 	if len(changes) > 0 {
-		s.head.identify(changes)
-		s.Set, s.ids = s.Set.Apply(changes), s.ids.with(s.Set, changes)
+		// A set reads no ids, so a start can work on both at once.
+		var ids sync.WaitGroup
+		before := s.Set
+		ids.Go(func() {
+			s.head.identify(changes)
+			s.ids = s.ids.with(before, changes)
+		})
+		s.Set = before.Apply(changes)
+		ids.Wait()
 	}
 }
 

@@ -1,8 +1,10 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
+	"slices"
 	"strings"
 
 	"github.com/entihub/entihub/internal/spelling"
@@ -54,6 +56,9 @@ func ParseAction(text string) (Actions, error) {
 
 // ParseCheckAction reads an action in a check, where delete, for one, stands for write.
 func ParseCheckAction(text string) (Actions, error) {
+	if bit := slices.Index(actionNames, text); bit >= 0 {
+		return 1 << bit, nil
+	}
 	if action, ok := checkOnlyActions[actionWord(text)]; ok {
 		return action, nil
 	}
@@ -100,9 +105,11 @@ func (a Actions) Names() []string {
 	return names
 }
 
-func (a Actions) String() string {
-	if a == 0 {
-		return "no actions"
+var actionLists = func() (lists [AllActions + 1]string) {
+	for a := range lists {
+		lists[a] = cmp.Or(strings.Join(Actions(a).Names(), ", "), "no actions")
 	}
-	return strings.Join(a.Names(), ", ")
-}
+	return lists
+}()
+
+func (a Actions) String() string { return actionLists[a&AllActions] }

@@ -54,14 +54,17 @@ func (c *Check) restricted() ([]string, filter.ColumnSet) {
 	return names, filter.NewColumnSet(names)
 }
 
+// usualRows is how many assignments count in nearly every decision.
+const usualRows = 4
+
 // Check decides, and works out which records and columns the answer is good for.
 func (m Moment) Check(check Check) Decision {
 	action, err := ParseCheckAction(check.Action)
 	if err != nil {
 		return check.denial("Denied because of the "+err.Error(), nil)
 	}
-	verdict := m.Decide(check.Subject, check.Scope, action, nil)
-	reason := m.explain(check, action, verdict)
+	verdict := m.Decide(check.Subject, check.Scope, action, make([]*Row, 0, usualRows))
+	reason := m.explain(check.Subject, check.Scope, action, verdict)
 	if !verdict.Allowed {
 		return check.denial(reason, verdict.Rows)
 	}
@@ -92,7 +95,7 @@ func (m Moment) narrow(d *Decision, check *Check, verdict Verdict) {
 	d.passes = d.Filter.Typed(d.types, &d.warnings)
 	if check.Record != nil {
 		if fault := d.judge(*check.Record, check.NewRecord); fault != "" {
-			d.deny(check, "may not "+phrase(verdict.action, check.Scope)+" for this record: "+fault+".")
+			d.deny(check, string(sentence("may not ").deed(verdict.action, check.Scope).add(" for this record: ", fault, ".")))
 		}
 	}
 }

@@ -76,18 +76,13 @@ func (d *Decision) Conditions() (passes, reveals *filter.Expr) {
 	return d.passes, d.reveals
 }
 
-// View returns a record as the subject may see it, or false when it may not see it at all.
-func (d *Decision) View(object []byte) (visible []byte, ok bool, err error) {
-	record, err := filter.ParseRecord(object)
+// AppendView appends a record as the subject may see it, or returns false when it may not see it at all.
+func (d *Decision) AppendView(dst []byte, record filter.Record) ([]byte, bool) {
 	switch {
-	case err != nil || !d.Allowed:
-		return nil, false, err
-	case d.limits == nil:
-		return object, true, nil
-	case !d.passes.Judge(record, &d.warnings):
-		return nil, false, nil
-	case !d.reveals.Judge(record, &d.warnings):
-		return record.AppendWithout(nil, d.restricted), true, nil
+	case !d.Allowed || d.limits != nil && !d.passes.Judge(record, &d.warnings):
+		return dst, false
+	case d.limits != nil && !d.reveals.Judge(record, &d.warnings):
+		return record.AppendWithout(dst, d.restricted), true
 	}
-	return object, true, nil
+	return record.AppendWithout(dst, filter.ColumnSet{}), true
 }

@@ -2,79 +2,101 @@ package policy
 
 import (
 	"strconv"
-	"strings"
 	"time"
 )
 
-// explain puts a verdict into one sentence. It names only assignments of the subject's own principals.
-func (m Moment) explain(check Check, action Actions, verdict Verdict) string {
-	subject, what := check.Subject, phrase(action, check.Scope)
-	switch {
-	case subject.globalAdmin:
-		return subject.label + " may " + what + " as a global administrator."
-	case subject.void != "":
-		return subject.label + " may not " + what + ": " + subject.void + "."
-	case verdict.Filtered:
-		return subject.label + " may " + what + ", only where the row filter holds: " + m.describe(verdict.Rows) + "."
-	case verdict.Allowed:
-		return subject.label + " may " + what + ": " + m.describe(verdict.Rows) + "."
-	case len(verdict.Rows) > 0:
-		return subject.label + " may not " + what + ": " + m.describe(verdict.Rows) + "."
+// sentence is a reason being written. Every check writes one, so it is built in one buffer.
+type sentence []byte
+
+func (s sentence) add(words ...string) sentence {
+	for _, word := range words {
+		s = append(s, word...)
 	}
-	switch expired := m.expired(subject, check.Scope, action); {
-	case expired != nil:
-		return subject.label + " may not " + what + ": the assignment for " + expired.Principal.String() + " on " + expired.Scope.String() + " has expired."
-	case len(subject.own) == 0 && len(subject.groups) == 0:
-		return subject.label + " may not " + what + ": a user is found by an object id in id, or by a name with @ in it; an API key is given as apiKey."
-	case check.Scope.IsDomain():
-		return subject.label + " may not " + what + ": no assignment for the whole domain applies to this subject."
-	}
-	return subject.label + " may not " + what + ": no assignment for the entity or its domain applies to this subject."
+	return s
 }
 
-func phrase(action Actions, scope Scope) string {
+func (s sentence) scope(scope Scope) sentence {
+	if scope.IsDomain() {
+		return s.add(scope.Domain.String())
+	}
+	return s.add(scope.Domain.String(), "/", scope.Entity.String())
+}
+
+func (s sentence) deed(action Actions, scope Scope) sentence {
 	switch action {
 	case Admin:
-		return "administer " + scope.String()
+		return s.add("administer ").scope(scope)
 	case ViewRestricted:
-		return "view the restricted columns of " + scope.String()
+		return s.add("view the restricted columns of ").scope(scope)
 	default:
-		return action.String() + " " + scope.String()
+		return s.add(action.String(), " ").scope(scope)
 	}
 }
 
-func (m Moment) describe(rows []*Row) string {
-	first := rows[0]
-	text := "the assignment for " + first.Principal.String() + " on " + first.Scope.String() + " gives " + m.describeGrants(first)
-	if m.OverridesDomain(first) {
-		text += ", in place of its assignment for the domain"
-	}
-	if len(rows) > 1 {
-		text += " (one of " + strconv.Itoa(len(rows)) + " assignments that decided)"
-	}
-	return text
+func (s sentence) assignment(row *Row) sentence {
+	return s.add("the assignment for ", row.Principal.Type.noun(), " ", row.Principal.Name.String(), " on ").scope(row.Scope)
 }
 
-func (m Moment) describeGrants(row *Row) string {
-	if row.details == nil {
-		return row.Actions.String()
+// explain puts a verdict into one sentence. It names only assignments of the subject's own principals.
+func (m *Moment) explain(subject *Subject, scope Scope, action Actions, verdict Verdict) string {
+	may := " may not "
+	if verdict.Allowed {
+		may = " may "
 	}
-	var parts []string
-	for _, grant := range row.Grants() {
-		switch end := grant.ExpiresAt.Format; {
+	s := make(sentence, 0, 320).add(subject.label, may).deed(action, scope)
+	switch {
+	case subject.globalAdmin:
+		s = s.add(" as a global administrator")
+	case subject.void != "":
+		s = s.add(": ", subject.void)
+	case verdict.Filtered:
+		s = m.describe(s.add(", only where the row filter holds: "), verdict.Rows)
+	case len(verdict.Rows) > 0:
+		s = m.describe(s.add(": "), verdict.Rows)
+	default:
+		s = m.describeLack(s.add(": "), subject, scope, action)
+	}
+	return string(s.add("."))
+}
+
+func (m *Moment) describeLack(s sentence, subject *Subject, scope Scope, action Actions) sentence {
+	switch expired := m.expired(subject, scope, action); {
+	case expired != nil:
+		return s.assignment(expired).add(" has expired")
+	case len(subject.own) == 0 && len(subject.groups) == 0:
+		return s.add("a user is found by an object id in id, or by a name with @ in it; an API key is given as apiKey")
+	case scope.IsDomain():
+		return s.add("no assignment for the whole domain applies to this subject")
+	}
+	return s.add("no assignment for the entity or its domain applies to this subject")
+}
+
+func (m *Moment) describe(s sentence, rows []*Row) sentence {
+	s = s.assignment(rows[0]).add(" gives ")
+	for i, grant := range rows[0].Grants() {
+		if i > 0 {
+			s = s.add(" and ")
+		}
+		switch {
 		case grant.ExpiresAt.IsZero():
-			parts = append(parts, grant.Actions.String())
+			s = s.add(grant.Actions.String())
 		case grant.LiveAt(m.Now):
-			parts = append(parts, grant.Actions.String()+" until "+end(time.RFC3339))
+			s = s.add(grant.Actions.String(), " until ", grant.ExpiresAt.Format(time.RFC3339))
 		default:
-			parts = append(parts, "no longer "+grant.Actions.String()+", which expired at "+end(time.RFC3339))
+			s = s.add("no longer ", grant.Actions.String(), ", which expired at ", grant.ExpiresAt.Format(time.RFC3339))
 		}
 	}
-	return strings.Join(parts, " and ")
+	if m.OverridesDomain(rows[0]) {
+		s = s.add(", in place of its assignment for the domain")
+	}
+	if len(rows) > 1 {
+		s = s.add(" (one of ", strconv.Itoa(len(rows)), " assignments that decided)")
+	}
+	return s
 }
 
 // expired returns an assignment of the subject's that would allow the action if it had not expired, or nil.
-func (m Moment) expired(subject *Subject, scope Scope, action Actions) *Row {
+func (m *Moment) expired(subject *Subject, scope Scope, action Actions) *Row {
 	if m.expiring == 0 {
 		return nil
 	}

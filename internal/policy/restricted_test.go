@@ -27,8 +27,8 @@ func TestACallersFilterShowsNoHiddenRecordAndNoRestrictedValue(t *testing.T) {
 				Subject: n.subject(), Scope: scope, Action: "read", Filter: must(filter.Parse(text)), RestrictedColumns: []string{"Iban"},
 			})
 			for _, record := range policytest.Records {
-				seen, shown, _ := decision.View([]byte(record))
-				seenOther, _, _ := decision.View([]byte(otherIban.Replace(record)))
+				seen, shown := view(t, &decision, record)
+				seenOther, _ := view(t, &decision, otherIban.Replace(record))
 				mayRead, mayView := n.allowsRecord(scope, "read", record), n.allowsRecord(scope, "viewrestricted", record)
 				want := mayRead && n.passes(text, record) && (mayView || !strings.Contains(strings.ToLower(text), "iban"))
 				switch {
@@ -87,7 +87,15 @@ func TestAStoredFilterThatCannotBeReadLetsNothingThrough(t *testing.T) {
 	decision := policy.NewSet([]*policy.Row{row}).At(policytest.Now).Check(policy.Check{
 		Subject: policy.UserSubject(policy.Person{Groups: []string{"readers"}}), Scope: row.Scope, Action: "read",
 	})
-	if _, shown, err := decision.View([]byte(`{"A":1}`)); shown || err != nil || decision.Filter == nil {
+	if _, shown := view(t, &decision, `{"A":1}`); shown || decision.Filter == nil {
 		t.Errorf("shown %v under the filter %s: %v", shown, decision.Filter, err)
 	}
+}
+
+func view(t rapid.TB, decision *policy.Decision, object string) ([]byte, bool) {
+	record, err := filter.ParseRecord([]byte(object))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return decision.AppendView(nil, record)
 }

@@ -66,10 +66,7 @@ func race(rounds int, engines ...engine) ([]float64, error) {
 	return medians(rounds, trials...)
 }
 
-// ourEngines returns Set.Decide, and Set.Check, which also parses the action and writes the reason.
-// loadedSet returns the work's rows as an instance holds them after a start.
-func loadedSet(w *work.Work) (*policy.Set, error) {
-	var rows []*policy.Row
+func parsedRows(w *work.Work) (rows []*policy.Row, err error) {
 	for _, text := range w.YAMLByDomain() {
 		file, err := policyfile.Parse(text, policyfile.Options{})
 		if err != nil {
@@ -77,10 +74,19 @@ func loadedSet(w *work.Work) (*policy.Set, error) {
 		}
 		rows = append(rows, file.Rows...)
 	}
+	return rows, nil
+}
+
+// loadedSet returns the work's rows as an instance holds them after a start.
+func loadedSet(w *work.Work) (*policy.Set, error) {
+	rows, err := parsedRows(w)
+	if err != nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	config := ledger.Config{Store: storetest.NewMemory(), Secrets: secretstest.NewMemory(), Logger: slog.New(slog.DiscardHandler)}
-	if err := commit(ctx, ledger.Open(ctx, config), rows); err != nil {
+	if err := commit(ctx, ledger.Open(ctx, config), func(*policy.Set) []policy.Change { return additions(rows) }); err != nil {
 		return nil, err
 	}
 	snapshot, err := ledger.Open(ctx, config).Current(ctx)
@@ -90,6 +96,7 @@ func loadedSet(w *work.Work) (*policy.Set, error) {
 	return snapshot.Set, nil
 }
 
+// ourEngines returns Decide, and Check, which also parses the action and writes the reason.
 func ourEngines(w *work.Work) (decide, check engine, err error) {
 	set, err := loadedSet(w)
 	if err != nil {
@@ -135,10 +142,10 @@ func (b *bench) decide() error {
 	}
 	allocations := testing.AllocsPerRun(5, func() { err = errors.Join(err, decide.pass()) })
 	b.report.add(targetsHeading, "Allocations in "+thousands(len(queries))+" decisions", "0", fmt.Sprint(allocations), "", "", verdict(allocations == 0))
-	b.report.compare("Decision in process", timesAsFast(3), seconds, times[0], "Cedar", times[2])
+	b.report.compare("Decision in process", timesAsFast(5), seconds, times[0], "Cedar", times[2])
 	b.report.compare("Decision in process", timesAsFast(30), seconds, times[0], "OPA", times[3])
 	b.report.compare("Decision in process", noTarget, seconds, times[0], "Casbin", times[4])
-	b.report.compare("Decision with its reason", noTarget, seconds, times[1], "Cedar", times[2])
+	b.report.compare("Decision with its reason", timesAsFast(3), seconds, times[1], "Cedar", times[2])
 	if b.cpuProfile != "" {
 		err = errors.Join(err, profile(b.cpuProfile, decide, check))
 	}

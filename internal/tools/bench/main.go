@@ -49,11 +49,12 @@ type section struct {
 
 var sections = []section{
 	{"decide", (*bench).decide},
+	{"filters", (*bench).filters},
 	{"http", (*bench).throughput},
 	{"start", (*bench).startAndMemory},
 	{"import", (*bench).importing},
 	{"scale", (*bench).scale},
-	{"storage", (*bench).storage},
+	{"fleet", (*bench).fleets},
 	{"refusals", (*bench).refusals},
 	{"limits", (*bench).largestImports},
 }

@@ -39,7 +39,7 @@ func (b *bench) scale() error {
 			return err
 		}
 	}
-	if err := b.compareLives(min(b.rounds, startRounds), suffix, atMost(12), &large.handler.server, other, &small.handler.server); err != nil {
+	if err := b.compareLives(min(b.rounds, startRounds), suffix, atMost(12), 200<<20, &large.handler.server, other, &small.handler.server); err != nil {
 		return err
 	}
 

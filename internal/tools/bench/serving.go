@@ -39,8 +39,8 @@ func (b *bench) throughput() error {
 	if err != nil {
 		return err
 	}
-	b.report.compare("`POST /api/v1/authorize`", atLeast(0.7), perSecond, rates[0], "JSON echo", rates[1])
-	b.report.compare("`POST /api/v1/authorize`", atLeast(2), perSecond, rates[0], "OPA's server", rates[2])
+	b.report.compare("`POST /api/v1/authorize`", atLeast(0.8), perSecond, rates[0], "JSON echo", rates[1])
+	b.report.compare("`POST /api/v1/authorize`", atLeast(2.4), perSecond, rates[0], "OPA's server", rates[2])
 	return nil
 }
 
@@ -71,20 +71,25 @@ func (b *bench) live(s *server) (l life, err error) {
 	return l, err
 }
 
-// compareLives starts two servers in turn, and reports their medians.
-func (b *bench) compareLives(rounds int, suffix string, t target, ours *server, other string, theirs *server) error {
+func figures(lives []life, figure func(life) float64) (samples []float64) {
+	for _, l := range lives {
+		samples = append(samples, figure(l))
+	}
+	return samples
+}
+
+// compareLives starts two servers in turn, and reports their medians. restCap, unless it is 0, bounds our memory at rest.
+func (b *bench) compareLives(rounds int, suffix string, t target, restCap float64, ours *server, other string, theirs *server) error {
 	lives, err := interleave(rounds, func() (life, error) { return b.live(ours) }, func() (life, error) { return b.live(theirs) })
 	if err != nil {
 		return err
 	}
 	compare := func(measure string, show unit, figure func(life) float64) {
-		var samples [2][]float64
-		for i, own := range lives {
-			for _, l := range own {
-				samples[i] = append(samples[i], figure(l))
-			}
-		}
-		b.report.compare(measure+suffix, t, show, median(samples[0]), other, median(samples[1]))
+		b.report.compare(measure+suffix, t, show, median(figures(lives[0], figure)), other, median(figures(lives[1], figure)))
+	}
+	if restCap > 0 {
+		rest := median(figures(lives[0], func(l life) float64 { return l.atRest }))
+		b.report.add(targetsHeading, "Memory at rest"+suffix, "at most "+mebibytes(restCap), mebibytes(rest), "", "", verdict(rest <= restCap))
 	}
 	compare("Start to first decision", seconds, func(l life) float64 { return l.start })
 	compare("Memory at rest", mebibytes, func(l life) float64 { return l.atRest })
@@ -101,7 +106,7 @@ func (b *bench) startAndMemory() error {
 	if err != nil {
 		return err
 	}
-	return b.compareLives(b.rounds, "", atMost(1), &ours.server, "OPA's server", opa)
+	return b.compareLives(b.rounds, "", atMost(0.67), 0, &ours.server, "OPA's server", opa)
 }
 
 func (b *bench) importing() error {

@@ -82,3 +82,38 @@ func OPA(w *work.Work) (Decider, error) {
 		return results.Allowed(), err
 	}, nil
 }
+
+const opaFilterPolicy = `package orders
+
+allow if {
+	"sellers" in input.groups
+	input.row.Region in {"North", "East"}
+	input.row.Amount < 1000
+}
+
+allow if {
+	"sellers" in input.groups
+	input.row.Owner == input.name
+}
+`
+
+// OPAPartial evaluates a prepared rule with the record unknown. It says yes if both of the rule's conditions are left.
+func OPAPartial(queries []work.Query) (Decider, error) {
+	ctx := context.Background()
+	query, err := rego.New(rego.Query("data.orders.allow == true"), rego.Module("orders.rego", opaFilterPolicy), rego.Unknowns([]string{"input.row"})).PrepareForPartial(ctx)
+	if err != nil {
+		return nil, err
+	}
+	options := make([][]rego.EvalOption, len(queries))
+	for i, q := range queries {
+		input, err := ast.InterfaceToValue(map[string]any{"name": q.User.Name, "groups": q.User.Groups})
+		if err != nil {
+			return nil, err
+		}
+		options[i] = []rego.EvalOption{rego.EvalParsedInput(input), rego.EvalMetrics(metrics.NoOp())}
+	}
+	return func(i int) (bool, error) {
+		left, err := query.Partial(ctx, options[i]...)
+		return err == nil && len(left.Queries) == 2, err
+	}, nil
+}

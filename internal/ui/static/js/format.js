@@ -39,7 +39,7 @@ export function sentence(text) {
   return /[.?!]$/.test(opened) ? opened : `${opened}.`;
 }
 
-/** Shows a name so that right-to-left text in it cannot reorder the words around it. @param {string} text */
+/** Shows a name so that right-to-left text in it cannot reorder the words around it. @param {Content} text */
 export function name(text) {
   return h("bdi", null, text);
 }

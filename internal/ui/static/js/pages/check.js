@@ -7,6 +7,7 @@ import { count, list, name } from "../format.js";
 import { may } from "../me.js";
 import { grantChips, grantFilters } from "../parts/grants.js";
 import { icon } from "../parts/icons.js";
+import { withNames } from "../parts/names.js";
 import { emptyState, page } from "../parts/page.js";
 import { askAbout, questionAndAnswer, scopeFields, subjectFields } from "../parts/question.js";
 import { definedColumns, recordField } from "../parts/record-field.js";
@@ -54,7 +55,7 @@ async function drawDecisions(question, row, signal) {
 /** @param {Decision} decision */
 function why({ allowed, reason, rowFilterDsl, hiddenColumns = [], warnings = [] }) {
   return [
-    h("p.reason", null, reason),
+    h("p.reason", null, withNames(reason)),
     rowFilterDsl && filterText(rowFilterDsl),
     allowed && hiddenColumns.length > 0 && h("p.reason", null, `Hidden columns: ${list(hiddenColumns)}.`),
     warnings.map((warning) => h("p.warn.toned.small", null, warning)),

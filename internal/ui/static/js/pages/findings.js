@@ -6,7 +6,7 @@ import { h } from "../dom.js";
 import { name } from "../format.js";
 import { may } from "../me.js";
 import { button } from "../parts/buttons.js";
-import { withOrWithoutDirectory } from "../parts/names.js";
+import { withNames, withOrWithoutDirectory } from "../parts/names.js";
 import { callout, emptyState, page } from "../parts/page.js";
 import { region } from "../parts/region.js";
 import { chip, principal, principalAddress } from "../parts/rights.js";
@@ -33,7 +33,7 @@ export function findingsPage() {
       items.length === 0 ? emptyState({ icon: "done", title: "Nothing found", text: `As of revision ${revision}.` }) : pagedTable("Findings", [
         { title: "Finding", cell: ({ kind }) => chip(...KINDS[kind]) },
         { title: "Principal", cell: (finding) => principal(finding, principalAddress(finding)) },
-        { title: "What to do", cell: ({ detail, remedy }) => [h("p", null, name(detail)), h("p.reason", null, name(remedy))] },
+        { title: "What to do", cell: ({ detail, remedy }) => [h("p", null, withNames(detail)), h("p.reason", null, name(remedy))] },
         { title: "Remedy", tools: true, cell: (finding) => may.changeAssignments() && remedy(finding, reload) },
       ], items),
     ];

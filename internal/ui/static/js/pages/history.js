@@ -6,9 +6,10 @@ import { h } from "../dom.js";
 import { name, time } from "../format.js";
 import { may, refreshMe } from "../me.js";
 import { button } from "../parts/buttons.js";
-import { MAX_CHANGES, changeCounts, changeTotal, changesTable } from "../parts/changes.js";
+import { changeCounts, changesTable, changeTotal, MAX_CHANGES } from "../parts/changes.js";
 import { yamlDownloadButton } from "../parts/download.js";
 import { activeFilters, filterBar, filterInput, scopeFilters } from "../parts/filter-bar.js";
+import { withNames } from "../parts/names.js";
 import { callout, emptyState, facts, page, toast } from "../parts/page.js";
 import { openPlan } from "../parts/plan.js";
 import { region } from "../parts/region.js";
@@ -53,7 +54,7 @@ export function revisionColumns(title) {
     { title: "When", cell: (revision) => time(revision.time) },
     { title: "Who", cell: actor },
     { title: "How", cell: kind },
-    { title: "What", cell: ({ summary, message }) => [h("p", null, name(summary)), message && h("p.muted", null, h("q", null, name(message)))] },
+    { title: "What", cell: ({ summary, message }) => [h("p", null, withNames(summary)), message && h("p.muted", null, h("q", null, name(message)))] },
     { title: "Assignments", cell: (revision) => (changeTotal(revision) > 0 ? changeCounts(revision) : nothing()) },
   ];
 }
@@ -119,7 +120,7 @@ function openUndo(number, onApplied) {
 function drawRevision(revision, readAll) {
   return h("div.stack", null,
     h("div.card.padded", null, facts(
-      ["What", name(revision.summary)],
+      ["What", withNames(revision.summary)],
       revision.message && ["Message", name(revision.message)],
       ["Who", actor(revision)],
       ["When", time(revision.time)],

@@ -73,7 +73,7 @@ export async function drawHolders({ domain, entity }, title, signal, { people = 
 function personLine(person) {
   const groups = person.through.filter((through) => through.principalType === "group").map((group) => group.displayName ?? group.principal);
   const ways = person.globalAdmin ? ["Global administrator"] : [...(groups.length < person.through.length ? ["Own assignment"] : []), ...groups];
-  return { ...person, principalType: "user", principal: person.name ?? person.id, howText: ways.join(", "), how: ways.map((way) => h("p", null, name(way))) };
+  return { ...person, principalType: "user", principal: person.name ?? person.id, howText: ways.join(", "), how: ways.map((way) => h("p.words", null, name(way))) };
 }
 
 /** @template Item @param {string} title @param {string} text @param {Item[]} items @param {(Column<Item> | false)[]} columns */

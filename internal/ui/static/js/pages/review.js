@@ -13,6 +13,7 @@ import { drawHolders } from "./holders.js";
 export function scopeReviewPage() {
   return reviewPage("review", {
     fields: scopeFields("Leave it empty to cover the whole domain."),
+    wide: true,
     prompt: emptyState({ icon: "group", title: "Who has access?", text: "Pick a domain or an entity to list everyone who holds rights there." }),
     answer: ({ domain, entity }, signal) => drawHolders({ domain, entity }, [name(domain), entity && [" / ", name(entity)]], signal, { people: me.directory }),
   });

@@ -54,9 +54,20 @@ async function askForWaiting() {
 export function named(who) {
   const element = h("span.named", null, name(who.principal));
   /** @param {string} [displayName] */
-  const show = (displayName) => displayName && fill(element, name(displayName), " ", h("span.identifier", null, name(who.principal)));
+  const show = (displayName) => displayName && fill(element, name(displayName), " ", h("span.identifier", { title: who.principal }, name(who.principal)));
   if (!show(who.displayName)) accountOf(who).then((account) => show(account?.displayName));
   return element;
+}
+
+/** Puts display names in place of the object ids in one of the service's sentences. @param {string} text */
+export function withNames(text) {
+  const parts = text.split(/(?<=\b(?:user|group) )([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})/i);
+  return name(parts.map((part, i) => {
+    if (i % 2 === 0) return part;
+    const element = h("bdi", { title: part }, part);
+    accountOf({ principalType: /group $/i.test(parts[i - 1]) ? "group" : "user", principal: part }).then((account) => account && fill(element, account.displayName));
+    return element;
+  }));
 }
 
 /** @param {string} q @param {PrincipalType} [principalType] @param {AbortSignal} [signal] */

@@ -7,9 +7,9 @@ import { name } from "../format.js";
 import { may, me } from "../me.js";
 import { submitButton } from "./buttons.js";
 import { chosen, field, onSubmit, reveal, segments, textInput, tick, valuesOf } from "./fields.js";
-import { mayUseDirectory, withOrWithoutDirectory } from "./names.js";
+import { mayUseDirectory, named, withOrWithoutDirectory } from "./names.js";
 import { region } from "./region.js";
-import { principal, PRINCIPAL_LABELS, PRINCIPAL_TYPES, principalTypeOf } from "./rights.js";
+import { PRINCIPAL_LABELS, PRINCIPAL_TYPES, principalTypeOf } from "./rights.js";
 import { suggesting } from "./suggest.js";
 
 const OBJECT_ID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
@@ -21,10 +21,10 @@ function isObjectId(text) {
 
 /**
  * Puts a form beside its answer. A question that came complete in the address is answered at once.
- * @param {{fields: Content, submit: string, prompt: Node, answer: (question: Values, signal: AbortSignal) => Promise<Content>}} options
+ * @param {{fields: Content, submit: string, prompt: Node, wide?: boolean, answer: (question: Values, signal: AbortSignal) => Promise<Content>}} options
  */
-export function questionAndAnswer({ fields, submit, prompt, answer }) {
-  const form = h("form.card.padded.stack", null, fields, h("div.row", null, submitButton(submit)));
+export function questionAndAnswer({ fields, submit, prompt, wide, answer }) {
+  const form = h(wide ? "form.card.padded.across" : "form.card.padded.stack", null, fields, h("div.row", null, submitButton(submit)));
   const result = region((signal) => answer(valuesOf(form), signal));
   result.element.setAttribute("aria-live", "polite");
 
@@ -38,7 +38,7 @@ export function questionAndAnswer({ fields, submit, prompt, answer }) {
   });
   if (location.search !== "" && form.checkValidity()) result.load();
   else result.element.append(prompt);
-  return h("div.split", null, form, h("div.card.answer", null, result.element));
+  return h(wide ? "div.stack" : "div.split", null, form, h("div.card.answer", null, result.element));
 }
 
 /** @param {string} hint what an empty entity means */
@@ -107,7 +107,7 @@ export async function askAbout(question, ask) {
   const missing = [!id && (isObjectId(who) ? "sign-in name" : "object id"), !groups && "groups"].filter(Boolean);
   const inPart = type === "user" && missing.length > 0 && (lack || !onlyNamed);
   const caveat = inPart ? `. What is assigned to this user's ${missing.join(" and ")} may be left out. ${me.directory ? lack : ""}` : "";
-  return { answer, caveat, title: type === "me" || !type ? name(me.name || me.id) : principal({ principalType: principalTypeOf(type), principal: who }) };
+  return { answer, caveat, title: type === "me" || !type ? name(me.name || me.id) : [{ group: "Members of ", apiKey: "API key " }[type], named({ principalType: principalTypeOf(type), principal: who })] };
 }
 
 /** A display name that was typed in full, and not picked, stands for its account if only one has it. @param {Values} question */
