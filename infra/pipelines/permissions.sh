@@ -37,6 +37,7 @@ strict=''
 # Runs a subcommand of `entihub permissions` on the file, as the environment PERMISSIONS_TARGET sees it.
 on_file() {
   local variable options=(--file "$PERMISSIONS_FILE" ${PERMISSIONS_DOMAIN:+--domain "$PERMISSIONS_DOMAIN"})
+  [[ -z ${PERMISSIONS_ENTITIES:-} ]] || options+=(--entities "$PERMISSIONS_ENTITIES")
   for variable in "${variables[@]}"; do
     [[ ${variable%% *} != "$PERMISSIONS_TARGET" ]] || options+=(--var "${variable#* }")
   done

@@ -9,6 +9,10 @@ parameters:
   - name: tests
     type: string
     default: ''
+  # The entity definitions, which replace the stored ones before the file is imported. Empty to leave those alone.
+  - name: entities
+    type: string
+    default: ''
   # The one domain that the file replaces. Empty for the whole set.
   - name: domain
     type: string
@@ -56,6 +60,7 @@ stages:
             env:
               TOOLS: $(Build.ArtifactStagingDirectory)/tools
               PERMISSIONS_FILE: ${{ parameters.file }}
+              PERMISSIONS_ENTITIES: ${{ parameters.entities }}
               PERMISSIONS_DOMAIN: ${{ parameters.domain }}
               PERMISSIONS_TESTS: ${{ parameters.tests }}
               PERMISSIONS_RESULTS: $(Common.TestResultsDirectory)
@@ -92,6 +97,7 @@ stages:
                   target: ${{ target }}
                   connection: ${{ target.checkerConnection }}
                   file: ${{ parameters.file }}
+                  entities: ${{ parameters.entities }}
                   domain: ${{ parameters.domain }}
                   strict: ${{ parameters.strict }}
 
@@ -118,5 +124,6 @@ stages:
                             target: ${{ target }}
                             connection: ${{ target.adminConnection }}
                             file: ${{ parameters.file }}
+                            entities: ${{ parameters.entities }}
                             domain: ${{ parameters.domain }}
                             strict: ${{ parameters.strict }}

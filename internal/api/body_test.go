@@ -72,7 +72,7 @@ func TestNullMeansLeftOutInEveryField(t *testing.T) {
 		plain := servicetest.JSON(example)
 		addNulls(example, schema)
 		withNulls := servicetest.JSON(example)
-		want, got := start(t).WithDirectory().As("admin").Do(route.Method, route.Path, plain), start(t).As("admin").Do(route.Method, route.Path, withNulls)
+		want, got := start(t).WithDirectory().As("admin").Do(route.Method, route.Path, plain), start(t).WithDirectory().As("admin").Do(route.Method, route.Path, withNulls)
 		// The answer to a change holds ids and times.
 		if want.Status >= http.StatusBadRequest || got.Status != want.Status || !route.Is(api.Audited) && got.Body != want.Body {
 			t.Errorf("%s answers its example with %d %s, and %s with %d %s", route.Name, want.Status, want.Body, withNulls, got.Status, got.Body)

@@ -88,7 +88,7 @@ func TestAStoredFilterThatCannotBeReadLetsNothingThrough(t *testing.T) {
 		Subject: policy.UserSubject(policy.Person{Groups: []string{"readers"}}), Scope: row.Scope, Action: "read",
 	})
 	if _, shown := view(t, &decision, `{"A":1}`); shown || decision.Filter == nil {
-		t.Errorf("shown %v under the filter %s: %v", shown, decision.Filter, err)
+		t.Errorf("shown %v under the filter %s", shown, decision.Filter)
 	}
 }
 

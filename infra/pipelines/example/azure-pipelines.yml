@@ -23,6 +23,7 @@ stages:
   - template: infra/pipelines/permissions.yml@entihub
     parameters:
       tests: permissions.tests.yaml
+      entities: entities.yaml
       strict: true
       environments:
         - name: test

@@ -12,6 +12,8 @@ parameters:
     default: ''
   - name: file
     type: string
+  - name: entities
+    type: string
   - name: domain
     type: string
     default: ''
@@ -38,6 +40,7 @@ steps:
           TOOLS: $(Pipeline.Workspace)/tools
           PERMISSIONS_COMMAND: ${{ parameters.command }}
           PERMISSIONS_FILE: ${{ parameters.file }}
+          PERMISSIONS_ENTITIES: ${{ parameters.entities }}
           PERMISSIONS_DOMAIN: ${{ parameters.domain }}
           PERMISSIONS_STRICT: ${{ parameters.strict }}
           PERMISSIONS_TARGET: ${{ parameters.target.name }}
@@ -57,6 +60,7 @@ steps:
           TOOLS: $(Pipeline.Workspace)/tools
           PERMISSIONS_COMMAND: ${{ parameters.command }}
           PERMISSIONS_FILE: ${{ parameters.file }}
+          PERMISSIONS_ENTITIES: ${{ parameters.entities }}
           PERMISSIONS_DOMAIN: ${{ parameters.domain }}
           PERMISSIONS_STRICT: ${{ parameters.strict }}
           PERMISSIONS_TARGET: ${{ parameters.target.name }}

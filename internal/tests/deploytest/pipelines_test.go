@@ -52,7 +52,7 @@ func TestMainIsPromotedThroughEachEnvironment(t *testing.T) {
 	if want := []string{"entihub-test 0 0", "entihub-production 4 0"}; !slices.Equal(approvals, want) {
 		t.Errorf("the approvals, with the rows at the time, were %q, want %q", approvals, want)
 	}
-	team.production.As("admin").Get(wire.Prefix+"/revisions/1").Want(http.StatusOK, "Commit "+commit+", run 42")
+	team.production.As("admin").Get(wire.Prefix+"/revisions/2").Want(http.StatusOK, "Commit "+commit+", run 42")
 	for _, token := range team.connections {
 		team.wantNotLogged(token)
 	}
@@ -248,4 +248,19 @@ func TestTheFunctionAppIsBuiltOnceAndDeployedToEachEnvironment(t *testing.T) {
 	if version.Compare("go"+installed, "go"+needed) < 0 {
 		t.Errorf("the pipelines install Go %s, and go.mod needs %s", installed, needed)
 	}
+}
+
+func TestDefinitionsArePromotedWithThePermissions(t *testing.T) {
+	team := newTeam(t)
+	team.runs(examplePipeline, mainBranch)
+	team.production.As("admin").Get(wire.Prefix+"/entities").Want(http.StatusOK, "CreditLimit")
+	if !strings.Contains(team.summaries[0], "definition of Sales/Account") {
+		t.Errorf("the plan lacks the definition: %s", team.summaries[0])
+	}
+
+	team = newTeam(t)
+	line := team.edit("permissions.yaml", "'North'", "'Nord'")
+	team.runs(examplePipeline, mainBranch)
+	team.wantOutcome("", 0, 0)
+	team.wantError(fmt.Sprintf(";linenumber=%d;", line), "Nord")
 }
