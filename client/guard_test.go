@@ -199,7 +199,10 @@ func TestTwoMasksAndAnAliasOnEachDatabase(t *testing.T) {
 			db := must(sql.Open(source[0], address))
 			defer func() { _ = db.Close() }()
 			q := must(guard.List(client.WithToken(t.Context(), danasToken), client.Query{Dialect: dialect, Alias: "s", Filter: "[region] <> 'west'", Sort: "-region"}))
-			rows := must(db.Query(q.Select(table+" s CROSS JOIN (SELECT 'north' AS region) other"), q.Args...))
+			rows, err := db.Query(q.Select(table+" s CROSS JOIN (SELECT 'north' AS region) other"), q.Args...)
+			if err != nil {
+				t.Fatal(err)
+			}
 			defer func() { _ = rows.Close() }()
 			var got string
 			for rows.Next() {

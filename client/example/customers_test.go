@@ -172,7 +172,7 @@ func TestEdit(t *testing.T) {
 				}
 			}
 		}
-		for _, patch := range []string{`{"status": "approved"}`, `{"Created_By": "x"}`, `{"nmae": "x"}`, `{"name": "a", "NAME": "b"}`, `{"active": "yes"}`, `null`, ``} {
+		for _, patch := range []string{`{"status": "approved"}`, `{"Created_By": "x"}`, `{"nickname": "x"}`, `{"name": "a", "NAME": "b"}`, `{"active": "yes"}`, `null`, ``} {
 			edit(http.StatusBadRequest, "1", patch)
 		}
 		f.wantList("1* 2 3* 4", alice, "", "")

@@ -77,7 +77,7 @@ func TestADefinitionIsShownOnlyToThoseWithARightOnItsEntity(t *testing.T) {
 				`{"add":[{"users":["bob@contoso.com"],"domains":["Finance"],"entities":["Customer"],"actions":["read"],"rowFilterDsl":"[Ratng] = 1"}]}`))
 		}
 		for _, got := range answers {
-			if body := string(got.Body); strings.Contains(body, "Rating") != want || !want && strings.Contains(body, "TaxId") {
+			if body := got.Body; strings.Contains(body, "Rating") != want || !want && strings.Contains(body, "TaxId") {
 				t.Errorf("%s got %s", user, body)
 			}
 		}
@@ -96,7 +96,7 @@ func TestFiltersAndDefinitionsAreHeldToEachOther(t *testing.T) {
 	admin.Post(entities, renamed).Want(http.StatusConflict, "alice@contoso.com", "no column [Rating]")
 	admin.Post(entities+"?force=true", renamed).Want(http.StatusOK, "lets no record through")
 	service.As("alice").Post(authorize, customer(`"row":{"Rating":"fair","Grade":"fair"},"dialect":"mysql"`)).Want(http.StatusOK, `"allowed":false`, "no column [Rating]")
-	admin.Post(yamlPath, string(admin.Get(yamlPath).Body)).Want(http.StatusOK, "no column [Rating]")
+	admin.Post(yamlPath, admin.Get(yamlPath).Body).Want(http.StatusOK, "no column [Rating]")
 }
 
 func TestSettingManyDefinitions(t *testing.T) {
@@ -128,7 +128,7 @@ func TestBadDefinitions(t *testing.T) {
 		columns(""): "at least one column",
 		columns(strings.Repeat(`{"name":"A","type":"text"},`, 1000) + `{"name":"A","type":"text"}`): "1,000 columns",
 		columns(`{"name":"A","type":"text"},{"name":"a ","type":"text"}`):                           "differ only in case",
-		columns(`{"name":"A\u200bB","type":"text"}`):                                                 "invisible",
+		columns(`{"name":"A\u200bB","type":"text"}`):                                                "invisible",
 		columns(`{"name":"A","type":"nvarchar(50)"}`):                                               "Did you mean text?",
 		columns(`{"name":"A","type":"enum"}`):                                                       "needs its values",
 		columns(`{"name":"A","type":"enum","values":["x","X"]}`):                                    "twice",

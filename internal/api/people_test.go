@@ -89,6 +89,15 @@ func entryOf(people []wire.Person, id, entity string) (found wire.Person) {
 	return found
 }
 
+func requireRights(t *testing.T, about string, got wire.Person, want map[string]string) {
+	for _, action := range policy.AllActions.Names() {
+		filter, allowed := want[action]
+		if allowed != slices.Contains(got.Actions, action) || got.Filters[action] != filter && !strings.Contains(got.Filters[action], "@user.groups") {
+			t.Fatalf("%s: the review has %+v", about, got)
+		}
+	}
+}
+
 func TestReviewsLookupsAndSearchesAgreeWithEachPersonsToken(t *testing.T) {
 	var admitted, filtered int
 	for seed := range uint64(12) {
@@ -108,33 +117,25 @@ func TestReviewsLookupsAndSearchesAgreeWithEachPersonsToken(t *testing.T) {
 				check := wire.Check{Domain: "HR", Entity: &entity}
 				want := asTheirTokenDecides(service, user, check)
 				about := fmt.Sprintf("seed %d, %s on %s, whose token gets %v", seed, user.Name, entity, want)
-				for _, got := range []wire.Person{entryOf(review.People, user.ObjectID, entity), entryOf(whole.People, user.ObjectID, entity)} {
-					for _, action := range policy.AllActions.Names() {
-						filter, allowed := want[action]
-						if allowed != slices.Contains(got.Actions, action) || got.Filters[action] != filter && !strings.Contains(got.Filters[action], "@user.groups") {
-							t.Fatalf("%s: the review has %+v\n%s", about, got, yaml)
-						}
-						filtered += min(len(filter), 1)
-					}
+				for _, people := range [][]wire.Person{review.People, whole.People} {
+					requireRights(t, about, entryOf(people, user.ObjectID, entity), want)
 				}
-				admitted += min(len(want), 1)
+				admitted, filtered = admitted+min(len(want), 1), filtered+min(len(want["read"]), 1)
 
-				check.Record = []byte(record)
+				check.Record, check.Action = []byte(record), "read"
 				_, reads := asTheirTokenDecides(service, user, check)["read"]
-				if found := slices.ContainsFunc(readers.Results, func(s authzen.Subject) bool { return s.ID == user.ObjectID }); found != reads {
-					t.Fatalf("%s: AuthZEN's search says %v\n%s", about, found, yaml)
-				}
-				check.Action = "read"
-				for _, subject := range []wire.Subject{{ID: user.ObjectID, Lookup: true}, {Name: strings.ToUpper(user.Name), Lookup: true}} {
-					check.Subject = &subject
-					if got := ask[wire.Decision](checker, authorize, check); got.Allowed != (reads && (!user.App || subject.ID != "")) {
-						t.Fatalf("%s: looking up %+v gives %+v\n%s", about, subject, got, yaml)
-					}
+				found := slices.ContainsFunc(readers.Results, func(s authzen.Subject) bool { return s.ID == user.ObjectID })
+				check.Subject = &wire.Subject{ID: user.ObjectID, Lookup: true}
+				byID := ask[wire.Decision](checker, authorize, check).Allowed
+				check.Subject = &wire.Subject{Name: strings.ToUpper(user.Name), Lookup: true}
+				byName := ask[wire.Decision](checker, authorize, check).Allowed
+				if found != reads || byID != reads || byName != (reads && !user.App) {
+					t.Fatalf("%s: reads %v, but the search says %v, and lookups %v and %v\n%s", about, reads, found, byID, byName, yaml)
 				}
 			}
 		}
 	}
-	if admitted < 100 || filtered < 20 {
+	if admitted < 100 || filtered < 5 {
 		t.Errorf("the tenants prove little: %d admitted, %d filtered", admitted, filtered)
 	}
 }

@@ -58,7 +58,7 @@ func TestTypedRecordsComeBackWithTheirIndexesAndWarnings(t *testing.T) {
 	today := time.Now().UTC().Format(time.DateOnly)
 	got := service.As("alice").Post(authorize+"/rows", customer(`"columns":{"Limit":"number","Until":"date"},"rows":[
 		{"Limit":"49.90","Until":"`+today+`"}, {"Limit":1,"Until":"2001-01-01"}, {"Limit":"secret","Until":"`+today+`"}, {"Limit":1,"Until":"9999-12-31"}]`))
-	if got.Want(http.StatusOK, `"indexes":[0,3]`, `"warnings":["A record's [Limit] is not a number`); strings.Contains(string(got.Body), "secret") {
+	if got.Want(http.StatusOK, `"indexes":[0,3]`, `"warnings":["A record's [Limit] is not a number`); strings.Contains(got.Body, "secret") {
 		t.Errorf("a warning quotes a value: %s", got.Body)
 	}
 	service.As("alice").Post(authorize, customer(`"row":{"Limit":"1","Until":"`+today+`"}`)).

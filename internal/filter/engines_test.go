@@ -192,7 +192,7 @@ func TestSQLSelectsTheRecordsThatPass(t *testing.T) {
 			g := generator{t: t, sloppy: rapid.Bool().Draw(t, "typed"), long: en.driver != "sqlite"}
 			var columns Columns
 			if g.sloppy {
-				columns = testTable(t)
+				columns = testTable()
 			}
 			records, rows := g.table()
 			en.fill(t, records)
@@ -249,7 +249,7 @@ func TestSQLWhereDatabasesLikeToDiffer(t *testing.T) {
 	}
 	onEachEngine(t, func(t *testing.T, en engine) {
 		en.fill(t, records)
-		columns := testTable(t)
+		columns := testTable()
 		for e, want := range cases {
 			for _, useNumber := range []bool{false, true} {
 				if got := en.selected(t, e, columns, useNumber); !slices.Equal(got, want) {
@@ -348,32 +348,31 @@ func TestSQLCanUseAnIndex(t *testing.T) {
 		for i, expression := range indexed {
 			must(en.db.Exec(fmt.Sprintf("CREATE INDEX found_%d ON records (%s)", i, expression)))(t)
 		}
-		explain, usesIndex := "EXPLAIN QUERY PLAN", "SEARCH"
-		switch en.dialect {
-		case "postgres":
-			must(en.db.Exec("SET enable_seqscan = off"))(t)
-			explain, usesIndex = "EXPLAIN (FORMAT JSON)", "Index Cond"
-		case "mysql":
-			explain, usesIndex = "EXPLAIN FORMAT=JSON", `"key": "found_`
-		}
 		for name, rests := range conditions {
 			for _, rest := range rests {
-				e := parse(t, "["+name+"] "+rest).Bind(Subject{ID: guids[0], Groups: guids[:3]}).At(testNow).Typed(testTable(t), nil)
-				where, raw, err := e.SQL(SQLOptions{Dialect: must(ParseDialect(en.dialect))(t)})
-				var params []any
-				if err != nil || json.Unmarshal(must(json.Marshal(raw))(t), &params) != nil {
-					t.Fatalf("%s: %v", e, err)
-				}
-				var plan string
-				fields := []any{&plan}
-				if en.dialect == "sqlite" {
-					fields = []any{new(int), new(int), new(int), &plan}
-				}
-				err = en.db.QueryRow(explain+" SELECT * FROM records WHERE "+where, params...).Scan(fields...)
-				if want := en.dialect != "mysql" || !strings.Contains(where, "LOWER"); err != nil || strings.Contains(plan, usesIndex) != want {
-					t.Errorf("%s: %v, want an index: %t\n%s", where, err, want, plan)
-				}
+				en.expectIndex(t, parse(t, "["+name+"] "+rest).Bind(Subject{ID: guids[0], Groups: guids[:3]}).At(testNow).Typed(testTable(), nil))
 			}
 		}
 	})
+}
+
+func (en engine) expectIndex(t *testing.T, e *Expr) {
+	var plan string
+	explain, usesIndex, fields := "EXPLAIN QUERY PLAN", "SEARCH", []any{new(int), new(int), new(int), &plan}
+	switch en.dialect {
+	case "postgres":
+		must(en.db.Exec("SET enable_seqscan = off"))(t)
+		explain, usesIndex, fields = "EXPLAIN (FORMAT JSON)", "Index Cond", []any{&plan}
+	case "mysql":
+		explain, usesIndex, fields = "EXPLAIN FORMAT=JSON", `"key": "found_`, []any{&plan}
+	}
+	where, raw, err := e.SQL(SQLOptions{Dialect: must(ParseDialect(en.dialect))(t)})
+	var params []any
+	if err != nil || json.Unmarshal(must(json.Marshal(raw))(t), &params) != nil {
+		t.Fatalf("%s: %v", e, err)
+	}
+	err = en.db.QueryRow(explain+" SELECT * FROM records WHERE "+where, params...).Scan(fields...)
+	if want := en.dialect != "mysql" || !strings.Contains(where, "LOWER"); err != nil || strings.Contains(plan, usesIndex) != want {
+		t.Errorf("%s: %v, want an index: %t\n%s", where, err, want, plan)
+	}
 }

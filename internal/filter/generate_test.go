@@ -63,7 +63,7 @@ var testColumns = []testColumn{
 	{"Team", "uuid"}, {"Owner", "uuid"}, {"Grade", "enum"}, {"Label", "enum as text"},
 }
 
-func testTable(t fataler) Columns {
+func testTable() Columns {
 	var columns []Column
 	for _, c := range testColumns {
 		column := Column{Name: c.name, Type: Type(c.dslType())}

@@ -47,7 +47,7 @@ func TestSQLGolden(t *testing.T) {
 		fmt.Fprintln(&out, text)
 		e := parse(t, strings.TrimPrefix(text, "typed: "))
 		if strings.HasPrefix(text, "typed: ") {
-			e = e.Bind(Subject{ID: guids[1], Name: "Žofia@corp.example"}).At(testNow).Typed(testTable(t), nil)
+			e = e.Bind(Subject{ID: guids[1], Name: "Žofia@corp.example"}).At(testNow).Typed(testTable(), nil)
 		}
 		for _, name := range dialectNames {
 			where, params, err := e.SQL(SQLOptions{Dialect: must(ParseDialect(name))(t)})

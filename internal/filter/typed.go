@@ -87,7 +87,8 @@ func (t typer) column(o operand) operand {
 
 // against gives an operand as it is compared with the column c, or NULL if it cannot be.
 func (t typer) against(c *Column, op operator, o operand) operand {
-	fits, typed := true, o
+	var fits bool
+	typed := o
 	switch {
 	case o.isColumn():
 		if typed = t.column(o); typed.column == nil {

@@ -50,7 +50,7 @@ func TestValuesCompareAsTheirTypes(t *testing.T) {
 	} {
 		e, r := parse(t, c.filter).Bind(kim).At(testNow), row(t, c.record)
 		var w Warnings
-		if typed, untyped := e.Typed(testTable(t), &w).evaluate(&r, &w), e.evaluate(&r, nil); typed != c.typed || untyped != c.untyped {
+		if typed, untyped := e.Typed(testTable(), &w).evaluate(&r, &w), e.evaluate(&r, nil); typed != c.typed || untyped != c.untyped {
 			t.Errorf("%s of %s is %d with types and %d without, want %d and %d", c.filter, c.record, typed, untyped, c.typed, c.untyped)
 		}
 		if c.typed == unknown && w.Messages() == nil {
@@ -81,18 +81,18 @@ func TestWarningsAndMisfitsNameTheColumnAndItsForm(t *testing.T) {
 		"[Name] > @today", "[Day] = '2027-03-28T10:00'", "[At] = @user.name", "[Team] = @user.name", "[Team] = 'Auditors'", "[Count] IN @user.groups",
 		"Contains([Day], '2027')", "[Day] < [At]", "[Grade] < [Label]", "[Grade] BETWEEN 'fair' AND 'poor'",
 	} {
-		fmt.Fprintf(&out, "%s\n  %+v\n", text, parse(t, text).Doubts(testTable(t)))
+		fmt.Fprintf(&out, "%s\n  %+v\n", text, parse(t, text).Doubts(testTable()))
 	}
 	var typed, untyped Warnings
 	e := parse(t, "[Count] > 5 OR [Count] < 1 OR [At] > @now OR [Name] = 'x' OR [Mail] = 'x' OR [Active] = 1").At(testNow)
 	r := row(t, `{"Count":"1,5","At":"3/4/2027","Mail":null,"Active":false}`)
-	e.Typed(testTable(t), &typed).Judge(r, &typed)
+	e.Typed(testTable(), &typed).Judge(r, &typed)
 	e.Judge(r, &untyped)
 	fmt.Fprintf(&out, "with types\n  %s\nwithout\n  %s\n", strings.Join(typed.Messages(), "\n  "), strings.Join(untyped.Messages(), "\n  "))
 	matchGolden(t, "testdata/misfits.golden", out.String())
 
 	const fits = "[Grade] BETWEEN 'poor' AND 'Good' AND [Team] IN @user.groups AND @today <= [Due] AND [Active] = 1 AND [Mail] <> [Name]"
-	if doubts := parse(t, fits).Doubts(testTable(t)); doubts != nil {
+	if doubts := parse(t, fits).Doubts(testTable()); doubts != nil {
 		t.Errorf("%+v", doubts)
 	}
 }
@@ -108,7 +108,7 @@ func TestSameIn(t *testing.T) {
 		`{"Count":1.5,"Mail":"a","Mail":"b","Extra":[1,2]}`:   false,
 		`{"Count":1.5,"Mail":"a","Mail ":"b","Extra":[1,2]}`:  false,
 	} {
-		if before.SameIn(row(t, after), set, testTable(t)) != want {
+		if before.SameIn(row(t, after), set, testTable()) != want {
 			t.Errorf("%s: want %t", after, want)
 		}
 	}
@@ -119,7 +119,7 @@ func TestSortedBy(t *testing.T) {
 	for name, want := range map[string]bool{
 		"amount": true, "c.Amount DESC": true, "-amount": true, "[Tax id] asc": true, "rowid": true, "Net amount": false, "Name": false, "Tax": false,
 	} {
-		if set.SortedBy([]string{"Day", name}, testTable(t)) != want {
+		if set.SortedBy([]string{"Day", name}, testTable()) != want {
 			t.Errorf("%s: want %t", name, want)
 		}
 	}

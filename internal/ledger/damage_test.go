@@ -36,18 +36,11 @@ func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 				}
 				time.Sleep(3 * time.Second)
 				for _, reader := range []*instance{writer, w.start()} {
-					got, err := reader.Current(w.t.Context())
-					if _, damaged := errors.AsType[*ledger.DamageError](err); damaged {
+					if noticesDamage(reader, id, right) {
 						noticed[id] = true
-					} else if err != nil || !holds(got, right) || !got.Keys.All()[0].Revoked() {
-						w.t.Fatalf("tampering with %s changed the answer: %v", id, err)
 					}
 				}
-				for n, got := range changesByRevision(writer) {
-					if got != changes[n] {
-						w.t.Fatalf("tampering with %s changed revision %d", id, n)
-					}
-				}
+				requireSameHistory(writer, id, changes)
 			}
 			w.items.Put(id, original)
 		}
@@ -56,6 +49,24 @@ func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 			w.t.Errorf("damage was noticed in %v, and the current revision is in %v", got, needed)
 		}
 	})
+}
+
+// noticesDamage fails the test if the reader gives anything but damage or the right set.
+func noticesDamage(reader *instance, tampered string, right []*policy.Row) bool {
+	got, err := reader.Current(reader.t.Context())
+	_, damaged := errors.AsType[*ledger.DamageError](err)
+	if !damaged && (err != nil || !holds(got, right) || !got.Keys.All()[0].Revoked()) {
+		reader.t.Fatalf("tampering with %s changed the answer: %v", tampered, err)
+	}
+	return damaged
+}
+
+func requireSameHistory(reader *instance, tampered string, want map[uint64]policy.Counts) {
+	for n, got := range changesByRevision(reader) {
+		if got != want[n] {
+			reader.t.Fatalf("tampering with %s changed revision %d", tampered, n)
+		}
+	}
 }
 
 // changesByRevision counts the changes of each revision that can be read.

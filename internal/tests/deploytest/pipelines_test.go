@@ -208,7 +208,7 @@ func TestStrictMakesAWarningStopTheRun(t *testing.T) {
 func TestEachEnvironmentGetsItsOwnVariablesAsText(t *testing.T) {
 	const site = `O'Neil & "Co" = $HOME; a`
 	team := newTeam(t)
-	team.edit("permissions.yaml", "'North'", "'North' OR [Site] = '${Site}'")
+	team.edit("permissions.yaml", "'North'", "'North' OR [Name] = '${Site}'")
 	team.runs(examplePipeline, mainBranch,
 		"000000000003\n", "000000000003\n            Site: Brno\n", "000000000004\n", "000000000004\n            Site: "+site+"\n")
 
@@ -262,5 +262,5 @@ func TestDefinitionsArePromotedWithThePermissions(t *testing.T) {
 	line := team.edit("permissions.yaml", "'North'", "'Nord'")
 	team.runs(examplePipeline, mainBranch)
 	team.wantOutcome("", 0, 0)
-	team.wantError(fmt.Sprintf(";linenumber=%d;", line), "Nord")
+	team.wantError(fmt.Sprintf(";sourcepath=permissions.yaml;linenumber=%d;", line), "Nord")
 }

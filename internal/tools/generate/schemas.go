@@ -156,7 +156,7 @@ func (s *schemas) addFields(schema *openapi3.Schema, t reflect.Type, inRequest b
 			for _, name := range without {
 				delete(schema.Properties, name)
 			}
-			notRequired := append(without, list(field.Tag, "optional")...)
+			notRequired := slices.Concat(without, list(field.Tag, "optional"))
 			schema.Required = slices.DeleteFunc(schema.Required, func(name string) bool { return slices.Contains(notRequired, name) })
 		case name != "" && name != "-":
 			if options == "" {
