@@ -252,3 +252,22 @@ func TestAnAzureTokenIsKeptUntilItNearlyEnds(t *testing.T) {
 		}
 	})
 }
+
+// The first release knows neither indexes nor sql.reveal, and nothing may be shown on a guess.
+func TestAnAnswerThatLacksItsMasksIsAnError(t *testing.T) {
+	for _, answer := range []string{
+		`{"allowed":true,"rows":[{"region":"north"}],"hiddenColumns":["account"],"sql":{"where":"(1=1)"}}`,
+		`{"allowed":true,"rows":[{"region":"north"}],"indexes":[1]}`,
+		`{"allowed":false,"rows":[{"region":"north"}],"indexes":[0]}`,
+	} {
+		hub := must(client.New(serviceURL, nil, client.WithTransport(transport(func(*http.Request) (*http.Response, error) {
+			return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(strings.NewReader(answer))}, nil
+		}))))
+		all := uses(must(client.Protect[Supplier](hub, "Buying", "Supplier")), &Supplier{Region: "north"})
+		for _, name := range []string{"Get", "List"} {
+			if all[name](client.WithToken(t.Context(), danasToken)) == nil {
+				t.Errorf("%s takes %s for a yes", name, answer)
+			}
+		}
+	}
+}

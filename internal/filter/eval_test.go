@@ -186,3 +186,21 @@ func TestTyped(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatHasNoOrderOrNoValueIsUnknown(t *testing.T) {
+	for text, record := range map[string]string{
+		"[A] < [B]":            `{"A":"2027-01-31","B":"31.12.2026"}`,
+		"[B] > [A]":            `{"A":"2027-01-31","B":"31.12.2026"}`,
+		"[A] = [B]":            `{"A":null,"B":null}`,
+		"[A] >= [B]":           `{"A":[1],"B":{}}`,
+		"[Missing] = [Absent]": `{}`,
+	} {
+		if got := parse(t, text).evaluate(new(must(ParseRecord([]byte(record)))(t)), nil); got != unknown {
+			t.Errorf("%s of %s is %v", text, record, got)
+		}
+	}
+	enums := DefineColumns([]Column{{Name: "A", Type: Enum, Values: []string{"x", "y"}}, {Name: "B", Type: Enum, Values: []string{"y", "x"}}})
+	if typed := parse(t, "[A] = [B]").Typed(enums, nil); typed.Judge(must(ParseRecord([]byte(`{"A":"x","B":"y"}`)))(t), nil) {
+		t.Error("the first values of two different enums are equal")
+	}
+}
