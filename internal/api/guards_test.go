@@ -15,6 +15,8 @@ import (
 
 func TestAnExpiredCheckerKeyReadsNothing(t *testing.T) {
 	service := start(t)
+	lasting := service.NewKey(wire.KeyInput{Name: "long", Checker: true, ExpiresAt: new("2999-01-01T00:00:00Z")})
+	service.Anonymous().With(wire.APIKeyHeader, lasting.Secret).Get(yamlPath).Want(http.StatusOK)
 	end := time.Now().Add(2 * time.Second).Format(time.RFC3339)
 	key := service.Anonymous().With(wire.APIKeyHeader, service.NewKey(wire.KeyInput{Name: "short", Checker: true, ExpiresAt: &end}).Secret)
 	servicetest.Eventually(t, 10*time.Second, func() error {
@@ -53,12 +55,15 @@ func TestAnEntitysAdminNeitherWidensNorLearnsOfTheRest(t *testing.T) {
 	service := start(t)
 	service.Import(`permissions:
 - {users: clerk@contoso.com, domains: HR, entities: [Leave, Travel], actions: admin}
+- {users: dan@contoso.com, domains: HR, entities: ["*", Leave], actions: admin}
 - {users: bob@contoso.com, groups: ` + hrGroup + `, domains: HR, entities: [], actions: write}
 - {groups: ` + hrGroup + `, domains: HR, entities: Leave, actions: write, rowFilterDsl: "[Days] < 5"}`)
 	service.As("admin").Post(entities, `{"domain":"HR","entity":"Bonus","columns":[{"name":"Sum","type":"number"}]}`).Want(http.StatusCreated)
 	clerk := service.As("clerk")
 
 	clerk.Post(changes, `{"remove":[{"principalType":"group","principal":"`+hrGroup+`"}]}`).Want(http.StatusOK, `"removed":0`)
+	clerk.Post(changes, `{"remove":[{"principal":"dan@contoso.com"}]}`).Want(http.StatusOK, `"removed":0`)
+	clerk.Do(http.MethodPut, entities+"?domain=IT&prune=true", `{"items":[]}`).Want(http.StatusForbidden)
 	// Whether Carol has an assignment for the domain is not the clerk's to know.
 	clerk.Post(permissions, `{"principal":"carol@contoso.com","domain":"HR","entity":"Leave","actions":[]}`).Want(http.StatusCreated, `"warnings":[]`)
 	clerk.Get(wire.Prefix+"/suggestions?field=entity").Want(http.StatusOK, `["Leave","Travel"]`)
@@ -77,6 +82,19 @@ func TestAnEntitysAdminCannotPutAnEndOnWhoMayBeTheDomainsAdmin(t *testing.T) {
 	const carol = `{"principal":"carol@contoso.com","domain":"HR","entity":"Leave","grants":[{"actions":["admin"]%s]}`
 	service.As("clerk").Post(permissions, fmt.Sprintf(carol, `,"expiresAt":"2999-01-01"},{"actions":[]}`)).Want(http.StatusForbidden, "another identifier")
 	service.As("clerk").Post(permissions, fmt.Sprintf(carol, `}`)).Want(http.StatusCreated)
+}
+
+func TestAnEmptyStoreIsNotEverybodys(t *testing.T) {
+	alice := start(t).As("alice")
+	alice.Get(yamlPath).Want(http.StatusForbidden)
+	alice.Post(yamlPath+"?dryRun=true", "permissions: []").Want(http.StatusForbidden)
+}
+
+func TestAnImportReplacesADamagedStoreOnlyWhenForced(t *testing.T) {
+	service := withLostRootKey(t)
+	service.Restart()
+	service.As("admin").Post(yamlPath, twoDomains).Want(http.StatusServiceUnavailable, "store_damaged")
+	service.As("admin").Post(yamlPath+"?force=true", twoDomains).Want(http.StatusOK, `"recovery":true`)
 }
 
 func TestAReviewOfADomainHasEachLiveAssignmentOnce(t *testing.T) {

@@ -3,6 +3,7 @@ package ledger_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"testing"
 	"time"
 
@@ -82,6 +83,26 @@ func TestASlowInstanceDoesNotLowerTheMarker(t *testing.T) {
 		restore()
 		if damage := w.start().damage(); !errors.Is(damage, ledger.ErrRolledBack) {
 			w.t.Errorf("a new instance says %v", damage)
+		}
+	})
+}
+
+func TestARollbackIsNoticedAfterARecoveryToo(t *testing.T) {
+	inWorld(t, func(w *world) {
+		for range 2 {
+			writer := w.start()
+			writer.add(fmt.Sprint("kept", writer.current().Revision()))
+			time.Sleep(time.Second)
+			restore := w.backUp()
+			writer.add("lost")
+			time.Sleep(time.Second)
+			restore()
+			newcomer := w.start()
+			damage := newcomer.damage()
+			if !errors.Is(damage, ledger.ErrRolledBack) {
+				w.t.Fatalf("a new instance says %v", damage)
+			}
+			must(newcomer.recover(damage, manyRows(0, 2)))
 		}
 	})
 }
