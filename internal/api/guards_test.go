@@ -67,6 +67,9 @@ func TestAnEntitysAdminNeitherWidensNorLearnsOfTheRest(t *testing.T) {
 	// Whether Carol has an assignment for the domain is not the clerk's to know.
 	clerk.Post(permissions, `{"principal":"carol@contoso.com","domain":"HR","entity":"Leave","actions":[]}`).Want(http.StatusCreated, `"warnings":[]`)
 	clerk.Get(wire.Prefix+"/suggestions?field=entity").Want(http.StatusOK, `["Leave","Travel"]`)
+	if review := clerk.Get(access + "?domain=HR&entity=Leave").Want(http.StatusOK).Body; strings.Contains(review, "Travel") {
+		t.Errorf("the review of one entity has another: %s", review)
+	}
 	for _, entity := range []string{"Bonus", "Undefined"} {
 		clerk.Do(http.MethodDelete, entities+"?domain=HR&entity="+entity, "").Want(http.StatusForbidden)
 		clerk.Post(entities+"?dryRun=true", `{"domain":"HR","entity":"`+entity+`","columns":[{"name":"Sum","type":"number"}]}`).Want(http.StatusForbidden)
