@@ -63,6 +63,10 @@ func TestOnlyAGlobalAdminsForcedImportOfAllDomainsReplacesADamagedStore(t *testi
 	service := withLostRootKey(t)
 	admin := service.As("admin")
 	admin.Post(yamlPath+"?force=true&dryRun=true", hrAdmins).Want(http.StatusOK, `"recovery":true`, "the API key hr", "will be revoked", "makes a new one")
+	// This instance still answers, so nothing but the recovery's own guard stops these from replacing all domains.
+	for _, user := range []string{"carol", "admin"} {
+		service.As(user).Post(yamlPath+"?force=true&dryRun=true&domain=HR", hrAdmins).Want(http.StatusOK, `"added":0`)
+	}
 
 	service.Restart()
 	admin.Get(permissions).Want(http.StatusServiceUnavailable, "store_damaged", "recover or enable")

@@ -55,3 +55,21 @@ func TestEveryFaultOfADefinitionsFileIsPlaced(t *testing.T) {
 		t.Errorf("got\n%v", err)
 	}
 }
+
+func FuzzParseDefinitions(f *testing.F) {
+	f.Add("entities:\n- domain: D\n  entity: E\n  columns:\n  - {name: A, type: enum, values: [x, 'no', \"1\"], restricted: true}\n  - {name: \"b: c\", type: date}\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		first, _, err := ParseDefinitions([]byte(text))
+		if err != nil {
+			return
+		}
+		var exported bytes.Buffer
+		if err := ExportDefinitions(&exported, DescribeDefinitions(first...)); err != nil {
+			t.Fatal(err)
+		}
+		second, _, err := ParseDefinitions(exported.Bytes())
+		if err != nil || !slices.EqualFunc(first, second, (*policy.Definition).Equal) {
+			t.Errorf("the export reads differently (%v):\n%s", err, &exported)
+		}
+	})
+}
