@@ -227,7 +227,10 @@ func (s *Set) writable(scope Scope) *table {
 		d.own = d.own.ownedBy(s.generation)
 		return d.own
 	}
-	entity := d.entities[scope.Entity.Key()].ownedBy(s.generation)
-	d.entities[scope.Entity.Key()] = entity
-	return entity
+	shared := d.entities[scope.Entity.Key()]
+	owned := shared.ownedBy(s.generation)
+	if owned != shared {
+		d.entities[scope.Entity.Key()] = owned
+	}
+	return owned
 }
