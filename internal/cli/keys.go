@@ -30,7 +30,7 @@ func (in *invocation) createKeyCommand() *cobra.Command {
 		Short: "Create a key and print it, this once",
 		Long: `Create an API key. Standard output gets the key alone, and it cannot be shown again.
 
-A key has the rights of the rows for its name. To rotate one, create another of the same name, then revoke the first.`,
+A key has the rights of the assignments for its name. To rotate one, create another of the same name, then revoke the first.`,
 		Example: "  entihub keys create --name nightly-load --expires 90d",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -52,7 +52,7 @@ A key has the rights of the rows for its name. To rotate one, create another of 
 			return err
 		},
 	}
-	cmd.Flags().StringVar(&input.Name, "name", "", "the `name` that the key's rows are for")
+	cmd.Flags().StringVar(&input.Name, "name", "", "the `name` that the key's assignments are for")
 	cmd.Flags().StringVar(&expires, "expires", "", "`when` it stops working: 90d, 12h, 2030-01-31 (at 00:00 UTC) or an RFC 3339 time (default: never)")
 	cmd.Flags().BoolVar(&input.Checker, "checker", false, "let it check other subjects, export and dry-run")
 	addMessageFlag(cmd, &input.Message)
