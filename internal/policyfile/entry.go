@@ -86,6 +86,11 @@ func readRows(r *reader, list value, o Options) []*policy.Row {
 func (r *entryReader) entry(v value, at place) *entry {
 	before := r.faultCount
 	f := r.fields(v, entryShape)
+	// The lengths of the lists are enough to refuse a huge entry, before any name is read.
+	length := func(key int) int64 { return f.values[key].length() }
+	if !r.hasRoom(at, length(usersKey)+length(groupsKey)+length(apiKeysKey), length(domainsKey), max(length(entitiesKey), 1)) {
+		return nil
+	}
 	var c [maxKeys]content
 	for key, v := range f.values {
 		if v.node != nil {
@@ -132,16 +137,24 @@ func (r *entryReader) checkComplete(node *yaml.Node, f *fields, c *[maxKeys]cont
 	}
 }
 
+func (r *entryReader) hasRoom(at place, principals, domains, entities int64) bool {
+	rows := min(principals*domains, policy.MaxRows+1) * entities // the cap keeps three long lists from overflowing
+	if r.rows+rows > policy.MaxRows {
+		r.pastLimit = tooLarge(at.fault("with this entry (principals × domains × entities: %d × %d × %d) the file has more than the limit of %d assignments",
+			principals, domains, entities, policy.MaxRows))
+	}
+	return r.pastLimit == nil
+}
+
 // fits adds an entry's rows and text to the totals by arithmetic, and reports whether they are within the limits.
 func (r *entryReader) fits(e *entry, c *[maxKeys]content) bool {
 	principals := c[usersKey].count + c[groupsKey].count + c[apiKeysKey].count
 	domains, entities := c[domainsKey].count, c[entitiesKey].count
-	rows := min(principals*domains, policy.MaxRows+1) * entities // the cap keeps three long lists from overflowing
-	if r.rows += rows; r.rows > policy.MaxRows {
-		r.pastLimit = tooLarge(e.at.fault("with this entry (principals × domains × entities: %d × %d × %d) the file has more than the limit of %d assignments",
-			principals, domains, entities, policy.MaxRows))
+	if !r.hasRoom(e.at, principals, domains, entities) {
 		return false
 	}
+	rows := principals * domains * entities
+	r.rows += rows
 	r.size += (c[usersKey].size+c[groupsKey].size+c[apiKeysKey].size)*domains*entities +
 		c[domainsKey].size*principals*entities + c[entitiesKey].size*principals*domains +
 		int64(len(e.Terms.FilterText())+len(e.Terms.Description()))*rows
@@ -251,9 +264,6 @@ func parseText[T any](r *reader, node *yaml.Node, key string, parse func(string)
 }
 
 func (r *entryReader) nameList(key int, v value) (c content) {
-	if len(v.node.Content) > policy.MaxRows {
-		r.pastLimit = tooLarge(placeOf(v.node).fault("this list alone gives more than the limit of %d assignments", policy.MaxRows))
-	}
 	r.eachName(v, entryShape.keys[key], func(node *yaml.Node) {
 		n, known := r.names[key][node.Value]
 		if !known {

@@ -43,6 +43,8 @@ func TestLimitsAreCheckedBeforeTheWork(t *testing.T) {
 		"block nesting":  {strings.Repeat("- ", 100_000), "32 levels"},
 		"one row more":   {combinations(100, 100, 100, "") + "- {users: a@x, domains: D, entities: E, actions: read}", "1000000 assignments"},
 		"combinations":   {combinations(3000, 3000, 3000, ""), "1000000 assignments"},
+		"unread names":   {strings.ReplaceAll(combinations(3000, 3000, 1, ""), "@x", "@x: y"), "1000000 assignments"},
+		"a pasted list":  {strings.Replace(combinations(1, 1000, 1000, ""), "u1@x", "a@x.test; b@x.test", 1), "1000000 assignments"},
 		"aliases":        {combinations(1000, 1, 1, "") + strings.Repeat("- *e\n", 1000), "1000000 assignments"},
 		"merges":         {combinations(1000, 1, 1, "") + strings.Repeat("- {<<: *e}\n", 1000), "1000000 assignments"},
 		"text of rows":   {combinations(100, 100, 4, longFilter), "256 MiB"},

@@ -55,6 +55,17 @@ func (v value) child(node *yaml.Node) value {
 	return value{node, v.shared || node.Anchor != ""}
 }
 
+// length counts the items of a list. Any other value stands for one.
+func (v value) length() int64 {
+	switch {
+	case v.node == nil:
+		return 0
+	case v.node.Kind == yaml.SequenceNode:
+		return int64(len(v.node.Content))
+	}
+	return 1
+}
+
 func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.Tag == "!!null" }
 
 func isQuoted(node *yaml.Node) bool { return node.Style&^yaml.TaggedStyle != 0 }
