@@ -41,8 +41,8 @@ func (b *bench) largeImports() []largeImport {
 	users, wide, tight := share(maxRows/work.RowsPerUser), share(maxYAMLBody/work.WideEntryBytes), share(maxYAMLNodes/work.TightEntryNodes-1)
 	rows := users * work.RowsPerUser
 	return []largeImport{
-		{thousands(rows) + " rows by combinations", rows, func(seed int) []byte { return work.Combinations(seed, users) }},
-		{mebibytes(float64(wide*work.WideEntryBytes)) + " of single-row entries", wide, func(seed int) []byte { return work.WideEntries(seed, wide) }},
+		{thousands(rows) + " assignments by combinations", rows, func(seed int) []byte { return work.Combinations(seed, users) }},
+		{mebibytes(float64(wide*work.WideEntryBytes)) + " of single-assignment entries", wide, func(seed int) []byte { return work.WideEntries(seed, wide) }},
 		{thousands(tight*work.TightEntryNodes) + " nodes", tight, func(seed int) []byte { return work.TightEntries(seed, tight) }},
 		{
 			mebibytes(float64(rows*(longestName+work.ScopeBytes))) + " of text", rows,

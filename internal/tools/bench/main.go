@@ -66,7 +66,7 @@ func main() {
 	}
 	var o options
 	flag.StringVar(&o.only, "only", strings.Join(names, ","), "the `sections` to run")
-	flag.IntVar(&o.rows, "rows", fullSize, "the rows of the work; scale and limits shrink with it")
+	flag.IntVar(&o.rows, "rows", fullSize, "the assignments of the work; scale and limits shrink with it")
 	flag.IntVar(&o.rounds, "rounds", 5, "the rounds that each median is taken of")
 	flag.DurationVar(&o.span, "span", 2*time.Second, "how long one round of HTTP load lasts")
 	flag.StringVar(&o.cpuProfile, "cpuprofile", "", "write a CPU profile of EntiHub's decisions in process to this `file`")

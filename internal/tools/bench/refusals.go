@@ -38,12 +38,12 @@ func yamlRefusals() []refusal {
 	const users = maxRows / work.RowsPerUser
 	oneMore := "  - {users: one@more.test, domains: D, entities: E, actions: read}\n"
 	return []refusal{
-		{"1,000,001 rows", path, append(work.Combinations(0, users), oneMore...), tooLarge, "1000000 assignments"},
+		{"1,000,001 assignments", path, append(work.Combinations(0, users), oneMore...), tooLarge, "1000000 assignments"},
 		{"Just over 256 MiB of text", path, work.LongNames(0, users, longestName+1), tooLarge, "256 MiB"},
 		{"YAML body of 32 MiB and a byte", path, bytes.Repeat([]byte("#"), maxYAMLBody+1), tooLarge, "32 MiB"},
 		{"Just over 3,000,000 nodes", path, work.TightEntries(0, maxYAMLNodes/work.TightEntryNodes+1), tooLarge, "3000000 YAML nodes"},
 		{"10^15 combinations", path, work.HugeCombination(100_000), tooLarge, "1000000 assignments"},
-		{"Aliases for 5 × 10^9 rows", path, work.RepeatedAliases(10_000), tooLarge, "1000000 assignments"},
+		{"Aliases for 5 × 10^9 assignments", path, work.RepeatedAliases(10_000), tooLarge, "1000000 assignments"},
 		{"Aliases nested to 10^20 names", path, work.NestedAliases(20), http.StatusBadRequest, string(wire.CodeInvalidYAML)},
 	}
 }
@@ -65,7 +65,7 @@ func jsonRefusals() []refusal {
 	}
 	return []refusal{
 		{"JSON body of 1 MiB and a byte", "/authorize", padded(1<<20 + 1), tooLarge, "1 MiB"},
-		{"Rows body of 16 MiB and a byte", "/authorize/rows", padded(16<<20 + 1), tooLarge, "16 MiB"},
+		{"Records body of 16 MiB and a byte", "/authorize/rows", padded(16<<20 + 1), tooLarge, "16 MiB"},
 		{"Batch of 1,001 checks", "/authorize/batch", []byte(`{"checks":[` + strings.Repeat(check+",", 1000) + check + "]}"), invalid, "1000 checks"},
 		{"Change set of 1,001 items", "/permissions/changes", []byte(`{"remove":[` + strings.Repeat(`{"id":"0"},`, 1000) + `{"id":"0"}]}`), invalid, "limit is 1000"},
 		{"Change set for 10^9 assignments", "/permissions/changes", fmt.Appendf(nil, `{"add":[{"apiKeys":[%s],"domains":[%[1]s],"entities":[%[1]s],"actions":[]}]}`, numbered(1000, `"n%d"`)), tooLarge, "1000000"},

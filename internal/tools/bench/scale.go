@@ -23,7 +23,7 @@ type sized struct {
 
 func (b *bench) scale() error {
 	large, small := &sized{work: work.Generate(b.rows * scaleFactor)}, &sized{work: b.work}
-	suffix, other := ", "+thousands(len(large.work.Rows))+" rows", thousands(b.rows)+" rows"
+	suffix, other := ", "+thousands(len(large.work.Rows))+" assignments", thousands(b.rows)+" assignments"
 
 	// One round is fifty imports at each size, and most of the section's time.
 	files := large.work.YAMLByDomain()
@@ -46,7 +46,7 @@ func (b *bench) scale() error {
 	if times, err = b.timeRowChanges(large, small); err != nil {
 		return err
 	}
-	b.report.compare("One-row change"+suffix, atMost(2), seconds, times[0], other, times[1])
+	b.report.compare("One change"+suffix, atMost(2), seconds, times[0], other, times[1])
 
 	if times, err = b.timeDecisions(large, small); err != nil {
 		return err

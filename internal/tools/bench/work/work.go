@@ -209,6 +209,6 @@ func (w *Work) Summary() string {
 			narrowed++
 		}
 	}
-	return fmt.Sprintf("%d rows, %d of them domain rows; %d queries, %d allowed, and %d denied only because an entity row narrows.",
+	return fmt.Sprintf("%d assignments, %d of them on domains; %d queries, %d allowed, and %d denied only because an entity assignment narrows.",
 		len(w.Rows), domainRows, len(w.Queries), allowed, narrowed)
 }
