@@ -28,7 +28,7 @@ var assignments = &kind{
 	name:      "assignments",
 	maxLayers: 8,
 	diff: func(from, to *Snapshot) delta {
-		return delta{rows: policy.Diff(from.Set.Rows(policy.Name{}), to.Set.Rows(policy.Name{}))}
+		return delta{rows: policy.Diff(from.Set.Rows(policy.Name{}), to.Set.InOrder())}
 	},
 	apply: func(s *Snapshot, d delta) error {
 		s.applyRows(d.rows)

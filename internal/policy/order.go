@@ -2,6 +2,7 @@ package policy
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 	"strings"
 	"sync"
@@ -35,11 +36,25 @@ type orderCache [orders]struct {
 	rows []*Row
 }
 
+// InOrder yields all rows in the order of Compare. One scope at a time fits the processor's cache, where all do not.
+func (s *Set) InOrder() iter.Seq[*Row] {
+	return func(yield func(*Row) bool) {
+		byScope := func(a, b *table) int { return compareScopes(a.sample().Scope, b.sample().Scope) }
+		for _, scope := range slices.SortedFunc(s.scopes(Name{}), byScope) {
+			for _, row := range slices.SortedFunc(scope.all(), comparePrincipals) {
+				if !yield(row) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // Sorted returns all rows in an order. The slice is shared, and must not be changed.
 func (s *Set) Sorted(order Order) []*Row {
 	cached := &s.orders[order]
 	cached.once.Do(func() {
-		cached.rows = slices.AppendSeq(make([]*Row, 0, s.rows), s.Rows(Name{}))
+		cached.rows = slices.AppendSeq(make([]*Row, 0, s.rows), s.InOrder())
 		slices.SortFunc(cached.rows, func(a, b *Row) int {
 			if first := comparisons[order](a, b); first != 0 {
 				return first

@@ -24,7 +24,7 @@ func TestApplyingADiffGivesTheOtherSetAndLeavesTheFirst(t *testing.T) {
 			everything := policy.UserSubject(policy.Person{GlobalAdmin: true})
 			gotDomains, _ := set.At(policytest.Now).ReachOf(everything).Domains()
 			wantDomains, _ := fresh.At(policytest.Now).ReachOf(everything).Domains()
-			if !slices.EqualFunc(set.Sorted(policy.ByScope), want, (*policy.Row).Equal) ||
+			if !slices.EqualFunc(set.Sorted(policy.ByScope), want, (*policy.Row).Equal) || !slices.Equal(slices.Collect(set.InOrder()), set.Sorted(policy.ByScope)) ||
 				set.Len() != len(want) || set.TextSize() != fresh.TextSize() || len(gotDomains) != len(wantDomains) {
 				t.Fatalf("version %d: got %d rows, want %d", i, set.Len(), len(want))
 			}
