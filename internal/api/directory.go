@@ -128,17 +128,17 @@ func namesOf[T any](s *server, c *call, p namesParams, items []T, row func(T) *p
 		return n
 	}
 	var principals []policy.Principal
-	seen := map[policy.Key]bool{}
+	seen := map[policy.PrincipalKey]bool{}
 	for _, item := range items {
 		principal := row(item).Principal
-		key := policy.Key{Type: principal.Type, Principal: principal.Name.Key()}
-		if len(principals) == mostNamed && !seen[key] {
+		if seen[principal.Key()] {
+			continue
+		}
+		if len(principals) == mostNamed {
 			n.note = fmt.Sprintf("only the first %d principals have their names", mostNamed)
 			break
 		}
-		if !seen[key] {
-			seen[key], principals = true, append(principals, principal)
-		}
+		seen[principal.Key()], principals = true, append(principals, principal)
 	}
 	var err error
 	if n.accounts, err = s.Directory.Glance(c.ctx, namesPatience, principals); err != nil {

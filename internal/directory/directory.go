@@ -91,18 +91,11 @@ func escape(text string) string { return strings.ReplaceAll(url.QueryEscape(text
 
 func literal(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
 
-type key struct {
-	kind policy.PrincipalType
-	name string
-}
-
-func keyOf(p policy.Principal) key { return key{p.Type, p.Name.Key()} }
-
 // Accounts are those of some principals.
-type Accounts map[key]*Account
+type Accounts map[policy.PrincipalKey]*Account
 
 // Of returns a principal's account, or nil if the directory has none.
-func (a Accounts) Of(p policy.Principal) *Account { return a[keyOf(p)] }
+func (a Accounts) Of(p policy.Principal) *Account { return a[p.Key()] }
 
 // attempt is one place where a principal may be.
 type attempt struct {
@@ -138,12 +131,12 @@ func (d *Directory) Find(ctx context.Context, purpose entra.Purpose, principals 
 func (d *Directory) find(ctx context.Context, purpose entra.Purpose, principals []policy.Principal, withApps bool) (found Accounts, failure error) {
 	ctx, cancel := context.WithTimeout(ctx, timeouts[purpose])
 	defer cancel()
-	found, left := Accounts{}, map[key][]attempt{}
+	found, left := Accounts{}, map[policy.PrincipalKey][]attempt{}
 	for _, p := range principals {
-		left[keyOf(p)] = attemptsFor(p)
+		left[p.Key()] = attemptsFor(p)
 	}
 	for len(left) > 0 {
-		var keys []key
+		var keys []policy.PrincipalKey
 		var queries []entra.Query
 		for k, attempts := range left {
 			if len(attempts) == 0 || attempts[0].kind == apps && !withApps {
@@ -168,9 +161,9 @@ func (d *Directory) find(ctx context.Context, purpose entra.Purpose, principals 
 }
 
 // soleMatch returns the one account whose tokens would have a name. A member's mail address, for one, is in none.
-func (d *Directory) soleMatch(k key, of kind, objects []entra.Object) (match *Account) {
+func (d *Directory) soleMatch(k policy.PrincipalKey, of kind, objects []entra.Object) (match *Account) {
 	for _, object := range objects {
-		if a := d.account(of, object); slices.Contains([]string{a.ID, policy.Fold(a.Name), policy.Fold(a.Alias)}, k.name) {
+		if a := d.account(of, object); slices.Contains([]string{a.ID, policy.Fold(a.Name), policy.Fold(a.Alias)}, k.Name) {
 			if match != nil {
 				return nil
 			}

@@ -27,9 +27,9 @@ func TestANameNeverChangesAPath(t *testing.T) {
 }
 
 func TestAnAddressThatTwoGuestsShareIsNeither(t *testing.T) {
-	d, shared := Directory{Verifier: new(entra.Verifier)}, key{policy.User, "info@partner.example"}
+	d, shared := Directory{Verifier: new(entra.Verifier)}, policy.PrincipalKey{Type: policy.User, Name: "info@partner.example"}
 	guests := []entra.Object{
-		{ID: "1", UserPrincipalName: "a#EXT#@t.example", Mail: shared.name}, {ID: "2", UserPrincipalName: "b#EXT#@t.example", Mail: shared.name},
+		{ID: "1", UserPrincipalName: "a#EXT#@t.example", Mail: shared.Name}, {ID: "2", UserPrincipalName: "b#EXT#@t.example", Mail: shared.Name},
 	}
 	if d.soleMatch(shared, users, guests[:1]) == nil || d.soleMatch(shared, users, guests) != nil {
 		t.Error("want a match for one guest, and none for two")

@@ -25,9 +25,9 @@ func (d *Directory) Findings(ctx context.Context, rows []*policy.Row) (findings 
 	ctx, cancel := context.WithTimeout(ctx, timeouts[entra.ForReview])
 	defer cancel()
 	var principals []policy.Principal
-	held := map[key][]*policy.Row{}
+	held := map[policy.PrincipalKey][]*policy.Row{}
 	for _, row := range rows {
-		if k := keyOf(row.Principal); row.Principal.Type != policy.APIKey {
+		if k := row.Principal.Key(); row.Principal.Type != policy.APIKey {
 			if held[k] = append(held[k], row); len(held[k]) == 1 {
 				principals = append(principals, row.Principal)
 			}
@@ -47,9 +47,9 @@ func (d *Directory) Findings(ctx context.Context, rows []*policy.Row) (findings 
 	return findings, nil
 }
 
-func (c *census) examine(p policy.Principal, held map[key][]*policy.Row) (findings []Finding, err error) {
+func (c *census) examine(p policy.Principal, held map[policy.PrincipalKey][]*policy.Row) (findings []Finding, err error) {
 	a := c.accounts.Of(p)
-	f := Finding{Principal: p, Rows: held[keyOf(p)]}
+	f := Finding{Principal: p, Rows: held[p.Key()]}
 	report := func(kind, remedy, format string, args ...any) {
 		f.Kind, f.Remedy, f.Detail = kind, remedy, fmt.Sprintf(format, args...)
 		findings = append(findings, f)
@@ -64,16 +64,16 @@ func (c *census) examine(p policy.Principal, held map[key][]*policy.Row) (findin
 		return findings, nil
 	}
 	// A person is reported once, under the first identifier that has assignments.
-	inUse := slices.DeleteFunc(a.Identifiers(), func(other policy.Principal) bool { return held[keyOf(other)] == nil })
+	inUse := slices.DeleteFunc(a.Identifiers(), func(other policy.Principal) bool { return held[other.Key()] == nil })
 	f.DisplayName = a.DisplayName
-	if first := inUse[0]; keyOf(first) != keyOf(p) {
+	if first := inUse[0]; !first.Is(p) {
 		f.MoveTo = first.Name.String()
 		report(wire.FindingTwoIdentifiers, "Move these to "+f.MoveTo+", so that a rename in Entra ID cannot part them.",
 			"%s has assignments under both %s and %s.", a.DisplayName, p.Name, first.Name)
 		return findings, nil
 	}
 	for _, other := range inUse[1:] {
-		f.Rows = slices.Concat(f.Rows, held[keyOf(other)])
+		f.Rows = slices.Concat(f.Rows, held[other.Key()])
 	}
 	barrier, err := a.barrier(c.roles[a.ID])
 	switch barrier {

@@ -92,8 +92,17 @@ func DistinctPrincipals(principals []Principal) []Principal {
 	return slices.CompactFunc(sorted, Principal.Is)
 }
 
+// PrincipalKey is equal for two spellings of one principal.
+type PrincipalKey struct {
+	Type PrincipalType
+	Name string
+}
+
+// Key returns the principal's key.
+func (p Principal) Key() PrincipalKey { return PrincipalKey{p.Type, p.Name.Key()} }
+
 // Is reports whether two principals are the same one.
-func (p Principal) Is(other Principal) bool { return p.compare(other) == 0 }
+func (p Principal) Is(other Principal) bool { return p.Key() == other.Key() }
 
 func (p Principal) compare(other Principal) int {
 	return cmp.Or(strings.Compare(p.Name.Key(), other.Name.Key()), cmp.Compare(p.Type, other.Type))
