@@ -238,7 +238,7 @@ func (g *Graph) takePage(j *job, r reply) error {
 	if err != nil {
 		return err
 	}
-	if j.Objects = append(slices.Clip(j.Objects), objects...); j.Objects == nil {
+	if j.Objects = append(j.Objects, objects...); j.Objects == nil {
 		j.Objects = []Object{}
 	}
 	// The token goes to no other host, wherever a link points.

@@ -54,7 +54,7 @@ func (s *Set) InOrder() iter.Seq[*Row] {
 func (s *Set) Sorted(order Order) []*Row {
 	cached := &s.orders[order]
 	cached.once.Do(func() {
-		cached.rows = slices.AppendSeq(make([]*Row, 0, s.rows), s.InOrder())
+		cached.rows = slices.AppendSeq(make([]*Row, 0, s.rows), s.Rows(Name{}))
 		slices.SortFunc(cached.rows, func(a, b *Row) int {
 			if first := comparisons[order](a, b); first != 0 {
 				return first

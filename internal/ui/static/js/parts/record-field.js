@@ -27,10 +27,12 @@ export function recordField() {
   /** @param {DefinedColumn} column */
   function fieldFor(column) {
     const key = JSON.stringify(column);
+    const kept = fields.get(key);
+    if (kept) return kept;
     const choices = column.type === "boolean" ? ["true", "false"] : column.values;
     const control = choices ? select("", { "": "" }) : textInput("", "", { placeholder: EXAMPLES[column.type] });
     control.append(...(choices ?? []).map((value) => h("option", { value }, value)));
-    const entry = fields.get(key) ?? { control, element: field(name(column.name), control) };
+    const entry = { control, element: field(name(column.name), control) };
     fields.set(key, entry);
     return entry;
   }
