@@ -30,8 +30,8 @@ const (
 // Bill is what some calls have cost, in request units.
 type Bill struct {
 	// Heads is for HeadReads reads of the head, and Rest for all other calls.
-	Heads, Rest          float64
-	HeadReads, Throttled int
+	Heads, Rest float64
+	HeadReads   int
 }
 
 // Total is the cost of all calls.
@@ -110,7 +110,6 @@ func (m *Meter) admit(call storetest.Call) (hangs bool, err error) {
 		return true, nil
 	}
 	if wait := a.refill(); wait > 0 {
-		m.bill.Throttled++
 		return false, throttledError{wait}
 	}
 	units := a.price(call)
