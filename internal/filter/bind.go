@@ -25,14 +25,13 @@ func (e *Expr) Bind(s Subject) *Expr {
 	if e.UsesGroups() {
 		groups = groupOperands(s.Groups)
 	}
-	replace := func(o operand) operand {
+	replace := func(o *operand) {
 		switch o.kind {
 		case kindUserName:
-			return subjectOperand(s.Name, lowerCase(s.Name))
+			*o = subjectOperand(s.Name, "")
 		case kindUserID:
-			return subjectOperand(s.ID, s.ID)
+			*o = subjectOperand(s.ID, s.ID)
 		default:
-			return o
 		}
 	}
 	return e.rewrite(func(condition *Expr) *Expr {
@@ -52,14 +51,14 @@ func (e *Expr) At(now time.Time) *Expr {
 	if e == nil || e.uses&usesClock == 0 || now.IsZero() {
 		return e
 	}
-	replace := func(o operand) operand {
+	replace := func(o *operand) {
 		layout := "2006-01-02T15:04:05.999Z" // every database keeps milliseconds
 		if o.kind == kindToday {
 			layout = time.DateOnly
 		} else if o.kind != kindNow {
-			return o
+			return
 		}
-		return operand{value: value{kind: kindText, text: now.UTC().AddDate(0, 0, int(o.exponent)).Format(layout)}, fromClock: true}
+		*o = operand{value: value{kind: kindText, text: now.UTC().AddDate(0, 0, int(o.exponent)).Format(layout), fromClock: true}}
 	}
 	return e.rewrite(func(condition *Expr) *Expr {
 		if condition.uses&usesClock == 0 {

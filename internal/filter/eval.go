@@ -115,8 +115,7 @@ func alike(a value, op operator, b value) (value, value) {
 	if k == kindCaselessText {
 		a.text, b.text = lowerCase(a.text), lowerCase(b.text)
 	}
-	a.kind, b.kind = k, k
-	return a, b
+	return value{kind: k, text: a.text}, value{kind: k, text: b.text}
 }
 
 func compare(a value, op operator, b value) truth {

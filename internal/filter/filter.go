@@ -10,6 +10,7 @@ package filter
 import "slices"
 
 // Expr is a filter. It is immutable and safe for concurrent use. A nil *Expr is "no filter"; every method accepts it.
+// Each check copies a few, so it is kept to 128 bytes.
 type Expr struct {
 	op      operator
 	negated bool // NOT IN, NOT BETWEEN, NOT LIKE, IS NOT NULL
@@ -21,7 +22,7 @@ type Expr struct {
 	right   []operand // one for a comparison, two for BETWEEN, the list of IN
 	pattern *pattern
 
-	printed string // kept by Parse, because a stored filter is printed in every decision
+	printed *string // kept by Parse, because a stored filter is printed in every decision
 }
 
 type operator uint8
@@ -68,6 +69,8 @@ const (
 	usesGroups
 	usesClock
 )
+
+var variableKinds = [...]variables{kindUserName: usesIdentity, kindUserID: usesIdentity, kindNow: usesClock, kindToday: usesClock}
 
 // And gives the filter that both a and b must pass. A nil operand restricts nothing.
 func And(a, b *Expr) *Expr {
@@ -119,6 +122,9 @@ func not(e *Expr) *Expr { return join(opNot, []*Expr{e}) }
 
 // rewrite replaces each condition by what change gives for it, and shares the branches that stay as they were.
 func (e *Expr) rewrite(change func(*Expr) *Expr) *Expr {
+	if e.terms == nil {
+		return change(e)
+	}
 	return e.rewriteUnder(false, func(condition *Expr, _ bool) *Expr { return change(condition) })
 }
 
@@ -162,12 +168,13 @@ func (e *Expr) keepingNot(restated *Expr) *Expr {
 	return restated
 }
 
-// withOperands gives a copy of a condition in which each operand is what change gives for it.
-func (e *Expr) withOperands(change func(operand) operand) *Expr {
-	changed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: change(e.left)}
-	changed.right = make([]operand, len(e.right))
-	for i, o := range e.right {
-		changed.right[i] = change(o)
+// withOperands gives a copy of a condition, each of whose operands has been through change.
+func (e *Expr) withOperands(change func(*operand)) *Expr {
+	changed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: e.left, right: make([]operand, len(e.right))}
+	copy(changed.right, e.right)
+	change(&changed.left)
+	for i := range changed.right {
+		change(&changed.right[i])
 	}
 	return changed.noteVariables()
 }
@@ -177,30 +184,28 @@ func (e *Expr) noteVariables() *Expr {
 	if e.op == opInGroups {
 		e.uses |= usesGroups
 	}
-	if e.anyOperand(func(o operand) bool { return o.kind == kindUserName || o.kind == kindUserID }) {
-		e.uses |= usesIdentity
-	}
-	if e.anyOperand(func(o operand) bool { return o.kind == kindNow || o.kind == kindToday }) {
-		e.uses |= usesClock
+	e.uses |= variableKinds[e.left.kind]
+	for i := range e.right {
+		e.uses |= variableKinds[e.right[i].kind]
 	}
 	return e
 }
 
-func (e *Expr) anyOperand(test func(operand) bool) bool {
-	if e.terms == nil && test(e.left) {
-		return true
-	}
-	for _, term := range e.terms {
-		if term.anyOperand(test) {
+// has reports whether a condition has an operand of a kind.
+func (e *Expr) has(k kind) bool { return e.anyOperand(func(o *operand) bool { return o.kind == k }) }
+
+func (e *Expr) hasColumnOnRight() bool {
+	return e.anyOperand(func(o *operand) bool { return o != &e.left && o.isColumn() })
+}
+
+// anyOperand tests the operands of a condition. They go by pointer, since copying one takes longer than most tests.
+func (e *Expr) anyOperand(test func(*operand) bool) bool {
+	for i := range e.right {
+		if test(&e.right[i]) {
 			return true
 		}
 	}
-	for _, o := range e.right {
-		if test(o) {
-			return true
-		}
-	}
-	return false
+	return test(&e.left)
 }
 
 // conditions yields each condition, from left to right.
@@ -221,7 +226,7 @@ func (e *Expr) eachCondition(yield func(*Expr) bool) bool {
 // operands yields each operand, and each pattern as a text.
 func (e *Expr) operands(yield func(operand) bool) {
 	e.eachCondition(func(condition *Expr) bool {
-		return !condition.anyOperand(func(o operand) bool { return !yield(o) }) &&
+		return yield(condition.left) && !slices.ContainsFunc(condition.right, func(o operand) bool { return !yield(o) }) &&
 			(condition.pattern == nil || yield(textOperand(condition.pattern.source)))
 	})
 }

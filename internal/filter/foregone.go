@@ -50,10 +50,9 @@ func foregoneMessage(e *Expr, result truth, advice string) string {
 
 func (e *Expr) foregoneCondition() string {
 	const compareAColumn = "Compare a column with a value, as in [Country] = 'SK'."
-	isNull := func(o operand) bool { return o.kind == kindNull }
-	hasColumn := e.anyOperand(operand.isColumn)
+	hasColumn := e.has(kindColumn)
 	switch {
-	case e.op != opIsNull && e.anyOperand(isNull):
+	case e.op != opIsNull && e.has(kindNull):
 		return "A comparison with NULL is never true, in " + visibly(e.String()) + ". To test for a missing value, write IS NULL or IS NOT NULL."
 	case !hasColumn && e.left.kind == kindText && (e.uses == 0 || e.quotesAColumn()):
 		advice := fmt.Sprintf("%s is text, not a column: write %s.", visibly(e.left.spelling()), visibly(enclose("[", strings.Trim(e.left.text, "[]"), "]")))
@@ -61,7 +60,7 @@ func (e *Expr) foregoneCondition() string {
 	case !hasColumn && e.uses == 0:
 		return foregoneMessage(e, e.evaluate(&Record{}, nil), compareAColumn)
 	case len(e.right) == 1 && e.left.kind == e.right[0].kind && e.left.exponent == e.right[0].exponent && strings.EqualFold(e.left.text, e.right[0].text):
-		return foregoneMessage(e, e.withOperands(func(operand) operand { return textOperand("") }).evaluate(&Record{}, nil), compareAColumn)
+		return foregoneMessage(e, e.withOperands(func(o *operand) { *o = textOperand("") }).evaluate(&Record{}, nil), compareAColumn)
 	case e.op == opLike && e.pattern.matchesAll():
 		return foregoneMessage(e, truthOf(!e.negated), "Its pattern matches any text.")
 	case e.op == opBetween:
@@ -90,12 +89,11 @@ func (e *Expr) resultForEveryValue() truth {
 	}
 	rank := func(position int) value { return value{kind: kindInstant, exponent: int64(position)} }
 	ranked := e.rewrite(func(condition *Expr) *Expr {
-		return condition.withOperands(func(o operand) operand {
-			if o.isColumn() {
-				return columnOperand(o.text)
+		return condition.withOperands(func(o *operand) {
+			if o.column = nil; !o.isColumn() {
+				position, _ := slices.BinarySearchFunc(constants, condition.asCompared(o), order)
+				*o = operand{value: rank(2*position + 1)}
 			}
-			position, _ := slices.BinarySearchFunc(constants, o.asCompared(), order)
-			return operand{value: rank(2*position + 1)}
 		})
 	})
 	record := Record{cells: []cell{{name: e.ColumnNames()[0], value: nullOperand.value}}}
@@ -127,7 +125,7 @@ func (e *Expr) orderedConstants() (constants []value, testsNull, ok bool) {
 		}
 		testsNull = testsNull || condition.op == opIsNull
 		for _, o := range condition.right {
-			constants = append(constants, o.asCompared())
+			constants = append(constants, condition.asCompared(&o))
 			if o.isColumn() || constants[len(constants)-1].kind != constants[0].kind || len(constants) > mostTried {
 				return nil, false, false
 			}
@@ -137,8 +135,8 @@ func (e *Expr) orderedConstants() (constants []value, testsNull, ok bool) {
 	return slices.Compact(constants), testsNull, true
 }
 
-func (o operand) asCompared() value {
-	if instant, _, ok := parseInstant(o.text); ok && o.kind == kindText {
+func (e *Expr) asCompared(o *operand) value {
+	if instant, _, ok := parseInstant(o.text); ok && o.kind == kindText && e.left.column == nil {
 		return instant
 	}
 	return o.value

@@ -27,7 +27,12 @@ func caseKey(name string) string { return strings.Map(foldRune, name) }
 
 func appendCaseKey(key []byte, name string) []byte {
 	for _, r := range name {
-		key = utf8.AppendRune(key, foldRune(r))
+		if 'a' <= r && r <= 'z' {
+			r -= 'a' - 'A'
+		} else if r >= utf8.RuneSelf {
+			r = foldRune(r)
+		}
+		key = utf8.AppendRune(key, r)
 	}
 	return key
 }
@@ -118,7 +123,12 @@ func (e *Expr) ColumnNames() []string {
 
 // MentionsAny reports whether the filter has a name that some database could take for one of the columns.
 func (e *Expr) MentionsAny(c ColumnSet) bool {
-	return e != nil && e.anyOperand(func(o operand) bool { return o.isColumn() && c.reachedBy(o.text) })
+	for o := range e.operands {
+		if o.isColumn() && c.reachedBy(o.text) {
+			return true
+		}
+	}
+	return false
 }
 
 const postgresNameBytes = 63

@@ -39,7 +39,7 @@ func Parse(text string) (*Expr, error) {
 	if e.levels() > maxLevels {
 		return nil, errorAt(text, 0, tooDeep)
 	}
-	e.printed = e.String()
+	e.printed = new(e.String())
 	return e, nil
 }
 

@@ -11,8 +11,8 @@ func (e *Expr) String() string {
 	switch {
 	case e == nil:
 		return ""
-	case e.printed != "":
-		return e.printed
+	case e.printed != nil:
+		return *e.printed
 	}
 	var out strings.Builder
 	e.rewriteUnder(false, spellOutCase).print(&out)
@@ -22,11 +22,11 @@ func (e *Expr) String() string {
 // spellOutCase uses ILIKE where a subject's value keeps records out. As plain text it would mind case, and so let more
 // records through than the filter does. Where the value lets records in, plain text can only hide some.
 func spellOutCase(e *Expr, underNot bool) *Expr {
-	hasCase := func(o operand) bool {
+	hasCase := func(o *operand) bool {
 		return o.kind == kindCaselessText && !isGUID(o.text) && strings.ToUpper(o.text) != o.text
 	}
 	keepsOut := underNot != (e.negated || e.op == opNotEqual)
-	if !keepsOut || e.op.orders() || !e.anyOperand(hasCase) || !e.anyOperand(operand.isColumn) {
+	if !keepsOut || e.op.orders() || !e.anyOperand(hasCase) || !e.has(kindColumn) {
 		return e
 	}
 	if e.op == opIn {
@@ -45,8 +45,8 @@ func spellOutCase(e *Expr, underNot bool) *Expr {
 
 func (e *Expr) print(out *strings.Builder) {
 	switch {
-	case e.printed != "":
-		out.WriteString(e.printed)
+	case e.printed != nil:
+		out.WriteString(*e.printed)
 		return
 	case e.terms == nil:
 		e.printCondition(out)
@@ -108,7 +108,7 @@ func (e *Expr) not() string {
 	return ""
 }
 
-func (o operand) spelling() string {
+func (o *operand) spelling() string {
 	switch o.kind {
 	case kindColumn:
 		return enclose("[", o.text, "]")
@@ -145,6 +145,11 @@ func plusDays(count int64) string {
 }
 
 // enclose quotes text, doubling each closer in it.
-func enclose(opener, text, closer string) string {
-	return opener + strings.ReplaceAll(text, closer, closer+closer) + closer
+func enclose(opener, text, closer string) string { return opener + doubled(text, closer) + closer }
+
+func doubled(text, closer string) string {
+	if !strings.Contains(text, closer) {
+		return text
+	}
+	return strings.ReplaceAll(text, closer, closer+closer)
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -39,22 +40,19 @@ func (e *Expr) SQL(o SQLOptions) (where string, params []json.RawMessage, err er
 	if o.FirstParam < 0 || o.FirstParam > rules.maxParams {
 		return "", nil, fmt.Errorf("firstParam must be from 1 to %d for %s", rules.maxParams, rules.name)
 	}
-	w := sqlWriter{rules: rules, firstParam: max(o.FirstParam, 1), params: make([]json.RawMessage, 0, 4)}
+	w := sqlWriter{rules: rules, firstParam: max(o.FirstParam, 1), params: make([]json.RawMessage, 0, 4), spare: make([]byte, 0, 64)}
 	if o.TableAlias != "" {
 		if checkColumnName(o.TableAlias) != nil {
 			w.fail("the table alias %s: it is blank, or holds a control character", quoteBriefly(o.TableAlias))
 		}
-		w.qualifier = w.name("table alias", o.TableAlias, false) + "."
+		w.checkName("table alias", o.TableAlias, false)
+		w.qualifier = enclose(rules.openName, o.TableAlias, rules.closeName) + "."
 	}
 	if e == nil {
 		e = everything
 	}
-	e = e.rewriteUnder(false, listEnumValues).rewrite(simplify).rewrite(w.boundTimes)
-	if rules.tablesAreValues {
-		e = e.rewrite(compareFirstApart)
-	}
 	w.out.Grow(usualSQLBytes)
-	w.expr(e)
+	w.expr(e.rewriteUnder(false, w.restate))
 	if w.err != nil {
 		return "", nil, w.err
 	}
@@ -70,15 +68,31 @@ type sqlWriter struct {
 	underNot bool
 	out      strings.Builder
 	params   []json.RawMessage
+	spare    []byte // room for the text of the next parameters
 	err      error
 }
 
+// restate gives a condition as ones that the writer can write as they stand.
+func (w *sqlWriter) restate(e *Expr, underNot bool) *Expr {
+	e = listEnumValues(e, underNot).rewrite(simplify).rewrite(w.boundTimes)
+	if w.rules.tablesAreValues {
+		e = e.rewrite(compareFirstApart)
+	}
+	return e
+}
+
 // mayNameTable reports whether a name could stand for a whole row, and so for its restricted columns.
-func (w *sqlWriter) mayNameTable(o operand) bool { return w.rules.tablesAreValues && o.column == nil }
+func (w *sqlWriter) mayNameTable(o *operand) bool { return w.rules.tablesAreValues && o.column == nil }
 
 func (w *sqlWriter) fail(format string, args ...any) {
 	if w.err == nil {
 		w.err = fmt.Errorf(w.rules.name+" cannot take "+format, args...)
+	}
+}
+
+func (w *sqlWriter) write(pieces ...string) {
+	for _, piece := range pieces {
+		w.out.WriteString(piece)
 	}
 }
 
@@ -93,7 +107,7 @@ func (w *sqlWriter) expr(e *Expr) {
 		w.out.WriteByte(')')
 	case e.terms != nil:
 		w.chain(e.op, e.terms)
-	case e.anyOperand(operand.isColumn):
+	case e.has(kindColumn):
 		w.condition(e)
 	default:
 		w.constant(e.evaluate(&Record{}, nil))
@@ -107,7 +121,7 @@ func (w *sqlWriter) chain(op operator, terms []*Expr) {
 	w.out.WriteByte('(')
 	for i, term := range terms {
 		if i > 0 {
-			w.out.WriteString(" " + symbols[op] + " ")
+			w.write(" ", symbols[op], " ")
 		}
 		w.expr(term)
 	}
@@ -132,15 +146,15 @@ func (w *sqlWriter) condition(e *Expr) {
 	}
 	lowered := casing == inLowerCase
 	w.out.WriteByte('(')
-	w.operand(e, e.left, lowered)
+	w.operand(e, &e.left, lowered)
 	switch e.op {
 	case opIn:
-		w.out.WriteString(e.not() + " IN (")
+		w.write(e.not(), " IN (")
 		for i := 0; i < len(e.right) && w.err == nil; i++ {
 			if i > 0 {
 				w.out.WriteString(", ")
 			}
-			w.operand(e, e.right[i], lowered)
+			w.operand(e, &e.right[i], lowered)
 		}
 		w.out.WriteByte(')')
 	case opLike:
@@ -152,14 +166,14 @@ func (w *sqlWriter) condition(e *Expr) {
 		if limit := w.rules.maxPatternUnits; limit > 0 && utf16Length(spelled) > limit {
 			w.fail("a LIKE pattern of more than %d characters", limit)
 		}
-		w.out.WriteString(e.not() + " " + w.rules.like + " ")
-		w.operand(e, textOperand(spelled), lowered)
+		w.write(e.not(), " ", w.rules.like, " ")
+		w.operand(e, new(textOperand(spelled)), lowered)
 		w.out.WriteString(w.rules.likeSuffix)
 	case opIsNull:
 		w.out.WriteString(w.nullTest(e))
 	default:
-		w.out.WriteString(" " + symbols[e.op] + " ")
-		w.operand(e, e.right[0], lowered)
+		w.write(" ", symbols[e.op], " ")
+		w.operand(e, &e.right[0], lowered)
 	}
 	w.out.WriteByte(')')
 }
@@ -167,7 +181,7 @@ func (w *sqlWriter) condition(e *Expr) {
 // nullTest avoids IS NULL where it would look at each column of a whole row.
 func (w *sqlWriter) nullTest(e *Expr) string {
 	switch {
-	case !w.mayNameTable(e.left):
+	case !w.mayNameTable(&e.left):
 		return " IS" + e.not() + " NULL"
 	case e.negated:
 		return " IS DISTINCT FROM NULL"
@@ -176,7 +190,7 @@ func (w *sqlWriter) nullTest(e *Expr) string {
 }
 
 // operand writes one side of the condition e.
-func (w *sqlWriter) operand(e *Expr, o operand, lowered bool) {
+func (w *sqlWriter) operand(e *Expr, o *operand, lowered bool) {
 	var t Type
 	if e.left.column != nil && e.op != opIsNull {
 		t = e.left.column.Type
@@ -197,7 +211,7 @@ func (w *sqlWriter) operand(e *Expr, o operand, lowered bool) {
 	}
 }
 
-func (w *sqlWriter) plain(t Type, o operand) {
+func (w *sqlWriter) plain(t Type, o *operand) {
 	switch o.kind {
 	case kindColumn:
 		w.column(o)
@@ -208,40 +222,44 @@ func (w *sqlWriter) plain(t Type, o operand) {
 			w.fail("the number %s: %w", shorten(n.text), err)
 		}
 		w.out.WriteString("CAST(")
-		w.param(n.param())
-		w.out.WriteString(" AS " + sqlType + ")")
+		w.param(n.appendParam(w.spare))
+		w.write(" AS ", sqlType, ")")
 	case kindBoolean:
-		w.param(strconv.AppendBool(nil, o.isTrue()))
+		w.param(strconv.AppendBool(w.spare, o.isTrue()))
 	case kindInstant:
 		w.within(w.rules.constants[t], func() { w.text(w.timeText(t, o.value)) })
 	default:
+		text := o.text
 		if t == Caseless {
-			o.text = o.asWritten()
+			text = o.asWritten()
 		}
-		w.within(w.rules.constants[t], func() { w.text(o.text) })
+		w.within(w.rules.constants[t], func() { w.text(text) })
 	}
 }
 
 func (w *sqlWriter) text(text string) {
-	if !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }) {
-		w.param(append(append(append(make([]byte, 0, len(text)+2), '"'), text...), '"'))
-		return
+	for _, b := range []byte(text) {
+		if b < ' ' || b > '~' || b == '"' || b == '\\' {
+			quoted, _ := json.Marshal(text) // a string always encodes
+			w.param(quoted)
+			return
+		}
 	}
-	quoted, _ := json.Marshal(text) // a string always encodes
-	w.param(quoted)
+	w.param(append(append(append(w.spare, '"'), text...), '"'))
 }
 
-func (w *sqlWriter) column(o operand) {
+func (w *sqlWriter) column(o *operand) {
 	name := o.text
 	if o.column != nil {
 		name = o.column.Name
 	}
-	w.out.WriteString(w.qualifier)
-	w.out.WriteString(w.name("column name", name, o.column != nil))
+	w.checkName("column name", name, o.column != nil)
+	w.write(w.qualifier, w.rules.openName, doubled(name, w.rules.closeName), w.rules.closeName)
 }
 
-// name quotes a name. A listed one is the caller's own, which knows whether its driver can take it.
-func (w *sqlWriter) name(what, name string, listed bool) string {
+// checkName refuses what the database or its driver would misread. A listed name is the caller's own, which knows
+// whether its driver can take it.
+func (w *sqlWriter) checkName(what, name string, listed bool) {
 	if marker := w.rules.clientMarker; !listed && marker != nil && marker.MatchString(name) {
 		w.fail("the %s %s: some drivers would read %s in it as a parameter. Such a column must be listed in columns",
 			what, quoteBriefly(name), marker.FindString(name))
@@ -249,7 +267,6 @@ func (w *sqlWriter) name(what, name string, listed bool) string {
 	if !w.rules.nameFits(name) {
 		w.fail("the %s %s: a name has %s", what, quoteBriefly(name), w.rules.nameLimit)
 	}
-	return enclose(w.rules.openName, name, w.rules.closeName)
 }
 
 func (w *sqlWriter) param(value json.RawMessage) {
@@ -257,7 +274,7 @@ func (w *sqlWriter) param(value json.RawMessage) {
 	if position > w.rules.maxParams {
 		w.fail("more than %d parameters in a statement, and this filter needs more", w.rules.maxParams)
 	}
-	w.params = append(w.params, value)
+	w.params, w.spare = append(w.params, slices.Clip(value)), value[len(value):]
 	w.out.WriteString(w.rules.marker)
 	if w.rules.numbered {
 		w.out.WriteString(strconv.Itoa(position))

@@ -153,3 +153,13 @@ columns "Code" and "code" differ only in case, so a filter cannot tell them apar
 		t.Errorf("got:\n%v", err)
 	}
 }
+
+func TestAppendingToAParameterLeavesTheNext(t *testing.T) {
+	_, params, err := parse(t, "[a] = 'x' AND [b] = 'y'").SQL(SQLOptions{Dialect: must(ParseDialect("mysql"))(t)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if params[0] = append(params[0], ','); string(params[1]) != `"y"` {
+		t.Errorf("got %s", params)
+	}
+}

@@ -1,7 +1,6 @@
 package filter
 
 import (
-	"encoding/json"
 	"fmt"
 	"strconv"
 	"strings"
@@ -17,7 +16,7 @@ type number struct {
 	fitsInt64                 bool
 }
 
-func newNumber(o operand) number {
+func newNumber(o *operand) number {
 	n := number{text: o.written, significant: len(o.text)}
 	n.whole = max(int(o.exponent), 0)
 	n.scale = max(n.significant-int(o.exponent), 0)
@@ -41,10 +40,10 @@ func (n number) decimalType(name string, maxPrecision, maxScale int) (string, er
 	return fmt.Sprintf("%s(%d, %d)", name, n.precision(), n.scale), nil
 }
 
-// param is a JSON number where a decoder's float64 keeps it exact, and otherwise a string, which the cast reads.
-func (n number) param() json.RawMessage {
+// appendParam appends a JSON number where a decoder's float64 keeps it exact, and otherwise a string, which the cast reads.
+func (n number) appendParam(dst []byte) []byte {
 	if n.precision() > float64Digits {
-		return json.RawMessage(`"` + n.text + `"`)
+		return append(dst, `"`+n.text+`"`...)
 	}
-	return json.RawMessage(n.text)
+	return append(dst, n.text...)
 }

@@ -6,7 +6,7 @@ import "slices"
 // What has no column is left for the writer to evaluate.
 func simplify(e *Expr) *Expr {
 	switch {
-	case !e.anyOperand(operand.isColumn) || e.op == opIn && e.left.isColumn() && oneType(e.right):
+	case !e.has(kindColumn) || e.op == opIn && e.left.isColumn() && oneType(e.right):
 		return e
 	case e.op == opIn:
 		return e.keepingNot(join(opOr, splitList(e.left, e.right)))
@@ -18,7 +18,7 @@ func simplify(e *Expr) *Expr {
 	return e
 }
 
-func isUnknown(o operand) bool { return !o.isColumn() && !o.kind.comparable() }
+func isUnknown(o *operand) bool { return !o.isColumn() && !o.kind.comparable() }
 
 func oneType(constants []operand) bool {
 	first := constants[0].kind

@@ -15,7 +15,7 @@ func listEnumValues(e *Expr, underNot bool) *Expr {
 	if c == nil || c.Type != Enum || e.op == opIsNull {
 		return e
 	}
-	switch hasColumn := slices.ContainsFunc(e.right, operand.isColumn); {
+	switch hasColumn := e.hasColumnOnRight(); {
 	case hasColumn && e.op == opIn:
 		return e.asComparisons().rewriteUnder(underNot, listEnumValues)
 	case hasColumn:
@@ -47,7 +47,7 @@ func enumList(column operand, negated bool, listed func(value) bool) *Expr {
 
 // boundTimes restates a comparison with a time that the database does not keep in exactly one form.
 func (w *sqlWriter) boundTimes(e *Expr) *Expr {
-	if !slices.ContainsFunc(e.right, func(o operand) bool { return w.needsBounds(e.left.column, o) }) {
+	if !e.anyOperand(func(o *operand) bool { return w.needsBounds(e.left.column, o) }) {
 		return e
 	}
 	if e.op == opIn {
@@ -77,7 +77,7 @@ func (w *sqlWriter) boundTimes(e *Expr) *Expr {
 	}
 }
 
-func (w *sqlWriter) needsBounds(c *Column, o operand) bool {
+func (w *sqlWriter) needsBounds(c *Column, o *operand) bool {
 	return o.kind == kindInstant && (len(o.text) > w.rules.fractionDigits || c.Type == Date && w.rules.timesAreText)
 }
 
@@ -106,10 +106,10 @@ const (
 // column or a driver that minds case after all can only hide records.
 func (w *sqlWriter) casingOf(e *Expr) casing {
 	c := e.left.column
-	ignoresCase := e.op == opLike && e.pattern.caseless || e.anyOperand(func(o operand) bool {
+	ignoresCase := e.op == opLike && e.pattern.caseless || e.anyOperand(func(o *operand) bool {
 		return o.kind == kindCaselessText || o.column != nil && (o.column.Type == Caseless || o.column.Type == UUID)
 	})
-	selects := w.underNot == (e.negated || e.op == opNotEqual) && !slices.ContainsFunc(e.right, operand.isColumn)
+	selects := w.underNot == (e.negated || e.op == opNotEqual) && !e.hasColumnOnRight()
 	switch {
 	case !ignoresCase || e.op == opIsNull:
 		return asTheColumnDoes
@@ -134,9 +134,12 @@ func bothCases(e *Expr) *Expr {
 
 // wideLetters lists, in lower case, the letters beyond ASCII in a condition's constants that have an upper case.
 func wideLetters(e *Expr) []rune {
+	if e.pattern == nil && !e.anyOperand(func(o *operand) bool { return !isASCII(o.text) }) {
+		return nil
+	}
 	var letters []rune
 	for o := range e.operands {
-		if o.isColumn() || isASCII(o.text) {
+		if o.isColumn() {
 			continue
 		}
 		for _, r := range lowerCase(o.text) {
@@ -150,7 +153,12 @@ func wideLetters(e *Expr) []rune {
 }
 
 func isASCII(text string) bool {
-	return !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf })
+	for i := range len(text) {
+		if text[i] >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return true
 }
 
 // mostWideLetters keeps the nesting of REPLACE within what SQLite parses.
@@ -158,14 +166,14 @@ const mostWideLetters = 200
 
 // loweredColumn writes a column in lower case. Where LOWER may know only ASCII, the other letters that matter to the
 // condition are replaced one by one.
-func (w *sqlWriter) loweredColumn(e *Expr, o operand) {
+func (w *sqlWriter) loweredColumn(e *Expr, o *operand) {
 	var letters []rune
 	if w.rules.lowersOnlyASCII {
 		if letters = wideLetters(e); len(letters) > mostWideLetters {
 			w.fail("more than %d different letters beyond ASCII in a comparison that ignores case", mostWideLetters)
 		}
 	}
-	w.out.WriteString(strings.Repeat("REPLACE(", len(letters)) + "LOWER(")
+	w.write(strings.Repeat("REPLACE(", len(letters)), "LOWER(")
 	if e.op == opLike && w.mayNameTable(o) { // the text of a whole row must stay out of a pattern's reach
 		w.column(o)
 	} else { // the column may really be a uuid or an enum
@@ -183,6 +191,10 @@ func (w *sqlWriter) loweredColumn(e *Expr, o operand) {
 
 // within writes a form of the dialect's, such as CAST(… AS date), around what inner writes. An empty form adds nothing.
 func (w *sqlWriter) within(form string, inner func()) {
+	if form == "" {
+		inner()
+		return
+	}
 	before, after, _ := strings.Cut(form, "…")
 	w.out.WriteString(before)
 	inner()

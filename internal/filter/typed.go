@@ -52,15 +52,14 @@ var mirrored = [...]operator{
 func (t typer) condition(e *Expr) *Expr {
 	switch {
 	case e.left.isColumn():
-	case !e.anyOperand(operand.isColumn):
+	case !e.has(kindColumn):
 		return e
 	case e.op == opIn || e.op == opBetween: // its columns may have different types
 		return e.asComparisons().rewrite(t.condition)
 	default:
 		e = &Expr{op: mirrored[e.op], left: e.right[0], right: []operand{e.left}}
 	}
-	left := t.column(e.left)
-	c := left.column
+	c := t.column(e.left.text)
 	switch {
 	case c == nil:
 		return unknownCondition
@@ -71,48 +70,64 @@ func (t typer) condition(e *Expr) *Expr {
 		t.misfit(c, "@user.groups", "")
 		return unknownCondition
 	}
-	typed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: left, right: make([]operand, len(e.right))}
-	for i, o := range e.right {
-		typed.right[i] = t.against(c, e.op, o)
+	typed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: e.left, right: e.right}
+	typed.left.column = c
+	shared := true
+	for i := range e.right {
+		if c.takesUnchanged(e.right[i].kind) {
+			continue
+		}
+		if shared {
+			typed.right, shared = slices.Clone(e.right), false
+		}
+		if !t.fit(&typed.right[i], c, e.op) {
+			typed.right[i] = nullOperand
+		}
 	}
 	return typed.noteVariables()
 }
 
-func (t typer) column(o operand) operand {
-	if o.column = t.columns.find(o.text); o.column == nil && t.warnings.wants(o.text, "column") {
-		t.warnings.add(t.columns.Lacks(o.text))
-	}
-	return o
+// takesUnchanged reports whether a constant already has the column's form. A text does, since the kind of the record's
+// cell says how the two compare.
+func (c *Column) takesUnchanged(k kind) bool {
+	return c.Type == Text && k.isText() || c.Type == Number && k == kindNumber
 }
 
-// against gives an operand as it is compared with the column c, or NULL if it cannot be.
-func (t typer) against(c *Column, op operator, o operand) operand {
-	var fits bool
-	typed := o
+func (t typer) column(name string) *Column {
+	c := t.columns.find(name)
+	if c == nil && t.warnings.wants(name, "column") {
+		t.warnings.add(t.columns.Lacks(name))
+	}
+	return c
+}
+
+// fit gives an operand the form in which it is compared with the column c, or reports that it has none.
+func (t typer) fit(o *operand, c *Column, op operator) (fits bool) {
+	read := o.value
 	switch {
 	case o.isColumn():
-		if typed = t.column(o); typed.column == nil {
-			return nullOperand
+		if o.column = t.column(o.text); o.column == nil {
+			return false
 		}
-		fits = c.comparesWith(typed.column, op)
+		fits = c.comparesWith(o.column, op)
 	case o.isVariable():
 		fits = c.takes(o.kind)
 	case o.kind.isText():
 		if o.fromClock && c.Type == Date {
 			o.text = o.text[:len(time.DateOnly)]
 		}
-		typed = operand{value: c.read(o.value), written: o.asWritten()}
+		read, o.written = c.read(o.value), o.asWritten()
 		// Only a record may have a number in a string.
-		fits = typed.kind != kindOpaque && c.Type != Number && (typed.kind != kindInstant || databasesHold(typed.value))
+		fits = read.kind != kindOpaque && c.Type != Number && (read.kind != kindInstant || databasesHold(read))
 	default:
-		typed.value = c.read(o.value)
-		fits = typed.kind != kindOpaque
+		read = c.read(o.value)
+		fits = read.kind != kindOpaque
 	}
-	if fits {
-		return typed
+	if !fits {
+		t.misfit(c, o.spelling(), o.text)
 	}
-	t.misfit(c, o.spelling(), o.text)
-	return nullOperand
+	o.value = read
+	return fits
 }
 
 func (c *Column) comparesWith(other *Column, op operator) bool {

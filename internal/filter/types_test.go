@@ -2,6 +2,7 @@ package filter
 
 import (
 	"fmt"
+	"reflect"
 	"strings"
 	"testing"
 )
@@ -35,6 +36,7 @@ func TestValuesCompareAsTheirTypes(t *testing.T) {
 		{"[At] > '0001-01-01T00:00+01:00'", `{"At":"2027-01-01"}`, unknown, yes},
 		{"[At] >= '2027'", `{"At":"2027-01-01"}`, unknown, yes},
 		{"[At] BETWEEN @today AND @now", `{"At":"2027-03-28T00:30:00Z"}`, yes, yes},
+		{"[Name] <> @today", `{"Name":"2027-03-28"}`, no, no},
 		{"[Day] >= @now", `{"Day":"2027-03-28"}`, yes, no},
 		{"@today - 1 BETWEEN [Day] AND [Due]", `{"Day":"2027-03-27","Due":"2027-03-27T00:00:00+09:00"}`, yes, no},
 		{"[Day] <> '2027-03-01'", `{"Day":"2027-02-28T23:00:00Z"}`, unknown, yes},
@@ -56,6 +58,22 @@ func TestValuesCompareAsTheirTypes(t *testing.T) {
 		if c.typed == unknown && w.Messages() == nil {
 			t.Errorf("%s of %s is unknown with no warning", c.filter, c.record)
 		}
+	}
+}
+
+// A stored filter serves every check, whatever columns each of them lists.
+func TestTypesLeaveTheFilterAsItWas(t *testing.T) {
+	e := parse(t, "[Name] NOT IN ('a', 5) OR [Mail] <> 'Kim'")
+	e.Typed(testTable(), nil)
+	if want := parse(t, e.String()); !reflect.DeepEqual(e, want) {
+		t.Errorf("it is now %s", Or(e.terms...))
+	}
+}
+
+func TestTimesInATextColumnAreDoubtedAsText(t *testing.T) {
+	e := parse(t, "[Name] > '2027-01-01T10:00Z' AND [Name] < '2027-01-01T11:00+02:00'")
+	if typed, untyped := e.Doubts(testTable()), e.Doubts(Columns{}); typed != nil || len(untyped) != 1 {
+		t.Errorf("as text: %+v, as times: %+v", typed, untyped)
 	}
 }
 

@@ -40,21 +40,21 @@ func (k kind) isText() bool     { return kindText <= k && k <= kindCaselessText 
 // size compare exactly, and without being expanded. A boolean's text is "0" or "1". An instant has its Unix time in
 // exponent, and in text the digits of its fraction of a second, with no zero at their end. An enum has its rank there.
 type value struct {
-	kind     kind
-	negative bool
-	exponent int64
-	text     string
+	kind      kind
+	negative  bool
+	fromClock bool // the text was @now or @today
+	exponent  int64
+	text      string
 }
 
 // operand is a constant, a variable, or a column, whose name is in text. @now and @today have their days in exponent.
 type operand struct {
 	value
-	written   string  // a constant as it was given, where value has another form: 1000.50, a time, an id in capitals
-	column    *Column // set by Typed
-	fromClock bool    // the text was @now or @today
+	written string  // a constant as it was given, where value has another form: 1000.50, a time, an id in capitals
+	column  *Column // set by Typed
 }
 
-func (o operand) asWritten() string { return cmp.Or(o.written, o.text) }
+func (o *operand) asWritten() string { return cmp.Or(o.written, o.text) }
 
 var nullOperand = operand{value: value{kind: kindNull}}
 
@@ -69,9 +69,9 @@ func booleanOperand(b bool) operand {
 	return operand{value: value{kind: kindBoolean, text: "0"}}
 }
 
-func (o operand) isColumn() bool   { return o.kind == kindColumn }
-func (o operand) isVariable() bool { return o.kind > kindColumn }
-func (v value) isTrue() bool       { return v.kind == kindBoolean && v.text == "1" }
+func (o *operand) isColumn() bool   { return o.kind == kindColumn }
+func (o *operand) isVariable() bool { return o.kind > kindColumn }
+func (v value) isTrue() bool        { return v.kind == kindBoolean && v.text == "1" }
 
 // maxExponent leaves room in an int64 for the length of the digits.
 const maxExponent = 1 << 62
