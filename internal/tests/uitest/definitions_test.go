@@ -3,6 +3,7 @@ package uitest
 import (
 	"net/http"
 	"testing"
+	"time"
 )
 
 func TestAStewardDefinesAnEntityAndIsHelpedToAFilter(t *testing.T) {
@@ -20,7 +21,9 @@ func TestAStewardDefinesAnEntityAndIsHelpedToAFilter(t *testing.T) {
 	b.fill("Row filter", "[Bnad] = 'lead'")
 	b.see("[Band]")
 	b.typeIn("Row filter", "[Ba")
-	b.press("[Band]", "<=", "'senior'")
+	// Each pick starts another look for offers, whose answer comes during the next click.
+	b.pressFor(200*time.Millisecond, "[Band]", "<=", "'senior'")
+	b.seeValue("Row filter", "[Band] <= 'senior' ")
 	b.see("The filter is valid.")
 	await[bool](b, nil, "leaveField")
 	b.press("Try it on a sample record")

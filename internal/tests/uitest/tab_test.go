@@ -112,13 +112,23 @@ func (b *tab) open(path string) {
 // press clicks buttons, links, options and tick boxes by name, one after the other.
 func (b *tab) press(names ...string) {
 	b.t.Helper()
+	b.pressFor(0, names...)
+}
+
+// pressFor keeps the mouse button down for a while in each click, as a hand does.
+func (b *tab) pressFor(held time.Duration, names ...string) {
+	b.t.Helper()
 	type point struct {
 		X float64 `json:"x"`
 		Y float64 `json:"y"`
 	}
 	for _, name := range names {
 		centre := await[point](b, nil, "centreOf", name)
-		b.do(chromedp.MouseClickXY(centre.X, centre.Y))
+		event := input.DispatchMouseEventParams{Type: "mousePressed", X: centre.X, Y: centre.Y, Button: "left", ClickCount: 1}
+		command(b, input.DispatchMouseEvent, event)
+		time.Sleep(held)
+		event.Type = "mouseReleased"
+		command(b, input.DispatchMouseEvent, event)
 	}
 }
 

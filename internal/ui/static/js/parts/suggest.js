@@ -59,7 +59,7 @@ export function completing(control, { span, offer, goesOn }) {
     // An answer that arrives between an arrow key and Enter must not change what Enter takes.
     const highlighted = offers.findIndex(({ text }) => text === listed[active]?.text);
     listed = offers;
-    fill(list, offers.map(({ text, label }) => h("li", { id: uniqueId(), role: "option", onclick: () => pick(text) }, label ?? text)));
+    fill(list, offers.map(({ text, label }) => h("li", { id: uniqueId(), role: "option", onmousedown: stopLooking, onclick: () => pick(text) }, label ?? text)));
     list.hidden = offers.length === 0;
     if (oneLine) control.setAttribute("aria-expanded", String(!list.hidden));
     highlight(highlighted);
@@ -74,9 +74,14 @@ export function completing(control, { span, offer, goesOn }) {
     list.children[active].scrollIntoView({ block: "nearest" });
   }
 
-  function close() {
+  // Also for the length of a click, which is lost if its option is redrawn before the button comes up.
+  function stopLooking() {
     wanted = false;
     nextSignal();
+  }
+
+  function close() {
+    stopLooking();
     show([]);
   }
 
