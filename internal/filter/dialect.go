@@ -44,11 +44,10 @@ type dialectRules struct {
 	// an integer column, and MySQL would compare decimals as doubles.
 	numberType func(n number) (string, error)
 
-	// These are forms in which … stands for a column or a parameter. An empty one adds nothing.
-	asText      string
-	constants   map[Type]string
-	columnPairs map[Type]string // for two columns that the database may keep in different ways
-	datetimes   string          // for both sides of a comparison
+	asText      form
+	constants   map[Type]form
+	columnPairs map[Type]form // for two columns that the database may keep in different ways
+	datetimes   form          // for both sides of a comparison
 
 	timeLayout, utcSuffix string
 	fractionDigits        int // of a second
@@ -60,6 +59,9 @@ type dialectRules struct {
 	wildcards        wildcards
 	maxPatternUnits  int // in UTF-16; 0 where no filter can reach the limit
 }
+
+// form is the SQL that goes around a column or a parameter. The zero form adds nothing.
+type form struct{ before, after string }
 
 type uuidSupport uint8
 
@@ -91,7 +93,7 @@ var sqlServer = dialectRules{
 		return n.decimalType("decimal", 38, 38)
 	},
 	// A datetime2 column is taken for UTC when it is compared with a datetimeoffset.
-	constants:  map[Type]string{Date: "CAST(… AS date)", Datetime: "CAST(… AS datetimeoffset)", UUID: "CAST(… AS uniqueidentifier)"},
+	constants:  map[Type]form{Date: {"CAST(", " AS date)"}, Datetime: {"CAST(", " AS datetimeoffset)"}, UUID: {"CAST(", " AS uniqueidentifier)"}},
 	timeLayout: isoSeconds, utcSuffix: "Z", fractionDigits: 7,
 	uuids: uuidsCompare,
 	like:  "LIKE", likeSuffix: escapeClause,
@@ -116,8 +118,8 @@ var postgres = dialectRules{
 	},
 	// Other constants have no cast, and so take their column's type. Against a timestamptz, a timestamp column would
 	// be read in the session's zone.
-	asText:      "CAST(… AS text)",
-	columnPairs: map[Type]string{Enum: "CAST(… AS text)", Datetime: "EXTRACT(EPOCH FROM …)"},
+	asText:      form{"CAST(", " AS text)"},
+	columnPairs: map[Type]form{Enum: {"CAST(", " AS text)"}, Datetime: {"EXTRACT(EPOCH FROM ", ")"}},
 	timeLayout:  isoSeconds, utcSuffix: "Z", fractionDigits: 6,
 	uuids:           uuidsOrder,
 	lowersOnlyASCII: true, // under the C locale
@@ -142,7 +144,7 @@ var mySQL = dialectRules{
 		}
 		return n.decimalType("DECIMAL", 65, 30)
 	},
-	constants:  map[Type]string{Date: "CAST(… AS DATE)", Datetime: "CAST(… AS DATETIME(6))"},
+	constants:  map[Type]form{Date: {"CAST(", " AS DATE)"}, Datetime: {"CAST(", " AS DATETIME(6))"}},
 	timeLayout: time.DateTime, fractionDigits: 6,
 	uuids: uuidsMayBeText,
 	like:  "LIKE", likeSuffix: escapeClause,
@@ -162,8 +164,8 @@ var sqlite = dialectRules{
 		}
 		return "NUMERIC", nil
 	},
-	datetimes:   "julianday(…)",
-	columnPairs: map[Type]string{Date: "substr(…, 1, 10)"},
+	datetimes:   form{"julianday(", ")"},
+	columnPairs: map[Type]form{Date: {"substr(", ", 1, 10)"}},
 	timeLayout:  isoSeconds, utcSuffix: "Z", fractionDigits: 3, timesAreText: true,
 	lowersOnlyASCII: true,
 	like:            "GLOB", // its LIKE ignores case

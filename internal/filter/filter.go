@@ -137,7 +137,8 @@ func (e *Expr) rewriteUnder(underNot bool, change func(condition *Expr, underNot
 	for i, term := range e.terms {
 		if changed := term.rewriteUnder(underNot != (e.op == opNot), change); changed != term {
 			if terms == nil {
-				terms = slices.Clone(e.terms)
+				terms = make([]*Expr, len(e.terms)) // quicker than slices.Clone
+				copy(terms, e.terms)
 			}
 			terms[i] = changed
 		}

@@ -90,9 +90,14 @@ func (w *sqlWriter) fail(format string, args ...any) {
 	}
 }
 
+// write spares most pieces a call to copy them: they are empty, or one character.
 func (w *sqlWriter) write(pieces ...string) {
 	for _, piece := range pieces {
-		w.out.WriteString(piece)
+		if len(piece) == 1 {
+			w.out.WriteByte(piece[0])
+		} else if piece != "" {
+			w.out.WriteString(piece)
+		}
 	}
 }
 
@@ -199,10 +204,10 @@ func (w *sqlWriter) operand(e *Expr, o *operand, lowered bool) {
 	case lowered && o.isColumn():
 		w.loweredColumn(e, o)
 	case lowered && !isASCII(o.text): // the database may lower letters that lowerCase leaves
-		w.within("LOWER(…)", func() { w.text(o.text) })
+		w.within(form{"LOWER(", ")"}, func() { w.text(o.text) })
 	case lowered:
 		w.text(o.text)
-	case len(e.right) == 1 && e.right[0].isColumn() && w.rules.columnPairs[t] != "":
+	case len(e.right) == 1 && e.right[0].isColumn() && w.rules.columnPairs[t] != form{}:
 		w.within(w.rules.columnPairs[t], func() { w.column(o) })
 	case t == Datetime:
 		w.within(w.rules.datetimes, func() { w.plain(t, o) })
@@ -275,8 +280,8 @@ func (w *sqlWriter) param(value json.RawMessage) {
 		w.fail("more than %d parameters in a statement, and this filter needs more", w.rules.maxParams)
 	}
 	w.params, w.spare = append(w.params, slices.Clip(value)), value[len(value):]
-	w.out.WriteString(w.rules.marker)
+	w.write(w.rules.marker)
 	if w.rules.numbered {
-		w.out.WriteString(strconv.Itoa(position))
+		w.write(strconv.Itoa(position))
 	}
 }

@@ -9,6 +9,9 @@ import (
 // float64Digits is how many decimal digits always survive being held in a float64.
 const float64Digits = 15
 
+// int64Digits is how many always fit an int64.
+const int64Digits = 18
+
 // number is a constant of a filter on its way to a database.
 type number struct {
 	text                      string // with no needless zero or point, so that an integer type takes 5.0
@@ -26,8 +29,10 @@ func newNumber(o *operand) number {
 	case strings.Contains(n.text, "."):
 		n.text = strings.TrimSuffix(strings.TrimRight(n.text, "0"), ".")
 	}
-	_, err := strconv.ParseInt(n.text, 10, 64)
-	n.fitsInt64 = err == nil
+	if n.fitsInt64 = n.scale == 0; n.whole > int64Digits {
+		_, err := strconv.ParseInt(n.text, 10, 64)
+		n.fitsInt64 = err == nil
+	}
 	return n
 }
 

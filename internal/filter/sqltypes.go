@@ -109,10 +109,11 @@ func (w *sqlWriter) casingOf(e *Expr) casing {
 	ignoresCase := e.op == opLike && e.pattern.caseless || e.anyOperand(func(o *operand) bool {
 		return o.kind == kindCaselessText || o.column != nil && (o.column.Type == Caseless || o.column.Type == UUID)
 	})
+	if !ignoresCase || e.op == opIsNull {
+		return asTheColumnDoes
+	}
 	selects := w.underNot == (e.negated || e.op == opNotEqual) && !e.hasColumnOnRight()
 	switch {
-	case !ignoresCase || e.op == opIsNull:
-		return asTheColumnDoes
 	case c != nil && c.Type == UUID && w.rules.uuids >= uuidsCompare && (w.rules.uuids == uuidsOrder || !e.op.orders()):
 		return asTheColumnDoes
 	case c != nil && c.Type == UUID && w.rules.uuids == uuidsMayBeText && selects && !e.op.orders():
@@ -189,14 +190,8 @@ func (w *sqlWriter) loweredColumn(e *Expr, o *operand) {
 	}
 }
 
-// within writes a form of the dialect's, such as CAST(… AS date), around what inner writes. An empty form adds nothing.
-func (w *sqlWriter) within(form string, inner func()) {
-	if form == "" {
-		inner()
-		return
-	}
-	before, after, _ := strings.Cut(form, "…")
-	w.out.WriteString(before)
+func (w *sqlWriter) within(f form, inner func()) {
+	w.write(f.before)
 	inner()
-	w.out.WriteString(after)
+	w.write(f.after)
 }

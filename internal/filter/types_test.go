@@ -142,3 +142,13 @@ func TestSortedBy(t *testing.T) {
 		}
 	}
 }
+
+// The Kelvin sign and the dotted capital I have k and i for their lower case, but are not their upper case.
+func TestALookAlikeLetterMakesAnotherName(t *testing.T) {
+	record := row(t, `{"Name": "kim@corp.example"}`)
+	for name, want := range map[string]bool{"KIM@corp.example": true, "\u212Aim@corp.example": false, "k\u0130m@corp.example": false} {
+		if got := parse(t, "[Name] = @user.name").Bind(Subject{Name: name}).Typed(testTable(), nil).Judge(record, nil); got != want {
+			t.Errorf("%+q passes: %t, want %t", name, got, want)
+		}
+	}
+}
