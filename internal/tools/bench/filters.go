@@ -46,7 +46,8 @@ func (b *bench) filterAsSQL() error {
 		return err
 	}
 	set := policy.NewSet(file.Rows).At(time.Now())
-	times, err := race(b.rounds, engine{"OPA", queries, opa}, engine{"EntiHub", queries, func(i int) (bool, error) {
+	// On a shared machine, the ratio of five samples moves by more than its distance from the target.
+	times, err := race(10*b.rounds, engine{"OPA", queries, opa}, engine{"EntiHub", queries, func(i int) (bool, error) {
 		decision := set.Check(checks[i])
 		passes, _ := decision.Conditions()
 		where, params, err := passes.SQL(filter.SQLOptions{Dialect: postgres})
