@@ -196,7 +196,7 @@ func (e *Expr) noteVariables() *Expr {
 func (e *Expr) has(k kind) bool { return e.anyOperand(func(o *operand) bool { return o.kind == k }) }
 
 func (e *Expr) hasColumnOnRight() bool {
-	return e.anyOperand(func(o *operand) bool { return o != &e.left && o.isColumn() })
+	return slices.ContainsFunc(e.right, func(o operand) bool { return o.isColumn() })
 }
 
 // anyOperand tests the operands of a condition. They go by pointer, since copying one takes longer than most tests.

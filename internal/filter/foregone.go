@@ -90,7 +90,8 @@ func (e *Expr) resultForEveryValue() truth {
 	rank := func(position int) value { return value{kind: kindInstant, exponent: int64(position)} }
 	ranked := e.rewrite(func(condition *Expr) *Expr {
 		return condition.withOperands(func(o *operand) {
-			if o.column = nil; !o.isColumn() {
+			o.column = nil
+			if !o.isColumn() {
 				position, _ := slices.BinarySearchFunc(constants, condition.asCompared(o), order)
 				*o = operand{value: rank(2*position + 1)}
 			}

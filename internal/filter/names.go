@@ -27,20 +27,23 @@ func caseKey(name string) string { return strings.Map(foldRune, name) }
 
 func appendCaseKey(key []byte, name string) []byte {
 	for _, r := range name {
-		if 'a' <= r && r <= 'z' {
-			r -= 'a' - 'A'
-		} else if r >= utf8.RuneSelf {
-			r = foldRune(r)
-		}
-		key = utf8.AppendRune(key, r)
+		key = utf8.AppendRune(key, foldRune(r))
 	}
 	return key
 }
 
+// foldRune is kept small enough to be inlined.
 func foldRune(r rune) rune {
-	if r < utf8.RuneSelf {
-		return unicode.ToUpper(r)
+	switch {
+	case r >= utf8.RuneSelf:
+		return foldWideRune(r)
+	case 'a' <= r && r <= 'z':
+		return r - ('a' - 'A')
 	}
+	return r
+}
+
+func foldWideRune(r rune) rune {
 	least := r
 	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
 		least = min(least, other)

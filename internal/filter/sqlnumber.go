@@ -29,7 +29,8 @@ func newNumber(o *operand) number {
 	case strings.Contains(n.text, "."):
 		n.text = strings.TrimSuffix(strings.TrimRight(n.text, "0"), ".")
 	}
-	if n.fitsInt64 = n.scale == 0; n.whole > int64Digits {
+	n.fitsInt64 = n.scale == 0
+	if n.whole > int64Digits {
 		_, err := strconv.ParseInt(n.text, 10, 64)
 		n.fitsInt64 = err == nil
 	}

@@ -140,7 +140,7 @@ func wideLetters(e *Expr) []rune {
 	}
 	var letters []rune
 	for o := range e.operands {
-		if o.isColumn() {
+		if o.isColumn() || isASCII(o.text) {
 			continue
 		}
 		for _, r := range lowerCase(o.text) {

@@ -128,8 +128,8 @@ func isGUID(text string) bool {
 
 // lowerCase changes only the letters that have exactly one other case, on which databases agree.
 func lowerCase(text string) string {
-	if lower := strings.ToLower(text); lower == text || isASCII(text) {
-		return lower
+	if isASCII(text) {
+		return strings.ToLower(text)
 	}
 	return strings.Map(func(r rune) rune {
 		if lower := unicode.ToLower(r); r < utf8.RuneSelf || unicode.ToUpper(lower) == r {
