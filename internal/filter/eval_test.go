@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/entihub/entihub/internal/filter/filtertest"
 )
 
 func TestThreeValuedLogic(t *testing.T) {
@@ -155,12 +157,12 @@ func TestNilIsNoFilter(t *testing.T) {
 
 func TestACallersFilterOnlyNarrows(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		g := generator{t: t, sloppy: true}
-		s := g.subject()
-		first, second, asked := parse(t, g.filter(2)), parse(t, g.filter(2)), parse(t, g.filter(3))
+		g := filtertest.Generator{T: t, Typed: true}
+		s := Subject(g.Subject())
+		first, second, asked := parse(t, g.Filter(2)), parse(t, g.Filter(2)), parse(t, g.Filter(3))
 		effective := And(Or(first, second), asked).Bind(s)
 		for range 20 {
-			r := rowOf(t, g.record())
+			r := rowOf(t, g.Record())
 			if want := (first.Bind(s).Passes(r) || second.Bind(s).Passes(r)) && asked.Bind(s).Passes(r); effective.Passes(r) != want {
 				t.Fatalf("%s passes %s: want %t", effective, r.AppendWithout(nil, ColumnSet{}), want)
 			}

@@ -9,6 +9,8 @@ import (
 	"unicode/utf8"
 
 	"pgregory.net/rapid"
+
+	"github.com/entihub/entihub/internal/filter/filtertest"
 )
 
 var canonicalForms = map[string]string{
@@ -115,15 +117,15 @@ func checkRoundTrip(t fataler, e *Expr) {
 
 func TestPrintedFilterParsesBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		g := generator{t: t, sloppy: true, long: true}
-		a, b := parse(t, g.filter(4)), parse(t, g.filter(2))
+		g := filtertest.Generator{T: t, Typed: true, LongNumbers: true}
+		a, b := parse(t, g.Filter(4)), parse(t, g.Filter(2))
 		checkRoundTrip(t, a)
 
 		// What a decision returns is combined and bound, and must still mean the same as text.
-		e := And(Or(a, b), parse(t, g.filter(1))).Bind(Subject{Name: "1", Groups: []string{"'", "%"}}).At(testNow)
+		e := And(Or(a, b), parse(t, g.Filter(1))).Bind(Subject{Name: "1", Groups: []string{"'", "%"}}).At(testNow)
 		again := parse(t, e.String())
 		for range 10 {
-			if r := rowOf(t, g.record()); again.evaluate(&r, nil) != e.evaluate(&r, nil) {
+			if r := rowOf(t, g.Record()); again.evaluate(&r, nil) != e.evaluate(&r, nil) {
 				t.Fatalf("%s means something else when parsed again", e)
 			}
 		}
@@ -154,7 +156,7 @@ func FuzzParse(f *testing.F) {
 			t.Fatalf("%s passes only while its variables are unknown", e)
 		}
 		where, _, err := bound.SQL(SQLOptions{Dialect: Dialect{rules: &sqlServer}})
-		if err == nil && !isTransactCondition(where) {
+		if err == nil && !filtertest.IsTransactCondition(where) {
 			t.Fatalf("%s gives malformed SQL: %s", e, where)
 		}
 	})

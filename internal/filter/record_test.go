@@ -11,6 +11,8 @@ import (
 	"unicode/utf8"
 
 	"pgregory.net/rapid"
+
+	"github.com/entihub/entihub/internal/filter/filtertest"
 )
 
 func TestParseRecordRefusesAllButOneObject(t *testing.T) {
@@ -109,14 +111,14 @@ func TestEveryNameThatTheEvaluatorResolvesIsAMention(t *testing.T) {
 
 func TestAFilterTellsNothingOfAColumnThatItDoesNotMention(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		g := generator{t: t, sloppy: true}
-		e := parse(t, g.filter(2)).Bind(g.subject())
+		g := filtertest.Generator{T: t, Typed: true}
+		e := parse(t, g.Filter(2)).Bind(Subject(g.Subject()))
 		for range 10 {
-			record, other := g.record(), g.record()
+			record, other := g.Record(), g.Record()
 			before := rowOf(t, record)
-			for _, c := range testColumns {
-				if !e.MentionsAny(NewColumnSet([]string{c.name})) {
-					record[c.name] = other[c.name]
+			for _, c := range filtertest.Columns {
+				if !e.MentionsAny(NewColumnSet([]string{c.Name})) {
+					record[c.Name] = other[c.Name]
 				}
 			}
 			if after := rowOf(t, record); e.evaluate(&before, nil) != e.evaluate(&after, nil) {

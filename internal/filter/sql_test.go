@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/entihub/entihub/internal/filter/filtertest"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden files")
@@ -56,7 +58,7 @@ func TestSQLGolden(t *testing.T) {
 				continue
 			}
 			fmt.Fprintf(&out, "  %-9s %s %s\n", name, where, must(json.Marshal(params))(t))
-			if name == "sqlserver" && !isTransactCondition(where) {
+			if name == "sqlserver" && !filtertest.IsTransactCondition(where) {
 				t.Errorf("not a Transact-SQL search condition: %s", where)
 			}
 		}

@@ -1,4 +1,4 @@
-package filter
+package sqltest
 
 import (
 	"database/sql/driver"
@@ -6,9 +6,10 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	sqlitedriver "modernc.org/sqlite"
+
+	"github.com/entihub/entihub/internal/filter/filtertest"
 )
 
 // SQL Server itself is not run. Its SQL is held to the grammar of a Transact-SQL search condition, then run on SQLite
@@ -32,38 +33,14 @@ func init() {
 
 // sortableTime stands in for a datetimeoffset.
 func sortableTime(text string) string {
-	instant, _, _ := parseInstant(text)
-	return time.Unix(instant.exponent, 0).UTC().Format(isoSeconds) + "." + instant.text
+	return utc(text).Format("2006-01-02T15:04:05.000000000")
 }
 
 var (
-	transactName    = regexp.MustCompile(`\[(?:[^\]]|\]\])+\]`)
-	transactParam   = regexp.MustCompile(`@p\d+`)
-	transactLike    = regexp.MustCompile(`LIKE (?:LOWER\()?@p(\d+)\)? ESCAPE '(.)'`)
-	transactTyped   = regexp.MustCompile(`CAST\(@p(\d+) AS (date|datetimeoffset|uniqueidentifier)\)`)
-	transactDecimal = regexp.MustCompile(`decimal\((\d+), (\d+)\)`)
-
-	// Transact-SQL has no boolean values: a condition is no expression, and an expression no condition.
-	transactExpression = regexp.MustCompile(`CAST\(@p\d+ AS (?:bigint|date|datetimeoffset|uniqueidentifier|decimal\(\d+, \d+\))\)|@p\d+`)
-	transactPredicate  = regexp.MustCompile(`\((?:e (?:=|<>|<|<=|>|>=) e|e (?:NOT )?IN \(e(?:, e)*\)|e (?:NOT )?LIKE e ESCAPE '.'|e IS (?:NOT )?NULL|1=[01]|1<NULL)\)`)
-	transactCondition  = regexp.MustCompile(`\((?:NOT c|c(?: (?:AND|OR) c)+)\)`)
+	transactParam = regexp.MustCompile(`@p\d+`)
+	transactLike  = regexp.MustCompile(`LIKE (?:LOWER\()?@p(\d+)\)? ESCAPE '(.)'`)
+	transactTyped = regexp.MustCompile(`CAST\(@p(\d+) AS (date|datetimeoffset|uniqueidentifier)\)`)
 )
-
-func isTransactCondition(where string) bool {
-	shape := transactName.ReplaceAllString(where, "e")
-	for _, size := range transactDecimal.FindAllStringSubmatch(shape, -1) {
-		precision, _ := strconv.Atoi(size[1])
-		if scale, _ := strconv.Atoi(size[2]); precision < 1 || precision > 38 || scale > precision {
-			return false
-		}
-	}
-	shape = strings.ReplaceAll(transactExpression.ReplaceAllString(shape, "e"), "e.e", "e")
-	shape = transactPredicate.ReplaceAllString(strings.ReplaceAll(shape, "LOWER(e)", "e"), "c")
-	for transactCondition.MatchString(shape) {
-		shape = transactCondition.ReplaceAllString(shape, "c")
-	}
-	return shape == "c"
-}
 
 // transactPattern reads a LIKE pattern as Transact-SQL does, where [ opens a set of characters.
 func transactPattern(like string, escape rune) string {
@@ -92,7 +69,7 @@ func transactPattern(like string, escape rune) string {
 
 // fromTransactSQL expects the first parameter to be @p2.
 func fromTransactSQL(t fataler, where string, params []any) (string, []any) {
-	if !isTransactCondition(where) {
+	if !filtertest.IsTransactCondition(where) {
 		t.Fatalf("not a Transact-SQL search condition: %s", where)
 	}
 	for _, like := range transactLike.FindAllStringSubmatch(where, -1) {
@@ -109,8 +86,8 @@ func fromTransactSQL(t fataler, where string, params []any) (string, []any) {
 	where = strings.NewReplacer("LOWER(", "unicode_lower(", "[Mail] REGEXP ", "[Mail] REGEXP '(?i)' || ",
 		"[Mail] NOT REGEXP ", "[Mail] NOT REGEXP '(?i)' || ").Replace(where)
 	where = transactParam.ReplaceAllStringFunc(where, func(param string) string { return "?" + param[len("@p"):] })
-	return transactName.ReplaceAllStringFunc(where, func(name string) string {
-		return enclose("`", strings.ReplaceAll(name[1:len(name)-1], "]]", "]"), "`")
+	return filtertest.TransactName.ReplaceAllStringFunc(where, func(name string) string {
+		return filtertest.Quote("`", strings.ReplaceAll(name[1:len(name)-1], "]]", "]"), "`")
 	}), params
 }
 
@@ -119,7 +96,7 @@ func TestTransactGrammarRefusesOtherDialects(t *testing.T) {
 		"(TRUE)", "([a])", "(NULL)", "([a] = TRUE)", "([a] = $1)", `("a" = @p1)`, "([a]b] = @p1)", "[a] = @p1",
 		"([a] = 'x')", "([a] IN ())", "(([a] = @p1) IS NULL)", "([a] = CAST(@p1 AS decimal(39, 2)))",
 	} {
-		if isTransactCondition(where) {
+		if filtertest.IsTransactCondition(where) {
 			t.Errorf("%s was accepted", where)
 		}
 	}

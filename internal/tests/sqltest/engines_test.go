@@ -1,4 +1,4 @@
-package filter
+package sqltest
 
 import (
 	"bytes"
@@ -16,6 +16,8 @@ import (
 	_ "modernc.org/sqlite"
 	"pgregory.net/rapid"
 
+	"github.com/entihub/entihub/internal/filter"
+	"github.com/entihub/entihub/internal/filter/filtertest"
 	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
@@ -67,23 +69,22 @@ var engines = []engine{
 }
 
 // stored gives a cell as the engine's column takes it. SQLite keeps each in the form in which it came.
-func (en engine) stored(c testColumn, cell any) any {
+func (en engine) stored(c filtertest.Column, cell any) any {
 	text, isText := cell.(string)
-	instant, _, _ := parseInstant(text)
 	switch n, isNumber := cell.(json.Number); {
 	case isNumber:
 		return n.String()
 	case !isText || en.dialect == "sqlite":
 		return cell
-	case c.storage == "date":
+	case c.Storage == "date":
 		return text[:len(time.DateOnly)]
-	case c.dslType() == "datetime" && en.dialect == "mysql":
-		return (&sqlWriter{rules: &mySQL}).timeText(Datetime, instant)
-	case c.dslType() == "datetime" && en.dialect == "sqlserver":
+	case c.Type() == "datetime" && en.dialect == "mysql":
+		return utc(text).Format("2006-01-02 15:04:05.999999")
+	case c.Type() == "datetime" && en.dialect == "sqlserver":
 		return sortableTime(text)
-	case c.dslType() == "datetime":
-		return (&sqlWriter{rules: &postgres}).timeText(Datetime, instant)
-	case c.storage == "uuid" && en.dialect == "sqlserver":
+	case c.Type() == "datetime":
+		return utc(text).Format(time.RFC3339Nano)
+	case c.Storage == "uuid" && en.dialect == "sqlserver":
 		return strings.ToLower(text)
 	}
 	return cell
@@ -105,8 +106,8 @@ func onEachEngine(t *testing.T, test func(*testing.T, engine)) {
 				must(en.db.Exec(statement))(t)
 			}
 			definitions := []string{"id INTEGER"}
-			for _, c := range testColumns {
-				definitions = append(definitions, enclose(en.quote, c.name, en.quote)+" "+en.storage[c.storage])
+			for _, c := range filtertest.Columns {
+				definitions = append(definitions, filtertest.Quote(en.quote, c.Name, en.quote)+" "+en.storage[c.Storage])
 			}
 			must(en.db.Exec("CREATE TEMPORARY TABLE records (" + strings.Join(definitions, ", ") + ")"))(t)
 			test(t, en)
@@ -127,8 +128,8 @@ func (en engine) fill(t fataler, records []map[string]any) {
 	var args []any
 	for id, record := range records {
 		tuple := fmt.Sprint(id)
-		for _, c := range testColumns {
-			args = append(args, en.stored(c, record[c.name]))
+		for _, c := range filtertest.Columns {
+			args = append(args, en.stored(c, record[c.Name]))
 			tuple += ", " + en.marker(len(args))
 		}
 		tuples = append(tuples, "("+tuple+")")
@@ -138,13 +139,13 @@ func (en engine) fill(t fataler, records []map[string]any) {
 }
 
 // selected runs a filter as a data service would: behind a parameter of its own, binding what its JSON decoder gives.
-func (en engine) selected(t fataler, e *Expr, columns Columns, useNumber bool) []int {
+func (en engine) selected(t fataler, e *filter.Expr, columns filter.Columns, useNumber bool) []int {
 	t.Helper()
 	from, alias := "records", ""
 	if useNumber { // the join makes every name without the alias ambiguous
-		from, alias = "records r JOIN (SELECT 1 AS "+enclose(en.quote, "Name", en.quote)+") other ON 1=1", "r"
+		from, alias = "records r JOIN (SELECT 1 AS "+filtertest.Quote(en.quote, "Name", en.quote)+") other ON 1=1", "r"
 	}
-	where, raw, err := e.Typed(columns, nil).SQL(SQLOptions{Dialect: must(ParseDialect(en.dialect))(t), FirstParam: 2, TableAlias: alias})
+	where, raw, err := e.Typed(columns, nil).SQL(filter.SQLOptions{Dialect: must(filter.ParseDialect(en.dialect))(t), FirstParam: 2, TableAlias: alias})
 	if err != nil {
 		t.Fatalf("%s: %v", e, err)
 	}
@@ -175,7 +176,7 @@ func (en engine) selected(t fataler, e *Expr, columns Columns, useNumber bool) [
 	return must(ids, rows.Err())(t)
 }
 
-func passing(e *Expr, rows []Record) []int {
+func passing(e *filter.Expr, rows []filter.Record) []int {
 	var ids []int
 	for id, r := range rows {
 		if e.Passes(r) {
@@ -189,19 +190,27 @@ func TestSQLSelectsTheRecordsThatPass(t *testing.T) {
 	onEachEngine(t, func(t *testing.T, en engine) {
 		var filters, telling int
 		rapid.Check(t, func(t *rapid.T) {
-			g := generator{t: t, sloppy: rapid.Bool().Draw(t, "typed"), long: en.driver != "sqlite"}
-			var columns Columns
-			if g.sloppy {
+			g := filtertest.Generator{T: t, Typed: rapid.Bool().Draw(t, "typed"), LongNumbers: en.driver != "sqlite"}
+			var columns filter.Columns
+			if g.Typed {
 				columns = testTable()
 			}
-			records, rows := g.table()
+			records, rows := make([]map[string]any, 25), make([]filter.Record, 25)
+			for i := range records {
+				records[i] = g.Record()
+				rows[i] = rowOf(t, records[i])
+			}
 			en.fill(t, records)
 			for range 8 {
-				e := g.effectiveFilter()
+				text := g.Filter(rapid.SampledFrom([]int{0, 1, 3}).Draw(t, "depth"))
+				subject, bound := filter.Subject(g.Subject()), !g.OneIn(10)
 				// Only the filter and its NOT together tell FALSE from unknown.
-				for _, e := range []*Expr{e, not(e)} {
+				for _, e := range []*filter.Expr{parse(t, text), parse(t, "NOT ("+text+")")} {
+					if bound {
+						e = e.Bind(subject).At(filtertest.Now)
+					}
 					want := passing(e.Typed(columns, nil), rows)
-					if got := en.selected(t, e, columns, g.oneIn(2)); !slices.Equal(got, want) {
+					if got := en.selected(t, e, columns, g.OneIn(2)); !slices.Equal(got, want) {
 						t.Fatalf("%s\nselects %v\npasses  %v\nof %v", e, got, want, records)
 					}
 					if filters++; len(want) > 0 && len(want) < len(rows) {
@@ -225,11 +234,11 @@ func TestSQLWhereDatabasesLikeToDiffer(t *testing.T) {
 		{"Name": `a\*?`, "Count": json.Number("9007199254740993")},
 		{"Name": "0"},
 	}
-	chain := make([]*Expr, 1500)
+	chain := make([]*filter.Expr, 1500)
 	for i := range chain {
 		chain[i] = parse(t, fmt.Sprintf("[Count] = %d", i+1001))
 	}
-	cases := map[*Expr][]int{
+	cases := map[*filter.Expr][]int{
 		parse(t, "[Count] >= 1000.50"):                        {1, 2, 3},
 		parse(t, "[Count] = 1000.0"):                          {0},
 		parse(t, "[Count] IN (1000.5, 1001)"):                 {1},
@@ -244,8 +253,8 @@ func TestSQLWhereDatabasesLikeToDiffer(t *testing.T) {
 		parse(t, "9 < 10 AND 'a' <> 'A'"):                     {0, 1, 2, 3, 4},
 		parse(t, "[Name] = ''' OR 1=1 --'"):                   nil,
 		parse(t, strings.Repeat("NOT ", 32)+"[Name] = 'abc'"): {0},
-		Or(chain...): {1},
-		nil:          {0, 1, 2, 3, 4},
+		filter.Or(chain...):                                   {1},
+		nil:                                                   {0, 1, 2, 3, 4},
 	}
 	onEachEngine(t, func(t *testing.T, en engine) {
 		en.fill(t, records)
@@ -262,7 +271,7 @@ func TestSQLWhereDatabasesLikeToDiffer(t *testing.T) {
 
 func TestUntypedSQLFailsOnAColumnThatTheTableLacks(t *testing.T) {
 	onEachEngine(t, func(t *testing.T, en engine) {
-		where, _, err := parse(t, "[Absent] IS NOT NULL").SQL(SQLOptions{Dialect: must(ParseDialect(en.dialect))(t)})
+		where, _, err := parse(t, "[Absent] IS NOT NULL").SQL(filter.SQLOptions{Dialect: must(filter.ParseDialect(en.dialect))(t)})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -275,8 +284,8 @@ func TestUntypedSQLFailsOnAColumnThatTheTableLacks(t *testing.T) {
 // PostgreSQL reads a table's name as its whole row, which holds the restricted columns too.
 func TestUntypedSQLTellsNothingThroughTheTablesName(t *testing.T) {
 	filled := map[string]any{}
-	for _, c := range testColumns {
-		filled[c.name] = map[string]any{"text": "x", "number": json.Number("1"), "boolean": true}[c.dslType()]
+	for _, c := range filtertest.Columns {
+		filled[c.Name] = map[string]any{"text": "x", "number": json.Number("1"), "boolean": true}[c.Type()]
 	}
 	const guess = "'(0,x,x,x,1,1,1,t,t,,,,,,,,,)'"
 	onEachEngine(t, func(t *testing.T, en engine) {
@@ -286,7 +295,7 @@ func TestUntypedSQLTellsNothingThroughTheTablesName(t *testing.T) {
 			"IN (" + guess + ")", "IN (" + guess + ", " + guess + ")", "NOT IN (" + guess + ", " + guess + ", " + guess + ")",
 			"IN (NULL, " + guess + ", " + guess + ")", "IN (1, 2)",
 		} {
-			where, raw, err := parse(t, "[records] "+condition).SQL(SQLOptions{Dialect: must(ParseDialect(en.dialect))(t)})
+			where, raw, err := parse(t, "[records] "+condition).SQL(filter.SQLOptions{Dialect: must(filter.ParseDialect(en.dialect))(t)})
 			var params []any
 			if err != nil || json.Unmarshal(must(json.Marshal(raw))(t), &params) != nil {
 				t.Fatalf("%s: %s, %v", condition, raw, err)
@@ -301,17 +310,17 @@ func TestUntypedSQLTellsNothingThroughTheTablesName(t *testing.T) {
 
 // The released advice was to list a uuid or an enum as text, or to list nothing.
 func TestTheSubjectsValuesIgnoreCaseWhateverTheColumnIsListedAs(t *testing.T) {
-	asText := must(ParseColumns(map[string]string{"Owner": "text", "Name": "text", "Grade": "text"}))(t)
+	asText := must(filter.ParseColumns(map[string]string{"Owner": "text", "Name": "text", "Grade": "text"}))(t)
 	onEachEngine(t, func(t *testing.T, en engine) {
 		en.fill(t, []map[string]any{
-			{"Owner": guids[1], "Name": "KIM_Ž@corp.example", "Grade": "Good"}, {"Owner": guids[2], "Name": "kimxž@corp.example", "Grade": "fair"},
+			{"Owner": filtertest.GUIDs[1], "Name": "KIM_Ž@corp.example", "Grade": "Good"}, {"Owner": filtertest.GUIDs[2], "Name": "kimxž@corp.example", "Grade": "fair"},
 		})
-		subject := Subject{ID: guids[0], Name: kim.Name, Groups: []string{"GOOD", guids[3]}}
+		subject := filter.Subject{ID: filtertest.GUIDs[0], Name: "Kim_Ž@corp.example", Groups: []string{"GOOD", filtertest.GUIDs[3]}}
 		for text, want := range map[string][]int{
 			"[Owner] = @user.id": {0}, "[Owner] <> @user.id": {1}, "[Owner] IN @user.groups": {1},
 			"@user.name = [Name]": {0}, "[Name] <> @user.name": {1}, "[Grade] NOT IN @user.groups": {1},
 		} {
-			for _, columns := range []Columns{{}, asText} {
+			for _, columns := range []filter.Columns{{}, asText} {
 				if got := en.selected(t, parse(t, text).Bind(subject), columns, false); !slices.Equal(got, want) {
 					t.Errorf("%s selects %v, want %v", text, got, want)
 				}
@@ -339,24 +348,24 @@ func TestSQLCanUseAnIndex(t *testing.T) {
 		if en.translate != nil {
 			return
 		}
-		usual := map[string]any{"Name": "z", "Mail": "z", "Count": json.Number("1"), "Day": days[0], "At": days[0], "Owner": guids[4], "Grade": "poor"}
+		usual := map[string]any{"Name": "z", "Mail": "z", "Count": json.Number("1"), "Day": "2027-03-27", "At": "2027-03-27", "Owner": filtertest.GUIDs[4], "Grade": "poor"}
 		en.fill(t, slices.Repeat([]map[string]any{usual}, 200))
 		indexed := expressions[en.dialect]
 		for name := range conditions {
-			indexed = append(indexed, enclose(en.quote, name, en.quote))
+			indexed = append(indexed, filtertest.Quote(en.quote, name, en.quote))
 		}
 		for i, expression := range indexed {
 			must(en.db.Exec(fmt.Sprintf("CREATE INDEX found_%d ON records (%s)", i, expression)))(t)
 		}
 		for name, rests := range conditions {
 			for _, rest := range rests {
-				en.expectIndex(t, parse(t, "["+name+"] "+rest).Bind(Subject{ID: guids[0], Groups: guids[:3]}).At(testNow).Typed(testTable(), nil))
+				en.expectIndex(t, parse(t, "["+name+"] "+rest).Bind(filter.Subject{ID: filtertest.GUIDs[0], Groups: filtertest.GUIDs[:3]}).At(filtertest.Now).Typed(testTable(), nil))
 			}
 		}
 	})
 }
 
-func (en engine) expectIndex(t *testing.T, e *Expr) {
+func (en engine) expectIndex(t *testing.T, e *filter.Expr) {
 	var plan string
 	explain, usesIndex, fields := "EXPLAIN QUERY PLAN", "SEARCH", []any{new(int), new(int), new(int), &plan}
 	switch en.dialect {
@@ -366,7 +375,7 @@ func (en engine) expectIndex(t *testing.T, e *Expr) {
 	case "mysql":
 		explain, usesIndex, fields = "EXPLAIN FORMAT=JSON", `"key": "found_`, []any{&plan}
 	}
-	where, raw, err := e.SQL(SQLOptions{Dialect: must(ParseDialect(en.dialect))(t)})
+	where, raw, err := e.SQL(filter.SQLOptions{Dialect: must(filter.ParseDialect(en.dialect))(t)})
 	var params []any
 	if err != nil || json.Unmarshal(must(json.Marshal(raw))(t), &params) != nil {
 		t.Fatalf("%s: %v", e, err)
