@@ -128,6 +128,14 @@ func (i *Issuer) AddUser(user User) {
 	i.added[strings.ToLower(fullName(user.Name))] = user
 }
 
+// RemoveUser deletes the account with this name. Graph then answers 404 for it and leaves it out of every list of
+// accounts. Tokens that were already issued stay valid. AddUser restores it, or reuses the name under another ObjectID.
+func (i *Issuer) RemoveUser(name string) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	delete(i.added, strings.ToLower(fullName(name)))
+}
+
 // SignIn returns the account of a name. One that is not there yet is made up, and is in the directory from then on.
 func (i *Issuer) SignIn(name string) User {
 	i.mu.Lock()
