@@ -34,14 +34,14 @@ var (
 
 // The kinds of revision.
 const (
-	kindRow      = "row"
-	kindChanges  = "changes"
-	kindImport   = "import"
-	kindRestore  = "restore"
-	kindRevert   = "revert"
-	kindRotation = "rotation"
-	kindPrune    = "prune"
-	kindKey      = "key"
+	kindAssignment = "row"
+	kindChanges    = "changes"
+	kindImport     = "import"
+	kindRestore    = "restore"
+	kindRevert     = "revert"
+	kindRotation   = "rotation"
+	kindPrune      = "prune"
+	kindKey        = "key"
 )
 
 // Service carries out administration.

@@ -36,21 +36,21 @@ type Move struct {
 func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Plan, error) {
 	var size int64
 	for _, entry := range set.Add {
-		if size += entry.Size(); size > policy.MaxRows {
-			return Plan{}, fmt.Errorf("%w: the entries to add come to more than the limit of %d assignments", ErrTooLarge, policy.MaxRows)
+		if size += entry.Size(); size > policy.MaxAssignments {
+			return Plan{}, fmt.Errorf("%w: the entries to add come to more than the limit of %d assignments", ErrTooLarge, policy.MaxAssignments)
 		}
 	}
 	// Rights come first, so that nobody else can make the service ask the directory.
-	if _, reach, err := s.review(ctx, intent.Caller); err != nil || !reach.CoversAnything() {
+	if _, rights, err := s.review(ctx, intent.Caller); err != nil || !rights.AdministersAnything() {
 		return Plan{}, cmp.Or(err, errNotAnAdmin)
 	}
 	people := s.identify(ctx, set)
 	return s.inTurn(ctx, func() (Plan, error) {
-		return s.change(ctx, intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
+		return s.change(ctx, intent, func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error) {
 			if err := intent.requireRevision(base.Revision()); err != nil {
 				return Plan{}, err
 			}
-			e := newEditor(intent, base, reach)
+			e := newEditor(intent, base, rights)
 			e.people = people
 			return set.plan(e)
 		})
@@ -96,26 +96,26 @@ func steps[T any](name string, items []T, run func(T) (string, error)) (list []s
 
 // selected returns the assignments of a selection by names. A name is taken as it is written if that finds any, so that
 // what was stored with a flaw can be removed or renamed.
-func (e *editor) selected(s Selection) (rows []*policy.Row) {
+func (e *editor) selected(s Selection) (assignments []*policy.Assignment) {
 	find := func(names func(*policy.Written) []policy.Name) {
 		var scope policy.Scope
 		if s.Domain != nil {
 			scope = policy.Scope{Domain: names(s.Domain)[0], Entity: names(s.Entity)[0]}
 		}
 		if s.Principal == nil {
-			rows = e.RowsIn(scope)
+			assignments = e.AssignmentsIn(scope)
 			return
 		}
 		for _, name := range names(s.Principal) {
-			rows = append(rows, e.RowsOf(s.Principal.Type.Named(name), scope.Domain)...)
+			assignments = append(assignments, e.AssignmentsOf(s.Principal.Type.Named(name), scope.Domain)...)
 		}
 	}
 	find(func(w *policy.Written) []policy.Name { return []policy.Name{w.Name} })
-	if len(rows) == 0 || s.Principal != nil && len(s.Principal.Meant) > 1 {
+	if len(assignments) == 0 || s.Principal != nil && len(s.Principal.Meant) > 1 {
 		find(func(w *policy.Written) []policy.Name { return w.Meant })
 	}
-	slices.SortFunc(rows, policy.Compare)
-	return slices.Compact(rows)
+	slices.SortFunc(assignments, policy.Compare)
+	return slices.Compact(assignments)
 }
 
 func (s Selection) String() string {
@@ -130,21 +130,21 @@ func (s Selection) String() string {
 
 func (e *editor) remove(s Selection) (string, error) {
 	if s.Principal == nil {
-		row, err := visibleRow(e.base, e.reach, s.ID)
+		assignment, err := visibleAssignment(e.base, e.rights, s.ID)
 		if err == nil {
-			e.Remove(row)
+			e.Remove(assignment)
 		}
 		return "", err
 	}
 	removed, kept := 0, 0
 	// A domain's assignment comes before those of its entities.
-	for _, row := range e.selectedByPerson(s) {
+	for _, assignment := range e.selectedByPerson(s) {
 		switch {
-		case e.reach.Permit(policy.Change{Before: row}, e.Set) != nil:
-		case e.At(e.intake.Stored.Now).Narrows(row, e.people.identifiers(row.Principal)...):
+		case e.rights.Authorize(policy.Change{Before: assignment}, e.Set) != nil:
+		case e.At(e.intake.Stored.Now).Narrows(assignment, e.people.identifiers(assignment.Principal)...):
 			kept++
 		default:
-			e.Remove(row)
+			e.Remove(assignment)
 			removed++
 		}
 	}
@@ -154,7 +154,7 @@ func (e *editor) remove(s Selection) (string, error) {
 	if kept > 0 {
 		e.warn("%d of the assignments of %s stay, because they narrow one for the whole domain that you may not remove. Ask an admin of the domain to remove it", kept, s)
 	}
-	if _, all := e.reach.Domains(); s.Domain == nil && !all || s.Domain != nil && !e.reach.Covers(policy.Scope{Domain: s.Domain.Meant[0]}) {
+	if _, all := e.rights.Domains(); s.Domain == nil && !all || s.Domain != nil && !e.rights.Administers(policy.Scope{Domain: s.Domain.Meant[0]}) {
 		e.warn("you administer only part of the permissions, so %s may have assignments that remain. Ask a global administrator to remove those", s)
 	} else if removed == 0 {
 		e.warn("%s has no assignments to remove. Check the spelling, and the person's other identifier", s)
@@ -164,43 +164,45 @@ func (e *editor) remove(s Selection) (string, error) {
 
 // sources returns the assignments to move or copy. All of them are needed: one that is left behind may be the one
 // that narrows the rest.
-func (e *editor) sources(from Selection, rows []*policy.Row, mayBeNone bool) ([]*policy.Row, error) {
-	if slices.ContainsFunc(rows, func(row *policy.Row) bool { return !e.reach.Sees(row.Principal, row.Scope) }) {
+func (e *editor) sources(from Selection, assignments []*policy.Assignment, mayBeNone bool) ([]*policy.Assignment, error) {
+	if slices.ContainsFunc(assignments, func(assignment *policy.Assignment) bool {
+		return !e.rights.CanSee(assignment.Principal, assignment.Scope)
+	}) {
 		return nil, errSomeNotYours
 	}
-	if len(rows) == 0 && !mayBeNone {
+	if len(assignments) == 0 && !mayBeNone {
 		return nil, e.refuse(ErrNotFound, "%s has no assignments. Check the spelling", from)
 	}
-	return rows, nil
+	return assignments, nil
 }
 
 func (e *editor) rename(move Move) (string, error) {
 	definitions := e.definitionsIn(move.From)
-	if slices.ContainsFunc(definitions, func(d *policy.Definition) bool { return !e.reach.Covers(d.Scope) }) {
+	if slices.ContainsFunc(definitions, func(d *policy.Definition) bool { return !e.rights.Administers(d.Scope) }) {
 		return "", errSomeNotYours
 	}
-	rows, err := e.sources(move.From, e.selected(move.From), definitions != nil)
+	assignments, err := e.sources(move.From, e.selected(move.From), definitions != nil)
 	if err != nil {
 		return "", err
 	}
-	for _, row := range rows {
-		e.Remove(row)
+	for _, assignment := range assignments {
+		e.Remove(assignment)
 	}
 	// The new name is compared with what is left, since it is often meant to be a slip away from the old one.
 	intake := policy.Intake{
 		Stored: e.At(e.intake.Stored.Now), Definitions: e.takeAway(definitions), MaySee: e.intake.MaySee, HasKey: e.intake.HasKey, Force: e.intake.Force,
 	}
-	var relocate func(*policy.Row)
+	var relocate func(*policy.Assignment)
 	if to := move.To; to.Principal != nil {
 		principal := intake.Principals(to.Principal, e.report)[0]
-		relocate = func(row *policy.Row) { row.Principal = principal }
+		relocate = func(assignment *policy.Assignment) { assignment.Principal = principal }
 	} else if scope := intake.Scope(to.Domain, to.Entity, e.report); scope.IsDomain() {
-		relocate = func(row *policy.Row) { row.Scope.Domain = scope.Domain }
+		relocate = func(assignment *policy.Assignment) { assignment.Scope.Domain = scope.Domain }
 	} else {
-		relocate = func(row *policy.Row) { row.Scope = scope }
+		relocate = func(assignment *policy.Assignment) { assignment.Scope = scope }
 	}
-	for i, row := range rows {
-		moved := &policy.Row{Principal: row.Principal, Scope: row.Scope, Terms: row.Terms}
+	for i, assignment := range assignments {
+		moved := &policy.Assignment{Principal: assignment.Principal, Scope: assignment.Scope, Terms: assignment.Terms}
 		relocate(moved)
 		stored, err := e.stored(moved)
 		if stored != nil {
@@ -210,10 +212,10 @@ func (e *editor) rename(move Move) (string, error) {
 			return "", err
 		}
 		e.Put(moved)
-		rows[i] = moved
+		assignments[i] = moved
 	}
 	if move.To.Principal == nil {
-		err = e.putDown(definitions, rows, relocate)
+		err = e.putDown(definitions, assignments, relocate)
 	}
 	return fmt.Sprintf("Renamed %s to %s", move.From, move.To), err
 }
@@ -223,16 +225,16 @@ func (e *editor) copy(move Move) (string, error) {
 	if move.From.Principal.Type == policy.User && e.people.unknown != nil {
 		return "", e.people.unknown
 	}
-	rows, err := e.sources(move.From, e.selectedByPerson(move.From), false)
+	assignments, err := e.sources(move.From, e.selectedByPerson(move.From), false)
 	if err != nil {
 		return "", err
 	}
 	for _, principal := range e.intake.Principals(move.To.Principal, e.report) {
-		for _, row := range rows {
-			if !row.LiveAt(e.intake.Stored.Now) {
+		for _, assignment := range assignments {
+			if !assignment.LiveAt(e.intake.Stored.Now) {
 				continue
 			}
-			if err := e.join(&policy.Row{Principal: principal, Scope: row.Scope, Terms: row.Terms}); err != nil {
+			if err := e.join(&policy.Assignment{Principal: principal, Scope: assignment.Scope, Terms: assignment.Terms}); err != nil {
 				return "", err
 			}
 		}
@@ -241,11 +243,11 @@ func (e *editor) copy(move Move) (string, error) {
 }
 
 func (e *editor) add(entry policy.Entry) (string, error) {
-	for row := range e.intake.Rows(&entry, e.report) {
+	for assignment := range e.intake.Assignments(&entry, e.report) {
 		if len(e.faults) > 0 {
 			continue
 		}
-		if err := e.join(row); err != nil {
+		if err := e.join(assignment); err != nil {
 			return "", err
 		}
 	}
@@ -253,21 +255,21 @@ func (e *editor) add(entry policy.Entry) (string, error) {
 }
 
 // join adds an assignment's grants to those that are stored. An expired grant gives way, so that it can be renewed.
-func (e *editor) join(row *policy.Row) error {
-	stored, err := e.stored(row)
+func (e *editor) join(assignment *policy.Assignment) error {
+	stored, err := e.stored(assignment)
 	if err != nil {
 		return err
 	}
 	if stored == nil {
-		return e.write(row)
+		return e.write(assignment)
 	}
-	terms, err := stored.With(row.Grants()...)
+	terms, err := stored.With(assignment.Grants()...)
 	if err != nil {
 		live := slices.DeleteFunc(slices.Clone(stored.Grants()), func(g policy.Grant) bool { return !g.LiveAt(e.intake.Stored.Now) })
-		terms, err = row.With(live...)
+		terms, err = assignment.With(live...)
 	}
 	if err != nil {
-		return e.refuse(ErrConflict, "this does not go with what %s already has on %s: %v", row.Principal, row.Scope, err)
+		return e.refuse(ErrConflict, "this does not go with what %s already has on %s: %v", assignment.Principal, assignment.Scope, err)
 	}
-	return e.write(&policy.Row{Principal: stored.Principal, Scope: stored.Scope, Terms: terms.Described(cmp.Or(row.Description(), stored.Description()))})
+	return e.write(&policy.Assignment{Principal: stored.Principal, Scope: stored.Scope, Terms: terms.Described(cmp.Or(assignment.Description(), stored.Description()))})
 }

@@ -16,11 +16,11 @@ const kindDefinition = "definition"
 
 // Definitions returns those that the caller may see. A zero name in only selects every domain or entity.
 func (s *Service) Definitions(ctx context.Context, caller *auth.Caller, only policy.Scope) ([]*policy.Definition, uint64, error) {
-	snapshot, reach, err := s.review(ctx, caller)
+	snapshot, rights, err := s.review(ctx, caller)
 	if err != nil {
 		return nil, 0, err
 	}
-	return slices.DeleteFunc(snapshot.Definitions.In(only), func(d *policy.Definition) bool { return !reach.HasRightOn(d.Scope) }), snapshot.Revision(), nil
+	return slices.DeleteFunc(snapshot.Definitions.In(only), func(d *policy.Definition) bool { return !rights.HasRightOn(d.Scope) }), snapshot.Revision(), nil
 }
 
 // DefinitionRequest sets definitions, each in place of the one that its entity has.
@@ -43,7 +43,7 @@ type WrittenDefinition struct {
 func (s *Service) Define(ctx context.Context, intent Intent, request DefinitionRequest) (Plan, error) {
 	return s.editDefinitions(ctx, intent, request.Domain, func(e *editor) error {
 		if request.Prune {
-			if err := requireDomains(e.reach, request.Domain); err != nil {
+			if err := requireDomains(e.rights, request.Domain); err != nil {
 				return err
 			}
 			for _, stored := range e.base.Definitions.In(policy.Scope{Domain: request.Domain}) {
@@ -62,8 +62,8 @@ func (s *Service) Define(ctx context.Context, intent Intent, request DefinitionR
 }
 
 func (e *editor) setDefinition(item WrittenDefinition, domain policy.Name) error {
-	if !e.reach.Covers(item.Scope) {
-		return forbidden(e.reach.NotAdminOf(item.Scope))
+	if !e.rights.Administers(item.Scope) {
+		return forbidden(e.rights.NotAdminOf(item.Scope))
 	}
 	switch {
 	case !domain.IsZero() && domain.Key() != item.Scope.Domain.Key():
@@ -80,8 +80,8 @@ func (e *editor) setDefinition(item WrittenDefinition, domain policy.Name) error
 // Undefine removes an entity's definition.
 func (s *Service) Undefine(ctx context.Context, intent Intent, scope policy.Scope) (Plan, error) {
 	return s.editDefinitions(ctx, intent, policy.Name{}, func(e *editor) error {
-		if !e.reach.Covers(scope) {
-			return forbidden(e.reach.NotAdminOf(scope))
+		if !e.rights.Administers(scope) {
+			return forbidden(e.rights.NotAdminOf(scope))
 		}
 		if e.base.Definitions.Find(scope) == nil {
 			return fmt.Errorf("%w: %s has no definition", ErrNotFound, scope)
@@ -92,11 +92,11 @@ func (s *Service) Undefine(ctx context.Context, intent Intent, scope policy.Scop
 }
 
 func (s *Service) editDefinitions(ctx context.Context, intent Intent, domain policy.Name, edit func(*editor) error) (Plan, error) {
-	return s.change(ctx, intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
-		if !reach.CoversAnything() {
+	return s.change(ctx, intent, func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error) {
+		if !rights.AdministersAnything() {
 			return Plan{}, errNotAnAdmin
 		}
-		e := newEditor(intent, base, reach)
+		e := newEditor(intent, base, rights)
 		err := edit(e)
 		if err == nil {
 			err = s.requirePlanned(ctx, intent, domain, base)
@@ -153,17 +153,17 @@ func (e *editor) requireFit(changes []policy.DefinitionChange) error {
 	var misfits []string
 	for _, change := range changes {
 		if change.After != nil {
-			misfits = e.appendMisfits(misfits, e.RowsIn(change.Scope()), change.After)
+			misfits = e.appendMisfits(misfits, e.AssignmentsIn(change.Scope()), change.After)
 		}
 	}
 	return e.refuseMisfits(misfits)
 }
 
-func (e *editor) appendMisfits(misfits []string, rows []*policy.Row, definition *policy.Definition) []string {
-	slices.SortFunc(rows, policy.Compare)
+func (e *editor) appendMisfits(misfits []string, assignments []*policy.Assignment, definition *policy.Definition) []string {
+	slices.SortFunc(assignments, policy.Compare)
 	known := map[string][]string{}
-	for _, row := range rows {
-		for _, grant := range row.Grants() {
+	for _, assignment := range assignments {
+		for _, grant := range assignment.Grants() {
 			if grant.Filter == nil || len(misfits) == maxFaults {
 				continue
 			}
@@ -174,11 +174,11 @@ func (e *editor) appendMisfits(misfits []string, rows []*policy.Row, definition 
 			}
 			switch {
 			case faults == nil:
-			case e.reach.Sees(row.Principal, row.Scope):
+			case e.rights.CanSee(assignment.Principal, assignment.Scope):
 				misfits = append(misfits, fmt.Sprintf("the filter of %s on %s, %.200s, does not fit the definition. %s",
-					row.Principal, row.Scope, grant.Filter, strings.Join(faults, " ")))
+					assignment.Principal, assignment.Scope, grant.Filter, strings.Join(faults, " ")))
 			default:
-				misfits = append(misfits, fmt.Sprintf("the filter of one of the domain's admins on %s does not fit the definition.", row.Scope))
+				misfits = append(misfits, fmt.Sprintf("the filter of one of the domain's admins on %s does not fit the definition.", assignment.Scope))
 			}
 		}
 	}
@@ -226,27 +226,27 @@ func (e *editor) takeAway(definitions []*policy.Definition) policy.Definitions {
 
 // putDown gives those definitions the place of the assignments that have just been moved. Wherever the rename brings a
 // definition and a filter together for the first time, they must fit.
-func (e *editor) putDown(definitions []*policy.Definition, moved []*policy.Row, relocate func(*policy.Row)) error {
+func (e *editor) putDown(definitions []*policy.Definition, moved []*policy.Assignment, relocate func(*policy.Assignment)) error {
 	var arriving []policy.DefinitionChange
 	staying := e.intake.Definitions
 	wasMoved := map[policy.Key]bool{}
 	var misfits []string
-	for _, row := range moved {
-		if wasMoved[row.Key()] = true; staying.Find(row.Scope) != nil {
-			misfits = e.appendMisfits(misfits, []*policy.Row{row}, staying.Find(row.Scope))
+	for _, assignment := range moved {
+		if wasMoved[assignment.Key()] = true; staying.Find(assignment.Scope) != nil {
+			misfits = e.appendMisfits(misfits, []*policy.Assignment{assignment}, staying.Find(assignment.Scope))
 		}
 	}
 	for _, d := range definitions {
-		place := policy.Row{Scope: d.Scope}
+		place := policy.Assignment{Scope: d.Scope}
 		relocate(&place)
 		d = &policy.Definition{Scope: place.Scope, Columns: d.Columns}
 		switch {
-		case !e.reach.Covers(d.Scope):
-			return forbidden(e.reach.NotAdminOf(d.Scope))
+		case !e.rights.Administers(d.Scope):
+			return forbidden(e.rights.NotAdminOf(d.Scope))
 		case staying.Find(d.Scope) != nil:
 			return e.refuse(ErrConflict, "%s already has a definition. Remove one of the two first", d.Scope)
 		}
-		misfits = e.appendMisfits(misfits, slices.DeleteFunc(e.RowsIn(d.Scope), func(row *policy.Row) bool { return wasMoved[row.Key()] }), d)
+		misfits = e.appendMisfits(misfits, slices.DeleteFunc(e.AssignmentsIn(d.Scope), func(assignment *policy.Assignment) bool { return wasMoved[assignment.Key()] }), d)
 		arriving = append(arriving, policy.DefinitionChange{After: d})
 		e.define(d.Scope, d)
 	}
@@ -255,11 +255,11 @@ func (e *editor) putDown(definitions []*policy.Definition, moved []*policy.Row, 
 }
 
 // admitDefinitions holds changes of definitions to the caller's rights and the limits.
-func admitDefinitions(changes []policy.DefinitionChange, base *ledger.Snapshot, reach *policy.Reach) error {
+func admitDefinitions(changes []policy.DefinitionChange, base *ledger.Snapshot, rights *policy.AdminRights) error {
 	grows := false
 	for _, change := range changes {
-		if grows = grows || change.After != nil; !reach.Covers(change.Scope()) {
-			return forbidden(reach.NotAdminOf(change.Scope()))
+		if grows = grows || change.After != nil; !rights.Administers(change.Scope()) {
+			return forbidden(rights.NotAdminOf(change.Scope()))
 		}
 	}
 	if err := base.Definitions.Apply(changes).CheckLimits(); err != nil && grows {

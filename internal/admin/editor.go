@@ -16,31 +16,31 @@ const maxFaults = 100
 type editor struct {
 	*policy.Draft
 	base   *ledger.Snapshot
-	reach  *policy.Reach
+	rights *policy.AdminRights
 	intake policy.Intake
 	people people
 	// field is the part of the request that is being worked on, or "" for all of it.
 	field            string
 	faults, warnings []policyfile.Fault
 	// written has the assignments that the request wrote, each with its field.
-	written []writtenRow
+	written []writtenAssignment
 	// defined has the definitions that the request set or removed.
 	defined map[policy.ScopeKey]policy.DefinitionChange
 }
 
-type writtenRow struct {
-	*policy.Row
+type writtenAssignment struct {
+	*policy.Assignment
 	field string
 }
 
-func newEditor(intent Intent, base *ledger.Snapshot, reach *policy.Reach) *editor {
-	return &editor{Draft: base.Set.Draft(), base: base, reach: reach, intake: intent.intake(base, reach)}
+func newEditor(intent Intent, base *ledger.Snapshot, rights *policy.AdminRights) *editor {
+	return &editor{Draft: base.Set.Draft(), base: base, rights: rights, intake: intent.intake(base, rights)}
 }
 
-func (i Intent) intake(base *ledger.Snapshot, reach *policy.Reach) policy.Intake {
+func (i Intent) intake(base *ledger.Snapshot, rights *policy.AdminRights) policy.Intake {
 	at := now()
 	return policy.Intake{
-		Stored: base.Set.At(at), Definitions: base.Definitions, MaySee: reach.HasRightOn, Force: i.Force,
+		Stored: base.Set.At(at), Definitions: base.Definitions, MaySee: rights.HasRightOn, Force: i.Force,
 		HasKey: func(name policy.Name) bool { return base.Keys.HasLive(name, at) },
 	}
 }
@@ -76,31 +76,31 @@ func (e *editor) refusal() error {
 
 // stored returns what is now in the place of an assignment. It checks the caller's right first, so that no other
 // refusal tells it about an assignment that it may not see.
-func (e *editor) stored(row *policy.Row) (*policy.Row, error) {
-	if !e.reach.Sees(row.Principal, row.Scope) {
-		return nil, forbidden(e.reach.Permit(policy.Change{After: row}, e.Set))
+func (e *editor) stored(assignment *policy.Assignment) (*policy.Assignment, error) {
+	if !e.rights.CanSee(assignment.Principal, assignment.Scope) {
+		return nil, forbidden(e.rights.Authorize(policy.Change{After: assignment}, e.Set))
 	}
-	return e.Find(row.Principal, row.Scope), nil
+	return e.Find(assignment.Principal, assignment.Scope), nil
 }
 
-func (e *editor) write(row *policy.Row) error {
-	if len(e.written) == policy.MaxRows {
-		return fmt.Errorf("%w: a change may write at most %d assignments", ErrTooLarge, policy.MaxRows)
+func (e *editor) write(assignment *policy.Assignment) error {
+	if len(e.written) == policy.MaxAssignments {
+		return fmt.Errorf("%w: a change may write at most %d assignments", ErrTooLarge, policy.MaxAssignments)
 	}
-	e.Put(row)
-	e.written = append(e.written, writtenRow{row, e.field})
+	e.Put(assignment)
+	e.written = append(e.written, writtenAssignment{assignment, e.field})
 	return nil
 }
 
 // plan sums up the steps.
 func (e *editor) plan(kind, summary string) (Plan, error) {
 	for _, row := range e.written {
-		if len(e.warnings) == maxFaults || e.Find(row.Principal, row.Scope) != row.Row {
+		if len(e.warnings) == maxFaults || e.Find(row.Principal, row.Scope) != row.Assignment {
 			continue
 		}
 		// The warning tells of the domain's own assignments, which only its admins may see.
-		if e.field = row.field; e.reach.Covers(row.Scope.WholeDomain()) {
-			if warning := e.intake.Narrowing(row.Row, e.Set); warning != "" {
+		if e.field = row.field; e.rights.Administers(row.Scope.WholeDomain()) {
+			if warning := e.intake.Narrowing(row.Assignment, e.Set); warning != "" {
 				e.warn("%s", warning)
 			}
 		}

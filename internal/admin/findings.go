@@ -21,20 +21,20 @@ const idleKeyAge = 90 * 24 * time.Hour
 // Findings returns what should be looked at among the assignments that the caller may see. Without askDirectory it has
 // only those about grants and keys.
 func (s *Service) Findings(ctx context.Context, caller *auth.Caller, askDirectory bool) (findings []directory.Finding, revision uint64, err error) {
-	snapshot, reach, err := s.review(ctx, caller)
+	snapshot, rights, err := s.review(ctx, caller)
 	if err != nil {
 		return nil, 0, err
 	}
-	if !reach.CoversAnything() {
+	if !rights.AdministersAnything() {
 		return nil, 0, forbidden(errors.New("findings are for checkers, and for the admins of a domain or an entity"))
 	}
-	rows := slices.Collect(Query{Order: policy.ByPrincipal}.rows(snapshot.Set, reach))
+	assignments := slices.Collect(Query{Order: policy.ByPrincipal}.assignments(snapshot.Set, rights))
 	if askDirectory {
-		if findings, err = s.directory.Findings(ctx, rows); err != nil {
+		if findings, err = s.directory.Findings(ctx, assignments); err != nil {
 			return nil, 0, err
 		}
 	}
-	findings = append(findings, staleAssignments(rows, snapshot.Keys, now())...)
+	findings = append(findings, staleAssignments(assignments, snapshot.Keys, now())...)
 	if caller.IsGlobalAdmin() {
 		keys, err := s.Keys(ctx, caller)
 		if err != nil {
@@ -47,23 +47,23 @@ func (s *Service) Findings(ctx context.Context, caller *auth.Caller, askDirector
 }
 
 // staleAssignments takes rows in the order of their principals.
-func staleAssignments(rows []*policy.Row, keys *ledger.Keyring, at time.Time) (findings []directory.Finding) {
-	for len(rows) > 0 {
-		p, count := rows[0].Principal, 1
-		for count < len(rows) && rows[count].Principal.Is(p) {
+func staleAssignments(assignments []*policy.Assignment, keys *ledger.Keyring, at time.Time) (findings []directory.Finding) {
+	for len(assignments) > 0 {
+		p, count := assignments[0].Principal, 1
+		for count < len(assignments) && assignments[count].Principal.Is(p) {
 			count++
 		}
 		if p.Type == policy.APIKey && !keys.HasLive(p.Name, at) {
-			findings = append(findings, directory.Finding{Kind: wire.FindingDormantKey, Principal: p, Rows: rows[:count],
+			findings = append(findings, directory.Finding{Kind: wire.FindingDormantKey, Principal: p, Assignments: assignments[:count],
 				Detail: fmt.Sprintf("The %s has assignments and no live key. A new key of that name would get them.", p), Remedy: "Remove the assignments, or create the key."})
 		}
-		for _, row := range rows[:count] {
-			if i := slices.IndexFunc(row.Grants(), func(g policy.Grant) bool { return !g.LiveAt(at) }); i >= 0 {
-				findings = append(findings, directory.Finding{Kind: wire.FindingExpired, Principal: p, Rows: []*policy.Row{row},
-					Detail: fmt.Sprintf("The grant of %s to %s on %s has expired.", row.Grants()[i], p, row.Scope), Remedy: "Remove the grant, or give it a later end."})
+		for _, assignment := range assignments[:count] {
+			if i := slices.IndexFunc(assignment.Grants(), func(g policy.Grant) bool { return !g.LiveAt(at) }); i >= 0 {
+				findings = append(findings, directory.Finding{Kind: wire.FindingExpired, Principal: p, Assignments: []*policy.Assignment{assignment},
+					Detail: fmt.Sprintf("The grant of %s to %s on %s has expired.", assignment.Grants()[i], p, assignment.Scope), Remedy: "Remove the grant, or give it a later end."})
 			}
 		}
-		rows = rows[count:]
+		assignments = assignments[count:]
 	}
 	return findings
 }

@@ -19,7 +19,7 @@ type Plan struct {
 	Changes     []policy.Change
 	Definitions []policy.DefinitionChange
 	// Before and After are the sets on either side. Both are zero in a recovery, where nothing stored is believed.
-	Before, After policy.Moment
+	Before, After policy.SetAt
 	Unchanged     int
 	Warnings      []policyfile.Fault
 	NeedsForce    bool
@@ -34,11 +34,11 @@ type Plan struct {
 
 // Effect returns the actions that a change's principal gains and loses in its scope, with precedence applied.
 func (p *Plan) Effect(change policy.Change) (gains, loses policy.Actions) {
-	row := change.Row()
+	assignment := change.Assignment()
 	if p.Recovery {
-		return row.Actions.Effective(), 0
+		return assignment.Actions.WithImplied(), 0
 	}
-	before, after := p.Before.Effective(row.Principal, row.Scope), p.After.Effective(row.Principal, row.Scope)
+	before, after := p.Before.Effective(assignment.Principal, assignment.Scope), p.After.Effective(assignment.Principal, assignment.Scope)
 	return after &^ before, before &^ after
 }
 
@@ -74,20 +74,20 @@ func (r *RefusalError) Unwrap() error { return r.Kind }
 
 // proposer says what should change in a revision: it fills in a plan's changes, summary, kind and warnings. It may be
 // called again when another change is committed first.
-type proposer func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error)
+type proposer func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error)
 
 // change is the gate that every change to assignments or definitions goes through, whatever proposes it.
 func (s *Service) change(ctx context.Context, intent Intent, propose proposer) (Plan, error) {
 	var plan Plan
 	prepare := func(base *ledger.Snapshot) (ledger.Edit, error) {
-		reach, err := intent.reach(ctx, base)
+		rights, err := intent.rights(ctx, base)
 		if err != nil {
 			return ledger.Edit{}, err
 		}
-		if plan, err = propose(base, reach); err != nil {
+		if plan, err = propose(base, rights); err != nil {
 			return ledger.Edit{}, err
 		}
-		return s.judge(ctx, intent, base, reach, &plan)
+		return s.judge(ctx, intent, base, rights, &plan)
 	}
 	var snapshot *ledger.Snapshot
 	var err error
@@ -103,29 +103,29 @@ func (s *Service) change(ctx context.Context, intent Intent, propose proposer) (
 	return plan, nil
 }
 
-// reach returns where the caller may make the change. A checker may plan one anywhere.
-func (i Intent) reach(ctx context.Context, base *ledger.Snapshot) (*policy.Reach, error) {
+// rights returns where the caller may make the change. A checker may plan one anywhere.
+func (i Intent) rights(ctx context.Context, base *ledger.Snapshot) (*policy.AdminRights, error) {
 	if i.DryRun {
-		return i.Caller.ReviewReach(ctx, base)
+		return i.Caller.ReviewRights(ctx, base)
 	}
-	return i.Caller.EditReach(ctx, base)
+	return i.Caller.EditRights(ctx, base)
 }
 
 // judge holds a plan to the caller's rights, the limits and the guards against mistakes, and completes it.
-func (s *Service) judge(ctx context.Context, intent Intent, base *ledger.Snapshot, reach *policy.Reach, plan *Plan) (edit ledger.Edit, err error) {
+func (s *Service) judge(ctx context.Context, intent Intent, base *ledger.Snapshot, rights *policy.AdminRights, plan *Plan) (edit ledger.Edit, err error) {
 	plan.Before = base.Set.At(now())
 	if plan.After = plan.Before; len(plan.Changes) == 0 && len(plan.Definitions) == 0 {
 		plan.Summary = ""
 		return edit, intent.requireNoWarnings(plan.Warnings)
 	}
-	edit = base.EditRows(plan.Changes).WithDefinitions(plan.Definitions)
+	edit = base.EditAssignments(plan.Changes).WithDefinitions(plan.Definitions)
 	edit.Note, plan.After = intent.note(plan.kind, plan.Summary), edit.Set.At(plan.Before.Now)
 	for _, change := range plan.Changes {
-		if err := reach.Permit(change, edit.Set); err != nil {
+		if err := rights.Authorize(change, edit.Set); err != nil {
 			return edit, forbidden(err)
 		}
 	}
-	if err := cmp.Or(admitDefinitions(plan.Definitions, base, reach), s.admit(plan.Changes, edit.Set)); err != nil {
+	if err := cmp.Or(admitDefinitions(plan.Definitions, base, rights), s.admit(plan.Changes, edit.Set)); err != nil {
 		return edit, err
 	}
 	s.warnOfStrangers(ctx, plan)
@@ -171,10 +171,10 @@ func (i Intent) findLockOut(ctx context.Context, base *ledger.Snapshot, plan *Pl
 			return err
 		}
 	}
-	before, after := plan.Before.ReachOf(subject), plan.After.ReachOf(subject)
+	before, after := plan.Before.AdminRightsOf(subject), plan.After.AdminRightsOf(subject)
 	for _, change := range plan.Changes {
-		if row := change.Row(); !after.Sees(row.Principal, row.Scope) && before.Sees(row.Principal, row.Scope) {
-			plan.drastic = fmt.Errorf("%w in the domain %s", ErrLockOut, row.Scope.Domain)
+		if assignment := change.Assignment(); !after.CanSee(assignment.Principal, assignment.Scope) && before.CanSee(assignment.Principal, assignment.Scope) {
+			plan.drastic = fmt.Errorf("%w in the domain %s", ErrLockOut, assignment.Scope.Domain)
 			break
 		}
 	}
@@ -184,12 +184,12 @@ func (i Intent) findLockOut(ctx context.Context, base *ledger.Snapshot, plan *Pl
 // warnOfLostAdmins is for a checker, which plans a change that somebody else will apply. That is automation, which has
 // no sign-in name.
 func (p *Plan) warnOfLostAdmins() {
-	var lost []*policy.Row
+	var lost []*policy.Assignment
 	for _, change := range p.Changes {
-		row := change.Row()
-		isPerson := row.Principal.Type == policy.User && !policy.IsObjectID(row.Principal.Name.String())
-		if _, loses := p.Effect(change); !isPerson && loses&policy.Admin != 0 && p.Before.Effective(row.Principal, row.Scope.WholeDomain()).Allows(policy.Admin) {
-			lost = append(lost, row)
+		assignment := change.Assignment()
+		isPerson := assignment.Principal.Type == policy.User && !policy.IsObjectID(assignment.Principal.Name.String())
+		if _, loses := p.Effect(change); !isPerson && loses&policy.Admin != 0 && p.Before.Effective(assignment.Principal, assignment.Scope.WholeDomain()).Allows(policy.Admin) {
+			lost = append(lost, assignment)
 		}
 	}
 	if len(lost) > 0 {
@@ -206,8 +206,8 @@ func needsForce(refusal error) error {
 
 // admit refuses rows that the tier or the limits do not allow. A set may always shrink.
 func (s *Service) admit(changes []policy.Change, after *policy.Set) error {
-	if after.Len() > policy.MaxRows {
-		return fmt.Errorf("%w: there would be %d assignments, and the limit is %d", ErrTooLarge, after.Len(), policy.MaxRows)
+	if after.Len() > policy.MaxAssignments {
+		return fmt.Errorf("%w: there would be %d assignments, and the limit is %d", ErrTooLarge, after.Len(), policy.MaxAssignments)
 	}
 	if after.TextSize() > policy.MaxTextSize {
 		return fmt.Errorf("%w: the assignments' text would exceed the limit of %d MiB", ErrTooLarge, policy.MaxTextSize>>20)

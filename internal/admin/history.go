@@ -26,17 +26,17 @@ var errNotYourHistory = forbidden(errors.New("the history of a domain is for its
 // historyView is the history as one caller may read it.
 type historyView struct {
 	*ledger.History
-	// reach is nil for a caller who reads all of it, which works while the store is damaged.
-	reach *policy.Reach
+	// rights is nil for a caller who reads all of it, which works while the store is damaged.
+	rights *policy.AdminRights
 }
 
 // openHistory opens the history. With inspect it looks for damage that this instance has not met.
 func (s *Service) openHistory(ctx context.Context, caller *auth.Caller, inspect bool) (view historyView, err error) {
 	if !caller.IsGlobalAdmin() && !caller.IsChecker() {
-		if _, view.reach, err = s.review(ctx, caller); err != nil {
+		if _, view.rights, err = s.review(ctx, caller); err != nil {
 			return view, err
 		}
-		if domains, _ := view.reach.Domains(); len(domains) == 0 {
+		if domains, _ := view.rights.Domains(); len(domains) == 0 {
 			return view, errNotYourHistory
 		}
 		if inspect {
@@ -48,13 +48,13 @@ func (s *Service) openHistory(ctx context.Context, caller *auth.Caller, inspect 
 }
 
 func (v historyView) covers(domain policy.Name) bool {
-	return v.reach == nil || v.reach.Covers(policy.Scope{Domain: domain})
+	return v.rights == nil || v.rights.Administers(policy.Scope{Domain: domain})
 }
 
 // visible returns a revision and its changes without all that is about other domains. The message may be about those.
 func (v historyView) visible(revision ledger.Revision, changes []policy.Change) (ledger.Revision, []policy.Change) {
 	all := len(changes)
-	changes = slices.DeleteFunc(changes, func(change policy.Change) bool { return !v.covers(change.Row().Scope.Domain) })
+	changes = slices.DeleteFunc(changes, func(change policy.Change) bool { return !v.covers(change.Assignment().Scope.Domain) })
 	if len(changes) < all {
 		revision.Counts, revision.Summary, revision.Message = policy.Count(changes), "Changed assignments, in other domains too", ""
 	}
@@ -102,7 +102,7 @@ func (s *Service) Revisions(ctx context.Context, caller *auth.Caller, query Hist
 	if err != nil {
 		return page, err
 	}
-	searches := view.reach != nil || query.PrincipalType != nil || !query.Principal.IsZero() || !query.Domain.IsZero() || query.Entity != nil
+	searches := view.rights != nil || query.PrincipalType != nil || !query.Principal.IsZero() || !query.Domain.IsZero() || query.Entity != nil
 	switch {
 	case !query.Domain.IsZero() && !view.covers(query.Domain):
 		return page, errNotYourHistory
@@ -132,7 +132,7 @@ func (v historyView) search(ctx context.Context, from uint64, query HistoryQuery
 			return err
 		}
 		revision, changes := v.visible(step.Revision, step.Changes)
-		if slices.ContainsFunc(changes, func(change policy.Change) bool { return query.matches(change.Row()) }) {
+		if slices.ContainsFunc(changes, func(change policy.Change) bool { return query.matches(change.Assignment()) }) {
 			if page.Total >= query.Skip && len(page.Revisions) < query.Take {
 				page.Revisions = append(page.Revisions, revision)
 			}
@@ -161,14 +161,14 @@ func (s *Service) Revision(ctx context.Context, caller *auth.Caller, n uint64) (
 	if err != nil {
 		return revision, nil, err
 	}
-	if revision, changes = view.visible(revision, changes); view.reach != nil && len(changes) == 0 {
+	if revision, changes = view.visible(revision, changes); view.rights != nil && len(changes) == 0 {
 		return ledger.Revision{}, nil, errNotYourHistory
 	}
 	return revision, changes, nil
 }
 
 // ExportRevision returns the rows that one domain, or all for the zero Name, had in a revision.
-func (s *Service) ExportRevision(ctx context.Context, caller *auth.Caller, domain policy.Name, n uint64) ([]*policy.Row, error) {
+func (s *Service) ExportRevision(ctx context.Context, caller *auth.Caller, domain policy.Name, n uint64) ([]*policy.Assignment, error) {
 	view, err := s.openHistory(ctx, caller, false)
 	if err != nil {
 		return nil, err
@@ -179,8 +179,8 @@ func (s *Service) ExportRevision(ctx context.Context, caller *auth.Caller, domai
 	if err := s.awaitHistoryTurn(ctx); err != nil {
 		return nil, err
 	}
-	rows, err := view.Rows(ctx, n)
-	return slices.DeleteFunc(rows, func(row *policy.Row) bool {
-		return !domain.IsZero() && row.Scope.Domain.Key() != domain.Key()
+	assignments, err := view.Assignments(ctx, n)
+	return slices.DeleteFunc(assignments, func(assignment *policy.Assignment) bool {
+		return !domain.IsZero() && assignment.Scope.Domain.Key() != domain.Key()
 	}), err
 }

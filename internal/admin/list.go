@@ -27,21 +27,21 @@ type Query struct {
 
 // Listing is one page of rows.
 type Listing struct {
-	Rows     []*policy.Row
-	Total    int
-	Snapshot *ledger.Snapshot
+	Assignments []*policy.Assignment
+	Total       int
+	Snapshot    *ledger.Snapshot
 }
 
 // List returns a page of the rows that match and that the caller may see.
 func (s *Service) List(ctx context.Context, caller *auth.Caller, query Query, skip, take int) (Listing, error) {
-	snapshot, reach, err := s.review(ctx, caller)
+	snapshot, rights, err := s.review(ctx, caller)
 	if err != nil {
 		return Listing{}, err
 	}
 	listing := Listing{Snapshot: snapshot}
-	for row := range query.rows(snapshot.Set, reach) {
-		if listing.Total >= skip && len(listing.Rows) < take {
-			listing.Rows = append(listing.Rows, row)
+	for assignment := range query.assignments(snapshot.Set, rights) {
+		if listing.Total >= skip && len(listing.Assignments) < take {
+			listing.Assignments = append(listing.Assignments, assignment)
 		}
 		listing.Total++
 	}
@@ -50,15 +50,15 @@ func (s *Service) List(ctx context.Context, caller *auth.Caller, query Query, sk
 
 // Suggest returns the first names that hold a text, from the field that the query is ordered by. Definitions add theirs.
 func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query, most int) ([]string, error) {
-	snapshot, reach, err := s.review(ctx, caller)
+	snapshot, rights, err := s.review(ctx, caller)
 	if err != nil {
 		return nil, err
 	}
 	text := policy.Fold(query.Text)
 	query.Text = ""
 	names, last := []string{}, ""
-	for row := range query.rows(snapshot.Set, reach) {
-		name := orderedName(row, query.Order)
+	for assignment := range query.assignments(snapshot.Set, rights) {
+		name := orderedName(assignment, query.Order)
 		if name.Key() == last || !strings.Contains(name.Key(), text) {
 			continue
 		}
@@ -70,7 +70,7 @@ func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query,
 		return names, nil
 	}
 	for _, d := range snapshot.Definitions.In(policy.Scope{Domain: query.Domain}) {
-		if name := orderedName(&policy.Row{Scope: d.Scope}, query.Order); strings.Contains(name.Key(), text) && reach.HasRightOn(d.Scope) {
+		if name := orderedName(&policy.Assignment{Scope: d.Scope}, query.Order); strings.Contains(name.Key(), text) && rights.HasRightOn(d.Scope) {
 			names = append(names, name.String())
 		}
 	}
@@ -85,43 +85,43 @@ func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query,
 	return names[:min(most, len(names))], nil
 }
 
-func orderedName(row *policy.Row, order policy.Order) policy.Name {
+func orderedName(assignment *policy.Assignment, order policy.Order) policy.Name {
 	switch order {
 	case policy.ByPrincipal:
-		return row.Principal.Name
+		return assignment.Principal.Name
 	case policy.ByEntity:
-		return row.Scope.Entity
+		return assignment.Scope.Entity
 	default:
-		return row.Scope.Domain
+		return assignment.Scope.Domain
 	}
 }
 
-func (q Query) rows(set *policy.Set, reach *policy.Reach) iter.Seq[*policy.Row] {
+func (q Query) assignments(set *policy.Set, rights *policy.AdminRights) iter.Seq[*policy.Assignment] {
 	q.Text = policy.Fold(q.Text)
-	return func(yield func(*policy.Row) bool) {
-		if !reach.CoversAnything() {
+	return func(yield func(*policy.Assignment) bool) {
+		if !rights.AdministersAnything() {
 			return
 		}
 		sorted := slices.All(set.Sorted(q.Order))
 		if q.Reverse {
 			sorted = slices.Backward(set.Sorted(q.Order))
 		}
-		for _, row := range sorted {
-			if q.matches(row) && reach.Sees(row.Principal, row.Scope) && !yield(row) {
+		for _, assignment := range sorted {
+			if q.matches(assignment) && rights.CanSee(assignment.Principal, assignment.Scope) && !yield(assignment) {
 				return
 			}
 		}
 	}
 }
 
-func (q *Query) matches(row *policy.Row) bool {
-	return (q.PrincipalType == nil || *q.PrincipalType == row.Principal.Type) &&
-		(q.Principal.IsZero() || q.Principal.Key() == row.Principal.Name.Key()) &&
-		(q.Domain.IsZero() || q.Domain.Key() == row.Scope.Domain.Key()) &&
-		(q.Entity == nil || q.Entity.Key() == row.Scope.Entity.Key()) &&
-		(q.Action == 0 || row.Actions.Allows(q.Action)) &&
-		(strings.Contains(row.Principal.Name.Key(), q.Text) ||
-			strings.Contains(row.Scope.Domain.Key(), q.Text) ||
-			strings.Contains(row.Scope.Entity.Key(), q.Text) ||
-			strings.Contains(policy.Fold(row.FilterText()), q.Text))
+func (q *Query) matches(assignment *policy.Assignment) bool {
+	return (q.PrincipalType == nil || *q.PrincipalType == assignment.Principal.Type) &&
+		(q.Principal.IsZero() || q.Principal.Key() == assignment.Principal.Name.Key()) &&
+		(q.Domain.IsZero() || q.Domain.Key() == assignment.Scope.Domain.Key()) &&
+		(q.Entity == nil || q.Entity.Key() == assignment.Scope.Entity.Key()) &&
+		(q.Action == 0 || assignment.Actions.Allows(q.Action)) &&
+		(strings.Contains(assignment.Principal.Name.Key(), q.Text) ||
+			strings.Contains(assignment.Scope.Domain.Key(), q.Text) ||
+			strings.Contains(assignment.Scope.Entity.Key(), q.Text) ||
+			strings.Contains(policy.Fold(assignment.FilterText()), q.Text))
 }

@@ -24,7 +24,7 @@ func (s *Service) warnOfStrangers(ctx context.Context, plan *Plan) {
 	}
 	var added []policy.Principal
 	for _, change := range plan.Changes {
-		if p := change.Row().Principal; change.Before == nil && (p.Type == policy.User || p.Type == policy.Group && policy.IsObjectID(p.Name.String())) {
+		if p := change.Assignment().Principal; change.Before == nil && (p.Type == policy.User || p.Type == policy.Group && policy.IsObjectID(p.Name.String())) {
 			added = append(added, p)
 		}
 	}
@@ -32,7 +32,7 @@ func (s *Service) warnOfStrangers(ctx context.Context, plan *Plan) {
 		plan.DirectoryNote = fmt.Sprintf("only %d of the %d principals with new assignments were looked up in the directory. The findings cover all", mostLookedUp, len(added))
 		added = added[:mostLookedUp]
 	}
-	accounts, err := s.directory.Glance(ctx, lookupPatience, added)
+	accounts, err := s.directory.FindBestEffort(ctx, lookupPatience, added)
 	if err != nil {
 		plan.DirectoryNote = "the new principals were not checked, because " + err.Error()
 		return
@@ -85,17 +85,17 @@ func (p people) identifiers(of policy.Principal) []policy.Principal {
 }
 
 // selectedByPerson is selected, with the assignments under each person's other identifiers.
-func (e *editor) selectedByPerson(s Selection) []*policy.Row {
-	rows := e.selected(s)
+func (e *editor) selectedByPerson(s Selection) []*policy.Assignment {
+	assignments := e.selected(s)
 	var domain policy.Name
 	if s.Domain != nil {
 		domain = s.Domain.Meant[0]
 	}
 	for _, principal := range s.principals() {
 		for _, other := range e.people.identifiers(principal) {
-			rows = append(rows, e.RowsOf(other, domain)...)
+			assignments = append(assignments, e.AssignmentsOf(other, domain)...)
 		}
 	}
-	slices.SortFunc(rows, policy.Compare)
-	return slices.Compact(rows)
+	slices.SortFunc(assignments, policy.Compare)
+	return slices.Compact(assignments)
 }

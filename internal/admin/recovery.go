@@ -24,7 +24,7 @@ func (s *Service) recoverStore(ctx context.Context, r Replacement, damage *ledge
 		return Plan{}, err
 	}
 	empty := policy.NewSet(nil)
-	changes := policy.Diff(empty.Rows(policy.Name{}), slices.Values(r.rows))
+	changes := policy.Diff(empty.Assignments(policy.Name{}), slices.Values(r.assignments))
 	// A restored filter was stored before, and is not new to the tier.
 	if r.kind != kindRestore {
 		if err := s.admit(changes, empty); err != nil {

@@ -25,7 +25,7 @@ type Replacement struct {
 	// DefinitionsPending lets a dry run's filters go against definitions that will be replaced before it is applied.
 	DefinitionsPending bool
 
-	rows          []*policy.Row
+	assignments   []*policy.Assignment
 	warnings      []policyfile.Fault
 	kind, summary string
 }
@@ -58,8 +58,8 @@ func (s *Service) replace(ctx context.Context, r Replacement) (Plan, error) {
 			return Plan{}, err
 		}
 	}
-	return s.change(ctx, r.Intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
-		if err := s.requireRight(ctx, r, base, reach); err != nil {
+	return s.change(ctx, r.Intent, func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error) {
+		if err := s.requireRight(ctx, r, base, rights); err != nil {
 			return Plan{}, err
 		}
 		return r.plan(base.Set), nil
@@ -71,8 +71,8 @@ func (r Replacement) mayRecover() bool {
 }
 
 // requireRight judges the domains that the set has now, and the revision that the caller expects.
-func (s *Service) requireRight(ctx context.Context, r Replacement, base *ledger.Snapshot, reach *policy.Reach) error {
-	if err := requireDomains(reach, r.Domain); err != nil {
+func (s *Service) requireRight(ctx context.Context, r Replacement, base *ledger.Snapshot, rights *policy.AdminRights) error {
+	if err := requireDomains(rights, r.Domain); err != nil {
 		return err
 	}
 	return s.requirePlanned(ctx, r.Intent, r.Domain, base)
@@ -96,12 +96,12 @@ func (s *Service) requirePlanned(ctx context.Context, intent Intent, domain poli
 
 func (r Replacement) plan(stored *policy.Set) Plan {
 	plan := Plan{Outcome: Outcome{Summary: r.summary}, Warnings: slices.Clip(r.warnings), kind: r.kind}
-	plan.Changes = policy.Diff(stored.Rows(r.Domain), slices.Values(r.rows))
+	plan.Changes = policy.Diff(stored.Assignments(r.Domain), slices.Values(r.assignments))
 	counts := policy.Count(plan.Changes)
-	plan.Unchanged = len(r.rows) - counts.Added - counts.Changed
+	plan.Unchanged = len(r.assignments) - counts.Added - counts.Changed
 	switch {
 	case counts.Removed == 0:
-	case len(r.rows) == 0 && !r.Force:
+	case len(r.assignments) == 0 && !r.Force:
 		plan.drastic = fmt.Errorf("%w where there were %d", ErrEmptied, counts.Removed)
 	case r.kind == kindImport:
 		r.warnOfRemovals(&plan, counts)
@@ -112,13 +112,13 @@ func (r Replacement) plan(stored *policy.Set) Plan {
 // warnOfRemovals catches a file that was meant for less than it replaces.
 func (r Replacement) warnOfRemovals(plan *Plan, counts policy.Counts) {
 	named := map[string]bool{r.Domain.Key(): true}
-	for _, row := range r.rows {
-		named[row.Scope.Domain.Key()] = true
+	for _, assignment := range r.assignments {
+		named[assignment.Scope.Domain.Key()] = true
 	}
 	var emptied []string
 	lost := 0
 	for _, change := range plan.Changes {
-		if domain := change.Row().Scope.Domain; !named[domain.Key()] {
+		if domain := change.Assignment().Scope.Domain; !named[domain.Key()] {
 			if lost++; len(emptied) == 0 || policy.Fold(emptied[len(emptied)-1]) != domain.Key() {
 				emptied = append(emptied, domain.String())
 			}

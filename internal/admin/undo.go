@@ -20,7 +20,7 @@ func (s *Service) Restore(ctx context.Context, r Replacement, n uint64) (Plan, e
 		return Plan{}, err
 	}
 	return s.inTurn(ctx, func() (Plan, error) {
-		if r.rows, err = history.Rows(ctx, n); err != nil {
+		if r.assignments, err = history.Assignments(ctx, n); err != nil {
 			return Plan{}, err
 		}
 		r.Domain, r.kind, r.summary = policy.Name{}, kindRestore, fmt.Sprintf("Restored revision %d", n)
@@ -39,9 +39,9 @@ func (s *Service) Revert(ctx context.Context, intent Intent, n uint64) (Plan, er
 		if err != nil {
 			return Plan{}, err
 		}
-		return s.change(ctx, intent, func(base *ledger.Snapshot, reach *policy.Reach) (Plan, error) {
+		return s.change(ctx, intent, func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error) {
 			// The plan and the conflicts both show the revision, so the caller must be allowed to read all of it.
-			if slices.ContainsFunc(changes, func(change policy.Change) bool { return !reach.Covers(change.Row().Scope.WholeDomain()) }) {
+			if slices.ContainsFunc(changes, func(change policy.Change) bool { return !rights.Administers(change.Assignment().Scope.WholeDomain()) }) {
 				return Plan{}, forbidden(fmt.Errorf("revision %d changed a domain that you are not an admin of. Ask a global administrator", n))
 			}
 			if err := intent.requireRevision(base.Revision()); err != nil {
@@ -62,13 +62,13 @@ func planRevert(set *policy.Set, revision ledger.Revision, changes []policy.Chan
 	plan := Plan{Outcome: Outcome{Summary: fmt.Sprintf("Reverted revision %d", revision.Number)}, kind: kindRevert}
 	var conflicts []policyfile.Fault
 	for _, change := range changes {
-		row := change.Row()
-		current := set.Find(row.Principal, row.Scope)
+		assignment := change.Assignment()
+		current := set.Find(assignment.Principal, assignment.Scope)
 		if fate := fateOf(change.After, current); fate == "" {
 			plan.Changes = append(plan.Changes, policy.Change{Before: current, After: change.Before})
 		} else if len(conflicts) < maxFaults {
 			conflicts = append(conflicts, policyfile.Fault{
-				Message: fmt.Sprintf("the assignment for %s on %s has been %s since revision %d", row.Principal, row.Scope, fate, revision.Number),
+				Message: fmt.Sprintf("the assignment for %s on %s has been %s since revision %d", assignment.Principal, assignment.Scope, fate, revision.Number),
 			})
 		}
 	}
@@ -85,7 +85,7 @@ func planRevert(set *policy.Set, revision ledger.Revision, changes []policy.Chan
 }
 
 // fateOf says what has become of an assignment as a revision left it, or "" if nothing has. Either may be nil.
-func fateOf(left, current *policy.Row) string {
+func fateOf(left, current *policy.Assignment) string {
 	switch {
 	case left == nil && current != nil:
 		return "added again"

@@ -13,15 +13,15 @@ import (
 
 // Export returns the current rows of one domain, or of all for the zero Name. It never returns only the part that
 // the caller may see: importing that would remove the rest.
-func (s *Service) Export(ctx context.Context, caller *auth.Caller, domain policy.Name) ([]*policy.Row, uint64, error) {
-	snapshot, reach, err := s.review(ctx, caller)
+func (s *Service) Export(ctx context.Context, caller *auth.Caller, domain policy.Name) ([]*policy.Assignment, uint64, error) {
+	snapshot, rights, err := s.review(ctx, caller)
 	if err == nil {
-		err = requireDomains(reach, domain)
+		err = requireDomains(rights, domain)
 	}
 	if err != nil {
 		return nil, 0, err
 	}
-	return slices.Collect(snapshot.Set.Rows(domain)), snapshot.Revision(), nil
+	return slices.Collect(snapshot.Set.Assignments(domain)), snapshot.Revision(), nil
 }
 
 // Import replaces all rows, or one domain's, with those of a YAML file. It calls readFile only once the caller has
@@ -40,7 +40,7 @@ func (s *Service) Import(ctx context.Context, r Replacement, variables policyfil
 		if err != nil {
 			return Plan{}, err
 		}
-		r.rows, r.warnings, r.kind, r.summary = file.Rows, file.Warnings, kindImport, "Imported all domains"
+		r.assignments, r.warnings, r.kind, r.summary = file.Assignments, file.Warnings, kindImport, "Imported all domains"
 		if !r.Domain.IsZero() {
 			r.summary = "Imported the domain " + r.Domain.String()
 		}
@@ -56,24 +56,24 @@ func (s *Service) admitImport(ctx context.Context, r Replacement) (policy.Intake
 	if err != nil {
 		return policy.Intake{}, err
 	}
-	reach, err := r.reach(ctx, snapshot)
+	rights, err := r.rights(ctx, snapshot)
 	if err == nil {
-		err = s.requireRight(ctx, r, snapshot, reach)
+		err = s.requireRight(ctx, r, snapshot, rights)
 	}
-	intake := r.intake(snapshot, reach)
+	intake := r.intake(snapshot, rights)
 	intake.DefinitionsPending = r.DefinitionsPending
 	return intake, err
 }
 
 // requireDomains refuses a reach that does not cover the domain or, for the zero Name, every domain.
-func requireDomains(reach *policy.Reach, domain policy.Name) error {
+func requireDomains(rights *policy.AdminRights, domain policy.Name) error {
 	if !domain.IsZero() {
-		if scope := (policy.Scope{Domain: domain}); !reach.Covers(scope) {
-			return forbidden(reach.NotAdminOf(scope))
+		if scope := (policy.Scope{Domain: domain}); !rights.Administers(scope) {
+			return forbidden(rights.NotAdminOf(scope))
 		}
 		return nil
 	}
-	if _, all := reach.Domains(); !all || !reach.CoversAnything() {
+	if _, all := rights.Domains(); !all || !rights.AdministersAnything() {
 		return forbidden(errors.New("you are not an admin of every domain. Name one of yours with domain="))
 	}
 	return nil

@@ -43,9 +43,9 @@ func (s *server) me(c *call, _ None, _ *None) (me wire.Me, err error) {
 		Tier:   s.Tier, RowFilters: s.RowFilters, Directory: s.Directory.IsOn(), Revision: a.snapshot.Revision(),
 	}
 	if !c.caller.IsOnlyChecker() {
-		reach := a.set.ReachOf(self)
-		domains, _ := reach.Domains()
-		me.ManagesAssignments, me.AdminDomains = reach.CoversAnything(), convert(domains, policy.Name.String)
+		rights := a.set.AdminRightsOf(self)
+		domains, _ := rights.Domains()
+		me.ManagesAssignments, me.AdminDomains = rights.AdministersAnything(), convert(domains, policy.Name.String)
 	}
 	return me, nil
 }
@@ -74,9 +74,9 @@ func (s *server) scopeAccess(c *call, p scopeParams, _ *None) (access wire.Scope
 		return access, err
 	}
 	access = wire.ScopeAccess{Items: []wire.Holder{}, Note: scopeNote, Revision: a.snapshot.Revision()}
-	holders := a.set.Holders(scope)
+	holders := a.set.RightsByPrincipal(scope)
 	if p.Entities {
-		holders = append(holders, a.set.HoldersOnEntities(p.Domain)...)
+		holders = append(holders, a.set.RightsOnEntities(p.Domain)...)
 	}
 	var n names
 	if p.People {
@@ -87,13 +87,13 @@ func (s *server) scopeAccess(c *call, p scopeParams, _ *None) (access wire.Scope
 		describePeople(review, &access)
 		n.accounts = review.Accounts
 	} else {
-		n = namesOf(s, c, p.namesParams, holders, func(right policy.Right) *policy.Row { return right.Rows[0] })
+		n = namesOf(s, c, p.namesParams, holders, func(right policy.Right) *policy.Assignment { return right.Assignments[0] })
 	}
 	if access.DirectoryNote = n.note; scope.IsDomain() && !p.Entities {
 		access.Note += domainNote
 	}
 	for _, right := range holders {
-		principal := right.Rows[0].Principal
+		principal := right.Assignments[0].Principal
 		holder := wire.Holder{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), DisplayName: n.of(principal), Right: describeRight(right)}
 		if principal.Type == policy.APIKey && !a.snapshot.Keys.HasLive(principal.Name, time.Now()) {
 			access.Dormant = append(access.Dormant, holder)
@@ -131,8 +131,8 @@ func (s *server) subjectAccess(c *call, p namesParams, input *wire.SubjectQuery)
 		return access, err
 	}
 	if named := cmp.Or(who.person.ID, who.person.Name); named != "" {
-		row := &policy.Row{Principal: policy.User.Named(policy.StoredName(named))}
-		access.DisplayName = namesOf(s, c, p, []*policy.Row{row}, itself).of(row.Principal)
+		assignment := &policy.Assignment{Principal: policy.User.Named(policy.StoredName(named))}
+		access.DisplayName = namesOf(s, c, p, []*policy.Assignment{assignment}, itself).of(assignment.Principal)
 	}
 	rights := a.set.Rights(subject)
 	if who.other && !c.caller.IsChecker() && !c.caller.IsGlobalAdmin() {
@@ -166,7 +166,7 @@ func describeRight(right policy.Right) wire.Right {
 		Entity:      orNull(right.Scope.Entity.String()),
 		Actions:     right.Actions.Names(),
 		Filters:     make(map[string]string, len(right.Filters)),
-		Assignments: rowIDs(right.Rows),
+		Assignments: assignmentIDs(right.Assignments),
 	}
 	for action, expr := range right.Filters {
 		described.Filters[action.String()] = expr.String()

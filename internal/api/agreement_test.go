@@ -24,7 +24,7 @@ const generatedSets = 12
 func generatedYAML(t *testing.T, seed int) string {
 	t.Helper()
 	var yaml bytes.Buffer
-	if err := policyfile.Export(&yaml, policytest.AnyRows.Example(seed), nil); err != nil {
+	if err := policyfile.Export(&yaml, policytest.AnyAssignments.Example(seed), nil); err != nil {
 		t.Fatal(err)
 	}
 	return yaml.String()

@@ -22,10 +22,10 @@ type asker struct {
 	ctx      context.Context
 	caller   *auth.Caller
 	snapshot *ledger.Snapshot
-	set      policy.Moment
+	set      policy.SetAt
 	// self and reach are worked out when first needed: they may take a call to Graph.
 	self  *policy.Subject
-	reach *policy.Reach
+	reach *policy.AdminRights
 }
 
 // described is a subject as a request gave it. The zero value is the caller.
@@ -156,23 +156,23 @@ func (a *asker) lookUp(person policy.Person) (subject *policy.Subject, barrier s
 }
 
 func (a *asker) requireSomeReview() error {
-	reach, err := a.reviewReach()
-	if err != nil || reach.CoversAnything() {
+	rights, err := a.reviewReach()
+	if err != nil || rights.AdministersAnything() {
 		return err
 	}
 	return mayNotReview("some domain or entity")
 }
 
-func (a *asker) reviewReach() (reach *policy.Reach, err error) {
+func (a *asker) reviewReach() (rights *policy.AdminRights, err error) {
 	if a.reach == nil {
-		a.reach, err = a.caller.ReviewReach(a.ctx, a.snapshot)
+		a.reach, err = a.caller.ReviewRights(a.ctx, a.snapshot)
 	}
 	return a.reach, err
 }
 
 func (a *asker) requireReview(scope policy.Scope) error {
-	reach, err := a.reviewReach()
-	if err != nil || reach.Covers(scope) {
+	rights, err := a.reviewReach()
+	if err != nil || rights.Administers(scope) {
 		return err
 	}
 	return mayNotReview("all of " + scope.String())

@@ -17,11 +17,11 @@ type assignmentPath struct {
 }
 
 func (s *server) readAssignment(c *call, p assignmentPath, _ *None) (answer reply[wire.Assignment], err error) {
-	row, snapshot, err := s.Admin.Row(c.ctx, c.caller, p.ID)
+	assignment, snapshot, err := s.Admin.Assignment(c.ctx, c.caller, p.ID)
 	if err != nil {
 		return answer, err
 	}
-	body := names{}.fullRow(row, snapshot.Set.At(time.Now()))
+	body := names{}.fullAssignment(assignment, snapshot.Set.At(time.Now()))
 	return reply[wire.Assignment]{body: body, etag: body.ETag}, nil
 }
 
@@ -37,7 +37,7 @@ type setParams struct {
 }
 
 func (s *server) setAssignment(c *call, p setParams, input *wire.AssignmentInput) (reply[wire.StoredAssignment], error) {
-	return s.storeAssignment(c, p.storeParams, input, admin.RowRequest{MustBeNew: slices.Contains(p.IfNoneMatch, "*")})
+	return s.storeAssignment(c, p.storeParams, input, admin.AssignmentRequest{MustBeNew: slices.Contains(p.IfNoneMatch, "*")})
 }
 
 type updateParams struct {
@@ -46,7 +46,7 @@ type updateParams struct {
 }
 
 func (s *server) updateAssignment(c *call, p updateParams, input *wire.AssignmentUpdate) (answer reply[wire.StoredAssignment], err error) {
-	stored, _, err := s.Admin.Row(c.ctx, c.caller, p.ID)
+	stored, _, err := s.Admin.Assignment(c.ctx, c.caller, p.ID)
 	if err != nil {
 		return answer, err
 	}
@@ -56,30 +56,30 @@ func (s *server) updateAssignment(c *call, p updateParams, input *wire.Assignmen
 	if input.Domain == "" {
 		input.Domain, input.Entity = stored.Scope.Domain.String(), cmp.Or(input.Entity, orNull(stored.Scope.Entity.String()))
 	}
-	return s.storeAssignment(c, p.storeParams, &input.AssignmentInput, admin.RowRequest{Replaces: stored})
+	return s.storeAssignment(c, p.storeParams, &input.AssignmentInput, admin.AssignmentRequest{Replaces: stored})
 }
 
-func (s *server) storeAssignment(c *call, p storeParams, input *wire.AssignmentInput, request admin.RowRequest) (answer reply[wire.StoredAssignment], err error) {
+func (s *server) storeAssignment(c *call, p storeParams, input *wire.AssignmentInput, request admin.AssignmentRequest) (answer reply[wire.StoredAssignment], err error) {
 	var f faults
 	request.Entry, request.Stated = readAssignmentInput(&f, input)
 	intent := c.writeIntent(&f, p.writeParams, input.Message)
 	if err := f.err(); err != nil {
 		return answer, err
 	}
-	row, plan, err := s.Admin.SetRow(c.ctx, intent, request)
+	assignment, plan, err := s.Admin.SetAssignment(c.ctx, intent, request)
 	if err != nil {
 		return answer, err
 	}
 	body, counts := &answer.body, policy.Count(plan.Changes)
-	names := namesOf(s, c, p.namesParams, []*policy.Row{row}, itself)
+	names := namesOf(s, c, p.namesParams, []*policy.Assignment{assignment}, itself)
 	body.DirectoryNote = joinNotes(plan.DirectoryNote, names.note)
-	body.Assignment, body.Warnings, answer.outcome = names.fullRow(row, plan.After), describeFaults(plan.Warnings), plan.Outcome
+	body.Assignment, body.Warnings, answer.outcome = names.fullAssignment(assignment, plan.After), describeFaults(plan.Warnings), plan.Outcome
 	if answer.etag = body.ETag; p.DryRun {
 		body.DryRun, body.Revision, body.NeedsForce = true, plan.Revision, plan.NeedsForce
 		body.Added, body.Changed, body.Unchanged = counts.Added, counts.Changed, plan.Unchanged
 		body.Changes = convert(plan.Changes, names.plannedChange(&plan))
 	} else if counts.Added > 0 {
-		answer.status, answer.location = http.StatusCreated, wire.Prefix+"/permissions/"+row.ID.String()
+		answer.status, answer.location = http.StatusCreated, wire.Prefix+"/permissions/"+assignment.ID.String()
 	}
 	return answer, nil
 }
@@ -95,6 +95,6 @@ func (s *server) removeAssignment(c *call, p removeParams, _ *None) (answer repl
 	if err := f.err(); err != nil {
 		return answer, err
 	}
-	answer.outcome, err = s.Admin.RemoveRow(c.ctx, intent, p.ID)
+	answer.outcome, err = s.Admin.RemoveAssignment(c.ctx, intent, p.ID)
 	return answer, err
 }

@@ -132,7 +132,7 @@ func (a *asker) decide(q question) (wire.Decision, error) {
 		RowFilterDsl:  decision.Filter.String(),
 		HiddenColumns: decision.HiddenColumns,
 		Warnings:      warningsOf(&decision, &q.check),
-		Assignments:   rowIDs(decision.Rows),
+		Assignments:   assignmentIDs(decision.Assignments),
 		Revision:      a.snapshot.Revision(),
 	}
 	if result.HiddenColumns == nil {
@@ -190,7 +190,7 @@ func (a *asker) requireFit(who described, check *policy.Check) error {
 			f.note("sortColumns", errors.New(lack))
 		}
 	}
-	if f == nil || !who.other && !a.caller.IsChecker() && !a.set.ReachOf(check.Subject).HasRightOn(check.Scope) {
+	if f == nil || !who.other && !a.caller.IsChecker() && !a.set.AdminRightsOf(check.Subject).HasRightOn(check.Scope) {
 		return nil
 	}
 	return f.err()

@@ -42,7 +42,7 @@ func (s *server) cut(c *call, p cutParams, changes []policy.Change) ([]policy.Ch
 	if p.MaxChanges != nil {
 		changes = changes[:min(*p.MaxChanges, len(changes))]
 	}
-	return changes, namesOf(s, c, p.namesParams, changes, policy.Change.Row)
+	return changes, namesOf(s, c, p.namesParams, changes, policy.Change.Assignment)
 }
 
 // writeParams are those of a change that can be planned first.

@@ -36,7 +36,7 @@ func (s *server) searchDirectory(c *call, p searchParams, _ *None) (list wire.Ac
 	found, err := s.Directory.Search(c.ctx, p.Text.String(), p.PrincipalType, p.Exact)
 	list.Items = convert(found, func(account *directory.Account) wire.Account {
 		identifiers := account.Identifiers()
-		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool { return a.set.RowsOf(p, policy.Name{}) != nil })
+		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool { return a.set.AssignmentsOf(p, policy.Name{}) != nil })
 		return describeAccount(account, identifiers[max(inUse, 0)])
 	})
 	return list, err
@@ -91,7 +91,7 @@ func (s *server) listFindings(c *call, p findingsParams, _ *None) (list wire.Fin
 	findings, revision, err := s.Admin.Findings(c.ctx, c.caller, p.Directory)
 	list = wire.FindingList{Revision: revision, Items: convert(findings, func(f directory.Finding) wire.Finding {
 		return wire.Finding{
-			Kind: f.Kind, NamedPrincipal: namedPrincipal(f.Principal, f.DisplayName), Detail: f.Detail, Remedy: f.Remedy, MoveTo: f.MoveTo, Assignments: rowIDs(f.Rows),
+			Kind: f.Kind, NamedPrincipal: namedPrincipal(f.Principal, f.DisplayName), Detail: f.Detail, Remedy: f.Remedy, MoveTo: f.MoveTo, Assignments: assignmentIDs(f.Assignments),
 		}
 	})}
 	if !p.Directory {
@@ -123,14 +123,14 @@ func (n names) of(p policy.Principal) string {
 }
 
 // namesOf looks up the principals of the first items of an answer, if that is wanted.
-func namesOf[T any](s *server, c *call, p namesParams, items []T, row func(T) *policy.Row) (n names) {
+func namesOf[T any](s *server, c *call, p namesParams, items []T, assignment func(T) *policy.Assignment) (n names) {
 	if !p.Names {
 		return n
 	}
 	var principals []policy.Principal
 	seen := map[policy.PrincipalKey]bool{}
 	for _, item := range items {
-		principal := row(item).Principal
+		principal := assignment(item).Principal
 		if seen[principal.Key()] {
 			continue
 		}
@@ -141,17 +141,17 @@ func namesOf[T any](s *server, c *call, p namesParams, items []T, row func(T) *p
 		seen[principal.Key()], principals = true, append(principals, principal)
 	}
 	var err error
-	if n.accounts, err = s.Directory.Glance(c.ctx, namesPatience, principals); err != nil {
+	if n.accounts, err = s.Directory.FindBestEffort(c.ctx, namesPatience, principals); err != nil {
 		n.note = "names are missing, because " + err.Error()
 	}
 	return n
 }
 
-func itself(row *policy.Row) *policy.Row { return row }
+func itself(assignment *policy.Assignment) *policy.Assignment { return assignment }
 
 func (n names) change(change policy.Change) wire.Change {
 	now := time.Now()
-	return wire.Change{Before: n.plainRow(change.Before, now), After: n.plainRow(change.After, now)}
+	return wire.Change{Before: n.plainAssignment(change.Before, now), After: n.plainAssignment(change.After, now)}
 }
 
 func joinNotes(notes ...string) string {

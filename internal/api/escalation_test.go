@@ -19,12 +19,12 @@ import (
 // anyChangeSet draws one or two steps from the world of policytest.
 func anyChangeSet(random *rand.Rand) (set wire.ChangeSet) {
 	for range 1 + random.IntN(2) {
-		a, b := policytest.AnyRow.Example(random.IntN(1e6)), policytest.AnyRow.Example(random.IntN(1e6))
-		who := func(row *policy.Row) wire.Endpoint {
-			return wire.Endpoint{PrincipalType: row.Principal.Type.String(), Principal: row.Principal.Name.String()}
+		a, b := policytest.AnyAssignment.Example(random.IntN(1e6)), policytest.AnyAssignment.Example(random.IntN(1e6))
+		who := func(assignment *policy.Assignment) wire.Endpoint {
+			return wire.Endpoint{PrincipalType: assignment.Principal.Type.String(), Principal: assignment.Principal.Name.String()}
 		}
-		where := func(row *policy.Row) wire.Endpoint {
-			return wire.Endpoint{Domain: new(a.Scope.Domain.String()), Entity: new(policytest.Entities[int(row.Actions)%len(policytest.Entities)])}
+		where := func(assignment *policy.Assignment) wire.Endpoint {
+			return wire.Endpoint{Domain: new(a.Scope.Domain.String()), Entity: new(policytest.Entities[int(assignment.Actions)%len(policytest.Entities)])}
 		}
 		from := who(a)
 		if random.IntN(3) > 0 {
@@ -58,7 +58,7 @@ func TestNoChangeSetOrRevertGivesWhatItsCallerLacks(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		return policy.NewSet(file.Rows)
+		return policy.NewSet(file.Assignments)
 	}
 	for seed := range 25 {
 		service.Import(generatedYAML(t, seed))
@@ -94,7 +94,7 @@ func unearned(caller *policy.Subject, before, after *policy.Set) string {
 	}
 	times := append([]time.Time{time.Now()}, policytest.Times[1:]...)
 	for _, scope := range policytest.Scopes() {
-		end := slices.IndexFunc(times, func(at time.Time) bool { return !before.At(at).ReachOf(caller).Covers(scope) })
+		end := slices.IndexFunc(times, func(at time.Time) bool { return !before.At(at).AdminRightsOf(caller).Administers(scope) })
 		if end < 0 || scope.IsDomain() && before.At(times[end]).Decide(caller, scope, policy.Admin, nil).Allowed {
 			continue
 		}

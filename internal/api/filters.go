@@ -45,11 +45,11 @@ func (s *server) tryFilter(c *call, input *wire.FilterInput, trial *policy.Check
 	trial.Record, err = policy.ParseRecord(input.Record)
 	f.note("row", err)
 	who := a.describe(&f, input.Subject)
-	reach, err := a.reviewReach()
+	rights, err := a.reviewReach()
 	if err := cmp.Or(f.err(), err); err != nil {
 		return err
 	}
-	if reach.HasRightOn(trial.Scope) {
+	if rights.HasRightOn(trial.Scope) {
 		trial.Definitions = a.snapshot.Definitions
 	}
 	if trial.Record == nil {

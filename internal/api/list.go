@@ -59,12 +59,14 @@ func (s *server) listAssignments(c *call, p listParams, _ *None) (list wire.Assi
 	if err != nil {
 		return list, err
 	}
-	names := namesOf(s, c, p.namesParams, listing.Rows, itself)
+	names := namesOf(s, c, p.namesParams, listing.Assignments, itself)
 	return wire.AssignmentList{
 		DirectoryNote: names.note,
-		Items:         convert(listing.Rows, func(row *policy.Row) wire.Assignment { return names.fullRow(row, listing.Snapshot.Set.At(time.Now())) }),
-		Total:         listing.Total,
-		Revision:      listing.Snapshot.Revision(),
+		Items: convert(listing.Assignments, func(assignment *policy.Assignment) wire.Assignment {
+			return names.fullAssignment(assignment, listing.Snapshot.Set.At(time.Now()))
+		}),
+		Total:    listing.Total,
+		Revision: listing.Snapshot.Revision(),
 	}, nil
 }
 

@@ -23,11 +23,11 @@ func describePeople(review directory.Review, access *wire.ScopeAccess) {
 	access.People = convert(review.People, func(p directory.Person) wire.Person {
 		return wire.Person{
 			ID: p.ID, Name: p.Name, DisplayName: p.DisplayName, GlobalAdmin: p.Subject.IsGlobalAdmin(), Right: describeRight(p.Right),
-			Through: convert(p.Rows, func(row *policy.Row) wire.NamedPrincipal {
-				if row.Principal.Type == policy.Group {
-					return namedPrincipal(row.Principal, n.of(row.Principal))
+			Through: convert(p.Assignments, func(assignment *policy.Assignment) wire.NamedPrincipal {
+				if assignment.Principal.Type == policy.Group {
+					return namedPrincipal(assignment.Principal, n.of(assignment.Principal))
 				}
-				return namedPrincipal(row.Principal, p.DisplayName)
+				return namedPrincipal(assignment.Principal, p.DisplayName)
 			}),
 		}
 	})
@@ -59,10 +59,10 @@ func (s *server) searchSubject(c *call, _ authZenParams, search *authzen.Subject
 			result.Results = append(result.Results, found)
 		}
 	}
-	holders := a.set.Holders(check.Scope)
+	holders := a.set.RightsByPrincipal(check.Scope)
 	if translated.Subject.APIKey != "" {
 		for _, holder := range holders {
-			if p := holder.Rows[0].Principal; p.Type == policy.APIKey {
+			if p := holder.Assignments[0].Principal; p.Type == policy.APIKey {
 				offer(authzen.Subject{Type: p.Type.String(), ID: p.Name.String()}, policy.KeySubject(p.Name, a.snapshot.Keys.HasLive(p.Name, a.set.Now)))
 			}
 		}

@@ -30,26 +30,26 @@ func orNull(text string) *string {
 	return &text
 }
 
-func rowIDs(rows []*policy.Row) []string {
-	return convert(rows, func(row *policy.Row) string { return row.ID.String() })
+func assignmentIDs(assignments []*policy.Assignment) []string {
+	return convert(assignments, func(assignment *policy.Assignment) string { return assignment.ID.String() })
 }
 
-func (n names) plainRow(row *policy.Row, now time.Time) *wire.Assignment {
-	if row == nil {
+func (n names) plainAssignment(assignment *policy.Assignment, now time.Time) *wire.Assignment {
+	if assignment == nil {
 		return nil
 	}
 	plain := &wire.Assignment{
-		ID:            row.ID.String(),
-		PrincipalType: row.Principal.Type.String(),
-		Principal:     row.Principal.Name.String(),
-		DisplayName:   n.of(row.Principal),
-		Domain:        row.Scope.Domain.String(),
-		Entity:        orNull(row.Scope.Entity.String()),
-		Actions:       row.Actions.Names(),
-		Description:   row.Description(),
-		Expired:       !row.LiveAt(now),
+		ID:            assignment.ID.String(),
+		PrincipalType: assignment.Principal.Type.String(),
+		Principal:     assignment.Principal.Name.String(),
+		DisplayName:   n.of(assignment.Principal),
+		Domain:        assignment.Scope.Domain.String(),
+		Entity:        orNull(assignment.Scope.Entity.String()),
+		Actions:       assignment.Actions.Names(),
+		Description:   assignment.Description(),
+		Expired:       !assignment.LiveAt(now),
 	}
-	if grants := row.Grants(); len(grants) == 1 {
+	if grants := assignment.Grants(); len(grants) == 1 {
 		plain.RowFilterDsl, plain.ExpiresAt = orNull(grants[0].Filter.String()), grants[0].ExpiresAt
 	} else {
 		plain.Grants = convert(grants, func(g policy.Grant) wire.Grant {
@@ -59,11 +59,11 @@ func (n names) plainRow(row *policy.Row, now time.Time) *wire.Assignment {
 	return plain
 }
 
-func (n names) fullRow(row *policy.Row, set policy.Moment) wire.Assignment {
-	full := *n.plainRow(row, set.Now)
-	full.ImpliedActions = (row.Actions.Effective() &^ row.Actions).Names()
-	full.OverridesDomain = set.OverridesDomain(row)
-	full.ETag = strconv.Quote(admin.RowVersion(row))
+func (n names) fullAssignment(assignment *policy.Assignment, set policy.SetAt) wire.Assignment {
+	full := *n.plainAssignment(assignment, set.Now)
+	full.ImpliedActions = (assignment.Actions.WithImplied() &^ assignment.Actions).Names()
+	full.OverridesDomain = set.OverridesDomain(assignment)
+	full.ETag = strconv.Quote(admin.AssignmentVersion(assignment))
 	return full
 }
 

@@ -20,18 +20,18 @@ type exportParams struct {
 }
 
 func (s *server) exportYAML(c *call, p exportParams, _ *None) (reply[YAML], error) {
-	var rows []*policy.Row
+	var assignments []*policy.Assignment
 	var err error
 	if p.Revision != nil {
-		rows, err = s.Admin.ExportRevision(c.ctx, c.caller, p.Domain, *p.Revision)
+		assignments, err = s.Admin.ExportRevision(c.ctx, c.caller, p.Domain, *p.Revision)
 	} else {
 		p.Revision = new(uint64)
-		rows, *p.Revision, err = s.Admin.Export(c.ctx, c.caller, p.Domain)
+		assignments, *p.Revision, err = s.Admin.Export(c.ctx, c.caller, p.Domain)
 	}
 	var n names
 	if p.Names && err == nil {
 		var failure error
-		if n.accounts, failure = s.Directory.Find(c.ctx, entra.ForReview, convert(rows, func(row *policy.Row) policy.Principal { return row.Principal })); failure != nil {
+		if n.accounts, failure = s.Directory.Find(c.ctx, entra.ForReview, convert(assignments, func(assignment *policy.Assignment) policy.Principal { return assignment.Principal })); failure != nil {
 			n.note = fmt.Sprintf("# Names are missing: %q\n", failure)
 		}
 	}
@@ -39,7 +39,7 @@ func (s *server) exportYAML(c *call, p exportParams, _ *None) (reply[YAML], erro
 		if _, err := io.WriteString(w, n.note); err != nil {
 			return err
 		}
-		return policyfile.Export(w, rows, n.of)
+		return policyfile.Export(w, assignments, n.of)
 	}}, err
 }
 

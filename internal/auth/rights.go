@@ -12,16 +12,16 @@ import (
 
 var seesEverything = policy.UserSubject(policy.Person{GlobalAdmin: true})
 
-// ReviewReach returns where the caller may see rows and ask about other subjects.
-func (c *Caller) ReviewReach(ctx context.Context, snapshot *ledger.Snapshot) (*policy.Reach, error) {
+// ReviewRights returns where the caller may see rows and ask about other subjects.
+func (c *Caller) ReviewRights(ctx context.Context, snapshot *ledger.Snapshot) (*policy.AdminRights, error) {
 	if c.IsChecker() || c.IsGlobalAdmin() {
-		return snapshot.Set.At(time.Now()).ReachOf(seesEverything), nil
+		return snapshot.Set.At(time.Now()).AdminRightsOf(seesEverything), nil
 	}
-	return c.EditReach(ctx, snapshot)
+	return c.EditRights(ctx, snapshot)
 }
 
-// EditReach returns where the caller may change rows.
-func (c *Caller) EditReach(ctx context.Context, snapshot *ledger.Snapshot) (*policy.Reach, error) {
+// EditRights returns where the caller may change rows.
+func (c *Caller) EditRights(ctx context.Context, snapshot *ledger.Snapshot) (*policy.AdminRights, error) {
 	if c.IsOnlyChecker() {
 		return nil, fmt.Errorf("%w: a checker can change nothing", ErrForbidden)
 	}
@@ -29,7 +29,7 @@ func (c *Caller) EditReach(ctx context.Context, snapshot *ledger.Snapshot) (*pol
 	if err != nil {
 		return nil, err
 	}
-	return snapshot.Set.At(time.Now()).ReachOf(subject), nil
+	return snapshot.Set.At(time.Now()).AdminRightsOf(subject), nil
 }
 
 // IsOnlyChecker reports whether the caller can change nothing, whatever rows its name or its groups have.

@@ -187,7 +187,7 @@ func revoke(a *wire.Assignment, revoked policy.Actions) ([]wire.Grant, error) {
 			kept |= actions
 		}
 	}
-	switch implied := kept.Effective() & revoked; {
+	switch implied := kept.WithImplied() & revoked; {
 	case implied != 0:
 		return nil, fmt.Errorf("%s would keep %s, which includes %s: revoke that too, or say what is to stay with `entihub permissions grant --replace`",
 			report.Target(a), kept, implied)

@@ -108,7 +108,7 @@ func (f *fileFlags) add(cmd *cobra.Command) {
 // localFiles is what a permissions file and the definitions beside it say.
 type localFiles struct {
 	yaml        []byte
-	rows        []*policy.Row
+	rows        []*policy.Assignment
 	definitions []*policy.Definition
 }
 
@@ -128,13 +128,13 @@ func (in *invocation) readPermissions(ctx context.Context, flags fileFlags, foun
 	}
 	files.definitions = in.readDefinitions(ctx, flags.entities, found)
 	options.Intake.Definitions = policy.NewDefinitions(files.definitions)
-	files.rows = readFile(ctx, in, flags.path, found, func(data []byte) ([]*policy.Row, []policyfile.Fault, error) {
+	files.rows = readFile(ctx, in, flags.path, found, func(data []byte) ([]*policy.Assignment, []policyfile.Fault, error) {
 		files.yaml = data
 		file, err := policyfile.Parse(data, options)
 		if err != nil {
 			return nil, nil, err
 		}
-		return file.Rows, file.Warnings, nil
+		return file.Assignments, file.Warnings, nil
 	})
 	return files, nil
 }

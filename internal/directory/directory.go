@@ -179,9 +179,9 @@ func (d *Directory) Identify(ctx context.Context, principals []policy.Principal)
 	return d.find(ctx, entra.ForQuestion, people, false)
 }
 
-// Glance is Find for an answer that does without the directory if need be. It gives up after patience, and the lookup
+// FindBestEffort is Find for an answer that does without the directory if need be. It gives up after patience, and the lookup
 // goes on, so that the next request finds it in the cache.
-func (d *Directory) Glance(ctx context.Context, patience time.Duration, principals []policy.Principal) (Accounts, error) {
+func (d *Directory) FindBestEffort(ctx context.Context, patience time.Duration, principals []policy.Principal) (Accounts, error) {
 	if !d.IsOn() {
 		return nil, unavailable(entra.ErrGraphOff)
 	}

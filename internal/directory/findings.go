@@ -15,21 +15,21 @@ type Finding struct {
 	Kind string
 	policy.Principal
 	DisplayName, Detail, Remedy string
-	Rows                        []*policy.Row
+	Assignments                 []*policy.Assignment
 	// MoveTo is the identifier under which the assignments belong, if that is another.
 	MoveTo string
 }
 
 // Findings holds the users and groups of some assignments against the directory.
-func (d *Directory) Findings(ctx context.Context, rows []*policy.Row) (findings []Finding, err error) {
+func (d *Directory) Findings(ctx context.Context, assignments []*policy.Assignment) (findings []Finding, err error) {
 	ctx, cancel := context.WithTimeout(ctx, timeouts[entra.ForReview])
 	defer cancel()
 	var principals []policy.Principal
-	held := map[policy.PrincipalKey][]*policy.Row{}
-	for _, row := range rows {
-		if k := row.Principal.Key(); row.Principal.Type != policy.APIKey {
-			if held[k] = append(held[k], row); len(held[k]) == 1 {
-				principals = append(principals, row.Principal)
+	held := map[policy.PrincipalKey][]*policy.Assignment{}
+	for _, assignment := range assignments {
+		if k := assignment.Principal.Key(); assignment.Principal.Type != policy.APIKey {
+			if held[k] = append(held[k], assignment); len(held[k]) == 1 {
+				principals = append(principals, assignment.Principal)
 			}
 		}
 	}
@@ -47,9 +47,9 @@ func (d *Directory) Findings(ctx context.Context, rows []*policy.Row) (findings 
 	return findings, nil
 }
 
-func (c *census) examine(p policy.Principal, held map[policy.PrincipalKey][]*policy.Row) (findings []Finding, err error) {
+func (c *census) examine(p policy.Principal, held map[policy.PrincipalKey][]*policy.Assignment) (findings []Finding, err error) {
 	a := c.accounts.Of(p)
-	f := Finding{Principal: p, Rows: held[p.Key()]}
+	f := Finding{Principal: p, Assignments: held[p.Key()]}
 	report := func(kind, remedy, format string, args ...any) {
 		f.Kind, f.Remedy, f.Detail = kind, remedy, fmt.Sprintf(format, args...)
 		findings = append(findings, f)
@@ -73,7 +73,7 @@ func (c *census) examine(p policy.Principal, held map[policy.PrincipalKey][]*pol
 		return findings, nil
 	}
 	for _, other := range inUse[1:] {
-		f.Rows = slices.Concat(f.Rows, held[other.Key()])
+		f.Assignments = slices.Concat(f.Assignments, held[other.Key()])
 	}
 	barrier, err := a.barrier(c.roles[a.ID])
 	switch barrier {

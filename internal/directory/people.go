@@ -50,13 +50,13 @@ type candidate struct {
 
 // Review turns the holders of a scope into people, global administrators included. A holder on an entity within the
 // scope gives its people an entry for that entity.
-func (d *Directory) Review(ctx context.Context, set policy.Moment, scope policy.Scope, holders []policy.Right) (review Review, err error) {
+func (d *Directory) Review(ctx context.Context, set policy.SetAt, scope policy.Scope, holders []policy.Right) (review Review, err error) {
 	ctx, cancel := context.WithTimeout(ctx, timeouts[entra.ForReview])
 	defer cancel()
-	holders = slices.DeleteFunc(slices.Clone(holders), func(h policy.Right) bool { return h.Rows[0].Principal.Type == policy.APIKey })
+	holders = slices.DeleteFunc(slices.Clone(holders), func(h policy.Right) bool { return h.Assignments[0].Principal.Type == policy.APIKey })
 	principals := make([]policy.Principal, len(holders))
 	for i, holder := range holders {
-		principals[i] = holder.Rows[0].Principal
+		principals[i] = holder.Assignments[0].Principal
 	}
 	c, err := d.takeCensus(ctx, principals)
 	if err != nil {
@@ -107,7 +107,7 @@ func (c *census) candidates(scope policy.Scope, holders []policy.Right, members 
 		enter(c.accounts.Of(admin), scope)
 	}
 	for _, holder := range holders {
-		in, p := scope, holder.Rows[0].Principal
+		in, p := scope, holder.Assignments[0].Principal
 		if scope.IsDomain() {
 			in = holder.Scope
 		}
@@ -132,7 +132,7 @@ func (c *census) candidates(scope policy.Scope, holders []policy.Right, members 
 	}), nil
 }
 
-func (r *Review) add(set policy.Moment, scope policy.Scope, c *candidate, roles []string) error {
+func (r *Review) add(set policy.SetAt, scope policy.Scope, c *candidate, roles []string) error {
 	barrier, err := c.barrier(roles)
 	if err != nil {
 		return err

@@ -23,22 +23,22 @@ const (
 )
 
 // row writes one assignment. Its id is not stored, as it follows from the principal and the scope.
-func (e *encoder) row(row *policy.Row) {
-	e.text(row.Principal.Name.String())
-	e.number(uint64(row.Principal.Type))
-	e.text(row.Scope.Domain.String())
-	e.text(row.Scope.Entity.String())
-	e.terms(row.Terms)
+func (e *encoder) row(assignment *policy.Assignment) {
+	e.text(assignment.Principal.Name.String())
+	e.number(uint64(assignment.Principal.Type))
+	e.text(assignment.Scope.Domain.String())
+	e.text(assignment.Scope.Entity.String())
+	e.terms(assignment.Terms)
 }
 
-func (d *decoder) row() *policy.Row {
-	row := &policy.Row{}
-	row.Principal.Name = d.text().asName()
-	row.Principal.Type = policy.PrincipalType(d.number())
-	row.Scope.Domain = d.text().asName()
-	row.Scope.Entity = d.text().asName()
-	row.Terms = d.terms()
-	return row
+func (d *decoder) row() *policy.Assignment {
+	assignment := &policy.Assignment{}
+	assignment.Principal.Name = d.text().asName()
+	assignment.Principal.Type = policy.PrincipalType(d.number())
+	assignment.Scope.Domain = d.text().asName()
+	assignment.Scope.Entity = d.text().asName()
+	assignment.Terms = d.terms()
+	return assignment
 }
 
 // termsKey is equal for terms that are written alike. Those with several grants are told apart by identity.
@@ -104,7 +104,7 @@ func (d delta) encode() []byte {
 	defer compressors.Put(compressor)
 	compressor.Reset(&data)
 	e := &encoder{out: bufio.NewWriter(compressor), texts: map[string]uint64{}, allTerms: map[termsKey]uint64{}}
-	e.changes(d.rows)
+	e.changes(d.assignments)
 	e.changes(d.kept)
 	e.number(uint64(len(d.documents)))
 	for _, change := range d.documents {
@@ -129,7 +129,7 @@ func (e *encoder) changes(changes []policy.Change) {
 			e.number(hasBefore | hasAfter)
 			e.row(change.Before)
 		}
-		e.row(change.Row())
+		e.row(change.Assignment())
 	}
 }
 
@@ -192,7 +192,7 @@ func newDecoder(data []byte) *decoder {
 
 func decodeDelta(data []byte) (delta, error) {
 	d := newDecoder(data)
-	result := delta{rows: d.changes(), kept: d.changes()}
+	result := delta{assignments: d.changes(), kept: d.changes()}
 	result.documents = make([]documentChange, d.number())
 	for i := range result.documents {
 		result.documents[i] = documentChange{name: d.field(), before: d.field(), after: d.field()}

@@ -101,7 +101,7 @@ func (d *draft) commitOnto(ctx context.Context, base *Snapshot, etag string, edi
 
 // publish writes what an edit changes in base, and swaps in the head that names it.
 func (d *draft) publish(ctx context.Context, h *head, base *Snapshot, etag string, edit Edit) (*Snapshot, error) {
-	l, counts := d.ledger, policy.Count(edit.deltas[assignments].rows)
+	l, counts := d.ledger, policy.Count(edit.deltas[assignments].assignments)
 	h.Added, h.Changed, h.Removed = counts.Added, counts.Changed, counts.Removed
 	next, err := base.after(edit, h)
 	if err == nil {

@@ -22,19 +22,19 @@ import (
 func TestEveryInstanceHoldsEachRevisionAsTheSetGrowsAndShrinks(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writers, random := []*instance{w.start(), w.start()}, rand.New(rand.NewPCG(1, 2))
-		var versions [][]*policy.Row
+		var versions [][]*policy.Assignment
 		for _, count := range []int{1, 900, 1300, 4000, 3999, 4001, 20, 0, 2500, 2500} {
-			rows := manyRows(random.IntN(3), count)
+			assignments := manyRows(random.IntN(3), count)
 			if count > 0 {
-				rows[0] = policytest.Row(policy.Group, "Žena", "Ďalší", "E", policy.Read, "")
-				rows[0].Terms = policy.NewTerms("prečo",
+				assignments[0] = policytest.Row(policy.Group, "Žena", "Ďalší", "E", policy.Read, "")
+				assignments[0].Terms = policy.NewTerms("prečo",
 					policytest.Grant(policy.Read, fmt.Sprintf("[N] = %d", len(versions)), time.Time{}),
 					policytest.Grant(policy.Approve, "", time.Date(9999, 1, 2, 3, 4, 5, 6, time.UTC)))
 			}
-			versions = append(versions, rows)
-			writers[len(versions)%2].replace(rows)
+			versions = append(versions, assignments)
+			writers[len(versions)%2].replace(assignments)
 			for _, reader := range append(writers, w.start()) {
-				if !holds(reader.current(), rows) {
+				if !holds(reader.current(), assignments) {
 					w.t.Fatalf("revision %d is not what was written", len(versions))
 				}
 			}
@@ -43,7 +43,7 @@ func TestEveryInstanceHoldsEachRevisionAsTheSetGrowsAndShrinks(t *testing.T) {
 	})
 }
 
-func wantHistory(t *testing.T, reader *instance, versions [][]*policy.Row) {
+func wantHistory(t *testing.T, reader *instance, versions [][]*policy.Assignment) {
 	history, err := reader.History(t.Context(), false)
 	if err != nil {
 		t.Fatal(err)
@@ -51,10 +51,10 @@ func wantHistory(t *testing.T, reader *instance, versions [][]*policy.Row) {
 	replayed := policy.NewSet(nil)
 	for i, want := range versions {
 		revision, changes, diffErr := history.Diff(t.Context(), uint64(i+1))
-		rows, rowsErr := history.Rows(t.Context(), uint64(i+1))
+		assignments, rowsErr := history.Assignments(t.Context(), uint64(i+1))
 		replayed = replayed.Apply(changes)
 		if err := errors.Join(diffErr, rowsErr); err != nil || revision.Counts != policy.Count(changes) ||
-			len(changesTo(replayed, want)) > 0 || len(changesTo(policy.NewSet(rows), want)) > 0 {
+			len(changesTo(replayed, want)) > 0 || len(changesTo(policy.NewSet(assignments), want)) > 0 {
 			t.Errorf("revision %d is not in the history as it was: %v", i+1, err)
 		}
 	}
@@ -76,7 +76,7 @@ func TestInstancesThatStartAndWriteTogetherLoseNothing(t *testing.T) {
 					user := fmt.Sprint(writer, "-", n)
 					instances[writer%3].add(user)
 					seen, err := instances[(writer+n)%3].Current(w.t.Context())
-					if row := userRow(user); err != nil || seen.Set.Find(row.Principal, row.Scope) == nil {
+					if assignment := userRow(user); err != nil || seen.Set.Find(assignment.Principal, assignment.Scope) == nil {
 						w.t.Errorf("%s was acknowledged and is not seen: %v", user, err)
 					}
 				}
@@ -135,8 +135,8 @@ func TestNothingIsStoredInTheClearAndIdsDifferBetweenStores(t *testing.T) {
 	for range 2 {
 		inWorld(t, func(w *world) {
 			writer := w.start()
-			row := policytest.Row(policy.User, "needle@example.com", "needle", "needle", policy.Approve, "[needle] = 1")
-			ids = append(ids, writer.replace([]*policy.Row{row}).Set.Find(row.Principal, row.Scope).ID)
+			assignment := policytest.Row(policy.User, "needle@example.com", "needle", "needle", policy.Approve, "[needle] = 1")
+			ids = append(ids, writer.replace([]*policy.Assignment{assignment}).Set.Find(assignment.Principal, assignment.Scope).ID)
 			_, err := writer.Commit(w.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
 				edit := base.EditKeys([]ledger.Key{{ID: "needle", Name: "needle"}})
 				edit.Note = ledger.Note{Actor: ledger.Actor{Name: "needle"}, Summary: "needle", Message: "needle"}
@@ -156,7 +156,7 @@ func TestAnImportGetsPastAStreamOfChangesAndIsWrittenOnce(t *testing.T) {
 	inWorld(t, func(w *world) {
 		importer, rival, follower := w.start(), w.start(), w.start()
 		old, wanted := bulkyRows(0, 2000), bulkyRows(1000, 2000)
-		versions := [][]*policy.Row{rowsOf(importer.replace(old))}
+		versions := [][]*policy.Assignment{rowsOf(importer.replace(old))}
 		follower.current()
 		altered := *old[1500]
 		altered.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Admin})
@@ -190,14 +190,14 @@ func TestManySmallChangesLeaveLittleToReadAndEachRevisionWhole(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writers, sleeper, random := []*instance{w.start(), w.start()}, w.start(), rand.New(rand.NewPCG(3, 4))
 		pool := bulkyRows(0, 300)
-		versions := [][]*policy.Row{rowsOf(writers[0].replace(pool[:200]))}
+		versions := [][]*policy.Assignment{rowsOf(writers[0].replace(pool[:200]))}
 		sleeper.current()
 		for n := range 400 {
-			row := new(*pool[random.IntN(len(pool))])
-			row.Terms = policy.NewTerms(fmt.Sprint("change ", n), policy.Grant{Actions: policy.Read})
-			change := policy.Change{After: row}
-			if writers[n%2].current().Set.Find(row.Principal, row.Scope) != nil && n%3 == 0 {
-				change = policy.Change{Before: row}
+			assignment := new(*pool[random.IntN(len(pool))])
+			assignment.Terms = policy.NewTerms(fmt.Sprint("change ", n), policy.Grant{Actions: policy.Read})
+			change := policy.Change{After: assignment}
+			if writers[n%2].current().Set.Find(assignment.Principal, assignment.Scope) != nil && n%3 == 0 {
+				change = policy.Change{Before: assignment}
 			}
 			versions = append(versions, rowsOf(writers[n%2].apply(change)))
 			if parts := w.named("head", "layers", ""); len(parts) > 8 {
@@ -212,7 +212,7 @@ func TestManySmallChangesLeaveLittleToReadAndEachRevisionWhole(t *testing.T) {
 		}
 		history := must(w.start().History(w.t.Context(), false))
 		for n := 2; n < len(versions); n += 3 {
-			if len(changesTo(policy.NewSet(must(history.Rows(w.t.Context(), uint64(n+1)))), versions[n])) > 0 {
+			if len(changesTo(policy.NewSet(must(history.Assignments(w.t.Context(), uint64(n+1)))), versions[n])) > 0 {
 				w.t.Fatalf("revision %d is not what it was", n+1)
 			}
 		}

@@ -52,7 +52,7 @@ func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 }
 
 // noticesDamage fails the test if the reader gives anything but damage or the right set.
-func noticesDamage(reader *instance, tampered string, right []*policy.Row) bool {
+func noticesDamage(reader *instance, tampered string, right []*policy.Assignment) bool {
 	got, err := reader.Current(reader.t.Context())
 	_, damaged := errors.AsType[*ledger.DamageError](err)
 	if !damaged && (err != nil || !holds(got, right) || !got.Keys.All()[0].Revoked()) {
@@ -143,7 +143,7 @@ func TestRecovery(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
-				witness, rows := w.start(), manyRows(5, 3)
+				witness, assignments := w.start(), manyRows(5, 3)
 				witness.replace(manyRows(0, 1))
 				witness.replace(manyRows(0, 2))
 				witness.setKeys(ledger.Key{ID: "1"})
@@ -156,13 +156,13 @@ func TestRecovery(t *testing.T) {
 				if item := witness.damage().Item; item != damage.Item {
 					w.t.Errorf("a running instance blames %s, and a new one %s", item, damage.Item)
 				}
-				if recovery := must(mender.recover(damage, rows)); (len(recovery.Revoked) == 0 && !recovery.UnknownKeys) != c.keysKept {
+				if recovery := must(mender.recover(damage, assignments)); (len(recovery.Revoked) == 0 && !recovery.UnknownKeys) != c.keysKept {
 					w.t.Errorf("it tells of the keys %v, and of unknown ones: %v", recovery.Revoked, recovery.UnknownKeys)
 				}
 				for _, reader := range []*instance{mender, witness, w.start()} {
 					got := reader.current()
 					key, found := got.Keys.Find("1")
-					if !holds(got, rows) || got.Revision() != 5 || (found && !key.Revoked()) != c.keysKept {
+					if !holds(got, assignments) || got.Revision() != 5 || (found && !key.Revoked()) != c.keysKept {
 						w.t.Errorf("revision %d has %d rows and the key %+v", got.Revision(), got.Set.Len(), key)
 					}
 				}

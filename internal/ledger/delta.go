@@ -10,7 +10,7 @@ import (
 
 // delta is a change to one kind of thing: assignments, or documents. A checkpoint is the delta from nothing.
 type delta struct {
-	rows []policy.Change
+	assignments []policy.Change
 	// kept takes back changes of the delta before it, in the same revision. Each holds the assignment as it stays:
 	// as After, or as Before if there is none.
 	kept      []policy.Change
@@ -22,31 +22,31 @@ type documentChange struct {
 	name, before, after string
 }
 
-func (d delta) len() int { return len(d.rows) + len(d.kept) + len(d.documents) }
+func (d delta) len() int { return len(d.assignments) + len(d.kept) + len(d.documents) }
 
 func (d delta) isEmpty() bool { return d.len() == 0 }
 
 func byKey(changes []policy.Change) map[policy.Key]policy.Change {
 	keyed := make(map[policy.Key]policy.Change, len(changes))
 	for _, change := range changes {
-		keyed[change.Row().Key()] = change
+		keyed[change.Assignment().Key()] = change
 	}
 	return keyed
 }
 
 func inOrder(changes map[policy.Key]policy.Change) []policy.Change {
-	return slices.SortedFunc(maps.Values(changes), func(a, b policy.Change) int { return policy.Compare(a.Row(), b.Row()) })
+	return slices.SortedFunc(maps.Values(changes), func(a, b policy.Change) int { return policy.Compare(a.Assignment(), b.Assignment()) })
 }
 
 // merge returns one layer with the effect of several. It keeps an old side only to name what is removed.
 func merge(layers []delta) delta {
 	rows, documents := map[policy.Key]policy.Change{}, map[string]documentChange{}
 	for _, layer := range layers {
-		for _, change := range slices.Concat(layer.rows, layer.kept) {
+		for _, change := range slices.Concat(layer.assignments, layer.kept) {
 			if change.After != nil {
 				change.Before = nil
 			}
-			rows[change.Row().Key()] = change
+			rows[change.Assignment().Key()] = change
 		}
 		for _, change := range layer.documents {
 			if change.after != "" {
@@ -55,7 +55,7 @@ func merge(layers []delta) delta {
 			documents[change.name] = change
 		}
 	}
-	return delta{rows: inOrder(rows), documents: sortedDocuments(documents)}
+	return delta{assignments: inOrder(rows), documents: sortedDocuments(documents)}
 }
 
 func sortedDocuments(changes map[string]documentChange) []documentChange {
@@ -66,36 +66,38 @@ func sortedDocuments(changes map[string]documentChange) []documentChange {
 // this set. It reports false when writing wanted anew is better.
 func (d delta) correction(wanted delta, set *policy.Set) (delta, bool) {
 	var fix delta
-	planned := byKey(d.rows)
-	for _, change := range wanted.rows {
-		key := change.Row().Key()
-		if old := planned[key]; !sameRow(old.Before, change.Before) || !sameRow(old.After, change.After) {
-			fix.rows = append(fix.rows, change)
+	planned := byKey(d.assignments)
+	for _, change := range wanted.assignments {
+		key := change.Assignment().Key()
+		if old := planned[key]; !sameAssignment(old.Before, change.Before) || !sameAssignment(old.After, change.After) {
+			fix.assignments = append(fix.assignments, change)
 		}
 		delete(planned, key)
 	}
 	for _, dropped := range inOrder(planned) {
-		stays := policy.Change{After: set.Find(dropped.Row().Principal, dropped.Row().Scope)}
+		stays := policy.Change{After: set.Find(dropped.Assignment().Principal, dropped.Assignment().Scope)}
 		if stays.After == nil {
-			stays.Before = dropped.Row()
+			stays.Before = dropped.Assignment()
 		}
 		fix.kept = append(fix.kept, stays)
 	}
 	return fix, 2*fix.len() < wanted.len() && slices.Equal(d.documents, wanted.documents)
 }
 
-func sameRow(a, b *policy.Row) bool { return a == b || a != nil && b != nil && a.Equal(b) }
+func sameAssignment(a, b *policy.Assignment) bool {
+	return a == b || a != nil && b != nil && a.Equal(b)
+}
 
 // corrected returns the changes to assignments that a revision made, from its delta and any correction of it.
 func corrected(deltas []delta) []policy.Change {
 	if len(deltas) == 1 {
-		return deltas[0].rows
+		return deltas[0].assignments
 	}
 	changes := map[policy.Key]policy.Change{}
 	for _, d := range deltas {
-		maps.Copy(changes, byKey(d.rows))
+		maps.Copy(changes, byKey(d.assignments))
 		for _, kept := range d.kept {
-			delete(changes, kept.Row().Key())
+			delete(changes, kept.Assignment().Key())
 		}
 	}
 	return inOrder(changes)

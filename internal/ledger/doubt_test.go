@@ -23,12 +23,12 @@ func TestASwapThatLandsAfterItsWriterGaveUpIsWhole(t *testing.T) {
 			}
 			return perform()
 		})
-		rows := bulkyRows(0, 600)
-		if _, err := writer.tryReplace(rows); !errors.Is(err, ledger.ErrOutcomeUnknown) {
+		assignments := bulkyRows(0, 600)
+		if _, err := writer.tryReplace(assignments); !errors.Is(err, ledger.ErrOutcomeUnknown) {
 			w.t.Fatalf("a write that may be on its way gave %v", err)
 		}
 		time.Sleep(time.Minute)
-		if err := late(); err != nil || !holds(w.start().current(), rows) {
+		if err := late(); err != nil || !holds(w.start().current(), assignments) {
 			w.t.Errorf("the late revision is not whole: %v", err)
 		}
 	})

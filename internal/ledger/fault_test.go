@@ -42,14 +42,14 @@ var faults = map[string]hook{
 // operation makes one revision on a store that prepare has filled. Afterwards the store holds rows, or for nil what it held.
 type operation struct {
 	prepare func(*world)
-	run     func(*instance, []*policy.Row) error
-	rows    []*policy.Row
+	run     func(*instance, []*policy.Assignment) error
+	rows    []*policy.Assignment
 	// finished checks the store once the operation has been repeated with no fault.
 	finished func(*world)
 }
 
-func imports(i *instance, rows []*policy.Row) error {
-	_, err := i.tryReplace(rows)
+func imports(i *instance, assignments []*policy.Assignment) error {
+	_, err := i.tryReplace(assignments)
 	return err
 }
 
@@ -69,13 +69,13 @@ var operations = map[string]operation{
 	"a merge":        {prepare: withChanges(7), run: imports, rows: bulkyRows(0, 21)},
 	"a checkpoint":   {prepare: func(w *world) { w.start().replace(bulkyRows(0, 300)) }, run: imports, rows: bulkyRows(300, 300)},
 	"an upgrade":     {prepare: useFormat1, run: imports, rows: bulkyRows(0, 2)},
-	"a change of keys": {prepare: withChanges(0), run: func(i *instance, _ []*policy.Row) error {
+	"a change of keys": {prepare: withChanges(0), run: func(i *instance, _ []*policy.Assignment) error {
 		_, err := i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
 			return base.EditKeys([]ledger.Key{{ID: "1", Name: "renamed"}}), nil
 		})
 		return err
 	}},
-	"a rotation": {prepare: withChanges(1), run: func(i *instance, _ []*policy.Row) error {
+	"a rotation": {prepare: withChanges(1), run: func(i *instance, _ []*policy.Assignment) error {
 		_, _, err := i.Rotate(i.t.Context(), ledger.Note{})
 		return err
 	}},
@@ -84,7 +84,7 @@ var operations = map[string]operation{
 			withChanges(1)(w)
 			w.start().rotate()
 		},
-		run: func(i *instance, _ []*policy.Row) error {
+		run: func(i *instance, _ []*policy.Assignment) error {
 			_, err := i.Prune(i.t.Context(), 4, ledger.Note{}, false)
 			return err
 		},

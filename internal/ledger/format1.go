@@ -43,12 +43,12 @@ func (l *Ledger) readFormat1(ctx context.Context, h *head, k *kind) ([]delta, er
 		if err != nil {
 			return nil, err
 		}
-		rows, err := l.readPages(ctx, h, pages)
-		changes := make([]policy.Change, len(rows))
-		for i, row := range rows {
-			changes[i].After = row
+		assignments, err := l.readPages(ctx, h, pages)
+		changes := make([]policy.Change, len(assignments))
+		for i, assignment := range assignments {
+			changes[i].After = assignment
 		}
-		return []delta{{rows: changes}}, err
+		return []delta{{assignments: changes}}, err
 	}
 	ids := h.Keyring.ids("keys")
 	if k != apiKeys.kind || ids == nil {
@@ -95,7 +95,7 @@ func (l *Ledger) pageIDs(ctx context.Context, h *head) (pages []string, err erro
 
 // readPages returns the rows of pages. A page's readable part is its rows' ids. Its body is DEFLATE over, for each
 // row: a byte each for principal type and actions, then principal, domain, entity and filter as fields.
-func (l *Ledger) readPages(ctx context.Context, h *head, pages []string) ([]*policy.Row, error) {
+func (l *Ledger) readPages(ctx context.Context, h *head, pages []string) ([]*policy.Assignment, error) {
 	ids, bodies := make([][]byte, len(pages)), make([][]byte, len(pages))
 	err := inParallel(ctx, len(pages), func(ctx context.Context, i int) (err error) {
 		ids[i], bodies[i], err = l.readSealed(ctx, h.sealer, pages[i])
@@ -104,7 +104,7 @@ func (l *Ledger) readPages(ctx context.Context, h *head, pages []string) ([]*pol
 	if err != nil {
 		return nil, err
 	}
-	var rows []*policy.Row
+	var assignments []*policy.Assignment
 	texts := map[string]*sharedText{}
 	for i, body := range bodies {
 		d := newDecoder(body)
@@ -117,17 +117,17 @@ func (l *Ledger) readPages(ctx context.Context, h *head, pages []string) ([]*pol
 		}
 		for range len(ids[i]) / len(policy.ID{}) {
 			// Both bytes are below 128, so they read as numbers.
-			row := &policy.Row{Principal: policy.Principal{Type: policy.PrincipalType(d.number())}}
+			assignment := &policy.Assignment{Principal: policy.Principal{Type: policy.PrincipalType(d.number())}}
 			actions := policy.Actions(d.number())
-			row.Principal.Name, row.Scope.Domain, row.Scope.Entity = field().asName(), field().asName(), field().asName()
-			row.Terms = policy.NewTerms("", policy.Grant{Actions: actions, Filter: field().asFilter()})
-			rows = append(rows, row)
+			assignment.Principal.Name, assignment.Scope.Domain, assignment.Scope.Entity = field().asName(), field().asName(), field().asName()
+			assignment.Terms = policy.NewTerms("", policy.Grant{Actions: actions, Filter: field().asFilter()})
+			assignments = append(assignments, assignment)
 		}
 		if d.err != nil {
 			return nil, fmt.Errorf("decoding %s: %w", pages[i], d.err)
 		}
 	}
-	return rows, nil
+	return assignments, nil
 }
 
 // format1Changes compares a revision with the one before it, and reads only the pages that they do not share.

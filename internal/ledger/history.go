@@ -95,8 +95,8 @@ func (h *History) List(ctx context.Context, from uint64, count int, verify bool)
 	return revisions, damaged, nil
 }
 
-// Rows reads the rows of a revision from the store. They belong to the caller.
-func (h *History) Rows(ctx context.Context, n uint64) ([]*policy.Row, error) {
+// Assignments reads the rows of a revision from the store. They belong to the caller.
+func (h *History) Assignments(ctx context.Context, n uint64) ([]*policy.Assignment, error) {
 	found, err := h.headOf(ctx, n)
 	if err != nil {
 		return nil, err
@@ -105,7 +105,7 @@ func (h *History) Rows(ctx context.Context, n uint64) ([]*policy.Row, error) {
 	if err != nil {
 		return nil, unavailable(err)
 	}
-	return slices.AppendSeq(make([]*policy.Row, 0, snapshot.Set.Len()), snapshot.Set.Rows(policy.Name{})), nil
+	return slices.AppendSeq(make([]*policy.Assignment, 0, snapshot.Set.Len()), snapshot.Set.Assignments(policy.Name{})), nil
 }
 
 // Diff returns a revision with the changes that it made to assignments. A recovery's changes start from none.

@@ -30,7 +30,7 @@ func TestAfterARotationTheOldKeyIsNeededOnlyForOldRevisions(t *testing.T) {
 		for _, reader := range []*instance{writer, follower, w.start()} {
 			got := reader.current()
 			_, hasKey := got.Keys.Find("1")
-			if !holds(got, append(manyRows(0, 3), userRow("meanwhile"))) || got.Row(rowsOf(before)[0].ID) == nil || !hasKey {
+			if !holds(got, append(manyRows(0, 3), userRow("meanwhile"))) || got.Assignment(rowsOf(before)[0].ID) == nil || !hasKey {
 				w.t.Errorf("revision %d lacks a row, an id or the API key", got.Revision())
 			}
 			if slices.Equal(must(reader.CookieKey(w.t.Context())), oldCookies) {
@@ -38,7 +38,7 @@ func TestAfterARotationTheOldKeyIsNeededOnlyForOldRevisions(t *testing.T) {
 			}
 		}
 		fresh := w.start()
-		if _, err := must(fresh.History(w.t.Context(), false)).Rows(w.t.Context(), 1); !errors.Is(err, ledger.ErrRootKeyLost) {
+		if _, err := must(fresh.History(w.t.Context(), false)).Assignments(w.t.Context(), 1); !errors.Is(err, ledger.ErrRootKeyLost) {
 			w.t.Errorf("an old revision gives %v", err)
 		}
 		if must(fresh.LastUsed(w.t.Context()))["1"].IsZero() {
@@ -208,7 +208,7 @@ func TestPruningDeletesWhatOnlyOlderRevisionsNeed(t *testing.T) {
 		w.wantNoStrays()
 		for _, reader := range []*instance{sleeper, w.start()} {
 			wantWholeHistory(reader)
-			if _, err := must(reader.History(w.t.Context(), false)).Rows(w.t.Context(), 139); !errors.Is(err, ledger.ErrNoRevision) || reader.current().Set.Len() != 250 {
+			if _, err := must(reader.History(w.t.Context(), false)).Assignments(w.t.Context(), 139); !errors.Is(err, ledger.ErrNoRevision) || reader.current().Set.Len() != 250 {
 				w.t.Errorf("a pruned revision gives %v", err)
 			}
 		}

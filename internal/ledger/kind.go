@@ -28,11 +28,11 @@ var assignments = &kind{
 	name:      "assignments",
 	maxLayers: 8,
 	diff: func(from, to *Snapshot) delta {
-		return delta{rows: policy.Diff(from.Set.Rows(policy.Name{}), to.Set.InOrder())}
+		return delta{assignments: policy.Diff(from.Set.Assignments(policy.Name{}), to.Set.InOrder())}
 	},
 	apply: func(s *Snapshot, d delta) error {
-		s.applyRows(d.rows)
-		s.applyRows(d.kept)
+		s.applyAssignments(d.assignments)
+		s.applyAssignments(d.kept)
 		return nil
 	},
 }

@@ -137,7 +137,7 @@ func (r *Recovery) Commit(ctx context.Context, changes []policy.Change, note Not
 			return nil, unavailable(err)
 		}
 		empty := emptySnapshot(h)
-		edit := empty.EditRows(changes)
+		edit := empty.EditAssignments(changes)
 		for _, k := range kinds {
 			edit = edit.with(k, k.diff(empty, r.saved))
 		}

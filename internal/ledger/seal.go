@@ -74,14 +74,14 @@ func (h *head) identify(changes []policy.Change) {
 			}
 			continue
 		}
-		key := change.Row().Key()
+		key := change.Assignment().Key()
 		buffer = append(buffer[:0], byte(key.Type))
 		buffer = appendField(appendField(appendField(buffer, key.Principal), key.Domain), key.Entity)
 		mac.Reset()
 		mac.Write(buffer)
-		change.Row().ID = policy.ID(mac.Sum(buffer[:0]))
+		change.Assignment().ID = policy.ID(mac.Sum(buffer[:0]))
 		if change.Before != nil {
-			change.Before.ID = change.Row().ID
+			change.Before.ID = change.Assignment().ID
 		}
 	}
 }

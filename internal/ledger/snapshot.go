@@ -33,11 +33,11 @@ func (s *Snapshot) under(h *head) *Snapshot {
 // Revision returns the revision's number.
 func (s *Snapshot) Revision() uint64 { return s.head.Revision }
 
-// Row returns the row with an id, or nil.
-func (s *Snapshot) Row(id policy.ID) *policy.Row {
-	for _, row := range s.ids[bucketOf(id)] {
-		if row.ID == id {
-			return row
+// Assignment returns the row with an id, or nil.
+func (s *Snapshot) Assignment(id policy.ID) *policy.Assignment {
+	for _, assignment := range s.ids[bucketOf(id)] {
+		if assignment.ID == id {
+			return assignment
 		}
 	}
 	return nil
@@ -56,11 +56,11 @@ type Edit struct {
 	oldest  uint64
 }
 
-// EditRows gives the changes' new rows their ids, and works out the set that they lead to. The changes must all be
+// EditAssignments gives the changes' new rows their ids, and works out the set that they lead to. The changes must all be
 // to different assignments.
-func (s *Snapshot) EditRows(changes []policy.Change) Edit {
+func (s *Snapshot) EditAssignments(changes []policy.Change) Edit {
 	s.head.identify(changes)
-	return Edit{Set: s.Set.Apply(changes)}.with(assignments, delta{rows: changes})
+	return Edit{Set: s.Set.Apply(changes)}.with(assignments, delta{assignments: changes})
 }
 
 func (e Edit) with(k *kind, d delta) Edit {
@@ -80,7 +80,7 @@ func (s *Snapshot) after(edit Edit, h *head) (*Snapshot, error) {
 	for k, d := range edit.deltas {
 		if k == assignments {
 			// The edit has done most of the work.
-			next.Set, next.ids = edit.Set, s.ids.with(s.Set, d.rows)
+			next.Set, next.ids = edit.Set, s.ids.with(s.Set, d.assignments)
 		} else if err := k.apply(next, d); err != nil {
 			return nil, err
 		}
@@ -88,7 +88,7 @@ func (s *Snapshot) after(edit Edit, h *head) (*Snapshot, error) {
 	return next, nil
 }
 
-func (s *Snapshot) applyRows(changes []policy.Change) {
+func (s *Snapshot) applyAssignments(changes []policy.Change) {
 	if len(changes) > 0 {
 		// A set reads no ids, so a start can work on both at once.
 		var ids sync.WaitGroup
@@ -105,27 +105,27 @@ func (s *Snapshot) applyRows(changes []policy.Change) {
 const idBuckets = 1024
 
 // idIndex finds rows by id. A change copies the buckets that it touches, and shares the rest.
-type idIndex [idBuckets][]*policy.Row
+type idIndex [idBuckets][]*policy.Assignment
 
 func bucketOf(id policy.ID) int { return (int(id[0])<<8 | int(id[1])) % idBuckets }
 
 // with returns the index for a set after changes, given the one before them.
 func (x *idIndex) with(before *policy.Set, changes []policy.Change) *idIndex {
 	next := *x
-	var added [idBuckets][]*policy.Row
+	var added [idBuckets][]*policy.Assignment
 	var shrinks [idBuckets]bool
-	gone := map[*policy.Row]bool{}
+	gone := map[*policy.Assignment]bool{}
 	for _, change := range changes {
-		if old := before.Find(change.Row().Principal, change.Row().Scope); old != nil {
+		if old := before.Find(change.Assignment().Principal, change.Assignment().Scope); old != nil {
 			gone[old], shrinks[bucketOf(old.ID)] = true, true
 		}
-		if row := change.After; row != nil {
-			added[bucketOf(row.ID)] = append(added[bucketOf(row.ID)], row)
+		if assignment := change.After; assignment != nil {
+			added[bucketOf(assignment.ID)] = append(added[bucketOf(assignment.ID)], assignment)
 		}
 	}
 	for i := range next {
 		if shrinks[i] {
-			next[i] = slices.DeleteFunc(slices.Clone(next[i]), func(row *policy.Row) bool { return gone[row] })
+			next[i] = slices.DeleteFunc(slices.Clone(next[i]), func(assignment *policy.Assignment) bool { return gone[assignment] })
 		}
 		if len(added[i]) > 0 {
 			next[i] = slices.Concat(next[i], added[i])

@@ -78,7 +78,7 @@ func (l *Ledger) ChangedSince(ctx context.Context, snapshot *Snapshot, revision 
 	history.Oldest = revision + 1
 	for step, err := range history.Walk(ctx, history.Newest) {
 		if err != nil || step.Damaged || step.Recovery || step.redefines || slices.ContainsFunc(step.Changes, func(change policy.Change) bool {
-			return change.Row().Scope.Domain.Key() == domain.Key()
+			return change.Assignment().Scope.Domain.Key() == domain.Key()
 		}) {
 			return true, err
 		}

@@ -226,15 +226,15 @@ func (i *instance) current() *ledger.Snapshot {
 	return snapshot
 }
 
-func (i *instance) tryReplace(rows []*policy.Row) (*ledger.Snapshot, error) {
+func (i *instance) tryReplace(assignments []*policy.Assignment) (*ledger.Snapshot, error) {
 	return i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
-		return base.EditRows(changesTo(base.Set, rows)), nil
+		return base.EditAssignments(changesTo(base.Set, assignments)), nil
 	})
 }
 
-func (i *instance) replace(rows []*policy.Row) *ledger.Snapshot {
+func (i *instance) replace(assignments []*policy.Assignment) *ledger.Snapshot {
 	i.t.Helper()
-	snapshot, err := i.tryReplace(rows)
+	snapshot, err := i.tryReplace(assignments)
 	if err != nil {
 		i.t.Fatal(err)
 	}
@@ -243,11 +243,11 @@ func (i *instance) replace(rows []*policy.Row) *ledger.Snapshot {
 
 func (i *instance) add(user string) {
 	_, err := i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
-		row := userRow(user)
-		if base.Set.Find(row.Principal, row.Scope) != nil {
+		assignment := userRow(user)
+		if base.Set.Find(assignment.Principal, assignment.Scope) != nil {
 			return ledger.Edit{}, fmt.Errorf("%s is being added a second time", user)
 		}
-		return base.EditRows([]policy.Change{{After: row}}), nil
+		return base.EditAssignments([]policy.Change{{After: assignment}}), nil
 	})
 	if err != nil {
 		i.t.Error(err)
@@ -257,8 +257,8 @@ func (i *instance) add(user string) {
 // apply stores a change's After, or removes its Before, whatever is stored.
 func (i *instance) apply(change policy.Change) *ledger.Snapshot {
 	return must(i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
-		change.Before = base.Set.Find(change.Row().Principal, change.Row().Scope)
-		return base.EditRows([]policy.Change{change}), nil
+		change.Before = base.Set.Find(change.Assignment().Principal, change.Assignment().Scope)
+		return base.EditAssignments([]policy.Change{change}), nil
 	}))
 }
 
@@ -293,55 +293,57 @@ func (i *instance) damage() *ledger.DamageError {
 }
 
 // recover replaces a damaged store.
-func (i *instance) recover(damage *ledger.DamageError, rows []*policy.Row) (*ledger.Recovery, error) {
+func (i *instance) recover(damage *ledger.DamageError, assignments []*policy.Assignment) (*ledger.Recovery, error) {
 	recovery, err := i.PlanRecovery(i.t.Context(), damage)
 	if err == nil {
-		_, err = recovery.Commit(i.t.Context(), changesTo(policy.NewSet(nil), rows), ledger.Note{})
+		_, err = recovery.Commit(i.t.Context(), changesTo(policy.NewSet(nil), assignments), ledger.Note{})
 	}
 	return recovery, err
 }
 
 // changesTo copies the rows, as a commit keeps those that it is given.
-func changesTo(set *policy.Set, rows []*policy.Row) []policy.Change {
-	return policy.Diff(set.Rows(policy.Name{}), func(yield func(*policy.Row) bool) {
-		for _, row := range rows {
-			if !yield(new(*row)) {
+func changesTo(set *policy.Set, assignments []*policy.Assignment) []policy.Change {
+	return policy.Diff(set.Assignments(policy.Name{}), func(yield func(*policy.Assignment) bool) {
+		for _, assignment := range assignments {
+			if !yield(new(*assignment)) {
 				return
 			}
 		}
 	})
 }
 
-func userRow(user string) *policy.Row {
+func userRow(user string) *policy.Assignment {
 	return policytest.Row(policy.User, user+"@example.com", "Finance", "Customer", policy.Write, "")
 }
 
 // manyRows returns the rows numbered from first on.
-func manyRows(first, count int) []*policy.Row {
-	rows := make([]*policy.Row, count)
-	for i := range rows {
-		rows[i] = userRow(fmt.Sprint("user", first+i))
+func manyRows(first, count int) []*policy.Assignment {
+	assignments := make([]*policy.Assignment, count)
+	for i := range assignments {
+		assignments[i] = userRow(fmt.Sprint("user", first+i))
 	}
-	return rows
+	return assignments
 }
 
 // bulkyRows are numbered like manyRows, and hardly compress: about 500 fill a part.
-func bulkyRows(first, count int) []*policy.Row {
-	rows := make([]*policy.Row, count)
-	for i := range rows {
+func bulkyRows(first, count int) []*policy.Assignment {
+	assignments := make([]*policy.Assignment, count)
+	for i := range assignments {
 		a, b := sha512.Sum512(fmt.Append(nil, first+i)), sha512.Sum384(fmt.Append(nil, first+i))
-		rows[i] = userRow(fmt.Sprintf("%x%x", a, b))
+		assignments[i] = userRow(fmt.Sprintf("%x%x", a, b))
 	}
-	return rows
+	return assignments
 }
 
 // rowsOf returns the rows that a snapshot holds.
-func rowsOf(snapshot *ledger.Snapshot) []*policy.Row { return snapshot.Set.Sorted(policy.ByScope) }
+func rowsOf(snapshot *ledger.Snapshot) []*policy.Assignment {
+	return snapshot.Set.Sorted(policy.ByScope)
+}
 
-func holds(snapshot *ledger.Snapshot, rows []*policy.Row) bool {
-	return snapshot.Set.Len() == len(rows) && !slices.ContainsFunc(rows, func(row *policy.Row) bool {
-		found := snapshot.Set.Find(row.Principal, row.Scope)
-		return found == nil || !found.Equal(row) || snapshot.Row(found.ID) != found
+func holds(snapshot *ledger.Snapshot, assignments []*policy.Assignment) bool {
+	return snapshot.Set.Len() == len(assignments) && !slices.ContainsFunc(assignments, func(assignment *policy.Assignment) bool {
+		found := snapshot.Set.Find(assignment.Principal, assignment.Scope)
+		return found == nil || !found.Equal(assignment) || snapshot.Assignment(found.ID) != found
 	})
 }
 

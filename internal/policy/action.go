@@ -69,8 +69,8 @@ func actionWord(text string) string {
 	return strings.ReplaceAll(strings.ToLower(trim(text)), "\u00a0", " ")
 }
 
-// Effective adds the actions that these imply.
-func (a Actions) Effective() Actions {
+// WithImplied adds the actions that these imply.
+func (a Actions) WithImplied() Actions {
 	switch {
 	case a&Admin != 0:
 		return AllActions
@@ -82,7 +82,7 @@ func (a Actions) Effective() Actions {
 
 // Allows reports whether holding these actions allows the given one.
 func (a Actions) Allows(action Actions) bool {
-	return action != 0 && a.Effective()&action == action
+	return action != 0 && a.WithImplied()&action == action
 }
 
 // Each yields the actions one by one, with their names.

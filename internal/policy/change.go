@@ -7,11 +7,11 @@ import (
 
 // Change is one row before and after. Before is nil for an addition, After for a removal.
 type Change struct {
-	Before, After *Row
+	Before, After *Assignment
 }
 
-// Row returns the newer side, for the principal and scope that both share.
-func (c Change) Row() *Row {
+// Assignment returns the newer side, for the principal and scope that both share.
+func (c Change) Assignment() *Assignment {
 	if c.After != nil {
 		return c.After
 	}
@@ -53,23 +53,23 @@ func Count(changes []Change) Counts {
 }
 
 // Diff returns the changes, in row order, that turn one collection of rows into another. Keys are unique in each.
-func Diff(before, after iter.Seq[*Row]) []Change {
-	unmatched := map[Key]*Row{}
-	for row := range before {
-		unmatched[row.Key()] = row
+func Diff(before, after iter.Seq[*Assignment]) []Change {
+	unmatched := map[Key]*Assignment{}
+	for assignment := range before {
+		unmatched[assignment.Key()] = assignment
 	}
 	var changes []Change
-	for row := range after {
-		key := row.Key()
+	for assignment := range after {
+		key := assignment.Key()
 		old := unmatched[key]
 		delete(unmatched, key)
-		if old == nil || !old.Equal(row) {
-			changes = append(changes, Change{Before: old, After: row})
+		if old == nil || !old.Equal(assignment) {
+			changes = append(changes, Change{Before: old, After: assignment})
 		}
 	}
-	for _, row := range unmatched {
-		changes = append(changes, Change{Before: row})
+	for _, assignment := range unmatched {
+		changes = append(changes, Change{Before: assignment})
 	}
-	slices.SortFunc(changes, func(a, b Change) int { return Compare(a.Row(), b.Row()) })
+	slices.SortFunc(changes, func(a, b Change) int { return Compare(a.Assignment(), b.Assignment()) })
 	return changes
 }

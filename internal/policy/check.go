@@ -54,24 +54,24 @@ func (c *Check) restricted() ([]string, filter.ColumnSet) {
 	return names, filter.NewColumnSet(names)
 }
 
-// usualRows is how many assignments count in nearly every decision.
-const usualRows = 4
+// usualAssignments is how many assignments count in nearly every decision.
+const usualAssignments = 4
 
 // Check decides, and works out which records and columns the answer is good for.
-func (m Moment) Check(check Check) Decision {
+func (m SetAt) Check(check Check) Decision {
 	action, err := ParseCheckAction(check.Action)
 	if err != nil {
 		return check.denial("Denied because of the "+err.Error(), nil)
 	}
-	verdict := m.Decide(check.Subject, check.Scope, action, make([]*Row, 0, usualRows))
+	verdict := m.Decide(check.Subject, check.Scope, action, make([]*Assignment, 0, usualAssignments))
 	reason := m.explain(check.Subject, check.Scope, action, verdict)
 	if !verdict.Allowed {
-		return check.denial(reason, verdict.Rows)
+		return check.denial(reason, verdict.Assignments)
 	}
 	if flaw := m.mistyped(check.Subject, check.Scope, check.Definitions); flaw != "" {
 		return check.denial("Denied because "+flaw+", and has no assignments of its own. Ask about the entity by its plain name.", nil)
 	}
-	decision := Decision{Allowed: true, Reason: reason, Rows: verdict.Rows}
+	decision := Decision{Allowed: true, Reason: reason, Assignments: verdict.Assignments}
 	if verdict.Filtered || check.Filter != nil || check.hasRestricted() {
 		m.narrow(&decision, &check, verdict)
 	}
@@ -79,12 +79,12 @@ func (m Moment) Check(check Check) Decision {
 }
 
 // denial names only the check's own restricted columns: a subject with no right learns nothing of the definition.
-func (c *Check) denial(reason string, rows []*Row) Decision {
-	return Decision{Reason: reason, Rows: rows, HiddenColumns: c.RestrictedColumns}
+func (c *Check) denial(reason string, assignments []*Assignment) Decision {
+	return Decision{Reason: reason, Assignments: assignments, HiddenColumns: c.RestrictedColumns}
 }
 
 // narrow limits an allowed action to some records and columns.
-func (m Moment) narrow(d *Decision, check *Check, verdict Verdict) {
+func (m SetAt) narrow(d *Decision, check *Check, verdict Verdict) {
 	d.limits = &limits{types: check.Types()}
 	d.Filter = filter.And(m.rowFilter(verdict), check.Filter)
 	if check.hasRestricted() && !m.restrict(d, check, verdict) {
@@ -94,7 +94,7 @@ func (m Moment) narrow(d *Decision, check *Check, verdict Verdict) {
 	d.Filter = d.Filter.Bind(check.Subject.values).At(m.Now)
 	d.passes = d.Filter.Typed(d.types, &d.warnings)
 	if check.Record != nil {
-		if fault := d.judge(*check.Record, check.NewRecord); fault != "" {
+		if fault := d.checkRecord(*check.Record, check.NewRecord); fault != "" {
 			d.deny(check, string(sentence("may not ").deed(verdict.action, check.Scope).add(" for this record: ", fault, ".")))
 		}
 	}
@@ -102,7 +102,7 @@ func (m Moment) narrow(d *Decision, check *Check, verdict Verdict) {
 
 // restrict works out where the subject may see the restricted columns. It returns false when the caller's filter or
 // order would tell it about values that it may see nowhere.
-func (m Moment) restrict(d *Decision, check *Check, verdict Verdict) bool {
+func (m SetAt) restrict(d *Decision, check *Check, verdict Verdict) bool {
 	names, set := check.restricted()
 	d.restricted, d.restrictedNames = set, d.types.Spellings(names, set)
 	d.HiddenColumns = []string{}
@@ -122,7 +122,7 @@ func (m Moment) restrict(d *Decision, check *Check, verdict Verdict) bool {
 
 // Try judges a check's record by the check's own filter alone, as if that were the subject's row filter. Its warnings
 // are about the record.
-func (m Moment) Try(check Check) (passes bool, warnings []string) {
+func (m SetAt) Try(check Check) (passes bool, warnings []string) {
 	var w filter.Warnings
 	passes = check.Filter.Bind(check.Subject.values).At(m.Now).Typed(check.Types(), nil).Judge(*check.Record, &w)
 	return passes, w.Messages()

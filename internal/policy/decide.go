@@ -8,14 +8,14 @@ import (
 	"github.com/entihub/entihub/internal/filter"
 )
 
-// Moment is a set at one time. Grants expire, so every question is put to a Moment.
-type Moment struct {
+// SetAt is a set at one time. Grants expire, so every question is put to a Moment.
+type SetAt struct {
 	*Set
 	Now time.Time
 }
 
 // At returns the set as it counts at a time.
-func (s *Set) At(now time.Time) Moment { return Moment{Set: s, Now: now} }
+func (s *Set) At(now time.Time) SetAt { return SetAt{Set: s, Now: now} }
 
 // Verdict is the answer to "may this subject do this action here?".
 type Verdict struct {
@@ -23,71 +23,73 @@ type Verdict struct {
 	// Filtered says that only records which pass the filter of an allowing grant are allowed.
 	Filtered bool
 	action   Actions
-	// Rows are those that allow the action or, in a denial, those that counted and fell short.
-	Rows []*Row
+	// Assignments are those that allow the action or, in a denial, those that counted and fell short.
+	Assignments []*Assignment
 }
 
 // Decide answers for one action. It allocates nothing while the rows that count fit in buffer, which may be nil.
-func (m Moment) Decide(subject *Subject, scope Scope, action Actions, buffer []*Row) Verdict {
+func (m SetAt) Decide(subject *Subject, scope Scope, action Actions, buffer []*Assignment) Verdict {
 	if subject.globalAdmin {
 		return Verdict{Allowed: AllActions.Allows(action)}
 	}
 	own, entity := m.tablesFor(scope)
-	return m.judge(m.appendCounting(buffer[:0], subject, own, entity), action)
+	return m.evaluate(m.appendApplicable(buffer[:0], subject, own, entity), action)
 }
 
-// appendCounting appends, for each of the subject's principals, its live entity row or else its live domain row.
-func (m *Moment) appendCounting(rows []*Row, subject *Subject, own, entity *table) []*Row {
-	rows = m.appendOwn(rows, subject, entity)
-	if len(rows) == 0 {
-		rows = m.appendOwn(rows, subject, own)
+// appendApplicable appends, for each of the subject's principals, its live entity row or else its live domain row.
+func (m *SetAt) appendApplicable(assignments []*Assignment, subject *Subject, own, entity *table) []*Assignment {
+	assignments = m.appendOwn(assignments, subject, entity)
+	if len(assignments) == 0 {
+		assignments = m.appendOwn(assignments, subject, own)
 	}
 	for _, group := range subject.groups {
-		if row := entity.find(group); m.counts(row) {
-			rows = append(rows, row)
-		} else if row := own.find(group); m.counts(row) {
-			rows = append(rows, row)
+		if assignment := entity.find(group); m.applies(assignment) {
+			assignments = append(assignments, assignment)
+		} else if assignment := own.find(group); m.applies(assignment) {
+			assignments = append(assignments, assignment)
 		}
 	}
-	return rows
+	return assignments
 }
 
-func (m *Moment) appendOwn(rows []*Row, subject *Subject, t *table) []*Row {
+func (m *SetAt) appendOwn(assignments []*Assignment, subject *Subject, t *table) []*Assignment {
 	for _, name := range subject.own {
-		if row := t.find(name); m.counts(row) {
-			rows = append(rows, row)
+		if assignment := t.find(name); m.applies(assignment) {
+			assignments = append(assignments, assignment)
 		}
 	}
-	return rows
+	return assignments
 }
 
-func (m *Moment) counts(row *Row) bool { return row != nil && row.LiveAt(m.Now) }
+func (m *SetAt) applies(assignment *Assignment) bool {
+	return assignment != nil && assignment.LiveAt(m.Now)
+}
 
-// judge decides from the rows that count, and reuses their slice.
-func (m *Moment) judge(counting []*Row, action Actions) Verdict {
+// evaluate decides from the rows that count, and reuses their slice.
+func (m *SetAt) evaluate(counting []*Assignment, action Actions) Verdict {
 	allowing, filtered := counting[:0], true
-	for _, row := range counting {
+	for _, assignment := range counting {
 		allows := false
-		for _, grant := range row.Grants() {
+		for _, grant := range assignment.Grants() {
 			if grant.Actions.Allows(action) && grant.LiveAt(m.Now) {
 				allows, filtered = true, filtered && grant.Filter != nil
 			}
 		}
 		if allows {
-			allowing = append(allowing, row)
+			allowing = append(allowing, assignment)
 		}
 	}
 	if len(allowing) == 0 {
-		return Verdict{Rows: counting}
+		return Verdict{Assignments: counting}
 	}
-	return Verdict{Allowed: true, Filtered: filtered, action: action, Rows: allowing}
+	return Verdict{Allowed: true, Filtered: filtered, action: action, Assignments: allowing}
 }
 
 // filters yields those of the grants that allow the action of a filtered verdict.
-func (m Moment) filters(v Verdict) iter.Seq[*Filter] {
+func (m SetAt) filters(v Verdict) iter.Seq[*Filter] {
 	return func(yield func(*Filter) bool) {
-		for _, row := range v.Rows {
-			for _, grant := range row.Grants() {
+		for _, assignment := range v.Assignments {
+			for _, grant := range assignment.Grants() {
 				if v.Filtered && grant.Actions.Allows(v.action) && grant.LiveAt(m.Now) && !yield(grant.Filter) {
 					return
 				}
@@ -97,11 +99,11 @@ func (m Moment) filters(v Verdict) iter.Seq[*Filter] {
 }
 
 // rowFilter joins the allowing grants' filters, or returns nil when the verdict is not filtered.
-func (m Moment) rowFilter(v Verdict) *filter.Expr {
+func (m SetAt) rowFilter(v Verdict) *filter.Expr {
 	if !v.Filtered {
 		return nil
 	}
-	exprs := make([]*filter.Expr, 0, len(v.Rows))
+	exprs := make([]*filter.Expr, 0, len(v.Assignments))
 	for f := range m.filters(v) {
 		exprs = append(exprs, f.expr())
 	}
@@ -109,7 +111,7 @@ func (m Moment) rowFilter(v Verdict) *filter.Expr {
 }
 
 // covers reports whether v certainly allows every record that other allows.
-func (m Moment) covers(v, other Verdict) bool {
+func (m SetAt) covers(v, other Verdict) bool {
 	if !v.Filtered || !other.Filtered {
 		return v.Allowed && !v.Filtered
 	}
@@ -123,17 +125,17 @@ func (m Moment) covers(v, other Verdict) bool {
 }
 
 // Effective returns what one principal's own assignments let it do in a scope, on all records or on some.
-func (m Moment) Effective(principal Principal, scope Scope) (actions Actions) {
-	row := m.Find(principal, scope)
-	if !m.counts(row) {
-		row = m.Find(principal, scope.WholeDomain())
+func (m SetAt) Effective(principal Principal, scope Scope) (actions Actions) {
+	assignment := m.Find(principal, scope)
+	if !m.applies(assignment) {
+		assignment = m.Find(principal, scope.WholeDomain())
 	}
-	if row != nil {
-		for _, grant := range row.Grants() {
+	if assignment != nil {
+		for _, grant := range assignment.Grants() {
 			if grant.LiveAt(m.Now) {
 				actions |= grant.Actions
 			}
 		}
 	}
-	return actions.Effective()
+	return actions.WithImplied()
 }

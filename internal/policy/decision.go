@@ -6,8 +6,8 @@ import "github.com/entihub/entihub/internal/filter"
 type Decision struct {
 	Allowed bool
 	Reason  string
-	// Rows are the rows that decided.
-	Rows []*Row
+	// Assignments are the rows that decided.
+	Assignments []*Assignment
 	// Filter limits an allowed action to some records. It holds values in place of its variables.
 	Filter *filter.Expr
 	// HiddenColumns are those to leave out of every record. It is nil when no column is restricted.
@@ -33,8 +33,8 @@ func (d *Decision) deny(check *Check, reason string) {
 	d.Allowed, d.Reason, d.Filter, d.HiddenColumns = false, check.Subject.label+" "+reason, nil, d.restrictedNames
 }
 
-// judge says why a record, or its change into another, is not allowed. It fits HiddenColumns to the record.
-func (d *Decision) judge(record filter.Record, changed *filter.Record) (fault string) {
+// checkRecord says why a record, or its change into another, is not allowed. It fits HiddenColumns to the record.
+func (d *Decision) checkRecord(record filter.Record, changed *filter.Record) (fault string) {
 	if !d.passes.Judge(record, &d.warnings) {
 		return "it does not pass the filter"
 	}

@@ -6,28 +6,30 @@ import "slices"
 type Draft struct {
 	*Set
 	base    *Set
-	touched map[Key]*Row
+	touched map[Key]*Assignment
 }
 
 // Draft starts from the set, which stays as it is.
-func (s *Set) Draft() *Draft { return &Draft{Set: s.Apply(nil), base: s, touched: map[Key]*Row{}} }
+func (s *Set) Draft() *Draft {
+	return &Draft{Set: s.Apply(nil), base: s, touched: map[Key]*Assignment{}}
+}
 
 // Put adds a row, or replaces the one for its principal and scope.
-func (d *Draft) Put(row *Row) {
-	d.touched[row.Key()] = row
-	d.put(row)
+func (d *Draft) Put(assignment *Assignment) {
+	d.touched[assignment.Key()] = assignment
+	d.put(assignment)
 }
 
 // Remove takes out the row for a row's principal and scope.
-func (d *Draft) Remove(row *Row) {
-	d.touched[row.Key()] = row
-	d.remove(row)
+func (d *Draft) Remove(assignment *Assignment) {
+	d.touched[assignment.Key()] = assignment
+	d.remove(assignment)
 }
 
 // Changes returns, in row order, what the steps come to, and how many rows they touched and left as they were.
 func (d *Draft) Changes() (changes []Change, unchanged int) {
-	for _, row := range d.touched {
-		switch change := (Change{Before: d.base.Find(row.Principal, row.Scope), After: d.Find(row.Principal, row.Scope)}); {
+	for _, assignment := range d.touched {
+		switch change := (Change{Before: d.base.Find(assignment.Principal, assignment.Scope), After: d.Find(assignment.Principal, assignment.Scope)}); {
 		case change.Before == nil && change.After == nil:
 		case change.Before != nil && change.After != nil && change.Before.Equal(change.After):
 			unchanged++
@@ -35,6 +37,6 @@ func (d *Draft) Changes() (changes []Change, unchanged int) {
 			changes = append(changes, change)
 		}
 	}
-	slices.SortFunc(changes, func(a, b Change) int { return Compare(a.Row(), b.Row()) })
+	slices.SortFunc(changes, func(a, b Change) int { return Compare(a.Assignment(), b.Assignment()) })
 	return changes, unchanged
 }

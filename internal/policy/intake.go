@@ -24,7 +24,7 @@ func (e *Entry) Size() int64 {
 		for _, w := range list {
 			names += len(w.Meant)
 		}
-		size = min(size*int64(names), MaxRows+1)
+		size = min(size*int64(names), MaxAssignments+1)
 	}
 	return size
 }
@@ -42,7 +42,7 @@ type Doubt struct {
 // already stored is never refused or altered, so that an export always imports: it only gets the warning.
 type Intake struct {
 	// Stored is what the store holds now. Its Set is nil where there is no store to ask.
-	Stored      Moment
+	Stored      SetAt
 	Definitions Definitions
 	// MaySee reports whether the request's author may be told of an entity's definition. When nil, it may.
 	MaySee func(Scope) bool
@@ -92,16 +92,16 @@ func (in *Intake) Scope(domain, entity *Written, report func(Doubt)) Scope {
 	return scope
 }
 
-// Rows yields an entry's assignments, and reports its doubts as it goes; the same one may come several times.
-func (in *Intake) Rows(e *Entry, report func(Doubt)) iter.Seq[*Row] {
+// Assignments yields an entry's assignments, and reports its doubts as it goes; the same one may come several times.
+func (in *Intake) Assignments(e *Entry, report func(Doubt)) iter.Seq[*Assignment] {
 	in.start()
-	return func(yield func(*Row) bool) {
+	return func(yield func(*Assignment) bool) {
 		for _, principal := range e.Principals {
 			in.reviewPrincipal(principal, report)
 		}
 		for _, domain := range e.Domains {
 			for _, entity := range e.Entities {
-				if !in.yieldRows(e, domain, entity, report, yield) {
+				if !in.yieldAssignments(e, domain, entity, report, yield) {
 					return
 				}
 			}
@@ -109,7 +109,7 @@ func (in *Intake) Rows(e *Entry, report func(Doubt)) iter.Seq[*Row] {
 	}
 }
 
-func (in *Intake) yieldRows(e *Entry, domain, entity *Written, report func(Doubt), yield func(*Row) bool) bool {
+func (in *Intake) yieldAssignments(e *Entry, domain, entity *Written, report func(Doubt), yield func(*Assignment) bool) bool {
 	if domain.advice == "" && entity.advice == "" {
 		in.reviewScope(Scope{Domain: domain.Meant[0], Entity: entity.Meant[0]}, report)
 	}
@@ -127,8 +127,8 @@ func (in *Intake) yieldRows(e *Entry, domain, entity *Written, report func(Doubt
 		}
 		for _, name := range names {
 			// Each row is allocated alone, as an import may keep one and drop the rest.
-			row := &Row{Principal: principal.Type.Named(name), Scope: scope, Terms: e.Terms}
-			if in.reviewTerms(row, report); !yield(row) {
+			assignment := &Assignment{Principal: principal.Type.Named(name), Scope: scope, Terms: e.Terms}
+			if in.reviewTerms(assignment, report); !yield(assignment) {
 				return false
 			}
 		}
@@ -136,7 +136,7 @@ func (in *Intake) yieldRows(e *Entry, domain, entity *Written, report func(Doubt
 	return true
 }
 
-func (in *Intake) find(principal Principal, scope Scope) *Row {
+func (in *Intake) find(principal Principal, scope Scope) *Assignment {
 	if in.Stored.Set == nil {
 		return nil
 	}
@@ -160,13 +160,13 @@ func (in *Intake) reportFlaw(field string, w *Written, stored bool, report func(
 	report(doubt)
 }
 
-func (in *Intake) reviewTerms(row *Row, report func(Doubt)) {
-	if row.details == nil {
+func (in *Intake) reviewTerms(assignment *Assignment, report func(Doubt)) {
+	if assignment.details == nil {
 		return
 	}
-	for _, grant := range row.Grants() {
-		for _, doubt := range in.filterDoubts(grant.Filter, row.Scope) {
-			stored := in.find(row.Principal, row.Scope)
+	for _, grant := range assignment.Grants() {
+		for _, doubt := range in.filterDoubts(grant.Filter, assignment.Scope) {
+			stored := in.find(assignment.Principal, assignment.Scope)
 			isNew := stored == nil || !stored.HasFilter(grant.Filter)
 			report(Doubt{Field: "rowFilterDsl", Message: doubt.Message, Refused: doubt.Refuse && isNew && !in.Force})
 		}
@@ -174,7 +174,7 @@ func (in *Intake) reviewTerms(row *Row, report func(Doubt)) {
 			continue
 		}
 		// A file whose grants run out one by one stays as good as it was.
-		stored := in.find(row.Principal, row.Scope)
+		stored := in.find(assignment.Principal, assignment.Scope)
 		if stored == nil || !slices.ContainsFunc(stored.Grants(), func(g Grant) bool { return g.ExpiresAt.Equal(grant.ExpiresAt) }) {
 			report(Doubt{Field: "expiresAt", Message: fmt.Sprintf("the end %s has already passed, so the grant does not count", grant.ExpiresAt.Format(time.RFC3339))})
 		}

@@ -23,31 +23,31 @@ func TestMain(m *testing.M) {
 // naive is a second implementation of the model that shares nothing with the first: it scans rows, compares text,
 // and decides record by record.
 type naive struct {
-	rows   []*policy.Row
+	rows   []*policy.Assignment
 	person policy.Person
 	key    string
 	now    time.Time
 }
 
-func (n naive) rowsOf(t policy.PrincipalType, names []string, domain, entity string) (found []*policy.Row) {
-	for _, row := range n.rows {
-		named := slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, row.Principal.Name.String()) })
-		if named && row.Principal.Type == t && len(n.live(row)) > 0 &&
-			strings.EqualFold(row.Scope.Domain.String(), domain) && strings.EqualFold(row.Scope.Entity.String(), entity) {
-			found = append(found, row)
+func (n naive) rowsOf(t policy.PrincipalType, names []string, domain, entity string) (found []*policy.Assignment) {
+	for _, assignment := range n.rows {
+		named := slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, assignment.Principal.Name.String()) })
+		if named && assignment.Principal.Type == t && len(n.live(assignment)) > 0 &&
+			strings.EqualFold(assignment.Scope.Domain.String(), domain) && strings.EqualFold(assignment.Scope.Entity.String(), entity) {
+			found = append(found, assignment)
 		}
 	}
 	return found
 }
 
-func (n naive) live(row *policy.Row) []policy.Grant {
-	return slices.DeleteFunc(slices.Clone(row.Grants()), func(g policy.Grant) bool { return !g.ExpiresAt.IsZero() && g.ExpiresAt.Unix() <= n.now.Unix() })
+func (n naive) live(assignment *policy.Assignment) []policy.Grant {
+	return slices.DeleteFunc(slices.Clone(assignment.Grants()), func(g policy.Grant) bool { return !g.ExpiresAt.IsZero() && g.ExpiresAt.Unix() <= n.now.Unix() })
 }
 
 // filtersOf returns the filter, or "", of each live grant in these rows that gives an action.
-func (n naive) filtersOf(action string, rows ...*policy.Row) (filters []string) {
-	for _, row := range rows {
-		for _, grant := range n.live(row) {
+func (n naive) filtersOf(action string, assignments ...*policy.Assignment) (filters []string) {
+	for _, assignment := range assignments {
+		for _, grant := range n.live(assignment) {
 			held := grant.Actions.Names()
 			if slices.Contains(held, action) || slices.Contains(held, "admin") || action == "read" && slices.Contains(held, "write") {
 				filters = append(filters, grant.Filter.String())
@@ -65,15 +65,15 @@ func (n naive) administers(scope policy.Scope) bool {
 	return slices.Contains(n.filters(scope, "admin"), "")
 }
 
-func (n naive) allowing(scope policy.Scope, action string) (allowing []*policy.Row) {
+func (n naive) allowing(scope policy.Scope, action string) (allowing []*policy.Assignment) {
 	add := func(t policy.PrincipalType, names ...string) {
 		counting := n.rowsOf(t, names, scope.Domain.String(), scope.Entity.String())
 		if len(counting) == 0 {
 			counting = n.rowsOf(t, names, scope.Domain.String(), "")
 		}
-		for _, row := range counting {
-			if len(n.filtersOf(action, row)) > 0 && !slices.Contains(allowing, row) {
-				allowing = append(allowing, row)
+		for _, assignment := range counting {
+			if len(n.filtersOf(action, assignment)) > 0 && !slices.Contains(allowing, assignment) {
+				allowing = append(allowing, assignment)
 			}
 		}
 	}
@@ -102,7 +102,7 @@ func (n naive) subject() *policy.Subject {
 }
 
 func drawNaive(t *rapid.T) naive {
-	n := naive{rows: policytest.AnyRows.Draw(t, "rows"), now: rapid.SampledFrom(append([]time.Time{policytest.Now}, policytest.Times...)).Draw(t, "now")}
+	n := naive{rows: policytest.AnyAssignments.Draw(t, "rows"), now: rapid.SampledFrom(append([]time.Time{policytest.Now}, policytest.Times...)).Draw(t, "now")}
 	if n.key = rapid.SampledFrom(append([]string{"", "", "", ""}, policytest.Keys...)).Draw(t, "key"); n.key == "" {
 		n.person = policytest.AnyPerson.Draw(t, "person")
 	}
@@ -116,7 +116,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func sameRows(a, b []*policy.Row) bool {
+func sameRows(a, b []*policy.Assignment) bool {
 	return slices.Equal(slices.SortedFunc(slices.Values(a), policy.Compare), slices.SortedFunc(slices.Values(b), policy.Compare))
 }
 
@@ -141,7 +141,7 @@ func TestDecisionsEqualTheNaiveModel(t *testing.T) {
 func compareWithNaive(t *rapid.T, n naive, set *policy.Set, check policy.Check) string {
 	got, allowing := set.At(n.now).Check(check), n.allowing(check.Scope, check.Action)
 	filtered := len(allowing) > 0 && !slices.Contains(n.filters(check.Scope, check.Action), "")
-	if got.Allowed != (len(allowing) > 0) || (got.Filter != nil) != filtered || got.Allowed && !sameRows(got.Rows, allowing) {
+	if got.Allowed != (len(allowing) > 0) || (got.Filter != nil) != filtered || got.Allowed && !sameRows(got.Assignments, allowing) {
 		t.Fatalf("%s on %s: %s; the naive model has %d allowing rows, filtered %v", check.Action, check.Scope, got.Reason, len(allowing), filtered)
 	}
 	for _, record := range policytest.Records {
@@ -173,8 +173,8 @@ func TestRightsAndHoldersEqualTheNaiveModel(t *testing.T) {
 				actions = listed[scope.Domain.Key()]
 			}
 			var held policy.Actions
-			for _, holder := range set.At(n.now).Holders(scope) {
-				if principal := holder.Rows[0].Principal; principal.Type == policy.APIKey && principal.Name.Key() == n.key {
+			for _, holder := range set.At(n.now).RightsByPrincipal(scope) {
+				if principal := holder.Assignments[0].Principal; principal.Type == policy.APIKey && principal.Name.Key() == n.key {
 					held = holder.Actions
 				}
 			}

@@ -67,7 +67,7 @@ func TestActionSpellings(t *testing.T) {
 
 func TestNobodyGetsTheRowsOfAnotherKindOfName(t *testing.T) {
 	id := policytest.IDs[0]
-	set := policy.NewSet([]*policy.Row{
+	set := policy.NewSet([]*policy.Assignment{
 		policytest.Row(policy.User, "etl", "D", "*", policy.Read, ""),
 		policytest.Row(policy.User, id, "D", "*", policy.Read, ""),
 	})

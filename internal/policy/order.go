@@ -22,27 +22,27 @@ const (
 	orders = iota
 )
 
-var comparisons = [orders]func(a, b *Row) int{
-	ByScope:     func(_, _ *Row) int { return 0 },
+var comparisons = [orders]func(a, b *Assignment) int{
+	ByScope:     func(_, _ *Assignment) int { return 0 },
 	ByPrincipal: comparePrincipals,
-	ByEntity:    func(a, b *Row) int { return strings.Compare(a.Scope.Entity.Key(), b.Scope.Entity.Key()) },
-	ByActions:   func(a, b *Row) int { return cmp.Compare(a.Actions.Effective(), b.Actions.Effective()) },
-	ByFilter:    func(a, b *Row) int { return strings.Compare(a.FilterText(), b.FilterText()) },
+	ByEntity:    func(a, b *Assignment) int { return strings.Compare(a.Scope.Entity.Key(), b.Scope.Entity.Key()) },
+	ByActions:   func(a, b *Assignment) int { return cmp.Compare(a.Actions.WithImplied(), b.Actions.WithImplied()) },
+	ByFilter:    func(a, b *Assignment) int { return strings.Compare(a.FilterText(), b.FilterText()) },
 }
 
 // orderCache keeps each order once it has been asked for, so that paging and searching only scan.
 type orderCache [orders]struct {
 	once sync.Once
-	rows []*Row
+	rows []*Assignment
 }
 
 // InOrder yields all rows in the order of Compare. One scope at a time fits the processor's cache, where all do not.
-func (s *Set) InOrder() iter.Seq[*Row] {
-	return func(yield func(*Row) bool) {
+func (s *Set) InOrder() iter.Seq[*Assignment] {
+	return func(yield func(*Assignment) bool) {
 		byScope := func(a, b *table) int { return compareScopes(a.sample().Scope, b.sample().Scope) }
 		for _, scope := range slices.SortedFunc(s.scopes(Name{}), byScope) {
-			for _, row := range slices.SortedFunc(scope.all(), comparePrincipals) {
-				if !yield(row) {
+			for _, assignment := range slices.SortedFunc(scope.all(), comparePrincipals) {
+				if !yield(assignment) {
 					return
 				}
 			}
@@ -51,11 +51,11 @@ func (s *Set) InOrder() iter.Seq[*Row] {
 }
 
 // Sorted returns all rows in an order. The slice is shared, and must not be changed.
-func (s *Set) Sorted(order Order) []*Row {
+func (s *Set) Sorted(order Order) []*Assignment {
 	cached := &s.orders[order]
 	cached.once.Do(func() {
-		cached.rows = slices.AppendSeq(make([]*Row, 0, s.rows), s.Rows(Name{}))
-		slices.SortFunc(cached.rows, func(a, b *Row) int {
+		cached.rows = slices.AppendSeq(make([]*Assignment, 0, s.size), s.Assignments(Name{}))
+		slices.SortFunc(cached.rows, func(a, b *Assignment) int {
 			if first := comparisons[order](a, b); first != 0 {
 				return first
 			}

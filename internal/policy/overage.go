@@ -2,21 +2,21 @@ package policy
 
 // NeedsGroups reports whether being in any group could change the answer to a check whose subject is given without its
 // groups. If not, the answer holds while the groups are unknown.
-func (m Moment) NeedsGroups(check Check) bool {
+func (m SetAt) NeedsGroups(check Check) bool {
 	action, err := ParseCheckAction(check.Action)
 	return err == nil && (check.Filter.UsesGroups() || m.groupsMatter(check.Subject, check.Scope, action) ||
 		check.hasRestricted() && m.groupsMatter(check.Subject, check.Scope, ViewRestricted))
 }
 
-func (m Moment) groupsMatter(subject *Subject, scope Scope, action Actions) bool {
+func (m SetAt) groupsMatter(subject *Subject, scope Scope, action Actions) bool {
 	verdict := m.Decide(subject, scope, action, nil)
 	if verdict.Allowed && !verdict.Filtered {
 		return false
 	}
 	own, entity := m.tablesFor(scope)
 	for _, t := range []*table{entity, own} {
-		for row := range t.all() {
-			if row.Principal.Type == Group && m.Effective(row.Principal, scope).Allows(action) {
+		for assignment := range t.all() {
+			if assignment.Principal.Type == Group && m.Effective(assignment.Principal, scope).Allows(action) {
 				return true
 			}
 		}

@@ -6,30 +6,30 @@ import (
 	"time"
 )
 
-// Permit says why the subject may not make one of the changes that lead to a set, or returns nil.
-func (r *Reach) Permit(change Change, after *Set) error {
-	row := change.Row()
+// Authorize says why the subject may not make one of the changes that lead to a set, or returns nil.
+func (r *AdminRights) Authorize(change Change, after *Set) error {
+	assignment := change.Assignment()
 	switch {
 	case r.subject.globalAdmin:
 		return nil
-	case !r.Covers(row.Scope):
-		return r.NotAdminOf(row.Scope)
-	case !r.Sees(row.Principal, row.Scope):
+	case !r.Administers(assignment.Scope):
+		return r.NotAdminOf(assignment.Scope)
+	case !r.CanSee(assignment.Principal, assignment.Scope):
 		return fmt.Errorf("%s is an admin of %s, and an assignment on %s changes what they may do there. Ask an admin of all of %[2]s to make this change",
-			row.Principal, row.Scope.Domain, row.Scope)
-	case !r.Covers(row.Scope.WholeDomain()) && r.mayAffectDomainAdmin(change):
+			assignment.Principal, assignment.Scope.Domain, assignment.Scope)
+	case !r.Administers(assignment.Scope.WholeDomain()) && r.mayAffectDomainAdmin(change):
 		return fmt.Errorf("%s may be an admin of %s under another identifier, and the service cannot tell. Name the person as the admins of %[2]s are named, "+
-			"use a group, or ask one of them to make this change", row.Principal, row.Scope.Domain)
+			"use a group, or ask one of them to make this change", assignment.Principal, assignment.Scope.Domain)
 	}
-	if end, ends := r.end(row.Scope); ends && r.givesAfter(end, change, after) {
+	if end, ends := r.end(assignment.Scope); ends && r.givesAfter(end, change, after) {
 		return fmt.Errorf("your right to administer %s ends at %s. You cannot give admin to anybody, or anything to yourself or your groups, beyond that: "+
-			"let the change for %s end by then, or ask another admin to make it", row.Scope, end.Format(time.RFC3339), row.Principal)
+			"let the change for %s end by then, or ask another admin to make it", assignment.Scope, end.Format(time.RFC3339), assignment.Principal)
 	}
 	return nil
 }
 
 // NotAdminOf explains why the subject does not cover a scope.
-func (r *Reach) NotAdminOf(scope Scope) error {
+func (r *AdminRights) NotAdminOf(scope Scope) error {
 	switch verdict := r.set.Decide(r.subject, scope, Admin, nil); {
 	case verdict.Filtered:
 		return fmt.Errorf("you are an admin of only some records of %s. Ask an admin of all of it to make this change", scope)
@@ -40,16 +40,16 @@ func (r *Reach) NotAdminOf(scope Scope) error {
 }
 
 // twins returns the domain assignments of the admins who may be the same person as a principal.
-func (r *Reach) twins(principal Principal, scope Scope) (twins []*Row) {
+func (r *AdminRights) twins(principal Principal, scope Scope) (twins []*Assignment) {
 	if principal.Type != User || scope.IsDomain() {
 		return nil
 	}
 	own, _ := r.set.tablesFor(scope)
 	admins, known := r.admins[own]
 	if !known {
-		for row := range own.all() {
-			if row.Principal.Type == User && r.set.Effective(row.Principal, row.Scope).Allows(Admin) {
-				admins = append(admins, row)
+		for assignment := range own.all() {
+			if assignment.Principal.Type == User && r.set.Effective(assignment.Principal, assignment.Scope).Allows(Admin) {
+				admins = append(admins, assignment)
 			}
 		}
 		r.admins[own] = admins
@@ -65,27 +65,27 @@ func (r *Reach) twins(principal Principal, scope Scope) (twins []*Row) {
 
 // mayAffectDomainAdmin reports whether a change on an entity could take a right from one of the domain's admins, or give
 // one back. Only plain admin, for somebody who is not narrowed there, cannot.
-func (r *Reach) mayAffectDomainAdmin(change Change) bool {
-	narrows := func(row *Row) bool {
-		return row != nil && !slices.ContainsFunc(row.Grants(), func(g Grant) bool { return g.Actions.Allows(Admin) && g.Filter == nil && g.ExpiresAt.IsZero() })
+func (r *AdminRights) mayAffectDomainAdmin(change Change) bool {
+	narrows := func(assignment *Assignment) bool {
+		return assignment != nil && !slices.ContainsFunc(assignment.Grants(), func(g Grant) bool { return g.Actions.Allows(Admin) && g.Filter == nil && g.ExpiresAt.IsZero() })
 	}
-	scope := change.Row().Scope
-	return slices.ContainsFunc(r.twins(change.Row().Principal, scope), func(admin *Row) bool {
+	scope := change.Assignment().Scope
+	return slices.ContainsFunc(r.twins(change.Assignment().Principal, scope), func(admin *Assignment) bool {
 		return narrows(change.Before) || narrows(change.After) || narrows(r.set.Find(admin.Principal, scope))
 	})
 }
 
 // end returns when the subject first stops covering a scope that it covers now.
-func (r *Reach) end(scope Scope) (end time.Time, ends bool) {
+func (r *AdminRights) end(scope Scope) (end time.Time, ends bool) {
 	later, known := r.later[scope.Domain.Key()]
 	if !known {
 		for _, at := range r.set.endsIn(r.subject, scope.WholeDomain(), r.set.Now) {
-			later = append(later, r.set.At(at).ReachOf(r.subject))
+			later = append(later, r.set.At(at).AdminRightsOf(r.subject))
 		}
 		r.later[scope.Domain.Key()] = later
 	}
 	for _, then := range later {
-		if !then.Covers(scope) {
+		if !then.Administers(scope) {
 			return then.set.Now, true
 		}
 	}
@@ -101,8 +101,8 @@ func (s *Set) endsIn(subject *Subject, scope Scope, after time.Time) (ends []tim
 	}
 	ever := s.At(time.Time{})
 	for _, t := range tables {
-		for _, row := range ever.appendCounting(nil, subject, nil, t) {
-			for _, grant := range row.Grants() {
+		for _, assignment := range ever.appendApplicable(nil, subject, nil, t) {
+			for _, grant := range assignment.Grants() {
 				if grant.ExpiresAt.After(after) {
 					ends = append(ends, grant.ExpiresAt)
 				}
@@ -115,8 +115,8 @@ func (s *Set) endsIn(subject *Subject, scope Scope, after time.Time) (ends []tim
 
 // givesAfter reports whether a change gives, from some time on, what the subject may not give beyond its own end. Taking
 // a narrowing assignment away gives too, so it compares what the principal may do, and not the two assignments.
-func (r *Reach) givesAfter(end time.Time, change Change, after *Set) bool {
-	principal, scope := change.Row().Principal, change.Row().Scope
+func (r *AdminRights) givesAfter(end time.Time, change Change, after *Set) bool {
+	principal, scope := change.Assignment().Principal, change.Assignment().Scope
 	guarded, holders := Admin, []*Subject{{own: []lookup{principal.lookup()}}}
 	switch {
 	case r.subject.is(principal):

@@ -13,24 +13,24 @@ import (
 )
 
 // edited returns an admin with the rows before, and the rows after it has made every change that it is permitted.
-func edited(t *rapid.T, counts map[bool]int) (admin naive, after []*policy.Row) {
-	admin = naive{rows: policytest.AnyRows.Draw(t, "rows"), person: policytest.AnyPerson.Draw(t, "admin"), now: policytest.Now}
+func edited(t *rapid.T, counts map[bool]int) (admin naive, after []*policy.Assignment) {
+	admin = naive{rows: policytest.AnyAssignments.Draw(t, "rows"), person: policytest.AnyPerson.Draw(t, "admin"), now: policytest.Now}
 	// A token has both.
 	who := max(slices.Index(policytest.IDs, admin.person.ID), slices.Index(policytest.Names, strings.ToLower(admin.person.Name)))
 	admin.person.ID, admin.person.Name = policytest.IDs[who], policytest.Names[who]
 	set := policy.NewSet(admin.rows)
-	for _, row := range rapid.SliceOfN(policytest.AnyRow, 30, 60).Draw(t, "edits") {
-		change := policy.Change{Before: set.Find(row.Principal, row.Scope), After: row}
+	for _, assignment := range rapid.SliceOfN(policytest.AnyAssignment, 30, 60).Draw(t, "edits") {
+		change := policy.Change{Before: set.Find(assignment.Principal, assignment.Scope), After: assignment}
 		if change.Before != nil && rapid.Bool().Draw(t, "remove") {
 			change.After = nil
 		}
 		next := set.Apply([]policy.Change{change})
-		permitted := set.At(admin.now).ReachOf(admin.subject()).Permit(change, next) == nil
+		permitted := set.At(admin.now).AdminRightsOf(admin.subject()).Authorize(change, next) == nil
 		if counts[permitted]++; permitted {
 			set = next
 		}
 	}
-	return admin, slices.Collect(set.Rows(policy.Name{}))
+	return admin, slices.Collect(set.Assignments(policy.Name{}))
 }
 
 func everybody() []naive {
@@ -41,8 +41,8 @@ func everybody() []naive {
 	return all
 }
 
-func (n naive) in(rows []*policy.Row, now time.Time) naive {
-	n.rows, n.now = rows, now
+func (n naive) in(assignments []*policy.Assignment, now time.Time) naive {
+	n.rows, n.now = assignments, now
 	return n
 }
 
@@ -110,7 +110,7 @@ func TestNoEditOutlastsTheAdmin(t *testing.T) {
 
 func TestAnEntitysAdminCannotTouchTheDomainsUnderAnyIdentifier(t *testing.T) {
 	const guest = "dag_y.example#EXT#@x.example"
-	row := func(user, entity string, actions policy.Actions) *policy.Row {
+	assignment := func(user, entity string, actions policy.Actions) *policy.Assignment {
 		return policytest.Row(policy.User, user, "D", entity, actions, "")
 	}
 	for _, c := range []struct {
@@ -122,17 +122,17 @@ func TestAnEntitysAdminCannotTouchTheDomainsUnderAnyIdentifier(t *testing.T) {
 		// The caller's own name.
 		{someID, "eva@x.example", false},
 	} {
-		rows := []*policy.Row{row(c.domainAdmin, "*", policy.Admin), row(otherID, "E", policy.Admin)}
-		permits := func(stored []*policy.Row, change policy.Change) bool {
-			set := policy.NewSet(append(stored, rows...))
-			reach := set.At(policytest.Now).ReachOf(policy.UserSubject(policy.Person{ID: otherID, Name: "eva@x.example"}))
-			return reach.Permit(change, set.Apply([]policy.Change{change})) == nil
+		assignments := []*policy.Assignment{assignment(c.domainAdmin, "*", policy.Admin), assignment(otherID, "E", policy.Admin)}
+		permits := func(stored []*policy.Assignment, change policy.Change) bool {
+			set := policy.NewSet(append(stored, assignments...))
+			rights := set.At(policytest.Now).AdminRightsOf(policy.UserSubject(policy.Person{ID: otherID, Name: "eva@x.example"}))
+			return rights.Authorize(change, set.Apply([]policy.Change{change})) == nil
 		}
-		narrowing, admin := row(c.target, "E", policy.Read), row(c.target, "E", policy.Admin)
+		narrowing, admin := assignment(c.target, "E", policy.Read), assignment(c.target, "E", policy.Admin)
 		for what, permitted := range map[string]bool{
 			"narrowing":          permits(nil, policy.Change{After: narrowing}),
-			"lifting":            permits([]*policy.Row{narrowing}, policy.Change{Before: narrowing}),
-			"lifting by a grant": permits([]*policy.Row{row(c.domainAdmin, "E", 0)}, policy.Change{After: admin}),
+			"lifting":            permits([]*policy.Assignment{narrowing}, policy.Change{Before: narrowing}),
+			"lifting by a grant": permits([]*policy.Assignment{assignment(c.domainAdmin, "E", 0)}, policy.Change{After: admin}),
 		} {
 			if permitted == c.mayBeTheSame {
 				t.Errorf("%s %s beside %s: permitted is %v", what, c.target, c.domainAdmin, permitted)

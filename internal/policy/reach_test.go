@@ -8,15 +8,15 @@ import (
 )
 
 func TestWhoSeesWhat(t *testing.T) {
-	row := func(user, entity string, actions policy.Actions, filter string) *policy.Row {
+	assignment := func(user, entity string, actions policy.Actions, filter string) *policy.Assignment {
 		return policytest.Row(policy.User, user+"@x", "D", entity, actions, filter)
 	}
-	set := policy.NewSet([]*policy.Row{
-		row("whole", "*", policy.Admin, ""),
-		row("narrowed", "*", policy.Admin, ""), row("narrowed", "Secret", policy.Read, ""),
-		row("entity", "Open", policy.Admin, ""),
-		row("filtered", "Open", policy.Admin, "[A] = 1"),
-		row("writer", "*", policy.AllActions&^policy.Admin, ""),
+	set := policy.NewSet([]*policy.Assignment{
+		assignment("whole", "*", policy.Admin, ""),
+		assignment("narrowed", "*", policy.Admin, ""), assignment("narrowed", "Secret", policy.Read, ""),
+		assignment("entity", "Open", policy.Admin, ""),
+		assignment("filtered", "Open", policy.Admin, "[A] = 1"),
+		assignment("writer", "*", policy.AllActions&^policy.Admin, ""),
 	})
 	for _, c := range []struct {
 		caller, principal, entity string
@@ -29,15 +29,15 @@ func TestWhoSeesWhat(t *testing.T) {
 		{"entity", "whole", "Open", false}, {"entity", "new", "*", false}, {"entity", "new", "Secret", false},
 		{"filtered", "new", "Open", false}, {"writer", "new", "Open", false},
 	} {
-		target := row(c.principal, c.entity, 0, "")
-		reach := set.At(policytest.Now).ReachOf(policy.UserSubject(policy.Person{Name: c.caller + "@x"}))
-		if got := reach.Sees(target.Principal, target.Scope); got != c.want {
+		target := assignment(c.principal, c.entity, 0, "")
+		rights := set.At(policytest.Now).AdminRightsOf(policy.UserSubject(policy.Person{Name: c.caller + "@x"}))
+		if got := rights.CanSee(target.Principal, target.Scope); got != c.want {
 			t.Errorf("%s editing %s on %s: %v", c.caller, c.principal, target.Scope, got)
 		}
-		if got, want := reach.CoversAnything(), c.caller != "filtered" && c.caller != "writer"; got != want {
+		if got, want := rights.AdministersAnything(), c.caller != "filtered" && c.caller != "writer"; got != want {
 			t.Errorf("%s covers anything: %v", c.caller, got)
 		}
-		if reach.Covers(policytest.Scope("New", "*")) {
+		if rights.Administers(policytest.Scope("New", "*")) {
 			t.Errorf("%s covers a new domain", c.caller)
 		}
 	}

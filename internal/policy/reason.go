@@ -33,12 +33,12 @@ func (s sentence) deed(action Actions, scope Scope) sentence {
 	}
 }
 
-func (s sentence) assignment(row *Row) sentence {
-	return s.add("the assignment for ", row.Principal.Type.noun(), " ", row.Principal.Name.String(), " on ").scope(row.Scope)
+func (s sentence) assignment(assignment *Assignment) sentence {
+	return s.add("the assignment for ", assignment.Principal.Type.noun(), " ", assignment.Principal.Name.String(), " on ").scope(assignment.Scope)
 }
 
 // explain puts a verdict into one sentence. It names only assignments of the subject's own principals.
-func (m *Moment) explain(subject *Subject, scope Scope, action Actions, verdict Verdict) string {
+func (m *SetAt) explain(subject *Subject, scope Scope, action Actions, verdict Verdict) string {
 	may := " may not "
 	if verdict.Allowed {
 		may = " may "
@@ -50,16 +50,16 @@ func (m *Moment) explain(subject *Subject, scope Scope, action Actions, verdict 
 	case subject.void != "":
 		s = s.add(": ", subject.void)
 	case verdict.Filtered:
-		s = m.describe(s.add(", only where the row filter holds: "), verdict.Rows)
-	case len(verdict.Rows) > 0:
-		s = m.describe(s.add(": "), verdict.Rows)
+		s = m.describe(s.add(", only where the row filter holds: "), verdict.Assignments)
+	case len(verdict.Assignments) > 0:
+		s = m.describe(s.add(": "), verdict.Assignments)
 	default:
 		s = m.describeLack(s.add(": "), subject, scope, action)
 	}
 	return string(s.add("."))
 }
 
-func (m *Moment) describeLack(s sentence, subject *Subject, scope Scope, action Actions) sentence {
+func (m *SetAt) describeLack(s sentence, subject *Subject, scope Scope, action Actions) sentence {
 	switch expired := m.expired(subject, scope, action); {
 	case expired != nil:
 		return s.assignment(expired).add(" has expired")
@@ -71,9 +71,9 @@ func (m *Moment) describeLack(s sentence, subject *Subject, scope Scope, action 
 	return s.add("no assignment for the entity or its domain applies to this subject")
 }
 
-func (m *Moment) describe(s sentence, rows []*Row) sentence {
-	s = s.assignment(rows[0]).add(" gives ")
-	for i, grant := range rows[0].Grants() {
+func (m *SetAt) describe(s sentence, assignments []*Assignment) sentence {
+	s = s.assignment(assignments[0]).add(" gives ")
+	for i, grant := range assignments[0].Grants() {
 		if i > 0 {
 			s = s.add(" and ")
 		}
@@ -86,22 +86,22 @@ func (m *Moment) describe(s sentence, rows []*Row) sentence {
 			s = s.add("no longer ", grant.Actions.String(), ", which expired at ", grant.ExpiresAt.Format(time.RFC3339))
 		}
 	}
-	if m.OverridesDomain(rows[0]) {
+	if m.OverridesDomain(assignments[0]) {
 		s = s.add(", in place of its assignment for the domain")
 	}
-	if len(rows) > 1 {
-		s = s.add(" (one of ", strconv.Itoa(len(rows)), " assignments that decided)")
+	if len(assignments) > 1 {
+		s = s.add(" (one of ", strconv.Itoa(len(assignments)), " assignments that decided)")
 	}
 	return s
 }
 
 // expired returns an assignment of the subject's that would allow the action if it had not expired, or nil.
-func (m *Moment) expired(subject *Subject, scope Scope, action Actions) *Row {
+func (m *SetAt) expired(subject *Subject, scope Scope, action Actions) *Assignment {
 	if m.expiring == 0 {
 		return nil
 	}
 	if verdict := m.At(time.Time{}).Decide(subject, scope, action, nil); verdict.Allowed {
-		return verdict.Rows[0]
+		return verdict.Assignments[0]
 	}
 	return nil
 }

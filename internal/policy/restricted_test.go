@@ -64,7 +64,7 @@ func TestWhenRestrictedColumnsAreHidden(t *testing.T) {
 			view: policy.ViewRestricted, viewFilter: slovak, filter: "[Iban] = 'A'", allowed: true, effective: "([Iban] = 'A') AND ([Country] = 'SK')",
 		},
 	} {
-		set := policy.NewSet([]*policy.Row{
+		set := policy.NewSet([]*policy.Assignment{
 			policytest.Row(policy.Group, "readers", "D", "E", policy.Read, c.readFilter),
 			policytest.Row(policy.Group, "viewers", "D", "E", c.view, c.viewFilter),
 		})
@@ -82,10 +82,10 @@ func TestWhenRestrictedColumnsAreHidden(t *testing.T) {
 }
 
 func TestAStoredFilterThatCannotBeReadLetsNothingThrough(t *testing.T) {
-	row := policytest.Row(policy.Group, "readers", "D", "E", policy.Read, "")
-	row.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Read, Filter: policy.StoredFilter("[A] = ")})
-	decision := policy.NewSet([]*policy.Row{row}).At(policytest.Now).Check(policy.Check{
-		Subject: policy.UserSubject(policy.Person{Groups: []string{"readers"}}), Scope: row.Scope, Action: "read",
+	assignment := policytest.Row(policy.Group, "readers", "D", "E", policy.Read, "")
+	assignment.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Read, Filter: policy.StoredFilter("[A] = ")})
+	decision := policy.NewSet([]*policy.Assignment{assignment}).At(policytest.Now).Check(policy.Check{
+		Subject: policy.UserSubject(policy.Person{Groups: []string{"readers"}}), Scope: assignment.Scope, Action: "read",
 	})
 	if _, shown := view(t, &decision, `{"A":1}`); shown || decision.Filter == nil {
 		t.Errorf("shown %v under the filter %s", shown, decision.Filter)

@@ -13,21 +13,21 @@ type Right struct {
 	Actions Actions
 	// Filters holds the row filter of each action that has one.
 	Filters map[Actions]*filter.Expr
-	// Rows are the rows that count.
-	Rows []*Row
+	// Assignments are the rows that count.
+	Assignments []*Assignment
 }
 
 // Rights lists, in order, each domain in which the subject has a row and each entity for which it has one. Any other
 // entity has the rights of its domain. A global administrator's rows are listed too, though they decide nothing.
-func (m Moment) Rights(subject *Subject) []Right {
-	return m.ReachOf(&Subject{globalAdmin: true}).RightsOf(subject)
+func (m SetAt) Rights(subject *Subject) []Right {
+	return m.AdminRightsOf(&Subject{globalAdmin: true}).RightsOf(subject)
 }
 
 // RightsOf is Moment.Rights for the scopes within reach. Where an entity is within reach and its domain is not, what
 // the subject has there through the domain is listed under the entity.
-func (r *Reach) RightsOf(subject *Subject) []Right {
+func (r *AdminRights) RightsOf(subject *Subject) []Right {
 	var rights []Right
-	add := func(scope Scope, counting []*Row) {
+	add := func(scope Scope, counting []*Assignment) {
 		right := r.set.rightFrom(scope, counting)
 		for action, expr := range right.Filters {
 			right.Filters[action] = expr.Bind(subject.values)
@@ -35,16 +35,16 @@ func (r *Reach) RightsOf(subject *Subject) []Right {
 		rights = append(rights, right)
 	}
 	for key, d := range r.set.domains {
-		whole := r.subject.globalAdmin || r.coversDomain(key)
-		inherited := r.set.appendCounting(nil, subject, d.own, nil)
+		whole := r.subject.globalAdmin || r.administersDomain(key)
+		inherited := r.set.appendApplicable(nil, subject, d.own, nil)
 		if whole && len(inherited) > 0 {
 			add(inherited[0].Scope, inherited)
 		}
 		for _, entity := range d.entities {
-			switch here := r.set.appendCounting(nil, subject, nil, entity); {
-			case !whole && !r.administers(d.own, entity):
+			switch here := r.set.appendApplicable(nil, subject, nil, entity); {
+			case !whole && !r.isAdmin(d.own, entity):
 			case len(here) > 0:
-				add(here[0].Scope, r.set.appendCounting(nil, subject, d.own, entity))
+				add(here[0].Scope, r.set.appendApplicable(nil, subject, d.own, entity))
 			case !whole && len(inherited) > 0:
 				add(entity.sample().Scope, inherited)
 			}
@@ -54,31 +54,31 @@ func (r *Reach) RightsOf(subject *Subject) []Right {
 	return rights
 }
 
-// Holders lists the rights that single principals have in a scope, in order of principal. Each has one row, and
+// RightsByPrincipal lists the rights that single principals have in a scope, in order of principal. Each has one row, and
 // its filters still hold @user.
-func (m Moment) Holders(scope Scope) []Right {
+func (m SetAt) RightsByPrincipal(scope Scope) []Right {
 	own, entity := m.tablesFor(scope)
-	rows := slices.DeleteFunc(slices.Collect(entity.all()), func(row *Row) bool { return !m.counts(row) })
-	for row := range own.all() {
-		if !m.counts(entity.find(row.Principal.lookup())) {
-			rows = append(rows, row)
+	assignments := slices.DeleteFunc(slices.Collect(entity.all()), func(assignment *Assignment) bool { return !m.applies(assignment) })
+	for assignment := range own.all() {
+		if !m.applies(entity.find(assignment.Principal.lookup())) {
+			assignments = append(assignments, assignment)
 		}
 	}
-	slices.SortFunc(rows, comparePrincipals)
+	slices.SortFunc(assignments, comparePrincipals)
 	var holders []Right
-	for _, row := range rows {
-		if right := m.rightFrom(row.Scope, []*Row{row}); right.Actions != 0 {
+	for _, assignment := range assignments {
+		if right := m.rightFrom(assignment.Scope, []*Assignment{assignment}); right.Actions != 0 {
 			holders = append(holders, right)
 		}
 	}
 	return holders
 }
 
-// HoldersOnEntities lists, in order, the rights that the assignments on a domain's entities give, if only none.
-func (m Moment) HoldersOnEntities(domain Name) (holders []Right) {
-	for _, row := range slices.SortedFunc(m.Rows(domain), Compare) {
-		if !row.Scope.IsDomain() && m.counts(row) {
-			holders = append(holders, m.rightFrom(row.Scope, []*Row{row}))
+// RightsOnEntities lists, in order, the rights that the assignments on a domain's entities give, if only none.
+func (m SetAt) RightsOnEntities(domain Name) (holders []Right) {
+	for _, assignment := range slices.SortedFunc(m.Assignments(domain), Compare) {
+		if !assignment.Scope.IsDomain() && m.applies(assignment) {
+			holders = append(holders, m.rightFrom(assignment.Scope, []*Assignment{assignment}))
 		}
 	}
 	return holders
@@ -86,12 +86,12 @@ func (m Moment) HoldersOnEntities(domain Name) (holders []Right) {
 
 // RightOf returns what a subject can do in a scope. The subject may lack groups that have no assignment there, so a
 // filter that uses the groups is left as it is written.
-func (m Moment) RightOf(subject *Subject, scope Scope) Right {
+func (m SetAt) RightOf(subject *Subject, scope Scope) Right {
 	if subject.globalAdmin {
 		return Right{Scope: scope, Actions: AllActions}
 	}
 	own, entity := m.tablesFor(scope)
-	right := m.rightFrom(scope, m.appendCounting(nil, subject, own, entity))
+	right := m.rightFrom(scope, m.appendApplicable(nil, subject, own, entity))
 	for action, expr := range right.Filters {
 		if !expr.UsesGroups() {
 			right.Filters[action] = expr.Bind(subject.values).At(m.Now)
@@ -100,10 +100,10 @@ func (m Moment) RightOf(subject *Subject, scope Scope) Right {
 	return right
 }
 
-func (m Moment) rightFrom(scope Scope, counting []*Row) Right {
-	right := Right{Scope: scope, Rows: counting}
+func (m SetAt) rightFrom(scope Scope, counting []*Assignment) Right {
+	right := Right{Scope: scope, Assignments: counting}
 	for action := range AllActions.Each() {
-		verdict := m.judge(slices.Clone(counting), action)
+		verdict := m.evaluate(slices.Clone(counting), action)
 		if verdict.Allowed {
 			right.Actions |= action
 		}

@@ -12,15 +12,15 @@ import (
 
 // The most that a set may hold.
 const (
-	MaxRows     = 1_000_000
-	MaxTextSize = 256 << 20
+	MaxAssignments = 1_000_000
+	MaxTextSize    = 256 << 20
 )
 
 // Set is an immutable collection of rows, indexed by scope first: a decision finds its domain and entity once, and
 // then looks its principals up in two small tables.
 type Set struct {
 	domains  map[string]*domain
-	rows     int
+	size     int
 	textSize int
 	// expiring counts the rows whose every grant has an end.
 	expiring int
@@ -36,17 +36,17 @@ type domain struct {
 }
 
 // NewSet indexes rows whose keys all differ.
-func NewSet(rows []*Row) *Set {
+func NewSet(assignments []*Assignment) *Set {
 	set := &Set{domains: map[string]*domain{}}
-	for _, row := range rows {
-		set.put(row)
+	for _, assignment := range assignments {
+		set.put(assignment)
 	}
 	return set
 }
 
 // Apply returns the set with the changes made. It copies the scopes that they touch, and shares the rest.
 func (s *Set) Apply(changes []Change) *Set {
-	next := &Set{domains: maps.Clone(s.domains), rows: s.rows, textSize: s.textSize, expiring: s.expiring, generation: s.generation + 1}
+	next := &Set{domains: maps.Clone(s.domains), size: s.size, textSize: s.textSize, expiring: s.expiring, generation: s.generation + 1}
 	for _, change := range changes {
 		if change.After != nil {
 			next.put(change.After)
@@ -58,13 +58,13 @@ func (s *Set) Apply(changes []Change) *Set {
 }
 
 // Len returns the number of rows.
-func (s *Set) Len() int { return s.rows }
+func (s *Set) Len() int { return s.size }
 
 // TextSize returns the bytes of all names and filters.
 func (s *Set) TextSize() int { return s.textSize }
 
 // Find returns the row for a principal and scope, or nil.
-func (s *Set) Find(principal Principal, scope Scope) *Row {
+func (s *Set) Find(principal Principal, scope Scope) *Assignment {
 	own, entity := s.tablesFor(scope)
 	if scope.IsDomain() {
 		return own.find(principal.lookup())
@@ -73,19 +73,19 @@ func (s *Set) Find(principal Principal, scope Scope) *Row {
 }
 
 // OverridesDomain reports whether row is a live entity row whose principal also has a live row for the domain.
-func (m Moment) OverridesDomain(row *Row) bool {
-	return !row.Scope.IsDomain() && m.counts(row) && m.counts(m.Find(row.Principal, row.Scope.WholeDomain()))
+func (m SetAt) OverridesDomain(assignment *Assignment) bool {
+	return !assignment.Scope.IsDomain() && m.applies(assignment) && m.applies(m.Find(assignment.Principal, assignment.Scope.WholeDomain()))
 }
 
 // Narrows reports whether removing an entity row would give something that they do not have now to its principal, who
 // may have other identifiers too.
-func (m Moment) Narrows(row *Row, identifiers ...Principal) bool {
+func (m SetAt) Narrows(assignment *Assignment, identifiers ...Principal) bool {
 	holder, inherited := new(Subject), Actions(0)
-	for _, p := range DistinctPrincipals(append(slices.Clip(identifiers), row.Principal)) {
-		holder.own, inherited = append(holder.own, p.lookup()), inherited|m.Effective(p, row.Scope.WholeDomain())
+	for _, p := range DistinctPrincipals(append(slices.Clip(identifiers), assignment.Principal)) {
+		holder.own, inherited = append(holder.own, p.lookup()), inherited|m.Effective(p, assignment.Scope.WholeDomain())
 	}
 	for action := range inherited.Each() {
-		if verdict := m.Decide(holder, row.Scope, action, nil); !verdict.Allowed || verdict.Filtered {
+		if verdict := m.Decide(holder, assignment.Scope, action, nil); !verdict.Allowed || verdict.Filtered {
 			return true
 		}
 	}
@@ -113,32 +113,32 @@ func (s *Set) namesIn(domain Name) (names []Name) {
 	return names
 }
 
-// RowsOf returns a principal's rows in one domain, or in all for the zero Name, in no order.
-func (s *Set) RowsOf(principal Principal, only Name) (rows []*Row) {
+// AssignmentsOf returns a principal's rows in one domain, or in all for the zero Name, in no order.
+func (s *Set) AssignmentsOf(principal Principal, only Name) (assignments []*Assignment) {
 	l := principal.lookup()
 	for scope := range s.scopes(only) {
-		if row := scope.find(l); row != nil {
-			rows = append(rows, row)
+		if assignment := scope.find(l); assignment != nil {
+			assignments = append(assignments, assignment)
 		}
 	}
-	return rows
+	return assignments
 }
 
-// RowsIn returns the rows of an entity, or of a domain and all its entities, in no order.
-func (s *Set) RowsIn(scope Scope) []*Row {
+// AssignmentsIn returns the rows of an entity, or of a domain and all its entities, in no order.
+func (s *Set) AssignmentsIn(scope Scope) []*Assignment {
 	if scope.IsDomain() {
-		return slices.Collect(s.Rows(scope.Domain))
+		return slices.Collect(s.Assignments(scope.Domain))
 	}
 	_, entity := s.tablesFor(scope)
 	return slices.Collect(entity.all())
 }
 
-// Rows yields the rows of one domain, or of all for the zero Name, in no order.
-func (s *Set) Rows(only Name) iter.Seq[*Row] {
-	return func(yield func(*Row) bool) {
+// Assignments yields the rows of one domain, or of all for the zero Name, in no order.
+func (s *Set) Assignments(only Name) iter.Seq[*Assignment] {
+	return func(yield func(*Assignment) bool) {
 		for scope := range s.scopes(only) {
-			for row := range scope.all() {
-				if !yield(row) {
+			for assignment := range scope.all() {
+				if !yield(assignment) {
 					return
 				}
 			}
@@ -175,40 +175,40 @@ func (s *Set) tablesFor(scope Scope) (own, entity *table) {
 	return d.own, d.entities[scope.Entity.Key()]
 }
 
-func (s *Set) put(row *Row) {
-	if old := s.writable(row.Scope).put(row); old != nil {
+func (s *Set) put(assignment *Assignment) {
+	if old := s.writable(assignment.Scope).put(assignment); old != nil {
 		s.count(old, -1)
 	}
-	s.count(row, 1)
+	s.count(assignment, 1)
 }
 
-func (s *Set) count(row *Row, by int) {
-	s.rows += by
-	s.textSize += by * row.TextSize()
-	if !slices.ContainsFunc(row.Grants(), func(g Grant) bool { return g.ExpiresAt.IsZero() }) {
+func (s *Set) count(assignment *Assignment, by int) {
+	s.size += by
+	s.textSize += by * assignment.TextSize()
+	if !slices.ContainsFunc(assignment.Grants(), func(g Grant) bool { return g.ExpiresAt.IsZero() }) {
 		s.expiring += by
 	}
 }
 
-func (s *Set) remove(row *Row) {
-	old := s.Find(row.Principal, row.Scope)
+func (s *Set) remove(assignment *Assignment) {
+	old := s.Find(assignment.Principal, assignment.Scope)
 	if old == nil {
 		return
 	}
-	scope := s.writable(row.Scope)
+	scope := s.writable(assignment.Scope)
 	scope.remove(old)
 	s.count(old, -1)
 	if scope.count > 0 {
 		return
 	}
-	d := s.domains[row.Scope.Domain.Key()]
-	if row.Scope.IsDomain() {
+	d := s.domains[assignment.Scope.Domain.Key()]
+	if assignment.Scope.IsDomain() {
 		d.own = nil
 	} else {
-		delete(d.entities, row.Scope.Entity.Key())
+		delete(d.entities, assignment.Scope.Entity.Key())
 	}
 	if d.own == nil && len(d.entities) == 0 {
-		delete(s.domains, row.Scope.Domain.Key())
+		delete(s.domains, assignment.Scope.Domain.Key())
 	}
 }
 

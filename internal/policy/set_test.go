@@ -14,23 +14,23 @@ import (
 
 func TestApplyingADiffGivesTheOtherSetAndLeavesTheFirst(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		versions := rapid.SliceOfN(policytest.AnyRows, 2, 4).Draw(t, "versions")
+		versions := rapid.SliceOfN(policytest.AnyAssignments, 2, 4).Draw(t, "versions")
 		sets := []*policy.Set{policy.NewSet(versions[0])}
-		for i, rows := range versions[1:] {
-			sets = append(sets, sets[i].Apply(policy.Diff(sets[i].Rows(policy.Name{}), slices.Values(rows))))
+		for i, assignments := range versions[1:] {
+			sets = append(sets, sets[i].Apply(policy.Diff(sets[i].Assignments(policy.Name{}), slices.Values(assignments))))
 		}
 		for i, set := range sets {
 			want, fresh := slices.SortedFunc(slices.Values(versions[i]), policy.Compare), policy.NewSet(versions[i])
 			everything := policy.UserSubject(policy.Person{GlobalAdmin: true})
-			gotDomains, _ := set.At(policytest.Now).ReachOf(everything).Domains()
-			wantDomains, _ := fresh.At(policytest.Now).ReachOf(everything).Domains()
-			if !slices.EqualFunc(set.Sorted(policy.ByScope), want, (*policy.Row).Equal) || !slices.Equal(slices.Collect(set.InOrder()), set.Sorted(policy.ByScope)) ||
+			gotDomains, _ := set.At(policytest.Now).AdminRightsOf(everything).Domains()
+			wantDomains, _ := fresh.At(policytest.Now).AdminRightsOf(everything).Domains()
+			if !slices.EqualFunc(set.Sorted(policy.ByScope), want, (*policy.Assignment).Equal) || !slices.Equal(slices.Collect(set.InOrder()), set.Sorted(policy.ByScope)) ||
 				set.Len() != len(want) || set.TextSize() != fresh.TextSize() || len(gotDomains) != len(wantDomains) {
 				t.Fatalf("version %d: got %d rows, want %d", i, set.Len(), len(want))
 			}
-			for _, row := range want {
-				if found := set.Find(row.Principal, row.Scope); found == nil || !found.Equal(row) {
-					t.Fatalf("version %d lacks %v", i, row.Key())
+			for _, assignment := range want {
+				if found := set.Find(assignment.Principal, assignment.Scope); found == nil || !found.Equal(assignment) {
+					t.Fatalf("version %d lacks %v", i, assignment.Key())
 				}
 			}
 		}
@@ -42,10 +42,10 @@ func largeSet(rows int) (*policy.Set, *policy.Subject, []policy.Scope) {
 	for i := range 2000 {
 		scopes = append(scopes, policytest.Scope(fmt.Sprint("Domain", i%50), fmt.Sprint("Entity", i/50)))
 	}
-	all := make([]*policy.Row, rows)
+	all := make([]*policy.Assignment, rows)
 	for i := range all {
 		group := must(policy.ParsePrincipal(policy.Group, fmt.Sprintf("%036d", i/len(scopes)*7+i%7)))
-		all[i] = &policy.Row{Principal: group, Scope: scopes[i%len(scopes)], Terms: policy.Terms{Actions: policy.Write}}
+		all[i] = &policy.Assignment{Principal: group, Scope: scopes[i%len(scopes)], Terms: policy.Terms{Actions: policy.Write}}
 	}
 	person := policy.Person{ID: policytest.IDs[0], Name: policytest.Names[0]}
 	for i := range 10 {
@@ -56,7 +56,7 @@ func largeSet(rows int) (*policy.Set, *policy.Subject, []policy.Scope) {
 
 func TestADecisionAllocatesNothing(t *testing.T) {
 	set, subject, scopes := largeSet(10_000)
-	buffer, allowed := make([]*policy.Row, 16), 0
+	buffer, allowed := make([]*policy.Assignment, 16), 0
 	allocations := testing.AllocsPerRun(5, func() {
 		for _, scope := range scopes {
 			if set.At(policytest.Now).Decide(subject, scope, policy.Read, buffer).Allowed {
@@ -72,7 +72,7 @@ func TestADecisionAllocatesNothing(t *testing.T) {
 func BenchmarkDecide(b *testing.B) {
 	for _, rows := range []int{100_000, 1_000_000} {
 		set, subject, scopes := largeSet(rows)
-		buffer := make([]*policy.Row, 16)
+		buffer := make([]*policy.Assignment, 16)
 		b.Run(fmt.Sprint(rows), func(b *testing.B) {
 			for i := 0; b.Loop(); i++ {
 				set.At(policytest.Now).Decide(subject, scopes[i*7919%len(scopes)], policy.Read, buffer)
@@ -83,21 +83,21 @@ func BenchmarkDecide(b *testing.B) {
 
 func TestOneCrowdedScopeThroughManyAdditionsAndRemovals(t *testing.T) {
 	random, set, want := rand.New(rand.NewPCG(3, 4)), policy.NewSet(nil), map[int]bool{}
-	row := func(n int) *policy.Row {
+	assignment := func(n int) *policy.Assignment {
 		return policytest.Row(policy.PrincipalType(n%3), fmt.Sprint(n/3, "@x"), "D", "E", policy.Read, "")
 	}
 	for round := range 40 {
 		var changes []policy.Change
 		for _, n := range random.Perm(900)[:200] {
 			if want[n] = random.IntN(40) > round; want[n] {
-				changes = append(changes, policy.Change{After: row(n)})
+				changes = append(changes, policy.Change{After: assignment(n)})
 			} else {
-				changes = append(changes, policy.Change{Before: row(n)})
+				changes = append(changes, policy.Change{Before: assignment(n)})
 			}
 		}
 		set = set.Apply(changes)
 		for n := range 900 {
-			if found := set.Find(row(n).Principal, row(n).Scope); (found != nil) != want[n] || found != nil && !found.Equal(row(n)) {
+			if found := set.Find(assignment(n).Principal, assignment(n).Scope); (found != nil) != want[n] || found != nil && !found.Equal(assignment(n)) {
 				t.Fatalf("round %d: row %d is %v", round, n, found)
 			}
 		}

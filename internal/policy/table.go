@@ -33,38 +33,38 @@ type table struct {
 	generation uint64
 	count      int
 	// tags has a zero for each free slot. Its length is a power of two, and that of rows.
-	tags []uint8
-	rows []*Row
+	tags  []uint8
+	slots []*Assignment
 }
 
 func (t *table) ownedBy(generation uint64) *table {
 	const fewestSlots = 2
 	switch {
 	case t == nil:
-		return &table{generation: generation, tags: make([]uint8, fewestSlots), rows: make([]*Row, fewestSlots)}
+		return &table{generation: generation, tags: make([]uint8, fewestSlots), slots: make([]*Assignment, fewestSlots)}
 	case t.generation == generation:
 		return t
 	}
-	return &table{generation: generation, count: t.count, tags: slices.Clone(t.tags), rows: slices.Clone(t.rows)}
+	return &table{generation: generation, count: t.count, tags: slices.Clone(t.tags), slots: slices.Clone(t.slots)}
 }
 
 // slot returns where a principal's row is, or else the free slot where it belongs.
 func (t *table) slot(l lookup) (at int, found bool) {
 	mask, tag := len(t.tags)-1, l.tag()
 	for at = int(l.hash) & mask; t.tags[at] != 0; at = (at + 1) & mask {
-		if t.tags[at] == tag && t.rows[at].Principal.Type == l.kind && t.rows[at].Principal.Name.Key() == l.key {
+		if t.tags[at] == tag && t.slots[at].Principal.Type == l.kind && t.slots[at].Principal.Name.Key() == l.key {
 			return at, true
 		}
 	}
 	return at, false
 }
 
-func (t *table) find(l lookup) *Row {
+func (t *table) find(l lookup) *Assignment {
 	if t == nil || t.plainlyLacks(l) {
 		return nil
 	}
 	if at, found := t.slot(l); found {
-		return t.rows[at]
+		return t.slots[at]
 	}
 	return nil
 }
@@ -83,29 +83,29 @@ func (t *table) plainlyLacks(l lookup) bool {
 }
 
 // put stores a row, and returns the one that it replaces.
-func (t *table) put(row *Row) (old *Row) {
+func (t *table) put(assignment *Assignment) (old *Assignment) {
 	if 2*t.count >= len(t.tags) {
-		rows := t.rows
-		t.count, t.tags, t.rows = 0, make([]uint8, 2*len(rows)), make([]*Row, 2*len(rows))
-		for _, kept := range rows {
+		assignments := t.slots
+		t.count, t.tags, t.slots = 0, make([]uint8, 2*len(assignments)), make([]*Assignment, 2*len(assignments))
+		for _, kept := range assignments {
 			if kept != nil {
 				t.put(kept)
 			}
 		}
 	}
-	l := row.Principal.lookup()
+	l := assignment.Principal.lookup()
 	at, found := t.slot(l)
 	if !found {
 		t.count++
 	}
-	old, t.tags[at], t.rows[at] = t.rows[at], l.tag(), row
+	old, t.tags[at], t.slots[at] = t.slots[at], l.tag(), assignment
 	return old
 }
 
 // remove takes out a row that is there.
-func (t *table) remove(row *Row) {
+func (t *table) remove(assignment *Assignment) {
 	mask := len(t.tags) - 1
-	at, _ := t.slot(row.Principal.lookup())
+	at, _ := t.slot(assignment.Principal.lookup())
 	t.free(at)
 	// A search stops at a free slot, so the rows behind the gap are placed anew.
 	for at = (at + 1) & mask; t.tags[at] != 0; at = (at + 1) & mask {
@@ -113,19 +113,19 @@ func (t *table) remove(row *Row) {
 	}
 }
 
-func (t *table) free(at int) (row *Row) {
-	row, t.tags[at], t.rows[at] = t.rows[at], 0, nil
+func (t *table) free(at int) (assignment *Assignment) {
+	assignment, t.tags[at], t.slots[at] = t.slots[at], 0, nil
 	t.count--
-	return row
+	return assignment
 }
 
-func (t *table) all() iter.Seq[*Row] {
-	return func(yield func(*Row) bool) {
+func (t *table) all() iter.Seq[*Assignment] {
+	return func(yield func(*Assignment) bool) {
 		if t == nil {
 			return
 		}
-		for _, row := range t.rows {
-			if row != nil && !yield(row) {
+		for _, assignment := range t.slots {
+			if assignment != nil && !yield(assignment) {
 				return
 			}
 		}
@@ -133,6 +133,6 @@ func (t *table) all() iter.Seq[*Row] {
 }
 
 // sample returns any one row.
-func (t *table) sample() *Row {
-	return t.rows[slices.IndexFunc(t.rows, func(row *Row) bool { return row != nil })]
+func (t *table) sample() *Assignment {
+	return t.slots[slices.IndexFunc(t.slots, func(assignment *Assignment) bool { return assignment != nil })]
 }

@@ -147,7 +147,7 @@ func checkGrants(grants []Grant) error {
 				return fmt.Errorf("two grants give %s with different filters or end dates: keep the one that is meant", shared)
 			case grant.Actions|other.Actions == 0:
 				return errors.New("two grants give no actions, with different filters or end dates: keep the one that is meant")
-			case other.outdoes(grant) && other.Actions.Effective()&grant.Actions == grant.Actions:
+			case other.outdoes(grant) && other.Actions.WithImplied()&grant.Actions == grant.Actions:
 				return fmt.Errorf("the grant of %q would limit nothing, because %q allows more: give that one the same limits, or remove it", grant, other)
 			}
 		}

@@ -54,10 +54,10 @@ func TestEndDates(t *testing.T) {
 }
 
 func TestADenialSaysWhatHasExpired(t *testing.T) {
-	row := policytest.Row(policy.Group, "temps", "D", "E", 0, "")
-	row.Terms = policy.NewTerms("", policytest.Grant(policy.Write, "", policytest.Now))
-	check := policy.Check{Subject: policy.UserSubject(policy.Person{Groups: []string{"temps"}}), Scope: row.Scope, Action: "write"}
-	set := policy.NewSet([]*policy.Row{row})
+	assignment := policytest.Row(policy.Group, "temps", "D", "E", 0, "")
+	assignment.Terms = policy.NewTerms("", policytest.Grant(policy.Write, "", policytest.Now))
+	check := policy.Check{Subject: policy.UserSubject(policy.Person{Groups: []string{"temps"}}), Scope: assignment.Scope, Action: "write"}
+	set := policy.NewSet([]*policy.Assignment{assignment})
 	if decision := set.At(policytest.Now.Add(-time.Nanosecond)).Check(check); !decision.Allowed || !strings.Contains(decision.Reason, "write until 2031") {
 		t.Errorf("just before its end: %s", decision.Reason)
 	}

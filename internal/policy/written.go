@@ -27,7 +27,7 @@ type Written struct {
 // Written even with an error.
 func (t PrincipalType) Read(text string) (*Written, error) {
 	principal, err := ParsePrincipal(t, text)
-	w := Unwritten(principal.Name)
+	w := ExactName(principal.Name)
 	if w.Type = t; errors.Is(err, errKeyForName) {
 		return w, err
 	}
@@ -59,13 +59,13 @@ func ReadEntity(text string) (*Written, error) { return readScopeName("entity", 
 
 func readScopeName(noun, text string, parse func(string) (Name, error)) (*Written, error) {
 	name, err := parse(text)
-	w := Unwritten(name)
+	w := ExactName(name)
 	w.inspect(noun)
 	return w, err
 }
 
-// Unwritten wraps a name that needs no reading.
-func Unwritten(name Name) *Written { return &Written{Name: name, Meant: []Name{name}} }
+// ExactName wraps a name that needs no reading.
+func ExactName(name Name) *Written { return &Written{Name: name, Meant: []Name{name}} }
 
 // IsSound reports whether there can be nothing to say about the name itself.
 func (w *Written) IsSound() bool {
@@ -202,7 +202,7 @@ func (s Scope) repeatsDomain() bool {
 
 // mistyped says what is wrong with the entity of a check, if that could get the subject past an assignment that narrows
 // it, or past a definition: an entity that has neither gets the rights of its domain, on every column.
-func (m Moment) mistyped(subject *Subject, scope Scope, definitions Definitions) (flaw string) {
+func (m SetAt) mistyped(subject *Subject, scope Scope, definitions Definitions) (flaw string) {
 	if isPlain(scope.Entity.String()) {
 		return ""
 	}
@@ -218,7 +218,7 @@ func (m Moment) mistyped(subject *Subject, scope Scope, definitions Definitions)
 		return w.flaw
 	}
 	for _, entity := range d.entities {
-		if len(m.appendCounting(nil, subject, nil, entity)) > 0 {
+		if len(m.appendApplicable(nil, subject, nil, entity)) > 0 {
 			return w.flaw
 		}
 	}

@@ -21,14 +21,14 @@ func takeIn(in policy.Intake, t policy.PrincipalType, principal, domain, entity 
 		}
 	}
 	entry := policy.Entry{Principals: written[:1], Domains: written[1:2], Entities: written[2:]}
-	for row := range in.Rows(&entry, func(doubt policy.Doubt) {
+	for assignment := range in.Assignments(&entry, func(doubt policy.Doubt) {
 		if doubt.Refused {
 			refusals += doubt.Message
 		} else {
 			warnings += doubt.Message
 		}
 	}) {
-		rows += fmt.Sprintf("[%s %s]", row.Principal.Name, row.Scope)
+		rows += fmt.Sprintf("[%s %s]", assignment.Principal.Name, assignment.Scope)
 	}
 	return rows, warnings, refusals
 }
@@ -122,7 +122,7 @@ func TestOrdinaryNamesStayAsTheyAre(t *testing.T) {
 
 func TestWhatIsStoredIsOnlyWarnedOf(t *testing.T) {
 	const pasted = "Ida <ida@x.example>"
-	in := policy.Intake{Stored: policy.NewSet([]*policy.Row{policytest.Row(policy.User, pasted, "“D”", "Bi*", 0, "")}).At(policytest.Now)}
+	in := policy.Intake{Stored: policy.NewSet([]*policy.Assignment{policytest.Row(policy.User, pasted, "“D”", "Bi*", 0, "")}).At(policytest.Now)}
 	if rows, warnings, refusals := takeIn(in, policy.User, pasted, "“D”", "Bi*"); rows != "["+pasted+" “D”/Bi*]" || strings.Count(warnings, "already stored") != 3 || refusals != "" {
 		t.Errorf("got %s, warned %q, refused %q", rows, warnings, refusals)
 	}
@@ -132,26 +132,26 @@ func TestWhatIsStoredIsOnlyWarnedOf(t *testing.T) {
 }
 
 func TestANewNameThatIsASlipAwayIsWarnedOf(t *testing.T) {
-	var rows []*policy.Row
+	var assignments []*policy.Assignment
 	for _, entity := range []string{"Pallet", "Pallets", "Cost Centre", "Plant 1", "Depot-UK", "ZoneA", "Tax", "Zákazník", "顧客台帳"} {
-		rows = append(rows, policytest.Row(policy.APIKey, "k", "Stock", entity, policy.Read, ""))
+		assignments = append(assignments, policytest.Row(policy.APIKey, "k", "Stock", entity, policy.Read, ""))
 	}
 	for entity, warned := range map[string]bool{
 		"Palet": true, "Palllet": true, "Plalet": true, "Pallat": true, "Pаllet": true, "CostCentre": true, "cost_centre": true, "Cost\u00a0Centre": true,
 		"Zakaznik": true, "P1ant 1": true, "Stock/Bin": true, `stock\Bin`: true,
 		"PALLET": false, "Pallets": false, "Plant 2": false, "Plant 11": false, "Depot-US": false, "ZoneB": false, "Fax": false, "Planet": false, "顧客台数": false,
 	} {
-		if _, warnings, _ := takeIn(policy.Intake{Stored: policy.NewSet(rows).At(policytest.Now)}, policy.APIKey, "k", "Stock", entity); (warnings != "") != warned {
+		if _, warnings, _ := takeIn(policy.Intake{Stored: policy.NewSet(assignments).At(policytest.Now)}, policy.APIKey, "k", "Stock", entity); (warnings != "") != warned {
 			t.Errorf("%q: warned %q", entity, warnings)
 		}
 	}
-	if _, warnings, _ := takeIn(policy.Intake{Stored: policy.NewSet(rows).At(policytest.Now)}, policy.APIKey, "k", "Sotck", "Palet"); !strings.HasSuffix(warnings, `slip for "Stock": check its spelling`) {
+	if _, warnings, _ := takeIn(policy.Intake{Stored: policy.NewSet(assignments).At(policytest.Now)}, policy.APIKey, "k", "Sotck", "Palet"); !strings.HasSuffix(warnings, `slip for "Stock": check its spelling`) {
 		t.Errorf("a slip in the domain: warned %q", warnings)
 	}
 }
 
 func TestAMistypedEntityDoesNotGetPastANarrowing(t *testing.T) {
-	set := policy.NewSet([]*policy.Row{
+	set := policy.NewSet([]*policy.Assignment{
 		policytest.Row(policy.Group, "narrowed", "Stock", "*", policy.Write, ""), policytest.Row(policy.Group, "narrowed", "Stock", "Bin", 0, ""),
 		policytest.Row(policy.Group, "whole", "Stock", "*", policy.Write, ""), policytest.Row(policy.Group, "whole", "Other", "Bin", 0, ""),
 		policytest.Row(policy.Group, "other", "Stock", "Old*", policy.Read, ""),

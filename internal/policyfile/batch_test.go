@@ -68,8 +68,8 @@ func TestTheEndOfALongFile(t *testing.T) {
 		t.Fatalf("the file has only %d batches", len(batches))
 	}
 	aliased := strings.Replace(long, "- users:", "- &first\n    users:", 1) + "  - {<<: *first, users: a@x}"
-	if rows := mustParse(t, aliased).Rows; len(rows) != entries+1 {
-		t.Errorf("got %d rows", len(rows))
+	if assignments := mustParse(t, aliased).Assignments; len(assignments) != entries+1 {
+		t.Errorf("got %d rows", len(assignments))
 	}
 	for end, want := range map[string]string{
 		"  - {users: a@x, domains: D, entities: E, actions: fly}": "52 unknown action",

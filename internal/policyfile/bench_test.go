@@ -42,9 +42,9 @@ func BenchmarkParse(b *testing.B) {
 }
 
 func BenchmarkExport(b *testing.B) {
-	rows := mustParse(b, string(singleRowEntries(100_000))).Rows
+	assignments := mustParse(b, string(singleRowEntries(100_000))).Assignments
 	for b.Loop() {
-		if err := Export(io.Discard, rows, nil); err != nil {
+		if err := Export(io.Discard, assignments, nil); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -29,7 +29,7 @@ type entry struct {
 	at, filterAt place
 }
 
-var wholeDomain = []*policy.Written{policy.Unwritten(policy.Name{})}
+var wholeDomain = []*policy.Written{policy.ExactName(policy.Name{})}
 
 // content is what the value of one key holds.
 type content struct {
@@ -65,8 +65,8 @@ type entryReader struct {
 	rows, size int64
 }
 
-// readRows returns the assignments of the entries that are sound.
-func readRows(r *reader, list value, o Options) []*policy.Row {
+// readAssignments returns the assignments of the entries that are sound.
+func readAssignments(r *reader, list value, o Options) []*policy.Assignment {
 	er := entryReader{
 		reader: r, options: o, places: map[*policy.Written]place{},
 		actionWords: map[string]policy.Actions{}, filters: map[string]parsedFilter{}, shared: map[keyedNode]content{},
@@ -138,10 +138,10 @@ func (r *entryReader) checkComplete(node *yaml.Node, f *fields, c *[maxKeys]cont
 }
 
 func (r *entryReader) hasRoom(at place, principals, domains, entities int64) bool {
-	rows := min(principals*domains, policy.MaxRows+1) * entities // the cap keeps three long lists from overflowing
-	if r.rows+rows > policy.MaxRows {
+	rows := min(principals*domains, policy.MaxAssignments+1) * entities // the cap keeps three long lists from overflowing
+	if r.rows+rows > policy.MaxAssignments {
 		r.pastLimit = tooLarge(at.fault("with this entry (principals × domains × entities: %d × %d × %d) the file has more than the limit of %d assignments",
-			principals, domains, entities, policy.MaxRows))
+			principals, domains, entities, policy.MaxAssignments))
 	}
 	return r.pastLimit == nil
 }

@@ -7,39 +7,39 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// placedRow is a row with the index of the entry that gave it.
-type placedRow struct {
-	*policy.Row
+// placedAssignment is a row with the index of the entry that gave it.
+type placedAssignment struct {
+	*policy.Assignment
 	entry int
 }
 
 // expand turns entries into sorted rows, merging those for one principal and scope. The first spelling wins.
-func (r *entryReader) expand(entries []*entry) []*policy.Row {
-	placed := make([]placedRow, 0, len(entries))
+func (r *entryReader) expand(entries []*entry) []*policy.Assignment {
+	placed := make([]placedAssignment, 0, len(entries))
 	for i, e := range entries {
 		if r.stopped() {
 			return nil
 		}
-		for row := range r.options.Intake.Rows(&e.Entry, func(doubt policy.Doubt) { r.report(e, doubt) }) {
-			if r.isOutside(row.Scope.Domain) {
-				r.faults.add(e.at, "%v", r.outside(row.Scope.Domain))
+		for assignment := range r.options.Intake.Assignments(&e.Entry, func(doubt policy.Doubt) { r.report(e, doubt) }) {
+			if r.isOutside(assignment.Scope.Domain) {
+				r.faults.add(e.at, "%v", r.outside(assignment.Scope.Domain))
 			}
-			placed = append(placed, placedRow{Row: row, entry: i})
+			placed = append(placed, placedAssignment{Assignment: assignment, entry: i})
 		}
 	}
-	slices.SortFunc(placed, func(a, b placedRow) int {
-		if order := policy.Compare(a.Row, b.Row); order != 0 {
+	slices.SortFunc(placed, func(a, b placedAssignment) int {
+		if order := policy.Compare(a.Assignment, b.Assignment); order != 0 {
 			return order
 		}
 		return cmp.Compare(a.entry, b.entry)
 	})
 	placed = r.mergeRepeats(placed, entries)
-	rows := make([]*policy.Row, len(placed))
+	assignments := make([]*policy.Assignment, len(placed))
 	for i, row := range placed {
-		rows[i] = row.Row
+		assignments[i] = row.Assignment
 	}
 	r.warnOfNarrowing(placed, entries)
-	return rows
+	return assignments
 }
 
 func (r *entryReader) report(e *entry, doubt policy.Doubt) {
@@ -60,7 +60,7 @@ func (r *entryReader) report(e *entry, doubt policy.Doubt) {
 }
 
 // mergeRepeats makes each entry for a principal and scope a grant of one assignment.
-func (r *entryReader) mergeRepeats(sorted []placedRow, entries []*entry) []placedRow {
+func (r *entryReader) mergeRepeats(sorted []placedAssignment, entries []*entry) []placedAssignment {
 	type merge struct {
 		into  policy.Terms
 		entry int
@@ -82,7 +82,7 @@ func (r *entryReader) mergeRepeats(sorted []placedRow, entries []*entry) []place
 	return merged
 }
 
-func (r *entryReader) join(first, later placedRow, firstAt, laterAt place) policy.Terms {
+func (r *entryReader) join(first, later placedAssignment, firstAt, laterAt place) policy.Terms {
 	terms, err := first.With(later.Grants()...)
 	if err != nil {
 		r.faults.add(laterAt, "the entries on line %d and line %d do not go together for %s on %s: %v", firstAt.line, laterAt.line, later.Principal, later.Scope, err)
@@ -95,11 +95,11 @@ func (r *entryReader) join(first, later placedRow, firstAt, laterAt place) polic
 }
 
 // warnOfNarrowing warns, once for each entry, of assignments that may not take away what they seem to.
-func (r *entryReader) warnOfNarrowing(rows []placedRow, entries []*entry) {
-	var ofDomains []*policy.Row
+func (r *entryReader) warnOfNarrowing(rows []placedAssignment, entries []*entry) {
+	var ofDomains []*policy.Assignment
 	for _, row := range rows {
 		if row.Scope.IsDomain() {
-			ofDomains = append(ofDomains, row.Row)
+			ofDomains = append(ofDomains, row.Assignment)
 		}
 	}
 	after, warned := policy.NewSet(ofDomains), make([]bool, len(entries))
@@ -107,7 +107,7 @@ func (r *entryReader) warnOfNarrowing(rows []placedRow, entries []*entry) {
 		if warned[row.entry] || r.warnings.full() {
 			continue
 		}
-		if warning := r.options.Intake.Narrowing(row.Row, after); warning != "" {
+		if warning := r.options.Intake.Narrowing(row.Assignment, after); warning != "" {
 			warned[row.entry] = true
 			r.warnings.add(entries[row.entry].at, "%s", warning)
 		}

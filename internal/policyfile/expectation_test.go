@@ -52,7 +52,7 @@ func wantToHold(t *testing.T, tests []Test, set *policy.Set) {
 
 func TestParseTests(t *testing.T) {
 	set := policy.NewSet(mustParse(t, "permissions: [{users: [ines@x, 0b6f1c52-7d0e-4a53-9c1a-3f2e8d4b7a10, load], groups: team, "+
-		"domains: D, entities: E, actions: write}]").Rows)
+		"domains: D, entities: E, actions: write}]").Assignments)
 	for _, text := range []string{soundTests, savings["UTF-16LE"](reindent(soundTests, "  ", "\t"))} {
 		tests := mustParseTests(t, text)
 		if len(tests) != 6 {
@@ -128,13 +128,13 @@ func TestTheManualsExamples(t *testing.T) {
 		t.Fatalf("got %d examples, want a permissions file, two grants and its tests", len(examples))
 	}
 	file := mustParse(t, examples[0][1])
-	if wantFaults(t, file.Warnings); len(file.Rows) != 6 {
-		t.Errorf("got %q", summary(file.Rows))
+	if wantFaults(t, file.Warnings); len(file.Assignments) != 6 {
+		t.Errorf("got %q", summary(file.Assignments))
 	}
-	if grants := mustParse(t, examples[1][1]).Rows[0].Grants(); len(grants) != 2 {
+	if grants := mustParse(t, examples[1][1]).Assignments[0].Grants(); len(grants) != 2 {
 		t.Errorf("got %v", grants)
 	}
-	wantToHold(t, mustParseTests(t, examples[2][1]), policy.NewSet(file.Rows))
+	wantToHold(t, mustParseTests(t, examples[2][1]), policy.NewSet(file.Assignments))
 }
 
 // A name read in the wrong code page matches no row, so a deny would pass without checking anything.

@@ -15,8 +15,8 @@ import (
 // Export writes rows, whose keys all differ, as a permissions file. Equal rows give equal bytes, in whatever order
 // they come. The file has one name on each line, unless only the compact layout keeps it within the limits of Parse.
 // A name that displayName, which may be nil, knows is followed by a comment.
-func Export(w io.Writer, rows []*policy.Row, displayName func(policy.Principal) string) error {
-	blocks := group(rows)
+func Export(w io.Writer, assignments []*policy.Assignment, displayName func(policy.Principal) string) error {
+	blocks := group(assignments)
 	for _, b := range blocks {
 		b.displayName = displayName
 	}

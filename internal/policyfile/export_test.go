@@ -19,7 +19,7 @@ import (
 )
 
 func TestExportGolden(t *testing.T) {
-	eachGolden(t, "export", func(t *testing.T, text string) string { return exported(t, parseWith(t, text, forced).Rows) })
+	eachGolden(t, "export", func(t *testing.T, text string) string { return exported(t, parseWith(t, text, forced).Assignments) })
 }
 
 var awkwardText = rapid.OneOf(
@@ -53,7 +53,7 @@ var (
 )
 
 // anyRows draws from small pools, so that rows have enough in common to be grouped.
-var anyRows = rapid.Custom(func(t *rapid.T) []*policy.Row {
+var anyRows = rapid.Custom(func(t *rapid.T) []*policy.Assignment {
 	principals := rapid.SliceOfN(anyPrincipal, 1, 3).Draw(t, "principals")
 	domains := rapid.SliceOfN(parsed(awkwardText, policy.ParseDomain), 1, 2).Draw(t, "domains")
 	if upper, err := policy.ParseDomain(strings.ToUpper(domains[0].String())); err == nil {
@@ -63,52 +63,52 @@ var anyRows = rapid.Custom(func(t *rapid.T) []*policy.Row {
 	filters := append(rapid.SliceOfN(anyFilter, 1, 2).Draw(t, "filters"), nil)
 	actions := rapid.SliceOfN(rapid.Uint8Max(uint8(policy.AllActions)), 1, 2).Draw(t, "actions")
 	descriptions := []string{"", parsed(awkwardText, policy.ParseDescription).Draw(t, "description")}
-	rows := map[policy.Key]*policy.Row{}
+	assignments := map[policy.Key]*policy.Assignment{}
 	for range rapid.IntRange(0, 40).Draw(t, "rows") {
-		row := &policy.Row{
+		assignment := &policy.Assignment{
 			Principal: rapid.SampledFrom(principals).Draw(t, "principal"),
 			Scope:     policy.Scope{Domain: rapid.SampledFrom(domains).Draw(t, "domain"), Entity: rapid.SampledFrom(entities).Draw(t, "entity")},
 		}
 		grant := policy.Grant{Actions: policy.Actions(rapid.SampledFrom(actions).Draw(t, "actions"))}
-		if !row.Scope.IsDomain() {
+		if !assignment.Scope.IsDomain() {
 			grant.Filter = rapid.SampledFrom(filters).Draw(t, "filter")
 		}
-		row.Terms = policy.NewTerms(rapid.SampledFrom(descriptions).Draw(t, "description"), grant)
+		assignment.Terms = policy.NewTerms(rapid.SampledFrom(descriptions).Draw(t, "description"), grant)
 		if rapid.Bool().Draw(t, "another grant") {
 			end := policytest.Now.Add(rapid.SampledFrom([]time.Duration{-time.Hour, time.Nanosecond}).Draw(t, "end"))
-			row.Terms, _ = row.With(policy.Grant{Actions: policy.AllActions &^ grant.Actions, ExpiresAt: end})
+			assignment.Terms, _ = assignment.With(policy.Grant{Actions: policy.AllActions &^ grant.Actions, ExpiresAt: end})
 		}
-		rows[row.Key()] = row
+		assignments[assignment.Key()] = assignment
 	}
-	return slices.SortedFunc(maps.Values(rows), policy.Compare)
+	return slices.SortedFunc(maps.Values(assignments), policy.Compare)
 })
 
 func TestExportImportExport(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		rows := anyRows.Draw(t, "rows")
-		shuffled := rapid.Permutation(rows).Draw(t, "order")
+		assignments := anyRows.Draw(t, "rows")
+		shuffled := rapid.Permutation(assignments).Draw(t, "order")
 		given := slices.Clone(shuffled)
 		text := exported(t, shuffled)
 		wantSameRows(t, shuffled, given)
 
 		// Many of these names and filters would be refused or mended if they were not stored.
-		overStored := func(text string) []*policy.Row {
-			return parseWith(t, text, Options{Intake: policy.Intake{Stored: policy.NewSet(rows).At(policytest.Now)}}).Rows
+		overStored := func(text string) []*policy.Assignment {
+			return parseWith(t, text, Options{Intake: policy.Intake{Stored: policy.NewSet(assignments).At(policytest.Now)}}).Assignments
 		}
 		imported := overStored(text)
-		wantSameRows(t, imported, rows)
+		wantSameRows(t, imported, assignments)
 		if again := exported(t, imported); again != text {
 			t.Fatalf("first:\n%s\nthen:\n%s", text, again)
 		}
-		if len(rows) > 0 {
+		if len(assignments) > 0 {
 			var compact strings.Builder
-			if err := layout(writeCompact).to(&compact, group(rows)); err != nil {
+			if err := layout(writeCompact).to(&compact, group(assignments)); err != nil {
 				t.Fatal(err)
 			}
-			wantSameRows(t, overStored(compact.String()), rows)
+			wantSameRows(t, overStored(compact.String()), assignments)
 		}
-		wantSameRows(t, overStored(savings["CRLF"](text)), rows)
-		wantSameRows(t, overStored("\t# forces a repair\n"+text), rows)
+		wantSameRows(t, overStored(savings["CRLF"](text)), assignments)
+		wantSameRows(t, overStored("\t# forces a repair\n"+text), assignments)
 
 		var typed struct{ Permissions []map[string]yaml.Node }
 		if err := yaml.Unmarshal([]byte(text), &typed); err != nil {
@@ -125,7 +125,7 @@ func TestExportImportExport(t *testing.T) {
 }
 
 func TestCombinationsStayOneEntry(t *testing.T) {
-	text := exported(t, mustParse(t, combinations(20, 10, 5, "")).Rows)
+	text := exported(t, mustParse(t, combinations(20, 10, 5, "")).Assignments)
 	if entries := strings.Count(text, "\n  - "); entries != 1 {
 		t.Errorf("got %d entries:\n%s", entries, text)
 	}
@@ -136,16 +136,16 @@ func TestAnExportTooLargeToReadIsMadeCompact(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var rows []*policy.Row
+	var assignments []*policy.Assignment
 	for i := range MaxSize/len(long.String()) + 1 {
 		name := policy.StoredName(fmt.Sprintf("n%05d", i))
-		rows = append(rows, &policy.Row{
+		assignments = append(assignments, &policy.Assignment{
 			Principal: policy.Principal{Type: policy.APIKey, Name: name},
 			Scope:     policy.Scope{Domain: policy.StoredName("D"), Entity: name},
 			Terms:     policy.NewTerms("", policy.Grant{Actions: policy.Read, Filter: long}),
 		})
 	}
-	wantSameRows(t, mustParse(t, exported(t, rows)).Rows, rows)
+	wantSameRows(t, mustParse(t, exported(t, assignments)).Assignments, assignments)
 }
 
 func TestExportReportsAFailedWrite(t *testing.T) {
@@ -158,7 +158,7 @@ func TestExportReportsAFailedWrite(t *testing.T) {
 func Example() {
 	file, err := Parse([]byte(`permissions: [{users: ines@fabrikam.example, domains: NO, entities: "*", actions: Write}]`), Options{})
 	if err == nil {
-		err = Export(os.Stdout, file.Rows, nil)
+		err = Export(os.Stdout, file.Assignments, nil)
 	}
 	if err != nil {
 		fmt.Println(err)

@@ -23,7 +23,7 @@ func FuzzParse(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		given := bytes.Clone(data)
 		if file, err := Parse(data, Options{}); err == nil {
-			wantSameRows(t, mustParse(t, exported(t, file.Rows)).Rows, file.Rows)
+			wantSameRows(t, mustParse(t, exported(t, file.Assignments)).Assignments, file.Assignments)
 		} else {
 			wantSorted(t, asError(t, err).Faults)
 		}

@@ -34,8 +34,8 @@ func (t terms) texts() iter.Seq2[string, string] {
 	}
 }
 
-func termsOf(row *policy.Row, grant policy.Grant) terms {
-	t := terms{actions: grant.Actions, filter: grant.Filter.String(), description: row.Description()}
+func termsOf(assignment *policy.Assignment, grant policy.Grant) terms {
+	t := terms{actions: grant.Actions, filter: grant.Filter.String(), description: assignment.Description()}
 	if !grant.ExpiresAt.IsZero() {
 		t.expiresAt = grant.ExpiresAt.UTC().Format(time.RFC3339Nano)
 	}
@@ -58,34 +58,34 @@ func (b *block) lists() iter.Seq2[string, []string] {
 
 // group folds rows into few entries, in the order of their first rows. It joins the principals that have the same
 // rights in a scope, then the entities that have the same principals, then the domains that have the same entities.
-func group(rows []*policy.Row) []*block {
-	if !slices.IsSortedFunc(rows, policy.Compare) {
-		rows = slices.SortedFunc(slices.Values(rows), policy.Compare)
+func group(assignments []*policy.Assignment) []*block {
+	if !slices.IsSortedFunc(assignments, policy.Compare) {
+		assignments = slices.SortedFunc(slices.Values(assignments), policy.Compare)
 	}
-	blocks := joinPrincipals(rows)
+	blocks := joinPrincipals(assignments)
 	blocks = join(blocks, func(b *block) (joined *[]string, other []string) { return &b.entities, b.domains })
 	return join(blocks, func(b *block) (joined *[]string, other []string) { return &b.domains, b.entities })
 }
 
-func joinPrincipals(sorted []*policy.Row) []*block {
+func joinPrincipals(sorted []*policy.Assignment) []*block {
 	type likeness struct {
 		domain, entity string
 		terms
 	}
 	var blocks []*block
 	byLikeness := map[likeness]*block{}
-	for _, row := range sorted {
-		for _, grant := range row.Grants() {
-			like := likeness{row.Scope.Domain.String(), row.Scope.Entity.String(), termsOf(row, grant)}
+	for _, assignment := range sorted {
+		for _, grant := range assignment.Grants() {
+			like := likeness{assignment.Scope.Domain.String(), assignment.Scope.Entity.String(), termsOf(assignment, grant)}
 			b := byLikeness[like]
 			if b == nil {
 				b = &block{domains: []string{like.domain}, terms: like.terms}
-				if !row.Scope.IsDomain() {
+				if !assignment.Scope.IsDomain() {
 					b.entities = []string{like.entity}
 				}
 				blocks, byLikeness[like] = append(blocks, b), b
 			}
-			b.principals[row.Principal.Type] = append(b.principals[row.Principal.Type], row.Principal.Name.String())
+			b.principals[assignment.Principal.Type] = append(b.principals[assignment.Principal.Type], assignment.Principal.Name.String())
 		}
 	}
 	return blocks

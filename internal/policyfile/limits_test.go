@@ -65,8 +65,8 @@ func TestLimitsAreCheckedBeforeTheWork(t *testing.T) {
 
 func TestAliasesAreNeverExpanded(t *testing.T) {
 	merges := "permissions:\n- &m0 {users: a@x, domains: D, entities: E, actions: read}\n" + repeated(200, "- &m%d {<<: [*m%d, *m%[2]d, *m%[2]d]}\n")
-	if rows := mustParse(t, merges).Rows; len(rows) != 1 {
-		t.Errorf("got %d rows", len(rows))
+	if assignments := mustParse(t, merges).Assignments; len(assignments) != 1 {
+		t.Errorf("got %d rows", len(assignments))
 	}
 	lists := "permissions:\n- {users: [&l0 [a]," + repeated(50, "&l%d [*l%d, *l%[2]d],") + "], domains: D, entities: E, actions: read}"
 	if refused := mustRefuse(t, lists); len(refused.Faults) != 51 {

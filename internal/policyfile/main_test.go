@@ -60,26 +60,26 @@ func mustRefuse(t failer, text string) *Error {
 	return asError(t, err)
 }
 
-func exported(t failer, rows []*policy.Row) string {
+func exported(t failer, assignments []*policy.Assignment) string {
 	t.Helper()
 	var out bytes.Buffer
-	if err := Export(&out, rows, nil); err != nil {
+	if err := Export(&out, assignments, nil); err != nil {
 		t.Fatalf("%v", err)
 	}
 	return out.String()
 }
 
-func summary(rows []*policy.Row) []string {
+func summary(assignments []*policy.Assignment) []string {
 	lines := []string{}
-	for _, row := range rows {
-		lines = append(lines, strings.TrimSpace(fmt.Sprintf("%s %s: %s %s", row.Principal, row.Scope, row.Actions, row.FilterText())))
+	for _, assignment := range assignments {
+		lines = append(lines, strings.TrimSpace(fmt.Sprintf("%s %s: %s %s", assignment.Principal, assignment.Scope, assignment.Actions, assignment.FilterText())))
 	}
 	return lines
 }
 
-func wantSameRows(t failer, got, want []*policy.Row) {
+func wantSameRows(t failer, got, want []*policy.Assignment) {
 	t.Helper()
-	if !slices.EqualFunc(got, want, (*policy.Row).Equal) {
+	if !slices.EqualFunc(got, want, (*policy.Assignment).Equal) {
 		t.Fatalf("rows:\n got %q\nwant %q", summary(got), summary(want))
 	}
 }

@@ -26,18 +26,18 @@ type Options struct {
 
 // File is what a permissions file says.
 type File struct {
-	// Rows have unique keys and no ids, and are in the order of policy.Compare.
-	Rows     []*policy.Row
-	Warnings []Fault
+	// Assignments have unique keys and no ids, and are in the order of policy.Compare.
+	Assignments []*policy.Assignment
+	Warnings    []Fault
 }
 
 // Parse reads a permissions file. Its error is an *Error.
 func Parse(data []byte, o Options) (*File, error) {
-	rows, warnings, err := load(data, "permissions", func(r *reader, list value) []*policy.Row {
-		return readRows(r, list, o)
+	assignments, warnings, err := load(data, "permissions", func(r *reader, list value) []*policy.Assignment {
+		return readAssignments(r, list, o)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &File{Rows: rows, Warnings: warnings}, nil
+	return &File{Assignments: assignments, Warnings: warnings}, nil
 }

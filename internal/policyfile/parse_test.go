@@ -63,7 +63,7 @@ func TestParse(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			file := mustParse(t, c.text)
-			if got := summary(file.Rows); !slices.Equal(got, c.want) {
+			if got := summary(file.Assignments); !slices.Equal(got, c.want) {
 				t.Errorf("got %q, want %q", got, c.want)
 			}
 			wantFaults(t, file.Warnings)

@@ -102,7 +102,7 @@ func TestDoubledSample(t *testing.T) {
 		for margins, lay := range layouts {
 			for saving, save := range savings {
 				file := parseWith(t, save(lay(sample+addition)), forced)
-				if got, want := summary(file.Rows), slices.Concat(rows, added); !slices.Equal(got, want) || len(file.Warnings) == 0 {
+				if got, want := summary(file.Assignments), slices.Concat(rows, added); !slices.Equal(got, want) || len(file.Warnings) == 0 {
 					t.Fatalf("%s, %s: got %q, warnings %v; want %q and a warning", margins, saving, got, file.Warnings, want)
 				}
 			}
@@ -137,7 +137,7 @@ func TestEachRepairIsNamed(t *testing.T) {
 		strings.ReplaceAll(strings.Replace(clean, "é@x", "é@x # boss", 1), " ", "\u00a0"): "2:1 " + noBreaksRepaired,
 	} {
 		file := mustParse(t, text)
-		wantSameRows(t, file.Rows, mustParse(t, clean).Rows)
+		wantSameRows(t, file.Assignments, mustParse(t, clean).Assignments)
 		wantFaults(t, file.Warnings, want)
 	}
 }
@@ -149,7 +149,7 @@ func TestRepairKeepsBlanksInValues(t *testing.T) {
 		"\"[a] = 'x\n\t\t\t\u00a0y\t-\u00a0z'\"": "[a] = 'x \u00a0y\t-\u00a0z'",
 		"NOT [a] = 'x\u00a0y'\n\t\t\tAND 1=1":    "NOT [a] = 'x\u00a0y' AND 1=1",
 	} {
-		if got := parseWith(t, start+written, forced).Rows[0].FilterText(); got != want {
+		if got := parseWith(t, start+written, forced).Assignments[0].FilterText(); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
@@ -183,7 +183,7 @@ func TestWrongIndentationIsRefusedOrChangesNothing(t *testing.T) {
     entities: H
     actions: []
 `
-	want, accepted := mustParse(t, clean).Rows, 0
+	want, accepted := mustParse(t, clean).Assignments, 0
 	rapid.Check(t, func(t *rapid.T) {
 		for range 30 {
 			text := reindent(clean, " ", rapid.SampledFrom([]string{" ", "  "}).Draw(t, "space"))
@@ -194,7 +194,7 @@ func TestWrongIndentationIsRefusedOrChangesNothing(t *testing.T) {
 			}
 			if file, err := Parse([]byte(strings.Join(lines, "\n")), Options{}); err == nil {
 				accepted++
-				wantSameRows(t, file.Rows, want)
+				wantSameRows(t, file.Assignments, want)
 			}
 		}
 	})

@@ -26,8 +26,8 @@ type Result struct {
 }
 
 // Run runs the tests in order.
-func Run(rows []*policy.Row, definitions []*policy.Definition, tests []policyfile.Test) []Result {
-	set, defined := policy.NewSet(rows), policy.NewDefinitions(definitions)
+func Run(assignments []*policy.Assignment, definitions []*policy.Definition, tests []policyfile.Test) []Result {
+	set, defined := policy.NewSet(assignments), policy.NewDefinitions(definitions)
 	results := make([]Result, len(tests))
 	for i, test := range tests {
 		results[i] = runOne(set, defined, test)
@@ -52,7 +52,7 @@ func runOne(set *policy.Set, defined policy.Definitions, test policyfile.Test) R
 }
 
 func hasRows(set *policy.Set, domain policy.Name) bool {
-	for range set.Rows(domain) {
+	for range set.Assignments(domain) {
 		return true
 	}
 	return false

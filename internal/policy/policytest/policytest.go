@@ -34,9 +34,9 @@ var (
 )
 
 // Row builds a row, and panics on one that is not valid. An entity of "*" is the domain, a filter of "" none.
-func Row(t policy.PrincipalType, principal, domain, entity string, actions policy.Actions, filter string) *policy.Row {
+func Row(t policy.PrincipalType, principal, domain, entity string, actions policy.Actions, filter string) *policy.Assignment {
 	terms := policy.NewTerms("", Grant(actions, filter, time.Time{}))
-	return &policy.Row{Principal: must(policy.ParsePrincipal(t, principal)), Scope: Scope(domain, entity), Terms: terms}
+	return &policy.Assignment{Principal: must(policy.ParsePrincipal(t, principal)), Scope: Scope(domain, entity), Terms: terms}
 }
 
 // Grant builds a grant, and panics on a filter that is not valid.
@@ -64,8 +64,8 @@ func Scopes() []policy.Scope {
 	return scopes
 }
 
-// AnyRow generates a row.
-var AnyRow = rapid.Custom(func(t *rapid.T) *policy.Row {
+// AnyAssignment generates a row.
+var AnyAssignment = rapid.Custom(func(t *rapid.T) *policy.Assignment {
 	kind := rapid.SampledFrom([]policy.PrincipalType{policy.User, policy.User, policy.Group, policy.APIKey}).Draw(t, "type")
 	names := map[policy.PrincipalType][]string{policy.User: append(Names[:3:3], IDs...), policy.Group: Groups, policy.APIKey: Keys}[kind]
 	entity, filters := policy.WholeDomain, []string{""}
@@ -76,19 +76,19 @@ var AnyRow = rapid.Custom(func(t *rapid.T) *policy.Row {
 		actions := from & policy.Actions(rapid.IntRange(0, int(policy.AllActions)).Draw(t, "actions"))
 		return Grant(actions, rapid.SampledFrom(filters).Draw(t, "filter"), rapid.SampledFrom(append([]time.Time{{}, {}, {}}, Times...)).Draw(t, "end"))
 	}
-	row := Row(kind, spelled(t, names), spelled(t, Domains), entity, 0, "")
-	row.Terms = policy.NewTerms(rapid.SampledFrom([]string{"", "", "Ticket 7"}).Draw(t, "description"), anyGrant(policy.AllActions))
+	assignment := Row(kind, spelled(t, names), spelled(t, Domains), entity, 0, "")
+	assignment.Terms = policy.NewTerms(rapid.SampledFrom([]string{"", "", "Ticket 7"}).Draw(t, "description"), anyGrant(policy.AllActions))
 	if rapid.Bool().Draw(t, "has another grant") {
 		// One that does not go with the first is left out.
-		row.Terms, _ = row.With(anyGrant(^row.Actions))
+		assignment.Terms, _ = assignment.With(anyGrant(^assignment.Actions))
 	}
-	return row
+	return assignment
 })
 
-// AnyRows generates the rows of a set.
-var AnyRows = rapid.Custom(func(t *rapid.T) []*policy.Row {
+// AnyAssignments generates the rows of a set.
+var AnyAssignments = rapid.Custom(func(t *rapid.T) []*policy.Assignment {
 	least := rapid.SampledFrom([]int{0, 15, 30}).Draw(t, "least")
-	return rapid.SliceOfNDistinct(AnyRow, least, 45, (*policy.Row).Key).Draw(t, "rows")
+	return rapid.SliceOfNDistinct(AnyAssignment, least, 45, (*policy.Assignment).Key).Draw(t, "rows")
 })
 
 // AnyPerson generates a person who is no global administrator, with an id, a name or both.

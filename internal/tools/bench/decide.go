@@ -66,13 +66,13 @@ func race(rounds int, engines ...engine) ([]float64, error) {
 	return medians(rounds, trials...)
 }
 
-func parsedRows(w *work.Work) (rows []*policy.Row, err error) {
+func parsedRows(w *work.Work) (rows []*policy.Assignment, err error) {
 	for _, text := range w.YAMLByDomain() {
 		file, err := policyfile.Parse(text, policyfile.Options{})
 		if err != nil {
 			return nil, err
 		}
-		rows = append(rows, file.Rows...)
+		rows = append(rows, file.Assignments...)
 	}
 	return rows, nil
 }
@@ -115,7 +115,7 @@ func ourEngines(w *work.Work) (decide, check engine, err error) {
 		}
 	}
 	moment := set.At(time.Now())
-	buffer := make([]*policy.Row, 0, work.GroupsPerUser+2)
+	buffer := make([]*policy.Assignment, 0, work.GroupsPerUser+2)
 	decide = engine{"Set.Decide", w.Queries, func(i int) (bool, error) {
 		return moment.Decide(checks[i].Subject, checks[i].Scope, actions[i], buffer).Allowed, nil
 	}}

@@ -38,14 +38,14 @@ func (b *bench) filterAsSQL() error {
 		user := &work.User{Name: fmt.Sprint("seller", i, "@contoso.com"), Groups: []string{"sellers"}}
 		queries[i] = work.Query{User: user, Domain: "Sales", Entity: "Order", Action: "read", Allowed: true}
 		checks[i] = policy.Check{
-			Subject: policy.UserSubject(policy.Person{Name: user.Name, Groups: user.Groups}), Scope: file.Rows[0].Scope, Action: "read", Columns: columns,
+			Subject: policy.UserSubject(policy.Person{Name: user.Name, Groups: user.Groups}), Scope: file.Assignments[0].Scope, Action: "read", Columns: columns,
 		}
 	}
 	opa, err := peers.OPAPartial(queries)
 	if err := errors.Join(err, columnsErr, dialectErr); err != nil {
 		return err
 	}
-	set := policy.NewSet(file.Rows).At(time.Now())
+	set := policy.NewSet(file.Assignments).At(time.Now())
 	// On a shared machine, the ratio of five samples moves by more than its distance from the target.
 	times, err := race(10*b.rounds, engine{"OPA", queries, opa}, engine{"EntiHub", queries, func(i int) (bool, error) {
 		decision := set.Check(checks[i])

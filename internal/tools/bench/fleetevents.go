@@ -202,7 +202,7 @@ func (b *bench) agedStart() error {
 	return nil
 }
 
-func additions(rows []*policy.Row) []policy.Change {
+func additions(rows []*policy.Assignment) []policy.Change {
 	changes := make([]policy.Change, len(rows))
 	for i, row := range rows {
 		changes[i].After = new(*row)
@@ -211,7 +211,7 @@ func additions(rows []*policy.Row) []policy.Change {
 	return changes
 }
 
-func toggled(set *policy.Set, row *policy.Row) []policy.Change {
+func toggled(set *policy.Set, row *policy.Assignment) []policy.Change {
 	before := set.Find(row.Principal, row.Scope)
 	after := *before
 	after.Terms = policy.NewTerms("", policy.Grant{Actions: before.Actions ^ policy.Approve})
@@ -221,7 +221,7 @@ func toggled(set *policy.Set, row *policy.Row) []policy.Change {
 // commit makes a revision with a note of the usual length.
 func commit(ctx context.Context, l *ledger.Ledger, changes func(*policy.Set) []policy.Change) error {
 	_, err := l.Commit(ctx, func(base *ledger.Snapshot) (ledger.Edit, error) {
-		edit := base.EditRows(changes(base.Set))
+		edit := base.EditAssignments(changes(base.Set))
 		edit.Note = ledger.Note{
 			Actor: ledger.Actor{Type: "user", ID: "00000000-0000-4000-8000-000000000000", Name: "admin@contoso.com"},
 			Kind:  "row", Summary: "Changed the assignment for user user000000@contoso.com on Domain00/Entity00",

@@ -5,37 +5,37 @@ import (
 	"slices"
 )
 
-// Reach is what one subject administers in one set. It remembers its answers, so it is for one goroutine.
-type Reach struct {
-	set     Moment
+// AdminRights is what one subject administers in one set. It remembers its answers, so it is for one goroutine.
+type AdminRights struct {
+	set     SetAt
 	subject *Subject
 	domains map[string]bool
-	buffer  []*Row
+	buffer  []*Assignment
 	// admins has the users who are admins in the table of a whole domain.
-	admins map[*table][]*Row
+	admins map[*table][]*Assignment
 	// later has, for a domain, the reach after each of the subject's grants in it has expired.
-	later map[string][]*Reach
+	later map[string][]*AdminRights
 }
 
-// ReachOf returns what the subject administers.
-func (m Moment) ReachOf(subject *Subject) *Reach {
-	return &Reach{set: m, subject: subject, domains: map[string]bool{}, admins: map[*table][]*Row{}, later: map[string][]*Reach{}}
+// AdminRightsOf returns what the subject administers.
+func (m SetAt) AdminRightsOf(subject *Subject) *AdminRights {
+	return &AdminRights{set: m, subject: subject, domains: map[string]bool{}, admins: map[*table][]*Assignment{}, later: map[string][]*AdminRights{}}
 }
 
-// Covers reports whether the subject has admin, with no filter, on everything in the scope. For a domain that
+// Administers reports whether the subject has admin, with no filter, on everything in the scope. For a domain that
 // includes each of its entities, so that an admin who is narrowed on one cannot get at it through a domain row.
-func (r *Reach) Covers(scope Scope) bool {
+func (r *AdminRights) Administers(scope Scope) bool {
 	if r.subject.globalAdmin {
 		return true
 	}
 	if !scope.IsDomain() {
-		return r.administers(r.set.tablesFor(scope))
+		return r.isAdmin(r.set.tablesFor(scope))
 	}
-	return r.coversDomain(scope.Domain.Key())
+	return r.administersDomain(scope.Domain.Key())
 }
 
 // HasRightOn reports whether the subject may do anything at all in the scope, if only to some records.
-func (r *Reach) HasRightOn(scope Scope) bool {
+func (r *AdminRights) HasRightOn(scope Scope) bool {
 	for action := range AllActions.Each() {
 		if r.set.Decide(r.subject, scope, action, r.buffer).Allowed {
 			return true
@@ -44,29 +44,29 @@ func (r *Reach) HasRightOn(scope Scope) bool {
 	return false
 }
 
-// Sees reports whether the subject may see the row for a principal and scope. Changing it also takes Permit.
-func (r *Reach) Sees(principal Principal, scope Scope) bool {
-	if r.Covers(scope.WholeDomain()) {
+// CanSee reports whether the subject may see the row for a principal and scope. Changing it also takes Permit.
+func (r *AdminRights) CanSee(principal Principal, scope Scope) bool {
+	if r.Administers(scope.WholeDomain()) {
 		return true
 	}
-	if scope.IsDomain() || !r.Covers(scope) {
+	if scope.IsDomain() || !r.Administers(scope) {
 		return false
 	}
 	// An entity row would narrow the domain's admin, and so take the domain away from it.
 	return !r.set.Effective(principal, scope.WholeDomain()).Allows(Admin)
 }
 
-// CoversAnything reports whether there is any row that the subject may edit.
-func (r *Reach) CoversAnything() bool {
+// AdministersAnything reports whether there is any row that the subject may edit.
+func (r *AdminRights) AdministersAnything() bool {
 	if r.subject.globalAdmin {
 		return true
 	}
 	for _, d := range r.set.domains {
-		if r.administers(d.own, nil) {
+		if r.isAdmin(d.own, nil) {
 			return true
 		}
 		for _, entity := range d.entities {
-			if r.administers(nil, entity) {
+			if r.isAdmin(nil, entity) {
 				return true
 			}
 		}
@@ -75,24 +75,24 @@ func (r *Reach) CoversAnything() bool {
 }
 
 // Domains returns the domains in the set that the subject covers, in order, and whether those are all there are.
-func (r *Reach) Domains() (covered []Name, all bool) {
+func (r *AdminRights) Domains() (covered []Name, all bool) {
 	for _, key := range slices.Sorted(maps.Keys(r.set.domains)) {
-		if r.subject.globalAdmin || r.coversDomain(key) {
+		if r.subject.globalAdmin || r.administersDomain(key) {
 			covered = append(covered, r.set.domains[key].name())
 		}
 	}
 	return covered, len(covered) == len(r.set.domains)
 }
 
-func (r *Reach) coversDomain(key string) bool {
+func (r *AdminRights) administersDomain(key string) bool {
 	covered, known := r.domains[key]
 	if known {
 		return covered
 	}
 	if d := r.set.domains[key]; d != nil {
-		covered = r.administers(d.own, nil)
+		covered = r.isAdmin(d.own, nil)
 		for _, entity := range d.entities {
-			if covered = covered && r.administers(d.own, entity); !covered {
+			if covered = covered && r.isAdmin(d.own, entity); !covered {
 				break
 			}
 		}
@@ -101,9 +101,9 @@ func (r *Reach) coversDomain(key string) bool {
 	return covered
 }
 
-func (r *Reach) administers(own, entity *table) bool {
-	r.buffer = r.set.appendCounting(r.buffer[:0], r.subject, own, entity)
-	verdict := r.set.judge(r.buffer, Admin)
+func (r *AdminRights) isAdmin(own, entity *table) bool {
+	r.buffer = r.set.appendApplicable(r.buffer[:0], r.subject, own, entity)
+	verdict := r.set.evaluate(r.buffer, Admin)
 	return verdict.Allowed && !verdict.Filtered
 }
 

@@ -1,0 +1,188 @@
+package admin
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/ledger"
+	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/policyfile"
+)
+
+var (
+	errNoAssignment = fmt.Errorf("%w: no assignment has that id", ErrNotFound)
+	// The refusal names no scope, as it answers a caller who knows only an id.
+	errNotYourAssignment = forbidden(errors.New("this assignment is not yours to see or change. Ask an admin of its domain"))
+	errNotAnAdmin        = forbidden(errors.New("you are not an admin of any domain or entity. Ask one to make this change"))
+)
+
+// AssignmentVersion identifies what a row holds, so that changes to other rows do not make it stale.
+func AssignmentVersion(assignment *policy.Assignment) string {
+	text := fmt.Appendf(assignment.ID[:len(assignment.ID):len(assignment.ID)], "%q %q", assignment.Principal, assignment.Scope)
+	for _, grant := range assignment.Grants() {
+		if text = fmt.Appendf(text, " %d %q", grant.Actions, grant.Filter); !grant.ExpiresAt.IsZero() {
+			text = grant.ExpiresAt.AppendFormat(text, time.RFC3339Nano)
+		}
+	}
+	sum := sha256.Sum256(append(text, assignment.Description()...))
+	return hex.EncodeToString(sum[:12])
+}
+
+// Assignment returns one row, and the revision that it is from.
+func (s *Service) Assignment(ctx context.Context, caller *auth.Caller, id string) (*policy.Assignment, *ledger.Snapshot, error) {
+	snapshot, rights, err := s.review(ctx, caller)
+	if err != nil {
+		return nil, nil, err
+	}
+	assignment, err := visibleAssignment(snapshot, rights, id)
+	return assignment, snapshot, err
+}
+
+func (s *Service) review(ctx context.Context, caller *auth.Caller) (*ledger.Snapshot, *policy.AdminRights, error) {
+	snapshot, err := s.ledger.Current(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	rights, err := caller.ReviewRights(ctx, snapshot)
+	return snapshot, rights, err
+}
+
+func visibleAssignment(snapshot *ledger.Snapshot, rights *policy.AdminRights, text string) (*policy.Assignment, error) {
+	var assignment *policy.Assignment
+	if id, ok := policy.ParseID(text); ok {
+		assignment = snapshot.Assignment(id)
+	}
+	switch {
+	case assignment == nil:
+		return nil, errNoAssignment
+	case !rights.CanSee(assignment.Principal, assignment.Scope):
+		return nil, errNotYourAssignment
+	}
+	return assignment, nil
+}
+
+// AssignmentRequest asks for one assignment to be stored.
+type AssignmentRequest struct {
+	// Entry has one principal, one domain and one entity.
+	Entry policy.Entry
+	// Stated says what the request said of the terms, so that nothing is dropped by being left out.
+	Stated Stated
+	// Replaces is the assignment that an update is for.
+	Replaces  *policy.Assignment
+	MustBeNew bool
+}
+
+// Stated has the optional parts of an assignment that a request gave.
+type Stated struct {
+	Grants, Description bool
+	// NoFilter is a request to drop the filter. NullFilter has that effect too, and is often sent without being meant.
+	NoFilter, NullFilter bool
+}
+
+// SetAssignment creates or replaces the assignment for a principal and scope, and returns it as it is in the plan's After.
+func (s *Service) SetAssignment(ctx context.Context, intent Intent, request AssignmentRequest) (*policy.Assignment, Plan, error) {
+	var assignment *policy.Assignment
+	plan, err := s.change(ctx, intent, func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error) {
+		e := newEditor(intent, base, rights)
+		assignments := slices.Collect(e.intake.Assignments(&request.Entry, e.report))
+		if len(assignments) > 1 {
+			e.report(policy.Doubt{Field: "principal", Refused: true,
+				Message: fmt.Sprintf("this names %d principals, and the route takes one: send each alone, or all to /permissions/changes", len(assignments))})
+		}
+		if err := e.refusal(); err != nil {
+			return Plan{}, err
+		}
+		assignment = assignments[0]
+		stored, err := e.stored(assignment)
+		if err == nil {
+			err = request.requireStored(intent, assignment, stored)
+		}
+		if err == nil && stored != nil {
+			err = request.keepTerms(e, assignment, stored)
+		}
+		if err == nil {
+			err = e.write(assignment)
+		}
+		if err != nil {
+			return Plan{}, err
+		}
+		return e.plan(kindAssignment, summarize(policy.Change{Before: stored, After: assignment}))
+	})
+	if err != nil {
+		return nil, Plan{}, err
+	}
+	return plan.After.Find(assignment.Principal, assignment.Scope), plan, nil
+}
+
+func (r AssignmentRequest) requireStored(intent Intent, assignment, stored *policy.Assignment) error {
+	switch {
+	case r.Replaces != nil && r.Replaces.Key() != assignment.Key():
+		return &RefusalError{Kind: ErrInvalid, Faults: []policyfile.Fault{{Field: "id",
+			Message: "an assignment's principal and scope cannot be changed: add the new assignment, and remove this one"}}}
+	case stored == nil && intent.IfMatch != nil:
+		return fmt.Errorf("%w: the assignment has been removed since it was read", ErrStale)
+	case stored == nil && r.Replaces != nil:
+		return errNoAssignment
+	case stored == nil:
+		return nil
+	case r.MustBeNew:
+		return fmt.Errorf("%w: %s already has an assignment on %s", ErrStale, stored.Principal, stored.Scope)
+	}
+	return intent.requireVersion(stored)
+}
+
+func (i Intent) requireVersion(stored *policy.Assignment) error {
+	if i.matches(AssignmentVersion(stored)) {
+		return nil
+	}
+	return fmt.Errorf("%w: the assignment has been changed since it was read", ErrStale)
+}
+
+// keepTerms keeps a client that knows nothing of some part of the stored terms from dropping it.
+func (r AssignmentRequest) keepTerms(e *editor, assignment, stored *policy.Assignment) error {
+	if !r.Stated.Description {
+		assignment.Terms = assignment.Described(stored.Description())
+	}
+	switch was, is := stored.Grants()[0], assignment.Grants()[0]; {
+	case r.Stated.Grants:
+	case len(stored.Grants()) > 1 || !was.ExpiresAt.IsZero() && is.ExpiresAt.IsZero():
+		return fmt.Errorf("%w: send grants, with each grant that it is to have", ErrGrantDropped)
+	case was.Filter == nil || is.Filter != nil || r.Stated.NoFilter:
+	case !r.Stated.NullFilter:
+		return fmt.Errorf(`%w: send it again to keep it, or "dropFilter": true to allow every record`, ErrFilterDropped)
+	default:
+		e.report(policy.Doubt{Field: "rowFilterDsl", Message: fmt.Sprintf(
+			"rowFilterDsl is null, which drops the filter %.200q and allows every record: send the filter again to keep it, or dropFilter to drop it without this warning", was.Filter)})
+	}
+	return nil
+}
+
+// RemoveAssignment removes the assignment with an id.
+func (s *Service) RemoveAssignment(ctx context.Context, intent Intent, id string) (Outcome, error) {
+	plan, err := s.change(ctx, intent, func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error) {
+		assignment, err := visibleAssignment(base, rights, id)
+		if err != nil {
+			return Plan{}, err
+		}
+		change := policy.Change{Before: assignment}
+		return Plan{Outcome: Outcome{Summary: summarize(change)}, Changes: []policy.Change{change}, kind: kindAssignment}, intent.requireVersion(assignment)
+	})
+	return plan.Outcome, err
+}
+
+func summarize(change policy.Change) string {
+	verb := "Changed"
+	switch {
+	case change.Before == nil:
+		verb = "Added"
+	case change.After == nil:
+		verb = "Removed"
+	}
+	return fmt.Sprintf("%s the assignment for %s on %s", verb, change.Assignment().Principal, change.Assignment().Scope)
+}
