@@ -14,8 +14,8 @@ import (
 	"unicode"
 
 	"github.com/entihub/entihub/internal/api"
+	"github.com/entihub/entihub/internal/endpoint"
 	"github.com/entihub/entihub/internal/entra"
-	"github.com/entihub/entihub/internal/loopback"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -169,7 +169,7 @@ func (r *reader) choice(name string, choices ...string) string {
 
 func (r *reader) address(name string) string {
 	value := strings.TrimRight(r.text(name), "/")
-	if _, err := entra.ParseSecureURL(value); value != "" && err != nil {
+	if _, err := endpoint.ParseURL(value); value != "" && err != nil {
 		r.fault(name, "must be an https address, or http on loopback")
 	}
 	return value
@@ -177,7 +177,7 @@ func (r *reader) address(name string) string {
 
 func (r *reader) origin(name string) string {
 	value := r.address(name)
-	if parsed, err := entra.ParseSecureURL(value); err == nil && parsed.RequestURI() != "/" {
+	if parsed, err := endpoint.ParseURL(value); err == nil && parsed.RequestURI() != "/" {
 		r.fault(name, "must have no path")
 	}
 	return value
@@ -208,5 +208,5 @@ func (r *reader) level(name string) (level slog.Level) {
 
 func isLoopback(address string) bool {
 	parsed, err := url.Parse(address)
-	return err == nil && loopback.IsHost(parsed.Hostname())
+	return err == nil && endpoint.IsLoopbackHost(parsed.Hostname())
 }

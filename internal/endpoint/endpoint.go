@@ -1,47 +1,65 @@
-// Package endpoint keeps credentials from going astray: never over plain http beyond this machine, and never after a
-// redirect.
+// Package endpoint has the one rule for where credentials may be sent: over https, or over http to this machine, and
+// never after a redirect.
 package endpoint
 
 import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"strings"
 	"time"
 
 	"github.com/entihub/entihub/client/wire"
-	"github.com/entihub/entihub/internal/loopback"
 )
 
-// Address is a place that credentials may be sent to: https, or http on this machine. Equal places compare equal.
+// IsLoopbackHost reports whether a host name or IP address, with no port, means this machine.
+func IsLoopbackHost(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return strings.ToLower(host) == "localhost" || err == nil && address.IsLoopback()
+}
+
+// ParseURL parses a URL that credentials may be sent to. An error reads on from the name of the setting. It never
+// repeats the text, which may contain a password or a function key.
+func ParseURL(text string) (*url.URL, error) {
+	u, err := url.Parse(text)
+	switch {
+	case err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http":
+		return nil, errors.New("is not an address such as https://permissions.example.com")
+	case u.User != nil:
+		return nil, errors.New("may not contain a user name or a password")
+	case u.Scheme == "http" && !IsLoopbackHost(u.Hostname()):
+		return nil, fmt.Errorf("must use https: over plain http, credentials can be read on their way to %s", u.Host)
+	}
+	return u, nil
+}
+
+// Address is a base URL that ParseURL accepts, in a normal form so that addresses can be compared with ==.
 type Address struct {
 	text     string
 	loopback bool
 }
 
-// Parse reads the address of the service or of an authority. A bare host means https, or http on loopback.
+// Parse reads the address of the service or of an authority, as a user types it. A bare host means https, or http on
+// loopback.
 func Parse(text string) (Address, error) {
 	text = strings.TrimSpace(text)
 	bare := !strings.Contains(text, "://")
 	if bare {
 		text = "https://" + text
 	}
-	u, err := url.Parse(text)
-	// The text is not repeated in these errors, since it may hold a password or a function key.
-	switch {
-	case err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http":
-		return Address{}, errors.New("is not an address such as https://permissions.example.com")
-	case u.User != nil || u.RawQuery != "" || u.Fragment != "":
-		return Address{}, errors.New("may not hold a user name, a query or a fragment")
+	u, err := ParseURL(text)
+	if err != nil {
+		return Address{}, err
+	}
+	if u.RawQuery != "" || u.Fragment != "" {
+		return Address{}, errors.New("may not contain a query or a fragment")
 	}
 	u.Host = strings.ToLower(u.Host)
-	local := loopback.IsHost(u.Hostname())
+	local := IsLoopbackHost(u.Hostname())
 	if bare && local {
 		u.Scheme = "http"
-	}
-	if u.Scheme == "http" && !local {
-		return Address{}, fmt.Errorf("is plain http, over which credentials would be readable on their way to %s: use https", u.Host)
 	}
 	if u.Scheme == "https" {
 		u.Host = strings.TrimSuffix(u.Host, ":443")

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/MicahParks/keyfunc/v3"
+
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 const minKeyBits = 2048
@@ -67,8 +69,8 @@ func fetchDiscovery(ctx context.Context, client *http.Client, address string) (d
 		return discovery{}, fmt.Errorf("%s lacks issuer or jwks_uri", address)
 	}
 	for _, named := range []string{document.KeysURL, document.Authorize, document.Token, document.EndSession} {
-		if _, err := ParseSecureURL(named); named != "" && err != nil {
-			return discovery{}, fmt.Errorf("%s: %w", address, err)
+		if _, err := endpoint.ParseURL(named); named != "" && err != nil {
+			return discovery{}, fmt.Errorf("an endpoint in %s %w", address, err)
 		}
 	}
 	document.fetched = time.Now()

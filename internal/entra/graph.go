@@ -17,7 +17,7 @@ import (
 	"golang.org/x/sync/singleflight"
 	"golang.org/x/time/rate"
 
-	"github.com/entihub/entihub/internal/loopback"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 const (
@@ -84,11 +84,11 @@ func NewGraph(address string, credential azcore.TokenCredential) *Graph {
 	if address == "" {
 		return nil
 	}
-	parsed, err := ParseSecureURL(address)
+	parsed, err := endpoint.ParseURL(address)
 	if err != nil {
-		return &Graph{unusable: fmt.Errorf("the address of Microsoft Graph: %w", err)}
+		return &Graph{unusable: fmt.Errorf("the address of Microsoft Graph %w", err)}
 	}
-	if credential == nil && !loopback.IsHost(parsed.Hostname()) {
+	if credential == nil && !endpoint.IsLoopbackHost(parsed.Hostname()) {
 		return &Graph{unusable: errors.New("there is no credential for Microsoft Graph")}
 	}
 	return &Graph{

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/entihub/entihub/internal/loopback"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 const (
@@ -19,11 +19,9 @@ const (
 
 // newClient returns a client that follows no redirect. A nil transport is the default one.
 func newClient(transport http.RoundTripper) *http.Client {
-	return &http.Client{
-		Transport:     transport,
-		Timeout:       callTimeout,
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
+	client := endpoint.NewHTTPClient(callTimeout)
+	client.Transport = transport
+	return client
 }
 
 func decodeAnswer[T any](response *http.Response) (T, error) {
@@ -32,18 +30,6 @@ func decodeAnswer[T any](response *http.Response) (T, error) {
 		return answer, fmt.Errorf("the answer is not the expected JSON: %w", err)
 	}
 	return answer, nil
-}
-
-// ParseSecureURL parses an address that may be trusted with credentials: https, or http on loopback.
-func ParseSecureURL(address string) (*url.URL, error) {
-	parsed, err := url.Parse(address)
-	if err != nil || parsed.Hostname() == "" || parsed.User != nil {
-		return nil, fmt.Errorf("%q is not an address of the form https://host", address)
-	}
-	if parsed.Scheme == "https" || parsed.Scheme == "http" && loopback.IsHost(parsed.Hostname()) {
-		return parsed, nil
-	}
-	return nil, fmt.Errorf("%q must use https; http is allowed on loopback only", address)
 }
 
 // AssertionScope is the scope for which a managed identity gets the token that

@@ -15,6 +15,8 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/entihub/entihub/internal/policy"
+
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 // DefaultAuthority is that of Azure's public cloud.
@@ -69,8 +71,8 @@ func NewVerifier(ctx context.Context, config Config) (*Verifier, error) {
 
 func newVerifier(ctx context.Context, config Config, transport http.RoundTripper) (*Verifier, error) {
 	authority := strings.TrimRight(cmp.Or(config.Authority, DefaultAuthority), "/")
-	if _, err := ParseSecureURL(authority); err != nil {
-		return nil, fmt.Errorf("authority: %w", err)
+	if _, err := endpoint.ParseURL(authority); err != nil {
+		return nil, fmt.Errorf("the authority %w", err)
 	}
 	if !plainID.MatchString(config.TenantID) || notASoleTenant.MatchString(config.TenantID) {
 		return nil, fmt.Errorf("tenant id: %q is not the id of a directory", config.TenantID)

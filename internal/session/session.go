@@ -16,6 +16,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/entihub/entihub/internal/endpoint"
 	"github.com/entihub/entihub/internal/entra"
 )
 
@@ -62,11 +63,7 @@ func New(config Config) *Manager {
 	m := &Manager{
 		config: config,
 		logger: cmp.Or(config.Logger, slog.Default()),
-		client: &http.Client{
-			Timeout: callTimeout,
-			// A redirect would carry the client secret along.
-			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		},
+		client: endpoint.NewHTTPClient(callTimeout),
 	}
 	var err error
 	if m.site, err = parseSite(config.BaseURL); err != nil {

@@ -2,14 +2,14 @@ package session
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"path"
 	"strings"
 	"unicode"
 
-	"github.com/entihub/entihub/internal/entra"
-	"github.com/entihub/entihub/internal/loopback"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 const (
@@ -31,9 +31,9 @@ func parseSite(baseURL string) (site, error) {
 	if baseURL == "" {
 		return site{}, errors.New("it is not set; give the address at which people open this service")
 	}
-	parsed, err := entra.ParseSecureURL(baseURL)
+	parsed, err := endpoint.ParseURL(baseURL)
 	if err != nil {
-		return site{}, err
+		return site{}, fmt.Errorf("it %w", err)
 	}
 	if strings.Trim(parsed.Path, "/") != "" || parsed.RawQuery != "" || parsed.Fragment != "" {
 		return site{}, errors.New("it must be a scheme and a host, with no path")
@@ -63,7 +63,7 @@ func (s site) reachedByAlias(r *http.Request) bool {
 		return !strings.EqualFold((&url.URL{Host: forwarded}).Hostname(), s.url.Hostname())
 	}
 	used := url.URL{Host: r.Host}
-	return loopback.IsHost(s.url.Hostname()) && loopback.IsHost(used.Hostname()) &&
+	return endpoint.IsLoopbackHost(s.url.Hostname()) && endpoint.IsLoopbackHost(used.Hostname()) &&
 		used.Port() == s.url.Port() && !strings.EqualFold(used.Hostname(), s.url.Hostname())
 }
 

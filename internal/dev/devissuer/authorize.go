@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/entihub/entihub/internal/loopback"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 const grantLifetime = 15 * time.Minute
@@ -115,5 +115,5 @@ func serveLogout(w http.ResponseWriter, r *http.Request) {
 
 func loopbackRedirect(address string) (*url.URL, bool) {
 	parsed, err := url.Parse(address)
-	return parsed, err == nil && (parsed.Scheme == "http" || parsed.Scheme == "https") && parsed.User == nil && loopback.IsHost(parsed.Hostname())
+	return parsed, err == nil && (parsed.Scheme == "http" || parsed.Scheme == "https") && parsed.User == nil && endpoint.IsLoopbackHost(parsed.Hostname())
 }

@@ -16,7 +16,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/entihub/entihub/internal/loopback"
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 // The made-up tenant and its app registrations.
@@ -103,7 +103,7 @@ func New(options Options) (*Issuer, error) {
 // second check stops a web page that points its own name at 127.0.0.1.
 func (i *Issuer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	local, overTCP := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
-	if overTCP && !local.IP.IsLoopback() || !loopback.IsHost((&url.URL{Host: r.Host}).Hostname()) {
+	if overTCP && !local.IP.IsLoopback() || !endpoint.IsLoopbackHost((&url.URL{Host: r.Host}).Hostname()) {
 		http.Error(w, "the local issuer answers on loopback only", http.StatusForbidden)
 		return
 	}
@@ -138,7 +138,7 @@ func writeJSON[T any](w http.ResponseWriter, status int, body T) {
 
 func loopbackAddress(authority string) (*url.URL, error) {
 	parsed, err := url.Parse(authority)
-	if err != nil || parsed.Scheme != "http" || !loopback.IsHost(parsed.Hostname()) || strings.Trim(parsed.Path, "/") != "" {
+	if err != nil || parsed.Scheme != "http" || !endpoint.IsLoopbackHost(parsed.Hostname()) || strings.Trim(parsed.Path, "/") != "" {
 		return nil, fmt.Errorf("the local issuer signs anyone in, so its address must be on loopback, like http://127.0.0.1:8421, not %q", authority)
 	}
 	return parsed, nil

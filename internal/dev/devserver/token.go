@@ -16,7 +16,6 @@ import (
 	"github.com/entihub/entihub/internal/atomicfile"
 	"github.com/entihub/entihub/internal/dev/devissuer"
 	"github.com/entihub/entihub/internal/endpoint"
-	"github.com/entihub/entihub/internal/loopback"
 )
 
 // TokenPath is where the issuer answers a form of user, role, group and audience with a bare token.
@@ -41,7 +40,7 @@ func withTokenRoute(issuer *devissuer.Issuer) http.Handler {
 	routes.Handle("/", issuer)
 	routes.HandleFunc("POST "+TokenPath, func(w http.ResponseWriter, r *http.Request) {
 		// A web page can point its own name at 127.0.0.1, and could then read the answer.
-		if !loopback.IsHost((&url.URL{Host: r.Host}).Hostname()) {
+		if !endpoint.IsLoopbackHost((&url.URL{Host: r.Host}).Hostname()) {
 			http.Error(w, "the local issuer answers on loopback only", http.StatusForbidden)
 			return
 		}

@@ -20,7 +20,7 @@ import (
 	"github.com/Azure/azure-sdk-for-go/sdk/security/keyvault/azsecrets"
 
 	"github.com/entihub/entihub/internal/azurefault"
-	"github.com/entihub/entihub/internal/loopback"
+	"github.com/entihub/entihub/internal/endpoint"
 	"github.com/entihub/entihub/internal/secrets"
 )
 
@@ -64,7 +64,7 @@ func New(vaultURL string, credential azcore.TokenCredential, options *Options) (
 		return nil, errors.New("a credential is needed for Key Vault")
 	}
 	// The verification stops a server from asking for a token that is meant for some other service.
-	settings := azsecrets.ClientOptions{DisableChallengeResourceVerification: loopback.IsHost(address.Hostname())}
+	settings := azsecrets.ClientOptions{DisableChallengeResourceVerification: endpoint.IsLoopbackHost(address.Hostname())}
 	settings.Retry = retries
 	options = cmp.Or(options, &Options{})
 	settings.Transport = options.Transport

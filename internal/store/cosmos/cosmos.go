@@ -20,7 +20,7 @@ import (
 	"github.com/Azure/azure-sdk-for-go/sdk/data/azcosmos"
 	"golang.org/x/sync/singleflight"
 
-	"github.com/entihub/entihub/internal/loopback"
+	"github.com/entihub/entihub/internal/endpoint"
 	"github.com/entihub/entihub/internal/store"
 )
 
@@ -65,12 +65,12 @@ func New(config Config) (*Store, error) {
 
 // check never quotes the endpoint, where a connection string with its key is easily pasted.
 func (c Config) check() error {
-	endpoint, err := url.Parse(c.Endpoint)
-	if err != nil || endpoint.Hostname() == "" || endpoint.User != nil || endpoint.RawQuery != "" ||
-		endpoint.Path != "" && endpoint.Path != "/" || endpoint.Scheme != "https" && endpoint.Scheme != "http" {
+	address, err := url.Parse(c.Endpoint)
+	if err != nil || address.Hostname() == "" || address.User != nil || address.RawQuery != "" ||
+		address.Path != "" && address.Path != "/" || address.Scheme != "https" && address.Scheme != "http" {
 		return errors.New("the Cosmos DB endpoint must look like https://ACCOUNT.documents.azure.com")
 	}
-	if endpoint.Scheme == "http" && !loopback.IsHost(endpoint.Hostname()) && (c.Key == "" || !isLocal(c.Endpoint)) {
+	if address.Scheme == "http" && !endpoint.IsLoopbackHost(address.Hostname()) && (c.Key == "" || !isLocal(c.Endpoint)) {
 		return errors.New("the Cosmos DB endpoint must use https, unless it is a local emulator")
 	}
 	if !resourceName.MatchString(c.Database) || !resourceName.MatchString(c.Container) {
