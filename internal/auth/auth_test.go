@@ -7,7 +7,7 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/dev/devissuer"
-	"github.com/entihub/entihub/internal/entra/entratest"
+	"github.com/entihub/entihub/internal/dev/entratest"
 	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 

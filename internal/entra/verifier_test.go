@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/entihub/entihub/internal/dev/devissuer"
+	"github.com/entihub/entihub/internal/dev/entratest"
 	"github.com/entihub/entihub/internal/entra"
-	"github.com/entihub/entihub/internal/entra/entratest"
 )
 
 type options = []devissuer.TokenOption
