@@ -3,7 +3,6 @@ package directory
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/policy"
@@ -18,67 +17,52 @@ type census struct {
 }
 
 func (d *Directory) takeCensus(ctx context.Context, principals []policy.Principal) (*census, error) {
-	grants, err := d.roleGrants(ctx, entra.ForReview)
+	roles, err := d.allRoles(ctx)
 	if err != nil {
 		return nil, err
 	}
-	c := &census{roles: map[string][]string{}}
-	give := func(id, role string) {
-		if c.roles[id] = append(c.roles[id], role); role == entra.RoleAdmin {
+	c := &census{roles: roles}
+	for id, own := range roles {
+		if slices.Contains(own, entra.RoleAdmin) {
 			c.admins = append(c.admins, policy.Principal{Name: policy.StoredName(id)})
-		}
-	}
-	var queries []entra.Query
-	var roles []string
-	for _, grant := range grants {
-		if grant.toGroup {
-			queries, roles = append(queries, membersQuery(grant.holder, "/members?$select=id", 3)), append(roles, grant.role)
-		} else {
-			give(grant.holder, grant.role)
-		}
-	}
-	results, err := d.ask(ctx, entra.ForReview, queries...)
-	if err != nil {
-		return nil, err
-	}
-	for i, result := range results {
-		for _, member := range result.Objects {
-			// A group's role reaches neither its nested groups nor its apps.
-			if member.Type == users.odataType {
-				give(strings.ToLower(member.ID), roles[i])
-			}
 		}
 	}
 	c.accounts, err = d.Find(ctx, entra.ForReview, slices.Concat(principals, c.admins))
 	return c, err
 }
 
-func membersQuery(group, list string, cost int) entra.Query {
-	return entra.Query{
-		Path: groups.path + "/" + group + list + "&$top=999", Cost: cost,
-		Needs: groups.needs + ", and Member.Read.Hidden if the group hides its members",
-	}
-}
-
-// membersOf returns the users and apps in each group, nested groups included.
-func (d *Directory) membersOf(ctx context.Context, ids []string) (map[string][]*Account, error) {
+// membersOf returns the users and apps in each group, nested groups included. It leaves out a group that was deleted
+// after it was found.
+func (d *Directory) membersOf(ctx context.Context, of []*Account) (map[string][]*Account, error) {
+	const castToApps = "/transitiveMembers/microsoft.graph.servicePrincipal?$count=true&$select="
 	var queries []entra.Query
-	for _, id := range ids {
-		// The plain list leaves apps out.
-		ofApps := membersQuery(id, "/transitiveMembers/microsoft.graph.servicePrincipal?$count=true&$select="+apps.fields, 5)
-		ofApps.Indexed = true
-		queries = append(queries, membersQuery(id, "/transitiveMembers?$select="+users.fields, 5), ofApps)
+	var groupIDs []string
+	for _, group := range of {
+		queries = append(queries, membersQuery(group.ID, "/transitiveMembers?$select="+users.fields, 5))
+		groupIDs = append(groupIDs, group.ID)
+		// The plain list leaves apps out. A Microsoft 365 group cannot contain any, and Graph refuses to list them.
+		if !group.microsoft365 {
+			ofApps := membersQuery(group.ID, castToApps+apps.fields, 5)
+			ofApps.Advanced = true
+			queries, groupIDs = append(queries, ofApps), append(groupIDs, group.ID)
+		}
 	}
 	results, err := d.ask(ctx, entra.ForReview, queries...)
 	members := map[string][]*Account{}
 	for i, result := range results {
+		// The list of users comes first, and says whether the group still exists.
+		if _, exists := members[groupIDs[i]]; result.NotFound() || queries[i].Advanced && !exists {
+			continue
+		}
+		found := members[groupIDs[i]]
 		for _, object := range result.Objects {
-			if id := ids[i/2]; i%2 == 1 {
-				members[id] = append(members[id], d.account(apps, object))
+			if queries[i].Advanced {
+				found = append(found, d.account(apps, object))
 			} else if object.Type == users.odataType {
-				members[id] = append(members[id], d.account(users, object))
+				found = append(found, d.account(users, object))
 			}
 		}
+		members[groupIDs[i]] = found
 	}
 	return members, err
 }

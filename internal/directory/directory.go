@@ -43,7 +43,8 @@ type Account struct {
 	DisplayName     string
 	App             bool
 	// enabled is nil when the service may not read it. For a group it says that tokens carry it.
-	enabled *bool
+	enabled      *bool
+	microsoft365 bool
 }
 
 // Identifiers returns all the principals under which the account can have assignments, its object id first.
@@ -56,40 +57,17 @@ func (a *Account) Identifiers() (principals []policy.Principal) {
 	return principals
 }
 
-// kind is one of Graph's collections.
-type kind struct {
-	path, odataType, fields, needs string
-}
-
-var (
-	users  = kind{"/users", "#microsoft.graph.user", "id,displayName,userPrincipalName,mail,userType,accountEnabled", "User.Read.All"}
-	groups = kind{"/groups", "#microsoft.graph.group", "id,displayName,securityEnabled", "GroupMember.Read.All"}
-	apps   = kind{"/servicePrincipals", "#microsoft.graph.servicePrincipal", "id,displayName,accountEnabled", "Application.Read.All"}
-)
-
 func (d *Directory) account(k kind, o entra.Object) *Account {
 	a := &Account{ID: strings.ToLower(o.ID), DisplayName: o.DisplayName, App: k == apps, enabled: o.AccountEnabled}
 	switch k {
 	case groups:
 		a.Type, a.enabled = policy.Group, o.SecurityEnabled
+		a.microsoft365 = slices.Contains(o.GroupTypes, "Unified")
 	case users:
 		a.Name, a.Alias = d.Verifier.NamesOf(o)
 	}
 	return a
 }
-
-func (k kind) one(key string) entra.Query {
-	return entra.Query{Path: k.path + key + "?$select=" + k.fields, Needs: k.needs, One: true}
-}
-
-func (k kind) where(condition string) entra.Query {
-	return entra.Query{Path: k.path + "?$select=" + k.fields + "&$filter=" + escape(condition), Needs: k.needs}
-}
-
-// escape writes a space as %20, since a + in a batch's URL is not always read as one.
-func escape(text string) string { return strings.ReplaceAll(url.QueryEscape(text), "+", "%20") }
-
-func literal(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
 
 // Accounts are those of some principals.
 type Accounts map[policy.PrincipalKey]*Account
@@ -120,7 +98,7 @@ func attemptsFor(p policy.Principal) (attempts []attempt) {
 		attempts = []attempt{{users, users.one("/" + url.PathEscape(name))}}
 	}
 	// A guest is also known by its own address.
-	return append(attempts, attempt{users, users.where("mail eq " + literal(p.Name.String()))})
+	return append(attempts, attempt{users, users.where("mail", p.Name.String())})
 }
 
 // Find looks principals up. With an error, the accounts are those that it could find.
@@ -148,7 +126,7 @@ func (d *Directory) find(ctx context.Context, purpose entra.Purpose, principals 
 		for i, result := range d.Graph.Ask(ctx, purpose, queries...) {
 			k := keys[i]
 			found[k], left[k] = d.soleMatch(k, left[k][0].kind, result.Objects), left[k][1:]
-			failed := result.Err != nil && !errors.Is(result.Err, entra.ErrNotInDirectory)
+			failed := result.Err != nil && !result.NotFound()
 			if failed {
 				failure = cmp.Or(failure, unavailable(result.Err))
 			}
@@ -202,7 +180,8 @@ func (d *Directory) FindBestEffort(ctx context.Context, patience time.Duration, 
 
 func unavailable(cause error) error { return fmt.Errorf("%w: %w", ErrUnavailable, cause) }
 
-// ask is for queries that must all be answered.
+// ask fails unless Graph answers every query. "Not found" is an answer, with no objects: anything can be deleted after
+// a list has named it, and Graph's lists lag behind deletions.
 func (d *Directory) ask(ctx context.Context, purpose entra.Purpose, queries ...entra.Query) ([]entra.Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeouts[purpose])
 	defer cancel()
@@ -210,7 +189,7 @@ func (d *Directory) ask(ctx context.Context, purpose entra.Purpose, queries ...e
 	var failures []string
 	var first error
 	for _, result := range results {
-		if result.Err != nil && !slices.Contains(failures, result.Err.Error()) {
+		if result.Err != nil && !result.NotFound() && !slices.Contains(failures, result.Err.Error()) {
 			first, failures = cmp.Or(first, result.Err), append(failures, result.Err.Error())
 		}
 	}

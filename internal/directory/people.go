@@ -63,17 +63,22 @@ func (d *Directory) Review(ctx context.Context, set policy.SetAt, scope policy.S
 		return review, err
 	}
 	review.Accounts = c.accounts
-	var groupIDs []string
+	var reviewedGroups []*Account
 	for _, p := range policy.DistinctPrincipals(principals) {
 		if flaw := c.flaw(p); flaw != "" {
 			review.Excluded = append(review.Excluded, Exclusion{Principal: p, Reason: flaw})
 		} else if p.Type == policy.Group {
-			groupIDs = append(groupIDs, p.Name.Key())
+			reviewedGroups = append(reviewedGroups, c.accounts.Of(p))
 		}
 	}
-	members, err := d.membersOf(ctx, groupIDs)
+	members, err := d.membersOf(ctx, reviewedGroups)
 	if err != nil {
 		return review, err
+	}
+	for _, group := range reviewedGroups {
+		if _, exists := members[group.ID]; !exists {
+			review.Excluded = append(review.Excluded, Exclusion{Principal: group.Identifiers()[0], Reason: Unknown})
+		}
 	}
 	candidates, err := c.candidates(scope, holders, members)
 	if err != nil {
@@ -162,5 +167,9 @@ func (d *Directory) WithAllGroups(ctx context.Context, p Person) (*policy.Subjec
 	if err != nil {
 		return nil, err
 	}
-	return p.subject(results[0].IDs(), nil), nil
+	subject := p.subject(results[0].IDs(), nil)
+	if results[0].NotFound() {
+		subject = subject.Denied(Unknown)
+	}
+	return subject, nil
 }

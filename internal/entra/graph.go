@@ -116,16 +116,34 @@ type Query struct {
 	Needs string
 	// Cost is what each page counts towards the quota.
 	Cost int
-	// One is for an object, and FirstPage for the start of a list. Any other query gets a whole list.
-	One, FirstPage bool
-	// Indexed is for a search or a cast, which Graph answers from an index that can lag.
-	Indexed bool
+	// One asks for an object, not a list.
+	One bool
+	// Limit, unless it is 0, stops reading further pages once the list has this many objects.
+	Limit int
+	// Advanced is for a search, a cast or a long filter. Graph answers these from an index that can lag.
+	Advanced bool
 }
+
+func (q Query) cacheKey() string { return fmt.Sprint(q.Path, " ", q.Limit, " ", q.Body) }
 
 // Result answers a Query. Its objects are shared, and must not be changed.
 type Result struct {
 	Objects []Object
+	// Partial means that the list goes on past the query's Limit.
+	Partial bool
 	Err     error
+}
+
+// NotFound reports whether the object, or the owner of the list, is not in the directory.
+func (r Result) NotFound() bool { return errors.Is(r.Err, ErrNotInDirectory) }
+
+// IDs returns the ids of the objects.
+func (r Result) IDs() []string {
+	ids := make([]string, len(r.Objects))
+	for i, object := range r.Objects {
+		ids[i] = object.ID
+	}
+	return ids
 }
 
 // job is a query on its way through pages and retries.
@@ -144,14 +162,14 @@ func (g *Graph) Ask(ctx context.Context, purpose Purpose, queries ...Query) []Re
 		var cached bool
 		if g == nil {
 			results[i].Err = ErrGraphOff
-		} else if results[i], cached = g.answers.get(query.Path, began); !cached {
+		} else if results[i], cached = g.answers.get(query.cacheKey(), began); !cached {
 			jobs[i] = &job{Query: query, Result: &results[i]}
 		}
 	}
 	g.run(ctx, purpose, slices.Collect(maps.Values(jobs)))
 	for i, j := range jobs {
-		if j.Err == nil || errors.Is(j.Err, ErrNotInDirectory) {
-			g.answers.put(queries[i].Path, *j.Result, sizeOfObjects(j.Objects), began.Add(answerLifetime))
+		if j.Err == nil || j.NotFound() {
+			g.answers.put(queries[i].cacheKey(), *j.Result, sizeOfObjects(j.Objects), began.Add(answerLifetime))
 		}
 	}
 	return results
@@ -230,7 +248,7 @@ func (g *Graph) take(purpose Purpose, j *job, r reply) error {
 		}
 		return nil
 	}
-	return fmt.Errorf("the answer from Microsoft Graph was %d", r.Status)
+	return fmt.Errorf("the answer from Microsoft Graph was %d%s", r.Status, r.errorCode())
 }
 
 func (g *Graph) takePage(j *job, r reply) error {
@@ -243,7 +261,9 @@ func (g *Graph) takePage(j *job, r reply) error {
 	}
 	// The token goes to no other host, wherever a link points.
 	next, isOurs := strings.CutPrefix(link, g.root+"/")
-	switch j.done = link == "" || j.FirstPage; {
+	j.Partial = link != "" && j.Limit > 0 && len(j.Objects) >= j.Limit
+	j.done = link == "" || j.Partial
+	switch {
 	case len(j.Objects) > maxListed:
 		return fmt.Errorf("a list in the directory is longer than the limit of %d", maxListed)
 	case !j.done && (!isOurs || "/"+next == j.Path):

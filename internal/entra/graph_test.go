@@ -127,13 +127,14 @@ func TestLookupIsSharedAndOutlivesItsFirstCaller(t *testing.T) {
 
 func TestGraphFailureIsNeverAnEmptyList(t *testing.T) {
 	for reason, fault := range map[string]http.HandlerFunc{
-		"GroupMember.Read.All": answer(http.StatusForbidden, ""),
-		"404":                  answer(http.StatusNotFound, ""),
-		"302":                  http.RedirectHandler("/elsewhere", http.StatusFound).ServeHTTP,
-		"JSON":                 answer(http.StatusOK, `{"value":["a"`),
-		"not a whole":          answer(http.StatusOK, `{}`),
-		"whole list":           answer(http.StatusOK, `{"value":["a"],"@odata.nextLink":"more"}`),
-		"deadline":             hang,
+		"GroupMember.Read.All":              answer(http.StatusForbidden, ""),
+		"404":                               answer(http.StatusNotFound, ""),
+		"Directory_ResultSizeLimitExceeded": answer(http.StatusBadRequest, `{"error":{"code":"Directory_ResultSizeLimitExceeded\n"}}`),
+		"302":                               http.RedirectHandler("/elsewhere", http.StatusFound).ServeHTTP,
+		"JSON":                              answer(http.StatusOK, `{"value":["a"`),
+		"not a whole":                       answer(http.StatusOK, `{}`),
+		"whole list":                        answer(http.StatusOK, `{"value":["a"],"@odata.nextLink":"more"}`),
+		"deadline":                          hang,
 	} {
 		withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
 			tenant.spoil("/", fault)

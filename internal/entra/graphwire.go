@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"slices"
@@ -38,6 +39,7 @@ type Object struct {
 	// AccountEnabled is nil when the service may not read it.
 	AccountEnabled  *bool     `json:"accountEnabled"`
 	SecurityEnabled *bool     `json:"securityEnabled"`
+	GroupTypes      []string  `json:"groupTypes"`
 	AppRoles        []AppRole `json:"appRoles"`
 	AppRoleID       string    `json:"appRoleId"`
 	PrincipalID     string    `json:"principalId"`
@@ -98,8 +100,11 @@ func (g *Graph) send(ctx context.Context, purpose Purpose, jobs []*job) ([]reply
 	calls := make([]call, len(jobs))
 	for i, j := range jobs {
 		calls[i] = newCall(purpose, j.Path, j.Body)
-		if calls[i].ID = strconv.Itoa(i); j.Indexed {
+		calls[i].ID = strconv.Itoa(i)
+		if j.Advanced {
 			calls[i].Headers["ConsistencyLevel"] = "eventual"
+			// Without this, v1.0 refuses a $search that contains an ampersand.
+			calls[i].Headers["Prefer"] = "legacySearch=false"
 		}
 	}
 	if len(calls) == 1 {
@@ -176,6 +181,15 @@ func (r reply) page(one bool) (objects []Object, nextLink string, err error) {
 		return nil, "", errNotWhole
 	}
 	return page.Value, page.NextLink, nil
+}
+
+// errorCode returns Graph's name for a failure, in parentheses, or "" if the reply has none.
+func (r reply) errorCode() string {
+	var body struct{ Error struct{ Code string } }
+	if json.Unmarshal(r.Body, &body) != nil || body.Error.Code == "" {
+		return ""
+	}
+	return fmt.Sprintf(" (%.60q)", body.Error.Code)
 }
 
 func (r reply) retryAfter(otherwise time.Duration) time.Duration {

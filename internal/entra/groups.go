@@ -21,16 +21,15 @@ func MemberGroups(objectID string, app bool) Query {
 	if app {
 		collection, needs = "/servicePrincipals/", "GroupMember.Read.All, and Application.Read.All"
 	}
-	return Query{Path: collection + url.PathEscape(objectID) + "/getMemberGroups", Body: `{"securityEnabledOnly":true}`, Needs: needs, Cost: 2}
+	path := collection + url.PathEscape(objectID) + "/getMemberGroups"
+	return Query{Path: path, Body: `{"securityEnabledOnly":true}`, Needs: needs, Cost: 2}
 }
 
-// IDs returns those of the objects.
-func (r Result) IDs() []string {
-	ids := make([]string, len(r.Objects))
-	for i, object := range r.Objects {
-		ids[i] = object.ID
-	}
-	return ids
+// AllGroups is MemberGroups for a user, with the groups that are not security groups too.
+func AllGroups(userID string) Query {
+	query := MemberGroups(userID, false)
+	query.Body = `{"securityEnabledOnly":false}`
+	return query
 }
 
 // Groups returns the identity's groups: those of its token or, after an

@@ -70,7 +70,10 @@ func (i *Identity) HasRole(role string) bool {
 	return slices.Contains(i.Roles, role)
 }
 
-// MayEnter reports whether the identity holds one of the entry roles.
-func (i *Identity) MayEnter() bool {
-	return i.HasRole(RoleUser) || i.HasRole(RoleChecker) || i.HasRole(RoleAdmin)
+// MayEnter reports whether the identity has one of the entry roles.
+func (i *Identity) MayEnter() bool { return slices.ContainsFunc(i.Roles, IsEntryRole) }
+
+// IsEntryRole reports whether an app role lets a principal in.
+func IsEntryRole(role string) bool {
+	return role == RoleUser || role == RoleChecker || role == RoleAdmin
 }

@@ -1,14 +1,19 @@
 package devissuer
 
 import (
+	"encoding/json"
 	"maps"
 	"net/http"
-	"regexp"
 	"slices"
 	"strings"
 )
 
-const typePrefix = "#microsoft.graph."
+// The types of object in the directory.
+const (
+	userType  = "user"
+	groupType = "group"
+	appType   = "servicePrincipal"
+)
 
 // object is anything that Graph lists.
 type object struct {
@@ -20,41 +25,65 @@ type object struct {
 	UserType          string   `json:"userType,omitempty"`
 	AccountEnabled    *bool    `json:"accountEnabled,omitempty"`
 	SecurityEnabled   *bool    `json:"securityEnabled,omitempty"`
+	GroupTypes        []string `json:"groupTypes,omitempty"`
 	AppRoles          []object `json:"appRoles,omitempty"`
 	Value             string   `json:"value,omitempty"`
 	AppRoleID         string   `json:"appRoleId,omitempty"`
 	PrincipalID       string   `json:"principalId,omitempty"`
 	PrincipalType     string   `json:"principalType,omitempty"`
 
+	kind          string
 	groups, roles []string
 }
 
-// objects returns those of some types, with the fields that the caller may read.
-func (c graphCall) objects(types ...string) (all []object) {
+func (u User) object() object {
+	o := object{
+		kind: appType, ID: u.ObjectID, DisplayName: u.DisplayName, AccountEnabled: new(!u.Disabled),
+		groups: u.Groups, roles: u.Roles,
+	}
+	if !u.App {
+		o.kind, o.UserPrincipalName, o.Mail, o.UserType = userType, u.upn(), u.Name, "Member"
+		if u.Guest {
+			o.UserType = "Guest"
+		}
+	}
+	return o
+}
+
+func (g Group) object() object {
+	o := object{
+		kind: groupType, ID: g.ID, DisplayName: g.DisplayName, SecurityEnabled: new(!g.MailOnly),
+		groups: g.Groups, roles: g.Roles,
+	}
+	if g.Microsoft365 {
+		o.GroupTypes = []string{"Unified"}
+	}
+	return o
+}
+
+// objects returns those of some types, with the properties that the caller may read.
+func (c graphCall) objects(kinds ...string) (all []object) {
 	for _, user := range c.users {
-		o := object{Type: typePrefix + "servicePrincipal", ID: user.ObjectID, groups: user.Groups, roles: user.Roles}
-		if !user.App {
-			o.Type, o.DisplayName, o.UserPrincipalName, o.Mail = typePrefix+"user", user.DisplayName, user.upn(), user.Name
-		}
-		if user.App && !slices.Contains(c.Lacks, "Application.Read.All") || !user.App && !slices.Contains(c.Lacks, "User.Read.All") {
-			o.DisplayName, o.AccountEnabled = user.DisplayName, new(!user.Disabled)
-		}
-		if o.AccountEnabled != nil && !user.App {
-			o.UserType = map[bool]string{false: "Member", true: "Guest"}[user.Guest]
+		o := user.object()
+		switch {
+		case user.App && c.lacks(readApps):
+			o.DisplayName, o.AccountEnabled = "", nil
+		case !user.App && c.lacks(readUsers):
+			o.UserType, o.AccountEnabled = "", nil
 		}
 		all = append(all, o)
 	}
 	for _, id := range slices.Sorted(maps.Keys(c.groups)) {
-		g := c.groups[id]
-		all = append(all, object{Type: typePrefix + "group", ID: id, DisplayName: g.DisplayName, SecurityEnabled: new(!g.MailOnly), groups: g.Groups, roles: g.Roles})
+		all = append(all, c.groups[id].object())
 	}
-	return slices.DeleteFunc(all, func(o object) bool { return !slices.Contains(types, strings.TrimPrefix(o.Type, typePrefix)) })
+	return slices.DeleteFunc(all, func(o object) bool { return !slices.Contains(kinds, o.kind) })
 }
 
-// find answers 404 if the path names none of these types.
-func (c graphCall) find(types ...string) (object, bool) {
-	for _, o := range c.objects(types...) {
-		if id := c.PathValue("id"); strings.EqualFold(o.ID, id) || strings.EqualFold(o.UserPrincipalName, id) {
+// find returns the object that the path names, or answers 404.
+func (c graphCall) find(kind string) (object, bool) {
+	id := c.PathValue("id")
+	for _, o := range c.objects(kind) {
+		if strings.EqualFold(o.ID, id) || strings.EqualFold(o.UserPrincipalName, id) {
 			return o, true
 		}
 	}
@@ -64,60 +93,56 @@ func (c graphCall) find(types ...string) (object, bool) {
 
 func (c graphCall) one(kind string) {
 	if o, found := c.find(kind); found {
-		writeJSON(c.w, http.StatusOK, o)
+		writeJSON(c.w, http.StatusOK, c.selected(o))
 	}
 }
 
-var (
-	searchClause = regexp.MustCompile(`"(\w+):((?:[^"\\]|\\["\\])*)"`)
-	equality     = regexp.MustCompile(`^(\w+) eq (?:'((?:[^']|'')*)'|(true))$`)
-	unescape     = strings.NewReplacer(`\\`, `\`, `\"`, `"`)
-)
+func (c graphCall) isHidden(group string) bool { return c.groups[group].Hidden && !c.ReadsHidden }
 
-func (o object) field(name string) string {
-	isSecurity := map[bool]string{true: "true"}[o.SecurityEnabled != nil && *o.SecurityEnabled]
-	return strings.ToLower(map[string]string{
-		"displayName": o.DisplayName, "userPrincipalName": o.UserPrincipalName, "mail": o.Mail, "securityEnabled": isSecurity,
-	}[name])
-}
-
-func (c graphCall) search(kind string) {
-	search, filter := c.FormValue("$search"), c.FormValue("$filter")
-	clauses, condition := searchClause.FindAllStringSubmatch(search, -1), equality.FindStringSubmatch(filter)
-	if strings.ReplaceAll(searchClause.ReplaceAllString(search, ""), " OR ", "") != "" || filter != "" && condition == nil {
-		c.fail(http.StatusBadRequest, "BadRequest")
+func (c graphCall) memberGroups(kind string) {
+	var body struct{ SecurityEnabledOnly *bool }
+	if c.Header.Get("Content-Type") != "application/json" || json.NewDecoder(c.Body).Decode(&body) != nil ||
+		body.SecurityEnabledOnly == nil {
+		c.fail(http.StatusBadRequest, "Request_BadRequest")
 		return
 	}
-	c.page(slices.DeleteFunc(c.objects(kind), func(o object) bool {
-		matches := func(clause []string) bool {
-			return !slices.ContainsFunc(strings.Fields(strings.ToLower(unescape.Replace(clause[2]))), func(word string) bool {
-				return !strings.Contains(" "+o.field(clause[1]), " "+word)
-			})
-		}
-		return search != "" && !slices.ContainsFunc(clauses, matches) ||
-			filter != "" && o.field(condition[1]) != strings.ToLower(strings.ReplaceAll(condition[2], "''", "'")+condition[3])
-	}))
-}
-
-func (c graphCall) memberGroups() {
-	if o, found := c.find("user", "servicePrincipal"); found {
-		groups, _ := c.inTokens(User{Groups: o.groups})
+	if o, found := c.find(kind); found {
+		// Graph leaves out a hidden group without saying so.
+		groups := slices.DeleteFunc(c.withParents(o.groups), func(id string) bool {
+			return c.isHidden(id) || *body.SecurityEnabledOnly && c.groups[id].MailOnly
+		})
 		writeJSON(c.w, http.StatusOK, map[string][]string{"value": append([]string{}, groups...)})
 	}
 }
 
-func (c graphCall) memberOf() {
-	if o, found := c.find("user"); found {
-		c.page(slices.DeleteFunc(c.objects("group"), func(group object) bool { return !slices.Contains(o.groups, group.ID) }))
+// members lists a group's members. In v1.0 it lists apps only after a cast to their type.
+func (c graphCall) members(transitive, castToApps bool) {
+	group, found := c.find(groupType)
+	switch {
+	case !found:
+		return
+	case c.isHidden(group.ID):
+		c.fail(http.StatusForbidden, "Authorization_RequestDenied")
+		return
+	case castToApps && c.groups[group.ID].Microsoft365, (castToApps || c.FormValue("$filter") != "") && !c.isAdvanced():
+		c.fail(http.StatusBadRequest, "Request_UnsupportedQuery")
+		return
 	}
-}
-
-func (c graphCall) members(nested bool, types ...string) {
-	if group, found := c.find("group"); found {
-		c.page(slices.DeleteFunc(c.objects(types...), func(o object) bool {
-			return !slices.Contains(o.groups, group.ID) && (!nested || !slices.Contains(c.above(o.groups), group.ID))
-		}))
+	kinds := []string{userType, groupType}
+	if castToApps {
+		kinds = []string{appType}
 	}
+	var members []object
+	for _, o := range c.objects(kinds...) {
+		if slices.Contains(o.groups, group.ID) || transitive && slices.Contains(c.withParents(o.groups), group.ID) {
+			// Only a list of mixed types names them.
+			if !castToApps {
+				o.Type = "#microsoft.graph." + o.kind
+			}
+			members = append(members, o)
+		}
+	}
+	c.list(members)
 }
 
 func (c graphCall) registration() {
@@ -125,17 +150,23 @@ func (c graphCall) registration() {
 	for _, role := range []string{roleUser, roleChecker, roleAdmin} {
 		ours.AppRoles = append(ours.AppRoles, object{ID: objectID(role), Value: role})
 	}
-	writeJSON(c.w, http.StatusOK, ours)
+	writeJSON(c.w, http.StatusOK, c.selected(ours))
 }
 
+// roleHolders includes deleted users and groups, because the real list lags behind a deletion.
 func (c graphCall) roleHolders() {
-	var holders []object
-	for _, kind := range []string{"user", "group", "servicePrincipal"} {
-		for _, o := range c.objects(kind) {
-			for _, role := range o.roles {
-				holders = append(holders, object{ID: objectID(o.ID + role), PrincipalID: o.ID, PrincipalType: strings.ToUpper(kind[:1]) + kind[1:], AppRoleID: objectID(role)})
-			}
+	holders := c.objects(userType, groupType, appType)
+	for _, id := range slices.Sorted(maps.Keys(c.deleted)) {
+		holders = append(holders, c.deleted[id])
+	}
+	var assignments []object
+	for _, o := range holders {
+		for _, role := range o.roles {
+			assignments = append(assignments, object{
+				ID: objectID(o.ID + role), AppRoleID: objectID(role),
+				PrincipalID: o.ID, PrincipalType: strings.ToUpper(o.kind[:1]) + o.kind[1:],
+			})
 		}
 	}
-	c.page(holders)
+	c.list(assignments)
 }

@@ -2,12 +2,10 @@ package devissuer
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"net/http"
 	"net/http/httptest"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -16,14 +14,29 @@ const (
 	maxBatch  = 20
 )
 
-// GraphOptions make the stand-in for Graph as awkward as the real one can be.
+// The application permissions of Graph. The caller has all but readDirectory, unless GraphOptions.Lacks names them.
+const (
+	readProfiles  = "User.ReadBasic.All"
+	readUsers     = "User.Read.All"
+	readGroups    = "GroupMember.Read.All"
+	readApps      = "Application.Read.All"
+	readDirectory = "Directory.Read.All"
+)
+
+// GraphOptions make the stand-in for Graph page, refuse and throttle as the real one can.
 type GraphOptions struct {
-	// PageSize, unless it is 0, cuts lists into pages of this size at most.
+	// PageSize, unless it is 0, is the largest page of a list.
 	PageSize int
-	// Lacks are the permissions that the caller has not been given. Without User.Read.All it still has the basic profile.
+	// Lacks are permissions that the caller does not have. Without User.Read.All it can still read basic profiles.
 	Lacks []string
-	// Throttles is asked about each request, those in a batch too, and makes it a 429. It may also count or delay them.
+	// ReadsHidden gives the caller the permission Member.Read.Hidden.
+	ReadsHidden bool
+	// Throttles is called for each request, in a batch too. If it returns true, the answer is 429.
 	Throttles func(*http.Request) bool
+}
+
+func (o GraphOptions) lacks(permission string) bool {
+	return permission == readDirectory || slices.Contains(o.Lacks, permission)
 }
 
 // SetGraph changes how Graph behaves.
@@ -44,58 +57,46 @@ type graphCall struct {
 
 func newGraph(i *Issuer) http.Handler {
 	routes := http.NewServeMux()
-	serve := func(pattern, permission string, answer func(graphCall)) {
+	serve := func(pattern string, answer func(graphCall), permissions ...string) {
 		method, path, _ := strings.Cut(pattern, " ")
 		routes.HandleFunc(method+" "+graphPath+path, func(w http.ResponseWriter, r *http.Request) {
 			i.mu.Lock()
 			options := i.graph
 			i.mu.Unlock()
-			switch c := (graphCall{GraphOptions: options, tenant: i.tenant(), Request: r, w: w, root: i.URL}); {
+			c := graphCall{GraphOptions: options, tenant: i.tenant(), Request: r, w: w, root: i.URL}
+			switch {
 			case c.Throttles != nil && c.Throttles(r):
 				w.Header().Set("Retry-After", "0.01")
 				c.fail(http.StatusTooManyRequests, "TooManyRequests")
-			case slices.Contains(c.Lacks, permission):
+			case slices.ContainsFunc(permissions, c.lacks):
 				c.fail(http.StatusForbidden, "Authorization_RequestDenied")
-			case (r.FormValue("$search") != "" || r.FormValue("$count") != "") && r.Header.Get("ConsistencyLevel") != "eventual":
+			case r.FormValue("$search")+r.FormValue("$count") != "" && !c.isAdvanced():
 				c.fail(http.StatusBadRequest, "Request_UnsupportedQuery")
 			default:
 				answer(c)
 			}
 		})
 	}
-	const readUsers, readGroups, readApps = "User.ReadBasic.All", "GroupMember.Read.All", "Application.Read.All"
-	for collection, permission := range map[string]string{"user": readUsers, "group": readGroups, "servicePrincipal": readApps} {
-		serve("GET /"+collection+"s", permission, func(c graphCall) { c.search(collection) })
-		serve("GET /"+collection+"s/{id}", permission, func(c graphCall) { c.one(collection) })
-		serve("POST /"+collection+"s/{id}/getMemberGroups", readGroups, graphCall.memberGroups)
+	for kind, permission := range map[string]string{userType: readProfiles, groupType: readGroups, appType: readApps} {
+		all, one := "/"+kind+"s", "/"+kind+"s/{id}"
+		serve("GET "+all, func(c graphCall) { c.list(c.objects(kind)) }, permission)
+		serve("GET "+one, func(c graphCall) { c.one(kind) }, permission)
+		serve("POST "+one+"/getMemberGroups", func(c graphCall) { c.memberGroups(kind) }, permission, readGroups)
 	}
-	serve("GET /users/{id}/memberOf", readUsers, graphCall.memberOf)
-	serve("GET /groups/{id}/members", readGroups, func(c graphCall) { c.members(false, "user", "group") })
-	serve("GET /groups/{id}/transitiveMembers", readGroups, func(c graphCall) { c.members(true, "user", "group") })
-	serve("GET /groups/{id}/transitiveMembers/microsoft.graph.servicePrincipal", readGroups, func(c graphCall) { c.members(true, "servicePrincipal") })
-	serve("GET /servicePrincipals(appId='"+ClientID+"')", readApps, graphCall.registration)
-	serve("GET /servicePrincipals(appId='"+ClientID+"')/appRoleAssignedTo", readApps, graphCall.roleHolders)
-	serve("POST /$batch", "", func(c graphCall) { c.batch(routes) })
+	serve("GET /users/{id}/memberOf", nil, readDirectory)
+	for list, transitive := range map[string]bool{"members": false, "transitiveMembers": true} {
+		pattern := "GET /groups/{id}/" + list
+		serve(pattern, func(c graphCall) { c.members(transitive, false) }, readGroups)
+		serve(pattern+"/microsoft.graph."+appType, func(c graphCall) { c.members(transitive, true) }, readGroups)
+	}
+	serve("GET /servicePrincipals(appId='"+ClientID+"')", graphCall.registration, readApps)
+	serve("GET /servicePrincipals(appId='"+ClientID+"')/appRoleAssignedTo", graphCall.roleHolders, readApps)
+	serve("POST /$batch", func(c graphCall) { c.batch(routes) })
 	return routes
 }
 
 func (c graphCall) fail(status int, code string) {
 	writeJSON(c.w, status, map[string]map[string]string{"error": {"code": code}})
-}
-
-func (c graphCall) page(objects []object) {
-	query := c.URL.Query()
-	skip, _ := strconv.Atoi(query.Get("$skiptoken"))
-	top, _ := strconv.Atoi(query.Get("$top"))
-	end := min(skip+min(cmp.Or(top, 100), cmp.Or(c.PageSize, 999)), len(objects))
-	page := struct {
-		Value    []object `json:"value"`
-		NextLink string   `json:"@odata.nextLink,omitempty"`
-	}{Value: append([]object{}, objects[min(skip, end):end]...)}
-	if query.Set("$skiptoken", strconv.Itoa(end)); end < len(objects) {
-		page.NextLink = c.root + c.URL.EscapedPath() + "?" + query.Encode()
-	}
-	writeJSON(c.w, http.StatusOK, page)
 }
 
 // message is a request or an answer in a batch.
@@ -127,7 +128,8 @@ func (c graphCall) batch(routes http.Handler) {
 		}
 		recorder := httptest.NewRecorder()
 		routes.ServeHTTP(recorder, request)
-		answer := message{ID: m.ID, Status: recorder.Code, Headers: map[string]string{"retry-after": recorder.Header().Get("Retry-After")}}
+		headers := map[string]string{"retry-after": recorder.Header().Get("Retry-After")}
+		answer := message{ID: m.ID, Status: recorder.Code, Headers: headers}
 		if json.Valid(recorder.Body.Bytes()) {
 			answer.Body = recorder.Body.Bytes()
 		}

@@ -60,6 +60,7 @@ type Issuer struct {
 	keys    []signingKey // the last one signs
 	added   map[string]User
 	groups  map[string]Group
+	deleted map[string]object // by object id
 	graph   GraphOptions
 	codes   map[string]*grant
 	devices map[string]*grant
@@ -80,6 +81,7 @@ func New(options Options) (*Issuer, error) {
 		keys:    []signingKey{key},
 		added:   map[string]User{},
 		groups:  map[string]Group{},
+		deleted: map[string]object{},
 		codes:   map[string]*grant{},
 		devices: map[string]*grant{},
 	}

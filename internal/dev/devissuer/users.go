@@ -47,8 +47,12 @@ type Group struct {
 	ID, DisplayName string
 	// Groups are those that it is nested in.
 	Groups, Roles []string
-	// MailOnly is a group that is no security group.
+	// MailOnly means that it is not a security group, so tokens do not list it.
 	MailOnly bool
+	// Microsoft365 means that it can contain only users.
+	Microsoft365 bool
+	// Hidden means that reading its members takes Member.Read.Hidden.
+	Hidden bool
 }
 
 func (i *Issuer) populate() {
@@ -126,6 +130,7 @@ func (i *Issuer) AddUser(user User) {
 	defer i.mu.Unlock()
 	user.ObjectID = cmp.Or(user.ObjectID, objectID(user.Name))
 	i.added[strings.ToLower(fullName(user.Name))] = user
+	delete(i.deleted, user.ObjectID)
 }
 
 // RemoveUser deletes the account with this name. Graph then answers 404 for it and leaves it out of every list of
@@ -133,7 +138,11 @@ func (i *Issuer) AddUser(user User) {
 func (i *Issuer) RemoveUser(name string) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	delete(i.added, strings.ToLower(fullName(name)))
+	key := strings.ToLower(fullName(name))
+	if user, ok := i.added[key]; ok {
+		i.deleted[user.ObjectID] = user.object()
+		delete(i.added, key)
+	}
 }
 
 // SignIn returns the account of a name. One that is not there yet is made up, and is in the directory from then on.
@@ -145,6 +154,7 @@ func (i *Issuer) SignIn(name string) User {
 	}
 	user := UserNamed(name)
 	i.added[strings.ToLower(user.Name)] = user
+	delete(i.deleted, user.ObjectID)
 	return user
 }
 
@@ -153,26 +163,36 @@ func (i *Issuer) AddGroup(group Group) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	i.groups[group.ID] = group
+	delete(i.deleted, group.ID)
+}
+
+// RemoveGroup deletes a group. AddGroup restores it, with its members.
+func (i *Issuer) RemoveGroup(id string) {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	i.deleted[id] = i.groups[id].object()
+	delete(i.groups, id)
 }
 
 // tenant is all the accounts and groups at one moment.
 type tenant struct {
-	users  []User
-	groups map[string]Group
+	users   []User
+	groups  map[string]Group
+	deleted map[string]object
 }
 
 func (i *Issuer) tenant() tenant {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	t := tenant{groups: maps.Clone(i.groups)}
+	t := tenant{groups: maps.Clone(i.groups), deleted: maps.Clone(i.deleted)}
 	for _, name := range slices.Sorted(maps.Keys(i.added)) {
 		t.users = append(t.users, i.added[name])
 	}
 	return t
 }
 
-// above returns some groups, and all that they are nested in.
-func (t tenant) above(direct []string) []string {
+// withParents returns some groups and all that they are nested in, without those that were deleted.
+func (t tenant) withParents(direct []string) []string {
 	all := slices.Clone(direct)
 	for n := 0; n < len(all); n++ {
 		for _, parent := range t.groups[all[n]].Groups {
@@ -181,7 +201,7 @@ func (t tenant) above(direct []string) []string {
 			}
 		}
 	}
-	return all
+	return slices.DeleteFunc(all, func(id string) bool { return t.deleted[id].kind != "" })
 }
 
 // inTokens returns the groups and roles that a user's tokens carry. A group's role reaches only its direct users.
@@ -192,5 +212,5 @@ func (t tenant) inTokens(user User) (groups, roles []string) {
 			roles = append(roles, t.groups[id].Roles...)
 		}
 	}
-	return slices.DeleteFunc(t.above(user.Groups), func(id string) bool { return t.groups[id].MailOnly }), roles
+	return slices.DeleteFunc(t.withParents(user.Groups), func(id string) bool { return t.groups[id].MailOnly }), roles
 }
