@@ -3,6 +3,7 @@
 package doctor
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -42,6 +43,8 @@ type Finding struct {
 type examination struct {
 	address endpoint.Address
 	signIn  func() (credentials.Credential, error)
+	// timeout is for each request. It allows for a cold start.
+	timeout time.Duration
 
 	config     wire.ClientConfig
 	healthy    bool
@@ -54,7 +57,7 @@ type examination struct {
 
 // Examine passes each finding to report as it is made. signIn is called only once the address is known to be EntiHub's.
 func Examine(ctx context.Context, address endpoint.Address, signIn func() (credentials.Credential, error), report func(Finding)) {
-	e := &examination{address: address, signIn: signIn}
+	e := &examination{address: address, signIn: signIn, timeout: time.Minute}
 	for i, check := range []struct {
 		name string
 		run  func(context.Context) Finding
@@ -94,22 +97,31 @@ type answer struct {
 }
 
 func (e *examination) get(ctx context.Context, path string, credential credentials.Credential) answer {
-	// An instance that starts from cold takes a while.
-	const patience = time.Minute
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, e.address.String()+path, nil)
+	return e.send(ctx, path, nil, credential)
+}
+
+// send makes a GET request, or a POST if there is a body.
+func (e *examination) send(ctx context.Context, path string, body []byte, credential credentials.Credential) answer {
+	const maxAnswerBytes = 128 << 20 // enough for a review of people
+	method := http.MethodGet
+	if body != nil {
+		method = http.MethodPost
+	}
+	request, err := http.NewRequestWithContext(ctx, method, e.address.String()+path, bytes.NewReader(body))
 	if err == nil {
+		request.Header.Set("Content-Type", "application/json")
 		err = credential.Set(request)
 	}
 	if err != nil {
 		return answer{problem: wire.Problem{Detail: err.Error()}}
 	}
-	response, err := endpoint.NewHTTPClient(patience).Do(request)
+	response, err := endpoint.NewHTTPClient(e.timeout).Do(request)
 	if err != nil {
 		return answer{problem: wire.Problem{Detail: fmt.Sprintf("cannot reach %s: %v", e.address, errors.Unwrap(err))}}
 	}
 	defer func() { _ = response.Body.Close() }()
 	got := answer{status: response.StatusCode, location: response.Header.Get("Location")}
-	got.body, _ = io.ReadAll(io.LimitReader(response.Body, 1<<20)) // What is cut short does not decode.
+	got.body, _ = io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes)) // A partial body fails to decode.
 	if json.Unmarshal(got.body, &got.problem) != nil || got.problem.Code == "" {
 		got.problem = wire.Problem{Detail: fmt.Sprintf("%s answered %d %s", request.URL, got.status, http.StatusText(got.status))}
 	}
