@@ -13,7 +13,7 @@ func BenchmarkLike(b *testing.B) {
 		for _, size := range [][2]int{{100, 10_000}, {100, 100_000}, {1000, 100_000}} {
 			b.Run(fmt.Sprintf("%s/pattern=%d/text=%d", shape.name, size[0], size[1]), func(b *testing.B) {
 				e := parse(b, "[a] LIKE '%"+strings.Repeat(shape.unit, size[0]/2)+"b%'")
-				r := row(b, `{"a":"`+strings.Repeat("a", size[1])+`"}`)
+				r := parseRecord(b, `{"a":"`+strings.Repeat("a", size[1])+`"}`)
 				for b.Loop() {
 					if e.Passes(r) {
 						b.Fatal("matched")

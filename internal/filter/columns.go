@@ -31,7 +31,7 @@ func ParseColumns(types map[string]string) (Columns, error) {
 	for _, name := range slices.Sorted(maps.Keys(types)) {
 		columns = append(columns, Column{Name: name, Type: Type(strings.ToLower(types[name]))})
 	}
-	if faults := checkColumns(columns, (*Column).check); faults != nil {
+	if faults := validateColumns(columns, (*Column).validate); faults != nil {
 		return Columns{}, errors.Join(faults...)
 	}
 	return Columns{listed: indexColumns(columns)}, nil
@@ -56,32 +56,32 @@ type ColumnError struct {
 
 // CheckDefinedColumns gives a *ColumnError for each column that has a bad name, type or values, or repeats another.
 func CheckDefinedColumns(columns []Column) []error {
-	return checkColumns(columns, func(c *Column) error {
-		if err := c.check(); err != nil {
+	return validateColumns(columns, func(c *Column) error {
+		if err := c.validate(); err != nil {
 			return err
 		}
 		for _, text := range append([]string{c.Name}, c.Values...) {
 			if fault := hiddenCharacter(textOperand(strings.ReplaceAll(text, "\u00A0", " "))); fault != "" {
-				return fmt.Errorf("column %s: %s", quoteBriefly(c.Name), fault)
+				return fmt.Errorf("column %s: %s", quoteShort(c.Name), fault)
 			}
 			if utf8.RuneCountInString(text) > maxDefinedName {
-				return fmt.Errorf("column %s: a name or a value may have at most %d characters", quoteBriefly(c.Name), maxDefinedName)
+				return fmt.Errorf("column %s: a name or a value may have at most %d characters", quoteShort(c.Name), maxDefinedName)
 			}
 		}
 		return nil
 	})
 }
 
-func checkColumns(columns []Column, check func(*Column) error) (faults []error) {
+func validateColumns(columns []Column, check func(*Column) error) (faults []error) {
 	spelled := make(map[string]string, len(columns))
 	for i, c := range columns {
 		key, err := caseKey(c.Name), check(&columns[i])
 		switch other, repeated := spelled[key]; {
 		case err != nil:
 		case other == c.Name:
-			err = fmt.Errorf("column %s is listed twice", quoteBriefly(c.Name))
+			err = fmt.Errorf("column %s is listed twice", quoteShort(c.Name))
 		case repeated:
-			err = fmt.Errorf("columns %s and %s differ only in case, so a filter cannot tell them apart", quoteBriefly(other), quoteBriefly(c.Name))
+			err = fmt.Errorf("columns %s and %s differ only in case, so a filter cannot tell them apart", quoteShort(other), quoteShort(c.Name))
 		}
 		if spelled[key] = c.Name; err != nil {
 			faults = append(faults, &ColumnError{Index: i, error: err})
@@ -90,27 +90,27 @@ func checkColumns(columns []Column, check func(*Column) error) (faults []error) 
 	return faults
 }
 
-func (c *Column) check() error {
-	if err := checkColumnName(c.Name); err != nil {
-		return fmt.Errorf("column %s: %w", quoteBriefly(c.Name), err)
+func (c *Column) validate() error {
+	if err := validateColumnName(c.Name); err != nil {
+		return fmt.Errorf("column %s: %w", quoteShort(c.Name), err)
 	}
-	if err := c.checkType(); err != nil {
+	if err := c.validateType(); err != nil {
 		return err
 	}
 	switch {
 	case c.Type == Enum && len(c.Values) == 0:
-		return fmt.Errorf("column %s is an enum, which needs its values in order. Give them in the entity's definition", quoteBriefly(c.Name))
+		return fmt.Errorf("column %s is an enum, which needs its values in order. Give them in the entity's definition", quoteShort(c.Name))
 	case c.Type != Enum && len(c.Values) > 0:
-		return fmt.Errorf("column %s has values, which only an enum takes", quoteBriefly(c.Name))
+		return fmt.Errorf("column %s has values, which only an enum takes", quoteShort(c.Name))
 	case len(c.Values) > maxEnumValues:
-		return fmt.Errorf("column %s has more than 1,000 values. Give it the type text", quoteBriefly(c.Name))
+		return fmt.Errorf("column %s has more than 1,000 values. Give it the type text", quoteShort(c.Name))
 	case c.Type != Enum:
 		return nil
 	}
 	seen := make(map[string]bool, len(c.Values))
 	for _, name := range c.Values {
 		if seen[lowerCase(name)] {
-			return fmt.Errorf("column %s has the value %s twice, or in two cases", quoteBriefly(c.Name), quoteBriefly(name))
+			return fmt.Errorf("column %s has the value %s twice, or in two cases", quoteShort(c.Name), quoteShort(name))
 		}
 		seen[lowerCase(name)] = true
 	}

@@ -22,7 +22,7 @@ func ParseDialect(name string) (Dialect, error) {
 			return Dialect{rules: rules}, nil
 		}
 	}
-	return Dialect{}, fmt.Errorf("unknown dialect %s; expected sqlserver, postgres, mysql or sqlite", quoteBriefly(name))
+	return Dialect{}, fmt.Errorf("unknown dialect %s; expected sqlserver, postgres, mysql or sqlite", quoteShort(name))
 }
 
 type dialectRules struct {

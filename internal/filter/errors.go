@@ -56,21 +56,21 @@ var keywords = []string{"AND", "OR", "NOT", "IN", "BETWEEN", "LIKE", "ILIKE", "E
 
 // expected refuses the current token.
 func (p *parser) expected(what string) error {
-	if p.token.kind == tokenBroken {
-		return p.refuse(p.token.content)
+	if p.token.kind == tokenInvalid {
+		return p.errorAtToken(p.token.content)
 	}
 	found := "the end of the filter"
 	if p.token.kind != tokenEnd {
-		found = quoteBriefly(p.token.source)
+		found = quoteShort(p.token.source)
 	}
 	message := "expected " + what + ", found " + found
 	if hint := p.hint(what == aCondition); hint != "" {
 		message += "; " + hint
 	}
-	return p.refuse(message)
+	return p.errorAtToken(message)
 }
 
-func (p *parser) refuse(message string) error { return errorAt(p.text, p.token.offset, message) }
+func (p *parser) errorAtToken(message string) error { return errorAt(p.text, p.token.offset, message) }
 
 // aCondition is what is expected where a column nearly always stands.
 const aCondition = "a condition"
@@ -98,15 +98,15 @@ func (p *parser) hint(startsCondition bool) string {
 	case (previous.is("LIKE") || previous.is("ILIKE")) && found.source[0] == '@':
 		return "a variable cannot be a pattern, since a _ in it would match any character"
 	case previous.kind == tokenColumn && textFunctionNamed(found) != "":
-		return "write " + textFunctionNamed(found) + "(" + visibly(previous.source) + ", 'text')"
+		return "write " + textFunctionNamed(found) + "(" + forMessage(previous.source) + ", 'text')"
 	case previous.kind == tokenColumn || previous.kind == tokenText || previous.kind == tokenNumber || previous.is(")"):
 		return ""
 	}
 	return wordHint(found.source, p.peek(), startsCondition)
 }
 
-// foreignWords are other products' functions and constants, each with what to write here.
-var foreignWords = []struct {
+// unsupportedWords are other products' functions and constants, each with what to write here.
+var unsupportedWords = []struct {
 	word *regexp.Regexp
 	// called says that the word is also a likely value or column, so that it counts only before a parenthesis.
 	called bool
@@ -138,7 +138,7 @@ func wordHint(word string, next token, startsCondition bool) string {
 		return "the variables are @user.name, @user.id, @now, @today and, after IN, @user.groups"
 	}
 	called := next.is("(") || next.kind == tokenText
-	for _, foreign := range foreignWords {
+	for _, foreign := range unsupportedWords {
 		if (called || !foreign.called) && foreign.word.MatchString(word) {
 			if startsCondition && !called {
 				return fmt.Sprintf("a column goes in brackets, [%s]; otherwise %s", shorten(word), foreign.hint)
@@ -150,14 +150,14 @@ func wordHint(word string, next token, startsCondition bool) string {
 	case next.is("("):
 		return "the only functions are Contains, StartsWith and EndsWith, each a whole condition"
 	case next.kind == tokenColumn:
-		return "a column is written without its table: " + visibly(next.source)
+		return "a column is written without its table: " + forMessage(next.source)
 	case startsCondition:
 		return fmt.Sprintf("a column goes in brackets: [%s]", shorten(word))
 	}
 	return fmt.Sprintf("write [%s] if it is a column, and '%[1]s' only if it is the value itself", shorten(word))
 }
 
-func quoteBriefly(text string) string {
+func quoteShort(text string) string {
 	if text == `"` {
 		return "a double quote"
 	}

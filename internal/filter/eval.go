@@ -97,8 +97,8 @@ func (o *operand) resolve(r *Record) value {
 	return o.value
 }
 
-// alike gives two texts in the form in which they are compared.
-func alike(a value, op operator, b value) (value, value) {
+// normalizeTexts gives two texts in the form in which they are compared.
+func normalizeTexts(a value, op operator, b value) (value, value) {
 	k := max(a.kind, b.kind)
 	if k == kindText {
 		x, _, aIsTime := parseInstant(a.text)
@@ -106,7 +106,7 @@ func alike(a value, op operator, b value) (value, value) {
 		switch {
 		case aIsTime && bIsTime:
 			return x, y
-		case op.orders() && (aIsTime && isMiswrittenTime(b.text) || bIsTime && isMiswrittenTime(a.text)):
+		case op.isOrdering() && (aIsTime && isNonISOTime(b.text) || bIsTime && isNonISOTime(a.text)):
 			return value{kind: kindOpaque}, b
 		case isGUID(a.text) && isGUID(b.text):
 			k = kindCaselessText
@@ -120,7 +120,7 @@ func alike(a value, op operator, b value) (value, value) {
 
 func compare(a value, op operator, b value) truth {
 	if a.kind.isText() && b.kind.isText() {
-		a, b = alike(a, op, b)
+		a, b = normalizeTexts(a, op, b)
 	}
 	if a.kind != b.kind || !a.kind.comparable() {
 		return unknown

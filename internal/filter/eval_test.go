@@ -12,7 +12,7 @@ import (
 )
 
 func TestThreeValuedLogic(t *testing.T) {
-	r := row(t, `{"Text":"Žilina", "Code":"5", "N":1000.5, "Big":9007199254740993, "Huge":1e999999999, "Beyond":1e99999999999999999999,
+	r := parseRecord(t, `{"Text":"Žilina", "Code":"5", "N":1000.5, "Big":9007199254740993, "Huge":1e999999999, "Beyond":1e99999999999999999999,
 		"Zero":-0.0e99999999999999999999, "On":true, "Null":null, "List":[1], "Twice":1, "twice":1, "\u0045scaped":"a\nb"}`)
 	for want, filters := range map[truth][]string{
 		yes: {
@@ -116,7 +116,7 @@ func TestBind(t *testing.T) {
 }
 
 func TestAFilterWithoutVariablesCostsNoAllocation(t *testing.T) {
-	e, r := parse(t, "[Country] IN ('SK', 'CZ') AND [City] LIKE 'N%'"), row(t, `{"country":"SK","city":"Nitra"}`)
+	e, r := parse(t, "[Country] IN ('SK', 'CZ') AND [City] LIKE 'N%'"), parseRecord(t, `{"country":"SK","city":"Nitra"}`)
 	allocations := testing.AllocsPerRun(10, func() {
 		if got := And(Or(e), nil).Bind(Subject{Name: "Alice"}).Typed(Columns{}, nil); got != e || !got.Passes(r) || got.String() == "" {
 			t.Error("the filter changed")
@@ -162,7 +162,7 @@ func TestACallersFilterOnlyNarrows(t *testing.T) {
 		first, second, asked := parse(t, g.Filter(2)), parse(t, g.Filter(2)), parse(t, g.Filter(3))
 		effective := And(Or(first, second), asked).Bind(s)
 		for range 20 {
-			r := rowOf(t, g.Record())
+			r := recordOf(t, g.Record())
 			if want := (first.Bind(s).Passes(r) || second.Bind(s).Passes(r)) && asked.Bind(s).Passes(r); effective.Passes(r) != want {
 				t.Fatalf("%s passes %s: want %t", effective, r.AppendWithout(nil, ColumnSet{}), want)
 			}

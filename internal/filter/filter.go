@@ -45,11 +45,13 @@ const (
 	opIsNull
 )
 
-func (op operator) orders() bool { return opLess <= op && op <= opGreaterOrEqual || op == opBetween }
+func (op operator) isOrdering() bool {
+	return opLess <= op && op <= opGreaterOrEqual || op == opBetween
+}
 
-// forOnePair gives a comparison of the kind that op makes between its left operand and one other.
-func (op operator) forOnePair() operator {
-	if op.orders() {
+// pairOperator gives a comparison of the kind that op makes between its left operand and one other.
+func (op operator) pairOperator() operator {
+	if op.isOrdering() {
 		return opLess
 	}
 	return opEqual
@@ -153,16 +155,16 @@ func (e *Expr) rewriteUnder(underNot bool, change func(condition *Expr, underNot
 func (e *Expr) asComparisons() *Expr {
 	parts, joiner := make([]*Expr, len(e.right)), opOr
 	for i, o := range e.right {
-		parts[i] = (&Expr{op: opEqual, left: e.left, right: []operand{o}}).noteVariables()
+		parts[i] = (&Expr{op: opEqual, left: e.left, right: []operand{o}}).recordVariables()
 	}
 	if e.op == opBetween {
 		parts[0].op, parts[1].op, joiner = opGreaterOrEqual, opLessOrEqual, opAnd
 	}
-	return e.keepingNot(join(joiner, parts))
+	return e.withNotOf(join(joiner, parts))
 }
 
-// keepingNot puts the NOT of a condition, if it has one, before a restatement of the rest.
-func (e *Expr) keepingNot(restated *Expr) *Expr {
+// withNotOf puts the NOT of a condition, if it has one, before a restatement of the rest.
+func (e *Expr) withNotOf(restated *Expr) *Expr {
 	if e.negated {
 		return not(restated)
 	}
@@ -177,11 +179,11 @@ func (e *Expr) withOperands(change func(*operand)) *Expr {
 	for i := range changed.right {
 		change(&changed.right[i])
 	}
-	return changed.noteVariables()
+	return changed.recordVariables()
 }
 
-// noteVariables completes a condition that is being built.
-func (e *Expr) noteVariables() *Expr {
+// recordVariables completes a condition that is being built.
+func (e *Expr) recordVariables() *Expr {
 	if e.op == opInGroups {
 		e.uses |= usesGroups
 	}

@@ -39,7 +39,7 @@ func parse(t fataler, text string) *Expr {
 	return e
 }
 
-func row(t fataler, object string) Record {
+func parseRecord(t fataler, object string) Record {
 	t.Helper()
 	return must(ParseRecord([]byte(object)))(t)
 }
@@ -58,6 +58,6 @@ func testTable() Columns {
 	return DefineColumns(columns)
 }
 
-func rowOf(t fataler, record map[string]any) Record {
-	return row(t, string(must(json.Marshal(record))(t)))
+func recordOf(t fataler, record map[string]any) Record {
+	return parseRecord(t, string(must(json.Marshal(record))(t)))
 }

@@ -32,8 +32,8 @@ func parseInstant(text string) (instant value, offset int64, ok bool) {
 	return instant, offset, !s.failed && s.rest == "" && midnight.Month() == month && year > 0
 }
 
-// databasesHold reports whether an instant's year in UTC has four digits, which its offset may have changed.
-func databasesHold(instant value) bool {
+// hasFourDigitYear reports whether an instant's year in UTC has four digits, which its offset may have changed.
+func hasFourDigitYear(instant value) bool {
 	year := time.Unix(instant.exponent, 0).UTC().Year()
 	return 1 <= year && year <= 9999
 }
@@ -130,8 +130,8 @@ var looseTime = regexp.MustCompile(`(?i)^(` + strings.Join([]string{
 	`\d:\d\d(:\d\d)?|\d\d?(:\d\d){0,2} ?[ap]m`,
 }, "|") + `)$`)
 
-// isMiswrittenTime reports whether text is meant as a time, and is not one that parseInstant reads.
-func isMiswrittenTime(text string) bool {
+// isNonISOTime reports whether text is meant as a time, and is not one that parseInstant reads.
+func isNonISOTime(text string) bool {
 	const longest = 100
 	if _, _, ok := parseInstant(text); ok || len(text) > longest {
 		return false

@@ -14,9 +14,9 @@ const (
 	tokenColumn
 	tokenText
 	tokenNumber
-	tokenWord   // a keyword, a variable, or a mistake
-	tokenSymbol // an operator, a parenthesis, a comma, or a mistake
-	tokenBroken // content says what is wrong with it
+	tokenWord    // a keyword, a variable, or a mistake
+	tokenSymbol  // an operator, a parenthesis, a comma, or a mistake
+	tokenInvalid // content says what is wrong with it
 )
 
 type token struct {
@@ -70,20 +70,20 @@ func scanToken(rest string) token {
 	return token{kind: tokenSymbol, source: rest[:size]}
 }
 
-func broken(format string, args ...any) token {
-	return token{kind: tokenBroken, content: fmt.Sprintf(format, args...)}
+func invalidToken(format string, args ...any) token {
+	return token{kind: tokenInvalid, content: fmt.Sprintf(format, args...)}
 }
 
 func scanColumn(rest string) token {
 	source, name, closed := scanQuoted(rest, "]")
 	if !closed {
-		return broken("expected ] to close this column name; %s", bracketHint)
+		return invalidToken("expected ] to close this column name; %s", bracketHint)
 	}
-	if err := checkColumnName(name); err != nil {
+	if err := validateColumnName(name); err != nil {
 		if strings.ContainsFunc(name, unicode.IsControl) {
-			return broken("%v; %s", err, backslashHint)
+			return invalidToken("%v; %s", err, backslashHint)
 		}
-		return broken("%v", err)
+		return invalidToken("%v", err)
 	}
 	return token{kind: tokenColumn, source: source, content: name}
 }
@@ -94,9 +94,9 @@ func scanText(rest string) token {
 	case closed:
 		return token{kind: tokenText, source: source, content: content}
 	case strings.ContainsAny(rest, curlyQuotes):
-		return broken("expected ' to close this text; %s", curlyQuoteHint)
+		return invalidToken("expected ' to close this text; %s", curlyQuoteHint)
 	}
-	return broken("expected ' to close this text; %s", apostropheHint)
+	return invalidToken("expected ' to close this text; %s", apostropheHint)
 }
 
 // scanQuoted reads from an opening mark to its closer. A doubled closer stands for itself.
@@ -130,10 +130,10 @@ func scanNumber(rest string) token {
 	whole, fraction, pointed := strings.Cut(unsigned, ".")
 	if strings.Trim(whole+fraction, "0123456789") != "" || pointed && fraction == "" {
 		advice := "write its digits out, or put text in single quotes"
-		if isMiswrittenTime(source) {
+		if isNonISOTime(source) {
 			advice = dateHint
 		}
-		return broken("expected a number such as 1000.50, found %s; %s", quoteBriefly(source), advice)
+		return invalidToken("expected a number such as 1000.50, found %s; %s", quoteShort(source), advice)
 	}
 	if whole = strings.TrimLeft(whole, "0"); whole == "" {
 		whole = "0"

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-func checkColumnName(name string) error {
+func validateColumnName(name string) error {
 	switch {
 	case strings.TrimSpace(name) == "":
 		return errors.New("a column name cannot be blank")
@@ -36,14 +36,14 @@ func appendCaseKey(key []byte, name string) []byte {
 func foldRune(r rune) rune {
 	switch {
 	case r >= utf8.RuneSelf:
-		return foldWideRune(r)
+		return foldNonASCIIRune(r)
 	case 'a' <= r && r <= 'z':
 		return r - ('a' - 'A')
 	}
 	return r
 }
 
-func foldWideRune(r rune) rune {
+func foldNonASCIIRune(r rune) rune {
 	least := r
 	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
 		least = min(least, other)
@@ -65,7 +65,7 @@ func NewColumnSet(names []string) ColumnSet {
 	keys := make(map[string]bool, len(names))
 	for _, name := range names {
 		keys[string(appendLooseKey(nil, name))] = true
-		keys[string(appendLooseKey(nil, asPostgresCuts(name)))] = true
+		keys[string(appendLooseKey(nil, truncateLikePostgres(name)))] = true
 	}
 	return ColumnSet{keys: keys}
 }
@@ -77,7 +77,7 @@ func (c ColumnSet) Has(name string) bool {
 	}
 	var buffer [postgresNameBytes]byte
 	return c.keys[string(appendLooseKey(buffer[:0], name))] ||
-		len(name) > postgresNameBytes && c.keys[string(appendLooseKey(buffer[:0], asPostgresCuts(name)))]
+		len(name) > postgresNameBytes && c.keys[string(appendLooseKey(buffer[:0], truncateLikePostgres(name)))]
 }
 
 // indirectNames reach columns that they do not name. SQLite and MySQL read the first four as a table's integer key.
@@ -99,7 +99,7 @@ func (c ColumnSet) SortedBy(names []string, known Columns) bool {
 		}
 		words := strings.FieldsFunc(name, func(r rune) bool { return !isWordRune(r) })
 		for first := range words {
-			for last := first; last < min(len(words), first+mostWordsInName); last++ {
+			for last := first; last < min(len(words), first+maxWordsInName); last++ {
 				if c.reachedBy(strings.Join(words[first:last+1], " ")) {
 					return true
 				}
@@ -109,7 +109,7 @@ func (c ColumnSet) SortedBy(names []string, known Columns) bool {
 	})
 }
 
-const mostWordsInName = 6
+const maxWordsInName = 6
 
 // ColumnNames lists the columns that the filter reads, each once, as it first spells them.
 func (e *Expr) ColumnNames() []string {
@@ -136,7 +136,7 @@ func (e *Expr) MentionsAny(c ColumnSet) bool {
 
 const postgresNameBytes = 63
 
-func asPostgresCuts(name string) string {
+func truncateLikePostgres(name string) string {
 	if len(name) <= postgresNameBytes {
 		return name
 	}

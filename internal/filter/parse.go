@@ -21,7 +21,7 @@ const (
 
 // Parse reads a filter. Its error is a *SyntaxError.
 func Parse(text string) (*Expr, error) {
-	if err := checkCharacters(text); err != nil {
+	if err := validateCharacters(text); err != nil {
 		return nil, err
 	}
 	p := &parser{text: text, token: scan(text, 0)}
@@ -43,7 +43,7 @@ func Parse(text string) (*Expr, error) {
 	return e, nil
 }
 
-func checkCharacters(text string) error {
+func validateCharacters(text string) error {
 	count := 0
 	for offset, r := range text {
 		count++
@@ -125,7 +125,7 @@ func (p *parser) term() (*Expr, error) {
 	if err := p.condition(e); err != nil {
 		return nil, err
 	}
-	return e.noteVariables(), nil
+	return e.recordVariables(), nil
 }
 
 func textFunctionNamed(t token) string {
@@ -146,16 +146,16 @@ func (p *parser) call(function string) (*Expr, error) {
 	p.advance()
 	column := p.token
 	if column.kind != tokenColumn {
-		return nil, p.refuse("expected a column in brackets, as in " + function + "([Name], 'text')")
+		return nil, p.errorAtToken("expected a column in brackets, as in " + function + "([Name], 'text')")
 	}
 	if p.advance(); !p.accept(",") {
 		return nil, p.expected("a comma")
 	}
 	text := p.token
 	if text.kind != tokenText {
-		return nil, p.refuse("expected text in single quotes, as in " + function + "([Name], 'text'); a column or a variable cannot stand here")
+		return nil, p.errorAtToken("expected text in single quotes, as in " + function + "([Name], 'text'); a column or a variable cannot stand here")
 	}
-	if err := p.takeValue(1); err != nil {
+	if err := p.countValue(1); err != nil {
 		return nil, err
 	}
 	if !p.accept(")") {
@@ -167,7 +167,7 @@ func (p *parser) call(function string) (*Expr, error) {
 // nested steps over the token that opens a level and reads what follows it.
 func (p *parser) nested(open *int, inner func() (*Expr, error)) (*Expr, error) {
 	if *open == maxLevels {
-		return nil, p.refuse(tooDeep)
+		return nil, p.errorAtToken(tooDeep)
 	}
 	p.advance()
 	*open++
@@ -213,7 +213,7 @@ func (p *parser) condition(e *Expr) error {
 func (p *parser) in(e *Expr) error {
 	if p.token.is("@user.groups") {
 		e.op = opInGroups
-		return p.takeValue(groupsWeight)
+		return p.countValue(groupsWeight)
 	}
 	e.op = opIn
 	if !p.accept("(") {
@@ -221,7 +221,7 @@ func (p *parser) in(e *Expr) error {
 	}
 	for more := true; more; more = p.accept(",") {
 		if p.token.is("@user.groups") {
-			return p.refuse("@user.groups is a list already: write IN @user.groups, without parentheses")
+			return p.errorAtToken("@user.groups is a list already: write IN @user.groups, without parentheses")
 		}
 		if err := p.rightOperand(e); err != nil {
 			return err
@@ -250,7 +250,7 @@ func (p *parser) like(e *Expr) error {
 	if source.kind != tokenText {
 		return p.expected("a pattern in single quotes after LIKE")
 	}
-	if err := p.takeValue(1); err != nil {
+	if err := p.countValue(1); err != nil {
 		return err
 	}
 	if p.accept("ESCAPE") {
@@ -300,13 +300,13 @@ func (p *parser) operand(what string) (operand, error) {
 	default:
 		return o, p.expected(what)
 	}
-	return o, p.takeValue(1)
+	return o, p.countValue(1)
 }
 
 // clock reads @now or @today, and the days that are added to it or taken away.
 func (p *parser) clock(variable kind) (operand, error) {
 	o := operand{value: value{kind: variable}}
-	if err := p.takeValue(1); err != nil {
+	if err := p.countValue(1); err != nil {
 		return o, err
 	}
 	if rest := p.text[p.token.offset:]; !strings.HasPrefix(rest, "+") && !strings.HasPrefix(rest, "-") {
@@ -319,7 +319,7 @@ func (p *parser) clock(variable kind) (operand, error) {
 	}
 	days, err := strconv.ParseInt(sign+p.token.source, 10, 64)
 	if err != nil || days > maxDays || days < -maxDays {
-		return o, p.refuse("expected a whole number of days, up to 100,000, as in @today - 30")
+		return o, p.errorAtToken("expected a whole number of days, up to 100,000, as in @today - 30")
 	}
 	if p.advance(); p.token.is("days") || p.token.is("day") {
 		p.advance()
@@ -328,15 +328,15 @@ func (p *parser) clock(variable kind) (operand, error) {
 	return o, nil
 }
 
-// takeValue counts the current token against the limit and steps over it.
-func (p *parser) takeValue(weight int) error {
+// countValue counts the current token against the limit and steps over it.
+func (p *parser) countValue(weight int) error {
 	p.values += weight
 	switch {
 	case p.values <= maxValues:
 		p.advance()
 		return nil
 	case weight == groupsWeight:
-		return p.refuse(tooManyValues + ", and @user.groups counts as 50")
+		return p.errorAtToken(tooManyValues + ", and @user.groups counts as 50")
 	}
-	return p.refuse(tooManyValues)
+	return p.errorAtToken(tooManyValues)
 }

@@ -32,7 +32,7 @@ var canonicalForms = map[string]string{
 	"[a] = ') OR (1=1' AND [‘b’] = '“@user.id'":    "([a] = ') OR (1=1') AND ([‘b’] = '“@user.id')",
 }
 
-var faultyFilters = []string{
+var invalidFilters = []string{
 	"", " \n ", "Country = 'SK'", "[Country] = SK", `[Country] = "SK"`, `"Country" = 'SK'`, "`Country` = 'SK'",
 	"[Country] = ‘SK’", "[Country] = “SK”", "[Country] = 'SK’", "[Name] = 'O'Neil'", "[Name] = 'x", "[Name = 'x'",
 	"[] = 1", "[a\nb] = 1", "[Size [cm]] = 1", "[Žilina] == 1", "[a] = 1 && [b] = 2", "[a] = 1 AND", "[a] = 1\n[b] = 2",
@@ -58,7 +58,7 @@ func TestCanonicalForm(t *testing.T) {
 
 func TestSyntaxErrors(t *testing.T) {
 	var out strings.Builder
-	for _, text := range faultyFilters {
+	for _, text := range invalidFilters {
 		e, err := Parse(text)
 		if _, ok := errors.AsType[*SyntaxError](err); !ok || e != nil {
 			t.Errorf("%q gave %v, %v", text, e, err)
@@ -125,7 +125,7 @@ func TestPrintedFilterParsesBack(t *testing.T) {
 		e := And(Or(a, b), parse(t, g.Filter(1))).Bind(Subject{Name: "1", Groups: []string{"'", "%"}}).At(testNow)
 		again := parse(t, e.String())
 		for range 10 {
-			if r := rowOf(t, g.Record()); again.evaluate(&r, nil) != e.evaluate(&r, nil) {
+			if r := recordOf(t, g.Record()); again.evaluate(&r, nil) != e.evaluate(&r, nil) {
 				t.Fatalf("%s means something else when parsed again", e)
 			}
 		}
@@ -136,11 +136,11 @@ func FuzzParse(f *testing.F) {
 	for text := range canonicalForms {
 		f.Add(text)
 	}
-	for _, text := range faultyFilters {
+	for _, text := range invalidFilters {
 		f.Add(text)
 	}
 	f.Add(strings.Repeat("NOT (", 32) + "[a] LIKE '%_é%'" + strings.Repeat(")", 32))
-	r := row(f, `{"a":"xé","b":1.5,"c":null}`)
+	r := parseRecord(f, `{"a":"xé","b":1.5,"c":null}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		e, err := Parse(text)
 		if err != nil {

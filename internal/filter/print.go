@@ -15,22 +15,22 @@ func (e *Expr) String() string {
 		return *e.printed
 	}
 	var out strings.Builder
-	e.rewriteUnder(false, spellOutCase).print(&out)
+	e.rewriteUnder(false, makeCaseExplicit).print(&out)
 	return out.String()
 }
 
-// spellOutCase uses ILIKE where a subject's value keeps records out. As plain text it would mind case, and so let more
+// makeCaseExplicit uses ILIKE where a subject's value keeps records out. As plain text it would mind case, and so let more
 // records through than the filter does. Where the value lets records in, plain text can only hide some.
-func spellOutCase(e *Expr, underNot bool) *Expr {
+func makeCaseExplicit(e *Expr, underNot bool) *Expr {
 	hasCase := func(o *operand) bool {
 		return o.kind == kindCaselessText && !isGUID(o.text) && strings.ToUpper(o.text) != o.text
 	}
 	keepsOut := underNot != (e.negated || e.op == opNotEqual)
-	if !keepsOut || e.op.orders() || !e.anyOperand(hasCase) || !e.has(kindColumn) {
+	if !keepsOut || e.op.isOrdering() || !e.anyOperand(hasCase) || !e.has(kindColumn) {
 		return e
 	}
 	if e.op == opIn {
-		return e.asComparisons().rewriteUnder(underNot, spellOutCase)
+		return e.asComparisons().rewriteUnder(underNot, makeCaseExplicit)
 	}
 	column, text := e.left, e.right[0]
 	if text.isColumn() {
@@ -66,10 +66,10 @@ func (e *Expr) print(out *strings.Builder) {
 
 func (e *Expr) printCondition(out *strings.Builder) {
 	if e.op == opLike && e.pattern.function != "" {
-		out.WriteString(e.pattern.function + "(" + e.left.spelling() + ", " + enclose("'", e.pattern.source, "'") + ")")
+		out.WriteString(e.pattern.function + "(" + e.left.source() + ", " + enclose("'", e.pattern.source, "'") + ")")
 		return
 	}
-	out.WriteString(e.left.spelling())
+	out.WriteString(e.left.source())
 	switch e.op {
 	case opTruth:
 	case opIn:
@@ -78,13 +78,13 @@ func (e *Expr) printCondition(out *strings.Builder) {
 			if i > 0 {
 				out.WriteString(", ")
 			}
-			out.WriteString(item.spelling())
+			out.WriteString(item.source())
 		}
 		out.WriteByte(')')
 	case opInGroups:
 		out.WriteString(e.not() + " IN @user.groups")
 	case opBetween:
-		out.WriteString(e.not() + " BETWEEN " + e.right[0].spelling() + " AND " + e.right[1].spelling())
+		out.WriteString(e.not() + " BETWEEN " + e.right[0].source() + " AND " + e.right[1].source())
 	case opLike:
 		like := " LIKE "
 		if e.pattern.caseless {
@@ -97,7 +97,7 @@ func (e *Expr) printCondition(out *strings.Builder) {
 	case opIsNull:
 		out.WriteString(" IS" + e.not() + " NULL")
 	default:
-		out.WriteString(" " + symbols[e.op] + " " + e.right[0].spelling())
+		out.WriteString(" " + symbols[e.op] + " " + e.right[0].source())
 	}
 }
 
@@ -108,7 +108,7 @@ func (e *Expr) not() string {
 	return ""
 }
 
-func (o *operand) spelling() string {
+func (o *operand) source() string {
 	switch o.kind {
 	case kindColumn:
 		return enclose("[", o.text, "]")

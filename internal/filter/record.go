@@ -22,7 +22,7 @@ type cell struct {
 	value  value
 }
 
-const widestSearched = 32
+const maxUnindexedColumns = 32
 
 // ParseRecord reads one JSON object, in time proportional to its size. It keeps no reference to the bytes.
 func ParseRecord(object []byte) (Record, error) {
@@ -32,7 +32,7 @@ func ParseRecord(object []byte) (Record, error) {
 	if !utf8.Valid(object) {
 		return Record{}, errors.New("a record must be valid UTF-8")
 	}
-	return Record{cells: make([]cell, 0, min(bytes.Count(object, []byte(`":`)), widestSearched))}.Next(object)
+	return Record{cells: make([]cell, 0, min(bytes.Count(object, []byte(`":`)), maxUnindexedColumns))}.Next(object)
 }
 
 // Next reads a value out of a document that is known to be valid JSON and UTF-8. It takes over the memory of r, which
@@ -54,7 +54,7 @@ func (r Record) Next(valid []byte) (Record, error) {
 }
 
 func indexWide(cells []cell) map[string]value {
-	if len(cells) <= widestSearched {
+	if len(cells) <= maxUnindexedColumns {
 		return nil
 	}
 	index := make(map[string]value, len(cells))
@@ -114,7 +114,7 @@ func (r Record) valuesIn(set ColumnSet, c Columns) map[string][]value {
 		}
 		v := cell.value
 		// A change of case is a change, even in a column that compares without it.
-		if column := c.find(cell.name); column != nil && !column.Type.holdsText() {
+		if column := c.find(cell.name); column != nil && !column.Type.isText() {
 			v = column.read(v)
 		}
 		if v.kind == kindOpaque {

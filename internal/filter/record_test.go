@@ -33,19 +33,19 @@ func TestAppendWithoutKeepsTheRestAsSent(t *testing.T) {
 		`{"z":1.50,"IBAN":1,"a":1E+999999999,"\u0049ban":2,"iban ":3}`:     `{"z":1.50,"a":1E+999999999}`,
 		`{"Iban":{"}":"\""}, "\u00e9" : [ "<\\", {"b":-0} ] ,"a":1,"a":2}`: `{"\u00e9" : [ "<\\", {"b":-0} ],"a":1,"a":2}`,
 	} {
-		if got := string(row(t, object).AppendWithout([]byte("["), hidden)); got != "["+want {
+		if got := string(parseRecord(t, object).AppendWithout([]byte("["), hidden)); got != "["+want {
 			t.Errorf("%s gave %s, want [%s", object, got, want)
 		}
 	}
 }
 
-func TestWideRowsReadLikeNarrowOnes(t *testing.T) {
-	for _, width := range []int{0, widestSearched} {
+func TestWideRecordsReadLikeNarrowOnes(t *testing.T) {
+	for _, width := range []int{0, maxUnindexedColumns} {
 		var filler strings.Builder
 		for i := range width {
 			fmt.Fprintf(&filler, `"c%d":%d,`, i, i)
 		}
-		r := row(t, `{`+filler.String()+`"ΟΔΌΣ":1,"x":1,"X":1,"\u0078":1}`)
+		r := parseRecord(t, `{`+filler.String()+`"ΟΔΌΣ":1,"x":1,"X":1,"\u0078":1}`)
 		if !parse(t, "[οδός] = 1").Passes(r) || parse(t, "[x] = 1 OR [x] IS NULL OR [y] IS NULL").Passes(r) {
 			t.Errorf("a row with %d more columns is misread", width)
 		}
@@ -115,13 +115,13 @@ func TestAFilterTellsNothingOfAColumnThatItDoesNotMention(t *testing.T) {
 		e := parse(t, g.Filter(2)).Bind(Subject(g.Subject()))
 		for range 10 {
 			record, other := g.Record(), g.Record()
-			before := rowOf(t, record)
+			before := recordOf(t, record)
 			for _, c := range filtertest.Columns {
 				if !e.MentionsAny(NewColumnSet([]string{c.Name})) {
 					record[c.Name] = other[c.Name]
 				}
 			}
-			if after := rowOf(t, record); e.evaluate(&before, nil) != e.evaluate(&after, nil) {
+			if after := recordOf(t, record); e.evaluate(&before, nil) != e.evaluate(&after, nil) {
 				t.Fatalf("%s depends on a column that it does not mention", e)
 			}
 		}

@@ -16,9 +16,9 @@ const (
 	allowedSQL = "(1=1)"
 	// With = in place of <, SQL Server's ANSI_NULLS OFF would make this false, and its NOT true.
 	unknownSQL = "(1<NULL)"
-	// longestChain is the most terms joined without parentheses. SQLite takes each for a level, and allows 1,000.
-	longestChain  = 16
-	usualSQLBytes = 128
+	// maxChainLength is the most terms joined without parentheses. SQLite takes each for a level, and allows 1,000.
+	maxChainLength = 16
+	usualSQLBytes  = 128
 )
 
 var everything = &Expr{op: opTruth, left: booleanOperand(true)}
@@ -42,10 +42,10 @@ func (e *Expr) SQL(o SQLOptions) (where string, params []json.RawMessage, err er
 	}
 	w := sqlWriter{rules: rules, firstParam: max(o.FirstParam, 1), params: make([]json.RawMessage, 0, 4), spare: make([]byte, 0, 64)}
 	if o.TableAlias != "" {
-		if checkColumnName(o.TableAlias) != nil {
-			w.fail("the table alias %s: it is blank, or holds a control character", quoteBriefly(o.TableAlias))
+		if validateColumnName(o.TableAlias) != nil {
+			w.fail("the table alias %s: it is blank, or holds a control character", quoteShort(o.TableAlias))
 		}
-		w.checkName("table alias", o.TableAlias, false)
+		w.validateName("table alias", o.TableAlias, false)
 		w.qualifier = enclose(rules.openName, o.TableAlias, rules.closeName) + "."
 	}
 	if e == nil {
@@ -120,7 +120,7 @@ func (w *sqlWriter) expr(e *Expr) {
 }
 
 func (w *sqlWriter) chain(op operator, terms []*Expr) {
-	if half := len(terms) / 2; len(terms) > longestChain {
+	if half := len(terms) / 2; len(terms) > maxChainLength {
 		terms = []*Expr{join(op, terms[:half]), join(op, terms[half:])}
 	}
 	w.out.WriteByte('(')
@@ -258,19 +258,19 @@ func (w *sqlWriter) column(o *operand) {
 	if o.column != nil {
 		name = o.column.Name
 	}
-	w.checkName("column name", name, o.column != nil)
+	w.validateName("column name", name, o.column != nil)
 	w.write(w.qualifier, w.rules.openName, doubled(name, w.rules.closeName), w.rules.closeName)
 }
 
-// checkName refuses what the database or its driver would misread. A listed name is the caller's own, which knows
+// validateName refuses what the database or its driver would misread. A listed name is the caller's own, which knows
 // whether its driver can take it.
-func (w *sqlWriter) checkName(what, name string, listed bool) {
+func (w *sqlWriter) validateName(what, name string, listed bool) {
 	if marker := w.rules.clientMarker; !listed && marker != nil && marker.MatchString(name) {
 		w.fail("the %s %s: some drivers would read %s in it as a parameter. Such a column must be listed in columns",
-			what, quoteBriefly(name), marker.FindString(name))
+			what, quoteShort(name), marker.FindString(name))
 	}
 	if !w.rules.nameFits(name) {
-		w.fail("the %s %s: a name has %s", what, quoteBriefly(name), w.rules.nameLimit)
+		w.fail("the %s %s: a name has %s", what, quoteShort(name), w.rules.nameLimit)
 	}
 }
 

@@ -148,7 +148,7 @@ func TestSQLRefusesWhatTheDatabaseCannotTake(t *testing.T) {
 	}
 }
 
-func TestParseColumnsListsEveryFault(t *testing.T) {
+func TestParseColumnsListsEveryError(t *testing.T) {
 	_, err := ParseColumns(map[string]string{"Age": "int", "Code": "text", "code": "text", " ": "text", "a\x00": "text"})
 	want := `column " ": a column name cannot be blank
 column "Age" has the type "int"; expected text, caseless, number, boolean, date, datetime, uuid or enum. Did you mean number?

@@ -9,7 +9,7 @@ func simplify(e *Expr) *Expr {
 	case !e.has(kindColumn) || e.op == opIn && e.left.isColumn() && oneType(e.right):
 		return e
 	case e.op == opIn:
-		return e.keepingNot(join(opOr, splitList(e.left, e.right)))
+		return e.withNotOf(join(opOr, splitList(e.left, e.right)))
 	case e.op == opBetween:
 		return e.asComparisons().rewrite(simplify)
 	case e.op == opInGroups || e.op != opIsNull && e.anyOperand(isUnknown):
@@ -62,5 +62,5 @@ func compareFirstApart(e *Expr) *Expr {
 	if kind := e.right[0].kind; kind == kindNumber || kind == kindCaselessText {
 		return e
 	}
-	return e.keepingNot(Or(comparison(e.left, opEqual, e.right[0]), &Expr{op: opIn, left: e.left, right: e.right[1:]}))
+	return e.withNotOf(Or(comparison(e.left, opEqual, e.right[0]), &Expr{op: opIn, left: e.left, right: e.right[1:]}))
 }

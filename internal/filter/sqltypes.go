@@ -114,9 +114,9 @@ func (w *sqlWriter) casingOf(e *Expr) casing {
 	}
 	selects := w.underNot == (e.negated || e.op == opNotEqual) && !e.hasColumnOnRight()
 	switch {
-	case c != nil && c.Type == UUID && w.rules.uuids >= uuidsCompare && (w.rules.uuids == uuidsOrder || !e.op.orders()):
+	case c != nil && c.Type == UUID && w.rules.uuids >= uuidsCompare && (w.rules.uuids == uuidsOrder || !e.op.isOrdering()):
 		return asTheColumnDoes
-	case c != nil && c.Type == UUID && w.rules.uuids == uuidsMayBeText && selects && !e.op.orders():
+	case c != nil && c.Type == UUID && w.rules.uuids == uuidsMayBeText && selects && !e.op.isOrdering():
 		return inBothCases
 	case c != nil && c.Type == Caseless && selects && wideLetters(e) == nil && (e.op != opLike || w.rules.like == "LIKE"):
 		return asTheColumnDoes
@@ -162,16 +162,16 @@ func isASCII(text string) bool {
 	return true
 }
 
-// mostWideLetters keeps the nesting of REPLACE within what SQLite parses.
-const mostWideLetters = 200
+// maxReplacedLetters keeps the nesting of REPLACE within what SQLite parses.
+const maxReplacedLetters = 200
 
 // loweredColumn writes a column in lower case. Where LOWER may know only ASCII, the other letters that matter to the
 // condition are replaced one by one.
 func (w *sqlWriter) loweredColumn(e *Expr, o *operand) {
 	var letters []rune
 	if w.rules.lowersOnlyASCII {
-		if letters = wideLetters(e); len(letters) > mostWideLetters {
-			w.fail("more than %d different letters beyond ASCII in a comparison that ignores case", mostWideLetters)
+		if letters = wideLetters(e); len(letters) > maxReplacedLetters {
+			w.fail("more than %d different letters beyond ASCII in a comparison that ignores case", maxReplacedLetters)
 		}
 	}
 	w.write(strings.Repeat("REPLACE(", len(letters)), "LOWER(")

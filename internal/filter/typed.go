@@ -32,7 +32,7 @@ func (c Columns) Lacks(name string) string {
 	if !c.known() || c.find(name) != nil {
 		return ""
 	}
-	message := "There is no column " + visibly(enclose("[", name, "]"))
+	message := "There is no column " + forMessage(enclose("[", name, "]"))
 	if nearest, ok := spelling.Nearest(name, c.names()); ok {
 		return message + didYouMean(enclose("[", nearest, "]"))
 	}
@@ -44,7 +44,7 @@ type typer struct {
 	warnings *Warnings
 }
 
-var mirrored = [...]operator{
+var swappedOperators = [...]operator{
 	opEqual: opEqual, opNotEqual: opNotEqual,
 	opLess: opGreater, opLessOrEqual: opGreaterOrEqual, opGreater: opLess, opGreaterOrEqual: opLessOrEqual,
 }
@@ -57,17 +57,17 @@ func (t typer) condition(e *Expr) *Expr {
 	case e.op == opIn || e.op == opBetween: // its columns may have different types
 		return e.asComparisons().rewrite(t.condition)
 	default:
-		e = &Expr{op: mirrored[e.op], left: e.right[0], right: []operand{e.left}}
+		e = &Expr{op: swappedOperators[e.op], left: e.right[0], right: []operand{e.left}}
 	}
 	c := t.column(e.left.text)
 	switch {
 	case c == nil:
 		return unknownCondition
-	case e.op == opLike && !c.Type.holdsText() && c.Type != Enum:
-		t.misfit(c, "a pattern", "")
+	case e.op == opLike && !c.Type.isText() && c.Type != Enum:
+		t.typeError(c, "a pattern", "")
 		return unknownCondition
-	case e.op == opInGroups && !c.takes(kindUserID):
-		t.misfit(c, "@user.groups", "")
+	case e.op == opInGroups && !c.acceptsVariable(kindUserID):
+		t.typeError(c, "@user.groups", "")
 		return unknownCondition
 	}
 	typed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: e.left, right: e.right}
@@ -80,11 +80,11 @@ func (t typer) condition(e *Expr) *Expr {
 		if shared {
 			typed.right, shared = slices.Clone(e.right), false
 		}
-		if !t.fit(&typed.right[i], c, e.op) {
+		if !t.convert(&typed.right[i], c, e.op) {
 			typed.right[i] = nullOperand
 		}
 	}
-	return typed.noteVariables()
+	return typed.recordVariables()
 }
 
 // takesUnchanged reports whether a constant already has the column's form. A text does, since the kind of the record's
@@ -95,58 +95,58 @@ func (c *Column) takesUnchanged(k kind) bool {
 
 func (t typer) column(name string) *Column {
 	c := t.columns.find(name)
-	if c == nil && t.warnings.wants(name, "column") {
+	if c == nil && t.warnings.isNew(name, "column") {
 		t.warnings.add(t.columns.Lacks(name))
 	}
 	return c
 }
 
-// fit gives an operand the form in which it is compared with the column c, or reports that it has none.
-func (t typer) fit(o *operand, c *Column, op operator) (fits bool) {
+// convert gives an operand the form in which it is compared with the column c, or reports that it has none.
+func (t typer) convert(o *operand, c *Column, op operator) (fits bool) {
 	read := o.value
 	switch {
 	case o.isColumn():
 		if o.column = t.column(o.text); o.column == nil {
 			return false
 		}
-		fits = c.comparesWith(o.column, op)
+		fits = c.isComparableWith(o.column, op)
 	case o.isVariable():
-		fits = c.takes(o.kind)
+		fits = c.acceptsVariable(o.kind)
 	case o.kind.isText():
 		if o.fromClock && c.Type == Date {
 			o.text = o.text[:len(time.DateOnly)]
 		}
 		read, o.written = c.read(o.value), o.asWritten()
 		// Only a record may have a number in a string.
-		fits = read.kind != kindOpaque && c.Type != Number && (read.kind != kindInstant || databasesHold(read))
+		fits = read.kind != kindOpaque && c.Type != Number && (read.kind != kindInstant || hasFourDigitYear(read))
 	default:
 		read = c.read(o.value)
 		fits = read.kind != kindOpaque
 	}
 	if !fits {
-		t.misfit(c, o.spelling(), o.text)
+		t.typeError(c, o.source(), o.text)
 	}
 	o.value = read
 	return fits
 }
 
-func (c *Column) comparesWith(other *Column, op operator) bool {
+func (c *Column) isComparableWith(other *Column, op operator) bool {
 	if c.Type == Enum { // two enums in a database have no common order
-		return slices.Equal(c.Values, other.Values) && !op.orders()
+		return slices.Equal(c.Values, other.Values) && !op.isOrdering()
 	}
-	return c.Type == other.Type || c.Type.holdsText() && other.Type.holdsText()
+	return c.Type == other.Type || c.Type.isText() && other.Type.isText()
 }
 
-// takes reports whether the column can hold what a variable stands for.
-func (c *Column) takes(variable kind) bool {
+// acceptsVariable reports whether the column can hold what a variable stands for.
+func (c *Column) acceptsVariable(variable kind) bool {
 	if variable == kindNow || variable == kindToday {
-		return c.Type.holdsTime()
+		return c.Type.isTime()
 	}
-	return c.Type.holdsText() || c.Type == Enum || c.Type == UUID && variable == kindUserID
+	return c.Type.isText() || c.Type == Enum || c.Type == UUID && variable == kindUserID
 }
 
-func (t typer) misfit(c *Column, spelled, text string) {
-	if !t.warnings.wants(c.Name, spelled) {
+func (t typer) typeError(c *Column, spelled, text string) {
+	if !t.warnings.isNew(c.Name, spelled) {
 		return
 	}
 	ending := "."
@@ -154,5 +154,5 @@ func (t typer) misfit(c *Column, spelled, text string) {
 		ending = didYouMean(enclose("'", nearest, "'"))
 	}
 	t.warnings.add(fmt.Sprintf("%s holds %s, so it cannot be compared with %s%s",
-		visibly(enclose("[", c.Name, "]")), c.form(), visibly(spelled), ending))
+		forMessage(enclose("[", c.Name, "]")), c.describeType(), forMessage(spelled), ending))
 }

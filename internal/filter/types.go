@@ -31,8 +31,8 @@ func TypeNames() []string {
 	return []string{string(Text), string(Caseless), string(Number), string(Boolean), string(Date), string(Datetime), string(UUID), string(Enum)}
 }
 
-func (t Type) holdsText() bool { return t == Text || t == Caseless }
-func (t Type) holdsTime() bool { return t == Date || t == Datetime }
+func (t Type) isText() bool { return t == Text || t == Caseless }
+func (t Type) isTime() bool { return t == Date || t == Datetime }
 
 // Column is one column of the users' table.
 type Column struct {
@@ -44,8 +44,8 @@ type Column struct {
 	Restricted bool
 }
 
-// form says what the column holds, for a message.
-func (c *Column) form() string {
+// describeType says what the column holds, for a message.
+func (c *Column) describeType() string {
 	switch c.Type {
 	case Number:
 		return "a number such as 1000.50"
@@ -58,7 +58,7 @@ func (c *Column) form() string {
 	case UUID:
 		return "a GUID of 36 characters"
 	case Enum:
-		return "one of " + visibly("'"+strings.Join(c.Values, "', '")+"'")
+		return "one of " + forMessage("'"+strings.Join(c.Values, "', '")+"'")
 	default:
 		return "text"
 	}
@@ -80,7 +80,7 @@ func (c *Column) read(v value) value {
 		return numberValue(strings.TrimPrefix(v.text, "+"))
 	case c.Type == Boolean && (v == numberValue("0") || v == numberValue("1")):
 		return booleanOperand(v.sign() > 0).value
-	case c.Type.holdsTime() && isText:
+	case c.Type.isTime() && isText:
 		return c.readTime(v.text)
 	case c.Type == Enum && isText:
 		rank := slices.IndexFunc(c.Values, func(name string) bool {
@@ -149,8 +149,8 @@ var otherTypeNames = map[Type][]string{
 	UUID:     {"guid", "uniqueidentifier"},
 }
 
-// checkType also proposes the type that was probably meant.
-func (c *Column) checkType() error {
+// validateType also proposes the type that was probably meant.
+func (c *Column) validateType() error {
 	if slices.Contains(TypeNames(), string(c.Type)) {
 		return nil
 	}
@@ -162,12 +162,12 @@ func (c *Column) checkType() error {
 		}
 	}
 	return fmt.Errorf("column %s has the type %s; expected %s%s",
-		quoteBriefly(c.Name), quoteBriefly(string(c.Type)), "text, caseless, number, boolean, date, datetime, uuid or enum", didYouMean(meant))
+		quoteShort(c.Name), quoteShort(string(c.Type)), "text, caseless, number, boolean, date, datetime, uuid or enum", didYouMean(meant))
 }
 
 func didYouMean(spelled string) string {
 	if spelled == "" {
 		return ""
 	}
-	return ". Did you mean " + visibly(spelled) + "?"
+	return ". Did you mean " + forMessage(spelled) + "?"
 }

@@ -50,7 +50,7 @@ func TestValuesCompareAsTheirTypes(t *testing.T) {
 		{"[Count] <> 100", `{"Count":"NaN"}`, unknown, unknown},
 		{"[Count] IS NULL", `{"Count":"NaN"}`, no, no},
 	} {
-		e, r := parse(t, c.filter).Bind(kim).At(testNow), row(t, c.record)
+		e, r := parse(t, c.filter).Bind(kim).At(testNow), parseRecord(t, c.record)
 		var w Warnings
 		if typed, untyped := e.Typed(testTable(), &w).evaluate(&r, &w), e.evaluate(&r, nil); typed != c.typed || untyped != c.untyped {
 			t.Errorf("%s of %s is %d with types and %d without, want %d and %d", c.filter, c.record, typed, untyped, c.typed, c.untyped)
@@ -70,7 +70,7 @@ func TestTypesLeaveTheFilterAsItWas(t *testing.T) {
 	}
 }
 
-func TestTimesInATextColumnAreDoubtedAsText(t *testing.T) {
+func TestLintComparesTimesInATextColumnAsText(t *testing.T) {
 	e := parse(t, "[Name] > '2027-01-01T10:00Z' AND [Name] < '2027-01-01T11:00+02:00'")
 	if typed, untyped := e.Doubts(testTable()), e.Doubts(Columns{}); typed != nil || len(untyped) != 1 {
 		t.Errorf("as text: %+v, as times: %+v", typed, untyped)
@@ -92,7 +92,7 @@ func TestABoundFilterAsTextIsNoWiderForLosingItsCase(t *testing.T) {
 	}
 }
 
-func TestWarningsAndMisfitsNameTheColumnAndItsForm(t *testing.T) {
+func TestTypeErrorsAndWarningsNameTheColumnAndItsType(t *testing.T) {
 	var out strings.Builder
 	for _, text := range []string{
 		"[Grad] = 'fair'", "[Nothing like it] IS NULL", "[Grade] = 'good'", "[Grade] IN ('poor', 'excellent')", "[Count] > '5'", "[Name] = 5",
@@ -103,11 +103,11 @@ func TestWarningsAndMisfitsNameTheColumnAndItsForm(t *testing.T) {
 	}
 	var typed, untyped Warnings
 	e := parse(t, "[Count] > 5 OR [Count] < 1 OR [At] > @now OR [Name] = 'x' OR [Mail] = 'x' OR [Active] = 1").At(testNow)
-	r := row(t, `{"Count":"1,5","At":"3/4/2027","Mail":null,"Active":false}`)
+	r := parseRecord(t, `{"Count":"1,5","At":"3/4/2027","Mail":null,"Active":false}`)
 	e.Typed(testTable(), &typed).Judge(r, &typed)
 	e.Judge(r, &untyped)
 	fmt.Fprintf(&out, "with types\n  %s\nwithout\n  %s\n", strings.Join(typed.Messages(), "\n  "), strings.Join(untyped.Messages(), "\n  "))
-	matchGolden(t, "testdata/misfits.golden", out.String())
+	matchGolden(t, "testdata/types.golden", out.String())
 
 	const fits = "[Grade] BETWEEN 'poor' AND 'Good' AND [Team] IN @user.groups AND @today <= [Due] AND [Active] = 1 AND [Mail] <> [Name]"
 	if doubts := parse(t, fits).Doubts(testTable()); doubts != nil {
@@ -117,7 +117,7 @@ func TestWarningsAndMisfitsNameTheColumnAndItsForm(t *testing.T) {
 
 func TestSameIn(t *testing.T) {
 	set := NewColumnSet([]string{"Count", "Mail", "Extra"})
-	before := row(t, `{"Count":1.50,"Mail":"a","Extra":[1, 2],"Name":"x"}`)
+	before := parseRecord(t, `{"Count":1.50,"Mail":"a","Extra":[1, 2],"Name":"x"}`)
 	for after, want := range map[string]bool{
 		`{"Name":"y","Extra":[1,2],"mail":"a","Count":"1.5"}`: true,
 		`{"Count":1.5,"Mail":"A","Extra":[1,2]}`:              false,
@@ -126,7 +126,7 @@ func TestSameIn(t *testing.T) {
 		`{"Count":1.5,"Mail":"a","Mail":"b","Extra":[1,2]}`:   false,
 		`{"Count":1.5,"Mail":"a","Mail ":"b","Extra":[1,2]}`:  false,
 	} {
-		if before.SameIn(row(t, after), set, testTable()) != want {
+		if before.SameIn(parseRecord(t, after), set, testTable()) != want {
 			t.Errorf("%s: want %t", after, want)
 		}
 	}
@@ -145,7 +145,7 @@ func TestSortedBy(t *testing.T) {
 
 // The Kelvin sign and the dotted capital I have k and i for their lower case, but are not their upper case.
 func TestALookAlikeLetterMakesAnotherName(t *testing.T) {
-	record := row(t, `{"Name": "kim@corp.example"}`)
+	record := parseRecord(t, `{"Name": "kim@corp.example"}`)
 	for name, want := range map[string]bool{"KIM@corp.example": true, "\u212Aim@corp.example": false, "k\u0130m@corp.example": false} {
 		if got := parse(t, "[Name] = @user.name").Bind(Subject{Name: name}).Typed(testTable(), nil).Judge(record, nil); got != want {
 			t.Errorf("%+q passes: %t, want %t", name, got, want)

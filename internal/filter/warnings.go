@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-const mostWarnings = 10
+const maxWarnings = 10
 
 // Warnings collects why comparisons were unknown, each cause once. A nil *Warnings collects nothing.
 type Warnings struct {
@@ -25,9 +25,9 @@ func (w *Warnings) Messages() []string {
 	return messages
 }
 
-// wants reports whether a cause is new, so that its message is worth writing.
-func (w *Warnings) wants(column, cause string) bool {
-	if w == nil || len(w.causes) == mostWarnings || slices.Contains(w.causes, [2]string{column, cause}) {
+// isNew reports whether a cause is new, so that its message is worth writing.
+func (w *Warnings) isNew(column, cause string) bool {
+	if w == nil || len(w.causes) == maxWarnings || slices.Contains(w.causes, [2]string{column, cause}) {
 		return false
 	}
 	w.causes = append(w.causes, [2]string{column, cause})
@@ -39,16 +39,16 @@ func (w *Warnings) add(message string) { w.messages = append(w.messages, message
 // explain notes what in a record made a condition unknown. A NULL is no fault.
 func (w *Warnings) explain(condition *Expr, r *Record) {
 	left := condition.left.resolve(r)
-	w.explainCell(condition.left, left, condition.op == opLike && left.kind.comparable())
+	w.explainValue(condition.left, left, condition.op == opLike && left.kind.comparable())
 	for _, o := range condition.right {
 		right := o.resolve(r)
-		clash := left.kind.comparable() && right.kind.comparable() && compare(left, condition.op.forOnePair(), right) == unknown
-		w.explainCell(condition.left, left, clash)
-		w.explainCell(o, right, clash)
+		clash := left.kind.comparable() && right.kind.comparable() && compare(left, condition.op.pairOperator(), right) == unknown
+		w.explainValue(condition.left, left, clash)
+		w.explainValue(o, right, clash)
 	}
 }
 
-func (w *Warnings) explainCell(o operand, cell value, clash bool) {
+func (w *Warnings) explainValue(o operand, cell value, clash bool) {
 	var fault string
 	switch {
 	case !o.isColumn():
@@ -56,8 +56,8 @@ func (w *Warnings) explainCell(o operand, cell value, clash bool) {
 	case cell.kind == kindMissing:
 		fault = "A record lacks the column %s, or has it twice."
 	case cell.kind == kindOpaque && o.column != nil:
-		if w.wants(o.text, "type") {
-			w.add(fmt.Sprintf("A record's %s is not %s.", visibly(o.spelling()), o.column.form()))
+		if w.isNew(o.text, "type") {
+			w.add(fmt.Sprintf("A record's %s is not %s.", forMessage(o.source()), o.column.describeType()))
 		}
 		return
 	case cell.kind == kindOpaque || clash:
@@ -65,7 +65,7 @@ func (w *Warnings) explainCell(o operand, cell value, clash bool) {
 	default:
 		return
 	}
-	if w.wants(o.text, fault) {
-		w.add(fmt.Sprintf(fault, visibly(o.spelling())))
+	if w.isNew(o.text, fault) {
+		w.add(fmt.Sprintf(fault, forMessage(o.source())))
 	}
 }

@@ -198,7 +198,7 @@ func TestSQLSelectsTheRecordsThatPass(t *testing.T) {
 			records, rows := make([]map[string]any, 25), make([]filter.Record, 25)
 			for i := range records {
 				records[i] = g.Record()
-				rows[i] = rowOf(t, records[i])
+				rows[i] = recordOf(t, records[i])
 			}
 			en.fill(t, records)
 			for range 8 {

@@ -42,7 +42,7 @@ func parse(t fataler, text string) *filter.Expr {
 	return e
 }
 
-func row(t fataler, object string) filter.Record {
+func parseRecord(t fataler, object string) filter.Record {
 	t.Helper()
 	return must(filter.ParseRecord([]byte(object)))(t)
 }
@@ -59,8 +59,8 @@ func testTable() filter.Columns {
 	return filter.DefineColumns(columns)
 }
 
-func rowOf(t fataler, record map[string]any) filter.Record {
-	return row(t, string(must(json.Marshal(record))(t)))
+func recordOf(t fataler, record map[string]any) filter.Record {
+	return parseRecord(t, string(must(json.Marshal(record))(t)))
 }
 
 // utc reads a generated time. One without an offset is in UTC.

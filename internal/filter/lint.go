@@ -17,14 +17,14 @@ type Doubt struct {
 	Refuse bool
 }
 
-const mostDoubts = 10
+const maxLintMessages = 10
 
 // Doubts lists what is probably wrong with a filter that parses, refusals first. With the columns of the entity's
 // definition, it also refuses what does not fit them.
 func (e *Expr) Doubts(c Columns) []Doubt {
 	var refusals, warnings []Doubt
 	note := func(list *[]Doubt, d Doubt) {
-		if d.Message != "" && len(*list) < mostDoubts && !slices.Contains(*list, d) {
+		if d.Message != "" && len(*list) < maxLintMessages && !slices.Contains(*list, d) {
 			*list = append(*list, d)
 		}
 	}
@@ -36,14 +36,14 @@ func (e *Expr) Doubts(c Columns) []Doubt {
 			} else {
 				note(&refusals, Doubt{Message: hiddenCharacter(o), Refuse: true})
 			}
-			note(&refusals, Doubt{Message: unfilledVariable(o), Refuse: true})
-			if o.kind == kindText && condition.op.orders() && isMiswrittenTime(o.text) {
-				note(&refusals, Doubt{Message: miswrittenTime(o), Refuse: true})
+			note(&refusals, Doubt{Message: unexpandedVariable(o), Refuse: true})
+			if o.kind == kindText && condition.op.isOrdering() && isNonISOTime(o.text) {
+				note(&refusals, Doubt{Message: nonISOTimeMessage(o), Refuse: true})
 			} else {
 				note(&warnings, Doubt{Message: misleadingText(condition, o)})
 			}
 		}
-		note(&warnings, Doubt{Message: foreignPattern(condition)})
+		note(&warnings, Doubt{Message: unsupportedWildcard(condition)})
 	}
 	if refusals == nil { // each step would only say again what the one before it found
 		for _, misfit := range e.Misfits(c) {
@@ -51,13 +51,13 @@ func (e *Expr) Doubts(c Columns) []Doubt {
 		}
 	}
 	if refusals == nil {
-		e.Typed(c, nil).foregone(func(message string) { note(&warnings, Doubt{Message: message}) })
+		e.Typed(c, nil).reportConstantConditions(func(message string) { note(&warnings, Doubt{Message: message}) })
 	}
 	return append(refusals, warnings...)
 }
 
-// visibly shortens a part of a filter for a message, and spells out what could not be seen in it.
-func visibly(text string) string {
+// forMessage shortens a part of a filter for a message, and spells out what could not be seen in it.
+func forMessage(text string) string {
 	var out strings.Builder
 	for _, r := range shortenTo(text, 100) {
 		if isHidden(r) {
@@ -95,9 +95,9 @@ func hiddenCharacter(o operand) string {
 			}
 			return fmt.Sprintf(`%s holds %s, which is what \%s becomes inside double quotes in YAML or JSON. `+
 				`Write a backslash twice there, as in %s, or else remove the character.`,
-				visibly(o.spelling()), what, letter, visibly(strings.ReplaceAll(o.spelling(), string(r), `\\`+letter)))
+				forMessage(o.source()), what, letter, forMessage(strings.ReplaceAll(o.source(), string(r), `\\`+letter)))
 		case isHidden(r) && !shapes:
-			return visibly(o.spelling()) + " holds an invisible character, so it does not match what it seems to. Type it again."
+			return forMessage(o.source()) + " holds an invisible character, so it does not match what it seems to. Type it again."
 		}
 	}
 	return ""
@@ -105,20 +105,20 @@ func hiddenCharacter(o operand) string {
 
 var placeholder = regexp.MustCompile(`\$\{[\w.]+\}|\$\([\w.]+\)|\{\{ *[\w.]+ *\}\}`)
 
-func unfilledVariable(o operand) string {
+func unexpandedVariable(o operand) string {
 	if !strings.ContainsAny(o.text, "${") || !placeholder.MatchString(o.text) {
 		return ""
 	}
 	return fmt.Sprintf("%s holds %s, a variable that was not filled in. Put its value there.",
-		visibly(o.spelling()), shorten(placeholder.FindString(o.text)))
+		forMessage(o.source()), shorten(placeholder.FindString(o.text)))
 }
 
-func miswrittenTime(o operand) string {
+func nonISOTimeMessage(o operand) string {
 	advice := "Write year-month-day, as in '2026-01-31' or '2026-01-31T17:00:00Z'. For the present, write @today or @now without quotes."
 	if readings := isoReadings(o.text); readings != nil {
 		advice = "Write year-month-day: " + strings.Join(readings, " or ") + "."
 	}
-	return visibly(o.spelling()) + " is not an ISO 8601 date or time, so it would be compared letter by letter. " + advice
+	return forMessage(o.source()) + " is not an ISO 8601 date or time, so it would be compared letter by letter. " + advice
 }
 
 var (
@@ -131,26 +131,26 @@ var (
 func misleadingText(condition *Expr, o operand) string {
 	switch {
 	case o.isColumn() && quotedForm.MatchString(o.text):
-		return visibly(o.spelling()) + " is read as the name of a column. " + variablesHint
+		return forMessage(o.source()) + " is read as the name of a column. " + variablesHint
 	case o.kind != kindText:
 		return ""
 	case quotedForm.MatchString(o.text):
-		return visibly(o.spelling()) + " is read as plain text. " + variablesHint
+		return forMessage(o.source()) + " is read as plain text. " + variablesHint
 	case condition.op == opLike && condition.pattern.function == "":
 		return ""
 	case wildcardAtAnEnd.MatchString(o.text):
 		return fmt.Sprintf("%s is compared as it stands, with no wildcard. For a pattern, use LIKE or NOT LIKE with %s.",
-			visibly(o.spelling()), visibly(strings.ReplaceAll(o.spelling(), "*", "%")))
-	case condition.op != opLike && localDate.MatchString(o.text) && isMiswrittenTime(o.text) && isoReadings(o.text) != nil:
-		return miswrittenTime(o)
+			forMessage(o.source()), forMessage(strings.ReplaceAll(o.source(), "*", "%")))
+	case condition.op != opLike && localDate.MatchString(o.text) && isNonISOTime(o.text) && isoReadings(o.text) != nil:
+		return nonISOTimeMessage(o)
 	}
 	return ""
 }
 
 const variablesHint = "Write @user.name, @user.id, @user.groups, @now or @today without quotes or brackets."
 
-// foreignSyntaxes are the wildcards of other products, which LIKE takes for ordinary characters.
-var foreignSyntaxes = []struct {
+// otherWildcardSyntaxes are the wildcards of other products, which LIKE takes for ordinary characters.
+var otherWildcardSyntaxes = []struct {
 	sign   *regexp.Regexp
 	advice string
 }{
@@ -162,15 +162,15 @@ var foreignSyntaxes = []struct {
 	{regexp.MustCompile(`\\_|[\d%]\\%|\\%%`), `A backslash escapes nothing unless the pattern is followed by ESCAPE '\'`},
 }
 
-func foreignPattern(condition *Expr) string {
+func unsupportedWildcard(condition *Expr) string {
 	if condition.op != opLike || condition.pattern.function != "" {
 		return ""
 	}
 	p := condition.pattern
-	for _, syntax := range foreignSyntaxes {
+	for _, syntax := range otherWildcardSyntaxes {
 		if sign := syntax.sign.FindString(p.unescaped()); sign != "" {
 			return fmt.Sprintf("In the pattern %s, %s is not a wildcard and matches only itself. %s.",
-				visibly(enclose("'", p.source, "'")), strconv.Quote(shorten(sign)), syntax.advice)
+				forMessage(enclose("'", p.source, "'")), strconv.Quote(shorten(sign)), syntax.advice)
 		}
 	}
 	return ""

@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-func TestDoubtfulFiltersAreRefusedOrWarnedOf(t *testing.T) {
+func TestLintReportsLikelyMistakes(t *testing.T) {
 	refused := []string{
 		"[Login] <> 'CORP\tina'", "[Login] NOT IN ('a', 'CORP\nora')", "[Path] NOT LIKE 'D:\backup%'", "[Code] NOT LIKE 'X\u00A0%'",
 		"[Login] <> 'CORP\u2028ena'", "[Region] <> 'E\u200BU'", "[Region] <> 'EU\uFE0F'", "[Reg\u00ADion] = 'EU'", "[a] <> '\u202EUE'", "[a] <> 'x\x7f'",
@@ -33,10 +33,10 @@ func TestDoubtfulFiltersAreRefusedOrWarnedOf(t *testing.T) {
 		}
 		fmt.Fprintf(&out, "%+q\n  %s\n", text, doubts[0].Message)
 	}
-	matchGolden(t, "testdata/doubts.golden", out.String())
+	matchGolden(t, "testdata/lint.golden", out.String())
 }
 
-func TestOrdinaryFiltersRaiseNoDoubt(t *testing.T) {
+func TestLintAcceptsOrdinaryFilters(t *testing.T) {
 	for _, text := range []string{
 		`[Login] <> 'CORP\tina'`, `[Login] LIKE 'CORP\%'`, `[Path] LIKE 'D:\docs\%'`, "[a] = 1\n\tAND [b] = 2", "[a] = 'Best 5%'", "[Unit] = '%'", "[Stars] = '4*'",
 		"[a] = 'می\u200Cخواهم'", "[a] = '❤\uFE0F'", "[a] = '山田\u3000太郎'", "[a] = 'US$ (net)'", "[When] = 'today'", "[Name] >= 'May'", "[Name] < 'Nowak'",

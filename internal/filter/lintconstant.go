@@ -6,23 +6,23 @@ import (
 	"strings"
 )
 
-// mostTried bounds the work of trying every value of a column, which grows with the square of its constants.
-const mostTried = 64
+// maxConstantsTried bounds the work of trying every value of a column, which grows with the square of its constants.
+const maxConstantsTried = 64
 
-// foregone reports the smallest parts of a filter whose result does not depend on the record, and says whether it found any.
-func (e *Expr) foregone(report func(message string)) (found bool) {
+// reportConstantConditions reports the smallest parts of a filter whose result does not depend on the record, and says whether it found any.
+func (e *Expr) reportConstantConditions(report func(message string)) (found bool) {
 	if e == nil {
 		return false
 	}
 	if e.terms == nil {
-		message := e.foregoneCondition()
+		message := e.describeIfConstant()
 		report(message)
 		return message != ""
 	}
 	var columns []string
 	byColumn := map[string][]*Expr{}
 	for _, term := range e.terms {
-		if term.foregone(report) {
+		if term.reportConstantConditions(report) {
 			found = true
 		} else if names := term.ColumnNames(); len(names) == 1 {
 			key := caseKey(names[0])
@@ -34,38 +34,38 @@ func (e *Expr) foregone(report func(message string)) (found bool) {
 	for _, key := range columns {
 		together := join(e.op, byColumn[key])
 		if result := together.resultForEveryValue(); result != unknown {
-			report(foregoneMessage(together, result, "Check its AND and OR. To leave out several values write NOT IN, and to allow several write IN."))
+			report(constantMessage(together, result, "Check its AND and OR. To leave out several values write NOT IN, and to allow several write IN."))
 			found = true
 		}
 	}
 	return found
 }
 
-func foregoneMessage(e *Expr, result truth, advice string) string {
+func constantMessage(e *Expr, result truth, advice string) string {
 	if result == yes {
-		return visibly(e.String()) + " is always true. " + advice
+		return forMessage(e.String()) + " is always true. " + advice
 	}
-	return visibly(e.String()) + " is never true. " + advice
+	return forMessage(e.String()) + " is never true. " + advice
 }
 
-func (e *Expr) foregoneCondition() string {
+func (e *Expr) describeIfConstant() string {
 	const compareAColumn = "Compare a column with a value, as in [Country] = 'SK'."
 	hasColumn := e.has(kindColumn)
 	switch {
 	case e.op != opIsNull && e.has(kindNull):
-		return "A comparison with NULL is never true, in " + visibly(e.String()) + ". To test for a missing value, write IS NULL or IS NOT NULL."
+		return "A comparison with NULL is never true, in " + forMessage(e.String()) + ". To test for a missing value, write IS NULL or IS NOT NULL."
 	case !hasColumn && e.left.kind == kindText && (e.uses == 0 || e.quotesAColumn()):
-		advice := fmt.Sprintf("%s is text, not a column: write %s.", visibly(e.left.spelling()), visibly(enclose("[", strings.Trim(e.left.text, "[]"), "]")))
-		return foregoneMessage(e, e.Bind(Subject{ID: "?", Name: "?"}).evaluate(&Record{}, nil), advice)
+		advice := fmt.Sprintf("%s is text, not a column: write %s.", forMessage(e.left.source()), forMessage(enclose("[", strings.Trim(e.left.text, "[]"), "]")))
+		return constantMessage(e, e.Bind(Subject{ID: "?", Name: "?"}).evaluate(&Record{}, nil), advice)
 	case !hasColumn && e.uses == 0:
-		return foregoneMessage(e, e.evaluate(&Record{}, nil), compareAColumn)
+		return constantMessage(e, e.evaluate(&Record{}, nil), compareAColumn)
 	case len(e.right) == 1 && e.left.kind == e.right[0].kind && e.left.exponent == e.right[0].exponent && strings.EqualFold(e.left.text, e.right[0].text):
-		return foregoneMessage(e, e.withOperands(func(o *operand) { *o = textOperand("") }).evaluate(&Record{}, nil), compareAColumn)
+		return constantMessage(e, e.withOperands(func(o *operand) { *o = textOperand("") }).evaluate(&Record{}, nil), compareAColumn)
 	case e.op == opLike && e.pattern.matchesAll():
-		return foregoneMessage(e, truthOf(!e.negated), "Its pattern matches any text.")
+		return constantMessage(e, truthOf(!e.negated), "Its pattern matches any text.")
 	case e.op == opBetween:
 		if result := e.resultForEveryValue(); result != unknown {
-			return foregoneMessage(e, result, "Put the lower bound first.")
+			return constantMessage(e, result, "Put the lower bound first.")
 		}
 	}
 	return ""
@@ -127,7 +127,7 @@ func (e *Expr) orderedConstants() (constants []value, testsNull, ok bool) {
 		testsNull = testsNull || condition.op == opIsNull
 		for _, o := range condition.right {
 			constants = append(constants, condition.asCompared(&o))
-			if o.isColumn() || constants[len(constants)-1].kind != constants[0].kind || len(constants) > mostTried {
+			if o.isColumn() || constants[len(constants)-1].kind != constants[0].kind || len(constants) > maxConstantsTried {
 				return nil, false, false
 			}
 		}
