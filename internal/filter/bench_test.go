@@ -74,3 +74,16 @@ func BenchmarkRefusal(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkCheck is this package's share of a check that returns SQL.
+func BenchmarkCheck(b *testing.B) {
+	e := parse(b, "[Region] IN ('North', 'East') AND [Amount] < 1000 OR [Owner] = @user.name")
+	columns := must(ParseColumns(map[string]string{"Region": "text", "Amount": "number", "Owner": "text"}))(b)
+	options := SQLOptions{Dialect: must(ParseDialect("postgres"))(b)}
+	for b.Loop() {
+		bound := e.Bind(Subject{Name: "seller@contoso.com"})
+		if _, _, err := bound.Typed(columns, nil).SQL(options); err != nil || bound.String() == "" {
+			b.Fatal(err)
+		}
+	}
+}
