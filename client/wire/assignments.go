@@ -62,6 +62,8 @@ type StoredAssignment struct {
 	Warnings []Fault `json:"warnings"`
 	// DirectoryNote says what the answer lacks, because the directory could not give it.
 	DirectoryNote string `json:"directoryNote,omitempty"`
+	// Changes has the change with its effect, unless nothing had to change.
+	Changes []Change `json:"changes,omitzero"`
 	// DryRun says that nothing was stored. Only a dry run has the fields that follow, which are those of a plan.
 	DryRun     bool     `json:"dryRun,omitempty"`
 	Revision   uint64   `json:"revision,omitempty"`
@@ -69,7 +71,7 @@ type StoredAssignment struct {
 	Changed    int      `json:"changed,omitempty"`
 	Unchanged  int      `json:"unchanged,omitempty"`
 	NeedsForce bool     `json:"needsForce,omitempty"`
-	Changes    []Change `json:"changes,omitzero"`
+	Accept     []string `json:"accept,omitempty"`
 }
 
 // AssignmentInput creates or replaces the assignment of a principal and a scope.
@@ -97,14 +99,15 @@ type AssignmentInput struct {
 	Message string `json:"message,omitempty"`
 
 	// ID is ignored, as are the fields that follow, so that an assignment can be sent back as it was read.
-	ID              string   `json:"id,omitempty"`
-	DisplayName     string   `json:"displayName,omitempty"`
-	DirectoryNote   string   `json:"directoryNote,omitempty"`
-	ImpliedActions  []string `json:"impliedActions,omitempty"`
-	OverridesDomain bool     `json:"overridesDomain,omitempty"`
-	Expired         bool     `json:"expired,omitempty"`
-	ETag            string   `json:"etag,omitempty"`
-	Warnings        []Fault  `json:"warnings,omitempty"`
+	ID              string            `json:"id,omitempty"`
+	DisplayName     string            `json:"displayName,omitempty"`
+	DirectoryNote   string            `json:"directoryNote,omitempty"`
+	ImpliedActions  []string          `json:"impliedActions,omitempty"`
+	OverridesDomain bool              `json:"overridesDomain,omitempty"`
+	Expired         bool              `json:"expired,omitempty"`
+	ETag            string            `json:"etag,omitempty"`
+	Warnings        []Fault           `json:"warnings,omitempty"`
+	Changes         []json.RawMessage `json:"changes,omitempty" schema:"any"`
 }
 
 // AssignmentUpdate changes a stored assignment. Its principal and scope cannot change, and may be left out.

@@ -58,12 +58,30 @@ type Entry struct {
 type Change struct {
 	Before *Assignment `json:"before"`
 	After  *Assignment `json:"after"`
-	// Gains are the actions that the principal's own assignments newly allow in this scope, with an entity's assignment
-	// counting in place of the domain's. They are left out in the history, as are Loses.
+	Impact
+	// Gains are the actions that the principal's own assignments, under all of a person's known identifiers, newly
+	// allow in this scope now. They are left out in the history, as are Loses.
 	Gains []string `json:"gains,omitzero" schema:"Action"`
 	// Loses are the actions that they no longer allow there.
 	Loses []string `json:"loses,omitzero" schema:"Action"`
 }
+
+// Impact is what one change of a plan does to decisions, from now on. It is left out in the history.
+type Impact struct {
+	// Widens says that some check that was denied may now be allowed: another action, more records, a restricted
+	// column, or a later end.
+	Widens *bool `json:"widens,omitempty"`
+	// Narrows says that some check that was allowed may now be denied. A change can both widen and narrow.
+	Narrows *bool `json:"narrows,omitempty"`
+	// Effect says the same in one sentence, for a person.
+	Effect string `json:"effect,omitempty"`
+}
+
+// IsWidening reports whether Widens is true.
+func (i Impact) IsWidening() bool { return i.Widens != nil && *i.Widens }
+
+// IsNarrowing reports whether Narrows is true.
+func (i Impact) IsNarrowing() bool { return i.Narrows != nil && *i.Narrows }
 
 // Plan says what a change to many assignments did, or would do. Its revision is the one now current; after a dry run, the
 // one that was planned against.
@@ -74,7 +92,13 @@ type Plan struct {
 	Changed   int    `json:"changed"`
 	Removed   int    `json:"removed"`
 	Unchanged int    `json:"unchanged"`
-	// NeedsForce says that this dry run would be refused as a real one without force=true; a warning says why.
+	// Widening counts the changes to assignments and definitions that widen access, listed or not.
+	Widening int `json:"widening"`
+	// Narrowing counts those that narrow it.
+	Narrowing int `json:"narrowing"`
+	// Accept lists the codes that this dry run needs as a real one that is not strict. A warning explains each.
+	Accept []string `json:"accept,omitempty"`
+	// NeedsForce says that Accept is not empty.
 	NeedsForce bool `json:"needsForce,omitempty"`
 	// Recovery says that the store was damaged, and that this change replaces all of it.
 	Recovery bool    `json:"recovery,omitempty"`
@@ -83,6 +107,7 @@ type Plan struct {
 	DirectoryNote string `json:"directoryNote,omitempty"`
 	// Definitions are the entity definitions that change. The counts are of assignments alone.
 	Definitions []DefinitionChange `json:"definitions,omitempty"`
-	// Changes are sorted by domain, entity and principal. When maxChanges cuts them, those that take something away come first.
+	// Changes are sorted by domain, entity and principal. When maxChanges cuts them, those that widen access come
+	// first, and then those that narrow it.
 	Changes []Change `json:"changes"`
 }

@@ -30,6 +30,8 @@ type StoredDefinition struct {
 	Definition
 	Revision uint64  `json:"revision"`
 	Warnings []Fault `json:"warnings"`
+	// Definitions has the change with its effect, unless nothing had to change.
+	Definitions []DefinitionChange `json:"definitions,omitempty"`
 }
 
 // DefinitionsInput sets many definitions at once.
@@ -43,13 +45,20 @@ type DefinitionList struct {
 	Revision uint64       `json:"revision"`
 }
 
-// DefinitionChange says what a plan does to one definition.
+// DefinitionChange says what a plan or a revision does to one definition.
 type DefinitionChange struct {
 	Domain string `json:"domain"`
 	Entity string `json:"entity"`
 	Kind   string `json:"kind" enum:"added,changed,removed"`
 	// Columns are the names of those that a changed definition adds, removes or alters.
 	Columns []string `json:"columns,omitempty"`
+	// Before is null for a definition that is added, and After for one that is removed.
+	Before *Definition `json:"before"`
+	After  *Definition `json:"after"`
+	Impact
+	// Gains and Loses are empty in a plan, because a definition gives no actions. They are left out in the history.
+	Gains []string `json:"gains,omitzero" schema:"Action"`
+	Loses []string `json:"loses,omitzero" schema:"Action"`
 }
 
 // The kinds of DefinitionChange.

@@ -13,8 +13,10 @@ type Problem struct {
 	TraceID string `json:"traceId"`
 	// Errors lists every fault in the input.
 	Errors []Fault `json:"errors,omitempty"`
-	// Warnings are about the parts of a refused file that could be read.
+	// Warnings are all those of a refused change, so that one attempt shows everything.
 	Warnings []Fault `json:"warnings,omitempty"`
+	// Accept lists the codes that would let the same request through. It is left out if no codes would.
+	Accept []string `json:"accept,omitempty"`
 }
 
 // Fault is an error or a warning about one place in the input. Its line and column count from 1, and are left out when
@@ -24,6 +26,8 @@ type Fault struct {
 	Line    int    `json:"line,omitempty"`
 	Column  int    `json:"column,omitempty"`
 	Message string `json:"message"`
+	// Code names the kind of a warning, or of an error that can be overridden, for the parameter accept.
+	Code string `json:"code,omitempty"`
 }
 
 // Code names the cause of a Problem for programs.

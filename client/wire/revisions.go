@@ -14,6 +14,8 @@ type Revision struct {
 	Added   int    `json:"added"`
 	Changed int    `json:"changed"`
 	Removed int    `json:"removed"`
+	// DefinitionsChanged counts the entity definitions that it added, changed or removed.
+	DefinitionsChanged int `json:"definitionsChanged,omitempty"`
 	// Recovery marks a revision that replaced a damaged store. Its diff starts from no assignments.
 	Recovery bool `json:"recovery,omitempty"`
 }
@@ -39,8 +41,10 @@ type RevisionList struct {
 type RevisionDiff struct {
 	Revision
 	// DirectoryNote says what the answer lacks, because the directory could not give it.
-	DirectoryNote string   `json:"directoryNote,omitempty"`
-	Changes       []Change `json:"changes"`
+	DirectoryNote string `json:"directoryNote,omitempty"`
+	// Definitions are the entity definitions that it changed.
+	Definitions []DefinitionChange `json:"definitions,omitempty"`
+	Changes     []Change           `json:"changes"`
 }
 
 // RestoreInput is the body of a restore, a revert, a pruning or a rotation, which may be left out.

@@ -9,10 +9,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/policyfile"
 )
 
 var (
@@ -70,7 +71,7 @@ func visibleAssignment(snapshot *ledger.Snapshot, rights *policy.AdminRights, te
 // AssignmentRequest asks for one assignment to be stored.
 type AssignmentRequest struct {
 	// Entry has one principal, one domain and one entity.
-	Entry policy.Entry
+	Entry intake.Entry
 	// Stated says what the request said of the terms, so that nothing is dropped by being left out.
 	Stated Stated
 	// Replaces is the assignment that an update is for.
@@ -92,8 +93,7 @@ func (s *Service) SetAssignment(ctx context.Context, intent Intent, request Assi
 		e := newEditor(intent, base, rights)
 		assignments := slices.Collect(e.intake.Assignments(&request.Entry, e.report))
 		if len(assignments) > 1 {
-			e.report(policy.Doubt{Field: "principal", Refused: true,
-				Message: fmt.Sprintf("this names %d principals, and the route takes one: send each alone, or all to /permissions/changes", len(assignments))})
+			e.report(intake.Message{IsError: true, Fault: wire.Fault{Field: "principal", Message: fmt.Sprintf("this names %d principals, and the route takes one: send each alone, or all to /permissions/changes", len(assignments))}})
 		}
 		if err := e.refusal(); err != nil {
 			return Plan{}, err
@@ -123,7 +123,7 @@ func (s *Service) SetAssignment(ctx context.Context, intent Intent, request Assi
 func (r AssignmentRequest) requireStored(intent Intent, assignment, stored *policy.Assignment) error {
 	switch {
 	case r.Replaces != nil && r.Replaces.Key() != assignment.Key():
-		return &RefusalError{Kind: ErrInvalid, Faults: []policyfile.Fault{{Field: "id",
+		return &RefusalError{Kind: ErrInvalid, Faults: []wire.Fault{{Field: "id",
 			Message: "an assignment's principal and scope cannot be changed: add the new assignment, and remove this one"}}}
 	case stored == nil && intent.IfMatch != nil:
 		return fmt.Errorf("%w: the assignment has been removed since it was read", ErrStale)
@@ -157,8 +157,8 @@ func (r AssignmentRequest) keepTerms(e *editor, assignment, stored *policy.Assig
 	case !r.Stated.NullFilter:
 		return fmt.Errorf(`%w: send it again to keep it, or "dropFilter": true to allow every record`, ErrFilterDropped)
 	default:
-		e.report(policy.Doubt{Field: "rowFilterDsl", Message: fmt.Sprintf(
-			"rowFilterDsl is null, which drops the filter %.200q and allows every record: send the filter again to keep it, or dropFilter to drop it without this warning", was.Filter)})
+		e.report(intake.Message{Fault: wire.Fault{Field: "rowFilterDsl", Message: fmt.Sprintf(
+			"rowFilterDsl is null, which drops the filter %.200q and allows every record: send the filter again to keep it, or dropFilter to drop it without this warning", was.Filter)}})
 	}
 	return nil
 }

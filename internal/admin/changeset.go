@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -17,14 +18,14 @@ const MaxSteps = 1000
 type ChangeSet struct {
 	Remove       []Selection
 	Rename, Copy []Move
-	Add          []policy.Entry
+	Add          []intake.Entry
 }
 
 // Selection is one assignment by its ID, or those of a Principal, perhaps in one Domain, or else those of a Domain or
 // of an Entity in it. What is not given is nil.
 type Selection struct {
 	ID                        string
-	Principal, Domain, Entity *policy.Written
+	Principal, Domain, Entity *intake.Written
 }
 
 // Move is from one principal to another, or from one scope to another of its kind.
@@ -97,7 +98,7 @@ func steps[T any](name string, items []T, run func(T) (string, error)) (list []s
 // selected returns the assignments of a selection by names. A name is taken as it is written if that finds any, so that
 // what was stored with a flaw can be removed or renamed.
 func (e *editor) selected(s Selection) (assignments []*policy.Assignment) {
-	find := func(names func(*policy.Written) []policy.Name) {
+	find := func(names func(*intake.Written) []policy.Name) {
 		var scope policy.Scope
 		if s.Domain != nil {
 			scope = policy.Scope{Domain: names(s.Domain)[0], Entity: names(s.Entity)[0]}
@@ -110,9 +111,9 @@ func (e *editor) selected(s Selection) (assignments []*policy.Assignment) {
 			assignments = append(assignments, e.AssignmentsOf(s.Principal.Type.Named(name), scope.Domain)...)
 		}
 	}
-	find(func(w *policy.Written) []policy.Name { return []policy.Name{w.Name} })
+	find(func(w *intake.Written) []policy.Name { return []policy.Name{w.Name} })
 	if len(assignments) == 0 || s.Principal != nil && len(s.Principal.Meant) > 1 {
-		find(func(w *policy.Written) []policy.Name { return w.Meant })
+		find(func(w *intake.Written) []policy.Name { return w.Meant })
 	}
 	slices.SortFunc(assignments, policy.Compare)
 	return slices.Compact(assignments)
@@ -189,14 +190,14 @@ func (e *editor) rename(move Move) (string, error) {
 		e.Remove(assignment)
 	}
 	// The new name is compared with what is left, since it is often meant to be a slip away from the old one.
-	intake := policy.Intake{
-		Stored: e.At(e.intake.Stored.Now), Definitions: e.takeAway(definitions), MaySee: e.intake.MaySee, HasKey: e.intake.HasKey, Force: e.intake.Force,
+	v := intake.Validator{
+		Stored: e.At(e.intake.Stored.Now), Definitions: e.takeAway(definitions), MaySee: e.intake.MaySee, HasKey: e.intake.HasKey, Accepts: e.intake.Accepts,
 	}
 	var relocate func(*policy.Assignment)
 	if to := move.To; to.Principal != nil {
-		principal := intake.Principals(to.Principal, e.report)[0]
+		principal := v.Principals(to.Principal, e.report)[0]
 		relocate = func(assignment *policy.Assignment) { assignment.Principal = principal }
-	} else if scope := intake.Scope(to.Domain, to.Entity, e.report); scope.IsDomain() {
+	} else if scope := v.Scope(to.Domain, to.Entity, e.report); scope.IsDomain() {
 		relocate = func(assignment *policy.Assignment) { assignment.Scope.Domain = scope.Domain }
 	} else {
 		relocate = func(assignment *policy.Assignment) { assignment.Scope = scope }
@@ -242,7 +243,7 @@ func (e *editor) copy(move Move) (string, error) {
 	return fmt.Sprintf("Copied the assignments of %s to %s", move.From, move.To), nil
 }
 
-func (e *editor) add(entry policy.Entry) (string, error) {
+func (e *editor) add(entry intake.Entry) (string, error) {
 	for assignment := range e.intake.Assignments(&entry, e.report) {
 		if len(e.faults) > 0 {
 			continue

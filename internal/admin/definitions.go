@@ -6,10 +6,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/policyfile"
 )
 
 const kindDefinition = "definition"
@@ -20,7 +21,7 @@ func (s *Service) Definitions(ctx context.Context, caller *auth.Caller, only pol
 	if err != nil {
 		return nil, 0, err
 	}
-	return slices.DeleteFunc(snapshot.Definitions.In(only), func(d *policy.Definition) bool { return !rights.HasRightOn(d.Scope) }), snapshot.Revision(), nil
+	return slices.DeleteFunc(snapshot.Set.Definitions.In(only), func(d *policy.Definition) bool { return !rights.HasRightOn(d.Scope) }), snapshot.Revision(), nil
 }
 
 // DefinitionRequest sets definitions, each in place of the one that its entity has.
@@ -35,7 +36,7 @@ type DefinitionRequest struct {
 // WrittenDefinition is a definition with its names as they were typed. Field is its place in the request.
 type WrittenDefinition struct {
 	*policy.Definition
-	Domain, Entity *policy.Written
+	Domain, Entity *intake.Written
 	Field          string
 }
 
@@ -46,7 +47,7 @@ func (s *Service) Define(ctx context.Context, intent Intent, request DefinitionR
 			if err := requireDomains(e.rights, request.Domain); err != nil {
 				return err
 			}
-			for _, stored := range e.base.Definitions.In(policy.Scope{Domain: request.Domain}) {
+			for _, stored := range e.base.Set.Definitions.In(policy.Scope{Domain: request.Domain}) {
 				e.define(stored.Scope, nil)
 			}
 		}
@@ -70,7 +71,7 @@ func (e *editor) setDefinition(item WrittenDefinition, domain policy.Name) error
 		return e.refuse(ErrInvalid, "%s is not in the domain %s. Remove it, or leave the domain out", item.Scope, domain)
 	case e.defined[item.Scope.Key()].After != nil:
 		return e.refuse(ErrInvalid, "%s is defined twice. Join the two, or remove one", item.Scope)
-	case e.base.Definitions.Find(item.Scope) == nil:
+	case e.base.Set.Definitions.Find(item.Scope) == nil:
 		e.intake.Scope(item.Domain, item.Entity, e.report)
 	}
 	e.define(item.Scope, item.Definition)
@@ -83,7 +84,7 @@ func (s *Service) Undefine(ctx context.Context, intent Intent, scope policy.Scop
 		if !e.rights.Administers(scope) {
 			return forbidden(e.rights.NotAdminOf(scope))
 		}
-		if e.base.Definitions.Find(scope) == nil {
+		if e.base.Set.Definitions.Find(scope) == nil {
 			return fmt.Errorf("%w: %s has no definition", ErrNotFound, scope)
 		}
 		e.define(scope, nil)
@@ -135,7 +136,7 @@ func (e *editor) define(scope policy.Scope, definition *policy.Definition) {
 	if e.defined == nil {
 		e.defined = map[policy.ScopeKey]policy.DefinitionChange{}
 	}
-	e.defined[scope.Key()] = policy.DefinitionChange{Before: e.base.Definitions.Find(scope), After: definition}
+	e.defined[scope.Key()] = policy.DefinitionChange{Before: e.base.Set.Definitions.Find(scope), After: definition}
 }
 
 func (e *editor) definitionChanges() (changes []policy.DefinitionChange) {
@@ -188,10 +189,10 @@ func (e *editor) appendMisfits(misfits []string, assignments []*policy.Assignmen
 func (e *editor) refuseMisfits(misfits []string) error {
 	refusal := &RefusalError{Kind: ErrConflict}
 	for _, misfit := range misfits {
-		if e.intake.Force {
+		if e.intake.Accepts("") {
 			e.warn("%s What does not fit lets no record through", misfit)
 		} else {
-			refusal.Faults = append(refusal.Faults, policyfile.Fault{Field: e.field, Message: misfit + " Correct one of the two, or repeat this with force=true"})
+			refusal.Faults = append(refusal.Faults, wire.Fault{Field: e.field, Message: misfit + " Correct one of the two, or repeat this with force=true"})
 		}
 	}
 	if refusal.Faults == nil {
@@ -262,7 +263,7 @@ func admitDefinitions(changes []policy.DefinitionChange, base *ledger.Snapshot, 
 			return forbidden(rights.NotAdminOf(change.Scope()))
 		}
 	}
-	if err := base.Definitions.Apply(changes).CheckLimits(); err != nil && grows {
+	if err := base.Set.Definitions.Apply(changes).CheckLimits(); err != nil && grows {
 		return fmt.Errorf("%w: %w", ErrTooLarge, err)
 	}
 	return nil

@@ -4,9 +4,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/policyfile"
 )
 
 // maxFaults is how many faults, or warnings, are listed for a request in JSON.
@@ -17,11 +18,11 @@ type editor struct {
 	*policy.Draft
 	base   *ledger.Snapshot
 	rights *policy.AdminRights
-	intake policy.Intake
+	intake intake.Validator
 	people people
 	// field is the part of the request that is being worked on, or "" for all of it.
 	field            string
-	faults, warnings []policyfile.Fault
+	faults, warnings []wire.Fault
 	// written has the assignments that the request wrote, each with its field.
 	written []writtenAssignment
 	// defined has the definitions that the request set or removed.
@@ -37,17 +38,17 @@ func newEditor(intent Intent, base *ledger.Snapshot, rights *policy.AdminRights)
 	return &editor{Draft: base.Set.Draft(), base: base, rights: rights, intake: intent.intake(base, rights)}
 }
 
-func (i Intent) intake(base *ledger.Snapshot, rights *policy.AdminRights) policy.Intake {
+func (i Intent) intake(base *ledger.Snapshot, rights *policy.AdminRights) intake.Validator {
 	at := now()
-	return policy.Intake{
-		Stored: base.Set.At(at), Definitions: base.Definitions, MaySee: rights.HasRightOn, Force: i.Force,
+	return intake.Validator{
+		Stored: base.Set.At(at), Definitions: base.Set.Definitions, MaySee: rights.HasRightOn, Accepts: func(string) bool { return i.Force },
 		HasKey: func(name policy.Name) bool { return base.Keys.HasLive(name, at) },
 	}
 }
 
-func (e *editor) report(doubt policy.Doubt) {
-	list, fault := &e.warnings, policyfile.Fault{Field: e.field, Message: doubt.Message}
-	if doubt.Refused {
+func (e *editor) report(doubt intake.Message) {
+	list, fault := &e.warnings, wire.Fault{Field: e.field, Message: doubt.Message}
+	if doubt.IsError {
 		list = &e.faults
 	}
 	if e.field == "" {
@@ -59,12 +60,12 @@ func (e *editor) report(doubt policy.Doubt) {
 }
 
 func (e *editor) warn(format string, args ...any) {
-	e.report(policy.Doubt{Message: fmt.Sprintf(format, args...)})
+	e.report(intake.Message{Fault: wire.Fault{Message: fmt.Sprintf(format, args...)}})
 }
 
 // refuse returns an error about the field that is being worked on.
 func (e *editor) refuse(kind error, format string, args ...any) error {
-	return &RefusalError{Kind: kind, Faults: []policyfile.Fault{{Field: e.field, Message: fmt.Sprintf(format, args...)}}}
+	return &RefusalError{Kind: kind, Faults: []wire.Fault{{Field: e.field, Message: fmt.Sprintf(format, args...)}}}
 }
 
 func (e *editor) refusal() error {
@@ -100,8 +101,8 @@ func (e *editor) plan(kind, summary string) (Plan, error) {
 		}
 		// The warning tells of the domain's own assignments, which only its admins may see.
 		if e.field = row.field; e.rights.Administers(row.Scope.WholeDomain()) {
-			if warning := e.intake.Narrowing(row.Assignment, e.Set); warning != "" {
-				e.warn("%s", warning)
+			if warning := e.intake.Narrowing(row.Assignment, e.Set); warning.Message != "" {
+				e.warn("%s", warning.Message)
 			}
 		}
 	}

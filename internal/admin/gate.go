@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/policyfile"
 )
 
 // Plan is what a change to assignments did, or would do.
@@ -21,7 +21,7 @@ type Plan struct {
 	// Before and After are the sets on either side. Both are zero in a recovery, where nothing stored is believed.
 	Before, After policy.SetAt
 	Unchanged     int
-	Warnings      []policyfile.Fault
+	Warnings      []wire.Fault
 	NeedsForce    bool
 	Recovery      bool
 	// DirectoryNote says what the directory could not be asked.
@@ -59,7 +59,7 @@ func (p *Plan) LossesFirst() []policy.Change {
 type RefusalError struct {
 	// Kind is ErrInvalid, ErrConflict or ErrStrict.
 	Kind   error
-	Faults []policyfile.Fault
+	Faults []wire.Fault
 }
 
 func (r *RefusalError) Error() string {
@@ -118,7 +118,7 @@ func (s *Service) judge(ctx context.Context, intent Intent, base *ledger.Snapsho
 		plan.Summary = ""
 		return edit, intent.requireNoWarnings(plan.Warnings)
 	}
-	edit = base.EditAssignments(plan.Changes).WithDefinitions(plan.Definitions)
+	edit = base.Edit(policy.Changes{Assignments: plan.Changes, Definitions: plan.Definitions})
 	edit.Note, plan.After = intent.note(plan.kind, plan.Summary), edit.Set.At(plan.Before.Now)
 	for _, change := range plan.Changes {
 		if err := rights.Authorize(change, edit.Set); err != nil {
@@ -147,10 +147,10 @@ func (s *Service) judge(ctx context.Context, intent Intent, base *ledger.Snapsho
 }
 
 func (p *Plan) warn(format string, args ...any) {
-	p.Warnings = append(p.Warnings, policyfile.Fault{Message: fmt.Sprintf(format, args...)})
+	p.Warnings = append(p.Warnings, wire.Fault{Message: fmt.Sprintf(format, args...)})
 }
 
-func (i Intent) requireNoWarnings(warnings []policyfile.Fault) error {
+func (i Intent) requireNoWarnings(warnings []wire.Fault) error {
 	if i.Strict && len(warnings) > 0 {
 		return &RefusalError{Kind: ErrStrict, Faults: warnings}
 	}

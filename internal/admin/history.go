@@ -131,7 +131,7 @@ func (v historyView) search(ctx context.Context, from uint64, query HistoryQuery
 		if err != nil {
 			return err
 		}
-		revision, changes := v.visible(step.Revision, step.Changes)
+		revision, changes := v.visible(step.Revision, step.Changes.Assignments)
 		if slices.ContainsFunc(changes, func(change policy.Change) bool { return query.matches(change.Assignment()) }) {
 			if page.Total >= query.Skip && len(page.Revisions) < query.Take {
 				page.Revisions = append(page.Revisions, revision)
@@ -156,7 +156,9 @@ func (s *Service) Revision(ctx context.Context, caller *auth.Caller, n uint64) (
 		err = s.awaitHistoryTurn(ctx)
 	}
 	if err == nil {
-		revision, changes, err = view.Diff(ctx, n)
+		var all policy.Changes
+		revision, all, err = view.Diff(ctx, n)
+		changes = all.Assignments
 	}
 	if err != nil {
 		return revision, nil, err

@@ -69,7 +69,7 @@ func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query,
 	if query.Order == policy.ByPrincipal || query.PrincipalType != nil {
 		return names, nil
 	}
-	for _, d := range snapshot.Definitions.In(policy.Scope{Domain: query.Domain}) {
+	for _, d := range snapshot.Set.Definitions.In(policy.Scope{Domain: query.Domain}) {
 		if name := orderedName(&policy.Assignment{Scope: d.Scope}, query.Order); strings.Contains(name.Key(), text) && rights.HasRightOn(d.Scope) {
 			names = append(names, name.String())
 		}

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/policyfile"
 )
 
 // recoverStore replaces a damaged store. Nothing in it is believed, so every row is an addition.
@@ -40,7 +40,7 @@ func (s *Service) recoverStore(ctx context.Context, r Replacement, damage *ledge
 	if r.DryRun {
 		return plan, nil
 	}
-	snapshot, err := recovery.Commit(ctx, changes, r.note(r.kind, plan.Summary))
+	snapshot, err := recovery.Commit(ctx, policy.Changes{Assignments: changes}, r.note(r.kind, plan.Summary))
 	if err != nil {
 		return Plan{}, err
 	}
@@ -50,9 +50,9 @@ func (s *Service) recoverStore(ctx context.Context, r Replacement, damage *ledge
 }
 
 // recoveryWarnings says what is wrong, and all that a recovery loses.
-func recoveryWarnings(damage *ledger.DamageError, recovery *ledger.Recovery, dryRun bool) (warnings []policyfile.Fault) {
+func recoveryWarnings(damage *ledger.DamageError, recovery *ledger.Recovery, dryRun bool) (warnings []wire.Fault) {
 	warn := func(format string, args ...any) {
-		warnings = append(warnings, policyfile.Fault{Message: fmt.Sprintf(format, args...)})
+		warnings = append(warnings, wire.Fault{Message: fmt.Sprintf(format, args...)})
 	}
 	warn("%s. This change replaces all of its assignments", damage)
 	if recovery.NewRootKey {
@@ -62,7 +62,7 @@ func recoveryWarnings(damage *ledger.DamageError, recovery *ledger.Recovery, dry
 	if recovery.UnknownKeys {
 		warn("the list of API keys cannot be read in full. Keys that are not named here stop working too; create new ones under the same names")
 	}
-	for _, kind := range recovery.Incomplete {
+	if kind := "definitions"; recovery.StaleDefinitions {
 		warn("the %s may be incomplete or out of date. Compare them with your own copy afterwards", kind)
 	}
 	tense := "has been"

@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/policyfile"
 )
 
 // turnPatience is how long an import waits for those before it.
@@ -26,7 +26,7 @@ type Replacement struct {
 	DefinitionsPending bool
 
 	assignments   []*policy.Assignment
-	warnings      []policyfile.Fault
+	warnings      []wire.Fault
 	kind, summary string
 }
 
@@ -47,7 +47,7 @@ func (s *Service) replace(ctx context.Context, r Replacement) (Plan, error) {
 		// This instance may hold the set in memory while others cannot load it, so look at the store itself.
 		_, err := s.ledger.Inspect(ctx)
 		if damage, damaged := errors.AsType[*ledger.DamageError](err); damaged {
-			if err := r.requireNoWarnings(append(r.warnings, policyfile.Fault{Message: damage.Error()})); err != nil {
+			if err := r.requireNoWarnings(append(r.warnings, wire.Fault{Message: damage.Error()})); err != nil {
 				return Plan{}, err
 			}
 			plan, err := s.recoverStore(ctx, r, damage)

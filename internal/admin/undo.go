@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
-	"github.com/entihub/entihub/internal/policyfile"
 )
 
 // Restore makes a new revision with the rows of an old one. It leaves the API keys as they are.
@@ -35,7 +35,8 @@ func (s *Service) Revert(ctx context.Context, intent Intent, n uint64) (Plan, er
 		return Plan{}, err
 	}
 	return s.inTurn(ctx, func() (Plan, error) {
-		revision, changes, err := view.Diff(ctx, n)
+		revision, all, err := view.Diff(ctx, n)
+		changes := all.Assignments
 		if err != nil {
 			return Plan{}, err
 		}
@@ -60,20 +61,20 @@ func planRevert(set *policy.Set, revision ledger.Revision, changes []policy.Chan
 		return Plan{}, fmt.Errorf("%w: revision %d changed no assignments, and only those can be reverted", ErrInvalid, revision.Number)
 	}
 	plan := Plan{Outcome: Outcome{Summary: fmt.Sprintf("Reverted revision %d", revision.Number)}, kind: kindRevert}
-	var conflicts []policyfile.Fault
+	var conflicts []wire.Fault
 	for _, change := range changes {
 		assignment := change.Assignment()
 		current := set.Find(assignment.Principal, assignment.Scope)
 		if fate := fateOf(change.After, current); fate == "" {
 			plan.Changes = append(plan.Changes, policy.Change{Before: current, After: change.Before})
 		} else if len(conflicts) < maxFaults {
-			conflicts = append(conflicts, policyfile.Fault{
+			conflicts = append(conflicts, wire.Fault{
 				Message: fmt.Sprintf("the assignment for %s on %s has been %s since revision %d", assignment.Principal, assignment.Scope, fate, revision.Number),
 			})
 		}
 	}
 	if unlisted := len(changes) - len(plan.Changes) - len(conflicts); unlisted > 0 {
-		conflicts = append(conflicts, policyfile.Fault{Message: fmt.Sprintf("%d more assignments have changed since", unlisted)})
+		conflicts = append(conflicts, wire.Fault{Message: fmt.Sprintf("%d more assignments have changed since", unlisted)})
 	}
 	if conflicts != nil {
 		return Plan{}, &RefusalError{Kind: ErrConflict, Faults: conflicts}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
@@ -27,7 +28,7 @@ func (s *Service) Export(ctx context.Context, caller *auth.Caller, domain policy
 // Import replaces all rows, or one domain's, with those of a YAML file. It calls readFile only once the caller has
 // been found to have the right, and it is this import's turn.
 func (s *Service) Import(ctx context.Context, r Replacement, variables policyfile.Variables, readFile func() ([]byte, error)) (Plan, error) {
-	intake, err := s.admitImport(ctx, r)
+	v, err := s.admitImport(ctx, r)
 	if err != nil {
 		return Plan{}, err
 	}
@@ -36,7 +37,7 @@ func (s *Service) Import(ctx context.Context, r Replacement, variables policyfil
 		if err != nil {
 			return Plan{}, err
 		}
-		file, err := policyfile.Parse(data, policyfile.Options{Domain: r.Domain, Variables: variables, Intake: intake})
+		file, err := policyfile.Parse(data, policyfile.Options{Domain: r.Domain, Variables: variables, Validator: v})
 		if err != nil {
 			return Plan{}, err
 		}
@@ -48,21 +49,21 @@ func (s *Service) Import(ctx context.Context, r Replacement, variables policyfil
 	})
 }
 
-func (s *Service) admitImport(ctx context.Context, r Replacement) (policy.Intake, error) {
+func (s *Service) admitImport(ctx context.Context, r Replacement) (intake.Validator, error) {
 	snapshot, err := s.ledger.Current(ctx)
 	if _, damaged := errors.AsType[*ledger.DamageError](err); damaged && r.mayRecover() {
-		return policy.Intake{Force: r.Force}, nil
+		return intake.Validator{Accepts: func(string) bool { return r.Force }}, nil
 	}
 	if err != nil {
-		return policy.Intake{}, err
+		return intake.Validator{}, err
 	}
 	rights, err := r.rights(ctx, snapshot)
 	if err == nil {
 		err = s.requireRight(ctx, r, snapshot, rights)
 	}
-	intake := r.intake(snapshot, rights)
-	intake.DefinitionsPending = r.DefinitionsPending
-	return intake, err
+	v := r.intake(snapshot, rights)
+	v.DefinitionsPending = r.DefinitionsPending
+	return v, err
 }
 
 // requireDomains refuses a reach that does not cover the domain or, for the zero Name, every domain.

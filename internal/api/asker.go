@@ -11,6 +11,7 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/entra"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -77,10 +78,10 @@ func (a *asker) describe(f *faults, input *wire.Subject) described {
 	}
 	person := policy.Person{Groups: input.Groups, GlobalAdmin: slices.Contains(input.Roles, entra.RoleAdmin)}
 	if input.ID != "" {
-		person.ID = parsed(f, "subject.id", input.ID, policy.CleanName)
+		person.ID = parsed(f, "subject.id", input.ID, intake.CleanName)
 	}
 	if input.Name != "" {
-		person.Name = parsed(f, "subject.name", input.Name, policy.CleanName)
+		person.Name = parsed(f, "subject.name", input.Name, intake.CleanName)
 	}
 	for _, group := range input.Groups {
 		f.note("subject.groups", policy.CheckName(group))
@@ -107,7 +108,7 @@ func (a *asker) describeHolder(f *faults, token string) described {
 
 // check decides, if the caller may ask.
 func (a *asker) check(who described, check *policy.Check) (decision policy.Decision, err error) {
-	check.Subject, check.Definitions = nil, a.snapshot.Definitions
+	check.Subject = nil
 	if who.other {
 		if err := a.requireReview(check.Scope); err != nil {
 			return decision, err

@@ -131,7 +131,7 @@ func (a *asker) decide(q question) (wire.Decision, error) {
 		Reason:        decision.Reason,
 		RowFilterDsl:  decision.Filter.String(),
 		HiddenColumns: decision.HiddenColumns,
-		Warnings:      warningsOf(&decision, &q.check),
+		Warnings:      a.warningsOf(&decision, &q.check),
 		Assignments:   assignmentIDs(decision.Assignments),
 		Revision:      a.snapshot.Revision(),
 	}
@@ -163,9 +163,9 @@ func addSQL(result *wire.Decision, decision *policy.Decision, options filter.SQL
 	return nil
 }
 
-func warningsOf(decision *policy.Decision, check *policy.Check) []string {
+func (a *asker) warningsOf(decision *policy.Decision, check *policy.Check) []string {
 	warnings := decision.Warnings()
-	if len(check.SortColumns) > 0 && check.Definitions.Find(check.Scope) == nil {
+	if len(check.SortColumns) > 0 && a.set.Definitions.Find(check.Scope) == nil {
 		for _, name := range check.SortColumns {
 			if lack := check.Columns.Lacks(name); lack != "" {
 				return append(warnings, lack+" Sort only by those that columns lists.")
@@ -178,15 +178,15 @@ func warningsOf(decision *policy.Decision, check *policy.Check) []string {
 // requireFit refuses a check on a defined entity that names what the entity does not have. A subject with no right
 // there is only denied, so that it learns nothing of the definition.
 func (a *asker) requireFit(who described, check *policy.Check) error {
-	if check.Filter == nil && check.SortColumns == nil || check.Definitions.Find(check.Scope) == nil {
+	if check.Filter == nil && check.SortColumns == nil || a.set.Definitions.Find(check.Scope) == nil {
 		return nil
 	}
 	var f faults
-	for _, misfit := range check.Filter.Misfits(check.Types()) {
+	for _, misfit := range check.Filter.Misfits(a.set.Types(check)) {
 		f.note("filter", errors.New(misfit))
 	}
 	for _, name := range check.SortColumns {
-		if lack := check.Types().Lacks(name); lack != "" {
+		if lack := a.set.Types(check).Lacks(name); lack != "" {
 			f.note("sortColumns", errors.New(lack))
 		}
 	}

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/policyfile"
 )
@@ -60,6 +61,6 @@ func requireLineEnds(file []byte) error {
 	if bytes.ContainsAny(bytes.TrimRight(file, "\r\n"), "\r\n") || !blockStyle.Match(file[:min(len(file), 64<<10)]) {
 		return nil
 	}
-	return &policyfile.Error{Faults: []policyfile.Fault{{Message: "the file arrived on one line, as curl -d sends it. " +
+	return &policyfile.Error{Faults: []wire.Fault{{Message: "the file arrived on one line, as curl -d sends it. " +
 		"Keep its line ends: with curl, use --data-binary @FILE; with PowerShell, -InFile"}}}
 }

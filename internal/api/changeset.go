@@ -6,7 +6,7 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
-	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/intake"
 )
 
 func (s *server) changeAssignments(c *call, p planParams, input *wire.ChangeSet) (answer reply[wire.Plan], err error) {
@@ -85,7 +85,7 @@ func readEndpoint(f *faults, prefix string, input wire.Endpoint, isPrincipal boo
 	case isPrincipal && input.Entity != nil:
 		f.note(prefix+"entity", errors.New("a principal's assignments are taken by whole domains: leave this out"))
 	case input.Domain != nil:
-		s.Domain, s.Entity = parsed(f, prefix+"domain", *input.Domain, policy.ReadDomain), readEntity(f, prefix+"entity", input.Entity)
+		s.Domain, s.Entity = parsed(f, prefix+"domain", *input.Domain, intake.ReadDomain), readEntity(f, prefix+"entity", input.Entity)
 	case !isPrincipal:
 		f.note(prefix+"domain", errors.New("give a domain, perhaps with an entity, or else a principal"))
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/filter"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
 )
@@ -115,7 +116,7 @@ func readDefinition(f *faults, field string, input wire.Definition) admin.Writte
 	}
 	earlier := len(*f)
 	item := admin.WrittenDefinition{
-		Domain: parsed(f, prefix+"domain", input.Domain, policy.ReadDomain), Entity: parsed(f, prefix+"entity", input.Entity, policy.ReadEntity),
+		Domain: parsed(f, prefix+"domain", input.Domain, intake.ReadDomain), Entity: parsed(f, prefix+"entity", input.Entity, intake.ReadEntity),
 		Field: field,
 	}
 	columns := convert(input.Columns, func(c wire.Column) filter.Column {

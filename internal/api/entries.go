@@ -8,14 +8,15 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
 
-func readAssignmentInput(f *faults, input *wire.AssignmentInput) (policy.Entry, admin.Stated) {
-	entry := policy.Entry{
-		Principals: []*policy.Written{readPrincipal(f, "", input.PrincipalType, input.Principal)},
-		Domains:    []*policy.Written{parsed(f, "domain", input.Domain, policy.ReadDomain)},
-		Entities:   []*policy.Written{readEntity(f, "entity", input.Entity)},
+func readAssignmentInput(f *faults, input *wire.AssignmentInput) (intake.Entry, admin.Stated) {
+	entry := intake.Entry{
+		Principals: []*intake.Written{readPrincipal(f, "", input.PrincipalType, input.Principal)},
+		Domains:    []*intake.Written{parsed(f, "domain", input.Domain, intake.ReadDomain)},
+		Entities:   []*intake.Written{readEntity(f, "entity", input.Entity)},
 	}
 	short := wire.GrantInput{Actions: input.Actions, RowFilterDsl: input.RowFilterDsl.Text, ExpiresAt: input.ExpiresAt}
 	if input.Grants == nil {
@@ -35,7 +36,7 @@ func readAssignmentInput(f *faults, input *wire.AssignmentInput) (policy.Entry, 
 }
 
 // readGrants refuses a short form that says something else, since either might be the one that is meant.
-func readGrants(f *faults, inputs []wire.GrantInput, short wire.GrantInput, entities []*policy.Written) policy.Terms {
+func readGrants(f *faults, inputs []wire.GrantInput, short wire.GrantInput, entities []*intake.Written) policy.Terms {
 	if len(inputs) == 0 || len(inputs) > len(policy.AllActions.Names())+1 {
 		f.note("grants", errors.New("give from one to six grants that share no action"))
 		return policy.Terms{}
@@ -57,7 +58,7 @@ func readGrants(f *faults, inputs []wire.GrantInput, short wire.GrantInput, enti
 }
 
 // readGrant names its fields after a prefix, as do the other readers here.
-func readGrant(f *faults, prefix string, input wire.GrantInput, entities []*policy.Written) (grant policy.Grant) {
+func readGrant(f *faults, prefix string, input wire.GrantInput, entities []*intake.Written) (grant policy.Grant) {
 	if input.Actions == nil {
 		f.note(prefix+"actions", errors.New("the actions are required; [] on an entity takes the domain's rights away there"))
 	}
@@ -67,7 +68,7 @@ func readGrant(f *faults, prefix string, input wire.GrantInput, entities []*poli
 	if input.RowFilterDsl != nil {
 		grant.Filter = parsed(f, prefix+"rowFilterDsl", *input.RowFilterDsl, policy.ParseFilter)
 	}
-	if grant.Filter != nil && slices.ContainsFunc(entities, func(entity *policy.Written) bool { return entity.Name.IsZero() }) {
+	if grant.Filter != nil && slices.ContainsFunc(entities, func(entity *intake.Written) bool { return entity.Name.IsZero() }) {
 		f.note(prefix+"rowFilterDsl", policy.ErrFilterNeedsEntity)
 	}
 	if input.ExpiresAt != nil {
@@ -76,23 +77,23 @@ func readGrant(f *faults, prefix string, input wire.GrantInput, entities []*poli
 	return grant
 }
 
-func readPrincipal(f *faults, prefix, principalType, text string) *policy.Written {
+func readPrincipal(f *faults, prefix, principalType, text string) *intake.Written {
 	t := parsed(f, prefix+"principalType", cmp.Or(principalType, policy.User.String()), policy.ParsePrincipalType)
-	return parsed(f, prefix+"principal", text, t.Read)
+	return parsed(f, prefix+"principal", text, intake.ReaderOf(t))
 }
 
 // readEntity takes nil for the whole domain.
-func readEntity(f *faults, field string, text *string) *policy.Written {
-	return parsed(f, field, *cmp.Or(text, new(policy.WholeDomain)), policy.ReadEntity)
+func readEntity(f *faults, field string, text *string) *intake.Written {
+	return parsed(f, field, *cmp.Or(text, new(policy.WholeDomain)), intake.ReadEntity)
 }
 
-func readEntry(f *faults, prefix string, input wire.Entry) (entry policy.Entry) {
-	names := func(field string, texts []string, read func(string) (*policy.Written, error)) []*policy.Written {
-		return convert(texts, func(text string) *policy.Written { return parsed(f, prefix+field, text, read) })
+func readEntry(f *faults, prefix string, input wire.Entry) (entry intake.Entry) {
+	names := func(field string, texts []string, read intake.Reader) []*intake.Written {
+		return convert(texts, func(text string) *intake.Written { return parsed(f, prefix+field, text, read) })
 	}
 	entry.Principals = slices.Concat(
-		names("users", input.Users, policy.User.Read), names("groups", input.Groups, policy.Group.Read), names("apiKeys", input.APIKeys, policy.APIKey.Read))
-	entry.Domains, entry.Entities = names("domains", input.Domains, policy.ReadDomain), names("entities", input.Entities, policy.ReadEntity)
+		names("users", input.Users, intake.ReaderOf(policy.User)), names("groups", input.Groups, intake.ReaderOf(policy.Group)), names("apiKeys", input.APIKeys, intake.ReaderOf(policy.APIKey)))
+	entry.Domains, entry.Entities = names("domains", input.Domains, intake.ReadDomain), names("entities", input.Entities, intake.ReadEntity)
 	if len(entry.Principals) == 0 {
 		f.note(prefix+"users", errors.New("the entry names nobody: give at least one name under users, groups or apiKeys"))
 	}

@@ -21,9 +21,9 @@ func (s *server) validateFilter(c *call, _ None, input *wire.FilterInput) (verdi
 			return verdict, err
 		}
 	}
-	for _, doubt := range expr.Doubts(trial.Types()) {
-		if fault := (wire.Fault{Field: "rowFilterDsl", Message: doubt.Message}); doubt.Refuse && verdict.Error == nil {
-			verdict.Error = &fault
+	for _, doubt := range expr.Doubts(trial.Columns) {
+		if fault := (wire.Fault{Field: "rowFilterDsl", Message: doubt.Message, Code: wire.WarnSuspiciousFilter}); doubt.Refuse && verdict.Error == nil {
+			fault.Code, verdict.Error = wire.WarnRefusedFilter, &fault
 		} else {
 			verdict.Warnings = append(verdict.Warnings, fault)
 		}
@@ -50,7 +50,7 @@ func (s *server) tryFilter(c *call, input *wire.FilterInput, trial *policy.Check
 		return err
 	}
 	if rights.HasRightOn(trial.Scope) {
-		trial.Definitions = a.snapshot.Definitions
+		trial.Columns = a.set.Types(trial)
 	}
 	if trial.Record == nil {
 		return nil
@@ -61,7 +61,7 @@ func (s *server) tryFilter(c *call, input *wire.FilterInput, trial *policy.Check
 	passes, warnings := a.set.Try(*trial)
 	verdict.Passes = &passes
 	for _, warning := range warnings {
-		verdict.Warnings = append(verdict.Warnings, wire.Fault{Field: "row", Message: warning})
+		verdict.Warnings = append(verdict.Warnings, wire.Fault{Field: "row", Message: warning, Code: wire.WarnSuspiciousFilter})
 	}
 	return nil
 }

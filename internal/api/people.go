@@ -53,7 +53,6 @@ func (s *server) searchSubject(c *call, _ authZenParams, search *authzen.Subject
 	if err := a.requireReview(check.Scope); err != nil {
 		return result, err
 	}
-	check.Definitions = a.snapshot.Definitions
 	offer := func(found authzen.Subject, subject *policy.Subject) {
 		if check.Subject = subject; authzen.Answer(check, a.set.Check(check)).Decision {
 			result.Results = append(result.Results, found)

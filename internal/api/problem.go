@@ -105,8 +105,8 @@ func faultsOf(err error) []wire.Fault {
 	return faults
 }
 
-func describeFaults(faults []policyfile.Fault) []wire.Fault {
-	return convert(faults, func(fault policyfile.Fault) wire.Fault {
+func describeFaults(faults []wire.Fault) []wire.Fault {
+	return convert(faults, func(fault wire.Fault) wire.Fault {
 		return wire.Fault(fault)
 	})
 }

@@ -51,7 +51,7 @@ func (s *server) authorizeRecords(c *call, _ None, input *wire.RecordsCheck) (re
 			return result, admin.ErrBusy
 		}
 	}
-	answer.Warnings = warningsOf(&decision, &q.check)
+	answer.Warnings = a.warningsOf(&decision, &q.check)
 	return withRecords(answer, bytes.TrimSuffix(visible, []byte{','})), f.err()
 }
 

@@ -28,7 +28,7 @@ func TestEveryWayToWriteKeepsTheSameRules(t *testing.T) {
 		{"user", "ida@x.example", "Stock", "“Bin”", "", false, `was read as \"Bin\"`},
 		{"user", "Ida Berg <ida@x.example>", "Stock", "Bin", "", false, `was read as \"ida@x.example\"`},
 		{"user", "ida@x.example", "Stock", "Stock/Bin", "", false, "starts with its domain"},
-		{"user", "ida@x.example", "Sotck", "*", "", false, `a slip for \"Stock\"`},
+		{"user", "ida@x.example", "Sotck", "*", "", false, `a typo for \"Stock\"`},
 		{"user", "jon@x.example", "Stock", "Bin", "", false, "only until they are renamed"},
 		{"group", "Pickers", "Stock", "Bin", "", false, "is not an object id"},
 		{"user", "ida@x.example", "Stock", "Bin", "[Code] NOT LIKE 'X*'", false, "X*"},

@@ -10,27 +10,28 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/report"
 	"github.com/entihub/entihub/internal/cli/terminal"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
 
 // target is one principal flag and one scope, as the user wrote them. The flag may hold a list of addresses.
 type target struct {
-	principal, domain, entity *policy.Written
+	principal, domain, entity *intake.Written
 }
 
 func (in *invocation) readTargets(flags *editFlags) (targets []target, err error) {
-	domain, err := policy.ReadDomain(flags.domain)
+	domain, err := intake.ReadDomain(flags.domain)
 	faults, entities := []error{err}, flags.entities
 	if entities == nil {
 		entities = []string{policy.WholeDomain}
 	}
-	var scopes []*policy.Written
+	var scopes []*intake.Written
 	for _, text := range entities {
-		entity, err := policy.ReadEntity(text)
+		entity, err := intake.ReadEntity(text)
 		scopes, faults = append(scopes, entity), append(faults, err)
 	}
 	for kind, text := range flags.who.all() {
-		principal, err := kind.Read(text)
+		principal, err := intake.ReaderOf(kind)(text)
 		faults = append(faults, err, in.warnOfList(principal, flags.Strict))
 		for _, entity := range scopes {
 			targets = append(targets, target{principal, domain, entity})
@@ -43,9 +44,9 @@ func (in *invocation) readTargets(flags *editFlags) (targets []target, err error
 }
 
 // warnOfList gives the one warning that the service cannot, since it is sent a list's addresses one by one.
-func (in *invocation) warnOfList(principal *policy.Written, strict bool) (err error) {
+func (in *invocation) warnOfList(principal *intake.Written, strict bool) (err error) {
 	if len(principal.Meant) > 1 {
-		new(policy.Intake).Principals(principal, func(doubt policy.Doubt) {
+		new(intake.Validator).Principals(principal, func(doubt intake.Message) {
 			if strict {
 				err = errors.New(doubt.Message)
 			} else {
@@ -60,7 +61,7 @@ func (in *invocation) warnOfList(principal *policy.Written, strict bool) (err er
 // the names as written, for the service to warn of. As there, a name that is stored with a flaw is taken as it stands.
 func (t target) find(ctx context.Context, service *client.Client) (found []wire.Assignment, revision uint64, err error) {
 	written, meant := policy.Scope{Domain: t.domain.Name, Entity: t.entity.Name}, policy.Scope{Domain: t.domain.Meant[0], Entity: t.entity.Meant[0]}
-	if name := t.principal.Name; !name.IsZero() && slices.ContainsFunc([]*policy.Written{t.principal, t.domain, t.entity}, isMended) {
+	if name := t.principal.Name; !name.IsZero() && slices.ContainsFunc([]*intake.Written{t.principal, t.domain, t.entity}, isMended) {
 		stored, revision, err := findStored(ctx, service, blank(t.principal.Type.Named(name), written))
 		if err != nil || stored != nil {
 			return stored, revision, err
@@ -85,7 +86,7 @@ func (t target) find(ctx context.Context, service *client.Client) (found []wire.
 	return found, revision, nil
 }
 
-func isMended(w *policy.Written) bool { return w.Meant[0].String() != w.Name.String() }
+func isMended(w *intake.Written) bool { return w.Meant[0].String() != w.Name.String() }
 
 func blank(principal policy.Principal, scope policy.Scope) wire.Assignment {
 	a := wire.Assignment{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Domain: scope.Domain.String()}

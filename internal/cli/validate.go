@@ -6,7 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/terminal"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
 )
@@ -36,7 +38,7 @@ func (f *findings) note(path string, err error) {
 	}
 }
 
-func appendFaults(list []fileFault, path string, faults []policyfile.Fault) []fileFault {
+func appendFaults(list []fileFault, path string, faults []wire.Fault) []fileFault {
 	for _, fault := range faults {
 		list = append(list, fileFault{File: displayName(path), Line: fault.Line, Column: fault.Column, Message: fault.Message})
 	}
@@ -44,10 +46,10 @@ func appendFaults(list []fileFault, path string, faults []policyfile.Fault) []fi
 }
 
 // readFile reads and parses a file. Its faults and warnings go to found.
-func readFile[T any](ctx context.Context, in *invocation, path string, found *findings, parse func([]byte) (T, []policyfile.Fault, error)) (content T) {
+func readFile[T any](ctx context.Context, in *invocation, path string, found *findings, parse func([]byte) (T, []wire.Fault, error)) (content T) {
 	data, err := in.readInput(ctx, path)
 	if err == nil {
-		var warnings []policyfile.Fault
+		var warnings []wire.Fault
 		content, warnings, err = parse(data)
 		found.Warnings = appendFaults(found.Warnings, path, warnings)
 	}
@@ -117,7 +119,7 @@ func (in *invocation) readPermissions(ctx context.Context, flags fileFlags, foun
 	if err := checkOneStandardInput(flags.path, flags.entities); err != nil {
 		return files, err
 	}
-	options := policyfile.Options{Intake: policy.Intake{Force: flags.force}}
+	options := policyfile.Options{Validator: intake.Validator{Accepts: func(string) bool { return flags.force }}}
 	if options.Variables, err = policyfile.ParseVariables(flags.variables); err != nil {
 		return files, usagef("--var: %w", err)
 	}
@@ -127,8 +129,8 @@ func (in *invocation) readPermissions(ctx context.Context, flags fileFlags, foun
 		}
 	}
 	files.definitions = in.readDefinitions(ctx, flags.entities, found)
-	options.Intake.Definitions = policy.NewDefinitions(files.definitions)
-	files.rows = readFile(ctx, in, flags.path, found, func(data []byte) ([]*policy.Assignment, []policyfile.Fault, error) {
+	options.Validator.Definitions = policy.NewDefinitions(files.definitions)
+	files.rows = readFile(ctx, in, flags.path, found, func(data []byte) ([]*policy.Assignment, []wire.Fault, error) {
 		files.yaml = data
 		file, err := policyfile.Parse(data, options)
 		if err != nil {

@@ -78,6 +78,7 @@ func (l *Ledger) write(ctx context.Context, commit func(context.Context, *draft)
 	committed := time.Now()
 	d.discard(l.life, snapshot.head.blobItems(kinds...))
 	l.marker.raise(snapshot.head.mark())
+	l.updateInventory(snapshot)
 	l.outlastLeases(committed)
 	return snapshot, nil
 }
@@ -103,6 +104,7 @@ func (d *draft) commitOnto(ctx context.Context, base *Snapshot, etag string, edi
 func (d *draft) publish(ctx context.Context, h *head, base *Snapshot, etag string, edit Edit) (*Snapshot, error) {
 	l, counts := d.ledger, policy.Count(edit.deltas[assignments].assignments)
 	h.Added, h.Changed, h.Removed = counts.Added, counts.Changed, counts.Removed
+	h.Definitions = len(edit.deltas[definitions.kind].documents)
 	next, err := base.after(edit, h)
 	if err == nil {
 		err = d.stage(ctx, base, next, edit)

@@ -50,7 +50,8 @@ func wantHistory(t *testing.T, reader *instance, versions [][]*policy.Assignment
 	}
 	replayed := policy.NewSet(nil)
 	for i, want := range versions {
-		revision, changes, diffErr := history.Diff(t.Context(), uint64(i+1))
+		revision, diff, diffErr := history.Diff(t.Context(), uint64(i+1))
+		changes := diff.Assignments
 		assignments, rowsErr := history.Assignments(t.Context(), uint64(i+1))
 		replayed = replayed.Apply(changes)
 		if err := errors.Join(diffErr, rowsErr); err != nil || revision.Counts != policy.Count(changes) ||

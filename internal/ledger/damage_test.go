@@ -77,7 +77,7 @@ func changesByRevision(reader *instance) map[uint64]policy.Counts {
 			reader.t.Fatal(err)
 		}
 		if !step.Damaged {
-			counts[step.Number] = policy.Count(step.Changes)
+			counts[step.Number] = policy.Count(step.Changes.Assignments)
 		}
 	}
 	return counts

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"context"
 	"iter"
 
 	"github.com/entihub/entihub/internal/filter"
@@ -42,7 +43,7 @@ var definitions = newDocuments("definitions",
 	func(d storedDefinition) string { return policy.Fold(d.Domain) + "\n" + policy.Fold(d.Entity) },
 	func(s *Snapshot) iter.Seq[storedDefinition] {
 		return func(yield func(storedDefinition) bool) {
-			for d := range s.Definitions.All() {
+			for d := range s.Set.Definitions.All() {
 				if !yield(storeDefinition(d)) {
 					return
 				}
@@ -57,11 +58,10 @@ var definitions = newDocuments("definitions",
 		for _, d := range put {
 			changes = append(changes, policy.DefinitionChange{After: d.definition()})
 		}
-		s.Definitions = s.Definitions.Apply(changes)
+		s.Set = s.Set.Redefine(changes)
 	})
 
-// WithDefinitions adds changes of definitions to an edit, so that they go into the same revision.
-func (e Edit) WithDefinitions(changes []policy.DefinitionChange) Edit {
+func (e Edit) withDefinitions(changes []policy.DefinitionChange) Edit {
 	var before, after []storedDefinition
 	for _, change := range changes {
 		if change.Before != nil {
@@ -72,4 +72,28 @@ func (e Edit) WithDefinitions(changes []policy.DefinitionChange) Edit {
 		}
 	}
 	return definitions.edit(e, before, after)
+}
+
+// definitionChangesOf reads what a revision did to the definitions.
+func (l *Ledger) definitionChangesOf(ctx context.Context, h *head) ([]policy.DefinitionChange, error) {
+	deltas, err := l.readDeltas(ctx, h.sealer, definitions.name, h.Delta[definitions.name])
+	if err != nil {
+		return nil, err
+	}
+	var before, after []*policy.Definition
+	for _, d := range deltas {
+		for _, change := range d.documents {
+			for list, text := range map[*[]*policy.Definition]string{&before: change.before, &after: change.after} {
+				if text == "" {
+					continue
+				}
+				stored, err := definitions.decode(text)
+				if err != nil {
+					return nil, err
+				}
+				*list = append(*list, stored.definition())
+			}
+		}
+	}
+	return policy.DiffDefinitions(before, after), nil
 }

@@ -78,6 +78,9 @@ func (d *draft) writeLayers(ctx context.Context, k *kind, base, next *Snapshot, 
 	switch {
 	case base.head.Format == 1, base.head.sealer.version != d.sealer.version:
 		return d.writeCheckpoint(ctx, k, next)
+	case k == people.kind && len(layers) == 0 && base.People.Size() > 0:
+		// The previous release wrote base, and left out the people that this instance still has in memory.
+		return d.writeCheckpoint(ctx, k, next)
 	case len(own) == 0:
 		return layers, nil
 	case needsCheckpoint(slices.Concat(layers, own)):

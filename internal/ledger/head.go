@@ -44,6 +44,7 @@ type Revision struct {
 	Time   time.Time
 	Note
 	policy.Counts
+	DefinitionsChanged int
 	// Recovery marks a revision that replaced a damaged store.
 	Recovery bool
 }
@@ -94,6 +95,8 @@ type headSealed struct {
 	Changed  int       `json:"changed,omitempty"`
 	Removed  int       `json:"removed,omitempty"`
 	Recovery bool      `json:"recovery,omitempty"`
+	// Definitions counts the definitions that the revision changed.
+	Definitions int `json:"definitions,omitempty"`
 }
 
 // newHead returns a head that holds nothing and has no ancestors.
@@ -154,7 +157,9 @@ func (h *head) olderThan(other *head) bool {
 
 func (h *head) describe() Revision {
 	counts := policy.Counts{Added: h.Added, Changed: h.Changed, Removed: h.Removed}
-	return Revision{Number: h.Revision, Time: h.Time, Note: h.Note, Counts: counts, Recovery: h.Recovery}
+	return Revision{
+		Number: h.Revision, Time: h.Time, Note: h.Note, Counts: counts, DefinitionsChanged: h.Definitions, Recovery: h.Recovery,
+	}
 }
 
 func (h *head) encode(id string) []byte {

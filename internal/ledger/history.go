@@ -95,40 +95,66 @@ func (h *History) List(ctx context.Context, from uint64, count int, verify bool)
 	return revisions, damaged, nil
 }
 
-// Assignments reads the rows of a revision from the store. They belong to the caller.
+// Assignments reads a revision's assignments from the store. They belong to the caller.
 func (h *History) Assignments(ctx context.Context, n uint64) ([]*policy.Assignment, error) {
+	set, err := h.load(ctx, n, assignments)
+	if err != nil {
+		return nil, err
+	}
+	return slices.AppendSeq(make([]*policy.Assignment, 0, set.Len()), set.Assignments(policy.Name{})), nil
+}
+
+// Definitions reads a revision's entity definitions from the store.
+func (h *History) Definitions(ctx context.Context, n uint64) (policy.Definitions, error) {
+	set, err := h.load(ctx, n, definitions.kind)
+	if err != nil {
+		return policy.Definitions{}, err
+	}
+	return set.Definitions, nil
+}
+
+func (h *History) load(ctx context.Context, n uint64, k *kind) (*policy.Set, error) {
 	found, err := h.headOf(ctx, n)
 	if err != nil {
 		return nil, err
 	}
-	snapshot, err := h.ledger.load(ctx, found, assignments)
+	snapshot, err := h.ledger.load(ctx, found, k)
 	if err != nil {
 		return nil, unavailable(err)
 	}
-	return slices.AppendSeq(make([]*policy.Assignment, 0, snapshot.Set.Len()), snapshot.Set.Assignments(policy.Name{})), nil
+	return snapshot.Set, nil
 }
 
-// Diff returns a revision with the changes that it made to assignments. A recovery's changes start from none.
-func (h *History) Diff(ctx context.Context, n uint64) (Revision, []policy.Change, error) {
+// Diff returns a revision with the changes that it made. A recovery's changes start from an empty set.
+func (h *History) Diff(ctx context.Context, n uint64) (Revision, policy.Changes, error) {
 	if n == 0 {
-		return Revision{}, nil, fmt.Errorf("%w: revisions count from 1", ErrNoRevision)
+		return Revision{}, policy.Changes{}, fmt.Errorf("%w: revisions count from 1", ErrNoRevision)
 	}
 	found, err := h.headOf(ctx, n)
 	if err != nil {
-		return Revision{}, nil, err
+		return Revision{}, policy.Changes{}, err
 	}
-	changes, err := h.ledger.changesOf(ctx, found)
+	step, err := h.ledger.readStep(ctx, found)
 	if err != nil {
-		return Revision{}, nil, unavailable(err)
+		return Revision{}, policy.Changes{}, unavailable(err)
 	}
-	found.identify(changes)
-	return found.describe(), changes, nil
+	found.identify(step.Changes.Assignments)
+	return step.Revision, step.Changes, nil
 }
 
-func (l *Ledger) changesOf(ctx context.Context, h *head) ([]policy.Change, error) {
+func (l *Ledger) readStep(ctx context.Context, h *head) (step Step, err error) {
+	step.Revision = h.describe()
 	if h.Format == 1 {
-		return l.format1Changes(ctx, h)
+		step.Changes.Assignments, err = l.format1Changes(ctx, h)
+		return step, err
 	}
 	deltas, err := l.readDeltas(ctx, h.sealer, assignments.name, h.Delta[assignments.name])
-	return corrected(deltas), err
+	if err != nil {
+		return step, err
+	}
+	step.Changes.Assignments = corrected(deltas)
+	step.Changes.Definitions, err = l.definitionChangesOf(ctx, h)
+	// Older heads do not have this count.
+	step.DefinitionsChanged = len(step.Changes.Definitions)
+	return step, err
 }

@@ -22,7 +22,7 @@ type kind struct {
 	apply func(*Snapshot, delta) error
 }
 
-var kinds = []*kind{assignments, apiKeys.kind, definitions.kind}
+var kinds = []*kind{assignments, apiKeys.kind, definitions.kind, people.kind}
 
 var assignments = &kind{
 	name:      "assignments",
@@ -55,9 +55,9 @@ func newDocuments[T any](name string, nameOf func(T) string, all func(*Snapshot)
 			if text == "" {
 				list, text = &removed, change.before
 			}
-			var member T
-			if err := json.Unmarshal([]byte(text), &member); err != nil {
-				return fmt.Errorf("decoding the %s: %w", name, err)
+			member, err := k.decode(text)
+			if err != nil {
+				return err
 			}
 			*list = append(*list, member)
 		}
@@ -65,6 +65,13 @@ func newDocuments[T any](name string, nameOf func(T) string, all func(*Snapshot)
 		return nil
 	}
 	return k
+}
+
+func (k documents[T]) decode(text string) (member T, err error) {
+	if err := json.Unmarshal([]byte(text), &member); err != nil {
+		return member, fmt.Errorf("decoding the %s: %w", k.name, err)
+	}
+	return member, nil
 }
 
 // edit returns the edit with the members before replaced by those after. Neither needs to hold those that stay.

@@ -119,6 +119,8 @@ type Ledger struct {
 	// writer is a lock that a waiter can give up on. It also guards archived.
 	writer   chan struct{}
 	archived commitID
+	// inventoryIsCurrent says that the last update of the inventory succeeded.
+	inventoryIsCurrent atomic.Bool
 }
 
 // Open returns at once, and loads the store in the background until that succeeds or ctx ends.

@@ -17,8 +17,12 @@ type Recovery struct {
 	Revoked []Key
 	// UnknownKeys says that there may be further keys, which stop working too.
 	UnknownKeys bool
-	// Incomplete names the other kinds of thing of which some may be lost or out of date.
-	Incomplete []string
+	// StaleDefinitions says that the definitions that it keeps may be incomplete or out of date.
+	StaleDefinitions bool
+	// LastDefinitions are those that the store last had, as far as the secret store knows them. It is set only with
+	// StaleDefinitions, and UnnamedDefinitions counts the further ones that it could not name.
+	LastDefinitions    []LostDefinition
+	UnnamedDefinitions int
 	// NewRootKey says that the root key is lost, and that the history stays unreadable.
 	NewRootKey bool
 
@@ -92,12 +96,20 @@ func (r *Recovery) save(ctx context.Context, last *head) error {
 		case k == apiKeys.kind:
 			r.UnknownKeys = !whole || last.Revision < r.Newest
 			r.revokeKeys()
-		case !whole || len(layers) > 0 || last.Revision < r.Newest:
-			r.Incomplete = append(r.Incomplete, k.name)
+		case k == definitions.kind:
+			r.StaleDefinitions = !whole || len(layers) > 0 || last.Revision < r.Newest
 		}
 	}
-	return nil
+	if !r.StaleDefinitions {
+		return nil
+	}
+	inventory, err := r.ledger.readInventory(ctx)
+	r.LastDefinitions, r.UnnamedDefinitions = inventory.Entities, inventory.Omitted
+	return err
 }
+
+// Kept returns the set that the recovery starts from: no assignments, and the definitions that could be saved.
+func (r *Recovery) Kept() *policy.Set { return r.saved.Set }
 
 func (r *Recovery) revokeKeys() {
 	keys := r.saved.Keys.All()
@@ -128,18 +140,20 @@ func (l *Ledger) readIntactLayers(ctx context.Context, h *head, k *kind) (layers
 	return layers, false, nil
 }
 
-// Commit replaces the store with the changes' rows, all of them additions, and what the recovery keeps. It fails with
+// Commit replaces the store with the kept set after some changes, and all else that the recovery keeps. It fails with
 // ErrContended if the head has changed since the damage was found.
-func (r *Recovery) Commit(ctx context.Context, changes []policy.Change, note Note) (*Snapshot, error) {
+func (r *Recovery) Commit(ctx context.Context, changes policy.Changes, note Note) (*Snapshot, error) {
 	return r.ledger.write(ctx, func(ctx context.Context, d *draft) (*Snapshot, error) {
 		h, err := r.newHead(ctx, note)
 		if err != nil {
 			return nil, unavailable(err)
 		}
 		empty := emptySnapshot(h)
-		edit := empty.EditAssignments(changes)
+		saved := r.saved.under(h)
+		saved.Set = saved.Set.Redefine(changes.Definitions)
+		edit := empty.EditAssignments(changes.Assignments)
 		for _, k := range kinds {
-			edit = edit.with(k, k.diff(empty, r.saved))
+			edit = edit.with(k, k.diff(empty, saved))
 		}
 		next, err := d.publish(ctx, h, empty, r.damage.etag, edit)
 		if errors.Is(err, errLostRace) {

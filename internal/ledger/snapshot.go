@@ -10,9 +10,9 @@ import (
 
 // Snapshot is one whole revision. It never changes.
 type Snapshot struct {
-	Set         *policy.Set
-	Keys        *Keyring
-	Definitions policy.Definitions
+	Set    *policy.Set
+	Keys   *Keyring
+	People policy.People
 
 	head *head
 	ids  *idIndex
@@ -43,7 +43,7 @@ func (s *Snapshot) Assignment(id policy.ID) *policy.Assignment {
 	return nil
 }
 
-// Edit is a revision that has not been committed. Snapshot.EditRows and Snapshot.EditKeys make one; the zero Edit
+// Edit is a revision that has not been committed. Snapshot.Edit and Snapshot.EditKeys make one; the zero Edit
 // changes nothing.
 type Edit struct {
 	// Set is the set as it would be.
@@ -56,11 +56,17 @@ type Edit struct {
 	oldest  uint64
 }
 
-// EditAssignments gives the changes' new rows their ids, and works out the set that they lead to. The changes must all be
+// Edit gives the changes' new assignments their ids, and works out the set that they lead to. The changes must all be
 // to different assignments.
+func (s *Snapshot) Edit(changes policy.Changes) Edit {
+	s.head.identify(changes.Assignments)
+	edit := Edit{Set: s.Set.After(changes)}.with(assignments, delta{assignments: changes.Assignments})
+	return edit.withDefinitions(changes.Definitions)
+}
+
+// EditAssignments is Edit for changes to assignments alone.
 func (s *Snapshot) EditAssignments(changes []policy.Change) Edit {
-	s.head.identify(changes)
-	return Edit{Set: s.Set.Apply(changes)}.with(assignments, delta{assignments: changes})
+	return s.Edit(policy.Changes{Assignments: changes})
 }
 
 func (e Edit) with(k *kind, d delta) Edit {
@@ -77,7 +83,11 @@ func (e Edit) changesNothing() bool { return len(e.deltas) == 0 && !e.rotates &&
 // after returns the snapshot that an edit of s leads to.
 func (s *Snapshot) after(edit Edit, h *head) (*Snapshot, error) {
 	next := s.under(h)
-	for k, d := range edit.deltas {
+	for _, k := range kinds {
+		d, changed := edit.deltas[k]
+		if !changed {
+			continue
+		}
 		if k == assignments {
 			// The edit has done most of the work.
 			next.Set, next.ids = edit.Set, s.ids.with(s.Set, d.assignments)

@@ -3,7 +3,6 @@ package ledger
 import (
 	"context"
 	"iter"
-	"slices"
 
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -16,13 +15,11 @@ const (
 	longestLookBack = 1000
 )
 
-// Step is a revision with its changes to assignments, which have no ids. Of a damaged one only the number is known.
+// Step is a revision with its changes, whose assignments have no ids. Of a damaged one only the number is known.
 type Step struct {
 	Revision
-	Changes []policy.Change
+	Changes policy.Changes
 	Damaged bool
-	// redefines says that it also changes entity definitions.
-	redefines bool
 }
 
 // Walk yields the revisions from one number down to the oldest. It reads their deltas, and loads no set.
@@ -36,7 +33,7 @@ func (h *History) Walk(ctx context.Context, from uint64) iter.Seq2[Step, error] 
 				switch {
 				case err != nil:
 					steps[i] = Step{Revision: Revision{Number: top - uint64(i)}, Damaged: true}
-				case found.Format == 1 || sizeOf(found.Delta[assignments.name]...) > smallDelta:
+				case found.Format == 1 || totalSize(found.Delta) > smallDelta:
 					unread[i] = found
 				default:
 					steps[i], err = h.step(ctx, found)
@@ -61,14 +58,14 @@ func (h *History) Walk(ctx context.Context, from uint64) iter.Seq2[Step, error] 
 }
 
 func (h *History) step(ctx context.Context, found *head) (Step, error) {
-	changes, err := h.ledger.changesOf(ctx, found)
+	step, err := h.ledger.readStep(ctx, found)
 	if err != nil {
 		return Step{Revision: Revision{Number: found.Revision}, Damaged: true}, exceptDamage(err)
 	}
-	return Step{Revision: found.describe(), Changes: changes, redefines: len(found.Delta[definitions.name]) > 0}, nil
+	return step, nil
 }
 
-// ChangedSince reports whether an assignment of a domain, or any definition, may have changed between a revision and a
+// ChangedSince reports whether an assignment or a definition of a domain may have changed between a revision and a
 // snapshot. Where the history cannot tell, it has.
 func (l *Ledger) ChangedSince(ctx context.Context, snapshot *Snapshot, revision uint64, domain policy.Name) (bool, error) {
 	history := l.historyUpTo(snapshot)
@@ -76,10 +73,9 @@ func (l *Ledger) ChangedSince(ctx context.Context, snapshot *Snapshot, revision 
 		return true, nil
 	}
 	history.Oldest = revision + 1
+	inDomain := func(scope policy.Scope) bool { return scope.Domain.Key() == domain.Key() }
 	for step, err := range history.Walk(ctx, history.Newest) {
-		if err != nil || step.Damaged || step.Recovery || step.redefines || slices.ContainsFunc(step.Changes, func(change policy.Change) bool {
-			return change.Assignment().Scope.Domain.Key() == domain.Key()
-		}) {
+		if err != nil || step.Damaged || step.Recovery || step.Changes.Touches(inDomain) {
 			return true, err
 		}
 	}

@@ -296,7 +296,7 @@ func (i *instance) damage() *ledger.DamageError {
 func (i *instance) recover(damage *ledger.DamageError, assignments []*policy.Assignment) (*ledger.Recovery, error) {
 	recovery, err := i.PlanRecovery(i.t.Context(), damage)
 	if err == nil {
-		_, err = recovery.Commit(i.t.Context(), changesTo(policy.NewSet(nil), assignments), ledger.Note{})
+		_, err = recovery.Commit(i.t.Context(), policy.Changes{Assignments: changesTo(policy.NewSet(nil), assignments)}, ledger.Note{})
 	}
 	return recovery, err
 }

@@ -66,7 +66,7 @@ func ParseCheckAction(text string) (Actions, error) {
 }
 
 func actionWord(text string) string {
-	return strings.ReplaceAll(strings.ToLower(trim(text)), "\u00a0", " ")
+	return strings.ReplaceAll(strings.ToLower(Trim(text)), "\u00a0", " ")
 }
 
 // WithImplied adds the actions that these imply.

@@ -73,3 +73,43 @@ func Diff(before, after iter.Seq[*Assignment]) []Change {
 	slices.SortFunc(changes, func(a, b Change) int { return Compare(a.Assignment(), b.Assignment()) })
 	return changes
 }
+
+// Changes is everything that one revision changes in a set. Each list is in order, with one change for each key.
+type Changes struct {
+	Assignments []Change
+	Definitions []DefinitionChange
+}
+
+// IsEmpty reports whether nothing changes.
+func (c Changes) IsEmpty() bool { return len(c.Assignments) == 0 && len(c.Definitions) == 0 }
+
+// Scopes yields the scope of each change. A scope may come several times.
+func (c Changes) Scopes() iter.Seq[Scope] {
+	return func(yield func(Scope) bool) {
+		for _, change := range c.Definitions {
+			if !yield(change.Scope()) {
+				return
+			}
+		}
+		for _, change := range c.Assignments {
+			if !yield(change.Assignment().Scope) {
+				return
+			}
+		}
+	}
+}
+
+// Touches reports whether any change is in a scope that matches.
+func (c Changes) Touches(matches func(Scope) bool) bool {
+	for scope := range c.Scopes() {
+		if matches(scope) {
+			return true
+		}
+	}
+	return false
+}
+
+// After returns the set with all the changes made.
+func (s *Set) After(changes Changes) *Set {
+	return s.Apply(changes.Assignments).Redefine(changes.Definitions)
+}

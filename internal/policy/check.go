@@ -17,10 +17,12 @@ type Check struct {
 	SortColumns []string
 	// Record asks for the answer for one record. With NewRecord, it is for the change from the one to the other.
 	Record, NewRecord *filter.Record
-	// RestrictedColumns and Columns add to the entity's definition, if Definitions has one.
+	// RestrictedColumns and Columns add to the entity's definition, if it has one.
 	RestrictedColumns []string
 	Columns           filter.Columns
-	Definitions       Definitions
+
+	// definition is the entity's. The set that decides fills it in.
+	definition *Definition
 }
 
 // ParseRecord reads a check's record from JSON. It returns nil for one that is left out or null.
@@ -32,16 +34,18 @@ func ParseRecord(object []byte) (record *filter.Record, err error) {
 	return record, err
 }
 
-// Types returns all that is known of the entity's columns.
-func (c *Check) Types() filter.Columns { return c.Columns.Over(c.Definitions.Find(c.Scope).Types()) }
+// Types returns all that is known of the columns of a check's entity.
+func (s *Set) Types(check *Check) filter.Columns {
+	return check.Columns.Over(s.Definitions.Find(check.Scope).Types())
+}
 
 func (c *Check) hasRestricted() bool {
-	return len(c.RestrictedColumns) > 0 || len(c.Definitions.Find(c.Scope).Restricted()) > 0
+	return len(c.RestrictedColumns) > 0 || len(c.definition.Restricted()) > 0
 }
 
 // restricted returns the restricted columns of the check and of the definition.
 func (c *Check) restricted() ([]string, filter.ColumnSet) {
-	definition := c.Definitions.Find(c.Scope)
+	definition := c.definition
 	if len(c.RestrictedColumns) == 0 {
 		return definition.Restricted(), definition.restrictedColumns()
 	}
@@ -59,6 +63,7 @@ const usualAssignments = 4
 
 // Check decides, and works out which records and columns the answer is good for.
 func (m SetAt) Check(check Check) Decision {
+	check.definition = m.Definitions.Find(check.Scope)
 	action, err := ParseCheckAction(check.Action)
 	if err != nil {
 		return check.denial("Denied because of the "+err.Error(), nil)
@@ -68,7 +73,7 @@ func (m SetAt) Check(check Check) Decision {
 	if !verdict.Allowed {
 		return check.denial(reason, verdict.Assignments)
 	}
-	if flaw := m.mistyped(check.Subject, check.Scope, check.Definitions); flaw != "" {
+	if flaw := m.mistyped(check.Subject, check.Scope); flaw != "" {
 		return check.denial("Denied because "+flaw+", and has no assignments of its own. Ask about the entity by its plain name.", nil)
 	}
 	decision := Decision{Allowed: true, Reason: reason, Assignments: verdict.Assignments}
@@ -85,7 +90,7 @@ func (c *Check) denial(reason string, assignments []*Assignment) Decision {
 
 // narrow limits an allowed action to some records and columns.
 func (m SetAt) narrow(d *Decision, check *Check, verdict Verdict) {
-	d.limits = &limits{types: check.Types()}
+	d.limits = &limits{types: m.Types(check)}
 	d.Filter = filter.And(m.rowFilter(verdict), check.Filter)
 	if check.hasRestricted() && !m.restrict(d, check, verdict) {
 		d.deny(check, "may not filter or sort "+check.Scope.String()+" by a restricted column without viewrestricted.")
@@ -120,10 +125,10 @@ func (m SetAt) restrict(d *Decision, check *Check, verdict Verdict) bool {
 	return true
 }
 
-// Try judges a check's record by the check's own filter alone, as if that were the subject's row filter. Its warnings
+// Try judges a check's record by the check's own filter and columns alone, as if that were the subject's row filter. Its warnings
 // are about the record.
 func (m SetAt) Try(check Check) (passes bool, warnings []string) {
 	var w filter.Warnings
-	passes = check.Filter.Bind(check.Subject.values).At(m.Now).Typed(check.Types(), nil).Judge(*check.Record, &w)
+	passes = check.Filter.Bind(check.Subject.values).At(m.Now).Typed(check.Columns, nil).Judge(*check.Record, &w)
 	return passes, w.Messages()
 }

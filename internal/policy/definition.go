@@ -3,7 +3,6 @@ package policy
 import (
 	"errors"
 	"fmt"
-	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -43,7 +42,7 @@ func NewDefinition(scope Scope, columns []filter.Column) (*Definition, []error) 
 		return nil, []error{fmt.Errorf("a definition may have at most 1,000 columns, and this one has %d", len(columns))}
 	}
 	for i, column := range columns {
-		columns[i].Name, columns[i].Type = trim(column.Name), filter.Type(strings.ToLower(trim(string(column.Type))))
+		columns[i].Name, columns[i].Type = Trim(column.Name), filter.Type(strings.ToLower(Trim(string(column.Type))))
 	}
 	return &Definition{Scope: scope, Columns: columns}, filter.CheckDefinedColumns(columns)
 }
@@ -155,69 +154,4 @@ func (c DefinitionChange) Columns() (names []string) {
 		delete(before, column.Name)
 	}
 	return append(names, slices.Sorted(maps.Keys(before))...)
-}
-
-// Definitions is an immutable collection of definitions. The zero value is empty.
-type Definitions struct {
-	byScope map[ScopeKey]*Definition
-	size    int
-}
-
-// NewDefinitions collects definitions of different entities.
-func NewDefinitions(definitions []*Definition) Definitions {
-	changes := make([]DefinitionChange, len(definitions))
-	for i, d := range definitions {
-		changes[i].After = d
-	}
-	return Definitions{}.Apply(changes)
-}
-
-// Find returns an entity's definition, or nil.
-func (d Definitions) Find(scope Scope) *Definition {
-	if len(d.byScope) == 0 {
-		return nil
-	}
-	return d.byScope[scope.Key()]
-}
-
-// All yields the definitions in no order.
-func (d Definitions) All() iter.Seq[*Definition] { return maps.Values(d.byScope) }
-
-// In returns, in order, the definitions of an entity, of a domain or, for the zero Scope, of all.
-func (d Definitions) In(scope Scope) (found []*Definition) {
-	for key, definition := range d.byScope {
-		if (scope.Domain.IsZero() || key[0] == scope.Domain.Key()) && (scope.IsDomain() || key[1] == scope.Entity.Key()) {
-			found = append(found, definition)
-		}
-	}
-	slices.SortFunc(found, func(a, b *Definition) int { return compareScopes(a.Scope, b.Scope) })
-	return found
-}
-
-// Apply returns the collection with the changes made.
-func (d Definitions) Apply(changes []DefinitionChange) Definitions {
-	if len(changes) == 0 {
-		return d
-	}
-	next := Definitions{byScope: make(map[ScopeKey]*Definition, len(d.byScope)+len(changes)), size: d.size}
-	maps.Copy(next.byScope, d.byScope)
-	for _, change := range changes {
-		key := change.Scope().Key()
-		next.size += change.After.size() - next.byScope[key].size()
-		if next.byScope[key] = change.After; change.After == nil {
-			delete(next.byScope, key)
-		}
-	}
-	return next
-}
-
-// CheckLimits says if the collection holds more than it may.
-func (d Definitions) CheckLimits() error {
-	switch {
-	case len(d.byScope) > MaxDefinitions:
-		return errors.New("there may be at most 20,000 entity definitions")
-	case d.size > MaxDefinitionsSize:
-		return fmt.Errorf("all entity definitions together may take at most %d MiB", MaxDefinitionsSize>>20)
-	}
-	return nil
 }

@@ -29,13 +29,13 @@ func ParseName(text string) (Name, error) {
 	if err := CheckName(text); err != nil {
 		return Name{}, err
 	}
-	return StoredName(trim(text)), nil
+	return StoredName(Trim(text)), nil
 }
 
 // CheckName refuses a name that is empty, too long, or holds a character that cannot be seen: a row for a look-alike
 // entity would narrow nothing, and nobody could tell why. Its errors complete "the domain ...".
 func CheckName(text string) error {
-	text = trim(text)
+	text = Trim(text)
 	switch {
 	case text == "":
 		return errors.New("is empty")
@@ -99,8 +99,8 @@ func foldRune(r rune) rune {
 	return unicode.ToLower(unicode.ToUpper(r))
 }
 
-// trim also drops the zero-width characters that come along with a copy from a web page.
-func trim(text string) string {
+// Trim removes spaces from both ends, and also the zero-width characters that come along with a copy from a web page.
+func Trim(text string) string {
 	visible := func(c byte) bool { return ' ' < c && c < utf8.RuneSelf }
 	if text == "" || visible(text[0]) && visible(text[len(text)-1]) {
 		return text

@@ -3,6 +3,7 @@ package policy
 // NeedsGroups reports whether being in any group could change the answer to a check whose subject is given without its
 // groups. If not, the answer holds while the groups are unknown.
 func (m SetAt) NeedsGroups(check Check) bool {
+	check.definition = m.Definitions.Find(check.Scope)
 	action, err := ParseCheckAction(check.Action)
 	return err == nil && (check.Filter.UsesGroups() || m.groupsMatter(check.Subject, check.Scope, action) ||
 		check.hasRestricted() && m.groupsMatter(check.Subject, check.Scope, ViewRestricted))

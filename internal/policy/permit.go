@@ -56,7 +56,7 @@ func (r *AdminRights) twins(principal Principal, scope Scope) (twins []*Assignme
 	}
 	for _, admin := range admins {
 		// The subject's token shows which identifiers are its own.
-		if identifierOf(admin.Principal.Name) != identifierOf(principal.Name) && r.subject.is(admin.Principal) == r.subject.is(principal) {
+		if KindOf(admin.Principal.Name) != KindOf(principal.Name) && r.subject.is(admin.Principal) == r.subject.is(principal) {
 			twins = append(twins, admin)
 		}
 	}

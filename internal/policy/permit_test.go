@@ -143,3 +143,5 @@ func TestAnEntitysAdminCannotTouchTheDomainsUnderAnyIdentifier(t *testing.T) {
 		}
 	}
 }
+
+const someID, otherID = "3f2a9c1e-7b4d-4e8a-9f60-1c2d3e4f5a6b", "8d7c6b5a-4f3e-4d2c-8b1a-0f9e8d7c6b5a"

@@ -26,7 +26,7 @@ var principalTypeNames = [principalTypes]string{"user", "group", "apiKey"}
 // ParsePrincipalType reads user, group or apiKey, in any case.
 func ParsePrincipalType(text string) (PrincipalType, error) {
 	for t, name := range principalTypeNames {
-		if strings.EqualFold(trim(text), name) {
+		if strings.EqualFold(Trim(text), name) {
 			return PrincipalType(t), nil
 		}
 	}
@@ -42,15 +42,16 @@ type Principal struct {
 }
 
 var (
-	keyShape      = regexp.MustCompile(`ehk_[0-9a-f]{16}_[0-9a-f]{32}`)
-	errKeyForName = errors.New("this is an API key itself: give the key's name, and revoke the key if others have seen it")
+	keyShape = regexp.MustCompile(`ehk_[0-9a-f]{16}_[0-9a-f]{32}`)
+	// ErrKeyForName refuses an API key that was pasted in place of its name.
+	ErrKeyForName = errors.New("this is an API key itself: give the key's name, and revoke the key if others have seen it")
 )
 
 // ParsePrincipal reads a principal's name.
 func ParsePrincipal(t PrincipalType, text string) (Principal, error) {
 	// A row's names are exported and logged, so a key that was pasted for its name must not get that far.
 	if strings.Contains(text, "ehk_") && keyShape.MatchString(text) {
-		return Principal{}, errKeyForName
+		return Principal{}, ErrKeyForName
 	}
 	name, err := ParseName(text)
 	if err != nil {
@@ -72,9 +73,10 @@ func NamesAUser(text string) bool {
 	return strings.Contains(text, "@") || IsObjectID(text)
 }
 
-func (p Principal) String() string { return p.Type.noun() + " " + p.Name.String() }
+func (p Principal) String() string { return p.Type.Noun() + " " + p.Name.String() }
 
-func (t PrincipalType) noun() string {
+// Noun names the type in a sentence.
+func (t PrincipalType) Noun() string {
 	if t == APIKey {
 		return "API key"
 	}

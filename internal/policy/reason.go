@@ -34,7 +34,7 @@ func (s sentence) deed(action Actions, scope Scope) sentence {
 }
 
 func (s sentence) assignment(assignment *Assignment) sentence {
-	return s.add("the assignment for ", assignment.Principal.Type.noun(), " ", assignment.Principal.Name.String(), " on ").scope(assignment.Scope)
+	return s.add("the assignment for ", assignment.Principal.Type.Noun(), " ", assignment.Principal.Name.String(), " on ").scope(assignment.Scope)
 }
 
 // explain puts a verdict into one sentence. It names only assignments of the subject's own principals.

@@ -30,7 +30,7 @@ func ParseDomain(text string) (Name, error) {
 
 // ParseEntity reads an entity's name. WholeDomain gives the zero Name.
 func ParseEntity(text string) (Name, error) {
-	switch trim(text) {
+	switch Trim(text) {
 	case WholeDomain:
 		return Name{}, nil
 	case "":

@@ -19,6 +19,9 @@ const (
 // Set is an immutable collection of rows, indexed by scope first: a decision finds its domain and entity once, and
 // then looks its principals up in two small tables.
 type Set struct {
+	// Definitions must not be replaced once the set is shared.
+	Definitions Definitions
+
 	domains  map[string]*domain
 	size     int
 	textSize int
@@ -46,7 +49,10 @@ func NewSet(assignments []*Assignment) *Set {
 
 // Apply returns the set with the changes made. It copies the scopes that they touch, and shares the rest.
 func (s *Set) Apply(changes []Change) *Set {
-	next := &Set{domains: maps.Clone(s.domains), size: s.size, textSize: s.textSize, expiring: s.expiring, generation: s.generation + 1}
+	next := &Set{
+		Definitions: s.Definitions, domains: maps.Clone(s.domains),
+		size: s.size, textSize: s.textSize, expiring: s.expiring, generation: s.generation + 1,
+	}
 	for _, change := range changes {
 		if change.After != nil {
 			next.put(change.After)
@@ -54,6 +60,16 @@ func (s *Set) Apply(changes []Change) *Set {
 			next.remove(change.Before)
 		}
 	}
+	return next
+}
+
+// Redefine returns the set with changes made to its definitions.
+func (s *Set) Redefine(changes []DefinitionChange) *Set {
+	if len(changes) == 0 {
+		return s
+	}
+	next := s.Apply(nil)
+	next.Definitions = s.Definitions.Apply(changes)
 	return next
 }
 
@@ -92,14 +108,14 @@ func (m SetAt) Narrows(assignment *Assignment, identifiers ...Principal) bool {
 	return false
 }
 
-// Names reports whether any row is for an entity, or anywhere in a domain.
-func (s *Set) Names(scope Scope) bool {
+// HasAssignments reports whether there is any assignment on an entity, or anywhere in a domain.
+func (s *Set) HasAssignments(scope Scope) bool {
 	d := s.domains[scope.Domain.Key()]
 	return d != nil && (scope.IsDomain() || d.entities[scope.Entity.Key()] != nil)
 }
 
-// namesIn returns, in order, the entities of a domain that have rows or, for the zero Name, the domains.
-func (s *Set) namesIn(domain Name) (names []Name) {
+// NamesIn returns, in order, the entities of a domain that have rows or, for the zero Name, the domains.
+func (s *Set) NamesIn(domain Name) (names []Name) {
 	if d := s.domains[domain.Key()]; d != nil {
 		for _, entity := range d.entities {
 			names = append(names, entity.sample().Scope.Entity)
@@ -131,6 +147,15 @@ func (s *Set) AssignmentsIn(scope Scope) []*Assignment {
 	}
 	_, entity := s.tablesFor(scope)
 	return slices.Collect(entity.all())
+}
+
+// AssignmentsOn yields the assignments for exactly this scope, in no order.
+func (s *Set) AssignmentsOn(scope Scope) iter.Seq[*Assignment] {
+	own, entity := s.tablesFor(scope)
+	if scope.IsDomain() {
+		return own.all()
+	}
+	return entity.all()
 }
 
 // Assignments yields the rows of one domain, or of all for the zero Name, in no order.

@@ -31,13 +31,13 @@ type Person struct {
 
 // UserSubject prepares a person for decisions.
 func UserSubject(person Person) *Subject {
-	id, name := trim(person.ID), trim(person.Name)
+	id, name := Trim(person.ID), Trim(person.Name)
 	lookups := make([]lookup, 0, 3+len(person.Groups))
 	if id != "" {
 		lookups = append(lookups, newLookup(User, Fold(id)))
 	}
 	// People choose their names, so one that looks like an object id must not get that object's rows.
-	for _, name := range [...]string{name, trim(person.Alias)} {
+	for _, name := range [...]string{name, Trim(person.Alias)} {
 		if !strings.Contains(name, "@") {
 			continue
 		}
@@ -47,7 +47,7 @@ func UserSubject(person Person) *Subject {
 	}
 	own, groups := slices.Clip(lookups), lookups[len(lookups):]
 	for _, group := range person.Groups {
-		groups = append(groups, newLookup(Group, Fold(trim(group))))
+		groups = append(groups, newLookup(Group, Fold(Trim(group))))
 	}
 	slices.SortFunc(groups, func(a, b lookup) int { return strings.Compare(a.key, b.key) })
 	return &Subject{

@@ -159,7 +159,7 @@ func checkGrants(grants []Grant) error {
 func ParseExpiry(text string) (time.Time, error) {
 	for _, layout := range []string{time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04Z07:00", time.DateOnly} {
 		// The earliest year is far from the zero time, which would mean never.
-		if at, err := time.Parse(layout, trim(text)); err == nil && at.Year() >= 1970 && at.UTC().Year() <= 9999 {
+		if at, err := time.Parse(layout, Trim(text)); err == nil && at.Year() >= 1970 && at.UTC().Year() <= 9999 {
 			return at.UTC(), nil
 		}
 	}

@@ -11,13 +11,15 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/entihub/entihub/client/wire"
 )
 
 const byteOrderMark = '\ufeff'
 
 // decode returns a file's text as UTF-8 with LF line ends, in the form that yaml.v3 reads, and with every key and
 // value at its old line and column. It never writes to data.
-func decode(data []byte) (text []byte, warnings []Fault, err *Error) {
+func decode(data []byte) (text []byte, warnings []wire.Fault, err *Error) {
 	if len(data) > MaxSize {
 		return nil, nil, tooLarge(place{}.fault("the file is larger than the limit of %d MiB: split it by domain", MaxSize>>20))
 	}
@@ -84,7 +86,7 @@ func decodeWide(data []byte, order binary.ByteOrder, width int) ([]byte, *Error)
 }
 
 // decodeWindows1252 refuses a file that is partly UTF-8, as either reading would garble some of its names.
-func decodeWindows1252(data []byte) ([]byte, []Fault, *Error) {
+func decodeWindows1252(data []byte) ([]byte, []wire.Fault, *Error) {
 	text := make([]byte, 0, len(data))
 	firstInvalid, hasUTF8 := -1, false
 	for i, b := range data {
@@ -106,7 +108,7 @@ func decodeWindows1252(data []byte) ([]byte, []Fault, *Error) {
 		return nil, nil, refusal(at.fault("the file is neither UTF-8 nor Windows-1252 throughout: check the character here, and save it as UTF-8"))
 	}
 	first := charmap.Windows1252.DecodeByte(data[firstInvalid])
-	return text, []Fault{at.fault("the file is not UTF-8 and was read as Windows-1252, where this is %q: save it as UTF-8", first)}, nil
+	return text, []wire.Fault{at.warning(wire.WarnFileRepaired, "the file is not UTF-8 and was read as Windows-1252, where this is %q: save it as UTF-8", first)}, nil
 }
 
 func withLF(text []byte) []byte {

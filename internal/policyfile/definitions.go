@@ -12,6 +12,7 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/filter"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -36,7 +37,7 @@ var (
 )
 
 // ParseDefinitions reads a file of entity definitions, in the file's order. Its error is an *Error.
-func ParseDefinitions(data []byte) (definitions []*policy.Definition, warnings []Fault, err error) {
+func ParseDefinitions(data []byte) (definitions []*policy.Definition, warnings []wire.Fault, err error) {
 	definitions, warnings, refusal := load(data, "entities", func(r *reader, list value) (definitions []*policy.Definition) {
 		dr, lines := boundedReader{reader: r}, map[policy.ScopeKey]int{}
 		for item, at := range r.items(list) {
@@ -65,8 +66,8 @@ func (r *boundedReader) definition(v value) *policy.Definition {
 	f := r.fields(v, definitionShape)
 	r.require(v, f, definitionShape, definitionDomainKey, definitionEntityKey, definitionColumnsKey)
 	scope := policy.Scope{
-		Domain: r.name(f.values[definitionDomainKey].node, "domain", policy.ReadDomain),
-		Entity: r.name(f.values[definitionEntityKey].node, "entity", policy.ReadEntity),
+		Domain: r.name(f.values[definitionDomainKey].node, "domain", intake.ReadDomain),
+		Entity: r.name(f.values[definitionEntityKey].node, "entity", intake.ReadEntity),
 	}
 	if entity := f.values[definitionEntityKey].node; entity != nil && entity.Value == policy.WholeDomain {
 		r.fail(entity, "%v", policy.ErrDefinitionNeedsEntity)

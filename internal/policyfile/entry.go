@@ -6,6 +6,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -25,15 +26,15 @@ const (
 var entryShape = &shape{"an entry", []string{"users", "groups", "apiKeys", "domains", "entities", "actions", "rowFilterDsl", "expiresAt", "description"}}
 
 type entry struct {
-	policy.Entry
+	intake.Entry
 	at, filterAt place
 }
 
-var wholeDomain = []*policy.Written{policy.ExactName(policy.Name{})}
+var wholeDomain = []*intake.Written{intake.ExactName(policy.Name{})}
 
 // content is what the value of one key holds.
 type content struct {
-	names []*policy.Written
+	names []*intake.Written
 	// count and size are the number and the bytes of all the names that are meant.
 	count, size    int64
 	hasWholeDomain bool
@@ -57,7 +58,7 @@ type entryReader struct {
 	options Options
 	names   [actionsKey]map[string]name
 	// places has where each name that may get a warning first occurs.
-	places      map[*policy.Written]place
+	places      map[*intake.Written]place
 	actionWords map[string]policy.Actions
 	filters     map[string]parsedFilter
 	shared      map[keyedNode]content
@@ -68,7 +69,7 @@ type entryReader struct {
 // readAssignments returns the assignments of the entries that are sound.
 func readAssignments(r *reader, list value, o Options) []*policy.Assignment {
 	er := entryReader{
-		reader: r, options: o, places: map[*policy.Written]place{},
+		reader: r, options: o, places: map[*intake.Written]place{},
 		actionWords: map[string]policy.Actions{}, filters: map[string]parsedFilter{}, shared: map[keyedNode]content{},
 	}
 	for key := range er.names {
@@ -103,7 +104,7 @@ func (r *entryReader) entry(v value, at place) *entry {
 		return nil
 	}
 	grant := policy.Grant{Actions: c[actionsKey].grant.Actions, Filter: c[filterKey].grant.Filter, ExpiresAt: c[expiryKey].grant.ExpiresAt}
-	e := &entry{at: at, Entry: policy.Entry{
+	e := &entry{at: at, Entry: intake.Entry{
 		Principals: slices.Concat(c[usersKey].names, c[groupsKey].names, c[apiKeysKey].names),
 		Domains:    c[domainsKey].names,
 		Entities:   c[entitiesKey].names,

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -20,9 +22,9 @@ func (r *entryReader) expand(entries []*entry) []*policy.Assignment {
 		if r.stopped() {
 			return nil
 		}
-		for assignment := range r.options.Intake.Assignments(&e.Entry, func(doubt policy.Doubt) { r.report(e, doubt) }) {
+		for assignment := range r.options.Validator.Assignments(&e.Entry, func(doubt intake.Message) { r.report(e, doubt) }) {
 			if r.isOutside(assignment.Scope.Domain) {
-				r.faults.add(e.at, "%v", r.outside(assignment.Scope.Domain))
+				r.faults.Add(e.at.fault("%v", r.outside(assignment.Scope.Domain)))
 			}
 			placed = append(placed, placedAssignment{Assignment: assignment, entry: i})
 		}
@@ -42,7 +44,7 @@ func (r *entryReader) expand(entries []*entry) []*policy.Assignment {
 	return assignments
 }
 
-func (r *entryReader) report(e *entry, doubt policy.Doubt) {
+func (r *entryReader) report(e *entry, doubt intake.Message) {
 	at, named := r.places[doubt.Name]
 	switch {
 	case doubt.Field == entryShape.keys[filterKey]:
@@ -50,13 +52,11 @@ func (r *entryReader) report(e *entry, doubt policy.Doubt) {
 	case !named:
 		at = e.at
 	}
-	list := r.warnings
-	if doubt.Refused {
-		list = r.faults
+	list := &r.warnings
+	if doubt.IsError {
+		list = &r.faults
 	}
-	if !list.full() {
-		list[Fault{Line: at.line, Column: at.column, Message: doubt.Message}] = struct{}{}
-	}
+	list.Add(wire.Fault{Line: at.line, Column: at.column, Message: doubt.Message, Code: doubt.Code})
 }
 
 // mergeRepeats makes each entry for a principal and scope a grant of one assignment.
@@ -85,11 +85,11 @@ func (r *entryReader) mergeRepeats(sorted []placedAssignment, entries []*entry) 
 func (r *entryReader) join(first, later placedAssignment, firstAt, laterAt place) policy.Terms {
 	terms, err := first.With(later.Grants()...)
 	if err != nil {
-		r.faults.add(laterAt, "the entries on line %d and line %d do not go together for %s on %s: %v", firstAt.line, laterAt.line, later.Principal, later.Scope, err)
+		r.faults.Add(laterAt.fault("the entries on line %d and line %d do not go together for %s on %s: %v", firstAt.line, laterAt.line, later.Principal, later.Scope, err))
 	}
 	kept := cmp.Or(first.Description(), later.Description())
 	if other := later.Description(); other != "" && other != kept {
-		r.warnings.add(laterAt, "the entry on line %d has another description for %s on %s, and that one is kept", firstAt.line, later.Principal, later.Scope)
+		r.warnings.Add(laterAt.warning(wire.WarnDescriptionIgnored, "the entry on line %d has another description for %s on %s, and that one is kept", firstAt.line, later.Principal, later.Scope))
 	}
 	return terms.Described(kept)
 }
@@ -104,12 +104,12 @@ func (r *entryReader) warnOfNarrowing(rows []placedAssignment, entries []*entry)
 	}
 	after, warned := policy.NewSet(ofDomains), make([]bool, len(entries))
 	for _, row := range rows {
-		if warned[row.entry] || r.warnings.full() {
+		if warned[row.entry] {
 			continue
 		}
-		if warning := r.options.Intake.Narrowing(row.Assignment, after); warning != "" {
+		if warning := r.options.Validator.Narrowing(row.Assignment, after); warning.Message != "" {
 			warned[row.entry] = true
-			r.warnings.add(entries[row.entry].at, "%s", warning)
+			r.warnings.Add(entries[row.entry].at.warning(warning.Code, "%s", warning.Message))
 		}
 	}
 }

@@ -8,7 +8,9 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/filter"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -52,7 +54,7 @@ var (
 const globalAdminRole = "entihub.admin"
 
 // ParseTests reads a tests file, which has at least one test. Its error is an *Error.
-func ParseTests(data []byte) (tests []Test, warnings []Fault, err error) {
+func ParseTests(data []byte) (tests []Test, warnings []wire.Fault, err error) {
 	tests, warnings, refusal := load(data, "tests", readTests)
 	if refusal != nil {
 		return nil, nil, refusal
@@ -101,8 +103,8 @@ func (r *boundedReader) test(v value, at place) Test {
 		Column:  at.column,
 		Subject: r.subject(f.values[testSubjectKey]),
 		Scope: policy.Scope{
-			Domain: r.name(f.values[testDomainKey].node, "domain", policy.ReadDomain),
-			Entity: r.name(f.values[testEntityKey].node, "entity", policy.ReadEntity),
+			Domain: r.name(f.values[testDomainKey].node, "domain", intake.ReadDomain),
+			Entity: r.name(f.values[testEntityKey].node, "entity", intake.ReadEntity),
 		},
 		Row: r.record(f.values[testRowKey]),
 	}
@@ -127,7 +129,7 @@ func (r *boundedReader) title(node *yaml.Node) string {
 }
 
 // name reads a single name. A key that was left out gives the zero Name.
-func (r *boundedReader) name(node *yaml.Node, key string, read func(string) (*policy.Written, error)) policy.Name {
+func (r *boundedReader) name(node *yaml.Node, key string, read intake.Reader) policy.Name {
 	switch {
 	case node == nil || !r.spend(node):
 	case isNull(node):
@@ -135,11 +137,11 @@ func (r *boundedReader) name(node *yaml.Node, key string, read func(string) (*po
 	case node.Kind == yaml.SequenceNode:
 		r.fail(node, "%s takes one name, not a list", key)
 	case r.checkName(node, key):
-		name, warning, err := policy.ReadOne(read, node.Value)
+		name, warning, err := intake.ReadOne(read, node.Value)
 		if err != nil {
 			r.fail(node, "%v", err)
 		} else if warning != "" {
-			r.warnings.add(placeOf(node), "%s", warning)
+			r.warnings.Add(placeOf(node).warning(wire.WarnNameFixed, "%s", warning))
 		}
 		return name
 	}
@@ -167,7 +169,7 @@ func (r *boundedReader) subject(v value) *policy.Subject {
 	if v.node.Kind == yaml.MappingNode {
 		return r.describedSubject(v)
 	}
-	return policy.SubjectNamed(r.name(v.node, "subject", policy.User.Read))
+	return policy.SubjectNamed(r.name(v.node, "subject", intake.ReaderOf(policy.User)))
 }
 
 func (r *boundedReader) describedSubject(v value) *policy.Subject {
@@ -178,11 +180,11 @@ func (r *boundedReader) describedSubject(v value) *policy.Subject {
 		if isPerson {
 			r.fail(v.node, "a subject with apiKey takes no other keys")
 		}
-		return policy.KeySubject(r.name(key, "apiKey", policy.APIKey.Read), true)
+		return policy.KeySubject(r.name(key, "apiKey", intake.ReaderOf(policy.APIKey)), true)
 	}
 	person := policy.Person{
-		ID:   r.name(f.values[subjectIDKey].node, "id", policy.User.Read).String(),
-		Name: r.name(f.values[subjectNameKey].node, "name", policy.User.Read).String(),
+		ID:   r.name(f.values[subjectIDKey].node, "id", intake.ReaderOf(policy.User)).String(),
+		Name: r.name(f.values[subjectNameKey].node, "name", intake.ReaderOf(policy.User)).String(),
 	}
 	if person.Name != "" && person.ID == "" && f.values[subjectGroupsKey].node == nil && f.values[subjectRolesKey].node == nil &&
 		!strings.Contains(person.Name, "@") {
@@ -190,12 +192,12 @@ func (r *boundedReader) describedSubject(v value) *policy.Subject {
 		r.fail(f.values[subjectNameKey].node, "%q is no sign-in name, so no assignment can match it: use id for an object id, or apiKey for a key", person.Name)
 	}
 	r.eachName(f.values[subjectGroupsKey], "groups", func(node *yaml.Node) {
-		person.Groups = append(person.Groups, r.name(node, "groups", policy.Group.Read).String())
+		person.Groups = append(person.Groups, r.name(node, "groups", intake.ReaderOf(policy.Group)).String())
 	})
 	hasRole := false
 	r.eachName(f.values[subjectRolesKey], "roles", func(node *yaml.Node) {
 		hasRole = true
-		person.GlobalAdmin = r.name(node, "roles", policy.Group.Read).Key() == globalAdminRole || person.GlobalAdmin
+		person.GlobalAdmin = r.name(node, "roles", intake.ReaderOf(policy.Group)).Key() == globalAdminRole || person.GlobalAdmin
 	})
 	if person.ID == "" && person.Name == "" && len(person.Groups) == 0 && !hasRole && !f.faulty && r.faultCount == before {
 		r.fail(v.node, "the subject names nobody: give its id, name, groups or roles, or an apiKey")

@@ -14,6 +14,7 @@ import (
 	"gopkg.in/yaml.v3"
 	"pgregory.net/rapid"
 
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policy/policytest"
 )
@@ -93,7 +94,7 @@ func TestExportImportExport(t *testing.T) {
 
 		// Many of these names and filters would be refused or mended if they were not stored.
 		overStored := func(text string) []*policy.Assignment {
-			return parseWith(t, text, Options{Intake: policy.Intake{Stored: policy.NewSet(assignments).At(policytest.Now)}}).Assignments
+			return parseWith(t, text, Options{Validator: intake.Validator{Stored: policy.NewSet(assignments).At(policytest.Now)}}).Assignments
 		}
 		imported := overStored(text)
 		wantSameRows(t, imported, assignments)

@@ -8,6 +8,9 @@ import (
 
 	"gopkg.in/yaml.v3"
 	"pgregory.net/rapid"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/messages"
 )
 
 func FuzzParse(f *testing.F) {
@@ -40,8 +43,8 @@ func FuzzParse(f *testing.F) {
 	})
 }
 
-func wantSorted(t *testing.T, faults []Fault) {
-	if listed := faults[:min(len(faults), maxListed)]; !slices.IsSortedFunc(listed, func(a, b Fault) int { return a.Line - b.Line }) {
+func wantSorted(t *testing.T, faults []wire.Fault) {
+	if listed := faults[:min(len(faults), messages.MaxListed)]; !slices.IsSortedFunc(listed, func(a, b wire.Fault) int { return a.Line - b.Line }) {
 		t.Errorf("out of order: %v", listed)
 	}
 }

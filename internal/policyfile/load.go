@@ -8,19 +8,22 @@ import (
 	"slices"
 
 	"gopkg.in/yaml.v3"
+
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/messages"
 )
 
 // reading is the outcome of one attempt at a text.
 type reading[T any] struct {
 	result   T
-	warnings []Fault
+	warnings []wire.Fault
 	err      *Error
 	// malformed says that the text is not YAML at all.
 	malformed bool
 }
 
 // load reads a file whose one key holds a list: as it is written, or failing that with its indentation repaired.
-func load[T any](data []byte, key string, read func(*reader, value) T) (result T, warnings []Fault, err *Error) {
+func load[T any](data []byte, key string, read func(*reader, value) T) (result T, warnings []wire.Fault, err *Error) {
 	text, warnings, err := decode(data)
 	if err != nil {
 		return result, nil, err
@@ -29,7 +32,11 @@ func load[T any](data []byte, key string, read func(*reader, value) T) (result T
 	if best.err != nil && !best.err.TooLarge {
 		best = attemptRepairs(best, text, key, read)
 	}
-	return best.result, append(warnings, best.warnings...), best.err
+	if best.err != nil {
+		best.err.Warnings = append(warnings, best.err.Warnings...)
+		return best.result, nil, best.err
+	}
+	return best.result, append(warnings, best.warnings...), nil
 }
 
 // attemptRepairs returns the first repaired reading that is well-formed, or else the one that got furthest.
@@ -43,12 +50,13 @@ func attemptRepairs[T any](strict reading[T], text []byte, key string, read func
 		next := attempt(repaired, key, read)
 		if next.err == nil {
 			restoreColumns(next.warnings, text, repaired)
-			next.warnings = append(slices.SortedFunc(maps.Values(repairs), compareFaults), next.warnings...)
+			next.warnings = append(slices.SortedFunc(maps.Values(repairs), messages.ComparePositions), next.warnings...)
 			return next
 		}
 		restoreColumns(next.err.Faults, text, repaired)
 		restoreColumns(next.err.Warnings, text, repaired)
 		if !next.malformed {
+			next.err.Warnings = append(slices.SortedFunc(maps.Values(repairs), messages.ComparePositions), next.err.Warnings...)
 			return next
 		}
 		if !best.malformed || next.err.Faults[0].Line > best.err.Faults[0].Line {
@@ -105,10 +113,11 @@ func readTree[T any](r *reader, root *yaml.Node, key string, read func(*reader, 
 	switch {
 	case r.pastLimit != nil:
 		return reading[T]{err: r.pastLimit}
-	case len(r.faults) > 0:
-		return reading[T]{err: &Error{Faults: r.faults.list("faults"), Warnings: r.warnings.list("warnings")}}
+	case r.faults.Len() > 0:
+		err := &Error{Faults: listed(&r.faults, "faults"), Warnings: listed(&r.warnings, "warnings")}
+		return reading[T]{result: result, err: err}
 	}
-	return reading[T]{result: result, warnings: r.warnings.list("warnings")}
+	return reading[T]{result: result, warnings: listed(&r.warnings, "warnings")}
 }
 
 // parseDocument returns the root of the text's one document that is not empty, or nil if it has none. It asks yaml.v3 for nodes only:

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/tests/testneeds"
 )
@@ -34,7 +36,7 @@ func mustParse(t failer, text string) *File {
 }
 
 // forced keeps the names and filters that would be refused.
-var forced = Options{Intake: policy.Intake{Force: true}}
+var forced = Options{Validator: intake.Validator{Accepts: func(string) bool { return true }}}
 
 func parseWith(t failer, text string, options Options) *File {
 	t.Helper()
@@ -85,7 +87,7 @@ func wantSameRows(t failer, got, want []*policy.Assignment) {
 }
 
 // wantFaults compares each fault with the start of "line:column message".
-func wantFaults(t failer, faults []Fault, want ...string) {
+func wantFaults(t failer, faults []wire.Fault, want ...string) {
 	t.Helper()
 	got := make([]string, len(faults))
 	for i, fault := range faults {

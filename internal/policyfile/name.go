@@ -6,12 +6,14 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
 
 // name is one spelling of a principal, domain or entity, read once however often it occurs.
 type name struct {
-	*policy.Written
+	*intake.Written
 	err error
 }
 
@@ -21,15 +23,15 @@ func (r *entryReader) parseName(key int, node *yaml.Node) (n name) {
 	text := r.options.Variables.inName(node.Value)
 	switch key {
 	case domainsKey:
-		if n.Written, n.err = policy.ReadDomain(text); n.err == nil && r.isOutside(n.Name) && r.isOutside(n.Meant[0]) {
+		if n.Written, n.err = intake.ReadDomain(text); n.err == nil && r.isOutside(n.Name) && r.isOutside(n.Meant[0]) {
 			n.err = r.outside(n.Name)
 		}
 	case entitiesKey:
-		if n.Written, n.err = policy.ReadEntity(text); n.err == nil && n.Name.IsZero() && text != node.Value {
+		if n.Written, n.err = intake.ReadEntity(text); n.err == nil && n.Name.IsZero() && text != node.Value {
 			n.err = fmt.Errorf("%.60q is filled with *, and a variable cannot stand for the whole domain: give it an entity's name", node.Value)
 		}
 	default:
-		n.Written, n.err = policy.PrincipalType(key).Read(text)
+		n.Written, n.err = intake.ReaderOf(policy.PrincipalType(key))(text)
 	}
 	if n.err != nil {
 		return n
@@ -38,7 +40,7 @@ func (r *entryReader) parseName(key int, node *yaml.Node) (n name) {
 		r.places[n.Written] = placeOf(node)
 	}
 	if !isQuoted(node) && looksLikeSeveral(text) && n.Meant[0].String() == n.Name.String() {
-		r.warnings.add(placeOf(node), "%q is read as one name: list several as [first, second], or quote it if it is one", n.Name)
+		r.warnings.Add(placeOf(node).warning(wire.WarnSuspiciousName, "%q is read as one name: list several as [first, second], or quote it if it is one", n.Name))
 	}
 	return n
 }

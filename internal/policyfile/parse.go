@@ -9,6 +9,8 @@
 package policyfile
 
 import (
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -20,24 +22,28 @@ type Options struct {
 	// Domain, when set, makes a row in any other domain a fault.
 	Domain    policy.Name
 	Variables Variables
-	// Intake holds the file to what is stored. Its zero value is for a file on its own.
-	Intake policy.Intake
+	// Validator holds the file to what is stored. Its zero value is for a file on its own.
+	Validator intake.Validator
 }
 
 // File is what a permissions file says.
 type File struct {
 	// Assignments have unique keys and no ids, and are in the order of policy.Compare.
 	Assignments []*policy.Assignment
-	Warnings    []Fault
+	Warnings    []wire.Fault
 }
 
-// Parse reads a permissions file. Its error is an *Error.
+// Parse reads a permissions file. Its error is an *Error. If that error can be accepted, Parse returns the file too, so
+// that the caller can find what else would stop it.
 func Parse(data []byte, o Options) (*File, error) {
 	assignments, warnings, err := load(data, "permissions", func(r *reader, list value) []*policy.Assignment {
 		return readAssignments(r, list, o)
 	})
-	if err != nil {
-		return nil, err
+	switch {
+	case err == nil:
+		return &File{Assignments: assignments, Warnings: warnings}, nil
+	case err.CanBeAccepted():
+		return &File{Assignments: assignments, Warnings: err.Warnings}, err
 	}
-	return &File{Assignments: assignments, Warnings: warnings}, nil
+	return nil, err
 }

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/entihub/entihub/internal/intake"
+	"github.com/entihub/entihub/internal/messages"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -111,7 +113,7 @@ func TestAFaultBehindAliasesIsListedOnce(t *testing.T) {
 func TestFaultsAreCapped(t *testing.T) {
 	for count, want := range map[int]string{130: "further faults not listed: 30", 20_000: "further faults not listed: at least 9900"} {
 		faults := mustRefuse(t, "permissions:\n"+strings.Repeat("- x\n", count)).Faults
-		wantFaults(t, faults[maxListed-1:], "101:3 an entry", "0:0 "+want)
+		wantFaults(t, faults[messages.MaxListed-1:], "101:3 an entry", "0:0 "+want)
 	}
 }
 
@@ -138,7 +140,7 @@ func TestWarnings(t *testing.T) {
 	others := []string{`3:13 the group "Sales team"`, `5:3 "actions: []" takes nothing from user a@x on D/E`, `6:10 the user "a@x, b@x" is a list of 2`, `9:13 "Price, net" is read as one name`}
 	wantFaults(t, mustParse(t, text).Warnings, others...)
 
-	file, err := Parse([]byte(text), Options{Intake: policy.Intake{HasKey: func(name policy.Name) bool { return name.Key() == "live" }}})
+	file, err := Parse([]byte(text), Options{Validator: intake.Validator{HasKey: func(name policy.Name) bool { return name.Key() == "live" }}})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -6,13 +6,14 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/entihub/entihub/internal/messages"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/spelling"
 )
 
 // reader takes mappings, lists and names from a tree, and goes on after a fault. What aliases share it reads once.
 type reader struct {
-	faults, warnings faultSet
+	faults, warnings messages.List
 	// faultCount includes repeats, so that a caller can tell whether what it has just read is sound.
 	faultCount int
 	pastLimit  *Error
@@ -24,18 +25,18 @@ type reader struct {
 }
 
 func newReader(folded map[place]bool) *reader {
-	return &reader{faults: faultSet{}, warnings: faultSet{}, folded: folded, merged: map[mergeSource]*fields{}}
+	return &reader{folded: folded, merged: map[mergeSource]*fields{}}
 }
 
 func (r *reader) fail(node *yaml.Node, format string, args ...any) {
 	r.faultCount++
-	r.faults.add(placeOf(node), format, args...)
+	r.faults.Add(placeOf(node).fault(format, args...))
 }
 
 // stopped reports whether the file is refused beyond doubt, and reading further is not worth the work.
 func (r *reader) stopped() bool {
-	const maxRepeats = 10 * maxCounted
-	return r.needsWhole || r.pastLimit != nil || r.faults.full() || r.faultCount > maxRepeats
+	const maxRepeats = 100_000
+	return r.needsWhole || r.pastLimit != nil || r.faults.Full("") || r.faultCount > maxRepeats
 }
 
 func placeOf(node *yaml.Node) place { return place{node.Line, node.Column} }

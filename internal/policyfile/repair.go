@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"regexp"
 	"unicode/utf8"
+
+	"github.com/entihub/entihub/client/wire"
 )
 
 const noBreakSpace = "\u00a0"
@@ -24,7 +26,7 @@ type repairer struct {
 	// doubled says that the entry's other keys stand two columns too far; nested that keys there belong to a value.
 	doubled, nested bool
 	// warnings has one fault for each kind of repair, at its first line.
-	warnings map[string]Fault
+	warnings map[string]wire.Fault
 }
 
 // The kinds of repair.
@@ -36,8 +38,8 @@ const (
 
 // repair mends indentation by tabs or no-break spaces, and indentation that was doubled, which leaves an entry's first
 // key out of line with the rest. It returns no warnings when there is nothing that it can mend.
-func repair(text []byte, tabWidth int) ([]byte, map[string]Fault) {
-	r := repairer{scanner: scanner{lenient: true}, tabWidth: tabWidth, entry: -1, warnings: map[string]Fault{}}
+func repair(text []byte, tabWidth int) ([]byte, map[string]wire.Fault) {
+	r := repairer{scanner: scanner{lenient: true}, tabWidth: tabWidth, entry: -1, warnings: map[string]wire.Fault{}}
 	out := make([]byte, 0, len(text))
 	for line := range bytes.Lines(text) {
 		line, ended := bytes.CutSuffix(line, []byte("\n"))
@@ -190,7 +192,7 @@ func (r *repairer) warnOfBlanks(blanks []byte) {
 
 func (r *repairer) warn(kind string, line, column int) {
 	if _, seen := r.warnings[kind]; !seen {
-		r.warnings[kind] = Fault{Line: line, Column: column, Message: kind}
+		r.warnings[kind] = wire.Fault{Line: line, Column: column, Message: kind, Code: wire.WarnFileRepaired}
 	}
 }
 
@@ -202,7 +204,7 @@ func appendSpaces(out []byte, count int) []byte {
 }
 
 // restoreColumns moves faults, which are in order, from their columns in the repaired text to those in the original.
-func restoreColumns(faults []Fault, original, repaired []byte) {
+func restoreColumns(faults []wire.Fault, original, repaired []byte) {
 	number := 1
 	for i, fault := range faults {
 		if fault.Line == 0 {

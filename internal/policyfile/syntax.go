@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
+
+	"github.com/entihub/entihub/client/wire"
 )
 
 var (
@@ -16,7 +18,7 @@ var (
 )
 
 // syntaxFault places one of yaml.v3's errors, and adds the likely cause.
-func syntaxFault(decoder *yaml.Decoder, err error, text []byte) Fault {
+func syntaxFault(decoder *yaml.Decoder, err error, text []byte) wire.Fault {
 	problem := yamlErrorPrefix.ReplaceAllString(err.Error(), "")
 	at := markOf(decoder, "parser", "problem_mark")
 	switch {

@@ -27,18 +27,18 @@ type Result struct {
 
 // Run runs the tests in order.
 func Run(assignments []*policy.Assignment, definitions []*policy.Definition, tests []policyfile.Test) []Result {
-	set, defined := policy.NewSet(assignments), policy.NewDefinitions(definitions)
+	set := policy.NewSet(assignments).Redefine(policy.DiffDefinitions(nil, definitions))
 	results := make([]Result, len(tests))
 	for i, test := range tests {
-		results[i] = runOne(set, defined, test)
+		results[i] = runOne(set, test)
 	}
 	return results
 }
 
-func runOne(set *policy.Set, defined policy.Definitions, test policyfile.Test) Result {
+func runOne(set *policy.Set, test policyfile.Test) Result {
 	result := Result{Name: test.Name, Line: test.Line, Column: test.Column, Failures: []string{}, Notes: []string{}}
 	for i, action := range slices.Concat(test.Allow, test.Deny) {
-		check := policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Row, Definitions: defined}
+		check := policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Row}
 		result.hold(set, check, i < len(test.Allow))
 	}
 	if !hasRows(set, test.Scope.Domain) {

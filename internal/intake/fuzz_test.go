@@ -1,8 +1,9 @@
-package policy_test
+package intake_test
 
 import (
 	"testing"
 
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -12,8 +13,8 @@ func FuzzRead(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		for _, read := range []func(string) (*policy.Written, error){policy.User.Read, policy.Group.Read, policy.ReadDomain, policy.ReadEntity} {
-			name, _, err := policy.ReadOne(read, text)
+		for _, read := range []intake.Reader{intake.ReaderOf(policy.User), intake.ReaderOf(policy.Group), intake.ReadDomain, intake.ReadEntity} {
+			name, _, err := intake.ReadOne(read, text)
 			if err != nil || name.IsZero() {
 				continue
 			}

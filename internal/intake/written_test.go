@@ -1,10 +1,11 @@
-package policy_test
+package intake_test
 
 import (
 	"fmt"
 	"strings"
 	"testing"
 
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policy/policytest"
 )
@@ -12,17 +13,17 @@ import (
 const someID, otherID = "3f2a9c1e-7b4d-4e8a-9f60-1c2d3e4f5a6b", "8d7c6b5a-4f3e-4d2c-8b1a-0f9e8d7c6b5a"
 
 // takeIn returns what becomes of one entry: the assignments, the warnings and the refusals.
-func takeIn(in policy.Intake, t policy.PrincipalType, principal, domain, entity string) (rows, warnings, refusals string) {
-	var written [3]*policy.Written
-	for i, read := range []func(string) (*policy.Written, error){t.Read, policy.ReadDomain, policy.ReadEntity} {
+func takeIn(in intake.Validator, t policy.PrincipalType, principal, domain, entity string) (rows, warnings, refusals string) {
+	var written [3]*intake.Written
+	for i, read := range []intake.Reader{intake.ReaderOf(t), intake.ReadDomain, intake.ReadEntity} {
 		var err error
 		if written[i], err = read([]string{principal, domain, entity}[i]); err != nil {
 			return "", "", err.Error()
 		}
 	}
-	entry := policy.Entry{Principals: written[:1], Domains: written[1:2], Entities: written[2:]}
-	for assignment := range in.Assignments(&entry, func(doubt policy.Doubt) {
-		if doubt.Refused {
+	entry := intake.Entry{Principals: written[:1], Domains: written[1:2], Entities: written[2:]}
+	for assignment := range in.Assignments(&entry, func(doubt intake.Message) {
+		if doubt.IsError {
 			refusals += doubt.Message
 		} else {
 			warnings += doubt.Message
@@ -52,11 +53,11 @@ func TestPastedAddressesAreMendedWithAWarning(t *testing.T) {
 		someID + ", ida@x.example":                       "[" + someID + " D]" + ida,
 		strings.Repeat("Ida Berg <ida@x.example>; ", 20): strings.Repeat(ida, 20),
 	} {
-		if rows, warnings, refusals := takeIn(policy.Intake{}, policy.User, text, "D", "*"); rows != want || !strings.Contains(warnings, "was read as") || refusals != "" {
+		if rows, warnings, refusals := takeIn(intake.Validator{}, policy.User, text, "D", "*"); rows != want || !strings.Contains(warnings, "was read as") || refusals != "" {
 			t.Errorf("%q: got %s, warned %q, refused %q; want %s", text, rows, warnings, refusals, want)
 		}
 	}
-	if rows, _, _ := takeIn(policy.Intake{}, policy.Group, someID+"; "+otherID, "D", "*"); rows != "["+someID+" D]["+otherID+" D]" {
+	if rows, _, _ := takeIn(intake.Validator{}, policy.Group, someID+"; "+otherID, "D", "*"); rows != "["+someID+" D]["+otherID+" D]" {
 		t.Errorf("two groups became %s", rows)
 	}
 }
@@ -64,7 +65,7 @@ func TestPastedAddressesAreMendedWithAWarning(t *testing.T) {
 func TestQuotesAroundANameAreRemovedWithAWarning(t *testing.T) {
 	for _, quotes := range []string{"“%s”", "‘%s’", "„%s“", "« %s »", "「%s」", `"%s"`, "'%s'", `“%s"`} {
 		quoted := func(name string) string { return fmt.Sprintf(quotes, name) }
-		rows, warnings, refusals := takeIn(policy.Intake{}, policy.APIKey, quoted("etl"), quoted("Stock"), quoted("Bin"))
+		rows, warnings, refusals := takeIn(intake.Validator{}, policy.APIKey, quoted("etl"), quoted("Stock"), quoted("Bin"))
 		if rows != "[etl Stock/Bin]" || strings.Count(warnings, "inside quotes") != 3 || refusals != "" {
 			t.Errorf("%s: got %s, warned %q, refused %q", quotes, rows, warnings, refusals)
 		}
@@ -79,10 +80,10 @@ func TestNamesThatCanMatchNothingAreRefusedUnlessForced(t *testing.T) {
 		"quotes":    {"“Bin", "Bin”", "“Bin”, “Lot”"},
 	} {
 		for _, name := range names {
-			if _, _, refusals := takeIn(policy.Intake{}, policy.APIKey, name, "D", name); strings.Count(refusals, cause) < 2 {
+			if _, _, refusals := takeIn(intake.Validator{}, policy.APIKey, name, "D", name); strings.Count(refusals, cause) < 2 {
 				t.Errorf("%q: refused with %q, want %q for the key and the entity", name, refusals, cause)
 			}
-			rows, warnings, refusals := takeIn(policy.Intake{Force: true}, policy.APIKey, "k", "D", name)
+			rows, warnings, refusals := takeIn(intake.Validator{Accepts: func(string) bool { return true }}, policy.APIKey, "k", "D", name)
 			if rows != "[k D/"+name+"]" || !strings.Contains(warnings, cause) || refusals != "" {
 				t.Errorf("%q forced: got %s, warned %q, refused %q", name, rows, warnings, refusals)
 			}
@@ -92,7 +93,7 @@ func TestNamesThatCanMatchNothingAreRefusedUnlessForced(t *testing.T) {
 		"*@x.example", "%@x.example", "$(Owner)", "${USER}@x.example", "ida\ufe0f@x.example", "Ida <*@x.example>", "ida@x.example; $(Owner)",
 		"ida@x.example; Jon Dahl", "ida@x.examplejon@x.example;", "Ida <i\u200bda@x.example>", "<user>@x.example",
 	} {
-		if rows, _, refusals := takeIn(policy.Intake{}, policy.User, user, "D", "*"); refusals == "" {
+		if rows, _, refusals := takeIn(intake.Validator{}, policy.User, user, "D", "*"); refusals == "" {
 			t.Errorf("%q became %s", user, rows)
 		}
 	}
@@ -104,17 +105,17 @@ func TestOrdinaryNamesStayAsTheyAre(t *testing.T) {
 		"CRONUS$Item", "US$", "Price ($)", "Account__c", "ns__Thing__c", "sales_order", "C#", "A+B", "Age < 18", "[dbo].[Bin]", "dbo.Bin", "A; B",
 		"Zákazník", "顧客", "می\u200cخواهم", "ශ්\u200dරී",
 	} {
-		if rows, warnings, refusals := takeIn(policy.Intake{}, policy.APIKey, name, name, name); rows != "["+name+" "+name+"/"+name+"]" || warnings+refusals != "" {
+		if rows, warnings, refusals := takeIn(intake.Validator{}, policy.APIKey, name, name, name); rows != "["+name+" "+name+"/"+name+"]" || warnings+refusals != "" {
 			t.Errorf("%q: got %s, warned %q, refused %q", name, rows, warnings, refusals)
 		}
 	}
 	for _, user := range []string{"o'neil@x.example", "ida+ops@x.example", "ida_y.example#EXT#@x.example", "žofia@x.example", someID} {
-		if rows, warnings, refusals := takeIn(policy.Intake{}, policy.User, user, "D", "Profit/Loss"); rows != "["+user+" D/Profit/Loss]" || warnings+refusals != "" {
+		if rows, warnings, refusals := takeIn(intake.Validator{}, policy.User, user, "D", "Profit/Loss"); rows != "["+user+" D/Profit/Loss]" || warnings+refusals != "" {
 			t.Errorf("%q: got %s, warned %q, refused %q", user, rows, warnings, refusals)
 		}
 	}
 	for _, group := range []string{"Team @ HQ", "Admins " + someID, "all@x.example; old"} {
-		if rows, _, refusals := takeIn(policy.Intake{}, policy.Group, group, "D", "*"); rows != "["+group+" D]" || refusals != "" {
+		if rows, _, refusals := takeIn(intake.Validator{}, policy.Group, group, "D", "*"); rows != "["+group+" D]" || refusals != "" {
 			t.Errorf("%q: got %s, refused %q", group, rows, refusals)
 		}
 	}
@@ -122,7 +123,7 @@ func TestOrdinaryNamesStayAsTheyAre(t *testing.T) {
 
 func TestWhatIsStoredIsOnlyWarnedOf(t *testing.T) {
 	const pasted = "Ida <ida@x.example>"
-	in := policy.Intake{Stored: policy.NewSet([]*policy.Assignment{policytest.Row(policy.User, pasted, "“D”", "Bi*", 0, "")}).At(policytest.Now)}
+	in := intake.Validator{Stored: policy.NewSet([]*policy.Assignment{policytest.Row(policy.User, pasted, "“D”", "Bi*", 0, "")}).At(policytest.Now)}
 	if rows, warnings, refusals := takeIn(in, policy.User, pasted, "“D”", "Bi*"); rows != "["+pasted+" “D”/Bi*]" || strings.Count(warnings, "already stored") != 3 || refusals != "" {
 		t.Errorf("got %s, warned %q, refused %q", rows, warnings, refusals)
 	}
@@ -141,11 +142,11 @@ func TestANewNameThatIsASlipAwayIsWarnedOf(t *testing.T) {
 		"Zakaznik": true, "P1ant 1": true, "Stock/Bin": true, `stock\Bin`: true,
 		"PALLET": false, "Pallets": false, "Plant 2": false, "Plant 11": false, "Depot-US": false, "ZoneB": false, "Fax": false, "Planet": false, "顧客台数": false,
 	} {
-		if _, warnings, _ := takeIn(policy.Intake{Stored: policy.NewSet(assignments).At(policytest.Now)}, policy.APIKey, "k", "Stock", entity); (warnings != "") != warned {
+		if _, warnings, _ := takeIn(intake.Validator{Stored: policy.NewSet(assignments).At(policytest.Now)}, policy.APIKey, "k", "Stock", entity); (warnings != "") != warned {
 			t.Errorf("%q: warned %q", entity, warnings)
 		}
 	}
-	if _, warnings, _ := takeIn(policy.Intake{Stored: policy.NewSet(assignments).At(policytest.Now)}, policy.APIKey, "k", "Sotck", "Palet"); !strings.HasSuffix(warnings, `slip for "Stock": check its spelling`) {
+	if _, warnings, _ := takeIn(intake.Validator{Stored: policy.NewSet(assignments).At(policytest.Now)}, policy.APIKey, "k", "Sotck", "Palet"); !strings.HasSuffix(warnings, `slip for "Stock": check its spelling`) {
 		t.Errorf("a slip in the domain: warned %q", warnings)
 	}
 }
