@@ -2,6 +2,7 @@ package openapi_test
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -22,13 +23,16 @@ func TestEverySchemaSuitsGeneratedClients(t *testing.T) {
 	for _, item := range document.Paths.Map() {
 		for _, operation := range item.Operations() {
 			name := operation.OperationID
-			if operation.Responses.Value("4XX") == nil {
-				t.Errorf("%s has no 4XX answer", name)
+			if operation.Responses.Value("400") == nil || operation.Responses.Default() == nil {
+				t.Errorf("%s needs a 400 and a default answer, for errors to be typed", name)
 			}
 			if operation.RequestBody != nil {
 				checkContent(t, name, operation.RequestBody.Value.Content, true)
 			}
-			for _, response := range operation.Responses.Map() {
+			for status, response := range operation.Responses.Map() {
+				if _, err := strconv.Atoi(status); err != nil && status != "default" {
+					t.Errorf("%s answers %s: NSwag writes a range into its C# as it is, which does not compile", name, status)
+				}
 				checkContent(t, name+" answer", response.Value.Content, false)
 			}
 		}

@@ -105,7 +105,8 @@ func (s *schemas) responses(route api.Route) *openapi3.Responses {
 		failure.Ref = "#/components/responses/AuthZenError"
 	}
 	responses := &openapi3.Responses{}
-	responses.Set("4XX", failure)
+	// No range such as 4XX: NSwag copies it into C# that does not compile. The default covers the other statuses.
+	responses.Set("400", failure)
 	responses.Set("default", failure)
 	if route.Handler.Answer == noneType {
 		responses.Set("204", &openapi3.ResponseRef{Value: openapi3.NewResponse().WithDescription("Done.")})

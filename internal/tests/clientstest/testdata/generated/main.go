@@ -28,7 +28,7 @@ func main() {
 	fmt.Printf("parameter: %.0f\n", must(hub.AuthorizeWithResponse(ctx, check)).JSON200.Sql.Params[0])
 
 	id, update := plan.Changes[0].After.Id, RowUpdate{Actions: &[]string{"write"}}
-	fmt.Println("update:", must(hub.UpdatePermissionWithResponse(ctx, id, &UpdatePermissionParams{}, update)).ApplicationproblemJSON4XX.Code)
+	fmt.Println("update:", must(hub.UpdatePermissionWithResponse(ctx, id, &UpdatePermissionParams{}, update)).ApplicationproblemJSONDefault.Code)
 	fmt.Println("filter:", *must(hub.ReadPermissionWithResponse(ctx, id)).JSON200.RowFilterDsl)
 	update.DropFilter = new(true)
 	fmt.Println("dropped:", must(hub.UpdatePermissionWithResponse(ctx, id, &UpdatePermissionParams{}, update)).JSON200.RowFilterDsl == nil)
