@@ -28,6 +28,12 @@ var alerts = [
     query: 'where line.code == "store_rolled_back"'
   }
   {
+    name: 'stale-marker'
+    severity: 1
+    description: 'The store marker in the vault cannot be written. Until it can, a rollback may go unnoticed.'
+    query: 'where line.msg has "the store marker"'
+  }
+  {
     name: 'throttling'
     severity: 2
     description: 'Cosmos DB has throttled the service in three or more of the last 15 minutes.'

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/api"
 	"github.com/entihub/entihub/internal/tests/servicetest"
+	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
 // logLine holds a line's values as text, by paths such as actor.name.
@@ -65,10 +67,44 @@ func linesOfABadDay(t *testing.T) (lines []logLine) {
 }
 
 func documentedQueries(t *testing.T) (queries []string) {
-	for _, query := range captures("(?s)^```kusto\n(.*?)```", readFile(t, top, "docs", "monitoring.md")) {
-		queries = append(queries, strings.Join(strings.Fields(query), " "))
+	for _, page := range find(t, top, "docs", "*.md") {
+		for _, query := range captures("(?s)^```kusto\n(.*?)```", readFile(t, page)) {
+			queries = append(queries, strings.Join(strings.Fields(query), " "))
+		}
 	}
 	return queries
+}
+
+// This covers the alerts too, since each is documented.
+func TestMicrosoftsAnalyzerAcceptsEveryQuery(t *testing.T) {
+	t.Parallel()
+	if _, err := os.Stat(filepath.Join(top, ".ci", "node_modules", "@kusto", "language-service-next")); err != nil {
+		testneeds.Missing(t, "the KQL analyzer", "make ui-tools")
+	}
+	wrong := []string{
+		"traces | wher true",
+		"traces | where mesage == ''",
+		"traces | extend line = parse_json(message) | summarize count() by line.code",
+	}
+	queries := append(documentedQueries(t), wrong...)
+	const script = `JSON.stringify(process.argv.slice(1).map(require("./kql.js").analyze))`
+	node := exec.CommandContext(t.Context(), "node", append([]string{"--print", script}, queries...)...)
+	node.Dir, node.Stderr = filepath.Join(top, ".ci"), t.Output()
+	output, err := node.Output()
+	must(t, err)
+	var diagnostics []string
+	must(t, json.Unmarshal(output, &diagnostics))
+	for i, query := range queries {
+		if (diagnostics[i] != "") != slices.Contains(wrong, query) {
+			t.Errorf("the analyzer says %q about %s", diagnostics[i], query)
+		}
+	}
+}
+
+func TestAnAlertFiresWhileTheStoreMarkerCannotBeWritten(t *testing.T) {
+	if !strings.Contains(readFile(t, top, "infra", "modules", "alerts.bicep"), `line.msg has "the store marker"`) {
+		t.Error("no alert matches the warning, and a rollback can go unnoticed while it repeats")
+	}
 }
 
 func TestEveryAlertsQueryIsDocumented(t *testing.T) {
