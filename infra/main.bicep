@@ -59,7 +59,7 @@ param instanceMemoryMB int = 2048
 @maxValue(1000)
 param maximumInstanceCount int = 40
 
-@description('Instances that are kept running, and paid for, so that no check waits for a cold start.')
+@description('Instances that are kept running, and paid for, so that no check waits for a cold start. With zoneRedundant, 0 or at least 2.')
 @minValue(0)
 param alwaysReadyInstances int = 0
 
@@ -82,6 +82,9 @@ param autoscaleMaxThroughput int = 0
 
 @description('Spreads the app, its storage and Cosmos DB over availability zones. Choose it at the first deployment.')
 param zoneRedundant bool = false
+
+@description('Whether Cosmos DB is zone redundant, if that differs from the rest. An account made by a restore is not.')
+param cosmosZoneRedundant bool = zoneRedundant
 
 @description('Replaces instances in batches at each deployment, in place of restarting all at once. This is a preview of Azure.')
 param rollingUpdates bool = false
@@ -117,7 +120,7 @@ param diagnosticLogs bool = false
 ])
 param decisionLog string = 'off'
 
-@description('The mail address to notify of failed checks, damage, a rollback, throttling and errors. Without it there are no alerts.')
+@description('The mail address to notify of failed checks, damage, a rollback, a stale store marker, throttling and errors. Without it there are no alerts.')
 param alertEmail string = ''
 
 @description('Keeps Cosmos DB and the vault from being deleted.')
@@ -136,6 +139,10 @@ var clientId = empty(existingClientId) ? entra!.outputs.clientId : existingClien
 var admins = empty(adminIds) && empty(existingClientId) ? fail('Give adminIds, or existingClientId.') : adminIds
 var privateData = !empty(endpointSubnetId) && empty(appSubnetId) ? fail('endpointSubnetId needs appSubnetId.') : !empty(endpointSubnetId)
 var privateSite = privateApp && empty(endpointSubnetId) ? fail('privateApp needs endpointSubnetId.') : privateApp
+
+// Azure would refuse each of these halfway through a deployment.
+var readyInstances = zoneRedundant && alwaysReadyInstances == 1 ? fail('With zoneRedundant, alwaysReadyInstances must be 0 or at least 2.') : alwaysReadyInstances
+var maxThroughput = autoscaleMaxThroughput % 1000 != 0 ? fail('autoscaleMaxThroughput must be a multiple of 1000.') : autoscaleMaxThroughput
 
 resource identity 'Microsoft.ManagedIdentity/userAssignedIdentities@2023-01-31' = {
   name: 'id-${name}'
@@ -175,8 +182,8 @@ module data 'modules/data.bicep' = {
     accountName: empty(cosmosAccountName) ? appName : cosmosAccountName
     vaultName: 'kv-${suffix}'
     principalId: identity.properties.principalId
-    autoscaleMaxThroughput: autoscaleMaxThroughput
-    zoneRedundant: zoneRedundant
+    autoscaleMaxThroughput: maxThroughput
+    zoneRedundant: cosmosZoneRedundant
     privateData: privateData
   }
 }
@@ -203,7 +210,7 @@ module hosting 'modules/hosting.bicep' = {
     principalId: identity.properties.principalId
     instanceMemoryMB: instanceMemoryMB
     maximumInstanceCount: maximumInstanceCount
-    alwaysReadyInstances: alwaysReadyInstances
+    alwaysReadyInstances: readyInstances
     requestsPerInstance: requestsPerInstance
     zoneRedundant: zoneRedundant
     rollingUpdates: rollingUpdates
@@ -223,6 +230,7 @@ module network 'modules/network.bicep' = if (privateData) {
     dnsZoneIds: privateDnsZoneIds
     privateSite: privateSite
     accountId: data.outputs.accountId
+    accountSuffix: empty(cosmosAccountName) ? '' : '-${take(uniqueString(data.outputs.accountId), 6)}'
     vaultId: data.outputs.vaultId
     storageId: hosting.outputs.storageId
     siteId: hosting.outputs.siteId
@@ -276,6 +284,10 @@ resource settings 'Microsoft.Web/sites/config@2024-04-01' = {
     ENTIHUB_TIER: tier
     ENTIHUB_DECISION_LOG: decisionLog
   }
+  // The app must not switch to a database that it cannot reach yet.
+  dependsOn: [
+    network
+  ]
 }
 
 output appName string = appName

@@ -109,6 +109,9 @@ resource site 'Microsoft.Web/sites@2024-04-01' = {
   properties: {
     serverFarmId: plan.id
     httpsOnly: true
+    // A custom domain's certificate needs this, and it takes effect only when the app is created. No published type has it yet.
+    #disable-next-line BCP037
+    siteScopedCertificatesEnabled: true
     virtualNetworkSubnetId: empty(appSubnetId) ? null : appSubnetId
     publicNetworkAccess: privateSite ? 'Disabled' : null
     functionAppConfig: {

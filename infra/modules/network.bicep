@@ -7,6 +7,10 @@ param subnetId string
 param dnsZoneIds string[]
 param privateSite bool
 param accountId string
+
+@description('Ends the name of the endpoint for Cosmos DB. Azure cannot point an endpoint at another account, so each account needs its own.')
+param accountSuffix string
+
 param vaultId string
 param storageId string
 param siteId string
@@ -26,7 +30,7 @@ var zonesOfTargets = map(targets, target => filter(dnsZoneIds, id => contains(to
 
 resource endpoints 'Microsoft.Network/privateEndpoints@2024-05-01' = [
   for target in targets: {
-    name: 'pe-${name}-${toLower(target.group)}'
+    name: 'pe-${name}-${toLower(target.group)}${target.group == 'Sql' ? accountSuffix : ''}'
     location: location
     tags: tags
     properties: {

@@ -86,7 +86,7 @@ func TestResourcesKeepThePropertiesThatTheServiceReliesOn(t *testing.T) {
 		{"modules/data.bicep", "useSecrets", []string{"scope: vault"}},
 		{"modules/hosting.bicep", "storage", []string{"allowSharedKeyAccess: false", "allowBlobPublicAccess: false", closedIfPrivate}},
 		{"modules/hosting.bicep", "useStorage", []string{"scope: storage"}},
-		{"modules/hosting.bicep", "site", []string{"httpsOnly: true", "name: 'custom'"}},
+		{"modules/hosting.bicep", "site", []string{"httpsOnly: true", "name: 'custom'", "siteScopedCertificatesEnabled: true"}},
 		{"modules/entra.bicep", "application", []string{"signInAudience: 'AzureADMyOrg'", "groupMembershipClaims: 'SecurityGroup'"}},
 		{"modules/logs.bicep", "insights", []string{"DisableLocalAuth: true"}},
 		{"modules/logs.bicep", "writeTelemetry", []string{"scope: insights"}},
@@ -96,6 +96,38 @@ func TestResourcesKeepThePropertiesThatTheServiceReliesOn(t *testing.T) {
 			if !slices.Contains(lines, line) {
 				t.Errorf("%s in %s lacks %s", want.resource, want.file, line)
 			}
+		}
+	}
+}
+
+// No current compiler is at hand to expand the templates, so this reads their text.
+func TestADeploymentOntoARestoredAccount(t *testing.T) {
+	main := readFile(t, top, "infra", "main.bicep")
+	network := readFile(t, top, "infra", "modules", "network.bicep")
+	for why, c := range map[string]struct{ source, want string }{
+		"an endpoint cannot be pointed at another account, so it needs a new name": {
+			main, "accountSuffix: empty(cosmosAccountName) ? '' : '-${take(uniqueString(data.outputs.accountId), 6)}'",
+		},
+		"only the account's endpoint gets the new name": {
+			network, "name: 'pe-${name}-${toLower(target.group)}${target.group == 'Sql' ? accountSuffix : ''}'",
+		},
+		"the app must not switch to an account that it cannot reach yet": {
+			bicepResource(t, main, "settings"), "dependsOn: [\n    network\n",
+		},
+		"a restored account is not zone redundant, though the app is": {main, "zoneRedundant: cosmosZoneRedundant"},
+	} {
+		if !strings.Contains(c.source, c.want) {
+			t.Errorf("%s: the Bicep lacks %s", why, c.want)
+		}
+	}
+}
+
+func TestParametersThatAzureWouldRefuseFailBeforeAnythingIsDeployed(t *testing.T) {
+	main := readFile(t, top, "infra", "main.bicep")
+	for _, condition := range []string{"zoneRedundant && alwaysReadyInstances == 1", "autoscaleMaxThroughput % 1000 != 0"} {
+		variable := captures(`^var (\w+) = `+regexp.QuoteMeta(condition)+` \? fail\(`, main)
+		if variable == nil || captures(`^    (\w+): `+variable[0]+`$`, main) == nil {
+			t.Errorf("no module gets a variable that fails if %s", condition)
 		}
 	}
 }
