@@ -10,6 +10,14 @@ import (
 	"github.com/entihub/entihub/client/wire"
 )
 
+// The examples need the service, which this package's tests must not import: its dependencies would end up in the
+// go.sum of every program that uses the client. So internal/tests/clientstest sets these variables, runs the examples,
+// and compares what they print.
+var (
+	serviceURL, checkerKey, danasToken string
+	suppliers                          *client.Guard[Supplier]
+)
+
 type Supplier struct {
 	ID      int     `json:"id" entihub:"readonly"`
 	Name    string  `json:"name"`
@@ -17,12 +25,7 @@ type Supplier struct {
 	Account *string `json:"account" entihub:"restricted"`
 }
 
-// Dana edits the suppliers of the north and the east, and sees the accounts of the northern ones.
-const permissions = `permissions:
-- {users: dana@example.com, domains: Buying, entities: Supplier, actions: write, rowFilterDsl: "[region] IN ('north', 'east')"}
-- {users: dana@example.com, domains: Buying, entities: Supplier, actions: viewrestricted, rowFilterDsl: "[region] = 'north'"}
-`
-
+// Dana may edit the suppliers of the north and the east, and see the accounts of the northern ones.
 func Example() {
 	hub, err := client.New(serviceURL, client.APIKey(checkerKey))
 	if err != nil {
@@ -41,7 +44,7 @@ func Example() {
 	}
 	fmt.Println(q.Select("suppliers"))
 	fmt.Println(q.Args...)
-	// Output:
+	// Prints:
 	// SELECT "id", "name", "region", CASE WHEN ("region" = $3) THEN "account" END AS "account" FROM suppliers WHERE ("region" IN ($1, $2)) ORDER BY "name" DESC
 	// north east north
 }
@@ -52,7 +55,7 @@ func ExampleGuard_Get() {
 		visible, err := suppliers.Get(ctx, &Supplier{Region: region, Account: new("0417")})
 		fmt.Println(region, visible.Account != nil, errors.Is(err, client.ErrDenied))
 	}
-	// Output:
+	// Prints:
 	// north true false
 	// east false false
 	// south false true
@@ -68,7 +71,7 @@ func ExampleGuard_Change() {
 	// In the north she would see the account.
 	_, err = suppliers.Change(ctx, stored, []byte(`{"region": "north"}`))
 	fmt.Println(client.Status(err), err)
-	// Output:
+	// Prints:
 	// Oak & Sons <nil>
 	// 403 you may not do this, or there is no such record
 }
@@ -84,5 +87,5 @@ func ExampleCall() {
 		log.Fatal(err)
 	}
 	fmt.Println(review.Items[0].Principal, review.Items[0].Actions)
-	// Output: dana@example.com [read write viewrestricted]
+	// Prints: dana@example.com [read write viewrestricted]
 }

@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
 
 	"github.com/entihub/entihub/client/clienttest"
@@ -56,21 +55,6 @@ Error: no decision: 400
 $`)
 	if !want.MatchString(got) {
 		t.Errorf("got\n%s", got)
-	}
-}
-
-func TestTheClientAndItsTestHelperWorkFromAnotherModule(t *testing.T) {
-	t.Parallel()
-	folder := t.TempDir()
-	// The same requirements, so that all of them are in the module cache already.
-	requirements := strings.Replace(read(t, "go.mod"), "module "+module, "module example.com/outside", 1)
-	write(t, folder, "go.mod", requirements+fmt.Sprintf("\nrequire %s v0.0.0\n\nreplace %[1]s => %q\n", module, top(t)))
-	write(t, folder, "go.sum", read(t, "go.sum"))
-	for _, name := range []string{"example_test.go", "main_test.go"} {
-		write(t, folder, name, read(t, "client", name))
-	}
-	if got := output(t, command(t, folder, nil, "go", "test", "-v", "-vet=off", ".")); !strings.Contains(got, "--- PASS: Example ") {
-		t.Errorf("the examples did not run:\n%s", got)
 	}
 }
 

@@ -27,6 +27,9 @@ func TestTheManualsCommandsDoWhatItSays(t *testing.T) {
 			testneeds.Missing(t, program, "install it")
 		}
 	}
+	if command(t, top(t, "client/example"), nil, "go", "list", "-deps").Run() != nil {
+		testneeds.Missing(t, "the example service's modules", "run make tidy")
+	}
 	bin := t.TempDir()
 	output(t, command(t, top(t), nil, "go", "build", "-o", bin, "./cmd/entihub"))
 	_, tryIt, _ := strings.Cut(read(t, "README.md"), "## Try it")

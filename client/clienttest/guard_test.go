@@ -1,4 +1,6 @@
-package client_test
+// The tests of package client that need the service are here. In that package, they would add all of the service's
+// dependencies to the go.sum of every program that imports it.
+package clienttest_test
 
 import (
 	"context"
@@ -8,23 +10,28 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
 
-	"github.com/Azure/azure-sdk-for-go/sdk/azcore"
-	"github.com/Azure/azure-sdk-for-go/sdk/azcore/policy"
-	_ "github.com/go-sql-driver/mysql"
-	_ "github.com/jackc/pgx/v5/stdlib"
-	_ "modernc.org/sqlite"
-
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/clienttest"
 	"github.com/entihub/entihub/client/wire"
-	"github.com/entihub/entihub/internal/tests/testneeds"
 )
+
+type Supplier struct {
+	ID      int     `json:"id" entihub:"readonly"`
+	Name    string  `json:"name"`
+	Region  string  `json:"region"`
+	Account *string `json:"account" entihub:"restricted"`
+}
+
+// Dana edits the suppliers of the north and the east, and sees the accounts of the northern ones.
+const permissions = `permissions:
+- {users: dana@example.com, domains: Buying, entities: Supplier, actions: write, rowFilterDsl: "[region] IN ('north', 'east')"}
+- {users: dana@example.com, domains: Buying, entities: Supplier, actions: viewrestricted, rowFilterDsl: "[region] = 'north'"}
+`
 
 func must[T any](value T, err error) T {
 	if err != nil {
@@ -55,12 +62,13 @@ func uses(guard *client.Guard[Supplier], record *Supplier) map[string]func(conte
 }
 
 func TestEachUseIsOneRequestAboutItsRecord(t *testing.T) {
-	requests := 0
-	hub := must(client.New(serviceURL, client.APIKey(checkerKey), client.WithTransport(transport(func(r *http.Request) (*http.Response, error) {
+	service, requests := clienttest.Start(t, permissions), 0
+	hub := must(client.New(service.URL, client.APIKey(service.Key), client.WithTransport(transport(func(r *http.Request) (*http.Response, error) {
 		requests++
 		return http.DefaultTransport.RoundTrip(r)
 	}))))
-	guard, dana := must(client.Protect[Supplier](hub, "Buying", "Supplier")), client.WithToken(t.Context(), danasToken)
+	guard := must(client.Protect[Supplier](hub, "Buying", "Supplier"))
+	dana := client.WithToken(t.Context(), service.Token("dana@example.com"))
 	for _, record := range []*Supplier{{Region: "north"}, {Region: "south"}, nil} {
 		for name, use := range uses(guard, record) {
 			requests = 0
@@ -171,86 +179,14 @@ func TestFiltersSeeTheValuesThatTheDatabaseHolds(t *testing.T) {
 }
 
 func TestAChangeLeavesTheStoredRecordAlone(t *testing.T) {
+	hub := clienttest.Start(t, permissions)
+	suppliers := must(client.Protect[Supplier](hub.Client, "Buying", "Supplier"))
+	dana := client.WithToken(t.Context(), hub.Token("dana@example.com"))
 	stored := Supplier{Region: "north", Account: new("old")}
-	changed := must(suppliers.Change(client.WithToken(t.Context(), danasToken), &stored, []byte(`{"account":"new"}`)))
+	changed := must(suppliers.Change(dana, &stored, []byte(`{"account":"new"}`)))
 	if *stored.Account != "old" || *changed.Account != "new" {
 		t.Errorf("stored %s, changed %s", *stored.Account, *changed.Account)
 	}
-}
-
-func TestTwoMasksAndAnAliasOnEachDatabase(t *testing.T) {
-	type supplier struct {
-		Region  string  `json:"region"`
-		Account *string `json:"account" entihub:"restricted"`
-		Rebate  *int    `json:"rebate" entihub:"restricted"`
-	}
-	guard := must(client.Protect[supplier](must(client.New(serviceURL, client.APIKey(checkerKey))), "Buying", "Supplier"))
-	const table = `(SELECT 'north' AS region, 'n1' AS account, 1 AS rebate UNION SELECT 'east', 'e2', 2 UNION SELECT 'south', 's3', 3 UNION SELECT 'east', 'e4', 4)`
-	for dialect, source := range map[client.Dialect][2]string{
-		client.SQLite: {"sqlite", ""}, client.Postgres: {"pgx", "ENTIHUB_TEST_POSTGRES_DSN"}, client.MySQL: {"mysql", "ENTIHUB_TEST_MYSQL_DSN"},
-	} {
-		t.Run(string(dialect), func(t *testing.T) {
-			address := ":memory:"
-			if variable := source[1]; variable != "" {
-				if address = os.Getenv(variable); address == "" {
-					testneeds.Missing(t, string(dialect), "set "+variable+", as start_databases in .ci/databases.sh does")
-				}
-			}
-			db := must(sql.Open(source[0], address))
-			defer func() { _ = db.Close() }()
-			q := must(guard.List(client.WithToken(t.Context(), danasToken), client.Query{Dialect: dialect, Alias: "s", Filter: "[region] <> 'west'", Sort: "-region"}))
-			rows, err := db.Query(q.Select(table+" s CROSS JOIN (SELECT 'north' AS region) other"), q.Args...)
-			if err != nil {
-				t.Fatal(err)
-			}
-			defer func() { _ = rows.Close() }()
-			var got string
-			for rows.Next() {
-				var region, account, rebate sql.NullString
-				if err := rows.Scan(&region, &account, &rebate); err != nil {
-					t.Fatal(err)
-				}
-				got += fmt.Sprintf("%s,%s,%s ", region.String, account.String, rebate.String)
-			}
-			if got != "north,n1,1 east,, east,, " || rows.Err() != nil {
-				t.Errorf("%s gave %q, %v", q.Select("…"), got, rows.Err())
-			}
-		})
-	}
-}
-
-// tokenSource gives numbered tokens that last an hour, until it is broken.
-type tokenSource struct {
-	given  int
-	broken bool
-}
-
-func (s *tokenSource) GetToken(_ context.Context, options policy.TokenRequestOptions) (azcore.AccessToken, error) {
-	if s.broken {
-		return azcore.AccessToken{}, errors.New("no token")
-	}
-	s.given++
-	return azcore.AccessToken{Token: fmt.Sprint(options.Scopes, s.given), ExpiresOn: time.Now().Add(time.Hour)}, nil
-}
-
-func TestAnAzureTokenIsKeptUntilItNearlyEnds(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		source := &tokenSource{}
-		credential := client.Azure(source, "app")
-		for _, step := range []struct {
-			minutes time.Duration
-			broken  bool
-			want    string
-		}{{0, false, "1"}, {50, false, "1"}, {9, false, "2"}, {59, true, "2"}, {2, true, ""}} {
-			time.Sleep(step.minutes * time.Minute)
-			source.broken = step.broken
-			request := httptest.NewRequest(http.MethodGet, "/", nil)
-			err := credential(request)
-			if got := strings.TrimPrefix(request.Header.Get("Authorization"), "Bearer [api://app/.default] "); got != step.want || (err != nil) != (got == "") {
-				t.Errorf("%+v: got %q, %v", step, got, err)
-			}
-		}
-	})
 }
 
 // The first release knows neither indexes nor sql.reveal, and nothing may be shown on a guess.
@@ -260,12 +196,12 @@ func TestAnAnswerThatLacksItsMasksIsAnError(t *testing.T) {
 		`{"allowed":true,"rows":[{"region":"north"}],"indexes":[1]}`,
 		`{"allowed":false,"rows":[{"region":"north"}],"indexes":[0]}`,
 	} {
-		hub := must(client.New(serviceURL, nil, client.WithTransport(transport(func(*http.Request) (*http.Response, error) {
+		hub := must(client.New("hub.example", nil, client.WithTransport(transport(func(*http.Request) (*http.Response, error) {
 			return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(strings.NewReader(answer))}, nil
 		}))))
 		all := uses(must(client.Protect[Supplier](hub, "Buying", "Supplier")), &Supplier{Region: "north"})
 		for _, name := range []string{"Get", "List"} {
-			if all[name](client.WithToken(t.Context(), danasToken)) == nil {
+			if all[name](client.WithToken(t.Context(), "token")) == nil {
 				t.Errorf("%s takes %s for a yes", name, answer)
 			}
 		}

@@ -11,11 +11,11 @@ import (
 	"github.com/entihub/entihub/client/clienttest"
 )
 
-// The examples use these.
-var (
-	serviceURL, checkerKey, danasToken string
-	suppliers                          *client.Guard[Supplier]
-)
+// Dana edits the suppliers of the north and the east, and sees the accounts of the northern ones.
+const permissions = `permissions:
+- {users: dana@example.com, domains: Buying, entities: Supplier, actions: write, rowFilterDsl: "[region] IN ('north', 'east')"}
+- {users: dana@example.com, domains: Buying, entities: Supplier, actions: viewrestricted, rowFilterDsl: "[region] = 'north'"}
+`
 
 // wholeRun stands in for a test, since examples have none to start their service with.
 type wholeRun struct {
