@@ -36,8 +36,8 @@ func WritePrivate(path string, data []byte) error {
 
 // replace gives the file exactly this mode, or else what the umask leaves of it.
 func replace(path string, data []byte, mode fs.FileMode, exactly bool) error {
-	draft := filepath.Join(filepath.Dir(path), ".entihub-"+rand.Text()+".tmp")
-	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	temp := filepath.Join(filepath.Dir(path), ".entihub-"+rand.Text()+".tmp")
+	file, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return failure(path, err)
 	}
@@ -46,10 +46,10 @@ func replace(path string, data []byte, mode fs.FileMode, exactly bool) error {
 	}
 	_, err = file.Write(data)
 	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = os.Rename(draft, path)
+		err = os.Rename(temp, path)
 	}
 	if err != nil {
-		_ = os.Remove(draft)
+		_ = os.Remove(temp)
 	}
 	return failure(path, err)
 }

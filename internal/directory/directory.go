@@ -75,8 +75,8 @@ type Accounts map[policy.PrincipalKey]*Account
 // Of returns a principal's account, or nil if the directory has none.
 func (a Accounts) Of(p policy.Principal) *Account { return a[p.Key()] }
 
-// attempt is one place where a principal may be.
-type attempt struct {
+// lookup is one place where a principal may be.
+type lookup struct {
 	kind
 	entra.Query
 }
@@ -84,21 +84,21 @@ type attempt struct {
 // signInName matches what can be one. Anything else could change the meaning of a path.
 var signInName = regexp.MustCompile(`^[^\s/\\?%*()<>;:,"\[\]@]+@[\pL\pN.-]+$`)
 
-func attemptsFor(p policy.Principal) (attempts []attempt) {
+func lookupsFor(p policy.Principal) (lookups []lookup) {
 	switch name := p.Name.String(); {
 	case p.Type == policy.Group && policy.IsObjectID(name):
-		return []attempt{{groups, groups.one("/" + p.Name.Key())}}
+		return []lookup{{groups, groups.one("/" + p.Name.Key())}}
 	case p.Type != policy.User:
 		return nil
 	case policy.IsObjectID(name):
-		return []attempt{{users, users.one("/" + p.Name.Key())}, {apps, apps.one("/" + p.Name.Key())}}
+		return []lookup{{users, users.one("/" + p.Name.Key())}, {apps, apps.one("/" + p.Name.Key())}}
 	case signInName.MatchString(name) && name[0] == '$':
-		attempts = []attempt{{users, users.one("(" + escape(literal(name)) + ")")}}
+		lookups = []lookup{{users, users.one("(" + escape(literal(name)) + ")")}}
 	case signInName.MatchString(name):
-		attempts = []attempt{{users, users.one("/" + url.PathEscape(name))}}
+		lookups = []lookup{{users, users.one("/" + url.PathEscape(name))}}
 	}
 	// A guest is also known by its own address.
-	return append(attempts, attempt{users, users.where("mail", p.Name.String())})
+	return append(lookups, lookup{users, users.where("mail", p.Name.String())})
 }
 
 // Find looks principals up. With an error, the accounts are those that it could find.
@@ -109,23 +109,23 @@ func (d *Directory) Find(ctx context.Context, purpose entra.Purpose, principals 
 func (d *Directory) find(ctx context.Context, purpose entra.Purpose, principals []policy.Principal, withApps bool) (found Accounts, failure error) {
 	ctx, cancel := context.WithTimeout(ctx, timeouts[purpose])
 	defer cancel()
-	found, left := Accounts{}, map[policy.PrincipalKey][]attempt{}
+	found, left := Accounts{}, map[policy.PrincipalKey][]lookup{}
 	for _, p := range principals {
-		left[p.Key()] = attemptsFor(p)
+		left[p.Key()] = lookupsFor(p)
 	}
 	for len(left) > 0 {
 		var keys []policy.PrincipalKey
 		var queries []entra.Query
-		for k, attempts := range left {
-			if len(attempts) == 0 || attempts[0].kind == apps && !withApps {
+		for k, lookups := range left {
+			if len(lookups) == 0 || lookups[0].kind == apps && !withApps {
 				delete(left, k)
 			} else {
-				keys, queries = append(keys, k), append(queries, attempts[0].Query)
+				keys, queries = append(keys, k), append(queries, lookups[0].Query)
 			}
 		}
 		for i, result := range d.Graph.Ask(ctx, purpose, queries...) {
 			k := keys[i]
-			found[k], left[k] = d.soleMatch(k, left[k][0].kind, result.Objects), left[k][1:]
+			found[k], left[k] = d.uniqueMatch(k, left[k][0].kind, result.Objects), left[k][1:]
 			failed := result.Err != nil && !result.NotFound()
 			if failed {
 				failure = cmp.Or(failure, unavailable(result.Err))
@@ -138,8 +138,8 @@ func (d *Directory) find(ctx context.Context, purpose entra.Purpose, principals 
 	return found, failure
 }
 
-// soleMatch returns the one account whose tokens would have a name. A member's mail address, for one, is in none.
-func (d *Directory) soleMatch(k policy.PrincipalKey, of kind, objects []entra.Object) (match *Account) {
+// uniqueMatch returns the one account whose tokens would have a name. A member's mail address, for one, is in none.
+func (d *Directory) uniqueMatch(k policy.PrincipalKey, of kind, objects []entra.Object) (match *Account) {
 	for _, object := range objects {
 		if a := d.account(of, object); slices.Contains([]string{a.ID, policy.Fold(a.Name), policy.Fold(a.Alias)}, k.Name) {
 			if match != nil {
@@ -159,7 +159,7 @@ func (d *Directory) Identify(ctx context.Context, principals []policy.Principal)
 
 // FindBestEffort is Find for an answer that does without the directory if need be. It gives up after patience, and the lookup
 // goes on, so that the next request finds it in the cache.
-func (d *Directory) FindBestEffort(ctx context.Context, patience time.Duration, principals []policy.Principal) (Accounts, error) {
+func (d *Directory) FindBestEffort(ctx context.Context, timeout time.Duration, principals []policy.Principal) (Accounts, error) {
 	if !d.IsOn() {
 		return nil, unavailable(entra.ErrGraphOff)
 	}
@@ -173,7 +173,7 @@ func (d *Directory) FindBestEffort(ctx context.Context, patience time.Duration, 
 	select {
 	case err := <-done:
 		return found, err
-	case <-time.After(patience):
+	case <-time.After(timeout):
 		return nil, unavailable(errors.New("its answer is taking too long; try again shortly"))
 	}
 }

@@ -17,11 +17,11 @@ func TestANameNeverChangesAPath(t *testing.T) {
 		"x@y/../groups":              "/users?",
 		"x?$select=a@t.example":      "/users?",
 	} {
-		if got := attemptsFor(policy.Principal{Name: policy.StoredName(name)})[0].Path; !strings.HasPrefix(got, want) {
+		if got := lookupsFor(policy.Principal{Name: policy.StoredName(name)})[0].Path; !strings.HasPrefix(got, want) {
 			t.Errorf("%s is looked up at %s", name, got)
 		}
 	}
-	if got := attemptsFor(policy.Group.Named(policy.StoredName("../users"))); got != nil {
+	if got := lookupsFor(policy.Group.Named(policy.StoredName("../users"))); got != nil {
 		t.Errorf("a group's name is looked up at %v", got)
 	}
 }
@@ -31,14 +31,14 @@ func TestAnAddressThatTwoGuestsShareIsNeither(t *testing.T) {
 	guests := []entra.Object{
 		{ID: "1", UserPrincipalName: "a#EXT#@t.example", Mail: shared.Name}, {ID: "2", UserPrincipalName: "b#EXT#@t.example", Mail: shared.Name},
 	}
-	if d.soleMatch(shared, users, guests[:1]) == nil || d.soleMatch(shared, users, guests) != nil {
+	if d.uniqueMatch(shared, users, guests[:1]) == nil || d.uniqueMatch(shared, users, guests) != nil {
 		t.Error("want a match for one guest, and none for two")
 	}
 }
 
 func TestAnAccountThatCannotBeReadWholeIsNotLetIn(t *testing.T) {
 	for permission, account := range map[string]Account{apps.needs: {App: true}, users.needs: {enabled: new(true)}} {
-		if _, err := account.barrier([]string{entra.RoleUser}); !errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), permission) {
+		if _, err := account.denialReason([]string{entra.RoleUser}); !errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), permission) {
 			t.Errorf("%+v: %v", account, err)
 		}
 	}

@@ -25,20 +25,20 @@ func (d *Directory) Findings(ctx context.Context, assignments []*policy.Assignme
 	ctx, cancel := context.WithTimeout(ctx, timeouts[entra.ForReview])
 	defer cancel()
 	var principals []policy.Principal
-	held := map[policy.PrincipalKey][]*policy.Assignment{}
+	byPrincipal := map[policy.PrincipalKey][]*policy.Assignment{}
 	for _, assignment := range assignments {
 		if k := assignment.Principal.Key(); assignment.Principal.Type != policy.APIKey {
-			if held[k] = append(held[k], assignment); len(held[k]) == 1 {
+			if byPrincipal[k] = append(byPrincipal[k], assignment); len(byPrincipal[k]) == 1 {
 				principals = append(principals, assignment.Principal)
 			}
 		}
 	}
-	c, err := d.takeCensus(ctx, principals)
+	c, err := d.readTenant(ctx, principals)
 	if err != nil {
 		return nil, err
 	}
 	for _, p := range principals {
-		found, err := c.examine(p, held)
+		found, err := c.findingsFor(p, byPrincipal)
 		if err != nil {
 			return nil, err
 		}
@@ -47,24 +47,24 @@ func (d *Directory) Findings(ctx context.Context, assignments []*policy.Assignme
 	return findings, nil
 }
 
-func (c *census) examine(p policy.Principal, held map[policy.PrincipalKey][]*policy.Assignment) (findings []Finding, err error) {
+func (c *tenantData) findingsFor(p policy.Principal, byPrincipal map[policy.PrincipalKey][]*policy.Assignment) (findings []Finding, err error) {
 	a := c.accounts.Of(p)
-	f := Finding{Principal: p, Assignments: held[p.Key()]}
+	f := Finding{Principal: p, Assignments: byPrincipal[p.Key()]}
 	report := func(kind, remedy, format string, args ...any) {
 		f.Kind, f.Remedy, f.Detail = kind, remedy, fmt.Sprintf(format, args...)
 		findings = append(findings, f)
 	}
-	switch flaw := c.flaw(p); {
+	switch whyUnmatched := c.whyUnmatched(p); {
 	case a == nil && policy.IsObjectID(p.Name.String()):
 		report(wire.FindingDeleted, "Remove its assignments, unless it was created in the last few minutes.", "The %s is not in the directory: it was deleted, or never was there.", p)
-	case flaw != "":
-		report(wire.FindingUnknown, "Move its assignments to the identifier that was meant, or remove them.", "The %s may match nobody: %s.", p, flaw)
+	case whyUnmatched != "":
+		report(wire.FindingUnknown, "Move its assignments to the identifier that was meant, or remove them.", "The %s may match nobody: %s.", p, whyUnmatched)
 	}
 	if findings != nil || p.Type == policy.Group {
 		return findings, nil
 	}
 	// A person is reported once, under the first identifier that has assignments.
-	inUse := slices.DeleteFunc(a.Identifiers(), func(other policy.Principal) bool { return held[other.Key()] == nil })
+	inUse := slices.DeleteFunc(a.Identifiers(), func(other policy.Principal) bool { return byPrincipal[other.Key()] == nil })
 	f.DisplayName = a.DisplayName
 	if first := inUse[0]; !first.Is(p) {
 		f.MoveTo = first.Name.String()
@@ -73,10 +73,10 @@ func (c *census) examine(p policy.Principal, held map[policy.PrincipalKey][]*pol
 		return findings, nil
 	}
 	for _, other := range inUse[1:] {
-		f.Assignments = slices.Concat(f.Assignments, held[other.Key()])
+		f.Assignments = slices.Concat(f.Assignments, byPrincipal[other.Key()])
 	}
-	barrier, err := a.barrier(c.roles[a.ID])
-	switch barrier {
+	denialReason, err := a.denialReason(c.roles[a.ID])
+	switch denialReason {
 	case Disabled:
 		report(wire.FindingDisabled, "If they have left, remove all their access.", "The account of %s is disabled, and still has assignments.", a.DisplayName)
 	case NoEntryRole:

@@ -40,7 +40,7 @@ func (d *Directory) Search(ctx context.Context, text string, only *policy.Princi
 		}
 		for _, object := range result.Objects {
 			a := d.account(kinds[i], object)
-			if (a.Type != policy.Group || !a.isOff()) && (!exact || policy.Fold(a.DisplayName) == policy.Fold(text)) {
+			if (a.Type != policy.Group || !a.isDisabled()) && (!exact || policy.Fold(a.DisplayName) == policy.Fold(text)) {
 				found = append(found, a)
 			}
 		}

@@ -18,16 +18,16 @@ const (
 	NoEntryRole = "the account has no role of this application"
 )
 
-func (a *Account) isOff() bool { return a.enabled != nil && !*a.enabled }
+func (a *Account) isDisabled() bool { return a.enabled != nil && !*a.enabled }
 
-// barrier says what keeps a user or an app with these roles out, or nothing.
-func (a *Account) barrier(roles []string) (string, error) {
+// denialReason says what keeps a user or an app with these roles out, or nothing.
+func (a *Account) denialReason(roles []string) (string, error) {
 	switch {
 	case a.enabled == nil && a.App:
-		return "", lacking(apps)
+		return "", missingPermission(apps)
 	case a.enabled == nil || !a.App && a.Name == "":
-		return "", lacking(users)
-	case a.isOff():
+		return "", missingPermission(users)
+	case a.isDisabled():
 		return Disabled, nil
 	case !slices.ContainsFunc(roles, entra.IsEntryRole):
 		return NoEntryRole, nil
@@ -35,8 +35,8 @@ func (a *Account) barrier(roles []string) (string, error) {
 	return "", nil
 }
 
-// lacking is for an object that came without the fields which the service may not read.
-func lacking(k kind) error {
+// missingPermission is for an object that came without the fields which the service may not read.
+func missingPermission(k kind) error {
 	return unavailable(fmt.Errorf("the service's identity needs the Microsoft Graph permission %s, to see which accounts are disabled", k.needs))
 }
 
@@ -46,7 +46,7 @@ func (a *Account) subject(groups, roles []string) *policy.Subject {
 
 // Subject returns whoever has an object id, a name or both, as a token of theirs would describe them. barrier says what
 // keeps them out all the same.
-func (d *Directory) Subject(ctx context.Context, id, name string) (subject *policy.Subject, barrier string, err error) {
+func (d *Directory) Subject(ctx context.Context, id, name string) (subject *policy.Subject, denialReason string, err error) {
 	ctx, cancel := context.WithTimeout(ctx, 3*timeouts[entra.ForQuestion])
 	defer cancel()
 	principal := policy.Principal{Name: policy.StoredName(strings.TrimSpace(cmp.Or(id, name)))}
@@ -71,8 +71,8 @@ func (d *Directory) Subject(ctx context.Context, id, name string) (subject *poli
 	if results[0].NotFound() {
 		return a.subject(nil, nil), Unknown, nil
 	}
-	barrier, err = a.barrier(roles)
-	return a.subject(results[0].IDs(), roles), barrier, err
+	denialReason, err = a.denialReason(roles)
+	return a.subject(results[0].IDs(), roles), denialReason, err
 }
 
 func (a *Account) isNamed(name string) bool {

@@ -13,25 +13,25 @@ import (
 // claims are the parts of a v1 or v2 token that matter here.
 type claims struct {
 	jwt.RegisteredClaims
-	Version      string           `json:"ver"`
-	TenantID     string           `json:"tid"`
-	ObjectID     string           `json:"oid"`
-	Scopes       string           `json:"scp"`
-	IdentityType string           `json:"idtyp"`
-	Nonce        string           `json:"nonce"`
-	AppV1        string           `json:"appid"`
-	AppV2        string           `json:"azp"`
-	DisplayName  string           `json:"name"`
-	UPN          string           `json:"upn"`
-	Username     string           `json:"preferred_username"`
-	Email        string           `json:"email"`
-	EmailProven  flag             `json:"xms_edov"`
-	GuestAccount flag             `json:"acct"`
-	Provider     string           `json:"idp"`
-	Roles        jwt.ClaimStrings `json:"roles"`
-	Groups       jwt.ClaimStrings `json:"groups"`
-	HasGroups    flag             `json:"hasgroups"`
-	Elsewhere    struct {
+	Version       string           `json:"ver"`
+	TenantID      string           `json:"tid"`
+	ObjectID      string           `json:"oid"`
+	Scopes        string           `json:"scp"`
+	IdentityType  string           `json:"idtyp"`
+	Nonce         string           `json:"nonce"`
+	AppV1         string           `json:"appid"`
+	AppV2         string           `json:"azp"`
+	DisplayName   string           `json:"name"`
+	UPN           string           `json:"upn"`
+	Username      string           `json:"preferred_username"`
+	Email         string           `json:"email"`
+	EmailVerified flag             `json:"xms_edov"`
+	GuestAccount  flag             `json:"acct"`
+	Provider      string           `json:"idp"`
+	Roles         jwt.ClaimStrings `json:"roles"`
+	Groups        jwt.ClaimStrings `json:"groups"`
+	HasGroups     flag             `json:"hasgroups"`
+	ClaimNames    struct {
 		Groups string `json:"groups"`
 	} `json:"_claim_names"`
 }
@@ -82,7 +82,7 @@ func (c *claims) names(memberDomains []string) (name, other string) {
 	// A guest's address is verified elsewhere, so it must not pass for a name that this tenant gives out.
 	email, upn := asAddress(c.Email), asAddress(c.UPN)
 	domain := domainOf(email)
-	if !bool(c.EmailProven) || email == "" || isExternalName(email) || domain == domainOf(upn) || slices.Contains(memberDomains, domain) {
+	if !bool(c.EmailVerified) || email == "" || isExternalName(email) || domain == domainOf(upn) || slices.Contains(memberDomains, domain) {
 		return upn, ""
 	}
 	return email, upn
@@ -106,7 +106,7 @@ func (c *claims) identity(memberDomains []string) *Identity {
 		ObjectID:      c.ObjectID,
 		App:           c.appOnly(),
 		Roles:         c.Roles,
-		GroupsOverage: bool(c.HasGroups) || c.Elsewhere.Groups != "",
+		GroupsOverage: bool(c.HasGroups) || c.ClaimNames.Groups != "",
 	}
 	if !identity.GroupsOverage {
 		identity.Groups = c.Groups
@@ -123,6 +123,6 @@ func (c *claims) identity(memberDomains []string) *Identity {
 
 // NamesOf returns the names that the tokens of a user in the directory have, as Identity's Name and OtherName.
 func (v *Verifier) NamesOf(user Object) (name, other string) {
-	token := claims{UPN: user.UserPrincipalName, Email: user.Mail, EmailProven: true, GuestAccount: user.UserType == "Guest"}
+	token := claims{UPN: user.UserPrincipalName, Email: user.Mail, EmailVerified: true, GuestAccount: user.UserType == "Guest"}
 	return token.names(v.memberDomains)
 }

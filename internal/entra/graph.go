@@ -35,8 +35,8 @@ var (
 	// ErrGraphOff says that the operator has not turned Graph on.
 	ErrGraphOff = errors.New("ENTIHUB_GRAPH_URL is not set")
 
-	errThrottled = errors.New("calls to Microsoft Graph are being throttled, or it is busy; try again shortly")
-	errNotWhole  = errors.New("the answer from Microsoft Graph is not a whole list")
+	errThrottled      = errors.New("calls to Microsoft Graph are being throttled, or it is busy; try again shortly")
+	errIncompleteList = errors.New("the answer from Microsoft Graph is not a whole list")
 )
 
 // Purpose says what a call to Graph is for. Each gives way to those before it.
@@ -52,15 +52,15 @@ const (
 	purposes = iota
 )
 
-// lane is the share of Graph that one purpose gets.
-type lane struct {
-	// units paces it. Graph's smallest quota is 3,500 units in ten seconds, and the paced lanes take 2,800 at most.
-	units *rate.Limiter
-	tries int
-	// patience is the longest Retry-After that is waited out.
-	patience time.Duration
-	// quietUntil is in Unix nanoseconds.
-	quietUntil atomic.Int64
+// budget is the share of Graph that one purpose gets.
+type budget struct {
+	// limiter paces it. Graph's smallest quota is 3,500 units in ten seconds, and the paced lanes take 2,800 at most.
+	limiter *rate.Limiter
+	tries   int
+	// maxRetryAfter is the longest Retry-After that is waited out.
+	maxRetryAfter time.Duration
+	// pausedUntil is in Unix nanoseconds.
+	pausedUntil atomic.Int64
 }
 
 // Graph reads from Microsoft Graph. A nil *Graph is one that is turned off.
@@ -68,8 +68,8 @@ type Graph struct {
 	root, scope string
 	credential  azcore.TokenCredential
 	client      *http.Client
-	unusable    error
-	lanes       [purposes]lane
+	configErr   error
+	budgets     [purposes]budget
 
 	answers cache[Result]
 	// Group overage has a cache of its own, so that no review can push it out.
@@ -86,20 +86,20 @@ func NewGraph(address string, credential azcore.TokenCredential) *Graph {
 	}
 	parsed, err := endpoint.ParseURL(address)
 	if err != nil {
-		return &Graph{unusable: fmt.Errorf("the address of Microsoft Graph %w", err)}
+		return &Graph{configErr: fmt.Errorf("the address of Microsoft Graph %w", err)}
 	}
 	if credential == nil && !endpoint.IsLoopbackHost(parsed.Hostname()) {
-		return &Graph{unusable: errors.New("there is no credential for Microsoft Graph")}
+		return &Graph{configErr: errors.New("there is no credential for Microsoft Graph")}
 	}
 	return &Graph{
 		root:       strings.TrimSuffix(strings.TrimRight(address, "/"), "/v1.0") + "/v1.0",
 		scope:      parsed.Scheme + "://" + parsed.Host + "/.default",
 		credential: credential,
 		client:     newClient(nil),
-		lanes: [purposes]lane{
-			forOverage:  {units: rate.NewLimiter(rate.Inf, 0), tries: 2, patience: 2 * time.Second},
-			ForQuestion: {units: rate.NewLimiter(80, 400), tries: 3, patience: 3 * time.Second},
-			ForReview:   {units: rate.NewLimiter(120, 400), tries: 6, patience: time.Minute},
+		budgets: [purposes]budget{
+			forOverage:  {limiter: rate.NewLimiter(rate.Inf, 0), tries: 2, maxRetryAfter: 2 * time.Second},
+			ForQuestion: {limiter: rate.NewLimiter(80, 400), tries: 3, maxRetryAfter: 3 * time.Second},
+			ForReview:   {limiter: rate.NewLimiter(120, 400), tries: 6, maxRetryAfter: time.Minute},
 		},
 		answers: cache[Result]{maxBytes: 2 * cacheBytes},
 		overage: cache[membership]{maxBytes: cacheBytes},
@@ -181,10 +181,10 @@ func (g *Graph) run(ctx context.Context, purpose Purpose, jobs []*job) {
 		batches.SetLimit(parallelBatches)
 		for batch := range slices.Chunk(jobs, batchSize) {
 			batches.Go(func() error {
-				replies, err := g.exchange(ctx, purpose, batch)
+				replies, err := g.sendWhenAllowed(ctx, purpose, batch)
 				for i, j := range batch {
 					if j.Err = err; err == nil {
-						j.Err = g.take(purpose, j, replies[i])
+						j.Err = g.applyReply(purpose, j, replies[i])
 					}
 					if j.Err != nil {
 						j.Objects, j.done = nil, true
@@ -198,25 +198,25 @@ func (g *Graph) run(ctx context.Context, purpose Purpose, jobs []*job) {
 	}
 }
 
-// exchange sends a batch when its lane allows that.
-func (g *Graph) exchange(ctx context.Context, purpose Purpose, batch []*job) ([]reply, error) {
-	if g.unusable != nil {
-		return nil, g.unusable
+// sendWhenAllowed sends a batch when its lane allows that.
+func (g *Graph) sendWhenAllowed(ctx context.Context, purpose Purpose, batch []*job) ([]reply, error) {
+	if g.configErr != nil {
+		return nil, g.configErr
 	}
-	lane, cost := &g.lanes[purpose], 0
+	budget, cost := &g.budgets[purpose], 0
 	for _, j := range batch {
 		cost += cmp.Or(j.Cost, 1)
 	}
-	if lane.units.WaitN(ctx, cost) != nil {
+	if budget.limiter.WaitN(ctx, cost) != nil {
 		return nil, errors.New("there is more to read from Microsoft Graph than its quota allows in one request; try again, or ask about less")
 	}
-	quiet := time.Until(time.Unix(0, lane.quietUntil.Load()))
-	if quiet > lane.patience {
+	pause := time.Until(time.Unix(0, budget.pausedUntil.Load()))
+	if pause > budget.maxRetryAfter {
 		return nil, errThrottled
 	}
-	if quiet > 0 {
+	if pause > 0 {
 		select {
-		case <-time.After(quiet):
+		case <-time.After(pause):
 		case <-ctx.Done():
 			return nil, errThrottled
 		}
@@ -224,15 +224,15 @@ func (g *Graph) exchange(ctx context.Context, purpose Purpose, batch []*job) ([]
 	return g.send(ctx, purpose, batch)
 }
 
-// take moves a job on by one reply.
-func (g *Graph) take(purpose Purpose, j *job, r reply) error {
+// applyReply moves a job on by one reply.
+func (g *Graph) applyReply(purpose Purpose, j *job, r reply) error {
 	switch r.Status {
 	case http.StatusOK:
 		j.throttles = 0
-		return g.takePage(j, r)
+		return g.addPage(j, r)
 	case http.StatusNotFound:
 		if j.Objects != nil {
-			return errNotWhole
+			return errIncompleteList
 		}
 		return ErrNotInDirectory
 	case http.StatusForbidden:
@@ -241,9 +241,9 @@ func (g *Graph) take(purpose Purpose, j *job, r reply) error {
 		// Graph throttles reviews first, so their 429 says nothing about the purposes before them.
 		until := time.Now().Add(r.retryAfter(time.Second << j.throttles)).UnixNano()
 		for p := purpose; p < purposes; p++ {
-			g.lanes[p].quietUntil.Store(max(until, g.lanes[p].quietUntil.Load()))
+			g.budgets[p].pausedUntil.Store(max(until, g.budgets[p].pausedUntil.Load()))
 		}
-		if j.throttles++; j.throttles == g.lanes[purpose].tries {
+		if j.throttles++; j.throttles == g.budgets[purpose].tries {
 			return errThrottled
 		}
 		return nil
@@ -251,7 +251,7 @@ func (g *Graph) take(purpose Purpose, j *job, r reply) error {
 	return fmt.Errorf("the answer from Microsoft Graph was %d%s", r.Status, r.errorCode())
 }
 
-func (g *Graph) takePage(j *job, r reply) error {
+func (g *Graph) addPage(j *job, r reply) error {
 	objects, link, err := r.page(j.One)
 	if err != nil {
 		return err
@@ -267,7 +267,7 @@ func (g *Graph) takePage(j *job, r reply) error {
 	case len(j.Objects) > maxListed:
 		return fmt.Errorf("a list in the directory is longer than the limit of %d", maxListed)
 	case !j.done && (!isOurs || "/"+next == j.Path):
-		return errNotWhole
+		return errIncompleteList
 	}
 	j.Path = "/" + next
 	return nil

@@ -76,7 +76,7 @@ func TestGraphThatCannotBeUsed(t *testing.T) {
 func TestGraphRequest(t *testing.T) {
 	tenant := newTenant(t)
 	var got string
-	tenant.spoil("/", func(w http.ResponseWriter, r *http.Request) {
+	tenant.override("/", func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
 		got = strings.Join([]string{r.Method, r.URL.String(), r.Header.Get("Authorization"), string(body)}, " ")
 		answer(http.StatusOK, `{"value":[]}`)(w, r)
@@ -105,7 +105,7 @@ func TestGroupsAreKeptForFiveMinutes(t *testing.T) {
 
 func TestLookupIsSharedAndOutlivesItsFirstCaller(t *testing.T) {
 	withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
-		tenant.spoil("/", func(w http.ResponseWriter, r *http.Request) {
+		tenant.override("/", func(w http.ResponseWriter, r *http.Request) {
 			time.Sleep(time.Second)
 			tenant.ServeHTTP(w, r)
 		})
@@ -126,7 +126,7 @@ func TestLookupIsSharedAndOutlivesItsFirstCaller(t *testing.T) {
 }
 
 func TestGraphFailureIsNeverAnEmptyList(t *testing.T) {
-	for reason, fault := range map[string]http.HandlerFunc{
+	for reason, handler := range map[string]http.HandlerFunc{
 		"GroupMember.Read.All":              answer(http.StatusForbidden, ""),
 		"404":                               answer(http.StatusNotFound, ""),
 		"Directory_ResultSizeLimitExceeded": answer(http.StatusBadRequest, `{"error":{"code":"Directory_ResultSizeLimitExceeded\n"}}`),
@@ -137,13 +137,13 @@ func TestGraphFailureIsNeverAnEmptyList(t *testing.T) {
 		"deadline":                          hang,
 	} {
 		withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
-			tenant.spoil("/", fault)
+			tenant.override("/", handler)
 			expectNoGroups(t, graph, reason)
 			expectNoGroups(t, graph, reason)
 			if calls := tenant.callsTo(memberGroups); calls != 1 {
 				t.Errorf("%s: Graph was called %d times", reason, calls)
 			}
-			tenant.mend()
+			tenant.restore()
 			time.Sleep(time.Second)
 			expectGroups(t, graph, devissuer.AnalystsGroup)
 		})
@@ -159,8 +159,8 @@ func TestThrottlingIsHonoured(t *testing.T) {
 func expectRetries(t *testing.T, status int) {
 	withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
 		throttleOnce := func(seconds string) {
-			tenant.spoil("/", func(w http.ResponseWriter, _ *http.Request) {
-				tenant.mend()
+			tenant.override("/", func(w http.ResponseWriter, _ *http.Request) {
+				tenant.restore()
 				w.Header().Set("Retry-After", seconds)
 				w.WriteHeader(status)
 			})
@@ -184,7 +184,7 @@ func TestAListNeverLeadsToAnotherHost(t *testing.T) {
 	for _, link := range []string{"http://127.0.0.1.invalid/v1.0/users", "%s.invalid/v1.0/users", "%s/v1.0@elsewhere.invalid/users", "%s/v1.0/users"} {
 		withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
 			calls := 0
-			tenant.spoil("/v1.0", func(w http.ResponseWriter, r *http.Request) {
+			tenant.override("/v1.0", func(w http.ResponseWriter, r *http.Request) {
 				calls++
 				answer(http.StatusOK, `{"value":["a"],"@odata.nextLink":"`+strings.ReplaceAll(link, "%s", tenant.URL)+`"}`)(w, r)
 			})
@@ -198,7 +198,7 @@ func TestAListNeverLeadsToAnotherHost(t *testing.T) {
 
 func TestAMissingPageOrBatchIsNoMissingObject(t *testing.T) {
 	withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
-		tenant.spoil("/", func(w http.ResponseWriter, r *http.Request) {
+		tenant.override("/", func(w http.ResponseWriter, r *http.Request) {
 			if strings.HasSuffix(r.URL.Path, "/first") {
 				answer(http.StatusOK, `{"value":[],"@odata.nextLink":"`+tenant.URL+`/v1.0/second"}`)(w, r)
 			} else {
@@ -222,7 +222,7 @@ func TestReviewsLeaveQuotaForGroupOverage(t *testing.T) {
 		if spent := time.Since(began); spent < 20*time.Second {
 			t.Errorf("ten seconds' quota was spent in %v", spent)
 		}
-		tenant.spoil("/", func(w http.ResponseWriter, r *http.Request) {
+		tenant.override("/", func(w http.ResponseWriter, r *http.Request) {
 			if r.Header.Get("X-Ms-Throttle-Priority") != "low" {
 				tenant.ServeHTTP(w, r)
 				return

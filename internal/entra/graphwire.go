@@ -22,8 +22,8 @@ import (
 const (
 	graphService = "Microsoft Graph"
 	// maxGraphBytes leaves room for a batch of full pages.
-	maxGraphBytes = 32 << 20
-	longThrottle  = 5 * time.Minute
+	maxGraphBytes   = 32 << 20
+	retryAfterLimit = 5 * time.Minute
 )
 
 var errNotJSON = errors.New("the answer from Microsoft Graph is not the expected JSON")
@@ -178,7 +178,7 @@ func (r reply) page(one bool) (objects []Object, nextLink string, err error) {
 	case err != nil, one && page.Value[0].ID == "":
 		return nil, "", errNotJSON
 	case page.Value == nil:
-		return nil, "", errNotWhole
+		return nil, "", errIncompleteList
 	}
 	return page.Value, page.NextLink, nil
 }
@@ -195,7 +195,7 @@ func (r reply) errorCode() string {
 func (r reply) retryAfter(otherwise time.Duration) time.Duration {
 	for name, value := range r.Headers {
 		if seconds, err := strconv.ParseFloat(value, 64); strings.EqualFold(name, "Retry-After") && err == nil && seconds >= 0 {
-			return time.Duration(min(seconds, longThrottle.Seconds()) * float64(time.Second))
+			return time.Duration(min(seconds, retryAfterLimit.Seconds()) * float64(time.Second))
 		}
 	}
 	return otherwise

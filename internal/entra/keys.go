@@ -16,10 +16,10 @@ const (
 	refreshInterval = time.Hour
 	// keyLifetime is how long the last good keys outlast an outage of the issuer.
 	keyLifetime = 24 * time.Hour
-	// demandGap is the least time between two fetches that callers cause. It
+	// minRefreshGap is the least time between two fetches that callers cause. It
 	// bounds both what a flood of unknown kids costs the issuer and how long
 	// such a flood can hide a real new key.
-	demandGap = 5 * time.Second
+	minRefreshGap = 5 * time.Second
 	// maxWait is the longest that a caller waits for a fetch.
 	maxWait    = 3 * time.Second
 	firstRetry = 500 * time.Millisecond
@@ -53,10 +53,10 @@ type keySource struct {
 	latest       atomic.Pointer[keySet]
 	wake         chan struct{}
 
-	mu         sync.Mutex
-	fetching   chan struct{} // closed when the fetch under way ends; nil between fetches
-	nextDemand time.Time
-	failure    error
+	mu          sync.Mutex
+	fetching    chan struct{} // closed when the fetch under way ends; nil between fetches
+	nextRefresh time.Time
+	failure     error
 }
 
 func followKeys(ctx context.Context, discoveryURL string, client *http.Client, logger *slog.Logger) *keySource {
@@ -80,13 +80,13 @@ func (s *keySource) current() *keySet {
 	return nil
 }
 
-// demand asks for a fetch and returns a channel that closes when it ends, or
+// requestRefresh asks for a fetch and returns a channel that closes when it ends, or
 // nil when it is too soon for another.
-func (s *keySource) demand() <-chan struct{} {
+func (s *keySource) requestRefresh() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if now := time.Now(); s.fetching == nil && !now.Before(s.nextDemand) {
-		s.nextDemand = now.Add(demandGap)
+	if now := time.Now(); s.fetching == nil && !now.Before(s.nextRefresh) {
+		s.nextRefresh = now.Add(minRefreshGap)
 		s.fetching = make(chan struct{})
 		s.wake <- struct{}{}
 	}
@@ -95,7 +95,7 @@ func (s *keySource) demand() <-chan struct{} {
 
 // refreshed returns the keys in force after a brief wait for newer ones.
 func (s *keySource) refreshed(ctx context.Context) (*keySet, error) {
-	if done := s.demand(); done != nil {
+	if done := s.requestRefresh(); done != nil {
 		select {
 		case <-done:
 		case <-time.After(maxWait):
@@ -184,7 +184,7 @@ func (s *keySource) fetch(ctx context.Context) error {
 	}
 	next := &keySet{discovery: document, keys: keys, expires: time.Now().Add(keyLifetime)}
 	if previous != nil {
-		next.succeed(previous)
+		next.inherit(previous)
 	}
 	for _, key := range next.keys {
 		key.trustedUntil.Store(next.expires.Unix())
@@ -206,8 +206,8 @@ func (s *keySource) discover(ctx context.Context, previous *keySet) (discovery, 
 	return document, err
 }
 
-// succeed takes over the keys that are still published and withdraws the others.
-func (s *keySet) succeed(previous *keySet) {
+// inherit takes over the keys that are still published and withdraws the others.
+func (s *keySet) inherit(previous *keySet) {
 	for id, old := range previous.keys {
 		if key := s.keys[id]; key != nil && s.Issuer == previous.Issuer && key.public.Equal(old.public) {
 			s.keys[id] = old

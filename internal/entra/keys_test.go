@@ -47,7 +47,7 @@ func TestRemovedKeyEndsItsCachedTokens(t *testing.T) {
 		expect(t, verifier, old, nil)
 		tenant.rotate()
 		tenant.RetireOldKeys()
-		tenant.spoil("openid-configuration", answer(http.StatusBadGateway, ""))
+		tenant.override("openid-configuration", answer(http.StatusBadGateway, ""))
 		time.Sleep(time.Hour + time.Second)
 		expect(t, verifier, old, entra.ErrInvalidToken)
 	})
@@ -58,7 +58,7 @@ func TestKeyReplacedUnderTheSameKid(t *testing.T) {
 		publishAs := func() {
 			key := publishedKey(t, tenant)
 			key["kid"] = "same"
-			tenant.spoil(v2Keys, keySetOf(key))
+			tenant.override(v2Keys, keySetOf(key))
 		}
 		publishAs()
 		old := tenant.mint(alice, devissuer.Header("kid", "same"), devissuer.Lifetime(3*time.Hour))
@@ -90,7 +90,7 @@ func TestFloodOfUnknownKids(t *testing.T) {
 
 func TestFloodWhileTheIssuerHangsStallsNoGoodToken(t *testing.T) {
 	withLoadedKeys(t, func(t *testing.T, tenant *tenant, verifier *entra.Verifier) {
-		tenant.spoil("/", hang)
+		tenant.override("/", hang)
 		unknown, began := tenant.mint(alice, devissuer.Header("kid", "unknown")), time.Now()
 		var flood sync.WaitGroup
 		for range 200 {
@@ -113,7 +113,7 @@ func TestFloodWhileTheIssuerHangsStallsNoGoodToken(t *testing.T) {
 }
 
 func TestOutageKeepsTheLastGoodKeysForADay(t *testing.T) {
-	for name, fault := range map[string]http.HandlerFunc{
+	for name, handler := range map[string]http.HandlerFunc{
 		"error":        answer(http.StatusServiceUnavailable, ""),
 		"no answer":    hang,
 		"empty object": answer(http.StatusOK, "{}"),
@@ -123,13 +123,13 @@ func TestOutageKeepsTheLastGoodKeysForADay(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			withLoadedKeys(t, func(t *testing.T, tenant *tenant, verifier *entra.Verifier) {
-				tenant.spoil("/", fault)
+				tenant.override("/", handler)
 				time.Sleep(23 * time.Hour)
 				token := tenant.mint(alice, devissuer.Lifetime(3*time.Hour))
 				expect(t, verifier, token, nil)
 				time.Sleep(time.Hour)
 				expect(t, verifier, token, entra.ErrKeysUnavailable)
-				tenant.mend()
+				tenant.restore()
 				time.Sleep(2 * time.Minute)
 				expect(t, verifier, token, nil)
 			})
@@ -140,13 +140,13 @@ func TestOutageKeepsTheLastGoodKeysForADay(t *testing.T) {
 func TestIssuerDownAtStartMendsByItself(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		tenant := newTenant(t)
-		tenant.spoil("/", answer(http.StatusBadGateway, ""))
+		tenant.override("/", answer(http.StatusBadGateway, ""))
 		verifier := tenant.verifier()
 		if err := verifier.Ready(t.Context()); !errors.Is(err, entra.ErrKeysUnavailable) || !strings.Contains(err.Error(), "502") {
 			t.Fatalf("Ready = %v", err)
 		}
 		expect(t, verifier, tenant.mint(alice), entra.ErrKeysUnavailable)
-		tenant.mend()
+		tenant.restore()
 		time.Sleep(2 * time.Second)
 		if calls := tenant.callsTo(v2Keys); calls != 1 {
 			t.Errorf("the keys were fetched %d times in the background", calls)
@@ -165,7 +165,7 @@ func TestOneVersionDownLeavesTheOther(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			tenant := newTenant(t)
-			tenant.spoil(down, hang)
+			tenant.override(down, hang)
 			verifier, began := tenant.verifier(), time.Now()
 			if err := verifier.Ready(t.Context()); err != nil || time.Since(began) != 0 {
 				t.Fatalf("Ready = %v after %v", err, time.Since(began))
@@ -180,7 +180,7 @@ func TestKeysOfOtherKindsArePassedOver(t *testing.T) {
 	tenant := newTenant(t)
 	forEncryption := publishedKey(t, tenant)
 	forEncryption["kid"], forEncryption["use"] = "enc", "enc"
-	tenant.spoil(v2Keys, keySetOf(map[string]string{"kty": "future", "kid": "f"}, forEncryption, publishedKey(t, tenant)))
+	tenant.override(v2Keys, keySetOf(map[string]string{"kty": "future", "kid": "f"}, forEncryption, publishedKey(t, tenant)))
 	verifier := tenant.verifier()
 	expect(t, verifier, tenant.mint(alice), nil)
 	expect(t, verifier, tenant.mint(alice, devissuer.Header("kid", "enc")), entra.ErrInvalidToken)
@@ -188,7 +188,7 @@ func TestKeysOfOtherKindsArePassedOver(t *testing.T) {
 
 func TestKeysAreNotFetchedOverPlainHTTP(t *testing.T) {
 	tenant := newTenant(t)
-	tenant.spoil("openid-configuration", answer(http.StatusOK, `{"issuer":"i","jwks_uri":"http://keys.invalid/plain"}`))
+	tenant.override("openid-configuration", answer(http.StatusOK, `{"issuer":"i","jwks_uri":"http://keys.invalid/plain"}`))
 	if err := tenant.verifier().Ready(t.Context()); !errors.Is(err, entra.ErrKeysUnavailable) || tenant.callsTo("/plain") != 0 {
 		t.Errorf("Ready = %v after %d fetches", err, tenant.callsTo("/plain"))
 	}

@@ -15,14 +15,14 @@ import (
 
 var alice = devissuer.UserNamed("alice")
 
-// tenant is the local issuer behind an in-memory network that can count and spoil calls.
+// tenant is the local issuer behind an in-memory network that can count and override calls.
 type tenant struct {
 	*devissuer.Issuer
 	tb testing.TB
 
-	mu     sync.Mutex
-	calls  []string
-	faults map[string]http.HandlerFunc // by a part of the path
+	mu        sync.Mutex
+	calls     []string
+	overrides map[string]http.HandlerFunc // by a part of the path
 }
 
 func newTenant(tb testing.TB) *tenant {
@@ -31,16 +31,16 @@ func newTenant(tb testing.TB) *tenant {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return &tenant{Issuer: issuer, tb: tb, faults: map[string]http.HandlerFunc{}}
+	return &tenant{Issuer: issuer, tb: tb, overrides: map[string]http.HandlerFunc{}}
 }
 
 func (n *tenant) RoundTrip(r *http.Request) (*http.Response, error) {
 	var handler http.Handler = n.Issuer
 	n.mu.Lock()
 	n.calls = append(n.calls, r.URL.Path)
-	for part, fault := range n.faults {
+	for part, replacement := range n.overrides {
 		if strings.Contains(r.URL.Path, part) {
-			handler = fault
+			handler = replacement
 		}
 	}
 	n.mu.Unlock()
@@ -52,16 +52,16 @@ func (n *tenant) RoundTrip(r *http.Request) (*http.Response, error) {
 	return recorder.Result(), nil
 }
 
-func (n *tenant) spoil(pathPart string, fault http.HandlerFunc) {
+func (n *tenant) override(pathPart string, replacement http.HandlerFunc) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	n.faults[pathPart] = fault
+	n.overrides[pathPart] = replacement
 }
 
-func (n *tenant) mend() {
+func (n *tenant) restore() {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	clear(n.faults)
+	clear(n.overrides)
 }
 
 func (n *tenant) callsTo(pathPart string) int {

@@ -25,8 +25,8 @@ const DefaultAuthority = "https://login.microsoftonline.com"
 const tokenCacheBytes = 32 << 20
 
 var (
-	plainID        = regexp.MustCompile(`^[0-9A-Za-z-]+$`)
-	notASoleTenant = regexp.MustCompile(`(?i)^(common|organizations|consumers)$`)
+	plainID          = regexp.MustCompile(`^[0-9A-Za-z-]+$`)
+	multiTenantAlias = regexp.MustCompile(`(?i)^(common|organizations|consumers)$`)
 )
 
 // Config names the tenant and the app registration whose tokens are accepted.
@@ -74,7 +74,7 @@ func newVerifier(ctx context.Context, config Config, transport http.RoundTripper
 	if _, err := endpoint.ParseURL(authority); err != nil {
 		return nil, fmt.Errorf("the authority %w", err)
 	}
-	if !plainID.MatchString(config.TenantID) || notASoleTenant.MatchString(config.TenantID) {
+	if !plainID.MatchString(config.TenantID) || multiTenantAlias.MatchString(config.TenantID) {
 		return nil, fmt.Errorf("tenant id: %q is not the id of a directory", config.TenantID)
 	}
 	if !plainID.MatchString(config.ClientID) {
@@ -126,7 +126,7 @@ func (v *Verifier) Ready(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, maxWait)
 	defer cancel()
-	v1, v2 := v.v1.demand(), v.v2.demand()
+	v1, v2 := v.v1.requestRefresh(), v.v2.requestRefresh()
 	for !v.hasKeys() {
 		if v1 == nil && v2 == nil {
 			return v.v2.unavailable()
@@ -154,7 +154,7 @@ func (v *Verifier) Verify(ctx context.Context, token string) (*Identity, error) 
 	if known := v.cached(token); known != nil && !known.ForDataService {
 		return known, nil
 	}
-	return v.verifyAndKeep(ctx, v.accessTokens, token)
+	return v.verifyAndCache(ctx, v.accessTokens, token)
 }
 
 // VerifySubject is Verify for the token of someone whom a check is about, which may also be for one of
@@ -163,7 +163,7 @@ func (v *Verifier) VerifySubject(ctx context.Context, token string) (*Identity, 
 	if known := v.cached(token); known != nil {
 		return known, nil
 	}
-	return v.verifyAndKeep(ctx, v.subjectTokens, token)
+	return v.verifyAndCache(ctx, v.subjectTokens, token)
 }
 
 func (v *Verifier) cached(token string) *Identity {
@@ -174,7 +174,7 @@ func (v *Verifier) cached(token string) *Identity {
 	return nil
 }
 
-func (v *Verifier) verifyAndKeep(ctx context.Context, parser *jwt.Parser, token string) (*Identity, error) {
+func (v *Verifier) verifyAndCache(ctx context.Context, parser *jwt.Parser, token string) (*Identity, error) {
 	content, key, err := v.parse(ctx, parser, token)
 	if err != nil {
 		return nil, err

@@ -92,14 +92,14 @@ func TestCountingAllocatesNothing(t *testing.T) {
 }
 
 func TestWarningsAndErrorsAreWrittenApart(t *testing.T) {
-	var routine, troubles bytes.Buffer
-	logger := monitor.NewLogger(&routine, &troubles, slog.LevelInfo).With("a", 1).WithGroup("g")
+	var info, warnings bytes.Buffer
+	logger := monitor.NewLogger(&info, &warnings, slog.LevelInfo).With("a", 1).WithGroup("g")
 	for _, level := range []slog.Level{slog.LevelDebug, slog.LevelInfo, slog.LevelWarn, slog.LevelError} {
 		logger.Log(t.Context(), level, "m", "b", 2)
 	}
 	const end = `"a":1,"g":{"b":2}}`
-	if strings.Count(routine.String(), end) != 1 || strings.Count(troubles.String(), end) != 2 || strings.Contains(troubles.String(), "INFO") {
-		t.Errorf("routine:\n%stroubles:\n%s", &routine, &troubles)
+	if strings.Count(info.String(), end) != 1 || strings.Count(warnings.String(), end) != 2 || strings.Contains(warnings.String(), "INFO") {
+		t.Errorf("routine:\n%stroubles:\n%s", &info, &warnings)
 	}
 }
 

@@ -30,7 +30,7 @@ func (s site) attemptName(state string) string {
 	return s.cookieName("signin_" + state)
 }
 
-func (s site) keepAttempt(w http.ResponseWriter, r *http.Request, sealer sealer, a attempt) {
+func (s site) saveAttempt(w http.ResponseWriter, r *http.Request, sealer sealer, a attempt) {
 	content := a.nonce + " " + a.verifier + " " + a.returnTo
 	sealed := sealer.seal(purposeAttempt+a.state, []byte(content), time.Now().Add(attemptLifetime))
 	s.setCookie(w, s.attemptName(a.state), sealed, attemptLifetime)

@@ -1,5 +1,6 @@
 // Package session signs people in to the Admin UI and recognises them afterwards.
 //
+
 // Sign-in is OpenID Connect's authorization code flow with PKCE, state and
 // nonce. All state is in sealed cookies, so any instance can serve any step.
 // A session holds no token, lasts an hour at most, is given only to a user
@@ -82,7 +83,7 @@ func (m *Manager) Identity(r *http.Request) (*entra.Identity, error) {
 	if sealed == "" || len(m.unconfigured) > 0 {
 		return nil, ErrNoSession
 	}
-	if r.Method != http.MethodGet && r.Method != http.MethodHead && !m.site.sent(r) {
+	if r.Method != http.MethodGet && r.Method != http.MethodHead && !m.site.isSameOrigin(r) {
 		return nil, ErrCrossSite
 	}
 	sealer, err := m.sealer(r.Context())

@@ -47,7 +47,7 @@ func (m *Manager) Login(w http.ResponseWriter, r *http.Request) {
 	if query.Get("prompt") == "select_account" {
 		options = append(options, oauth2.SetAuthURLParam("prompt", "select_account"))
 	}
-	m.site.keepAttempt(w, r, sealer, attempt)
+	m.site.saveAttempt(w, r, sealer, attempt)
 	redirect(w, client.AuthCodeURL(attempt.state, options...))
 }
 
@@ -80,7 +80,7 @@ func (m *Manager) Callback(w http.ResponseWriter, r *http.Request) {
 		failedPage(err, attempt.returnTo).write(w)
 		return
 	}
-	if m.admit(w, r, sealer, identity, expires) {
+	if m.startSession(w, r, sealer, identity, expires) {
 		redirect(w, m.site.origin+attempt.returnTo)
 	}
 }
@@ -127,8 +127,8 @@ func (m *Manager) redeem(ctx context.Context, client *oauth2.Config, attempt att
 	return m.config.Verifier.VerifyIDToken(ctx, idToken, attempt.nonce)
 }
 
-// admit starts a session, or shows why not and ends any that the browser had.
-func (m *Manager) admit(w http.ResponseWriter, r *http.Request, sealer sealer, identity *entra.Identity, expires time.Time) bool {
+// startSession starts a session, or shows why not and ends any that the browser had.
+func (m *Manager) startSession(w http.ResponseWriter, r *http.Request, sealer sealer, identity *entra.Identity, expires time.Time) bool {
 	packed, err := packIdentity(identity)
 	if err != nil {
 		m.unavailable(w, r, err)

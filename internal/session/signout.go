@@ -15,7 +15,7 @@ func (m *Manager) Logout(w http.ResponseWriter, r *http.Request) {
 		unconfiguredPage(m.unconfigured).write(w)
 	case r.Method != http.MethodPost:
 		signOutPage(http.StatusOK).write(w)
-	case !m.site.sent(r):
+	case !m.site.isSameOrigin(r):
 		signOutPage(http.StatusForbidden).write(w)
 	default:
 		m.site.deleteSession(w, r)

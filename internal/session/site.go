@@ -46,8 +46,8 @@ func parseSite(baseURL string) (site, error) {
 	return site{origin: origin.String(), url: origin}, nil
 }
 
-// sent reports whether the browser vouches that one of the site's pages sent the request.
-func (s site) sent(r *http.Request) bool {
+// isSameOrigin reports whether the browser vouches that one of the site's pages sent the request.
+func (s site) isSameOrigin(r *http.Request) bool {
 	origin, relation := r.Header.Get("Origin"), r.Header.Get("Sec-Fetch-Site")
 	// A form on a page with "Referrer-Policy: no-referrer" posts "Origin: null".
 	if origin == "" || origin == "null" {

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/oauth2"
 )
 
-const browserPatience = 10 * time.Minute
+const browserTimeout = 10 * time.Minute
 
 // byBrowser runs the authorization code flow with PKCE, and takes the code on a loopback port.
 func byBrowser(ctx context.Context, config *oauth2.Config, options LoginOptions) (*oauth2.Token, error) {
@@ -37,11 +37,11 @@ func byBrowser(ctx context.Context, config *oauth2.Config, options LoginOptions)
 	select {
 	case <-ctx.Done():
 		return nil, ctx.Err()
-	case <-time.After(browserPatience):
+	case <-time.After(browserTimeout):
 		return nil, errors.New("the browser did not come back: where it runs on another machine, use --device-code")
 	case answer := <-answers:
 		if answer.Has("error") {
-			return nil, explained(answer.Get("error"), answer.Get("error_description"))
+			return nil, oauthError(answer.Get("error"), answer.Get("error_description"))
 		}
 		return config.Exchange(ctx, answer.Get("code"), oauth2.VerifierOption(verifier))
 	}

@@ -51,7 +51,7 @@ func (p Profile) Login(ctx context.Context, address endpoint.Address, options Lo
 	if options.ShowCode != nil {
 		flow = byDeviceCode
 	}
-	token, err := flow(toIssuer(ctx), r.oauth(), options)
+	token, err := flow(withIssuerClient(ctx), r.oauth(), options)
 	if err != nil {
 		return Credential{}, fmt.Errorf("cannot sign in: %w", issuerError(err))
 	}
@@ -85,13 +85,13 @@ func (p Profile) fromLogin(ctx context.Context, address endpoint.Address) (Crede
 	if err := readJSON(path, &stored); err != nil {
 		return Credential{}, err
 	}
-	if _, err := stored.Registration.checked(); err != nil || stored.BaseURL != address.String() || stored.Token == nil {
+	if _, err := stored.Registration.validated(); err != nil || stored.BaseURL != address.String() || stored.Token == nil {
 		return Credential{}, fmt.Errorf("%s is not a login for %s: run `entihub login`", path, address)
 	}
 	if time.Until(stored.Token.Expiry) > refreshMargin {
 		return bearer(stored.Token.AccessToken, loginSource), nil
 	}
-	if stored.Token, err = refresh(toIssuer(ctx), stored.Registration.oauth(), stored.Token.RefreshToken); err != nil {
+	if stored.Token, err = refresh(withIssuerClient(ctx), stored.Registration.oauth(), stored.Token.RefreshToken); err != nil {
 		return Credential{}, fmt.Errorf("the login for %s cannot be renewed, so run `entihub login`: %w", address, issuerError(err))
 	}
 	return bearer(stored.Token.AccessToken, loginSource), writeJSON(path, stored)

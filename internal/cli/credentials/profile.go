@@ -1,5 +1,6 @@
 // Package credentials works out which service the command talks to, and as whom.
 //
+
 // Which token is fetched is the user's choice alone, unless the service runs on this machine. A stored login goes
 // only to the address that it was made for. No error holds a secret, and no source looks for a metadata address.
 package credentials
@@ -95,7 +96,7 @@ func (p Profile) SaveConfig(config Config) error {
 		}
 		*text = address.String()
 	}
-	if err := errors.Join(checkID("the tenant id", config.TenantID), checkID("the client id", config.ClientID)); err != nil {
+	if err := errors.Join(validateID("the tenant id", config.TenantID), validateID("the client id", config.ClientID)); err != nil {
 		return err
 	}
 	path, err := p.ConfigPath()

@@ -51,18 +51,18 @@ func (p Profile) registration(ctx context.Context, address endpoint.Address) (re
 		if err != nil {
 			return registration{}, err
 		}
-		told, err := client.Call[registration](ctx, service, request)
+		fromService, err := client.Call[registration](ctx, service, request)
 		if err != nil {
 			return registration{}, err
 		}
-		r.fill(told)
+		r.fill(fromService)
 	}
 	if r.TenantID == "" || r.ClientID == "" {
 		return registration{}, fmt.Errorf("%w for %s: run `entihub config set --base-url %[2]s --tenant-id ID --client-id ID`, or set ENTIHUB_TENANT_ID and ENTIHUB_CLIENT_ID",
 			errNoRegistration, address)
 	}
 	r.Authority = cmp.Or(r.Authority, entra.DefaultAuthority)
-	return r.checked()
+	return r.validated()
 }
 
 func (r *registration) fill(from registration) {
@@ -71,17 +71,17 @@ func (r *registration) fill(from registration) {
 	r.ClientID = cmp.Or(r.ClientID, from.ClientID)
 }
 
-func (r registration) checked() (registration, error) {
+func (r registration) validated() (registration, error) {
 	authority, err := parseAddress("the authority", r.Authority)
 	r.Authority = authority.String()
-	return r, errors.Join(err, checkID("the tenant id", r.TenantID), checkID("the client id", r.ClientID))
+	return r, errors.Join(err, validateID("the tenant id", r.TenantID), validateID("the client id", r.ClientID))
 }
 
-// idShape holds GUIDs and tenants' domain names, and nothing that means something in a URL or to the Azure CLI's shell.
-var idShape = regexp.MustCompile(`^([0-9A-Za-z][0-9A-Za-z.-]*)?$`)
+// idPattern holds GUIDs and tenants' domain names, and nothing that means something in a URL or to the Azure CLI's shell.
+var idPattern = regexp.MustCompile(`^([0-9A-Za-z][0-9A-Za-z.-]*)?$`)
 
-func checkID(name, id string) error {
-	if !idShape.MatchString(id) {
+func validateID(name, id string) error {
+	if !idPattern.MatchString(id) {
 		return fmt.Errorf("%s may hold only letters, digits, dots and hyphens, as a GUID does", name)
 	}
 	return nil
@@ -111,8 +111,8 @@ func (r registration) oauth() *oauth2.Config {
 	}
 }
 
-// toIssuer gives calls to the issuer a time-out, and keeps secrets from following a redirect.
-func toIssuer(ctx context.Context) context.Context {
+// withIssuerClient gives calls to the issuer a time-out, and keeps secrets from following a redirect.
+func withIssuerClient(ctx context.Context) context.Context {
 	return context.WithValue(ctx, oauth2.HTTPClient, endpoint.NewHTTPClient(issuerTimeout))
 }
 
@@ -125,10 +125,10 @@ func issuerError(err error) error {
 	case refusal.ErrorCode == "":
 		return fmt.Errorf("the issuer answered %s", refusal.Response.Status)
 	}
-	return explained(refusal.ErrorCode, refusal.ErrorDescription)
+	return oauthError(refusal.ErrorCode, refusal.ErrorDescription)
 }
 
-// explained puts Entra ID's description, which runs over several lines, on one.
-func explained(code, description string) error {
+// oauthError puts Entra ID's description, which runs over several lines, on one.
+func oauthError(code, description string) error {
 	return fmt.Errorf("%s (%s)", cmp.Or(strings.Join(strings.Fields(description), " "), "refused"), code)
 }

@@ -101,7 +101,7 @@ func (p Profile) fromSecret(ctx context.Context, address endpoint.Address, secre
 		TokenURL:     endpoint.TokenURL,
 		AuthStyle:    endpoint.AuthStyle,
 	}
-	token, err := grant.Token(toIssuer(ctx))
+	token, err := grant.Token(withIssuerClient(ctx))
 	if err != nil {
 		return Credential{}, fmt.Errorf("cannot get a token with %s: %w", secretVariable, issuerError(err))
 	}

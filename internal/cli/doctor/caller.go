@@ -17,25 +17,25 @@ import (
 // claims are read without verifying them: the service has the say on the token, and they only explain its answer.
 type claims struct {
 	jwt.RegisteredClaims
-	TenantID     string           `json:"tid"`
-	ObjectID     string           `json:"oid"`
-	Scopes       string           `json:"scp"`
-	IdentityType string           `json:"idtyp"`
-	UPN          string           `json:"upn"`
-	Email        string           `json:"email"`
-	EmailProven  json.RawMessage  `json:"xms_edov"`
-	Account      json.RawMessage  `json:"acct"`
-	Roles        jwt.ClaimStrings `json:"roles"`
-	Groups       jwt.ClaimStrings `json:"groups"`
-	HasGroups    json.RawMessage  `json:"hasgroups"`
-	Elsewhere    struct {
+	TenantID      string           `json:"tid"`
+	ObjectID      string           `json:"oid"`
+	Scopes        string           `json:"scp"`
+	IdentityType  string           `json:"idtyp"`
+	UPN           string           `json:"upn"`
+	Email         string           `json:"email"`
+	EmailVerified json.RawMessage  `json:"xms_edov"`
+	Account       json.RawMessage  `json:"acct"`
+	Roles         jwt.ClaimStrings `json:"roles"`
+	Groups        jwt.ClaimStrings `json:"groups"`
+	HasGroups     json.RawMessage  `json:"hasgroups"`
+	ClaimNames    struct {
 		Groups string `json:"groups"`
 	} `json:"_claim_names"`
 }
 
 func (c *claims) app() bool { return c.Scopes == "" }
 
-func (c *claims) overage() bool { return c.HasGroups != nil || c.Elsewhere.Groups != "" }
+func (c *claims) overage() bool { return c.HasGroups != nil || c.ClaimNames.Groups != "" }
 
 func (e *examination) checkSignIn(ctx context.Context) Finding {
 	// The ids that the service names are not proposed: it could name another API, and be handed a token for that.
@@ -108,7 +108,7 @@ func (e *examination) checkClaims(context.Context) Finding {
 	}
 	var missing []string
 	for name, lacks := range map[string]bool{
-		"acct": token.Account == nil, "upn": token.UPN == "", "email": token.Email == "", "xms_edov": token.EmailProven == nil,
+		"acct": token.Account == nil, "upn": token.UPN == "", "email": token.Email == "", "xms_edov": token.EmailVerified == nil,
 	} {
 		if lacks {
 			missing = append(missing, name)

@@ -16,8 +16,8 @@ const seeTheLog = "The service's log has the cause: docs/monitoring.md says how 
 
 var anonymous credentials.Credential
 
-// remedies are for the codes of a 503.
-var remedies = map[wire.Code]string{
+// fixes are for the codes of a 503.
+var fixes = map[wire.Code]string{
 	wire.CodeStoreUnavailable:  "Mend that cause; no restart is needed. New role assignments take up to ten minutes to apply.",
 	wire.CodeVaultUnavailable:  "Mend that cause; no restart is needed.",
 	wire.CodeStoreDamaged:      "Waiting does not help: follow Recovery in docs/operations.md.",
@@ -27,7 +27,7 @@ var remedies = map[wire.Code]string{
 }
 
 func (a answer) failure() Finding {
-	return failed(a.problem.Detail, cmp.Or(remedies[a.problem.Code], seeTheLog))
+	return failed(a.problem.Detail, cmp.Or(fixes[a.problem.Code], seeTheLog))
 }
 
 func (e *examination) checkAddress(ctx context.Context) Finding {

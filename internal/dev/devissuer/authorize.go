@@ -41,11 +41,11 @@ func (i *Issuer) serveAuthorize(w http.ResponseWriter, r *http.Request) {
 	query := r.URL.Query()
 	back, ok := loopbackRedirect(query.Get("redirect_uri"))
 	if !ok {
-		writeFault(w, "The redirect_uri must be an address on loopback.")
+		writeError(w, "The redirect_uri must be an address on loopback.")
 		return
 	}
 	if query.Get("client_id") != ClientID {
-		writeFault(w, "The client_id must be "+ClientID+".")
+		writeError(w, "The client_id must be "+ClientID+".")
 		return
 	}
 
@@ -73,25 +73,25 @@ func (i *Issuer) serveAuthorize(w http.ResponseWriter, r *http.Request) {
 	http.Redirect(w, r, back.String(), http.StatusFound)
 }
 
-func checkAuthorize(query url.Values) *refusal {
+func checkAuthorize(query url.Values) *oauthError {
 	if query.Get("response_type") != "code" {
-		return &refusal{"unsupported_response_type", "response_type must be code"}
+		return &oauthError{"unsupported_response_type", "response_type must be code"}
 	}
 	if query.Get("code_challenge") == "" || query.Get("code_challenge_method") != "S256" {
-		return &refusal{"invalid_request", "a code_challenge with the method S256 is required"}
+		return &oauthError{"invalid_request", "a code_challenge with the method S256 is required"}
 	}
 	return checkScope(query.Get("scope"))
 }
 
 // checkScope refuses a scope of any resource but the API and the data service.
-func checkScope(scope string) *refusal {
+func checkScope(scope string) *oauthError {
 	names := strings.Fields(scope)
 	if len(names) == 0 {
-		return &refusal{"invalid_scope", "scope is required"}
+		return &oauthError{"invalid_scope", "scope is required"}
 	}
 	for _, name := range names {
 		if strings.Contains(name, "/") && resourceOf(name) == "" {
-			return &refusal{"invalid_resource", "the only resources are api://" + ClientID + " and api://" + DataServiceID}
+			return &oauthError{"invalid_resource", "the only resources are api://" + ClientID + " and api://" + DataServiceID}
 		}
 	}
 	return nil

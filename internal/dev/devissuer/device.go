@@ -42,8 +42,8 @@ func (i *Issuer) serveDeviceCode(w http.ResponseWriter, r *http.Request) {
 	})
 }
 
-func devicePage(userCode, fault string) page {
-	return page{Title: "Sign in a device", Fault: fault, Method: http.MethodPost, AskCode: true, UserCode: userCode, Users: Users()}
+func devicePage(userCode, message string) page {
+	return page{Title: "Sign in a device", Error: message, Method: http.MethodPost, AskCode: true, UserCode: userCode, Users: Users()}
 }
 
 func serveDevicePage(w http.ResponseWriter, r *http.Request) {
@@ -79,19 +79,19 @@ func (i *Issuer) answerDevice(userCode string, user *User) bool {
 	return false
 }
 
-func (i *Issuer) redeemDeviceCode(code string) (*grant, *refusal) {
+func (i *Issuer) redeemDeviceCode(code string) (*grant, *oauthError) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	granted := i.devices[code]
 	switch {
 	case granted == nil:
-		return nil, &refusal{"bad_verification_code", "the device_code is unknown or used"}
+		return nil, &oauthError{"bad_verification_code", "the device_code is unknown or used"}
 	case time.Now().After(granted.expires):
-		return nil, &refusal{"expired_token", "the device_code has expired"}
+		return nil, &oauthError{"expired_token", "the device_code has expired"}
 	case granted.declined:
-		return nil, &refusal{"authorization_declined", "the user declined"}
+		return nil, &oauthError{"authorization_declined", "the user declined"}
 	case granted.user == nil:
-		return nil, &refusal{"authorization_pending", "the user has not answered yet"}
+		return nil, &oauthError{"authorization_pending", "the user has not answered yet"}
 	}
 	delete(i.devices, code)
 	return granted, nil

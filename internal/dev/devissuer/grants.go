@@ -22,13 +22,13 @@ const (
 	webRedirectPath = "/auth/callback"
 )
 
-// refusal is an OAuth error answer.
-type refusal struct {
+// oauthError is an OAuth error answer.
+type oauthError struct {
 	Code        string `json:"error"`
 	Description string `json:"error_description"`
 }
 
-func (r *refusal) write(w http.ResponseWriter) {
+func (r *oauthError) write(w http.ResponseWriter) {
 	status := http.StatusBadRequest
 	if r.Code == "invalid_client" {
 		status = http.StatusUnauthorized
@@ -36,7 +36,7 @@ func (r *refusal) write(w http.ResponseWriter) {
 	writeJSON(w, status, r)
 }
 
-var unknownClient = &refusal{"unauthorized_client", "no such client_id in this tenant"}
+var unknownClient = &oauthError{"unauthorized_client", "no such client_id in this tenant"}
 
 type tokenAnswer struct {
 	Type      string `json:"token_type"`
@@ -49,7 +49,7 @@ type tokenAnswer struct {
 
 func (i *Issuer) serveToken(w http.ResponseWriter, r *http.Request) {
 	if r.ParseForm() != nil {
-		(&refusal{"invalid_request", "the body is not a form"}).write(w)
+		(&oauthError{"invalid_request", "the body is not a form"}).write(w)
 		return
 	}
 	form := r.PostForm
@@ -70,13 +70,13 @@ func (i *Issuer) serveToken(w http.ResponseWriter, r *http.Request) {
 		err = i.mintForUser(&answer, granted)
 	}
 	if err != nil {
-		writeJSON(w, http.StatusInternalServerError, refusal{"server_error", err.Error()})
+		writeJSON(w, http.StatusInternalServerError, oauthError{"server_error", err.Error()})
 		return
 	}
 	writeJSON(w, http.StatusOK, answer)
 }
 
-func (i *Issuer) redeem(form url.Values) (*grant, *refusal) {
+func (i *Issuer) redeem(form url.Values) (*grant, *oauthError) {
 	kind := form.Get("grant_type")
 	if kind == "client_credentials" {
 		return i.redeemCredentials(form)
@@ -92,10 +92,10 @@ func (i *Issuer) redeem(form url.Values) (*grant, *refusal) {
 	case "urn:ietf:params:oauth:grant-type:device_code":
 		return i.redeemDeviceCode(form.Get("device_code"))
 	}
-	return nil, &refusal{"unsupported_grant_type", "the grant_type is not supported"}
+	return nil, &oauthError{"unsupported_grant_type", "the grant_type is not supported"}
 }
 
-func (i *Issuer) checkClientProof(form url.Values) *refusal {
+func (i *Issuer) authenticateClient(form url.Values) *oauthError {
 	if form.Get("client_secret") == ClientSecret {
 		return nil
 	}
@@ -104,47 +104,47 @@ func (i *Issuer) checkClientProof(form url.Values) *refusal {
 			return nil
 		}
 	}
-	return &refusal{"invalid_client", "the client_secret or client_assertion is missing or wrong"}
+	return &oauthError{"invalid_client", "the client_secret or client_assertion is missing or wrong"}
 }
 
-func (i *Issuer) redeemCredentials(form url.Values) (*grant, *refusal) {
+func (i *Issuer) redeemCredentials(form url.Values) (*grant, *oauthError) {
 	id, scope := form.Get("client_id"), form.Get("scope")
 	role, ok := map[string]string{ClientID: roleAdmin, CheckerClientID: roleChecker}[id]
 	if !ok {
 		return nil, unknownClient
 	}
-	if refused := i.checkClientProof(form); refused != nil {
+	if refused := i.authenticateClient(form); refused != nil {
 		return nil, refused
 	}
 	if resourceOf(scope) == "" || !strings.HasSuffix(scope, "/.default") {
-		return nil, &refusal{"invalid_scope", "the scope must be api://" + ClientID + "/.default"}
+		return nil, &oauthError{"invalid_scope", "the scope must be api://" + ClientID + "/.default"}
 	}
 	return &grant{user: &User{Name: id, Roles: []string{role}}, scope: scope}, nil
 }
 
-func (i *Issuer) redeemCode(form url.Values) (*grant, *refusal) {
+func (i *Issuer) redeemCode(form url.Values) (*grant, *oauthError) {
 	i.mu.Lock()
 	granted := i.codes[form.Get("code")]
 	delete(i.codes, form.Get("code"))
 	i.mu.Unlock()
 	switch {
 	case granted == nil || time.Now().After(granted.expires):
-		return nil, &refusal{"invalid_grant", "the code is unknown, used or expired"}
+		return nil, &oauthError{"invalid_grant", "the code is unknown, used or expired"}
 	case form.Get("redirect_uri") != granted.redirectURI:
-		return nil, &refusal{"invalid_grant", "the redirect_uri is not the one that the code was sent to"}
+		return nil, &oauthError{"invalid_grant", "the redirect_uri is not the one that the code was sent to"}
 	case oauth2.S256ChallengeFromVerifier(form.Get("code_verifier")) != granted.challenge:
-		return nil, &refusal{"invalid_grant", "the code_verifier does not match the code_challenge"}
+		return nil, &oauthError{"invalid_grant", "the code_verifier does not match the code_challenge"}
 	case strings.HasSuffix(granted.redirectURI, webRedirectPath):
-		return granted, i.checkClientProof(form)
+		return granted, i.authenticateClient(form)
 	}
 	return granted, nil
 }
 
 // redeemRefreshToken needs no record, so a stored login outlasts a restart.
-func (i *Issuer) redeemRefreshToken(form url.Values) (*grant, *refusal) {
+func (i *Issuer) redeemRefreshToken(form url.Values) (*grant, *oauthError) {
 	name, err := i.subjectOf(form.Get("refresh_token"), refreshAudience)
 	if err != nil {
-		return nil, &refusal{"invalid_grant", "the refresh token is unknown or expired"}
+		return nil, &oauthError{"invalid_grant", "the refresh token is unknown or expired"}
 	}
 	scope := form.Get("scope")
 	if scope == "" {

@@ -1,6 +1,7 @@
 // Package devissuer stands in for Microsoft Entra ID, as an OpenID issuer and as Microsoft Graph,
 // in `entihub dev` and in tests.
 //
+
 // It serves Entra's paths and token shapes for one made-up tenant, and signs
 // anyone in without a password. That is why it answers on loopback only, and
 // why the deployed handler never links it.
@@ -56,14 +57,14 @@ type Issuer struct {
 	URL    string
 	routes *http.ServeMux
 
-	mu      sync.Mutex
-	keys    []signingKey // the last one signs
-	added   map[string]User
-	groups  map[string]Group
-	deleted map[string]object // by object id
-	graph   GraphOptions
-	codes   map[string]*grant
-	devices map[string]*grant
+	mu       sync.Mutex
+	keys     []signingKey // the last one signs
+	accounts map[string]User
+	groups   map[string]Group
+	deleted  map[string]object // by object id
+	graph    GraphOptions
+	codes    map[string]*grant
+	devices  map[string]*grant
 }
 
 // New returns an issuer. It need not be served to mint tokens.
@@ -76,14 +77,14 @@ func New(options Options) (*Issuer, error) {
 		return nil, fmt.Errorf("the local issuer's signing key: %w", err)
 	}
 	i := &Issuer{
-		URL:     strings.TrimRight(options.URL, "/"),
-		routes:  http.NewServeMux(),
-		keys:    []signingKey{key},
-		added:   map[string]User{},
-		groups:  map[string]Group{},
-		deleted: map[string]object{},
-		codes:   map[string]*grant{},
-		devices: map[string]*grant{},
+		URL:      strings.TrimRight(options.URL, "/"),
+		routes:   http.NewServeMux(),
+		keys:     []signingKey{key},
+		accounts: map[string]User{},
+		groups:   map[string]Group{},
+		deleted:  map[string]object{},
+		codes:    map[string]*grant{},
+		devices:  map[string]*grant{},
 	}
 	i.routes.HandleFunc("GET "+tenantPath+"/.well-known/openid-configuration", i.discovery(i.issuerV1(), "/discovery/keys"))
 	i.routes.HandleFunc("GET "+tenantPath+"/v2.0/.well-known/openid-configuration", i.discovery(i.issuerV2(), "/discovery/v2.0/keys"))

@@ -74,8 +74,8 @@ func (f fixture) holder(token *oauth2.Token, err error) *entra.Identity {
 	return must(f.verifier.Verify(f.t.Context(), must(token, err).AccessToken))
 }
 
-// refusal returns the OAuth error code, or "" for a token.
-func refusal(_ *oauth2.Token, err error) string {
+// oauthError returns the OAuth error code, or "" for a token.
+func oauthError(_ *oauth2.Token, err error) string {
 	if refused, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		return refused.ErrorCode
 	}
@@ -181,11 +181,11 @@ func TestCodeAndRefresh(t *testing.T) {
 	moved := f
 	moved.client.RedirectURL = "http://localhost:1/auth/callback"
 	for name, c := range map[string]struct{ got, want string }{
-		"used code":           {refusal(f.exchange(code, "verifier")), "invalid_grant"},
-		"wrong verifier":      {refusal(f.exchange(f.code("alice"), "other")), "invalid_grant"},
-		"another redirect":    {refusal(moved.exchange(f.code("alice"), "verifier")), "invalid_grant"},
-		"web app, no secret":  {refusal(moved.exchange(moved.code("alice"), "verifier")), "invalid_client"},
-		"not a refresh token": {refusal(f.client.TokenSource(t.Context(), &oauth2.Token{RefreshToken: token.AccessToken}).Token()), "invalid_grant"},
+		"used code":           {oauthError(f.exchange(code, "verifier")), "invalid_grant"},
+		"wrong verifier":      {oauthError(f.exchange(f.code("alice"), "other")), "invalid_grant"},
+		"another redirect":    {oauthError(moved.exchange(f.code("alice"), "verifier")), "invalid_grant"},
+		"web app, no secret":  {oauthError(moved.exchange(moved.code("alice"), "verifier")), "invalid_client"},
+		"not a refresh token": {oauthError(f.client.TokenSource(t.Context(), &oauth2.Token{RefreshToken: token.AccessToken}).Token()), "invalid_grant"},
 	} {
 		if c.got != c.want {
 			t.Errorf("%s: got %q, want %q", name, c.got, c.want)
@@ -205,9 +205,9 @@ func TestClientCredentials(t *testing.T) {
 		}
 	}
 	for want, got := range map[string]string{
-		"invalid_client":      refusal(ask(devissuer.ClientID, "wrong", apiScope)),
-		"unauthorized_client": refusal(ask("other", devissuer.ClientSecret, apiScope)),
-		"invalid_scope":       refusal(ask(devissuer.ClientID, devissuer.ClientSecret, "api://other/.default")),
+		"invalid_client":      oauthError(ask(devissuer.ClientID, "wrong", apiScope)),
+		"unauthorized_client": oauthError(ask("other", devissuer.ClientSecret, apiScope)),
+		"invalid_scope":       oauthError(ask(devissuer.ClientID, devissuer.ClientSecret, "api://other/.default")),
 	} {
 		if got != want {
 			t.Errorf("got %q, want %q", got, want)
@@ -226,7 +226,7 @@ func TestDeviceCode(t *testing.T) {
 	if got := f.serve(http.MethodPost, approved.VerificationURI+"?login_hint=bob&user_code=WRONG").Code; got != http.StatusBadRequest {
 		t.Errorf("a wrong code got %d", got)
 	}
-	if got := refusal(poll(approved)); got != "authorization_pending" {
+	if got := oauthError(poll(approved)); got != "authorization_pending" {
 		t.Errorf("before an answer: %q", got)
 	}
 	f.serve(http.MethodPost, approved.VerificationURI+"?login_hint=bob&user_code="+strings.ToLower(approved.UserCode))
@@ -234,7 +234,7 @@ func TestDeviceCode(t *testing.T) {
 	if got := f.holder(poll(approved)); got.Name != "bob@contoso.com" {
 		t.Errorf("got %+v", got)
 	}
-	if again, no := refusal(poll(approved)), refusal(poll(declined)); again != "bad_verification_code" || no != "authorization_declined" {
+	if again, no := oauthError(poll(approved)), oauthError(poll(declined)); again != "bad_verification_code" || no != "authorization_declined" {
 		t.Errorf("a second use got %q, and a declined code %q", again, no)
 	}
 }

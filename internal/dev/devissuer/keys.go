@@ -71,16 +71,16 @@ func createKeyFile(file string) error {
 	if err := os.MkdirAll(filepath.Dir(file), 0o700); err != nil {
 		return err
 	}
-	draft := file + "." + rand.Text()
-	defer func() { _ = os.Remove(draft) }()
+	temp := file + "." + rand.Text()
+	defer func() { _ = os.Remove(temp) }()
 	text := pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(key.private)})
-	if err := os.WriteFile(draft, text, 0o600); err != nil {
+	if err := os.WriteFile(temp, text, 0o600); err != nil {
 		return err
 	}
-	if err := os.Link(draft, file); err == nil || errors.Is(err, fs.ErrExist) {
+	if err := os.Link(temp, file); err == nil || errors.Is(err, fs.ErrExist) {
 		return nil
 	}
-	return os.Rename(draft, file) // for file systems without links
+	return os.Rename(temp, file) // for file systems without links
 }
 
 // RotateKey signs with a new key from now on. The old ones stay published.

@@ -15,7 +15,7 @@ var (
 
 // page is a notice or, with Users, a form that posts back the one picked as login_hint.
 type page struct {
-	Title, Text, Fault string
+	Title, Text, Error string
 	Users              []User
 	Method             string
 	Hidden             url.Values
@@ -31,8 +31,8 @@ func (p page) write(w http.ResponseWriter, status int) {
 	_ = pageTemplate.Execute(w, p) // fails only when the browser has gone
 }
 
-func writeFault(w http.ResponseWriter, fault string) {
-	page{Title: "This sign-in cannot start", Fault: fault}.write(w, http.StatusBadRequest)
+func writeError(w http.ResponseWriter, message string) {
+	page{Title: "This sign-in cannot start", Error: message}.write(w, http.StatusBadRequest)
 }
 
 func serveStyle(w http.ResponseWriter, r *http.Request) {

@@ -20,9 +20,9 @@ const (
 )
 
 // TokenOption changes the token that Token mints.
-type TokenOption func(*tokenShape)
+type TokenOption func(*tokenSpec)
 
-type tokenShape struct {
+type tokenSpec struct {
 	v1, app, guest, overage, id bool
 	nonce                       string
 	lifetime                    time.Duration
@@ -30,94 +30,94 @@ type tokenShape struct {
 }
 
 // V1 mints a version 1.0 token.
-func V1() TokenOption { return func(s *tokenShape) { s.v1 = true } }
+func V1() TokenOption { return func(s *tokenSpec) { s.v1 = true } }
 
 // AppOnly mints the token of an app that has the user's object id, roles and groups.
-func AppOnly() TokenOption { return func(s *tokenShape) { s.app = true } }
+func AppOnly() TokenOption { return func(s *tokenSpec) { s.app = true } }
 
 // Guest mints the token of a guest whose verified email is the user's name.
-func Guest() TokenOption { return func(s *tokenShape) { s.guest = true } }
+func Guest() TokenOption { return func(s *tokenSpec) { s.guest = true } }
 
 // Overage leaves the groups out of the token, as more than 200 do. The
 // issuer's Graph then knows the user.
-func Overage() TokenOption { return func(s *tokenShape) { s.overage = true } }
+func Overage() TokenOption { return func(s *tokenSpec) { s.overage = true } }
 
 // IDToken mints the ID token of a sign-in, in place of an access token.
-func IDToken(nonce string) TokenOption { return func(s *tokenShape) { s.id, s.nonce = true, nonce } }
+func IDToken(nonce string) TokenOption { return func(s *tokenSpec) { s.id, s.nonce = true, nonce } }
 
 // Audience mints a token for another app, such as DataServiceID.
 func Audience(audience string) TokenOption { return Claim("aud", audience) }
 
 // Lifetime replaces the lifetime of one hour. A negative one gives an expired token.
-func Lifetime(d time.Duration) TokenOption { return func(s *tokenShape) { s.lifetime = d } }
+func Lifetime(d time.Duration) TokenOption { return func(s *tokenSpec) { s.lifetime = d } }
 
 // Claim sets a claim, or with nil removes it.
 func Claim(name string, value any) TokenOption {
-	return func(s *tokenShape) { s.claims[name] = value }
+	return func(s *tokenSpec) { s.claims[name] = value }
 }
 
 // Header sets a header field, or with nil removes it. An alg of the RSA family also changes how the token is signed.
 func Header(name string, value any) TokenOption {
-	return func(s *tokenShape) { s.header[name] = value }
+	return func(s *tokenSpec) { s.header[name] = value }
 }
 
 // Token mints a token for the API: by default a delegated v2 access token.
 func (i *Issuer) Token(user User, options ...TokenOption) (string, error) {
-	shape := tokenShape{lifetime: tokenLifetime, claims: map[string]any{}, header: map[string]any{}}
+	spec := tokenSpec{lifetime: tokenLifetime, claims: map[string]any{}, header: map[string]any{}}
 	for _, option := range options {
-		option(&shape)
+		option(&spec)
 	}
 	user.ObjectID = cmp.Or(user.ObjectID, objectID(user.Name))
-	user.Guest, shape.app = user.Guest || shape.guest, user.App || shape.app
+	user.Guest, spec.app = user.Guest || spec.guest, user.App || spec.app
 	if user.Disabled {
 		return "", fmt.Errorf("the account %s is disabled, and cannot sign in", user.Name)
 	}
 	groups, roles := i.tenant().inTokens(user)
-	claims := i.baseClaims(user, shape)
-	if !shape.app {
-		addPerson(claims, user, shape)
+	claims := i.baseClaims(user, spec)
+	if !spec.app {
+		addPerson(claims, user, spec)
 	}
 	if len(roles) > 0 {
 		claims["roles"] = roles
 	}
-	if shape.overage || len(groups) > maxTokenGroups {
-		user.App = shape.app
+	if spec.overage || len(groups) > maxTokenGroups {
+		user.App = spec.app
 		i.AddUser(user)
 		claims["_claim_names"] = map[string]string{"groups": "src1"}
 		claims["_claim_sources"] = map[string]map[string]string{"src1": {"endpoint": i.URL + "/retired-graph/getMemberObjects"}}
 	} else if len(groups) > 0 {
 		claims["groups"] = groups
 	}
-	overlay(claims, shape.claims)
-	return i.sign(claims, shape.header)
+	overlay(claims, spec.claims)
+	return i.sign(claims, spec.header)
 }
 
-func (i *Issuer) baseClaims(user User, shape tokenShape) jwt.MapClaims {
+func (i *Issuer) baseClaims(user User, spec tokenSpec) jwt.MapClaims {
 	now := time.Now()
 	claims := jwt.MapClaims{
 		"ver": "2.0", "iss": i.issuerV2(), "aud": ClientID, "azp": ClientID,
 		"tid": TenantID, "oid": user.ObjectID, "uti": rand.Text(),
-		"iat": now.Unix(), "nbf": now.Unix(), "exp": now.Add(shape.lifetime).Unix(),
+		"iat": now.Unix(), "nbf": now.Unix(), "exp": now.Add(spec.lifetime).Unix(),
 	}
-	if shape.v1 {
+	if spec.v1 {
 		overlay(claims, jwt.MapClaims{"ver": "1.0", "iss": i.issuerV1(), "aud": "api://" + ClientID, "azp": nil, "appid": ClientID})
 	}
-	if shape.app {
+	if spec.app {
 		claims["idtyp"], claims["sub"] = "app", user.ObjectID
 	}
 	return claims
 }
 
-func addPerson(claims jwt.MapClaims, user User, shape tokenShape) {
+func addPerson(claims jwt.MapClaims, user User, spec tokenSpec) {
 	claims["sub"] = strings.ReplaceAll(objectID("subject "+user.ObjectID), "-", "")
 	claims["name"] = user.DisplayName
-	if shape.id {
-		claims["nonce"] = shape.nonce
+	if spec.id {
+		claims["nonce"] = spec.nonce
 		delete(claims, "azp")
 	} else {
 		claims["scp"] = "access_as_user"
 	}
-	if shape.v1 {
+	if spec.v1 {
 		claims["unique_name"] = user.Name
 	} else {
 		claims["preferred_username"] = user.Name

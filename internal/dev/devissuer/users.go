@@ -129,7 +129,7 @@ func (i *Issuer) AddUser(user User) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	user.ObjectID = cmp.Or(user.ObjectID, objectID(user.Name))
-	i.added[strings.ToLower(fullName(user.Name))] = user
+	i.accounts[strings.ToLower(fullName(user.Name))] = user
 	delete(i.deleted, user.ObjectID)
 }
 
@@ -139,9 +139,9 @@ func (i *Issuer) RemoveUser(name string) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	key := strings.ToLower(fullName(name))
-	if user, ok := i.added[key]; ok {
+	if user, ok := i.accounts[key]; ok {
 		i.deleted[user.ObjectID] = user.object()
-		delete(i.added, key)
+		delete(i.accounts, key)
 	}
 }
 
@@ -149,11 +149,11 @@ func (i *Issuer) RemoveUser(name string) {
 func (i *Issuer) SignIn(name string) User {
 	i.mu.Lock()
 	defer i.mu.Unlock()
-	if user, ok := i.added[strings.ToLower(fullName(name))]; ok {
+	if user, ok := i.accounts[strings.ToLower(fullName(name))]; ok {
 		return user
 	}
 	user := UserNamed(name)
-	i.added[strings.ToLower(user.Name)] = user
+	i.accounts[strings.ToLower(user.Name)] = user
 	delete(i.deleted, user.ObjectID)
 	return user
 }
@@ -185,8 +185,8 @@ func (i *Issuer) tenant() tenant {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	t := tenant{groups: maps.Clone(i.groups), deleted: maps.Clone(i.deleted)}
-	for _, name := range slices.Sorted(maps.Keys(i.added)) {
-		t.users = append(t.users, i.added[name])
+	for _, name := range slices.Sorted(maps.Keys(i.accounts)) {
+		t.users = append(t.users, i.accounts[name])
 	}
 	return t
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/entihub/entihub/internal/dev/devissuer"
 )
 
-const strangerID = "99999999-9999-4999-8999-999999999999"
+const otherID = "99999999-9999-4999-8999-999999999999"
 
 // BadToken is a global admin's token with one fault.
 type BadToken struct {
@@ -31,7 +31,7 @@ func BadTokens(issuer *devissuer.Issuer) ([]BadToken, error) {
 		return token
 	}
 	claim, header := devissuer.Claim, devissuer.Header
-	good, other := mint(), mint(claim("oid", strangerID))
+	good, other := mint(), mint(claim("oid", otherID))
 	tokens := []BadToken{
 		{"expired", mint(devissuer.Lifetime(-time.Minute)), "expired"},
 		{"not valid yet", mint(claim("nbf", time.Now().Add(time.Hour).Unix())), "not valid yet"},
@@ -39,13 +39,13 @@ func BadTokens(issuer *devissuer.Issuer) ([]BadToken, error) {
 		{"exp is a word", mint(claim("exp", "never")), "well-formed"},
 		{"no audience", mint(claim("aud", nil)), "aud"},
 		{"empty audience", mint(claim("aud", "")), "aud"},
-		{"audience of another app", mint(claim("aud", strangerID)), "audience"},
+		{"audience of another app", mint(claim("aud", otherID)), "audience"},
 		{"audience that only starts like ours", mint(claim("aud", "api://"+devissuer.ClientID+"/more")), "audience"},
 		{"no issuer", mint(claim("iss", nil)), "issuer"},
-		{"issuer of another tenant", mint(claim("iss", issuer.URL+"/"+strangerID+"/v2.0")), "issuer"},
-		{"v1 issuer of another tenant", mint(devissuer.V1(), claim("iss", issuer.URL+"/"+strangerID+"/")), "issuer"},
+		{"issuer of another tenant", mint(claim("iss", issuer.URL+"/"+otherID+"/v2.0")), "issuer"},
+		{"v1 issuer of another tenant", mint(devissuer.V1(), claim("iss", issuer.URL+"/"+otherID+"/")), "issuer"},
 		{"no tid", mint(claim("tid", nil)), "tid"},
-		{"tid of another tenant", mint(claim("tid", strangerID)), "tid"},
+		{"tid of another tenant", mint(claim("tid", otherID)), "tid"},
 		{"no oid", mint(claim("oid", nil)), "oid"},
 		{"no oid and no sub", mint(claim("oid", nil), claim("sub", nil), claim("scp", nil)), "oid"},
 		{"ID token", mint(devissuer.IDToken("n")), "ID token"},

@@ -8,20 +8,20 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// census is what a review has learnt about some principals, and about who holds this application's roles.
-type census struct {
+// tenantData is what a review has learnt about some principals, and about who holds this application's roles.
+type tenantData struct {
 	accounts Accounts
 	roles    map[string][]string
 	// admins are the ids of the global administrators.
 	admins []policy.Principal
 }
 
-func (d *Directory) takeCensus(ctx context.Context, principals []policy.Principal) (*census, error) {
+func (d *Directory) readTenant(ctx context.Context, principals []policy.Principal) (*tenantData, error) {
 	roles, err := d.allRoles(ctx)
 	if err != nil {
 		return nil, err
 	}
-	c := &census{roles: roles}
+	c := &tenantData{roles: roles}
 	for id, own := range roles {
 		if slices.Contains(own, entra.RoleAdmin) {
 			c.admins = append(c.admins, policy.Principal{Name: policy.StoredName(id)})
@@ -67,14 +67,14 @@ func (d *Directory) membersOf(ctx context.Context, of []*Account) (map[string][]
 	return members, err
 }
 
-// flaw says why a user's or a group's assignments reach nobody, or nothing if they do.
-func (c *census) flaw(p policy.Principal) string {
+// whyUnmatched says why a user's or a group's assignments reach nobody, or nothing if they do.
+func (c *tenantData) whyUnmatched(p policy.Principal) string {
 	switch a := c.accounts.Of(p); {
 	case a == nil && p.Type == policy.Group && !policy.IsObjectID(p.Name.String()):
 		return "the group is not named by its object id, so its members cannot be looked up"
 	case a == nil:
 		return Unknown
-	case a.Type == policy.Group && a.isOff():
+	case a.Type == policy.Group && a.isDisabled():
 		return "the group is no security group, so no token carries it"
 	}
 	return ""

@@ -10,9 +10,9 @@ import (
 // Names finds the name that another is one slip away from: a letter that is wrong, missing, extra or swapped with its
 // neighbour, or other accents or separators. Numbers and short codes tell names apart, so "Plant 2" is no slip of
 // "Plant 1", nor "Sales-US" of "Sales-UK".
-type Names []spelt
+type Names []candidate
 
-type spelt struct {
+type candidate struct {
 	name    string
 	letters []letter
 }
@@ -23,13 +23,13 @@ type letter struct {
 }
 
 // Add makes a name a candidate.
-func (n *Names) Add(name string) { *n = append(*n, spelt{name, lettersOf(name)}) }
+func (n *Names) Add(name string) { *n = append(*n, candidate{name, lettersOf(name)}) }
 
 // Near returns the first candidate that is a slip away from a name.
 func (n Names) Near(name string) (string, bool) {
 	letters := lettersOf(name)
 	for _, candidate := range n {
-		if isSlip(letters, candidate.letters) {
+		if isTypo(letters, candidate.letters) {
 			return candidate.name, true
 		}
 	}
@@ -59,7 +59,7 @@ func lettersOf(name string) (letters []letter) {
 	return letters
 }
 
-func isSlip(a, b []letter) bool {
+func isTypo(a, b []letter) bool {
 	if len(a) < len(b) {
 		a, b = b, a
 	}

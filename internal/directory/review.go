@@ -58,15 +58,15 @@ func (d *Directory) Review(ctx context.Context, set policy.SetAt, scope policy.S
 	for i, holder := range holders {
 		principals[i] = holder.Assignments[0].Principal
 	}
-	c, err := d.takeCensus(ctx, principals)
+	c, err := d.readTenant(ctx, principals)
 	if err != nil {
 		return review, err
 	}
 	review.Accounts = c.accounts
 	var reviewedGroups []*Account
 	for _, p := range policy.DistinctPrincipals(principals) {
-		if flaw := c.flaw(p); flaw != "" {
-			review.Excluded = append(review.Excluded, Exclusion{Principal: p, Reason: flaw})
+		if whyUnmatched := c.whyUnmatched(p); whyUnmatched != "" {
+			review.Excluded = append(review.Excluded, Exclusion{Principal: p, Reason: whyUnmatched})
 		} else if p.Type == policy.Group {
 			reviewedGroups = append(reviewedGroups, c.accounts.Of(p))
 		}
@@ -94,7 +94,7 @@ func (d *Directory) Review(ctx context.Context, set policy.SetAt, scope policy.S
 }
 
 // candidates returns, by name, every account that a holder stands for, and the global administrators.
-func (c *census) candidates(scope policy.Scope, holders []policy.Right, members map[string][]*Account) ([]*candidate, error) {
+func (c *tenantData) candidates(scope policy.Scope, holders []policy.Right, members map[string][]*Account) ([]*candidate, error) {
 	byID, entries := map[string]*candidate{}, 0
 	enter := func(a *Account, in policy.Scope) {
 		if a == nil {
@@ -138,7 +138,7 @@ func (c *census) candidates(scope policy.Scope, holders []policy.Right, members 
 }
 
 func (r *Review) add(set policy.SetAt, scope policy.Scope, c *candidate, roles []string) error {
-	barrier, err := c.barrier(roles)
+	denialReason, err := c.denialReason(roles)
 	if err != nil {
 		return err
 	}
@@ -152,11 +152,11 @@ func (r *Review) add(set policy.SetAt, scope policy.Scope, c *candidate, roles [
 			entries = append(entries, Person{Account: c.Account, Right: right, Subject: subject})
 		}
 	}
-	if barrier == "" {
+	if denialReason == "" {
 		r.People = append(r.People, entries...)
 	} else if entries != nil {
 		named := policy.Principal{Name: policy.StoredName(cmp.Or(c.Name, c.ID))}
-		r.Excluded = append(r.Excluded, Exclusion{Principal: named, DisplayName: c.DisplayName, Reason: barrier})
+		r.Excluded = append(r.Excluded, Exclusion{Principal: named, DisplayName: c.DisplayName, Reason: denialReason})
 	}
 	return nil
 }
