@@ -45,7 +45,8 @@ func replace(path string, data []byte, mode fs.FileMode, exactly bool) error {
 		_ = file.Chmod(mode) // Some mounts have no modes; the file then has no more than it was created with.
 	}
 	_, err = file.Write(data)
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+	err = errors.Join(err, file.Sync(), file.Close())
+	if err == nil {
 		err = os.Rename(temp, path)
 	}
 	if err != nil {
@@ -54,7 +55,7 @@ func replace(path string, data []byte, mode fs.FileMode, exactly bool) error {
 	return failure(path, err)
 }
 
-// failure names the file that was asked for, rather than the draft.
+// failure names the file that was asked for, not the temporary one.
 func failure(path string, err error) error {
 	if err == nil {
 		return nil

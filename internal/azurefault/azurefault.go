@@ -1,4 +1,4 @@
-// Package azurefault words the failures that all Azure clients share, each as one line that quotes no answer.
+// Package azurefault turns the failures of Azure clients into one-line messages that never quote a response body.
 package azurefault
 
 import (
@@ -13,7 +13,7 @@ import (
 	"github.com/Azure/azure-sdk-for-go/sdk/azcore/policy"
 )
 
-// CauseError is a message that is fit to show as it is. It can be found again under a client's wrapping.
+// CauseError is a message that is safe to show. errors.As finds it after an Azure client has wrapped it.
 type CauseError string
 
 func (e CauseError) Error() string { return string(e) }
@@ -38,7 +38,7 @@ func (c Credential) GetToken(ctx context.Context, options policy.TokenRequestOpt
 	return token, err
 }
 
-// Unanswered says why a call got no answer, or returns nil when err does not tell.
+// Unanswered says why a call got no answer, or returns nil if err is of another kind.
 func Unanswered(ctx context.Context, err error, service string) error {
 	if ctx.Err() != nil {
 		return fmt.Errorf("no answer from %s in time: %w", service, ctx.Err())

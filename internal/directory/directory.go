@@ -1,5 +1,5 @@
-// Package directory names and finds people, groups and apps in Microsoft Entra ID, and works out the subjects that
-// their tokens would make. It decides nothing itself, and never gives a part of an answer as the whole of it.
+// Package directory finds users, groups and apps in Microsoft Entra ID, and builds the subjects that their tokens would
+// give. It makes no decisions, and returns an error rather than an incomplete list.
 package directory
 
 import (
@@ -17,7 +17,7 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// ErrUnavailable is in every error of this package, but ErrTooMany.
+// ErrUnavailable is wrapped by every error of this package except ErrTooMany.
 var ErrUnavailable = errors.New("the directory is not available")
 
 // timeouts leave a review time to answer before the Functions host gives up on it.
@@ -28,7 +28,7 @@ type Directory struct {
 	Graph *entra.Graph
 	// Verifier knows which names a token would have.
 	Verifier *entra.Verifier
-	// ClientID is that of the app registration whose roles let people in.
+	// ClientID identifies the app registration whose roles let people in.
 	ClientID string
 }
 
@@ -42,7 +42,7 @@ type Account struct {
 	ID, Name, Alias string
 	DisplayName     string
 	App             bool
-	// enabled is nil when the service may not read it. For a group it says that tokens carry it.
+	// enabled is nil when the service may not read it. For a group it means security-enabled.
 	enabled      *bool
 	microsoft365 bool
 }
@@ -69,7 +69,7 @@ func (d *Directory) account(k kind, o entra.Object) *Account {
 	return a
 }
 
-// Accounts are those of some principals.
+// Accounts maps principals to their accounts.
 type Accounts map[policy.PrincipalKey]*Account
 
 // Of returns a principal's account, or nil if the directory has none.
@@ -81,11 +81,12 @@ type lookup struct {
 	entra.Query
 }
 
-// signInName matches what can be one. Anything else could change the meaning of a path.
+// signInName matches the names that are safe to put in a URL path.
 var signInName = regexp.MustCompile(`^[^\s/\\?%*()<>;:,"\[\]@]+@[\pL\pN.-]+$`)
 
 func lookupsFor(p policy.Principal) (lookups []lookup) {
-	switch name := p.Name.String(); {
+	name := p.Name.String()
+	switch {
 	case p.Type == policy.Group && policy.IsObjectID(name):
 		return []lookup{{groups, groups.one("/" + p.Name.Key())}}
 	case p.Type != policy.User:
@@ -93,20 +94,23 @@ func lookupsFor(p policy.Principal) (lookups []lookup) {
 	case policy.IsObjectID(name):
 		return []lookup{{users, users.one("/" + p.Name.Key())}, {apps, apps.one("/" + p.Name.Key())}}
 	case signInName.MatchString(name) && name[0] == '$':
+		// Graph would read a path segment that starts with $ as a keyword.
 		lookups = []lookup{{users, users.one("(" + escape(literal(name)) + ")")}}
 	case signInName.MatchString(name):
 		lookups = []lookup{{users, users.one("/" + url.PathEscape(name))}}
 	}
 	// A guest is also known by its own address.
-	return append(lookups, lookup{users, users.where("mail", p.Name.String())})
+	return append(lookups, lookup{users, users.where("mail", name)})
 }
 
-// Find looks principals up. With an error, the accounts are those that it could find.
+// Find looks principals up. After an error it still returns the accounts that it found.
 func (d *Directory) Find(ctx context.Context, purpose entra.Purpose, principals []policy.Principal) (Accounts, error) {
 	return d.find(ctx, purpose, principals, true)
 }
 
-func (d *Directory) find(ctx context.Context, purpose entra.Purpose, principals []policy.Principal, withApps bool) (found Accounts, failure error) {
+func (d *Directory) find(
+	ctx context.Context, purpose entra.Purpose, principals []policy.Principal, withApps bool,
+) (found Accounts, failure error) {
 	ctx, cancel := context.WithTimeout(ctx, timeouts[purpose])
 	defer cancel()
 	found, left := Accounts{}, map[policy.PrincipalKey][]lookup{}
@@ -138,10 +142,12 @@ func (d *Directory) find(ctx context.Context, purpose entra.Purpose, principals 
 	return found, failure
 }
 
-// uniqueMatch returns the one account whose tokens would have a name. A member's mail address, for one, is in none.
+// uniqueMatch returns the account whose tokens would have this name, if there is exactly one. Graph's match is not
+// enough: it also finds a member by mail address, which EntiHub does not accept as a member's name.
 func (d *Directory) uniqueMatch(k policy.PrincipalKey, of kind, objects []entra.Object) (match *Account) {
 	for _, object := range objects {
-		if a := d.account(of, object); slices.Contains([]string{a.ID, policy.Fold(a.Name), policy.Fold(a.Alias)}, k.Name) {
+		a := d.account(of, object)
+		if slices.Contains([]string{a.ID, policy.Fold(a.Name), policy.Fold(a.Alias)}, k.Name) {
 			if match != nil {
 				return nil
 			}
@@ -153,13 +159,14 @@ func (d *Directory) uniqueMatch(k policy.PrincipalKey, of kind, objects []entra.
 
 // Identify is Find for learning the other identifiers of people. Apps and groups have none, and are not looked up.
 func (d *Directory) Identify(ctx context.Context, principals []policy.Principal) (Accounts, error) {
-	people := slices.DeleteFunc(slices.Clone(principals), func(p policy.Principal) bool { return p.Type != policy.User })
-	return d.find(ctx, entra.ForQuestion, people, false)
+	isNotUser := func(p policy.Principal) bool { return p.Type != policy.User }
+	return d.find(ctx, entra.ForQuestion, slices.DeleteFunc(slices.Clone(principals), isNotUser), false)
 }
 
-// FindBestEffort is Find for an answer that does without the directory if need be. It gives up after patience, and the lookup
-// goes on, so that the next request finds it in the cache.
-func (d *Directory) FindBestEffort(ctx context.Context, timeout time.Duration, principals []policy.Principal) (Accounts, error) {
+// FindBestEffort is Find with a short timeout. The lookup continues in the background, to fill the cache.
+func (d *Directory) FindBestEffort(
+	ctx context.Context, timeout time.Duration, principals []policy.Principal,
+) (Accounts, error) {
 	if !d.IsOn() {
 		return nil, unavailable(entra.ErrGraphOff)
 	}

@@ -16,7 +16,8 @@ import (
 const maxPeople = 50_000
 
 // ErrTooMany refuses a review that is past its limit.
-var ErrTooMany = errors.New("the review would hold more than the limit of 50,000 people: review one entity at a time, or its groups")
+var ErrTooMany = errors.New(
+	"the review would list more than the limit of 50,000 people: review one entity at a time, or its groups")
 
 // Person is a user or an app, and its right in one scope.
 type Person struct {
@@ -32,7 +33,7 @@ type Exclusion struct {
 	DisplayName, Reason string
 }
 
-// Review is who gets in.
+// Review lists the people who have access to a scope.
 type Review struct {
 	// People are in the order of their scopes, and then of their names.
 	People   []Person
@@ -48,27 +49,31 @@ type candidate struct {
 	scopes map[policy.ScopeKey]policy.Scope
 }
 
-// Review turns the holders of a scope into people, global administrators included. A holder on an entity within the
-// scope gives its people an entry for that entity.
-func (d *Directory) Review(ctx context.Context, set policy.SetAt, scope policy.Scope, holders []policy.Right) (review Review, err error) {
+// Review expands the principals that have rights in a scope into people, and adds the global administrators. In the
+// review of a domain, a right on one entity gives each of its people a separate entry for that entity.
+func (d *Directory) Review(
+	ctx context.Context, set policy.SetAt, scope policy.Scope, holders []policy.Right,
+) (review Review, err error) {
 	ctx, cancel := context.WithTimeout(ctx, timeouts[entra.ForReview])
 	defer cancel()
-	holders = slices.DeleteFunc(slices.Clone(holders), func(h policy.Right) bool { return h.Assignments[0].Principal.Type == policy.APIKey })
+	holders = slices.DeleteFunc(slices.Clone(holders), func(h policy.Right) bool {
+		return h.Assignments[0].Principal.Type == policy.APIKey
+	})
 	principals := make([]policy.Principal, len(holders))
 	for i, holder := range holders {
 		principals[i] = holder.Assignments[0].Principal
 	}
-	c, err := d.readTenant(ctx, principals)
+	t, err := d.readTenant(ctx, principals)
 	if err != nil {
 		return review, err
 	}
-	review.Accounts = c.accounts
+	review.Accounts = t.accounts
 	var reviewedGroups []*Account
 	for _, p := range policy.DistinctPrincipals(principals) {
-		if whyUnmatched := c.whyUnmatched(p); whyUnmatched != "" {
-			review.Excluded = append(review.Excluded, Exclusion{Principal: p, Reason: whyUnmatched})
+		if reason := t.whyUnmatched(p); reason != "" {
+			review.Excluded = append(review.Excluded, Exclusion{Principal: p, Reason: reason})
 		} else if p.Type == policy.Group {
-			reviewedGroups = append(reviewedGroups, c.accounts.Of(p))
+			reviewedGroups = append(reviewedGroups, t.accounts.Of(p))
 		}
 	}
 	members, err := d.membersOf(ctx, reviewedGroups)
@@ -80,21 +85,25 @@ func (d *Directory) Review(ctx context.Context, set policy.SetAt, scope policy.S
 			review.Excluded = append(review.Excluded, Exclusion{Principal: group.Identifiers()[0], Reason: Unknown})
 		}
 	}
-	candidates, err := c.candidates(scope, holders, members)
+	candidates, err := t.candidates(scope, holders, members)
 	if err != nil {
 		return review, err
 	}
 	for _, candidate := range candidates {
-		if err := review.add(set, scope, candidate, c.roles[candidate.ID]); err != nil {
+		if err := review.add(set, scope, candidate, t.roles[candidate.ID]); err != nil {
 			return review, err
 		}
 	}
-	slices.SortStableFunc(review.People, func(a, b Person) int { return strings.Compare(a.Scope.Entity.Key(), b.Scope.Entity.Key()) })
+	slices.SortStableFunc(review.People, func(a, b Person) int {
+		return strings.Compare(a.Scope.Entity.Key(), b.Scope.Entity.Key())
+	})
 	return review, nil
 }
 
-// candidates returns, by name, every account that a holder stands for, and the global administrators.
-func (c *tenantData) candidates(scope policy.Scope, holders []policy.Right, members map[string][]*Account) ([]*candidate, error) {
+// candidates returns the holders' accounts, their groups' members and the global administrators, sorted by name.
+func (t *tenantData) candidates(
+	scope policy.Scope, holders []policy.Right, members map[string][]*Account,
+) ([]*candidate, error) {
 	byID, entries := map[string]*candidate{}, 0
 	enter := func(a *Account, in policy.Scope) {
 		if a == nil {
@@ -108,8 +117,8 @@ func (c *tenantData) candidates(scope policy.Scope, holders []policy.Right, memb
 			entries++
 		}
 	}
-	for _, admin := range c.admins {
-		enter(c.accounts.Of(admin), scope)
+	for _, admin := range t.admins {
+		enter(t.accounts.Of(admin), scope)
 	}
 	for _, holder := range holders {
 		in, p := scope, holder.Assignments[0].Principal
@@ -117,7 +126,7 @@ func (c *tenantData) candidates(scope policy.Scope, holders []policy.Right, memb
 			in = holder.Scope
 		}
 		if p.Type == policy.User {
-			enter(c.accounts.Of(p), in)
+			enter(t.accounts.Of(p), in)
 		} else {
 			for _, member := range members[p.Name.Key()] {
 				enter(member, in)
@@ -133,12 +142,13 @@ func (c *tenantData) candidates(scope policy.Scope, holders []policy.Right, memb
 		}
 	}
 	return slices.SortedFunc(maps.Values(byID), func(a, b *candidate) int {
-		return cmp.Or(strings.Compare(policy.Fold(a.DisplayName), policy.Fold(b.DisplayName)), strings.Compare(a.ID, b.ID))
+		byName := strings.Compare(policy.Fold(a.DisplayName), policy.Fold(b.DisplayName))
+		return cmp.Or(byName, strings.Compare(a.ID, b.ID))
 	}), nil
 }
 
 func (r *Review) add(set policy.SetAt, scope policy.Scope, c *candidate, roles []string) error {
-	denialReason, err := c.denialReason(roles)
+	denial, err := c.denialReason(roles)
 	if err != nil {
 		return err
 	}
@@ -146,17 +156,17 @@ func (r *Review) add(set policy.SetAt, scope policy.Scope, c *candidate, roles [
 	whole := set.RightOf(subject, scope)
 	var entries []Person
 	for _, in := range c.scopes {
-		// An entity on which somebody has nothing is worth an entry only if the domain gives them something.
+		// An empty right on an entity is listed only if it overrides a right on the domain.
 		right := set.RightOf(subject, in)
 		if (right.Actions != 0 || whole.Actions != 0) && (!subject.IsGlobalAdmin() || in.Key() == scope.Key()) {
 			entries = append(entries, Person{Account: c.Account, Right: right, Subject: subject})
 		}
 	}
-	if denialReason == "" {
+	if denial == "" {
 		r.People = append(r.People, entries...)
 	} else if entries != nil {
 		named := policy.Principal{Name: policy.StoredName(cmp.Or(c.Name, c.ID))}
-		r.Excluded = append(r.Excluded, Exclusion{Principal: named, DisplayName: c.DisplayName, Reason: denialReason})
+		r.Excluded = append(r.Excluded, Exclusion{Principal: named, DisplayName: c.DisplayName, Reason: denial})
 	}
 	return nil
 }

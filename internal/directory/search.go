@@ -9,12 +9,16 @@ import (
 
 // Search finds users, apps and security groups by the start of a word in their names, or by an object id. With exact it
 // finds all that have the text as their display name. only, if not nil, keeps one type of principal.
-func (d *Directory) Search(ctx context.Context, text string, only *policy.PrincipalType, exact bool) (found []*Account, err error) {
+func (d *Directory) Search(
+	ctx context.Context, text string, only *policy.PrincipalType, exact bool,
+) (found []*Account, err error) {
 	var kinds []kind
 	var principals []policy.Principal
 	for t, of := range [...][]kind{policy.User: {users, apps}, policy.Group: {groups}} {
-		if t := policy.PrincipalType(t); only == nil || *only == t {
-			kinds, principals = append(kinds, of...), append(principals, policy.Principal{Type: t, Name: policy.StoredName(text)})
+		t := policy.PrincipalType(t)
+		if only == nil || *only == t {
+			kinds = append(kinds, of...)
+			principals = append(principals, t.Named(policy.StoredName(text)))
 		}
 	}
 	if policy.IsObjectID(text) && !exact {
@@ -40,7 +44,8 @@ func (d *Directory) Search(ctx context.Context, text string, only *policy.Princi
 		}
 		for _, object := range result.Objects {
 			a := d.account(kinds[i], object)
-			if (a.Type != policy.Group || !a.isDisabled()) && (!exact || policy.Fold(a.DisplayName) == policy.Fold(text)) {
+			assignable := a.Type != policy.Group || !a.isDisabled()
+			if assignable && (!exact || policy.Fold(a.DisplayName) == policy.Fold(text)) {
 				found = append(found, a)
 			}
 		}

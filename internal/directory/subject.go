@@ -11,7 +11,7 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// Why an account does not get in. Each completes "may not read Sales: ...".
+// The reasons why an account is denied everything. Each completes "may not read Sales: ...".
 const (
 	Unknown     = "the directory has no such account"
 	Disabled    = "the account is disabled"
@@ -20,7 +20,7 @@ const (
 
 func (a *Account) isDisabled() bool { return a.enabled != nil && !*a.enabled }
 
-// denialReason says what keeps a user or an app with these roles out, or nothing.
+// denialReason says why a user or an app with these roles cannot sign in, or returns "" if it can.
 func (a *Account) denialReason(roles []string) (string, error) {
 	switch {
 	case a.enabled == nil && a.App:
@@ -37,16 +37,19 @@ func (a *Account) denialReason(roles []string) (string, error) {
 
 // missingPermission is for an object that came without the fields which the service may not read.
 func missingPermission(k kind) error {
-	return unavailable(fmt.Errorf("the service's identity needs the Microsoft Graph permission %s, to see which accounts are disabled", k.needs))
+	return unavailable(fmt.Errorf(
+		"the service's identity needs the Microsoft Graph permission %s, to see which accounts are disabled", k.needs))
 }
 
 func (a *Account) subject(groups, roles []string) *policy.Subject {
-	return policy.UserSubject(policy.Person{ID: a.ID, Name: a.Name, Alias: a.Alias, Groups: groups, GlobalAdmin: slices.Contains(roles, entra.RoleAdmin)})
+	return policy.UserSubject(policy.Person{
+		ID: a.ID, Name: a.Name, Alias: a.Alias, Groups: groups, GlobalAdmin: slices.Contains(roles, entra.RoleAdmin),
+	})
 }
 
-// Subject returns whoever has an object id, a name or both, as a token of theirs would describe them. barrier says what
-// keeps them out all the same.
-func (d *Directory) Subject(ctx context.Context, id, name string) (subject *policy.Subject, denialReason string, err error) {
+// Subject looks up a user or an app by object id, name or both, and describes it as its token would. If denial is not
+// empty, the subject must be denied everything, for that reason.
+func (d *Directory) Subject(ctx context.Context, id, name string) (subject *policy.Subject, denial string, err error) {
 	ctx, cancel := context.WithTimeout(ctx, 3*timeouts[entra.ForQuestion])
 	defer cancel()
 	principal := policy.Principal{Name: policy.StoredName(strings.TrimSpace(cmp.Or(id, name)))}
@@ -71,8 +74,8 @@ func (d *Directory) Subject(ctx context.Context, id, name string) (subject *poli
 	if results[0].NotFound() {
 		return a.subject(nil, nil), Unknown, nil
 	}
-	denialReason, err = a.denialReason(roles)
-	return a.subject(results[0].IDs(), roles), denialReason, err
+	denial, err = a.denialReason(roles)
+	return a.subject(results[0].IDs(), roles), denial, err
 }
 
 func (a *Account) isNamed(name string) bool {

@@ -8,7 +8,7 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// tenantData is what a review has learnt about some principals, and about who holds this application's roles.
+// tenantData is what Graph says about some principals, and about who has this application's roles.
 type tenantData struct {
 	accounts Accounts
 	roles    map[string][]string
@@ -21,14 +21,14 @@ func (d *Directory) readTenant(ctx context.Context, principals []policy.Principa
 	if err != nil {
 		return nil, err
 	}
-	c := &tenantData{roles: roles}
+	t := &tenantData{roles: roles}
 	for id, own := range roles {
 		if slices.Contains(own, entra.RoleAdmin) {
-			c.admins = append(c.admins, policy.Principal{Name: policy.StoredName(id)})
+			t.admins = append(t.admins, policy.Principal{Name: policy.StoredName(id)})
 		}
 	}
-	c.accounts, err = d.Find(ctx, entra.ForReview, slices.Concat(principals, c.admins))
-	return c, err
+	t.accounts, err = d.Find(ctx, entra.ForReview, slices.Concat(principals, t.admins))
+	return t, err
 }
 
 // membersOf returns the users and apps in each group, nested groups included. It leaves out a group that was deleted
@@ -51,10 +51,10 @@ func (d *Directory) membersOf(ctx context.Context, of []*Account) (map[string][]
 	members := map[string][]*Account{}
 	for i, result := range results {
 		// The list of users comes first, and says whether the group still exists.
-		if _, exists := members[groupIDs[i]]; result.NotFound() || queries[i].Advanced && !exists {
+		found, exists := members[groupIDs[i]]
+		if result.NotFound() || queries[i].Advanced && !exists {
 			continue
 		}
-		found := members[groupIDs[i]]
 		for _, object := range result.Objects {
 			if queries[i].Advanced {
 				found = append(found, d.account(apps, object))
@@ -67,9 +67,10 @@ func (d *Directory) membersOf(ctx context.Context, of []*Account) (map[string][]
 	return members, err
 }
 
-// whyUnmatched says why a user's or a group's assignments reach nobody, or nothing if they do.
-func (c *tenantData) whyUnmatched(p policy.Principal) string {
-	switch a := c.accounts.Of(p); {
+// whyUnmatched says why a principal's assignments apply to nobody, or returns "" if they apply to somebody.
+func (t *tenantData) whyUnmatched(p policy.Principal) string {
+	a := t.accounts.Of(p)
+	switch {
 	case a == nil && p.Type == policy.Group && !policy.IsObjectID(p.Name.String()):
 		return "the group is not named by its object id, so its members cannot be looked up"
 	case a == nil:

@@ -64,7 +64,8 @@ func (c *claims) guest() bool {
 	}
 	// A v2 token may name its own tenant by the v1 issuer.
 	switch c.Provider {
-	case "", c.Issuer, "https://sts.windows.net/" + c.TenantID + "/", "https://sts.chinacloudapi.cn/" + c.TenantID + "/":
+	case "", c.Issuer,
+		"https://sts.windows.net/" + c.TenantID + "/", "https://sts.chinacloudapi.cn/" + c.TenantID + "/":
 		return false
 	}
 	return true
@@ -82,7 +83,8 @@ func (c *claims) names(memberDomains []string) (name, other string) {
 	// A guest's address is verified elsewhere, so it must not pass for a name that this tenant gives out.
 	email, upn := asAddress(c.Email), asAddress(c.UPN)
 	domain := domainOf(email)
-	if !bool(c.EmailVerified) || email == "" || isExternalName(email) || domain == domainOf(upn) || slices.Contains(memberDomains, domain) {
+	inMemberDomain := domain == domainOf(upn) || slices.Contains(memberDomains, domain)
+	if !bool(c.EmailVerified) || email == "" || isExternalName(email) || inMemberDomain {
 		return upn, ""
 	}
 	return email, upn
@@ -123,6 +125,8 @@ func (c *claims) identity(memberDomains []string) *Identity {
 
 // NamesOf returns the names that the tokens of a user in the directory have, as Identity's Name and OtherName.
 func (v *Verifier) NamesOf(user Object) (name, other string) {
-	token := claims{UPN: user.UserPrincipalName, Email: user.Mail, EmailVerified: true, GuestAccount: user.UserType == "Guest"}
+	token := claims{
+		UPN: user.UserPrincipalName, Email: user.Mail, EmailVerified: true, GuestAccount: user.UserType == "Guest",
+	}
 	return token.names(v.memberDomains)
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/rsa"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net/http"
 	"time"
 
@@ -54,8 +55,8 @@ func getJSON[T any](ctx context.Context, client *http.Client, address string) (a
 	if response.StatusCode != http.StatusOK {
 		return answer, fmt.Errorf("%s answered %d", address, response.StatusCode)
 	}
-	if answer, err = decodeAnswer[T](response); err != nil {
-		return answer, fmt.Errorf("%s: %w", address, err)
+	if err := json.NewDecoder(io.LimitReader(response.Body, maxAnswerBytes)).Decode(&answer); err != nil {
+		return answer, fmt.Errorf("%s: the answer is not the expected JSON: %w", address, err)
 	}
 	return answer, nil
 }
@@ -77,8 +78,8 @@ func fetchDiscovery(ctx context.Context, client *http.Client, address string) (d
 	return document, nil
 }
 
-// fetchKeys returns the usable keys by kid. A key of another kind is passed
-// over, and a set with no usable key is a failure.
+// fetchKeys returns the usable keys by kid. A key of another kind is
+// skipped, and a set with no usable key is a failure.
 func fetchKeys(ctx context.Context, client *http.Client, address string) (map[string]*signingKey, error) {
 	set, err := getJSON[struct {
 		Keys []publishedKey `json:"keys"`
@@ -93,7 +94,7 @@ func fetchKeys(ctx context.Context, client *http.Client, address string) (map[st
 		}
 	}
 	if len(keys) == 0 {
-		return nil, fmt.Errorf("%s holds no RSA signing key of %d bits or more", address, minKeyBits)
+		return nil, fmt.Errorf("%s has no RSA signing key of %d bits or more", address, minKeyBits)
 	}
 	return keys, nil
 }

@@ -36,10 +36,10 @@ var (
 	ErrGraphOff = errors.New("ENTIHUB_GRAPH_URL is not set")
 
 	errThrottled      = errors.New("calls to Microsoft Graph are being throttled, or it is busy; try again shortly")
-	errIncompleteList = errors.New("the answer from Microsoft Graph is not a whole list")
+	errIncompleteList = errors.New("the answer from Microsoft Graph is an incomplete list")
 )
 
-// Purpose says what a call to Graph is for. Each gives way to those before it.
+// Purpose says what a call to Graph is for. They are listed from the highest priority down.
 type Purpose int
 
 // The purposes.
@@ -52,12 +52,12 @@ const (
 	purposes = iota
 )
 
-// budget is the share of Graph that one purpose gets.
+// budget is the share of Graph's quota that one purpose gets.
 type budget struct {
-	// limiter paces it. Graph's smallest quota is 3,500 units in ten seconds, and the paced lanes take 2,800 at most.
+	// Graph's smallest quota is 3,500 units in ten seconds, and the limiters together allow 2,800.
 	limiter *rate.Limiter
 	tries   int
-	// maxRetryAfter is the longest Retry-After that is waited out.
+	// maxRetryAfter is the longest wait. After a longer Retry-After, calls fail at once.
 	maxRetryAfter time.Duration
 	// pausedUntil is in Unix nanoseconds.
 	pausedUntil atomic.Int64
@@ -146,7 +146,7 @@ func (r Result) IDs() []string {
 	return ids
 }
 
-// job is a query on its way through pages and retries.
+// job tracks a query through its pages and retries.
 type job struct {
 	Query
 	*Result
@@ -154,15 +154,16 @@ type job struct {
 	done      bool
 }
 
-// Ask answers each query, from the last five minutes' answers if it can. A list comes whole or not at all.
+// Ask answers each query, from a five-minute cache if it can. A list that fails halfway is an error.
 func (g *Graph) Ask(ctx context.Context, purpose Purpose, queries ...Query) []Result {
 	results, began := make([]Result, len(queries)), time.Now()
 	jobs := map[int]*job{}
 	for i, query := range queries {
-		var cached bool
 		if g == nil {
 			results[i].Err = ErrGraphOff
-		} else if results[i], cached = g.answers.get(query.cacheKey(), began); !cached {
+		} else if cached, ok := g.answers.get(query.cacheKey(), began); ok {
+			results[i] = cached
+		} else {
 			jobs[i] = &job{Query: query, Result: &results[i]}
 		}
 	}
@@ -183,7 +184,8 @@ func (g *Graph) run(ctx context.Context, purpose Purpose, jobs []*job) {
 			batches.Go(func() error {
 				replies, err := g.sendWhenAllowed(ctx, purpose, batch)
 				for i, j := range batch {
-					if j.Err = err; err == nil {
+					j.Err = err
+					if err == nil {
 						j.Err = g.applyReply(purpose, j, replies[i])
 					}
 					if j.Err != nil {
@@ -198,7 +200,7 @@ func (g *Graph) run(ctx context.Context, purpose Purpose, jobs []*job) {
 	}
 }
 
-// sendWhenAllowed sends a batch when its lane allows that.
+// sendWhenAllowed sends a batch once its budget allows it.
 func (g *Graph) sendWhenAllowed(ctx context.Context, purpose Purpose, batch []*job) ([]reply, error) {
 	if g.configErr != nil {
 		return nil, g.configErr
@@ -208,7 +210,8 @@ func (g *Graph) sendWhenAllowed(ctx context.Context, purpose Purpose, batch []*j
 		cost += cmp.Or(j.Cost, 1)
 	}
 	if budget.limiter.WaitN(ctx, cost) != nil {
-		return nil, errors.New("there is more to read from Microsoft Graph than its quota allows in one request; try again, or ask about less")
+		return nil, errors.New("there is more to read from Microsoft Graph than its quota allows in one request; " +
+			"try again, or ask about less")
 	}
 	pause := time.Until(time.Unix(0, budget.pausedUntil.Load()))
 	if pause > budget.maxRetryAfter {
@@ -224,7 +227,7 @@ func (g *Graph) sendWhenAllowed(ctx context.Context, purpose Purpose, batch []*j
 	return g.send(ctx, purpose, batch)
 }
 
-// applyReply moves a job on by one reply.
+// applyReply updates a job with one reply. Unless the job is then done or has failed, it is sent again.
 func (g *Graph) applyReply(purpose Purpose, j *job, r reply) error {
 	switch r.Status {
 	case http.StatusOK:
@@ -238,12 +241,13 @@ func (g *Graph) applyReply(purpose Purpose, j *job, r reply) error {
 	case http.StatusForbidden:
 		return fmt.Errorf("the service's identity needs the Microsoft Graph permission %s (403)", j.Needs)
 	case http.StatusTooManyRequests, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
-		// Graph throttles reviews first, so their 429 says nothing about the purposes before them.
+		// Graph throttles reviews first, so their 429 does not pause the purposes of higher priority.
 		until := time.Now().Add(r.retryAfter(time.Second << j.throttles)).UnixNano()
 		for p := purpose; p < purposes; p++ {
 			g.budgets[p].pausedUntil.Store(max(until, g.budgets[p].pausedUntil.Load()))
 		}
-		if j.throttles++; j.throttles == g.budgets[purpose].tries {
+		j.throttles++
+		if j.throttles == g.budgets[purpose].tries {
 			return errThrottled
 		}
 		return nil
@@ -256,10 +260,11 @@ func (g *Graph) addPage(j *job, r reply) error {
 	if err != nil {
 		return err
 	}
-	if j.Objects = append(j.Objects, objects...); j.Objects == nil {
+	j.Objects = append(j.Objects, objects...)
+	if j.Objects == nil {
 		j.Objects = []Object{}
 	}
-	// The token goes to no other host, wherever a link points.
+	// Never follow a link to another host, which would get the token.
 	next, isOurs := strings.CutPrefix(link, g.root+"/")
 	j.Partial = link != "" && j.Limit > 0 && len(j.Objects) >= j.Limit
 	j.done = link == "" || j.Partial

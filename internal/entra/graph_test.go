@@ -132,8 +132,8 @@ func TestGraphFailureIsNeverAnEmptyList(t *testing.T) {
 		"Directory_ResultSizeLimitExceeded": answer(http.StatusBadRequest, `{"error":{"code":"Directory_ResultSizeLimitExceeded\n"}}`),
 		"302":                               http.RedirectHandler("/elsewhere", http.StatusFound).ServeHTTP,
 		"JSON":                              answer(http.StatusOK, `{"value":["a"`),
-		"not a whole":                       answer(http.StatusOK, `{}`),
-		"whole list":                        answer(http.StatusOK, `{"value":["a"],"@odata.nextLink":"more"}`),
+		"incomplete":                        answer(http.StatusOK, `{}`),
+		"incomplete list":                   answer(http.StatusOK, `{"value":["a"],"@odata.nextLink":"more"}`),
 		"deadline":                          hang,
 	} {
 		withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {

@@ -26,7 +26,10 @@ const (
 	retryAfterLimit = 5 * time.Minute
 )
 
-var errNotJSON = errors.New("the answer from Microsoft Graph is not the expected JSON")
+var (
+	errNotJSON     = errors.New("the answer from Microsoft Graph is not the expected JSON")
+	errInterrupted = errors.New("the call to Microsoft Graph was interrupted")
+)
 
 // Object is a user, a group, a service principal or a role assignment, with the fields that were asked for.
 type Object struct {
@@ -117,7 +120,7 @@ func (g *Graph) send(ctx context.Context, purpose Purpose, jobs []*job) ([]reply
 	}
 	outer, err := g.do(ctx, newCall(purpose, "/$batch", string(body)))
 	if err != nil || outer.Status != http.StatusOK {
-		// A batch that is not found says nothing about its objects.
+		// A 404 for the batch itself does not mean that its objects are missing.
 		if outer.Status == http.StatusNotFound {
 			err = errNotJSON
 		}
@@ -145,7 +148,8 @@ func (g *Graph) do(ctx context.Context, c call) (r reply, err error) {
 		request.Header.Set(name, value)
 	}
 	if g.credential != nil {
-		token, err := azurefault.Credential{TokenCredential: g.credential, Service: graphService}.GetToken(ctx, policy.TokenRequestOptions{Scopes: []string{g.scope}})
+		credential := azurefault.Credential{TokenCredential: g.credential, Service: graphService}
+		token, err := credential.GetToken(ctx, policy.TokenRequestOptions{Scopes: []string{g.scope}})
 		if err != nil {
 			return r, err
 		}
@@ -154,11 +158,11 @@ func (g *Graph) do(ctx context.Context, c call) (r reply, err error) {
 	response, err := g.client.Do(request)
 	if err == nil {
 		defer func() { _ = response.Body.Close() }()
-		r = reply{Status: response.StatusCode, Headers: map[string]string{"Retry-After": response.Header.Get("Retry-After")}}
+		r.Status, r.Headers = response.StatusCode, map[string]string{"Retry-After": response.Header.Get("Retry-After")}
 		r.Body, err = io.ReadAll(io.LimitReader(response.Body, maxGraphBytes))
 	}
 	if err != nil {
-		return r, cmp.Or(azurefault.Unanswered(ctx, err, graphService), errors.New("the call to Microsoft Graph broke off"))
+		return r, cmp.Or(azurefault.Unanswered(ctx, err, graphService), errInterrupted)
 	}
 	return r, nil
 }
@@ -194,7 +198,8 @@ func (r reply) errorCode() string {
 
 func (r reply) retryAfter(otherwise time.Duration) time.Duration {
 	for name, value := range r.Headers {
-		if seconds, err := strconv.ParseFloat(value, 64); strings.EqualFold(name, "Retry-After") && err == nil && seconds >= 0 {
+		seconds, err := strconv.ParseFloat(value, 64)
+		if strings.EqualFold(name, "Retry-After") && err == nil && seconds >= 0 {
 			return time.Duration(min(seconds, retryAfterLimit.Seconds()) * float64(time.Second))
 		}
 	}

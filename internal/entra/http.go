@@ -1,9 +1,6 @@
 package entra
 
 import (
-	"encoding/json"
-	"fmt"
-	"io"
 	"net/http"
 	"net/url"
 	"strings"
@@ -22,14 +19,6 @@ func newClient(transport http.RoundTripper) *http.Client {
 	client := endpoint.NewHTTPClient(callTimeout)
 	client.Transport = transport
 	return client
-}
-
-func decodeAnswer[T any](response *http.Response) (T, error) {
-	var answer T
-	if err := json.NewDecoder(io.LimitReader(response.Body, maxAnswerBytes)).Decode(&answer); err != nil {
-		return answer, fmt.Errorf("the answer is not the expected JSON: %w", err)
-	}
-	return answer, nil
 }
 
 // AssertionScope is the scope for which a managed identity gets the token that

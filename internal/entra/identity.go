@@ -4,7 +4,7 @@
 // A Verifier accepts only RS256 tokens that one tenant issued for one app
 // registration. It follows the tenant's signing keys in the background, so a
 // token signed with a known key never waits for the network. A Graph reads
-// the directory, and the groups that did not fit in a token. No error or log line holds a token.
+// the directory, and the groups that did not fit in a token. No error or log line contains a token.
 package entra
 
 import (
@@ -23,15 +23,16 @@ const (
 )
 
 var (
-	// ErrInvalidToken means that the token is at fault.
+	// ErrInvalidToken means that the token itself is wrong.
 	ErrInvalidToken = errors.New("invalid token")
-	// ErrKeysUnavailable means that there are no signing keys to judge a token by.
+	// ErrKeysUnavailable means that there are no signing keys to verify a token with.
 	ErrKeysUnavailable = errors.New("the tenant's signing keys are not loaded")
 	// ErrGroupsUnavailable means that the groups are unknown, which is not the same as none.
 	ErrGroupsUnavailable = errors.New("the caller's groups are unavailable")
 )
 
 // Identity is a verified user or app. It is shared between requests and must not be changed.
+// Session cookies store it as JSON, so renaming a field needs a new cookie purpose.
 type Identity struct {
 	ObjectID string
 	// Name is the sign-in name that assignments are matched against, or "" when
@@ -54,7 +55,7 @@ type Identity struct {
 	subject *policy.Subject
 }
 
-// Subject returns the identity as the subject of decisions, with the groups that its token holds. Their names are
+// Subject returns the identity as the subject of decisions, with the groups that are in its token. Their names are
 // folded once for all the requests that bring the token.
 func (i *Identity) Subject() *policy.Subject {
 	i.prepare.Do(func() { i.subject = i.SubjectIn(i.Groups) })
@@ -63,10 +64,12 @@ func (i *Identity) Subject() *policy.Subject {
 
 // SubjectIn is Subject with other groups.
 func (i *Identity) SubjectIn(groups []string) *policy.Subject {
-	return policy.UserSubject(policy.Person{ID: i.ObjectID, Name: i.Name, Alias: i.OtherName, Groups: groups, GlobalAdmin: i.HasRole(RoleAdmin)})
+	return policy.UserSubject(policy.Person{
+		ID: i.ObjectID, Name: i.Name, Alias: i.OtherName, Groups: groups, GlobalAdmin: i.HasRole(RoleAdmin),
+	})
 }
 
-// HasRole reports whether the identity holds exactly this app role.
+// HasRole reports whether the identity has exactly this app role.
 func (i *Identity) HasRole(role string) bool {
 	return slices.Contains(i.Roles, role)
 }

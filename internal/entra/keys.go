@@ -14,7 +14,7 @@ import (
 
 const (
 	refreshInterval = time.Hour
-	// keyLifetime is how long the last good keys outlast an outage of the issuer.
+	// keyLifetime is how long the last good keys stay valid during an outage of the issuer.
 	keyLifetime = 24 * time.Hour
 	// minRefreshGap is the least time between two fetches that callers cause. It
 	// bounds both what a flood of unknown kids costs the issuer and how long
@@ -37,7 +37,7 @@ func (k *signingKey) trusted(now time.Time) bool {
 	return now.Unix() < k.trustedUntil.Load()
 }
 
-// keySet is the outcome of one good fetch.
+// keySet is the result of one successful fetch.
 type keySet struct {
 	discovery
 	keys    map[string]*signingKey
@@ -72,7 +72,7 @@ func followKeys(ctx context.Context, discoveryURL string, client *http.Client, l
 	return source
 }
 
-// current returns the keys in force, or nil.
+// current returns the valid keys, or nil.
 func (s *keySource) current() *keySet {
 	if set := s.latest.Load(); set != nil && time.Now().Before(set.expires) {
 		return set
@@ -85,7 +85,8 @@ func (s *keySource) current() *keySet {
 func (s *keySource) requestRefresh() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if now := time.Now(); s.fetching == nil && !now.Before(s.nextRefresh) {
+	now := time.Now()
+	if s.fetching == nil && !now.Before(s.nextRefresh) {
 		s.nextRefresh = now.Add(minRefreshGap)
 		s.fetching = make(chan struct{})
 		s.wake <- struct{}{}
@@ -93,7 +94,7 @@ func (s *keySource) requestRefresh() <-chan struct{} {
 	return s.fetching
 }
 
-// refreshed returns the keys in force after a brief wait for newer ones.
+// refreshed returns the valid keys after a brief wait for newer ones.
 func (s *keySource) refreshed(ctx context.Context) (*keySet, error) {
 	if done := s.requestRefresh(); done != nil {
 		select {
@@ -108,7 +109,7 @@ func (s *keySource) refreshed(ctx context.Context) (*keySet, error) {
 	return nil, s.unavailable()
 }
 
-// loaded returns the keys in force, waiting briefly if there are none.
+// loaded returns the valid keys, waiting briefly if there are none.
 func (s *keySource) loaded(ctx context.Context) (*keySet, error) {
 	if set := s.current(); set != nil {
 		return set, nil
@@ -157,7 +158,7 @@ func (s *keySource) beginFetch() {
 	if s.fetching == nil {
 		s.fetching = make(chan struct{})
 	}
-	// A demand that came together with the timer is met by this same fetch.
+	// This fetch also serves a request that arrived together with the timer.
 	select {
 	case <-s.wake:
 	default:
@@ -193,8 +194,8 @@ func (s *keySource) fetch(ctx context.Context) error {
 	return nil
 }
 
-// discover reads the discovery document hourly at most, and makes do with the
-// last one when it cannot: new keys must not wait for it.
+// discover reads the discovery document hourly at most. If that fails it uses
+// the last one, so that new keys can still be fetched.
 func (s *keySource) discover(ctx context.Context, previous *keySet) (discovery, error) {
 	if previous != nil && time.Since(previous.fetched) < refreshInterval {
 		return previous.discovery, nil

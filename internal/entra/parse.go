@@ -41,7 +41,8 @@ func (v *Verifier) parse(ctx context.Context, parser *jwt.Parser, text string) (
 		keyErr  error
 	)
 	token, err := parser.ParseWithClaims(text, &content, func(token *jwt.Token) (any, error) {
-		if key, keyErr = v.keyFor(ctx, token, &content); keyErr != nil {
+		key, keyErr = v.keyFor(ctx, token, &content)
+		if keyErr != nil {
 			return nil, keyErr
 		}
 		return key.public, nil
@@ -113,7 +114,8 @@ func reasonFor(err error, token *jwt.Token) string {
 	case errors.Is(err, jwt.ErrTokenRequiredClaimMissing):
 		return "it lacks exp or aud"
 	case errors.Is(err, jwt.ErrTokenInvalidAudience):
-		return "its audience is another application. Ask for a token for this API or, for the subject of a check, list that one in ENTIHUB_SUBJECT_AUDIENCES"
+		return "its audience is another application. Ask for a token for this API or, " +
+			"for the subject of a check, list that one in ENTIHUB_SUBJECT_AUDIENCES"
 	}
 	return "it could not be verified"
 }

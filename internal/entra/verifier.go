@@ -14,9 +14,8 @@ import (
 
 	"github.com/golang-jwt/jwt/v5"
 
-	"github.com/entihub/entihub/internal/policy"
-
 	"github.com/entihub/entihub/internal/endpoint"
+	"github.com/entihub/entihub/internal/policy"
 )
 
 // DefaultAuthority is that of Azure's public cloud.
@@ -39,9 +38,9 @@ type Config struct {
 	Audience string
 	// SubjectAudiences name the data services whose users' tokens may stand for the subject of a check.
 	SubjectAudiences []string
-	// Scopes, if there are any, are those of which a delegated token needs one.
+	// Scopes, if set, are the accepted scopes. A delegated token needs one of them.
 	Scopes []string
-	// MemberDomains are the domains of the tenant's own users. An address in one of them is no guest's name.
+	// MemberDomains are the domains of the tenant's own users. A guest is never matched by an address in them.
 	MemberDomains []string
 	Logger        *slog.Logger
 }
@@ -103,8 +102,8 @@ func newVerifier(ctx context.Context, config Config, transport http.RoundTripper
 	}, nil
 }
 
-// audiencesOf lists what a token's aud may be for these client ids and App ID URIs. A v2 token has the bare id, and a v1
-// token whatever was asked for. The portal shows ids in either case; tokens have them in lower case.
+// audiencesOf lists what a token's aud may be for these client ids and App ID URIs. A v2 token has the bare id, and a
+// v1 token whatever was asked for. The portal shows ids in either case; tokens have them in lower case.
 func audiencesOf(apps ...string) (audiences []string) {
 	for _, app := range apps {
 		app = strings.TrimSuffix(app, "/")
@@ -118,7 +117,7 @@ func audiencesOf(apps ...string) (audiences []string) {
 	return audiences
 }
 
-// Ready returns nil when tokens of at least one version can be judged. It
+// Ready returns nil when tokens of at least one version can be verified. It
 // waits briefly for that, and then returns ErrKeysUnavailable with the cause.
 func (v *Verifier) Ready(ctx context.Context) error {
 	if v.hasKeys() {
@@ -158,7 +157,7 @@ func (v *Verifier) Verify(ctx context.Context, token string) (*Identity, error) 
 }
 
 // VerifySubject is Verify for the token of someone whom a check is about, which may also be for one of
-// Config.SubjectAudiences. Such a token's roles and scopes are another app's, and do not count.
+// Config.SubjectAudiences. Such a token's roles and scopes are another app's, and are ignored.
 func (v *Verifier) VerifySubject(ctx context.Context, token string) (*Identity, error) {
 	if known := v.cached(token); known != nil {
 		return known, nil
@@ -188,9 +187,10 @@ func (v *Verifier) verifyAndCache(ctx context.Context, parser *jwt.Parser, token
 	} else if content.delegated() && len(v.scopes) > 0 && !containsAny(strings.Fields(content.Scopes), v.scopes) {
 		return nil, invalid("its scp has no scope of this API; ask for a token with " + strings.Join(v.scopes, " or "))
 	}
-	// The groups are held a second time by the identity's Subject.
-	size := sizeOf(identity.ObjectID, identity.Name, identity.OtherName, identity.DisplayName) + sizeOf(identity.Roles...) + 2*sizeOf(identity.Groups...)
-	// The clone lets go of whatever larger buffer the token was cut from.
+	// The groups count twice, because the identity's Subject has a copy.
+	size := sizeOf(identity.ObjectID, identity.Name, identity.OtherName, identity.DisplayName) +
+		sizeOf(identity.Roles...) + 2*sizeOf(identity.Groups...)
+	// Clone the token, so that the cache does not keep a larger buffer alive.
 	v.verified.put(strings.Clone(token), verifiedToken{identity, key}, size, content.ExpiresAt.Add(clockSkew))
 	return identity, nil
 }

@@ -1,4 +1,4 @@
-// Package monitor is what an operator sees of an instance: its counts for each minute, and where its log lines go.
+// Package monitor provides the logger, and the counts that an instance logs each minute.
 package monitor
 
 import (
@@ -64,7 +64,7 @@ func (c *Counts) Report(ctx context.Context, logger *slog.Logger, revision func(
 	}
 }
 
-// log starts the counts anew. An idle instance logs nothing.
+// log writes the counts and resets them. An idle instance logs nothing.
 func (c *Counts) log(ctx context.Context, logger *slog.Logger, revision func() uint64) {
 	requests, milliUnits, throttled := c.requests.Swap(0), c.milliUnits.Swap(0), c.throttled.Swap(0)
 	if requests+milliUnits+throttled == 0 {

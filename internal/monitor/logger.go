@@ -6,7 +6,7 @@ import (
 	"log/slog"
 )
 
-// NewLogger writes one JSON object a line: warnings and errors to troubles, and the rest to routine.
+// NewLogger writes one JSON object a line: warnings and errors to warnings, and the rest to info.
 func NewLogger(info, warnings io.Writer, level slog.Level) *slog.Logger {
 	options := &slog.HandlerOptions{Level: level}
 	return slog.New(byLevel{slog.NewJSONHandler(info, options), slog.NewJSONHandler(warnings, options)})

@@ -3,6 +3,7 @@ package session
 import (
 	"crypto/rand"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -37,9 +38,10 @@ func (s site) saveAttempt(w http.ResponseWriter, r *http.Request, sealer sealer,
 
 	// Browsers list older cookies first.
 	cookies, used := r.Cookies(), len(sealed)
-	for i := len(cookies) - 1; i >= 0; i-- {
-		if cookie := cookies[i]; strings.HasPrefix(cookie.Name, s.attemptName("")) {
-			if used += len(cookie.Name) + len(cookie.Value); used > maxAttemptBytes {
+	for _, cookie := range slices.Backward(cookies) {
+		if strings.HasPrefix(cookie.Name, s.attemptName("")) {
+			used += len(cookie.Name) + len(cookie.Value)
+			if used > maxAttemptBytes {
 				s.deleteCookie(w, cookie.Name)
 			}
 		}

@@ -24,7 +24,8 @@ func packIdentity(identity *entra.Identity) ([]byte, error) {
 	}{Identity: identity}
 	var ids []byte
 	for _, group := range identity.Groups {
-		if id, err := hex.DecodeString(strings.ReplaceAll(group, "-", "")); err == nil && canonicalGUID.MatchString(group) {
+		id, err := hex.DecodeString(strings.ReplaceAll(group, "-", ""))
+		if err == nil && canonicalGUID.MatchString(group) {
 			ids = append(ids, id...)
 		} else {
 			rest.Groups = append(rest.Groups, group)

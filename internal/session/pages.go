@@ -67,7 +67,7 @@ func unconfiguredPage(settings []string) page {
 	}
 }
 
-// unavailablePage keeps the cause for the log: whoever sees it has not signed in.
+// unavailablePage does not show the cause, because its reader has not signed in.
 func unavailablePage(cause error, returnTo string) page {
 	text := "The service is starting, or cannot reach its storage."
 	if errors.Is(cause, entra.ErrKeysUnavailable) {
@@ -85,8 +85,9 @@ func staleAttemptPage() page {
 	return page{
 		status: http.StatusBadRequest,
 		Title:  "This sign-in has expired",
-		Text:   "It took too long, was already used, or began in another browser. Signing in needs cookies for this site.",
-		Link:   link{"Sign in", loginPath},
+		Text: "It took too long, was already used, or began in another browser. " +
+			"Signing in needs cookies for this site.",
+		Link: link{"Sign in", loginPath},
 	}
 }
 
@@ -118,10 +119,11 @@ func failedPage(cause error, returnTo string) page {
 }
 
 func noRolePage(identity *entra.Identity) page {
+	name := cmp.Or(identity.Name, identity.DisplayName, identity.ObjectID)
 	return page{
 		status: http.StatusForbidden,
 		Title:  "You do not have access yet",
-		Text:   "The account " + cmp.Or(identity.Name, identity.DisplayName, identity.ObjectID) + " has no role in EntiHub.",
+		Text:   "The account " + name + " has no role in EntiHub.",
 		Roles:  &roleNames{User: entra.RoleUser, Checker: entra.RoleChecker, Admin: entra.RoleAdmin},
 		Link:   link{"Sign in again", loginPath + "?prompt=select_account"},
 	}

@@ -3,7 +3,7 @@
 
 // Sign-in is OpenID Connect's authorization code flow with PKCE, state and
 // nonce. All state is in sealed cookies, so any instance can serve any step.
-// A session holds no token, lasts an hour at most, is given only to a user
+// A session contains no token, lasts an hour at most, is given only to a user
 // with an entry role, and changes nothing unless the request comes from the
 // service's own pages.
 package session
@@ -71,7 +71,8 @@ func New(config Config) *Manager {
 		m.unconfigured = append(m.unconfigured, fmt.Sprintf("ENTIHUB_BASE_URL: %v.", err))
 	}
 	if config.ClientSecret == "" && config.Assertion == nil {
-		m.unconfigured = append(m.unconfigured, "ENTIHUB_CLIENT_SECRET: it is not set, and no managed identity signs for the app.")
+		m.unconfigured = append(m.unconfigured,
+			"ENTIHUB_CLIENT_SECRET: it is not set, and no managed identity signs for the app.")
 	}
 	return m
 }

@@ -62,7 +62,7 @@ func (m *Manager) Callback(w http.ResponseWriter, r *http.Request) {
 		m.unavailable(w, r, err)
 		return
 	}
-	// The state comes first, so that a stranger's link cannot put its text on our page.
+	// Check the state first, so that a forged link cannot put its text on our page.
 	query := r.URL.Query()
 	attempt, ok := m.site.takeAttempt(w, r, sealer, query.Get("state"))
 	if !ok {
@@ -95,14 +95,18 @@ func (m *Manager) prepare(ctx context.Context) (*oauth2.Config, sealer, error) {
 	return &oauth2.Config{
 		ClientID:     m.config.ClientID,
 		ClientSecret: m.config.ClientSecret,
-		Endpoint:     oauth2.Endpoint{AuthURL: endpoints.Authorize, TokenURL: endpoints.Token, AuthStyle: oauth2.AuthStyleInParams},
-		RedirectURL:  m.site.origin + callbackPath,
-		Scopes:       []string{"openid", "profile", "email"},
+		Endpoint: oauth2.Endpoint{
+			AuthURL: endpoints.Authorize, TokenURL: endpoints.Token, AuthStyle: oauth2.AuthStyleInParams,
+		},
+		RedirectURL: m.site.origin + callbackPath,
+		Scopes:      []string{"openid", "profile", "email"},
 	}, sealer, err
 }
 
 // redeem trades the code for an ID token, and returns its user and expiry.
-func (m *Manager) redeem(ctx context.Context, client *oauth2.Config, attempt attempt, code string) (*entra.Identity, time.Time, error) {
+func (m *Manager) redeem(
+	ctx context.Context, client *oauth2.Config, attempt attempt, code string,
+) (*entra.Identity, time.Time, error) {
 	ctx, cancel := context.WithTimeout(context.WithValue(ctx, oauth2.HTTPClient, m.client), 2*callTimeout)
 	defer cancel()
 	options := []oauth2.AuthCodeOption{oauth2.VerifierOption(attempt.verifier)}
@@ -118,7 +122,8 @@ func (m *Manager) redeem(ctx context.Context, client *oauth2.Config, attempt att
 	tokens, err := client.Exchange(ctx, code, options...)
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		// The library's own message quotes the whole body, which could echo the request.
-		err = fmt.Errorf("%w (%d %s): %s", errCodeRefused, refusal.Response.StatusCode, refusal.ErrorCode, refusal.ErrorDescription)
+		err = fmt.Errorf("%w (%d %s): %s",
+			errCodeRefused, refusal.Response.StatusCode, refusal.ErrorCode, refusal.ErrorDescription)
 	}
 	if err != nil {
 		return nil, time.Time{}, err
@@ -128,7 +133,9 @@ func (m *Manager) redeem(ctx context.Context, client *oauth2.Config, attempt att
 }
 
 // startSession starts a session, or shows why not and ends any that the browser had.
-func (m *Manager) startSession(w http.ResponseWriter, r *http.Request, sealer sealer, identity *entra.Identity, expires time.Time) bool {
+func (m *Manager) startSession(
+	w http.ResponseWriter, r *http.Request, sealer sealer, identity *entra.Identity, expires time.Time,
+) bool {
 	packed, err := packIdentity(identity)
 	if err != nil {
 		m.unavailable(w, r, err)

@@ -67,9 +67,10 @@ func (s site) reachedByAlias(r *http.Request) bool {
 		used.Port() == s.url.Port() && !strings.EqualFold(used.Hostname(), s.url.Hostname())
 }
 
-// returnPath gives back an address inside the Admin UI, and its first page for any other.
+// returnPath returns wanted if it is inside the Admin UI, and the home page otherwise.
 func returnPath(wanted string) string {
-	if !strings.HasPrefix(wanted, homePath) || len(wanted) > maxReturnBytes || strings.ContainsFunc(wanted, unicode.IsControl) {
+	if !strings.HasPrefix(wanted, homePath) || len(wanted) > maxReturnBytes ||
+		strings.ContainsFunc(wanted, unicode.IsControl) {
 		return homePath
 	}
 	parsed, err := url.Parse(wanted)

@@ -7,8 +7,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// Names finds the name that another is one slip away from: a letter that is wrong, missing, extra or swapped with its
-// neighbour, or other accents or separators. Numbers and short codes tell names apart, so "Plant 2" is no slip of
+// Names finds the name that another is one typo away from: a letter that is wrong, missing, extra or swapped with its
+// neighbour, or other accents or separators. Numbers and short codes tell names apart, so "Plant 2" is not a typo of
 // "Plant 1", nor "Sales-US" of "Sales-UK".
 type Names []candidate
 
@@ -18,19 +18,20 @@ type candidate struct {
 }
 
 type letter struct {
-	lower  rune
+	lower rune
+	// inWord means that it is in a run of four or more letters, and so not in a number or a short code.
 	inWord bool
 }
 
 // Add makes a name a candidate.
 func (n *Names) Add(name string) { *n = append(*n, candidate{name, lettersOf(name)}) }
 
-// Near returns the first candidate that is a slip away from a name.
+// Near returns the first candidate that is a typo away from a name.
 func (n Names) Near(name string) (string, bool) {
 	letters := lettersOf(name)
-	for _, candidate := range n {
-		if isTypo(letters, candidate.letters) {
-			return candidate.name, true
+	for _, c := range n {
+		if isTypo(letters, c.letters) {
+			return c.name, true
 		}
 	}
 	return "", false
@@ -43,12 +44,14 @@ func lettersOf(name string) (letters []letter) {
 		if unicode.Is(unicode.Mn, r) {
 			continue
 		}
-		if run++; !unicode.IsUpper(r) && !unicode.IsLower(r) {
+		run++
+		if !unicode.IsUpper(r) && !unicode.IsLower(r) {
 			run = 0
 		} else if unicode.IsUpper(r) && unicode.IsLower(previous) {
 			run = 1
 		}
-		if previous = r; unicode.IsSpace(r) || strings.ContainsRune("-_.", r) {
+		previous = r
+		if unicode.IsSpace(r) || strings.ContainsRune("-_.", r) {
 			continue
 		}
 		letters = append(letters, letter{lower: unicode.ToLower(r)})

@@ -10,9 +10,10 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/entihub/entihub/internal/endpoint"
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
+
+	"github.com/entihub/entihub/internal/endpoint"
 )
 
 // refreshMargin leaves a token time for a command's retries.
@@ -20,7 +21,7 @@ const refreshMargin = 5 * time.Minute
 
 const loginSource = "the login stored by `entihub login`"
 
-// login is one file. It keeps its own registration, so that no later setting can send its refresh token elsewhere.
+// login is a stored sign-in. It keeps its own registration, so no later setting can redirect its refresh token.
 type login struct {
 	BaseURL      string        `json:"baseUrl"`
 	Registration registration  `json:"registration"`
@@ -85,14 +86,17 @@ func (p Profile) fromLogin(ctx context.Context, address endpoint.Address) (Crede
 	if err := readJSON(path, &stored); err != nil {
 		return Credential{}, err
 	}
-	if _, err := stored.Registration.validated(); err != nil || stored.BaseURL != address.String() || stored.Token == nil {
+	_, err = stored.Registration.validated()
+	if err != nil || stored.BaseURL != address.String() || stored.Token == nil {
 		return Credential{}, fmt.Errorf("%s is not a login for %s: run `entihub login`", path, address)
 	}
 	if time.Until(stored.Token.Expiry) > refreshMargin {
 		return bearer(stored.Token.AccessToken, loginSource), nil
 	}
-	if stored.Token, err = refresh(withIssuerClient(ctx), stored.Registration.oauth(), stored.Token.RefreshToken); err != nil {
-		return Credential{}, fmt.Errorf("the login for %s cannot be renewed, so run `entihub login`: %w", address, issuerError(err))
+	stored.Token, err = refresh(withIssuerClient(ctx), stored.Registration.oauth(), stored.Token.RefreshToken)
+	if err != nil {
+		return Credential{}, fmt.Errorf("the login for %s cannot be renewed, so run `entihub login`: %w",
+			address, issuerError(err))
 	}
 	return bearer(stored.Token.AccessToken, loginSource), writeJSON(path, stored)
 }
@@ -100,7 +104,8 @@ func (p Profile) fromLogin(ctx context.Context, address endpoint.Address) (Crede
 // refresh sends the scopes again, which Entra ID needs here and the library's own refresh leaves out.
 func refresh(ctx context.Context, config *oauth2.Config, refreshToken string) (*oauth2.Token, error) {
 	grant := clientcredentials.Config{
-		ClientID: config.ClientID, Scopes: config.Scopes, TokenURL: config.Endpoint.TokenURL, AuthStyle: config.Endpoint.AuthStyle,
+		ClientID: config.ClientID, Scopes: config.Scopes,
+		TokenURL: config.Endpoint.TokenURL, AuthStyle: config.Endpoint.AuthStyle,
 		EndpointParams: url.Values{"grant_type": {"refresh_token"}, "refresh_token": {refreshToken}},
 	}
 	return grant.Token(ctx)

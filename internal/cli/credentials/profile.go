@@ -1,8 +1,8 @@
 // Package credentials works out which service the command talks to, and as whom.
 //
 
-// Which token is fetched is the user's choice alone, unless the service runs on this machine. A stored login goes
-// only to the address that it was made for. No error holds a secret, and no source looks for a metadata address.
+// Only the user chooses which token is fetched, unless the service runs on this machine. A stored login goes
+// only to the address that it was made for. No error contains a secret, and no source looks for a metadata address.
 package credentials
 
 import (
@@ -27,7 +27,7 @@ type Profile struct {
 	Getenv func(string) string
 }
 
-// Config is what `entihub config set` keeps. Where it has a BaseURL, the rest holds for that address only.
+// Config is what `entihub config set` keeps. Where it has a BaseURL, the rest applies to that address only.
 type Config struct {
 	BaseURL   string `json:"baseUrl,omitempty"`
 	TenantID  string `json:"tenantId,omitempty"`
@@ -40,7 +40,8 @@ var pipelineVariable = regexp.MustCompile(`\$\([A-Za-z_][\w.-]*\)`)
 // CheckExpanded refuses a value that Azure Pipelines left as it was, which it does when the variable does not exist.
 func CheckExpanded(source, value string) error {
 	if variable := pipelineVariable.FindString(value); variable != "" {
-		return fmt.Errorf("%s holds the unexpanded pipeline variable %s: define that variable, or link the group that has it", source, variable)
+		return fmt.Errorf("%s contains the unexpanded pipeline variable %s: "+
+			"define that variable, or link the group that has it", source, variable)
 	}
 	return nil
 }
@@ -96,7 +97,7 @@ func (p Profile) SaveConfig(config Config) error {
 		}
 		*text = address.String()
 	}
-	if err := errors.Join(validateID("the tenant id", config.TenantID), validateID("the client id", config.ClientID)); err != nil {
+	if err := validateIDs(config.TenantID, config.ClientID); err != nil {
 		return err
 	}
 	path, err := p.ConfigPath()
@@ -145,11 +146,12 @@ func readJSON[T any](path string, into *T) error {
 	if err != nil {
 		return err
 	}
-	if data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data); err == nil {
+	data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err == nil {
 		err = json.Unmarshal(data, into)
 	}
 	if err != nil {
-		return fmt.Errorf("%s is damaged, so mend or delete it: %w", path, err)
+		return fmt.Errorf("%s is damaged, so fix or delete it: %w", path, err)
 	}
 	return nil
 }

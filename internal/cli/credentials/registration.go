@@ -18,9 +18,7 @@ import (
 	"github.com/entihub/entihub/internal/entra"
 )
 
-const (
-	issuerTimeout = 30 * time.Second
-)
+const issuerTimeout = 30 * time.Second
 
 var errNoRegistration = errors.New("the tenant and client id are not known")
 
@@ -58,8 +56,9 @@ func (p Profile) registration(ctx context.Context, address endpoint.Address) (re
 		r.fill(fromService)
 	}
 	if r.TenantID == "" || r.ClientID == "" {
-		return registration{}, fmt.Errorf("%w for %s: run `entihub config set --base-url %[2]s --tenant-id ID --client-id ID`, or set ENTIHUB_TENANT_ID and ENTIHUB_CLIENT_ID",
-			errNoRegistration, address)
+		return registration{}, fmt.Errorf("%w for %s: "+
+			"run `entihub config set --base-url %[2]s --tenant-id ID --client-id ID`, "+
+			"or set ENTIHUB_TENANT_ID and ENTIHUB_CLIENT_ID", errNoRegistration, address)
 	}
 	r.Authority = cmp.Or(r.Authority, entra.DefaultAuthority)
 	return r.validated()
@@ -74,15 +73,19 @@ func (r *registration) fill(from registration) {
 func (r registration) validated() (registration, error) {
 	authority, err := parseAddress("the authority", r.Authority)
 	r.Authority = authority.String()
-	return r, errors.Join(err, validateID("the tenant id", r.TenantID), validateID("the client id", r.ClientID))
+	return r, errors.Join(err, validateIDs(r.TenantID, r.ClientID))
 }
 
-// idPattern holds GUIDs and tenants' domain names, and nothing that means something in a URL or to the Azure CLI's shell.
+// idPattern matches GUIDs and domain names, and no character that is special in a URL or a shell.
 var idPattern = regexp.MustCompile(`^([0-9A-Za-z][0-9A-Za-z.-]*)?$`)
+
+func validateIDs(tenant, app string) error {
+	return errors.Join(validateID("the tenant id", tenant), validateID("the client id", app))
+}
 
 func validateID(name, id string) error {
 	if !idPattern.MatchString(id) {
-		return fmt.Errorf("%s may hold only letters, digits, dots and hyphens, as a GUID does", name)
+		return fmt.Errorf("%s may contain only letters, digits, dots and hyphens, as a GUID does", name)
 	}
 	return nil
 }
@@ -111,7 +114,7 @@ func (r registration) oauth() *oauth2.Config {
 	}
 }
 
-// withIssuerClient gives calls to the issuer a time-out, and keeps secrets from following a redirect.
+// withIssuerClient gives calls to the issuer a timeout, and keeps secrets from following a redirect.
 func withIssuerClient(ctx context.Context) context.Context {
 	return context.WithValue(ctx, oauth2.HTTPClient, endpoint.NewHTTPClient(issuerTimeout))
 }

@@ -50,7 +50,7 @@ func (p Profile) Overriding() string {
 }
 
 // Find returns the first credential there is: an API key, a token or a client secret from the environment, a stored
-// login, or the Azure CLI's. One that is there and fails is an error, so that the command never acts as somebody else.
+// login, or the Azure CLI's. If that one fails, no other is tried, so the command never acts as somebody else.
 func (p Profile) Find(ctx context.Context, address endpoint.Address) (Credential, error) {
 	if variable := p.Overriding(); variable != "" {
 		return p.fromEnvironment(ctx, address, variable)
@@ -72,7 +72,8 @@ func (p Profile) fromEnvironment(ctx context.Context, address endpoint.Address, 
 	}
 	value = strings.TrimPrefix(value, "Bearer ")
 	if strings.ContainsFunc(value, func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return Credential{}, fmt.Errorf("%s holds a space, a line break or another character that no key or token has: copy it again", variable)
+		return Credential{}, fmt.Errorf("%s contains a space, a line break or another character "+
+			"that no key or token has: copy it again", variable)
 	}
 	if variable == apiKeyVariable {
 		return Credential{Header: wire.APIKeyHeader, Value: value, Source: variable}, nil
@@ -93,13 +94,13 @@ func (p Profile) fromSecret(ctx context.Context, address endpoint.Address, secre
 	if err != nil {
 		return Credential{}, err
 	}
-	endpoint := r.oauth().Endpoint
+	issuer := r.oauth().Endpoint
 	grant := clientcredentials.Config{
 		ClientID:     cmp.Or(caller, r.ClientID),
 		ClientSecret: secret,
 		Scopes:       []string{r.scope()},
-		TokenURL:     endpoint.TokenURL,
-		AuthStyle:    endpoint.AuthStyle,
+		TokenURL:     issuer.TokenURL,
+		AuthStyle:    issuer.AuthStyle,
 	}
 	token, err := grant.Token(withIssuerClient(ctx))
 	if err != nil {

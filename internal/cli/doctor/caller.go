@@ -14,7 +14,7 @@ import (
 	"github.com/entihub/entihub/internal/entra"
 )
 
-// claims are read without verifying them: the service has the say on the token, and they only explain its answer.
+// claims are read without verifying them: the service decides about the token, and they only explain its answer.
 type claims struct {
 	jwt.RegisteredClaims
 	TenantID      string           `json:"tid"`
@@ -38,14 +38,15 @@ func (c *claims) app() bool { return c.Scopes == "" }
 func (c *claims) overage() bool { return c.HasGroups != nil || c.ClaimNames.Groups != "" }
 
 func (e *examination) checkSignIn(ctx context.Context) Finding {
-	// The ids that the service names are not proposed: it could name another API, and be handed a token for that.
+	// Never suggest the ids that the service reports: it could name another API, and be sent a token for that.
 	const configure = "Check that `entihub config show` has the deployment's outputs tenantId and clientId."
 	var err error
 	if e.credential, err = e.signIn(); err != nil {
 		return failed(err.Error(), configure)
 	}
 	var token claims
-	if _, _, err := jwt.NewParser().ParseUnverified(strings.TrimPrefix(e.credential.Value, "Bearer "), &token); err == nil {
+	bearer := strings.TrimPrefix(e.credential.Value, "Bearer ")
+	if _, _, err := jwt.NewParser().ParseUnverified(bearer, &token); err == nil {
 		e.token = &token
 	}
 	got, source := e.get(ctx, wire.Prefix+"/me", e.credential), e.credential.Source
@@ -54,12 +55,13 @@ func (e *examination) checkSignIn(ctx context.Context) Finding {
 		e.me = &got
 		return ok("the service accepts " + source)
 	case code == wire.CodeUnauthenticated:
-		remedy := "Replace it, or unset it and run `entihub login`."
-		if e.token != nil && (token.TenantID != e.config.TenantID || !strings.Contains(strings.Join(token.Audience, " "), e.config.ClientID)) {
-			remedy = fmt.Sprintf("It is for %s in the tenant %s, and the service says that it is %s in %s. %s",
-				strings.Join(token.Audience, " "), token.TenantID, e.config.ClientID, e.config.TenantID, configure)
+		fix := "Replace it, or unset it and run `entihub login`."
+		audience := strings.Join(token.Audience, " ")
+		if e.token != nil && (token.TenantID != e.config.TenantID || !strings.Contains(audience, e.config.ClientID)) {
+			fix = fmt.Sprintf("It is for %s in the tenant %s, and the service says that it is %s in %s. %s",
+				audience, token.TenantID, e.config.ClientID, e.config.TenantID, configure)
 		}
-		return failed("the service refuses "+source+": "+got.problem.Detail, remedy)
+		return failed("the service refuses "+source+": "+got.problem.Detail, fix)
 	case !e.healthy:
 		return skipped(source + " cannot be tried while the service is not healthy")
 	}
@@ -108,7 +110,8 @@ func (e *examination) checkClaims(context.Context) Finding {
 	}
 	var missing []string
 	for name, lacks := range map[string]bool{
-		"acct": token.Account == nil, "upn": token.UPN == "", "email": token.Email == "", "xms_edov": token.EmailVerified == nil,
+		"acct": token.Account == nil, "upn": token.UPN == "",
+		"email": token.Email == "", "xms_edov": token.EmailVerified == nil,
 	} {
 		if lacks {
 			missing = append(missing, name)
@@ -118,12 +121,12 @@ func (e *examination) checkClaims(context.Context) Finding {
 		return ok("the token has acct, email, upn and xms_edov")
 	}
 	slices.Sort(missing)
-	remedy := add + "acct, email, xms_edov, and upn with include_externally_authenticated_upn, for access and ID tokens. " +
-		"Without them a guest is not matched by name."
+	fix := add + "acct, email, xms_edov, and upn with include_externally_authenticated_upn, " +
+		"for access and ID tokens. Without them a guest is not matched by name."
 	if token.Email == "" {
-		remedy += " An account with no mail address never has email or xms_edov."
+		fix += " An account with no mail address never has email or xms_edov."
 	}
-	return warning("the token lacks "+strings.Join(missing, ", "), remedy)
+	return warning("the token lacks "+strings.Join(missing, ", "), fix)
 }
 
 func (e *examination) checkGroups(context.Context) Finding {

@@ -1,5 +1,5 @@
 // Package doctor examines an installation from outside, in the order in which its parts depend on each other. It
-// changes nothing, and repeats no request: it is there to show a failure, not to outlast one.
+// changes nothing. It never retries a request, because that would hide a failure.
 package doctor
 
 import (
@@ -56,14 +56,17 @@ type examination struct {
 }
 
 // Examine passes each finding to report as it is made. signIn is called only once the address is known to be EntiHub's.
-func Examine(ctx context.Context, address endpoint.Address, signIn func() (credentials.Credential, error), report func(Finding)) {
+func Examine(
+	ctx context.Context, address endpoint.Address, signIn func() (credentials.Credential, error), report func(Finding),
+) {
 	e := &examination{address: address, signIn: signIn, timeout: time.Minute}
 	for i, check := range []struct {
 		name string
 		run  func(context.Context) Finding
 	}{
-		{"address", e.checkAddress}, {"health", e.checkHealth}, {"admin-ui", e.checkAdminUI}, {"sign-in", e.checkSignIn},
-		{"roles", e.checkRoles}, {"claims", e.checkClaims}, {"groups", e.checkGroups}, {"graph", e.checkGraph},
+		{"address", e.checkAddress}, {"health", e.checkHealth}, {"admin-ui", e.checkAdminUI},
+		{"sign-in", e.checkSignIn}, {"roles", e.checkRoles}, {"claims", e.checkClaims},
+		{"groups", e.checkGroups}, {"graph", e.checkGraph},
 	} {
 		finding := skipped("the service was not reached")
 		if i == 0 || e.config.ClientID != "" {
@@ -80,12 +83,12 @@ func Examine(ctx context.Context, address endpoint.Address, signIn func() (crede
 func ok(detail string) Finding      { return Finding{Status: OK, Detail: detail} }
 func skipped(detail string) Finding { return Finding{Status: Skipped, Detail: detail} }
 
-func warning(detail, remedy string) Finding {
-	return Finding{Status: Warning, Detail: detail, Remedy: remedy}
+func warning(detail, fix string) Finding {
+	return Finding{Status: Warning, Detail: detail, Remedy: fix}
 }
 
-func failed(detail, remedy string) Finding {
-	return Finding{Status: Failed, Detail: detail, Remedy: remedy}
+func failed(detail, fix string) Finding {
+	return Finding{Status: Failed, Detail: detail, Remedy: fix}
 }
 
 // answer is a response. Without one, status is 0 and the problem's detail says why.
@@ -123,7 +126,7 @@ func (e *examination) send(ctx context.Context, path string, body []byte, creden
 	got := answer{status: response.StatusCode, location: response.Header.Get("Location")}
 	got.body, _ = io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes)) // A partial body fails to decode.
 	if json.Unmarshal(got.body, &got.problem) != nil || got.problem.Code == "" {
-		got.problem = wire.Problem{Detail: fmt.Sprintf("%s answered %d %s", request.URL, got.status, http.StatusText(got.status))}
+		got.problem = wire.Problem{Detail: fmt.Sprintf("%s answered %s", request.URL, response.Status)}
 	}
 	return got
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-const graphRemedy = "Set ENTIHUB_GRAPH_URL, and give the app's managed identity the Graph permissions in " +
+const graphFix = "Set ENTIHUB_GRAPH_URL, and give the app's managed identity the Graph permissions in " +
 	"docs/directory.md. Its token is cached, so a new permission can take 24 hours to show."
 
 // checkGraph makes the service send each kind of request to Microsoft Graph, since each can fail by itself.
@@ -31,7 +31,7 @@ func (e *examination) checkGraph(ctx context.Context) Finding {
 		return skipped("this takes a checker or an administrator")
 	case strings.Contains(got.problem.Detail, "ENTIHUB_GRAPH_URL"):
 		return warning("Microsoft Graph is off, so people cannot be found by name, "+
-			"and whoever is in over 200 groups can get a 503", graphRemedy)
+			"and whoever is in over 200 groups can get a 503", graphFix)
 	}
 	e.timeout = 4 * time.Minute // The service gives a review 200 seconds.
 	probe := &graphProbe{examination: e}
@@ -44,7 +44,7 @@ func (e *examination) checkGraph(ctx context.Context) Finding {
 	probe.lookUp(ctx, "an app", found.Items, func(a wire.Account) bool { return a.Name == "" })
 	switch {
 	case probe.failure != "":
-		return failed(probe.failure, graphRemedy)
+		return failed(probe.failure, graphFix)
 	case probe.untried != nil:
 		return ok("the service can read users, groups and apps. Not tried: " + strings.Join(probe.untried, "; "))
 	}

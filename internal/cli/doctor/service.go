@@ -16,14 +16,16 @@ const seeTheLog = "The service's log has the cause: docs/monitoring.md says how 
 
 var anonymous credentials.Credential
 
-// fixes are for the codes of a 503.
+// fixes says what to do about each code of a 503.
 var fixes = map[wire.Code]string{
-	wire.CodeStoreUnavailable:  "Mend that cause; no restart is needed. New role assignments take up to ten minutes to apply.",
-	wire.CodeVaultUnavailable:  "Mend that cause; no restart is needed.",
-	wire.CodeStoreDamaged:      "Waiting does not help: follow Recovery in docs/operations.md.",
-	wire.CodeStoreRolledBack:   "Waiting does not help: follow Recovery in docs/operations.md.",
-	wire.CodeKeysUnavailable:   "Check ENTIHUB_TENANT_ID and ENTIHUB_AUTHORITY, and that no firewall keeps the app from Entra ID.",
-	wire.CodeGroupsUnavailable: graphRemedy,
+	wire.CodeStoreUnavailable: "Fix that cause; no restart is needed. " +
+		"New role assignments take up to ten minutes to apply.",
+	wire.CodeVaultUnavailable: "Fix that cause; no restart is needed.",
+	wire.CodeStoreDamaged:     "Waiting does not help: follow Recovery in docs/operations.md.",
+	wire.CodeStoreRolledBack:  "Waiting does not help: follow Recovery in docs/operations.md.",
+	wire.CodeKeysUnavailable: "Check ENTIHUB_TENANT_ID and ENTIHUB_AUTHORITY, " +
+		"and that no firewall keeps the app from Entra ID.",
+	wire.CodeGroupsUnavailable: graphFix,
 }
 
 func (a answer) failure() Finding {
@@ -36,27 +38,30 @@ func (e *examination) checkAddress(ctx context.Context) Finding {
 		return ok(e.address.String() + " is EntiHub, in the tenant " + e.config.TenantID)
 	}
 	const checkAddress = "Give the deployment's output baseUrl as --base-url, or to `entihub config set`."
-	remedy := "That is not EntiHub. " + checkAddress
+	fix := "That is not EntiHub. " + checkAddress
 	switch {
 	case got.status == 0 && e.address.IsLoopback():
-		remedy = "Start the service with `entihub dev`, or name another with --base-url."
+		fix = "Start the service with `entihub dev`, or name another with --base-url."
 	case got.status == 0:
-		remedy = checkAddress + " A private app is reached only from its network."
+		fix = checkAddress + " A private app is reached only from its network."
 	case got.status == http.StatusNotFound:
-		remedy = "If the address is right, the app has no code yet: run `make publish`."
+		fix = "If the address is right, the app has no code yet: run `make publish`."
 	case got.status == http.StatusForbidden:
-		remedy = "The app's network rules keep this machine out. Run this from the app's private network."
+		fix = "The app's network rules keep this machine out. Run this from the app's private network."
 	case got.status == http.StatusUnauthorized || got.location != "":
-		remedy = "Something in front of EntiHub redirects, or asks for a sign-in. Turn App Service authentication off. " + checkAddress
+		fix = "Something in front of EntiHub redirects, or asks for a sign-in. " +
+			"Turn App Service authentication off. " + checkAddress
 	case got.status >= http.StatusInternalServerError:
-		remedy = `The handler is not running. Look in Application Insights for "EntiHub cannot run", which names each wrong setting.`
+		fix = `The handler is not running. ` +
+			`Look in Application Insights for "EntiHub cannot run", which names each wrong setting.`
 	}
-	return failed(got.problem.Detail, remedy)
+	return failed(got.problem.Detail, fix)
 }
 
 func (e *examination) checkHealth(ctx context.Context) Finding {
 	got := e.get(ctx, wire.Prefix+"/health", anonymous)
-	if e.healthy = got.status == http.StatusOK; !e.healthy {
+	e.healthy = got.status == http.StatusOK
+	if !e.healthy {
 		return got.failure()
 	}
 	return ok("the permissions and the tenant's signing keys are loaded")
@@ -83,7 +88,8 @@ func (e *examination) checkAdminUI(ctx context.Context) Finding {
 	}
 	switch {
 	case missing != nil:
-		return warning("nobody can sign in to the Admin UI", "Set "+strings.Join(missing, " and ")+": see docs/identity.md.")
+		return warning("nobody can sign in to the Admin UI",
+			"Set "+strings.Join(missing, " and ")+": see docs/identity.md.")
 	case !e.healthy:
 		return skipped("the service is not healthy")
 	}

@@ -25,7 +25,7 @@ type grant struct {
 	declined bool
 }
 
-// keep files a grant under a new random code, and drops those that have expired.
+// keep stores a grant under a new random code, and drops those that have expired.
 func (i *Issuer) keep(grants map[string]*grant, g *grant) string {
 	code, now := rand.Text(), time.Now()
 	g.expires = now.Add(grantLifetime)
@@ -91,7 +91,8 @@ func checkScope(scope string) *oauthError {
 	}
 	for _, name := range names {
 		if strings.Contains(name, "/") && resourceOf(name) == "" {
-			return &oauthError{"invalid_resource", "the only resources are api://" + ClientID + " and api://" + DataServiceID}
+			return &oauthError{"invalid_resource",
+				"the only resources are api://" + ClientID + " and api://" + DataServiceID}
 		}
 	}
 	return nil
@@ -99,7 +100,8 @@ func checkScope(scope string) *oauthError {
 
 // resourceOf returns the known app that a scope belongs to, or nothing.
 func resourceOf(scopeName string) string {
-	if id, _, found := strings.Cut(strings.TrimPrefix(scopeName, "api://"), "/"); found && (id == ClientID || id == DataServiceID) {
+	id, _, found := strings.Cut(strings.TrimPrefix(scopeName, "api://"), "/")
+	if found && (id == ClientID || id == DataServiceID) {
 		return id
 	}
 	return ""
@@ -115,5 +117,6 @@ func serveLogout(w http.ResponseWriter, r *http.Request) {
 
 func loopbackRedirect(address string) (*url.URL, bool) {
 	parsed, err := url.Parse(address)
-	return parsed, err == nil && (parsed.Scheme == "http" || parsed.Scheme == "https") && parsed.User == nil && endpoint.IsLoopbackHost(parsed.Hostname())
+	return parsed, err == nil && (parsed.Scheme == "http" || parsed.Scheme == "https") && parsed.User == nil &&
+		endpoint.IsLoopbackHost(parsed.Hostname())
 }

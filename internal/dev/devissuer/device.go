@@ -43,7 +43,10 @@ func (i *Issuer) serveDeviceCode(w http.ResponseWriter, r *http.Request) {
 }
 
 func devicePage(userCode, message string) page {
-	return page{Title: "Sign in a device", Error: message, Method: http.MethodPost, AskCode: true, UserCode: userCode, Users: Users()}
+	return page{
+		Title: "Sign in a device", Error: message, Method: http.MethodPost,
+		AskCode: true, UserCode: userCode, Users: Users(),
+	}
 }
 
 func serveDevicePage(w http.ResponseWriter, r *http.Request) {
@@ -63,7 +66,8 @@ func (i *Issuer) serveDeviceAnswer(w http.ResponseWriter, r *http.Request) {
 	case user == nil:
 		page{Title: "Sign-in declined", Text: "You can close this tab."}.write(w, http.StatusOK)
 	default:
-		page{Title: "You are signed in", Text: "The device is signed in as " + user.Name + ". You can close this tab."}.write(w, http.StatusOK)
+		text := "The device is signed in as " + user.Name + ". You can close this tab."
+		page{Title: "You are signed in", Text: text}.write(w, http.StatusOK)
 	}
 }
 

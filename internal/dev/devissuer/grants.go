@@ -65,7 +65,8 @@ func (i *Issuer) serveToken(w http.ResponseWriter, r *http.Request) {
 	answer := tokenAnswer{Type: "Bearer", Scope: granted.scope, ExpiresIn: int(tokenLifetime.Seconds())}
 	var err error
 	if form.Get("grant_type") == "client_credentials" {
-		answer.Access, err = i.Token(*granted.user, AppOnly(), Audience(resourceOf(granted.scope)), Claim("azp", form.Get("client_id")))
+		answer.Access, err = i.Token(*granted.user, AppOnly(),
+			Audience(resourceOf(granted.scope)), Claim("azp", form.Get("client_id")))
 	} else {
 		err = i.mintForUser(&answer, granted)
 	}
@@ -140,7 +141,7 @@ func (i *Issuer) redeemCode(form url.Values) (*grant, *oauthError) {
 	return granted, nil
 }
 
-// redeemRefreshToken needs no record, so a stored login outlasts a restart.
+// redeemRefreshToken keeps no state, so a stored login survives a restart.
 func (i *Issuer) redeemRefreshToken(form url.Values) (*grant, *oauthError) {
 	name, err := i.subjectOf(form.Get("refresh_token"), refreshAudience)
 	if err != nil {
@@ -164,7 +165,8 @@ func (i *Issuer) mintForUser(answer *tokenAnswer, granted *grant) error {
 		answer.ID, idErr = i.Token(*granted.user, IDToken(granted.nonce))
 	}
 	if slices.Contains(scopes, "offline_access") {
-		claims := jwt.MapClaims{"aud": refreshAudience, "sub": granted.user.Name, "exp": time.Now().Add(refreshLifetime).Unix()}
+		expires := time.Now().Add(refreshLifetime).Unix()
+		claims := jwt.MapClaims{"aud": refreshAudience, "sub": granted.user.Name, "exp": expires}
 		answer.Refresh, refreshErr = i.sign(claims, nil)
 	}
 	return errors.Join(accessErr, idErr, refreshErr)

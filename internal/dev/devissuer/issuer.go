@@ -42,7 +42,7 @@ const (
 	maxBodyBytes  = 1 << 20
 )
 
-// Options place an issuer. Two with the same options accept each other's tokens.
+// Options configure an issuer. Two with the same options accept each other's tokens.
 type Options struct {
 	// URL is the authority, such as http://127.0.0.1:8421. It also serves as the address of Graph.
 	URL string
@@ -86,8 +86,9 @@ func New(options Options) (*Issuer, error) {
 		codes:    map[string]*grant{},
 		devices:  map[string]*grant{},
 	}
-	i.routes.HandleFunc("GET "+tenantPath+"/.well-known/openid-configuration", i.discovery(i.issuerV1(), "/discovery/keys"))
-	i.routes.HandleFunc("GET "+tenantPath+"/v2.0/.well-known/openid-configuration", i.discovery(i.issuerV2(), "/discovery/v2.0/keys"))
+	const discoveryPath = "/.well-known/openid-configuration"
+	i.routes.HandleFunc("GET "+tenantPath+discoveryPath, i.discovery(i.issuerV1(), "/discovery/keys"))
+	i.routes.HandleFunc("GET "+tenantPath+"/v2.0"+discoveryPath, i.discovery(i.issuerV2(), "/discovery/v2.0/keys"))
 	i.routes.HandleFunc("GET "+tenantPath+"/discovery/keys", i.serveKeys)
 	i.routes.HandleFunc("GET "+tenantPath+"/discovery/v2.0/keys", i.serveKeys)
 	i.routes.HandleFunc("GET "+authorizePath, i.serveAuthorize)
@@ -141,8 +142,10 @@ func writeJSON[T any](w http.ResponseWriter, status int, body T) {
 
 func loopbackAddress(authority string) (*url.URL, error) {
 	parsed, err := url.Parse(authority)
-	if err != nil || parsed.Scheme != "http" || !endpoint.IsLoopbackHost(parsed.Hostname()) || strings.Trim(parsed.Path, "/") != "" {
-		return nil, fmt.Errorf("the local issuer signs anyone in, so its address must be on loopback, like http://127.0.0.1:8421, not %q", authority)
+	if err != nil || parsed.Scheme != "http" || !endpoint.IsLoopbackHost(parsed.Hostname()) ||
+		strings.Trim(parsed.Path, "/") != "" {
+		return nil, fmt.Errorf("the local issuer signs anyone in, so its address must be on loopback, "+
+			"like http://127.0.0.1:8421, not %q", authority)
 	}
 	return parsed, nil
 }

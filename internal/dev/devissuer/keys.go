@@ -24,7 +24,7 @@ type signingKey struct {
 	private *rsa.PrivateKey
 }
 
-// processKey spares each test the making of a key.
+// processKey is generated once, because generating a key for each test is slow.
 var processKey = sync.OnceValues(generateKey)
 
 func generateKey() (signingKey, error) {

@@ -84,7 +84,8 @@ func (i *Issuer) Token(user User, options ...TokenOption) (string, error) {
 		user.App = spec.app
 		i.AddUser(user)
 		claims["_claim_names"] = map[string]string{"groups": "src1"}
-		claims["_claim_sources"] = map[string]map[string]string{"src1": {"endpoint": i.URL + "/retired-graph/getMemberObjects"}}
+		source := map[string]string{"endpoint": i.URL + "/retired-graph/getMemberObjects"}
+		claims["_claim_sources"] = map[string]map[string]string{"src1": source}
 	} else if len(groups) > 0 {
 		claims["groups"] = groups
 	}
@@ -100,7 +101,9 @@ func (i *Issuer) baseClaims(user User, spec tokenSpec) jwt.MapClaims {
 		"iat": now.Unix(), "nbf": now.Unix(), "exp": now.Add(spec.lifetime).Unix(),
 	}
 	if spec.v1 {
-		overlay(claims, jwt.MapClaims{"ver": "1.0", "iss": i.issuerV1(), "aud": "api://" + ClientID, "azp": nil, "appid": ClientID})
+		overlay(claims, jwt.MapClaims{
+			"ver": "1.0", "iss": i.issuerV1(), "aud": "api://" + ClientID, "azp": nil, "appid": ClientID,
+		})
 	}
 	if spec.app {
 		claims["idtyp"], claims["sub"] = "app", user.ObjectID

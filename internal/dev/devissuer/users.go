@@ -57,7 +57,10 @@ type Group struct {
 
 func (i *Issuer) populate() {
 	leaver := User{Name: "lee@" + mailDomain, DisplayName: "Lee Leaver", Roles: []string{roleUser}, Disabled: true}
-	job := User{Name: fullName("nightly-export"), DisplayName: "Nightly export", Roles: []string{roleUser}, Groups: []string{FinanceGroup}, App: true}
+	job := User{
+		Name: fullName("nightly-export"), DisplayName: "Nightly export", App: true,
+		Roles: []string{roleUser}, Groups: []string{FinanceGroup},
+	}
 	for _, user := range append(Users(), leaver, job) {
 		i.AddUser(user)
 	}

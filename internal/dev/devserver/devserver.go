@@ -1,4 +1,4 @@
-// Package devserver runs the real service on this machine, beside a local issuer, so that no tenant is needed to try it.
+// Package devserver runs the real service on this machine, beside a local issuer, so it needs no tenant.
 //
 // Authentication stays on. Both listen on 127.0.0.1 only, and the data stays in one folder: no setting of the
 // environment can point this server at a cloud store.
@@ -22,7 +22,7 @@ import (
 	"github.com/entihub/entihub/internal/dev/devissuer"
 )
 
-// Where the server is unless it is told otherwise.
+// The defaults of `entihub dev`.
 const (
 	DefaultPort       = 8420
 	DefaultIssuerPort = 8421
@@ -73,7 +73,8 @@ func Run(ctx context.Context, options Options, ready func(Info)) (err error) {
 	if info.DataDir, err = makeDataDir(options.DataDir); err != nil {
 		return err
 	}
-	issuer, err := devissuer.New(devissuer.Options{URL: issuerURL, KeyFile: filepath.Join(info.DataDir, "issuer-key.pem")})
+	keyFile := filepath.Join(info.DataDir, "issuer-key.pem")
+	issuer, err := devissuer.New(devissuer.Options{URL: issuerURL, KeyFile: keyFile})
 	if err != nil {
 		return err
 	}
@@ -92,7 +93,9 @@ func Run(ctx context.Context, options Options, ready func(Info)) (err error) {
 	return servers.Wait()
 }
 
-func runService(ctx context.Context, listener net.Listener, issuer *devissuer.Issuer, options Options, info Info, ready func(Info)) (err error) {
+func runService(
+	ctx context.Context, listener net.Listener, issuer *devissuer.Issuer, options Options, info Info, ready func(Info),
+) (err error) {
 	environment := map[string]string{
 		"FUNCTIONS_CUSTOMHANDLER_PORT": strconv.Itoa(listener.Addr().(*net.TCPAddr).Port),
 		"ENTIHUB_AUTHORITY":            info.IssuerURL,
@@ -118,10 +121,12 @@ func runService(ctx context.Context, listener net.Listener, issuer *devissuer.Is
 	defer func() { err = errors.Join(err, service.Close()) }()
 
 	// Callers wait in the listener's queue meanwhile, so that none sees the store before the example is in it.
-	if info.ExampleLoaded, err = prepare(ctx, service, issuer, options); ctx.Err() != nil {
-		return nil
-	} else if err != nil {
-		// It serves all the same: a damaged store is mended through the API.
+	info.ExampleLoaded, err = prepare(ctx, service, issuer, options)
+	if ctx.Err() != nil {
+		return nil //nolint:nilerr // Being stopped is not a failure.
+	}
+	if err != nil {
+		// Serve anyway, because a damaged store is repaired through the API.
 		options.Log.Warn("the service is not ready", "cause", err)
 	}
 	defer announce(info, options)()
@@ -137,7 +142,8 @@ func listen(port uint16, flag string) (net.Listener, string, error) {
 	listener, err := net.Listen("tcp4", fmt.Sprint("127.0.0.1:", port))
 	switch {
 	case errors.Is(err, syscall.EADDRINUSE) || errors.Is(err, windowsAddressInUse):
-		return nil, "", fmt.Errorf("port %d is in use, perhaps by another `entihub dev`: stop that, or choose another with %s (0 picks a free one)", port, flag)
+		return nil, "", fmt.Errorf("port %d is in use, perhaps by another `entihub dev`: "+
+			"stop that, or choose another with %s (0 picks a free one)", port, flag)
 	case err != nil:
 		return nil, "", err
 	}

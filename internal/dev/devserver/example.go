@@ -18,7 +18,7 @@ import (
 var (
 	//go:embed example.yaml
 	example []byte
-	// exampleFilters goes on from example, on the tiers that may store filters.
+	// exampleFilters is appended to example, on the tiers that may store filters.
 	//go:embed example_filters.yaml
 	exampleFilters []byte
 	//go:embed example_entities.yaml
@@ -27,7 +27,9 @@ var (
 
 // prepare waits until the service can decide, and loads the example if it is wanted and nothing was ever stored.
 // It calls the API as any client does, on a port of its own.
-func prepare(ctx context.Context, service http.Handler, issuer *devissuer.Issuer, options Options) (loaded bool, err error) {
+func prepare(
+	ctx context.Context, service http.Handler, issuer *devissuer.Issuer, options Options,
+) (loaded bool, err error) {
 	listener, privateURL, err := listen(0, "")
 	if err != nil {
 		return false, err
@@ -71,8 +73,9 @@ func prepare(ctx context.Context, service http.Handler, issuer *devissuer.Issuer
 func defineExample(ctx context.Context, admin *client.Client) error {
 	definitions, _, err := policyfile.ParseDefinitions(exampleEntities)
 	if err == nil {
-		options := client.ChangeOptions{Message: "Example definitions, loaded by entihub dev"}
-		_, err = admin.Define(ctx, policyfile.DescribeDefinitions(definitions...), client.DefineOptions{ChangeOptions: options})
+		var options client.DefineOptions
+		options.Message = "Example definitions, loaded by entihub dev"
+		_, err = admin.Define(ctx, policyfile.DescribeDefinitions(definitions...), options)
 	}
 	return err
 }

@@ -21,7 +21,7 @@ import (
 // TokenPath is where the issuer answers a form of user, role, group and audience with a bare token.
 const TokenPath = "/dev/token"
 
-// noteName is the file that holds the address of the issuer while it runs.
+// noteName is the file that contains the address of the issuer while it runs.
 const noteName = "dev-issuer"
 
 // ErrNotRunning says that no issuer answered.
@@ -50,7 +50,8 @@ func withTokenRoute(issuer *devissuer.Issuer) http.Handler {
 			return
 		}
 		audience := devissuer.Audience(cmp.Or(r.FormValue("audience"), devissuer.ClientID))
-		token, err := issuer.Token(Account{User: name, Roles: r.Form["role"], Groups: r.Form["group"]}.user(issuer), audience)
+		account := Account{User: name, Roles: r.Form["role"], Groups: r.Form["group"]}
+		token, err := issuer.Token(account.user(issuer), audience)
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusForbidden)
 			return
@@ -88,7 +89,7 @@ func announce(info Info, options Options) (withdraw func()) {
 	return func() {
 		for _, dir := range dirs {
 			if NotedIssuer(dir) == info.IssuerURL {
-				_ = os.Remove(filepath.Join(dir, noteName)) // One that stays leads to a closed port, and is passed over.
+				_ = os.Remove(filepath.Join(dir, noteName)) // A stale note is harmless: its port is closed.
 			}
 		}
 	}
@@ -115,8 +116,10 @@ func Token(ctx context.Context, issuerURLs []string, account Account) (string, e
 }
 
 func askForToken(ctx context.Context, issuer endpoint.Address, account Account) (string, bool) {
-	form := url.Values{"user": {account.User}, "role": account.Roles, "group": account.Groups, "audience": {account.Audience}}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, issuer.String()+TokenPath, strings.NewReader(form.Encode()))
+	form := url.Values{
+		"user": {account.User}, "role": account.Roles, "group": account.Groups, "audience": {account.Audience},
+	}.Encode()
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, issuer.String()+TokenPath, strings.NewReader(form))
 	if err != nil {
 		return "", false
 	}

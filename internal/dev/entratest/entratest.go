@@ -13,7 +13,7 @@ import (
 
 const otherID = "99999999-9999-4999-8999-999999999999"
 
-// BadToken is a global admin's token with one fault.
+// BadToken is a global admin's token with one thing wrong.
 type BadToken struct {
 	Name  string
 	Token string

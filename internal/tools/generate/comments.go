@@ -36,7 +36,8 @@ func (s *schemas) source(t reflect.Type) *source {
 	s.fail(err)
 	for _, name := range names {
 		file, err := parser.ParseFile(token.NewFileSet(), name, nil, parser.ParseComments)
-		if s.fail(err); err != nil || strings.HasSuffix(name, "_test.go") {
+		s.fail(err)
+		if err != nil || strings.HasSuffix(name, "_test.go") {
 			continue
 		}
 		for _, declaration := range file.Decls {

@@ -17,8 +17,9 @@ import (
 
 const introduction = `Decides who may do what to master data, and keeps the assignments that say so.
 
-Under /api/v1, the names of fields and query parameters are accepted in any case, and an unknown or repeated one is a 400. ` +
-	`A JSON body may be 1 MiB unless its route says otherwise. Send a token or an API key, never both.`
+Under /api/v1, the names of fields and query parameters are accepted in any case, ` +
+	`and an unknown or repeated one is a 400. A JSON body may be 1 MiB unless its route says otherwise. ` +
+	`Send a token or an API key, never both.`
 
 var (
 	noneType = reflect.TypeFor[api.None]()
@@ -28,15 +29,16 @@ var (
 // describe builds the OpenAPI description, and validates it and its examples.
 func describe(top string) (*openapi3.T, error) {
 	s := newSchemas(top)
+	credentials := openapi3.SecuritySchemes{
+		"token": {Value: openapi3.NewJWTSecurityScheme().WithDescription(
+			"An Entra ID access token with the role entihub.user, entihub.checker or entihub.admin.")},
+		"apiKey": {Value: &openapi3.SecurityScheme{Type: "apiKey", In: "header", Name: wire.APIKeyHeader}},
+	}
 	document := &openapi3.T{
 		OpenAPI: "3.0.3",
 		Info:    &openapi3.Info{Title: "EntiHub Users & Permissions", Version: "1", Description: introduction},
 		Servers: openapi3.Servers{{URL: "/"}}, Security: openapi3.SecurityRequirements{{"token": {}}, {"apiKey": {}}},
-		Components: &openapi3.Components{Schemas: s.named, Responses: s.failures(), SecuritySchemes: openapi3.SecuritySchemes{
-			"token": {Value: openapi3.NewJWTSecurityScheme().WithDescription(
-				"An Entra ID access token with the role entihub.user, entihub.checker or entihub.admin.")},
-			"apiKey": {Value: &openapi3.SecurityScheme{Type: "apiKey", In: "header", Name: wire.APIKeyHeader}},
-		}},
+		Components: &openapi3.Components{Schemas: s.named, Responses: s.failures(), SecuritySchemes: credentials},
 	}
 	// Only a tag refers to this type.
 	s.of(reflect.TypeFor[authzen.Item](), "", true)
@@ -64,8 +66,9 @@ func describe(top string) (*openapi3.T, error) {
 }
 
 func (s *schemas) failures() openapi3.ResponseBodies {
+	schema := s.of(reflect.TypeFor[wire.Problem](), "", false)
 	problem := openapi3.NewResponse().WithDescription("The request was refused or failed. code says why.").
-		WithContent(openapi3.NewContentWithSchemaRef(s.of(reflect.TypeFor[wire.Problem](), "", false), []string{"application/problem+json"}))
+		WithContent(openapi3.NewContentWithSchemaRef(schema, []string{"application/problem+json"}))
 	problem.Headers = openapi3.Headers{
 		"WWW-Authenticate": header("With a 401.", false),
 		"Retry-After":      header("With a 503 that may pass: the seconds to wait.", false),
@@ -94,7 +97,9 @@ func (s *schemas) operation(route api.Route) *openapi3.Operation {
 	}
 	if body := route.Handler.Body; body != noneType {
 		content := s.content(body, route.Example, true)
-		operation.RequestBody = &openapi3.RequestBodyRef{Value: &openapi3.RequestBody{Required: !route.Is(api.OptionalBody), Content: content}}
+		operation.RequestBody = &openapi3.RequestBodyRef{
+			Value: &openapi3.RequestBody{Required: !route.Is(api.OptionalBody), Content: content},
+		}
 	}
 	return operation
 }
@@ -116,7 +121,8 @@ func (s *schemas) responses(route api.Route) *openapi3.Responses {
 		route.Statuses = []int{http.StatusOK}
 	}
 	for _, status := range route.Statuses {
-		response := openapi3.NewResponse().WithDescription(http.StatusText(status) + ".").WithContent(s.content(route.Handler.Answer, "", false))
+		response := openapi3.NewResponse().WithDescription(http.StatusText(status) + ".").
+			WithContent(s.content(route.Handler.Answer, "", false))
 		if route.ETag != "" {
 			response.Headers = openapi3.Headers{"ETag": header(route.ETag, true)}
 			if status == http.StatusCreated {
@@ -138,7 +144,8 @@ func (s *schemas) content(t reflect.Type, example string, inRequest bool) openap
 		}
 		return openapi3.Content{"application/yaml": media}
 	}
-	if media.Schema = s.of(t, "", inRequest); example != "" {
+	media.Schema = s.of(t, "", inRequest)
+	if example != "" {
 		media.Example = json.RawMessage(example)
 	}
 	return openapi3.Content{"application/json": media}

@@ -32,7 +32,7 @@ type schemas struct {
 	top     string
 	named   openapi3.Schemas
 	sources map[string]*source
-	// built holds, for each struct that has a schema, whether a request uses it.
+	// built records, for each struct that has a schema, whether a request uses it.
 	built map[reflect.Type]bool
 	err   error
 }
@@ -47,10 +47,12 @@ func newSchemas(top string) *schemas {
 		return schema.NewRef()
 	}
 	return &schemas{top: top, sources: map[string]*source{}, built: map[reflect.Type]bool{}, named: openapi3.Schemas{
-		"Action":         described(enum(actions), "admin allows every other action, and write allows read."),
-		"PrincipalType":  enum([]string{policy.User.String(), policy.Group.String(), policy.APIKey.String()}).NewRef(),
-		"RowId":          described(openapi3.NewStringSchema().WithPattern("^[0-9a-f]{32}$"), "An assignment's id, which stays for as long as its principal and scope do."),
-		"RevisionNumber": described(openapi3.NewInt64Schema().WithMin(0), "Revisions count from 1, and 0 is the empty store."),
+		"Action":        described(enum(actions), "admin allows every other action, and write allows read."),
+		"PrincipalType": enum([]string{policy.User.String(), policy.Group.String(), policy.APIKey.String()}).NewRef(),
+		"RowId": described(openapi3.NewStringSchema().WithPattern("^[0-9a-f]{32}$"),
+			"An assignment's id, which stays for as long as its principal and scope do."),
+		"RevisionNumber": described(openapi3.NewInt64Schema().WithMin(0),
+			"Revisions count from 1, and 0 is the empty store."),
 	}}
 }
 
@@ -108,7 +110,8 @@ func (s *schemas) scalar(t reflect.Type, tag reflect.StructTag) *openapi3.Schema
 	case reflect.Uint64:
 		return s.ref("RevisionNumber")
 	case reflect.String:
-		return enum(append(list(tag, "enum"), s.source(t).constants[t.Name()]...)).WithFormat(tag.Get("format")).NewRef()
+		values := append(list(tag, "enum"), s.source(t).constants[t.Name()]...)
+		return enum(values).WithFormat(tag.Get("format")).NewRef()
 	default:
 		s.fail(fmt.Errorf("there is no schema for the type %s", t))
 		return openapi3.NewSchema().NewRef()
@@ -157,7 +160,9 @@ func (s *schemas) addFields(schema *openapi3.Schema, t reflect.Type, inRequest b
 				delete(schema.Properties, name)
 			}
 			notRequired := slices.Concat(without, list(field.Tag, "optional"))
-			schema.Required = slices.DeleteFunc(schema.Required, func(name string) bool { return slices.Contains(notRequired, name) })
+			schema.Required = slices.DeleteFunc(schema.Required, func(name string) bool {
+				return slices.Contains(notRequired, name)
+			})
 		case name != "" && name != "-":
 			if options == "" {
 				schema.Required = append(schema.Required, name)
