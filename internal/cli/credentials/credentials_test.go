@@ -122,7 +122,7 @@ func TestAnUnexpandedVariableIsNamed(t *testing.T) {
 		if err == nil {
 			_, err = f.Find(t.Context(), address)
 		}
-		wantError(t, err, name+" holds the unexpanded pipeline variable $(my.Secret)")
+		wantError(t, err, name+" contains the unexpanded pipeline variable $(my.Secret)")
 	}
 }
 
