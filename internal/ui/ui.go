@@ -61,14 +61,14 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header.Set("Referrer-Policy", "same-origin")
 	header.Set("Cache-Control", "no-cache")
 
-	name, below := strings.CutPrefix(r.URL.Path, root)
+	name, underRoot := strings.CutPrefix(r.URL.Path, root)
 	switch {
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:
 		header.Set("Allow", "GET, HEAD")
 		http.Error(w, "method not allowed", http.StatusMethodNotAllowed)
 	case r.URL.Path == "/ui":
 		http.Redirect(w, r, (&url.URL{Path: root, RawQuery: r.URL.RawQuery}).String(), http.StatusFound)
-	case !below || name == pageFile:
+	case !underRoot || name == pageFile:
 		http.NotFound(w, r)
 	case path.Ext(name) != "":
 		h.serveFile(w, r, name)

@@ -73,11 +73,11 @@ func newTab(t *testing.T, origin string) *tab {
 func openTab(parent context.Context, t *testing.T, origin string, options ...chromedp.ContextOption) *tab {
 	t.Helper()
 	console := &console{}
-	ctx, closeTab := chromedp.NewContext(parent, append(options, chromedp.WithListener(console.hear))...)
+	ctx, closeTab := chromedp.NewContext(parent, append(options, chromedp.WithListener(console.record))...)
 	t.Cleanup(func() {
 		_ = chromedp.Do(ctx, chromedp.Func(flushEvents)) // a tab that is gone has no more to say
 		closeTab()
-		console.judge(t)
+		console.verify(t)
 	})
 	if err := chromedp.Do(ctx); err != nil {
 		t.Fatalf("opening a tab: %v", err)
@@ -102,7 +102,7 @@ type console struct {
 	expected []int
 }
 
-func (c *console) hear(event any) {
+func (c *console) record(event any) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch event := event.(type) {
@@ -121,8 +121,8 @@ func (c *console) hear(event any) {
 
 var failedRequest = regexp.MustCompile(`^Failed to load resource: the server responded with a status of (\d+)`)
 
-// judge fails the test unless the only errors are failed requests, with exactly the expected statuses.
-func (c *console) judge(t *testing.T) {
+// verify fails the test unless the only errors are failed requests, with exactly the expected statuses.
+func (c *console) verify(t *testing.T) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	seen := map[int]bool{}

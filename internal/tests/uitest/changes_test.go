@@ -15,7 +15,7 @@ func TestATeamGetsSeveralEntitiesInOneRevision(t *testing.T) {
 	b := s.signIn("admin", "/ui/permissions?domain=Stock")
 	b.expectStatuses(http.StatusBadRequest)
 	b.press("Add assignments")
-	b.describe("Ida Berg <ida@contoso.com>; jon@contoso.com\n\nkim@contoso.com\n", "Stock", "Price, net\nBin*", "Read", "Review")
+	b.fillAssignment("Ida Berg <ida@contoso.com>; jon@contoso.com\n\nkim@contoso.com\n", "Stock", "Price, net\nBin*", "Read", "Review")
 	b.see(`The entity "Bin*" holds a wildcard`)
 	b.seeNo("Apply")
 
@@ -38,7 +38,7 @@ func TestATeamGetsSeveralEntitiesInOneRevision(t *testing.T) {
 func TestAGrantThatTakesRightsAwaySaysSoFirst(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/permissions")
 	b.press("Add assignments")
-	b.describe("alice@contoso.com", "Finance", "Invoice", "Approve", "Review")
+	b.fillAssignment("alice@contoso.com", "Finance", "Invoice", "Approve", "Review")
 	b.seeRows("Changes", "+ Added | alice@contoso.com | Finance / Invoice | Approve | Loses Read and Write Gains Approve")
 	b.press("Back", "Write", "Review")
 	b.seeRows("Changes", "+ Added | alice@contoso.com | Finance / Invoice | Write Approve | Gains Approve")
@@ -79,7 +79,7 @@ func TestGrantsHaveTheirOwnFiltersAndEnds(t *testing.T) {
 }
 
 func TestAssignmentsAreSelectedAcrossPagesAndRemovedTogether(t *testing.T) {
-	b := startService(t, crowd(30)).signIn("admin", "/ui/permissions")
+	b := startService(t, manyUsers(30)).signIn("admin", "/ui/permissions")
 	selectUser := func(n int) string { return fmt.Sprintf("Select user%05d@contoso.com on Sales / Order", n) }
 	b.press(selectUser(1))
 	b.see("1 selected")
@@ -105,7 +105,7 @@ func TestASuccessorTakesOverAndTheLeaverLosesAll(t *testing.T) {
 	b.fill("Other identifiers", objectID)
 	b.press("Review", "Apply 3 changes")
 	b.see("No assignments under this identifier")
-	await(b, lists("Revision 3", "Revision 1"), "textsOf", "td[data-label=Revision]")
+	await(b, equalsList("Revision 3", "Revision 1"), "textsOf", "td[data-label=Revision]")
 
 	b.press("Permissions", "nora@contoso.com", "Move to…")
 	b.fill("Name or object id", "nora.vik@contoso.com")
@@ -117,12 +117,12 @@ func TestASuccessorTakesOverAndTheLeaverLosesAll(t *testing.T) {
 func TestTheTreeLeadsToAnEntityWhichCanBeRenamed(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/domains")
 	b.press("Finance", "Customer")
-	await(b, lists("Finance", "Customer", "Vendor", "HR"), "textsOf", ".tree a")
+	await(b, equalsList("Finance", "Customer", "Vendor", "HR"), "textsOf", ".tree a")
 	b.see("alice@contoso.com Read Write – None Inherited")
 	b.press("Rename")
 	b.fill("New name", "Client")
 	b.press("Review", "Apply 2 changes")
 	b.seeAddress("/ui/domains?domain=Finance&entity=Client")
-	await(b, lists("Finance", "Client", "Vendor", "HR"), "textsOf", ".tree a")
+	await(b, equalsList("Finance", "Client", "Vendor", "HR"), "textsOf", ".tree a")
 	b.see("[Country] = 'SK' Direct")
 }

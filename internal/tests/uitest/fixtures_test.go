@@ -28,8 +28,8 @@ const (
 )
 
 const (
-	everyAction  = "Read, Write, Approve, Read restricted and Admin"
-	forceConsent = "I have read the warning and want to apply this anyway."
+	everyAction       = "Read, Write, Approve, Read restricted and Admin"
+	forceConfirmation = "I have read the warning and want to apply this anyway."
 )
 
 const daveOnly = `permissions:
@@ -39,8 +39,8 @@ const daveOnly = `permissions:
 // userPicker is on the local issuer's sign-in page.
 const userPicker = "stands in for Microsoft Entra ID"
 
-// crowd gives users 00000 and up the right to read Sales / Order.
-func crowd(size int) string {
+// manyUsers gives users 00000 and up the right to read Sales / Order.
+func manyUsers(size int) string {
 	names := make([]string, size)
 	for i := range names {
 		names[i] = fmt.Sprintf("user%05d@contoso.com", i)
@@ -48,8 +48,8 @@ func crowd(size int) string {
 	return "permissions:\n  - {users: [" + strings.Join(names, ", ") + "], domains: [Sales], entities: [Order], actions: [read]}\n"
 }
 
-// describe fills in the open form for new assignments.
-func (b *tab) describe(users, domain, entities string, actions ...string) {
+// fillAssignment fills in the open form for new assignments.
+func (b *tab) fillAssignment(users, domain, entities string, actions ...string) {
 	b.t.Helper()
 	b.fill("Users", users)
 	b.fill("Domain", domain)

@@ -47,14 +47,14 @@ func TestAStewardFindsOneChangeAndUndoesIt(t *testing.T) {
 	s.grant(wire.AssignmentInput{Principal: "erin@contoso.com", Domain: "HR", Actions: []string{"read"}})
 
 	auditor := s.signIn("checker", "/ui/history?principal=dave@contoso.com")
-	await(auditor, lists("Revision 3", "Revision 2"), "textsOf", "td[data-label=Revision]")
+	await(auditor, equalsList("Revision 3", "Revision 2"), "textsOf", "td[data-label=Revision]")
 	auditor.press("Revision 2")
 	auditor.see("HR / All entities Read")
 	auditor.seeNo("Undo", "Restore")
 
 	b := s.signIn("carol", "/ui/history")
 	b.fill("Filter by principal", "dave@contoso.com")
-	await(b, lists("Revision 2"), "textsOf", "td[data-label=Revision]")
+	await(b, equalsList("Revision 2"), "textsOf", "td[data-label=Revision]")
 	b.press("Revision 2", "Undo this change", "Apply 1 change")
 	b.see("Undid revision 2 as revision 5")
 	b.press("Permissions")
@@ -64,15 +64,15 @@ func TestAStewardFindsOneChangeAndUndoesIt(t *testing.T) {
 func TestHistoryIsPaged(t *testing.T) {
 	s := startService(t, team)
 	for size := 1; s.revision() < 26; size++ {
-		s.importYAML(crowd(size), "")
+		s.importYAML(manyUsers(size), "")
 	}
 	b := s.signIn("admin", "/ui/history")
 	b.press("Next page")
 	b.seeAddress("/ui/history?page=2")
-	await(b, lists("Revision 1"), "textsOf", "td[data-label=Revision]")
+	await(b, equalsList("Revision 1"), "textsOf", "td[data-label=Revision]")
 }
 
-const recoveryConsent = "I understand that this replaces every assignment, and revokes the API keys that cannot be vouched for."
+const recoveryConfirmation = "I understand that this replaces every assignment, and revokes the API keys that cannot be vouched for."
 
 func TestADamagedStoreIsRecoveredByRestoring(t *testing.T) {
 	s := startService(t, team)
@@ -87,7 +87,7 @@ func TestADamagedStoreIsRecoveredByRestoring(t *testing.T) {
 
 	b := s.signIn("admin", "/ui/permissions")
 	b.expectStatuses(http.StatusServiceUnavailable)
-	b.press(fmt.Sprint("Restore revision ", intact), recoveryConsent, "Replace the damaged store")
+	b.press(fmt.Sprint("Restore revision ", intact), recoveryConfirmation, "Replace the damaged store")
 	b.press("Open the permissions")
 	b.seeRows("Assignments", analystsOnCustomer, aliceOnFinance, aliceOnVendor, carolOnHR)
 }
@@ -98,7 +98,7 @@ func TestADamagedStoreIsRecoveredByImporting(t *testing.T) {
 	b := s.signIn("admin", "/ui/")
 	b.expectStatuses(http.StatusServiceUnavailable)
 	b.fill("Or paste YAML", daveOnly)
-	b.press("Preview changes", recoveryConsent, "Replace the damaged store")
+	b.press("Preview changes", recoveryConfirmation, "Replace the damaged store")
 	b.press("Open the permissions")
 	b.seeRows("Assignments", "dave@contoso.com | HR | Employee | Read | -")
 }

@@ -44,7 +44,7 @@ func TestAKeyIsCreatedUsedAndRevoked(t *testing.T) {
 	b.press("Revoke nightly", "Cancel")
 	ask(http.StatusOK, true)
 	b.press("Revoke nightly", "Revoke key")
-	await(b, lists("Revoked"), "textsOf", "td[data-label=Status]")
+	await(b, equalsList("Revoked"), "textsOf", "td[data-label=Status]")
 	ask(http.StatusUnauthorized, false)
 }
 

@@ -14,7 +14,7 @@ import (
 
 func (b *tab) seeAnswers(read, write, approve, restricted, admin string) {
 	b.t.Helper()
-	await(b, lists(read, write, approve, restricted, admin), "textsOf", "td[data-label=Answer]")
+	await(b, equalsList(read, write, approve, restricted, admin), "textsOf", "td[data-label=Answer]")
 }
 
 func TestAGrantChangesTheNextCheck(t *testing.T) {
@@ -28,7 +28,7 @@ func TestAGrantChangesTheNextCheck(t *testing.T) {
 	check := await[string](b, nil, "address")
 
 	b.press("Permissions", "Add assignments")
-	b.describe("dave@contoso.com", "Finance", "Customer", "Write")
+	b.fillAssignment("dave@contoso.com", "Finance", "Customer", "Write")
 	b.save()
 	b.see("1–5 of 5")
 
@@ -50,7 +50,7 @@ func TestAFilterShowsItsErrorInPlaceAndIsThenEnforced(t *testing.T) {
 	b.seeValue("Row filter", "[Country] = 'SK'")
 	b.fill("Row filter", "  [Mood] = '😀'\nAND Country = 'CZ'")
 	b.see("Character 20:")
-	await(b, lists("Country"), "textsOf", "mark")
+	await(b, equalsList("Country"), "textsOf", "mark")
 
 	b.fill("Row filter", "[Country] = 'CZ'")
 	b.see("The filter is valid")
@@ -71,7 +71,7 @@ func TestAFilterShowsItsErrorInPlaceAndIsThenEnforced(t *testing.T) {
 func TestAFilterIsNotDroppedBySwitchingToTheWholeDomain(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/permissions?domain=Sales")
 	b.press("Add assignments")
-	b.describe("dave@contoso.com", "Sales", "Order", "Read")
+	b.fillAssignment("dave@contoso.com", "Sales", "Order", "Read")
 	b.fill("Row filter", "[Region] = 'EU'")
 	b.press("Whole domain", "Review")
 	b.seeFocusOn("Row filter")
@@ -118,15 +118,15 @@ func TestALockOutIsExplainedBeforeItCanBeForced(t *testing.T) {
 	b := startService(t, team).signIn("carol", "/ui/permissions")
 	b.press("Edit carol@contoso.com on HR", "Admin", "Read")
 	b.save()
-	b.seeFocusOn(forceConsent)
-	b.press(forceConsent, "Apply 1 change")
+	b.seeFocusOn(forceConfirmation)
+	b.press(forceConfirmation, "Apply 1 change")
 	b.seeMenu("Check access", "My access")
 	b.seeRows("Rights", "HR | All entities | Read | -")
 }
 
 func TestSearchFiltersOrderAndPageAreKeptInTheAddress(t *testing.T) {
 	s := startService(t, team)
-	s.importYAML(crowd(60), "domain=Sales")
+	s.importYAML(manyUsers(60), "domain=Sales")
 	b := s.signIn("admin", "/ui/")
 	b.see("1–25 of 64")
 
@@ -160,9 +160,9 @@ func TestTheKeyboardAloneAddsAnAssignment(t *testing.T) {
 	b.keys(kb.Enter)
 	b.seeFocusOn("Users")
 	b.keys("dave@contoso.com" + kb.Tab + "fin")
-	await(b, lists("Finance"), "textsOf", "[role=option]")
+	await(b, equalsList("Finance"), "textsOf", "[role=option]")
 	b.keys(kb.ArrowDown + kb.Enter + kb.Tab + kb.Tab + kb.ArrowDown)
-	await(b, lists("Customer", "Vendor"), "textsOf", "[role=option]")
+	await(b, equalsList("Customer", "Vendor"), "textsOf", "[role=option]")
 	b.keys(kb.ArrowUp + kb.Enter + kb.Tab + kb.Tab + " " + kb.Enter)
 	b.see("Gains Read")
 	b.keys(kb.Tab + kb.Enter)
@@ -192,7 +192,7 @@ func TestEscapeAsksBeforeItDiscardsInput(t *testing.T) {
 }
 
 func TestPagingByKeyboardKeepsTheFocusInView(t *testing.T) {
-	b := startService(t, crowd(80)).signIn("admin", "/ui/permissions")
+	b := startService(t, manyUsers(80)).signIn("admin", "/ui/permissions")
 	b.press("Next page")
 	b.see("26–50 of 80")
 	b.seeFocusOn("Permissions")

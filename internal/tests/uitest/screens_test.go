@@ -45,7 +45,7 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 		})
 	}
 	question := url.Values{"type": {"group"}, "who": {group}, "domain": {domain}, "entity": {entity}}.Encode()
-	row := user + " on " + domain + " / " + entity
+	assignment := user + " on " + domain + " / " + entity
 
 	b := s.signIn("admin", "/ui/me")
 	b.see("Your sign-in")
@@ -56,11 +56,11 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 		press, texts []string
 	}{
 		{path: "/ui/permissions", texts: []string{user, domain, entity, filter}},
-		{press: []string{"Edit " + row}, texts: []string{user, domain, entity}},
+		{press: []string{"Edit " + assignment}, texts: []string{user, domain, entity}},
 		{press: []string{"Approve", "Review"}, texts: []string{user, filter}},
-		{press: []string{"Back", "Cancel", "Remove " + row}, texts: []string{user, filter}},
-		{press: []string{"Close", "Copy " + row, "How to write a filter", "Try it on a sample record", "Add another grant"}, texts: []string{"Grant 2"}},
-		{press: []string{"Cancel", user, "Select " + row}, texts: []string{"1 selected", "Latest changes", message}},
+		{press: []string{"Back", "Cancel", "Remove " + assignment}, texts: []string{user, filter}},
+		{press: []string{"Close", "Copy " + assignment, "How to write a filter", "Try it on a sample record", "Add another grant"}, texts: []string{"Grant 2"}},
+		{press: []string{"Cancel", user, "Select " + assignment}, texts: []string{"1 selected", "Latest changes", message}},
 		{press: []string{"Copy to…"}, texts: []string{user}},
 		{press: []string{"Cancel", "Move to…"}, texts: []string{user}},
 		{press: []string{"Cancel", "Remove all access"}, texts: []string{user}},

@@ -35,7 +35,7 @@ var builtCommand = sync.OnceValues(func() (string, error) {
 	return path, nil
 })
 
-var httpClient = &http.Client{Timeout: patience}
+var httpClient = &http.Client{Timeout: waitTimeout}
 
 // service is one test's own `entihub dev`. Its methods call the API as a global administrator, beside the browser.
 type service struct {
@@ -151,9 +151,9 @@ func post[Answer, Input any](s *service, path string, input Input) (answer Answe
 	return answer
 }
 
-func (s *service) grant(row wire.AssignmentInput) wire.Assignment {
+func (s *service) grant(input wire.AssignmentInput) wire.Assignment {
 	s.t.Helper()
-	return post[wire.Assignment](s, "/permissions", row)
+	return post[wire.Assignment](s, "/permissions", input)
 }
 
 func (s *service) importYAML(permissions, query string) {

@@ -61,7 +61,7 @@ func TestAnEndedSessionKeepsTheFormBeingTyped(t *testing.T) {
 	b := s.signIn("admin", "/ui/permissions")
 	b.expectStatuses(http.StatusUnauthorized)
 	b.press("Add assignments")
-	b.describe("dave@contoso.com", "Sales", "Order", "Read")
+	b.fillAssignment("dave@contoso.com", "Sales", "Order", "Read")
 	b.dropCookies()
 	b.press("Review")
 	b.see("Your session has ended", "Sign in again in a new tab")

@@ -22,8 +22,8 @@ import (
 	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
-// patience is how long a page may take to come round on a loaded machine. A passing test never waits it out.
-const patience = 30 * time.Second
+// waitTimeout is how long a page may take to come round on a loaded machine. A passing test never waits it out.
+const waitTimeout = 30 * time.Second
 
 //go:embed testdata/probe.js
 var probeScript string
@@ -38,7 +38,7 @@ type tab struct {
 
 func (b *tab) do(actions ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	ctx, cancel := context.WithTimeout(b.ctx, waitTimeout)
 	defer cancel()
 	if err := chromedp.Do(ctx, actions...); err != nil {
 		b.t.Fatal(err)
@@ -63,8 +63,8 @@ func await[T any](b *tab, check func(T) error, step ...string) (result T) {
 	}
 	arguments, _ := json.Marshal(step)
 	probe := chromedp.Evaluate[answer](fmt.Sprintf("%s(...%s)", probeScript, arguments), chromedp.EvalAwaitPromise)
-	servicetest.Eventually(b.t, patience, func() error {
-		ctx, cancel := context.WithTimeout(b.ctx, patience)
+	servicetest.Eventually(b.t, waitTimeout, func() error {
+		ctx, cancel := context.WithTimeout(b.ctx, waitTimeout)
 		defer cancel()
 		got, err := chromedp.Run(ctx, probe)
 		result = got.Value
@@ -90,7 +90,7 @@ func equals[T comparable](want T) func(T) error {
 	}
 }
 
-func lists(want ...string) func([]string) error {
+func equalsList(want ...string) func([]string) error {
 	return func(got []string) error {
 		if !slices.Equal(got, want) {
 			return fmt.Errorf("got\n  %s\nwant\n  %s", strings.Join(got, "\n  "), strings.Join(want, "\n  "))
@@ -185,7 +185,7 @@ func (b *tab) download(button, name string) (content []byte) {
 		b.t.Fatal(err)
 	}
 	b.press(button)
-	servicetest.Eventually(b.t, patience, func() error {
+	servicetest.Eventually(b.t, waitTimeout, func() error {
 		if content, err = os.ReadFile(filepath.Join(folder, name)); err == nil && len(content) == 0 {
 			return errors.New(name + " is empty")
 		}
@@ -220,7 +220,7 @@ func (b *tab) awaitTexts(present bool, texts []string) {
 // seeRows waits for a table to hold exactly these rows, written with " | " between cells and "-" for an empty one.
 func (b *tab) seeRows(table string, rows ...string) {
 	b.t.Helper()
-	await(b, lists(rows...), "rowsOf", table)
+	await(b, equalsList(rows...), "rowsOf", table)
 }
 
 func (b *tab) seeValue(label, want string) {
@@ -240,5 +240,5 @@ func (b *tab) seeAddress(want string) {
 
 func (b *tab) seeMenu(entries ...string) {
 	b.t.Helper()
-	await(b, lists(entries...), "textsOf", "nav[aria-label=Main] a")
+	await(b, equalsList(entries...), "textsOf", "nav[aria-label=Main] a")
 }

@@ -22,7 +22,7 @@ func TestAnImportShowsItsErrorsThenItsPlanAndAppliesThatPlan(t *testing.T) {
 	b.fill("Or paste YAML", strings.Replace(team, "[admin]", "[admn]", 1))
 	b.press("Preview changes")
 	b.see("The YAML has 1 error", "Line 4, column 73")
-	await(b, lists("admn"), "textsOf", "mark")
+	await(b, equalsList("admn"), "textsOf", "mark")
 
 	edited := strings.NewReplacer("[write]", "[approve]", "carol@", "dave@").Replace(team)
 	b.fill("Or paste YAML", edited)
@@ -72,8 +72,8 @@ func TestAFileGoesUpAndComesDownAsBytes(t *testing.T) {
 	}
 }
 
-func TestEmptyingTheSetNeedsConsent(t *testing.T) {
-	b := startService(t, crowd(1200)).signIn("admin", "/ui/yaml")
+func TestEmptyingTheSetNeedsConfirmation(t *testing.T) {
+	b := startService(t, manyUsers(1200)).signIn("admin", "/ui/yaml")
 	b.fill("Or paste YAML", "permissions: []")
 	b.press("Preview changes")
 	b.see("1,200 removed", "1 warning", "The counts and the download include 200 further changes")
@@ -81,12 +81,12 @@ func TestEmptyingTheSetNeedsConsent(t *testing.T) {
 		t.Errorf("the download has %d lines, want the headings and all 1,200 changes", lines)
 	}
 	b.press("Apply 1,200 changes")
-	b.seeFocusOn(forceConsent)
-	b.press(forceConsent, "Apply 1,200 changes", "See the permissions")
+	b.seeFocusOn(forceConfirmation)
+	b.press(forceConfirmation, "Apply 1,200 changes", "See the permissions")
 	b.see("No assignments yet")
 }
 
-func TestAFileKeepsItsDomainAndALargeRemovalNeedsATick(t *testing.T) {
+func TestAFileKeepsItsDomainAndALargeRemovalNeedsConfirmation(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/yaml")
 	b.upload("hr.yaml", []byte(daveOnly))
 	b.fill("Domain to replace", "HR")
@@ -95,10 +95,10 @@ func TestAFileKeepsItsDomainAndALargeRemovalNeedsATick(t *testing.T) {
 	b.seeValue("Domain to replace", "HR")
 
 	b.fill("Domain to replace", " ")
-	const consent = "I want to remove 4 assignments."
+	const confirmation = "I want to remove 4 assignments."
 	b.press("Preview changes", "Apply 5 changes")
-	b.seeFocusOn(consent)
-	b.press(consent, "Apply 5 changes")
+	b.seeFocusOn(confirmation)
+	b.press(confirmation, "Apply 5 changes")
 	b.see("Imported as revision 2")
 }
 
@@ -108,7 +108,7 @@ func TestAPlanIsFilteredAndDownloadedAsText(t *testing.T) {
 	b.press("Preview changes")
 	b.fill("Search the changes", "hr")
 	b.choose("Kind of change", "Removed")
-	await(b, lists("carol@contoso.com"), "textsOf", "td[data-label=Principal]")
+	await(b, equalsList("carol@contoso.com"), "textsOf", "td[data-label=Principal]")
 
 	saved := string(b.download("Download CSV", "changes.csv"))
 	for _, want := range []string{"\uFEFF\"Change\",", `"added","user","'=1+2@contoso.com","'-Žilina","a ""b"";'=c","","read","read",""`} {
@@ -134,7 +134,7 @@ func TestAMessyFileGetsTheSameMessagesHereAsFromTheCommand(t *testing.T) {
 	b.upload("messy.yaml", file)
 	b.press("Preview changes")
 	b.see("7 errors", "9 warnings")
-	for _, fault := range append(found.Errors, found.Warnings...) {
-		b.see(fault.Message)
+	for _, message := range append(found.Errors, found.Warnings...) {
+		b.see(message.Message)
 	}
 }

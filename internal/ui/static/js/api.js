@@ -4,7 +4,7 @@ import { signInAgain } from "./sign-in.js";
 
 const PREFIX = "/api/v1";
 // Azure's load balancer gives up after 230 seconds, and the largest imports may need a good part of that.
-const TIME_LIMIT = { read: 60_000, change: 240_000 };
+const TIMEOUT = { read: 60_000, change: 240_000 };
 
 /** The codes with which the service waits for a recovery. */
 export const NEEDS_RECOVERY = ["store_damaged", "store_rolled_back"];
@@ -16,7 +16,7 @@ export class Problem extends Error {
     this.status = status;
     this.code = code;
     this.traceId = traceId;
-    this.faults = errors;
+    this.errors = errors;
     this.warnings = warnings;
   }
 }
@@ -78,7 +78,7 @@ export function exportYaml(query) {
  * @param {Method} method @param {Route} route @param {Options} options @param {(response: Response) => Promise<Answer>} read
  */
 async function send(method, route, { id = "", query, json, bytes, headers, signal }, read) {
-  const timeLimit = AbortSignal.timeout(method === "GET" ? TIME_LIMIT.read : TIME_LIMIT.change);
+  const timeout = AbortSignal.timeout(method === "GET" ? TIMEOUT.read : TIMEOUT.change);
   const contentType = json ? "application/json" : bytes && "application/yaml";
   let response;
   try {
@@ -87,11 +87,11 @@ async function send(method, route, { id = "", query, json, bytes, headers, signa
       body: json ? JSON.stringify(json) : bytes,
       headers: { ...(contentType && { "Content-Type": contentType }), ...headers },
       cache: "no-store",
-      signal: signal ? AbortSignal.any([signal, timeLimit]) : timeLimit,
+      signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
     });
     if (response.ok) return await read(response);
   } catch {
-    const cause = timeLimit.aborted ? "The service did not answer in time." : "The service could not be reached.";
+    const cause = timeout.aborted ? "The service did not answer in time." : "The service could not be reached.";
     // A POST that only asks is one that can be aborted. Any other may have arrived before the line went dead.
     const wasChange = method !== "GET" && !signal;
     throw new Problem({ code: "unreachable", detail: wasChange ? `${cause} The change may or may not have been made.` : cause });

@@ -16,7 +16,7 @@ export function h(tag, attributes, ...children) {
     if (typeof value === "function") element.addEventListener(key.slice(2), /** @type {EventListener} */ (value));
     else element.setAttribute(key, value === true ? "" : String(value));
   }
-  return /** @type {ElementOf<Tag>} */ (fill(element, children));
+  return /** @type {ElementOf<Tag>} */ (setChildren(element, children));
 }
 
 /**
@@ -24,7 +24,7 @@ export function h(tag, attributes, ...children) {
  * @template {Element} Parent
  * @param {Parent} element @param {...Content} children
  */
-export function fill(element, ...children) {
+export function setChildren(element, ...children) {
   element.replaceChildren(...flatten(children));
   return element;
 }
@@ -58,7 +58,7 @@ export function debounce(work, milliseconds = 180) {
 }
 
 /** Gives a function that aborts the signal it returned last and returns a new one: only the newest request counts. */
-export function newestOnly() {
+export function latestSignal() {
   let controller = new AbortController();
   return () => {
     controller.abort();

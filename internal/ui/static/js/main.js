@@ -1,6 +1,6 @@
 // Starts the UI: learns who is signed in, then shows the page that the address names.
 
-import { address, followLinks, navigate, ROOT } from "./address.js";
+import { pageUrl, followLinks, navigate, ROOT } from "./url.js";
 import { failedWith, NEEDS_RECOVERY } from "./api.js";
 import { h } from "./dom.js";
 import { loadMe, may, meEvents } from "./me.js";
@@ -24,22 +24,22 @@ import { restoreTheme } from "./theme.js";
 const everyone = () => true;
 
 /**
- * A route with a menu entry is listed in the sidebar. `path` is a pattern; its groups are passed to `draw`.
- * @type {{path: string, draw: (...groups: string[]) => Node, open: () => boolean, menu?: import("./shell.js").MenuEntry}[]}
+ * A route with a menu entry is listed in the sidebar. `path` is a pattern; its groups are passed to `render`.
+ * @type {{path: string, render: (...groups: string[]) => Node, allowed: () => boolean, menu?: import("./shell.js").MenuEntry}[]}
  */
 const ROUTES = [
-  { path: "permissions", draw: permissionsPage, open: may.seeAssignments, menu: ["System", "Permissions", "shield"] },
-  { path: "permissions/principal", draw: principalPage, open: may.seeAssignments },
-  { path: "domains", draw: domainsPage, open: may.seeAssignments, menu: ["System", "Domains", "tree"] },
-  { path: "review", draw: scopeReviewPage, open: may.seeAssignments, menu: ["System", "Access review", "group"] },
-  { path: "review/subject", draw: subjectReviewPage, open: may.seeAssignments },
-  { path: "findings", draw: findingsPage, open: may.seeAssignments, menu: ["System", "Findings", "alert"] },
-  { path: "yaml", draw: yamlPage, open: may.useYaml, menu: ["System", "YAML", "file"] },
-  { path: "keys", draw: keysPage, open: may.administer, menu: ["System", "API keys", "key"] },
-  { path: "history", draw: historyPage, open: may.seeHistory, menu: ["System", "History", "clock"] },
-  { path: "history/(\\d+)", draw: revisionPage, open: may.seeHistory },
-  { path: "check", draw: checkPage, open: everyone, menu: ["Access", "Check access", "search"] },
-  { path: "me", draw: myAccessPage, open: everyone, menu: ["Access", "My access", "user"] },
+  { path: "permissions", render: permissionsPage, allowed: may.seeAssignments, menu: ["System", "Permissions", "shield"] },
+  { path: "permissions/principal", render: principalPage, allowed: may.seeAssignments },
+  { path: "domains", render: domainsPage, allowed: may.seeAssignments, menu: ["System", "Domains", "tree"] },
+  { path: "review", render: scopeReviewPage, allowed: may.seeAssignments, menu: ["System", "Access review", "group"] },
+  { path: "review/subject", render: subjectReviewPage, allowed: may.seeAssignments },
+  { path: "findings", render: findingsPage, allowed: may.seeAssignments, menu: ["System", "Findings", "alert"] },
+  { path: "yaml", render: yamlPage, allowed: may.useYaml, menu: ["System", "YAML", "file"] },
+  { path: "keys", render: keysPage, allowed: may.administer, menu: ["System", "API keys", "key"] },
+  { path: "history", render: historyPage, allowed: may.seeHistory, menu: ["System", "History", "clock"] },
+  { path: "history/(\\d+)", render: revisionPage, allowed: may.seeHistory },
+  { path: "check", render: checkPage, allowed: everyone, menu: ["Access", "Check access", "search"] },
+  { path: "me", render: myAccessPage, allowed: everyone, menu: ["Access", "My access", "user"] },
 ];
 
 restoreTheme();
@@ -55,7 +55,7 @@ async function start() {
     shell.show(damaged ? recoveryPage(problem) : page({ title: "EntiHub cannot be opened" }, problemCallout(problem, { retry: start })));
     return;
   }
-  meEvents.addEventListener("change", followRights);
+  meEvents.addEventListener("change", onRightsChanged);
   followLinks(() => {
     showPage();
     shell.focusPage();
@@ -68,35 +68,35 @@ function currentPath() {
 }
 
 function showMenu() {
-  shell.showMenu(ROUTES.flatMap(({ path, menu, open }) => (menu && open() ? [{ path, menu }] : [])), currentPath().split("/")[0]);
+  shell.showMenu(ROUTES.flatMap(({ path, menu, allowed }) => (menu && allowed() ? [{ path, menu }] : [])), currentPath().split("/")[0]);
 }
 
 // Someone who has just given up their own rights is taken off a page that is no longer theirs.
-function followRights() {
+function onRightsChanged() {
   showMenu();
-  if (ROUTES.some((route) => route.path === currentPath() && !route.open())) navigate(ROOT);
+  if (ROUTES.some((route) => route.path === currentPath() && !route.allowed())) navigate(ROOT);
 }
 
 function showPage() {
-  if (currentPath() === "") history.replaceState(null, "", address(may.seeAssignments() ? "permissions" : "me") + location.search);
+  if (currentPath() === "") history.replaceState(null, "", pageUrl(may.seeAssignments() ? "permissions" : "me") + location.search);
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   showMenu();
-  shell.show(drawPage(currentPath()));
+  shell.show(renderPage(currentPath()));
 }
 
 /** @param {string} path */
-function drawPage(path) {
+function renderPage(path) {
   for (const route of ROUTES) {
     const match = path.match(`^${route.path}$`);
     if (!match) continue;
-    if (route.open()) return route.draw(...match.slice(1));
-    return deadEnd("No access to this page", "lock", "It needs more rights than you hold. A global administrator can grant them.");
+    if (route.allowed()) return route.render(...match.slice(1));
+    return errorPage("No access to this page", "lock", "It needs more rights than you hold. A global administrator can grant them.");
   }
-  return deadEnd("Page not found", "search", "The address may be mistyped or out of date.");
+  return errorPage("Page not found", "search", "The address may be mistyped or out of date.");
 }
 
 /** @param {string} title @param {import("./parts/icons.js").Icon} icon @param {string} text */
-function deadEnd(title, icon, text) {
+function errorPage(title, icon, text) {
   const action = h("a.button", { href: ROOT }, "Go to the start page");
   return page({ title }, h("div.card", null, emptyState({ icon, text, action })));
 }

@@ -1,7 +1,7 @@
 // The frame around every page: the menu, who is signed in, the theme switch and sign-out.
 
-import { address } from "./address.js";
-import { fill, h } from "./dom.js";
+import { pageUrl } from "./url.js";
+import { setChildren, h } from "./dom.js";
 import { name } from "./format.js";
 import { me, roleName } from "./me.js";
 import { iconButton } from "./parts/buttons.js";
@@ -17,7 +17,7 @@ export function createShell(container) {
   const main = h("main", { tabindex: -1 });
   const focusPage = () => (main.querySelector("h1") ?? main).focus();
 
-  fill(container, h("div.shell", null,
+  setChildren(container, h("div.shell", null,
     h("button.button.skip", { type: "button", onclick: focusPage }, "Skip to content"),
     h("header.sidebar", null,
       h("div.brand", null, h("img", { src: "/ui/icon.svg", alt: "", width: 28, height: 28 }), "EntiHub"),
@@ -30,17 +30,17 @@ export function createShell(container) {
     focusPage,
     /** @param {Content} content */
     show(content) {
-      fill(main, content);
+      setChildren(main, content);
       document.title = [main.querySelector("h1")?.textContent, "EntiHub"].filter(Boolean).join(" · ");
       scrollTo(0, 0);
     },
     /** @param {{path: string, menu: MenuEntry}[]} routes @param {string} currentPath */
     showMenu(routes, currentPath) {
-      fill(nav, routes.map(({ path, menu: [section, label, symbol] }, i) => [
+      setChildren(nav, routes.map(({ path, menu: [section, label, symbol] }, i) => [
         section !== routes[i - 1]?.menu[0] && h("p", null, section),
-        h("a", { href: address(path), "aria-current": path === currentPath && "page" }, icon(symbol), label),
+        h("a", { href: pageUrl(path), "aria-current": path === currentPath && "page" }, icon(symbol), label),
       ]));
-      fill(who, h("strong", { title: me.name }, name(me.displayName || me.name || me.id)), h("span.muted.small", null, roleName()));
+      setChildren(who, h("strong", { title: me.name }, name(me.displayName || me.name || me.id)), h("span.muted.small", null, roleName()));
     },
   };
 }

@@ -1,9 +1,9 @@
 // Sends a visitor whose session has ended back through sign-in, unless that would lose work or go round in circles.
 
-const LAST_TRY = "entihub.lastSignIn";
-const PAUSE_BETWEEN_TRIES = 30_000;
+const LAST_ATTEMPT_KEY = "entihub.lastSignIn";
+const RETRY_INTERVAL = 30_000;
 
-export function signInAddress() {
+export function signInUrl() {
   return `/auth/login?${new URLSearchParams({ returnTo: location.pathname + location.search })}`;
 }
 
@@ -15,10 +15,10 @@ export function hasUnsavedWork() {
 export function signInAgain() {
   if (hasUnsavedWork()) return;
   try {
-    if (Date.now() - Number(sessionStorage.getItem(LAST_TRY)) < PAUSE_BETWEEN_TRIES) return;
-    sessionStorage.setItem(LAST_TRY, String(Date.now()));
+    if (Date.now() - Number(sessionStorage.getItem(LAST_ATTEMPT_KEY)) < RETRY_INTERVAL) return;
+    sessionStorage.setItem(LAST_ATTEMPT_KEY, String(Date.now()));
   } catch {
     return; // Without storage a loop could not be noticed; the error on the page has a link instead.
   }
-  location.assign(signInAddress());
+  location.assign(signInUrl());
 }

@@ -1,14 +1,14 @@
 // Adds assignments for several principals and entities at once, or edits the grants of one.
 
 import { call, failedWith } from "../api.js";
-import { fill, h } from "../dom.js";
+import { setChildren, h } from "../dom.js";
 import { me } from "../me.js";
 import { openChangeForm } from "../parts/change-form.js";
-import { chosen, field, linesOf, listInput, reveal, segments, textInput } from "../parts/fields.js";
+import { selectedValue, field, linesOf, listInput, setVisible, radioGroup, textInput } from "../parts/fields.js";
 import { grantsOf } from "../parts/grants.js";
 import { callout, facts } from "../parts/page.js";
 import { PRINCIPAL_TYPES, principal, principalTypeOf, scopeName } from "../parts/rights.js";
-import { suggesting } from "../parts/suggest.js";
+import { withSuggestions } from "../parts/suggest.js";
 import { grantsEditor } from "./grant-fields.js";
 
 /** @typedef {{principalType?: string, principal?: string, domain?: string, entity?: string | null}} Start an `entity` of "*" is the whole domain */
@@ -16,24 +16,24 @@ import { grantsEditor } from "./grant-fields.js";
 
 const LIST_LABELS = { user: "Users", group: "Groups", apiKey: "Key names" };
 
-/** @param {Start} start @param {() => void} onSaved @param {Assignment} [model] whose grants to start from */
-export function openAddition(start, onSaved, model) {
+/** @param {Start} start @param {() => void} onSaved @param {Assignment} [template] whose grants to start from */
+export function openAddAssignments(start, onSaved, template) {
   const target = targetFields(start);
-  const terms = termsFields(target.read, model);
-  target.element.addEventListener("input", terms.adapt);
+  const details = detailFields(target.read, template);
+  target.element.addEventListener("input", details.update);
   openChangeForm({
     title: "Add assignments",
     wide: true,
-    body: h("div.columns.halves", null, h("div.stack", null, target.element, terms.description), terms.grants),
-    changes: () => ({ add: terms.entries() }),
+    body: h("div.columns.halves", null, h("div.stack", null, target.element, details.description), details.grants),
+    changes: () => ({ add: details.entries() }),
     onSaved,
   });
 }
 
 /** @param {Assignment} stored @param {() => void} onSaved */
-export function openEditing(stored, onSaved) {
+export function openEditAssignment(stored, onSaved) {
   const { id, principalType, domain, entity } = stored;
-  const terms = termsFields(() => ({ principalType, principals: [stored.principal], domain, entities: entity === null ? null : [entity] }), stored);
+  const details = detailFields(() => ({ principalType, principals: [stored.principal], domain, entities: entity === null ? null : [entity] }), stored);
   const notice = h("div");
 
   async function changes() {
@@ -41,26 +41,26 @@ export function openEditing(stored, onSaved) {
       if (failedWith(problem, 404)) return undefined;
       throw problem;
     });
-    fill(notice, current?.etag !== stored.etag && callout("warn", h("p", null,
+    setChildren(notice, current?.etag !== stored.etag && callout("warn", h("p", null,
       h("strong", null, `Someone else ${current ? "changed" : "removed"} this assignment meanwhile. `), "Applying this plan puts your version in place of theirs.")));
-    return { remove: current ? [{ id }] : [], add: terms.entries() };
+    return { remove: current ? [{ id }] : [], add: details.entries() };
   }
 
   openChangeForm({
     title: "Edit assignment",
     wide: true,
     body: h("div.columns.halves", null,
-      h("div.stack", null, facts(["Principal", principal(stored)], ["Scope", scopeName(stored)]), terms.description), terms.grants),
+      h("div.stack", null, facts(["Principal", principal(stored)], ["Scope", scopeName(stored)]), details.description), details.grants),
     changes,
     notice,
     onSaved,
   });
 }
 
-/** @param {() => Target} target @param {Assignment} [model] */
-function termsFields(target, model) {
-  const description = textInput("description", model?.description, { maxlength: 256, spellcheck: "true", placeholder: "What it is for, or a ticket" });
-  const grants = grantsEditor(model ? grantsOf(model) : [{ actions: [] }], target);
+/** @param {() => Target} target @param {Assignment} [template] */
+function detailFields(target, template) {
+  const description = textInput("description", template?.description, { maxlength: 256, spellcheck: "true", placeholder: "What it is for, or a ticket" });
+  const grants = grantsEditor(template ? grantsOf(template) : [{ actions: [] }], target);
 
   /** @returns {Entry[]} */
   function entries() {
@@ -68,39 +68,39 @@ function termsFields(target, model) {
     const who = { user: { users: principals }, group: { groups: principals }, apiKey: { apiKeys: principals } }[principalType];
     return grants.read().map((grant) => ({ ...who, domains: [domain], entities: entities ?? [], ...grant, description: description.value.trim() || undefined }));
   }
-  return { entries, adapt: grants.adapt, grants: grants.element, description: field("Description", description, { optional: true }) };
+  return { entries, update: grants.update, grants: grants.element, description: field("Description", description, { optional: true }) };
 }
 
 /** @param {Start} start */
 function targetFields(start) {
   const onlyDomain = !me.globalAdmin && me.adminDomains.length === 1 ? me.adminDomains[0] : "";
-  const types = segments("Principals", "principalType", PRINCIPAL_TYPES, principalTypeOf(start.principalType));
-  const reach = segments("Applies to", "reach", { entities: "Some entities", domain: "Whole domain" }, start.entity === "*" ? "domain" : "entities");
+  const types = radioGroup("Principals", "principalType", PRINCIPAL_TYPES, principalTypeOf(start.principalType));
+  const appliesTo = radioGroup("Applies to", "reach", { entities: "Some entities", domain: "Whole domain" }, start.entity === "*" ? "domain" : "entities");
   const principals = listInput("principals", start.principal, { autofocus: !start.principal });
   const domain = textInput("domain", start.domain ?? onlyDomain, { required: true, autofocus: true });
   const entities = listInput("entities", start.entity === "*" ? "" : start.entity);
   const label = h("span");
-  const entitiesField = field("Entities", suggesting(entities, () => ({ field: "entity", domain: domain.value.trim() })), { hint: "One on each line." });
-  const element = h("div.stack", { oninput: adapt },
+  const entitiesField = field("Entities", withSuggestions(entities, () => ({ field: "entity", domain: domain.value.trim() })), { hint: "One on each line." });
+  const element = h("div.stack", { oninput: update },
     types,
-    field(label, suggesting(principals, () => ({ field: "principal", principalType: chosen(types) })), { hint: `${me.directory ? "Type a name to pick it. " : ""}One address or object id on each line, or a list pasted from a mail.` }),
-    h("div.columns", null, field("Domain", suggesting(domain, () => ({ field: "domain" }))), reach),
+    field(label, withSuggestions(principals, () => ({ field: "principal", principalType: selectedValue(types) })), { hint: `${me.directory ? "Type a name to pick it. " : ""}One address or object id on each line, or a list pasted from a mail.` }),
+    h("div.columns", null, field("Domain", withSuggestions(domain, () => ({ field: "domain" }))), appliesTo),
     entitiesField);
 
-  function adapt() {
-    label.textContent = LIST_LABELS[principalTypeOf(chosen(types))];
-    reveal(entitiesField, chosen(reach) !== "domain");
+  function update() {
+    label.textContent = LIST_LABELS[principalTypeOf(selectedValue(types))];
+    setVisible(entitiesField, selectedValue(appliesTo) !== "domain");
   }
 
   /** @returns {Target} */
   function read() {
     return {
-      principalType: principalTypeOf(chosen(types)),
+      principalType: principalTypeOf(selectedValue(types)),
       principals: linesOf(principals),
       domain: domain.value.trim(),
-      entities: chosen(reach) === "domain" ? null : linesOf(entities),
+      entities: selectedValue(appliesTo) === "domain" ? null : linesOf(entities),
     };
   }
-  adapt();
+  update();
   return { element, read };
 }

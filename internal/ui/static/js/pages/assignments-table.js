@@ -1,16 +1,16 @@
 // Assignments as the service filters, sorts and pages them, with the tools to change one and to remove several.
 
-import { address, changeQuery, currentQuery, navigate } from "../address.js";
+import { pageUrl, changeQuery, currentQuery, navigate } from "../url.js";
 import { get } from "../api.js";
-import { fill, focusOn, h } from "../dom.js";
+import { setChildren, focusOn, h } from "../dom.js";
 import { name, number } from "../format.js";
 import { may } from "../me.js";
 import { button, iconButton } from "../parts/buttons.js";
 import { grantChips, grantFilters } from "../parts/grants.js";
 import { region } from "../parts/region.js";
-import { chip, describeAssignment, entityName, impliedChip, principal, principalAddress, scopeAddress } from "../parts/rights.js";
+import { chip, describeAssignment, entityName, impliedChip, principal, principalUrl, scopeUrl } from "../parts/rights.js";
 import { pageQuery, serverPage, table } from "../parts/table.js";
-import { openAddition, openEditing } from "./assignment-form.js";
+import { openAddAssignments, openEditAssignment } from "./assignment-form.js";
 import { openRemoval } from "./change-dialogs.js";
 
 /**
@@ -21,7 +21,7 @@ import { openRemoval } from "./change-dialogs.js";
  */
 export function assignmentsTable({ filters, whenEmpty, onChanged }) {
   const selection = createSelection(onSaved);
-  const listing = region(draw);
+  const listing = region(render);
 
   function reload() {
     listing.load();
@@ -45,7 +45,7 @@ export function assignmentsTable({ filters, whenEmpty, onChanged }) {
   }
 
   /** @param {AbortSignal} signal */
-  async function draw(signal) {
+  async function render(signal) {
     const sort = currentQuery().sort || "principal";
     const { items, total, pager } = await serverPage(() => get("/permissions", { ...filters(), sort, ...pageQuery() }, signal), reload);
     if (total === 0) return whenEmpty();
@@ -60,8 +60,8 @@ export function assignmentsTable({ filters, whenEmpty, onChanged }) {
 /** @param {false | {all: Node, of: (assignment: Assignment) => Node}} boxes @param {() => void} onSaved @returns {Column<Assignment>[]} */
 function columns(boxes, onSaved) {
   return [
-    { title: "Principal", sort: "principal", lead: boxes && boxes.all, cell: (item) => h("div.led", null, boxes && boxes.of(item), principal(item, principalAddress(item))) },
-    { title: "Domain", sort: "domain", cell: ({ domain }) => h("a.plain", { href: scopeAddress({ domain }) }, name(domain)) },
+    { title: "Principal", sort: "principal", lead: boxes && boxes.all, cell: (item) => h("div.leading", null, boxes && boxes.of(item), principal(item, principalUrl(item))) },
+    { title: "Domain", sort: "domain", cell: ({ domain }) => h("a.plain", { href: scopeUrl({ domain }) }, name(domain)) },
     { title: "Entity", sort: "entity", cell: entityCell },
     { title: "Effective rights", sort: "actions", cell: (item) => [grantChips(item), item.description && h("p.reason", null, name(item.description))] },
     { title: "Row filter", sort: "filter", cell: grantFilters },
@@ -73,7 +73,7 @@ function columns(boxes, onSaved) {
 function entityCell(assignment) {
   const title = "On this entity, this assignment counts instead of the principal's assignment for the domain.";
   return h("span.chips", null,
-    assignment.entity === null ? entityName(null) : h("a.plain", { href: scopeAddress(assignment) }, name(assignment.entity)),
+    assignment.entity === null ? entityName(null) : h("a.plain", { href: scopeUrl(assignment) }, name(assignment.entity)),
     assignment.overridesDomain && h("span.chip.neutral", { title }, "Overrides domain"));
 }
 
@@ -83,10 +83,10 @@ function tools(assignment, onSaved) {
   /** @param {import("../parts/icons.js").Icon} symbol @param {string} verb @param {() => void} act */
   const tool = (symbol, verb, act) => iconButton(symbol, `${verb} ${describeAssignment(assignment)}`, act, { key: `${symbol}-${id}` });
   return [
-    tool("search", "Check", () => navigate(address("check", { type: principalType, who: assignment.principal, domain, entity }))),
+    tool("search", "Check", () => navigate(pageUrl("check", { type: principalType, who: assignment.principal, domain, entity }))),
     may.changeAssignments() && [
-      tool("edit", "Edit", () => openEditing(assignment, onSaved)),
-      tool("copy", "Copy", () => openAddition({ principalType, domain, entity: entity ?? "*" }, onSaved, assignment)),
+      tool("edit", "Edit", () => openEditAssignment(assignment, onSaved)),
+      tool("copy", "Copy", () => openAddAssignments({ principalType, domain, entity: entity ?? "*" }, onSaved, assignment)),
       tool("trash", "Remove", () => openRemoval([assignment], onSaved)),
     ],
   ];
@@ -108,7 +108,7 @@ function createSelection(onRemoved) {
       box.checked = assignments.every(({ id }) => selected.has(id));
       box.indeterminate = !box.checked && assignments.some(({ id }) => selected.has(id));
     }
-    fill(total, `${number(selected.size)} selected`);
+    setChildren(total, `${number(selected.size)} selected`);
     bar.hidden = selected.size === 0;
   }
 

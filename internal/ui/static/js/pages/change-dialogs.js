@@ -4,11 +4,11 @@ import { h } from "../dom.js";
 import { count, name } from "../format.js";
 import { me } from "../me.js";
 import { changeProposal, openChangeForm } from "../parts/change-form.js";
-import { chosen, field, linesOf, listInput, segments, textInput } from "../parts/fields.js";
+import { selectedValue, field, linesOf, listInput, radioGroup, textInput } from "../parts/fields.js";
 import { facts } from "../parts/page.js";
 import { openPlan } from "../parts/plan.js";
 import { principal, PRINCIPAL_LABELS, PRINCIPAL_TYPES, principalTypeOf } from "../parts/rights.js";
-import { suggesting } from "../parts/suggest.js";
+import { withSuggestions } from "../parts/suggest.js";
 
 /** @param {Assignment[]} assignments @param {() => void} onSaved */
 export function openRemoval(assignments, onSaved) {
@@ -21,14 +21,14 @@ export function openRemoval(assignments, onSaved) {
 }
 
 /** @param {Principal} who @param {() => void} onSaved */
-export function openOffboarding(who, onSaved) {
+export function openRemoveAllAccess(who, onSaved) {
   const others = listInput("others", "", { required: false, autofocus: true });
   const hint = "One on each line. A person can hold assignments under a sign-in name and under an object id, which Entra ID shows.";
   openChangeForm({
     title: "Remove all access",
     body: [
       facts(["Principal", principal(who)]),
-      who.principalType === "user" && !me.directory && field("Other identifiers", suggesting(others, () => ({ field: "principal", principalType: "user" })), { optional: true, hint }),
+      who.principalType === "user" && !me.directory && field("Other identifiers", withSuggestions(others, () => ({ field: "principal", principalType: "user" })), { optional: true, hint }),
       h("p.muted", null, {
         user: "What they get through a group or an app role stays. Remove that in Entra ID.",
         group: "Its members keep their own assignments, and those of their other groups.",
@@ -41,7 +41,7 @@ export function openOffboarding(who, onSaved) {
 }
 
 /** @param {Principal} from @param {() => void} onSaved */
-export function openCopying(from, onSaved) {
+export function openCopyAll(from, onSaved) {
   const to = principalFields("To", from.principalType);
   openChangeForm({
     title: "Copy all assignments",
@@ -52,7 +52,7 @@ export function openCopying(from, onSaved) {
 }
 
 /** @param {Principal} from @param {(to: Principal) => void} onSaved @param {string} [target] */
-export function openPrincipalRenaming(from, onSaved, target) {
+export function openMoveAll(from, onSaved, target) {
   const to = principalFields("To", from.principalType, target);
   openChangeForm({
     title: "Move all assignments",
@@ -63,7 +63,7 @@ export function openPrincipalRenaming(from, onSaved, target) {
 }
 
 /** @param {{domain: string, entity?: string}} from @param {(to: Scope) => void} onSaved */
-export function openScopeRenaming(from, onSaved) {
+export function openRename(from, onSaved) {
   const domain = textInput("domain", from.domain, { required: true });
   const entity = textInput("entity", from.entity, { required: true, autofocus: true });
   const to = () => ({ domain: domain.value.trim(), entity: from.entity && entity.value.trim() });
@@ -72,7 +72,7 @@ export function openScopeRenaming(from, onSaved) {
     body: [
       h("p", null, "This moves the assignments and definitions of ", h("strong", null, name(from.entity ?? from.domain)),
         ". Data services must ask under the new name from then on."),
-      from.entity ? [field("Domain", suggesting(domain, () => ({ field: "domain" }))), field("New name", entity)] : field("New name", domain),
+      from.entity ? [field("Domain", withSuggestions(domain, () => ({ field: "domain" }))), field("New name", entity)] : field("New name", domain),
     ],
     changes: () => ({ rename: [{ from, to: to() }] }),
     onSaved: () => onSaved(to()),
@@ -81,10 +81,10 @@ export function openScopeRenaming(from, onSaved) {
 
 /** @param {string} legend @param {PrincipalType} start @param {string} [target] */
 function principalFields(legend, start, target) {
-  const types = segments(legend, "principalType", PRINCIPAL_TYPES, start);
+  const types = radioGroup(legend, "principalType", PRINCIPAL_TYPES, start);
   const who = textInput("principal", target, { required: true, autofocus: true });
   const label = h("span", null, PRINCIPAL_LABELS[start]);
-  const read = () => ({ principalType: principalTypeOf(chosen(types)), principal: who.value.trim() });
+  const read = () => ({ principalType: principalTypeOf(selectedValue(types)), principal: who.value.trim() });
   types.addEventListener("input", () => (label.textContent = PRINCIPAL_LABELS[read().principalType]));
-  return { read, element: [types, field(label, suggesting(who, () => ({ field: "principal", principalType: chosen(types) })))] };
+  return { read, element: [types, field(label, withSuggestions(who, () => ({ field: "principal", principalType: selectedValue(types) })))] };
 }

@@ -1,6 +1,6 @@
 // Check access: the service's answer for each action, with the assignments that decided it.
 
-import { address } from "../address.js";
+import { pageUrl } from "../url.js";
 import { call, failedWith } from "../api.js";
 import { debounce, h } from "../dom.js";
 import { count, list, name } from "../format.js";
@@ -9,7 +9,7 @@ import { grantChips, grantFilters } from "../parts/grants.js";
 import { icon } from "../parts/icons.js";
 import { withNames } from "../parts/names.js";
 import { emptyState, page } from "../parts/page.js";
-import { askAbout, questionAndAnswer, scopeFields, subjectFields } from "../parts/question.js";
+import { querySubject, questionAndAnswer, scopeFields, subjectFields } from "../parts/question.js";
 import { definedColumns, recordField } from "../parts/record-field.js";
 import { ACTION_NAMES, ACTIONS, assignmentQuery, chip, filterText, principal, scopeName } from "../parts/rights.js";
 import { table } from "../parts/table.js";
@@ -17,34 +17,34 @@ import { table } from "../parts/table.js";
 export function checkPage() {
   const whose = may.seeAssignments() ? "a subject and a scope" : "a scope";
   const [scope, record] = [h("div.stack", null, scopeFields("Leave it empty to ask about the domain itself.")), recordField()];
-  const offerColumns = async () => {
+  const loadColumns = async () => {
     const [domain, entity] = [...scope.querySelectorAll("input")].map((input) => input.value.trim());
     record.show(await definedColumns({ domain, entity }));
   };
-  scope.addEventListener("input", debounce(offerColumns, 250));
-  offerColumns();
+  scope.addEventListener("input", debounce(loadColumns, 250));
+  loadColumns();
   return page(
     { title: "Check access", crumbs: ["Access"], lead: "Ask what a data service would ask, and see why the answer is what it is." },
     questionAndAnswer({
       fields: [subjectFields(), scope, h("details", null, h("summary", null, "For one record"), record.element)],
       submit: "Check",
       prompt: emptyState({ icon: "search", title: "Nothing checked yet", text: `Pick ${whose} to see the answer for every action.` }),
-      answer: (question, signal) => drawDecisions(question, record.read(), signal),
+      answer: (question, signal) => renderDecisions(question, record.read(), signal),
     }));
 }
 
 /** @param {Values} question @param {Record<string, unknown> | undefined} row @param {AbortSignal} signal */
-async function drawDecisions(question, row, signal) {
+async function renderDecisions(question, row, signal) {
   const { domain, entity } = question;
   const checks = ACTION_NAMES.map((action) => ({ domain, entity: entity || undefined, action, row }));
-  const { answer: { results, revision }, title, caveat } = await askAbout(question, (subject) => call("POST", "/authorize/batch", { json: { subject, checks }, signal }));
+  const { answer: { results, revision }, title, caveat } = await querySubject(question, (subject) => call("POST", "/authorize/batch", { json: { subject, checks }, signal }));
   const decisions = results.map((decision, i) => ({ ...decision, action: checks[i].action }));
   return [
     h("div.card-head", null,
       h("h2", null, title, " on ", name(domain), entity && [" / ", name(entity)]),
       h("p.muted.small", null, `${row ? "For the given record, as" : "As"} of revision ${revision}${caveat}`)),
     table("Decisions", [
-      { title: "Action", cell: ({ action }) => h("strong.whole", null, ACTIONS[action].label) },
+      { title: "Action", cell: ({ action }) => h("strong.nowrap", null, ACTIONS[action].label) },
       { title: "Answer", cell: (decision) => verdict(decision, Boolean(row)) },
       { title: "Why", cell: why },
     ], decisions),
@@ -74,10 +74,10 @@ async function decidingAssignments(decisions, signal) {
   if (ids.length === 0 || !may.seeAssignments()) return null;
   const assignments = (await Promise.all(ids.map((id) => visibleAssignment(id, signal)))).filter((assignment) => assignment !== undefined);
   const unseen = ids.length - assignments.length;
-  return h("section.annex", null,
+  return h("section.subsection", null,
     h("div.card-head", null, h("h3", null, "The assignments that decided")),
     assignments.length > 0 && table("Deciding assignments", [
-      { title: "Principal", cell: (assignment) => principal(assignment, address("permissions", assignmentQuery(assignment))) },
+      { title: "Principal", cell: (assignment) => principal(assignment, pageUrl("permissions", assignmentQuery(assignment))) },
       { title: "Scope", cell: scopeName },
       { title: "Rights", cell: (assignment) => grantChips(assignment) },
       { title: "Row filter", cell: grantFilters },

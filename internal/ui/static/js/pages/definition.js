@@ -1,18 +1,18 @@
 // An entity's definition: its columns as a table, and the form that sets them.
 
 import { call, failedWith, get, Problem } from "../api.js";
-import { fill, focusOn, h } from "../dom.js";
+import { setChildren, focusOn, h } from "../dom.js";
 import { list, name } from "../format.js";
 import { may } from "../me.js";
 import { button, submitButton } from "../parts/buttons.js";
 import { openForm } from "../parts/dialog.js";
-import { field, linesOf, listInput, messageField, onSubmit, reveal, select, textInput, tick, valuesOf } from "../parts/fields.js";
+import { field, linesOf, listInput, messageField, onSubmit, setVisible, select, textInput, checkbox, valuesOf } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { callout, toast } from "../parts/page.js";
-import { faultList } from "../parts/problem.js";
+import { messageList } from "../parts/problem.js";
 import { region } from "../parts/region.js";
 import { chip } from "../parts/rights.js";
-import { nothing, pagedTable } from "../parts/table.js";
+import { emptyCell, pagedTable } from "../parts/table.js";
 
 /** @type {Record<ColumnType, string>} */
 const TYPES = {
@@ -31,7 +31,7 @@ export function definitionCard(scope) {
       stored ? pagedTable("Columns", [
         { title: "Column", cell: (column) => h("strong", null, name(column.name)) },
         { title: "Type", cell: ({ type, values }) => [TYPES[type], values && h("p.reason", null, name(values.join(" < ")))] },
-        { title: "Restricted", cell: ({ restricted }) => (restricted ? chip("warn", icon("lock"), "Restricted") : nothing()) },
+        { title: "Restricted", cell: ({ restricted }) => (restricted ? chip("warn", icon("lock"), "Restricted") : emptyCell()) },
       ], stored.columns) : h("p.padded.muted", null, "This entity has no definition. With one, its columns are offered in filters, and a filter that does not fit is refused."),
     ];
   });
@@ -45,10 +45,10 @@ function columnFields(start) {
   const type = select("", TYPES, start.type);
   const values = listInput("", start.values?.join("\n"), { required: false });
   const valuesField = field("Values, lowest first", values, { hint: "One on each line." });
-  const restricted = tick("Restricted", { checked: start.restricted });
-  const element = h("div.stack.tight", { oninput: adapt }, h("div.row.end", null, field("Column", columnName), field("Type", type), restricted), valuesField);
-  function adapt() {
-    reveal(valuesField, type.value === "enum");
+  const restricted = checkbox("Restricted", { checked: start.restricted });
+  const element = h("div.stack.tight", { oninput: update }, h("div.row.end", null, field("Column", columnName), field("Type", type), restricted), valuesField);
+  function update() {
+    setVisible(valuesField, type.value === "enum");
   }
   /** @returns {DefinedColumn} */
   function read() {
@@ -59,7 +59,7 @@ function columnFields(start) {
       restricted: restricted.querySelector(":checked") !== null,
     };
   }
-  adapt();
+  update();
   return { element, read };
 }
 
@@ -77,7 +77,7 @@ function openDefinition(scope, stored, revision, onSaved) {
     body: [list, h("div.row", null, button("Add a column", addColumn, { kind: "quiet", symbol: "plus" }), h("span.hint", null, "Clear a column's name to remove it.")), messageField(), consent],
     buttons: submitButton("Save"),
   });
-  list.addEventListener("input", () => fill(consent));
+  list.addEventListener("input", () => setChildren(consent));
   onSubmit(form, () => run(async () => {
     const { message, force } = valuesOf(form);
     const json = { ...scope, columns: columns.map((column) => column.read()).filter((column) => column.name), message };
@@ -90,7 +90,7 @@ function openDefinition(scope, stored, revision, onSaved) {
       await call("POST", "/entities", { json, query: { force: Boolean(force), strict: !force }, headers: { "If-Match": `"${now.revision}"` } });
     } catch (problem) {
       if (!failedWith(problem, "has_warnings", "conflict")) throw problem;
-      focusOn(fill(consent, callout("warn", faultList(problem.faults), tick("I have read the warning and want to save this anyway.", { name: "force", required: true }))), "input");
+      focusOn(setChildren(consent, callout("warn", messageList(problem.errors), checkbox("I have read the warning and want to save this anyway.", { name: "force", required: true }))), "input");
       return;
     }
     dialog.close();

@@ -1,6 +1,6 @@
 // System › Domains: the tree of domains and entities, and beside it who has access to the chosen one.
 
-import { address, currentQuery, navigate } from "../address.js";
+import { pageUrl, currentQuery, navigate } from "../url.js";
 import { get } from "../api.js";
 import { debounce, h } from "../dom.js";
 import { name, number } from "../format.js";
@@ -10,13 +10,13 @@ import { textInput } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { emptyState, page } from "../parts/page.js";
 import { region } from "../parts/region.js";
-import { scopeAddress } from "../parts/rights.js";
-import { openAddition } from "./assignment-form.js";
-import { openScopeRenaming } from "./change-dialogs.js";
+import { scopeUrl } from "../parts/rights.js";
+import { openAddAssignments } from "./assignment-form.js";
+import { openRename } from "./change-dialogs.js";
 import { definitionCard } from "./definition.js";
-import { drawHolders } from "./holders.js";
+import { renderHolders } from "./holders.js";
 
-const MOST_NAMES = 1000;
+const MAX_NAMES = 1000;
 
 export function domainsPage() {
   const { domain = "", entity } = currentQuery();
@@ -24,7 +24,7 @@ export function domainsPage() {
   const tree = scopeTree(scope);
   const open = Boolean(domain) && (Boolean(entity) || may.seeEverything() || may.manageDomain(domain));
   const holders = region(async (signal) => (open
-    ? drawHolders(scope, "Who has access", signal)
+    ? renderHolders(scope, "Who has access", signal)
     : emptyState({ icon: "tree", title: domain ? "Pick an entity" : "Pick a domain or an entity", text: "You will see who has access there, and how they get it." })));
   holders.load();
 
@@ -35,14 +35,14 @@ export function domainsPage() {
 
   const tools = open && [
     may.changeAssignments() && [
-      button("Add assignments", () => openAddition({ domain, entity: entity || "*" }, onSaved), { kind: "primary", symbol: "plus" }),
-      button("Rename", () => openScopeRenaming(scope, (to) => navigate(scopeAddress(to))), { symbol: "edit" }),
+      button("Add assignments", () => openAddAssignments({ domain, entity: entity || "*" }, onSaved), { kind: "primary", symbol: "plus" }),
+      button("Rename", () => openRename(scope, (to) => navigate(scopeUrl(to))), { symbol: "edit" }),
     ],
-    h("a.button", { href: address("permissions", scope) }, "Assignments"),
-    me.directory && h("a.button", { href: address("review", scope) }, "People"),
-    may.seeHistory() && h("a.button", { href: address("history", scope) }, "Changes"),
+    h("a.button", { href: pageUrl("permissions", scope) }, "Assignments"),
+    me.directory && h("a.button", { href: pageUrl("review", scope) }, "People"),
+    may.seeHistory() && h("a.button", { href: pageUrl("history", scope) }, "Changes"),
   ];
-  const above = [domain && h("a", { href: address("domains") }, "Domains"), entity && h("a", { href: scopeAddress({ domain }) }, name(domain))];
+  const above = [domain && h("a", { href: pageUrl("domains") }, "Domains"), entity && h("a", { href: scopeUrl({ domain }) }, name(domain))];
   return page(
     { title: entity || domain || "Domains", crumbs: ["System", ...above.filter(Boolean)], actions: tools },
     h("div.split.narrow", null, tree.element, h("div.stack", null, h("div.card", null, holders.element), entity && definitionCard({ domain, entity }))));
@@ -51,11 +51,11 @@ export function domainsPage() {
 /** The current domain is the one that is unfolded. @param {Scope} current */
 function scopeTree(current) {
   const search = textInput("q", "", { type: "search", "aria-label": "Find a domain or an entity", placeholder: "Find" });
-  const names = region(draw);
+  const names = region(render);
 
   /** @param {AbortSignal} signal */
-  async function draw(signal) {
-    const query = { q: search.value.trim(), take: MOST_NAMES };
+  async function render(signal) {
+    const query = { q: search.value.trim(), take: MAX_NAMES };
     const [{ items: domains }, { items: entities }] = await Promise.all([
       get("/suggestions", { ...query, field: "domain" }, signal),
       current.domain ? get("/suggestions", { ...query, field: "entity", domain: current.domain }, signal) : { items: [] },
@@ -66,14 +66,14 @@ function scopeTree(current) {
         ? h("li.unfolded", null, link({ domain }), entities.length > 0 && h("ul", null, entities.map((entity) => h("li", null, link({ domain, entity })))))
         : h("li", null, link({ domain }))))),
       domains.length === 0 && h("p.muted", null, "No domain was found."),
-      Math.max(domains.length, entities.length) >= MOST_NAMES && h("p.muted.small", null, `Only ${number(MOST_NAMES)} names are listed. Type to find others.`),
+      Math.max(domains.length, entities.length) >= MAX_NAMES && h("p.muted.small", null, `Only ${number(MAX_NAMES)} names are listed. Type to find others.`),
     ];
   }
 
   /** @param {Scope} scope */
   function link(scope) {
     const isCurrent = sameName(scope.domain, current.domain) && sameName(scope.entity ?? "", current.entity ?? "");
-    return h("a", { href: scopeAddress(scope), "aria-current": isCurrent && "page" }, !scope.entity && icon("next"), name(scope.entity ?? scope.domain));
+    return h("a", { href: scopeUrl(scope), "aria-current": isCurrent && "page" }, !scope.entity && icon("next"), name(scope.entity ?? scope.domain));
   }
 
   search.addEventListener("input", debounce(names.load));

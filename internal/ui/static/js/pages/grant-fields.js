@@ -1,8 +1,8 @@
 // The grants of an assignment as a form: for each its actions, its row filter and its last day.
 
-import { fill, focusOn, h } from "../dom.js";
+import { setChildren, focusOn, h } from "../dom.js";
 import { button } from "../parts/buttons.js";
-import { dayInput, endOfDay, field, tick } from "../parts/fields.js";
+import { dayInput, endOfDay, field, checkbox } from "../parts/fields.js";
 import { filterField } from "../parts/filter-field.js";
 import { subjectOf } from "../parts/question.js";
 import { ACTIONS, ACTION_NAMES, impliedBy } from "../parts/rights.js";
@@ -15,7 +15,7 @@ export function grantsEditor(initial, target) {
   let grants = [];
   const list = h("div.stack");
   const another = button("Add another grant", () => add({ actions: [] }, true), { kind: "quiet", symbol: "plus" });
-  const element = h("div.stack.tight", { oninput: adapt },
+  const element = h("div.stack.tight", { oninput: update },
     list, h("div.row", null, another, h("span.hint", null, "for actions with another filter or last day")));
 
   /** @param {Grant} start */
@@ -28,22 +28,22 @@ export function grantsEditor(initial, target) {
     });
     grants.push(grant);
     list.append(grant.element);
-    adapt();
+    update();
     if (focus) focusOn(grant.element, "input");
   }
 
-  function adapt() {
-    grants.forEach((grant, i) => grant.adapt(grants.length > 1 ? i + 1 : null));
+  function update() {
+    grants.forEach((grant, i) => grant.update(grants.length > 1 ? i + 1 : null));
     another.disabled = grants.length === ACTION_NAMES.length;
   }
 
   for (const grant of initial) add(grant);
-  return { element, adapt, read: () => grants.map((grant) => grant.read()) };
+  return { element, update, read: () => grants.map((grant) => grant.read()) };
 }
 
 /** @param {Grant} start @param {() => Target} target @param {() => void} onRemove */
 function grantFields(start, target, onRemove) {
-  const actions = actionTicks(start.actions);
+  const actions = actionCheckboxes(start.actions);
   const filter = filterField(start.rowFilterDsl ?? "", () => {
     const { principalType, principals: [who], domain, entities } = target();
     return { scope: { domain, entity: entities?.[0] }, subject: who ? subjectOf({ type: principalType, who }) : undefined };
@@ -55,14 +55,14 @@ function grantFields(start, target, onRemove) {
     h("div.stack", null, h("div.stack.tight", null, actions.element, note), filter.element, h("div.row.end", null, field("Last day", lastDay, { optional: true }), remove)));
 
   /** @param {number | null} position among several grants */
-  function adapt(position) {
+  function update(position) {
     const wholeDomain = target().entities === null;
-    fill(legend, position ? `Grant ${position}` : "Actions");
+    setChildren(legend, position ? `Grant ${position}` : "Actions");
     remove.hidden = !position;
     actions.require(wholeDomain || Boolean(position));
-    fill(note, !wholeDomain && !position && "These count instead of the domain's. Tick none to take those away.");
+    setChildren(note, !wholeDomain && !position && "These count instead of the domain's. Tick none to take those away.");
     // A filter that was typed stays in view, and stops the save: dropping it unseen would widen the grant.
-    if (filter.read()) filter.recheck();
+    if (filter.read()) filter.revalidate();
     filter.element.hidden = wholeDomain && !filter.read();
     filter.input.setCustomValidity(wholeDomain && filter.read() ? "A row filter needs an entity. Name one, or remove the filter." : "");
   }
@@ -73,21 +73,21 @@ function grantFields(start, target, onRemove) {
     const expiresAt = lastDay.value === lastDay.defaultValue ? start.expiresAt : endOfDay(lastDay.value);
     return { actions: actions.read(), rowFilterDsl: filter.read() || undefined, expiresAt };
   }
-  return { element, adapt, read };
+  return { element, update, read };
 }
 
 /** @param {string[]} granted */
-function actionTicks(granted) {
-  const ticks = ACTION_NAMES.map((action) => tick(ACTIONS[action].label, { value: action, checked: granted.includes(action) }, ACTIONS[action].hint));
-  const element = h("div.ticks", { oninput: markImplied }, ticks);
+function actionCheckboxes(granted) {
+  const checkboxes = ACTION_NAMES.map((action) => checkbox(ACTIONS[action].label, { value: action, checked: granted.includes(action) }, ACTIONS[action].hint));
+  const element = h("div.checkboxes", { oninput: markImplied }, checkboxes);
   const read = () => ACTION_NAMES.filter((action) => element.querySelector(`[value=${action}]:checked`));
 
   function markImplied() {
     const ticked = read();
     ACTION_NAMES.forEach((action, i) => {
       const implied = impliedBy(ticked).includes(action);
-      ticks[i].classList.toggle("implied", implied);
-      ticks[i].querySelector(".hint")?.replaceChildren(implied ? `Comes with ${ticked.includes("admin") ? "Admin" : "Write"}` : ACTIONS[action].hint);
+      checkboxes[i].classList.toggle("implied", implied);
+      checkboxes[i].querySelector(".hint")?.replaceChildren(implied ? `Comes with ${ticked.includes("admin") ? "Admin" : "Write"}` : ACTIONS[action].hint);
     });
   }
 

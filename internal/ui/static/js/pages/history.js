@@ -1,6 +1,6 @@
 // System › History: every revision, what it changed, and the ways back from it.
 
-import { address, navigate } from "../address.js";
+import { pageUrl, navigate } from "../url.js";
 import { call, get } from "../api.js";
 import { h } from "../dom.js";
 import { name, time } from "../format.js";
@@ -14,8 +14,8 @@ import { callout, emptyState, facts, page, toast } from "../parts/page.js";
 import { openPlan } from "../parts/plan.js";
 import { region } from "../parts/region.js";
 import { chip } from "../parts/rights.js";
-import { suggesting } from "../parts/suggest.js";
-import { nothing, pageQuery, serverPage, table } from "../parts/table.js";
+import { withSuggestions } from "../parts/suggest.js";
+import { emptyCell, pageQuery, serverPage, table } from "../parts/table.js";
 
 /** @import { Diff } from "../parts/changes.js" */
 
@@ -36,7 +36,7 @@ export function historyPage() {
       : emptyState({ icon: "clock", title: "No changes yet", text: "Every change will be listed here." });
   });
   reload();
-  const principal = suggesting(filterInput("principal", "Filter by principal", "Any principal"), () => ({ field: "principal" }));
+  const principal = withSuggestions(filterInput("principal", "Filter by principal", "Any principal"), () => ({ field: "principal" }));
   return page(
     { title: "History", crumbs: ["System"], lead: `Who changed what${may.seeEverything() ? "" : " in your domains"}, and when. Open a revision to see its changes.` },
     h("div.card", null, filterBar(FILTERS, [principal, scopeFilters()], reload), revisions.element));
@@ -44,7 +44,7 @@ export function historyPage() {
 
 /** @param {Revision} item */
 export function revisionLink({ revision }) {
-  return h("a.whole", { href: address(`history/${revision}`) }, `Revision ${revision}`);
+  return h("a.nowrap", { href: pageUrl(`history/${revision}`) }, `Revision ${revision}`);
 }
 
 /** @param {(revision: Revision) => Content} title @returns {Column<Revision>[]} */
@@ -55,7 +55,7 @@ export function revisionColumns(title) {
     { title: "Who", cell: actor },
     { title: "How", cell: kind },
     { title: "What", cell: ({ summary, message }) => [h("p", null, withNames(summary)), message && h("p.muted", null, h("q", null, name(message)))] },
-    { title: "Assignments", cell: (revision) => (changeTotal(revision) > 0 ? changeCounts(revision) : nothing()) },
+    { title: "Assignments", cell: (revision) => (changeTotal(revision) > 0 ? changeCounts(revision) : emptyCell()) },
   ];
 }
 
@@ -83,21 +83,21 @@ export function revisionPage(number) {
   const diff = region(async (signal) => {
     const revision = await read(MAX_CHANGES, signal);
     undo.hidden = !may.changeAssignments() || Boolean(revision.recovery) || changeTotal(revision) === 0;
-    return drawRevision(revision, read);
+    return renderRevision(revision, read);
   });
   diff.load();
 
   /** @param {string} verb @returns {(result: Plan) => void} */
   function done(verb) {
     return (result) => {
-      navigate(address("history"));
+      navigate(pageUrl("history"));
       toast(`${verb} revision ${number} as revision ${result.revision}.`);
       refreshMe();
     };
   }
   return page({
     title: `Revision ${number}`,
-    crumbs: ["System", h("a", { href: address("history") }, "History")],
+    crumbs: ["System", h("a", { href: pageUrl("history") }, "History")],
     actions: [
       undo,
       may.administer() && button("Restore this revision", () => openRestore(number, done("Restored")), { symbol: "clock" }),
@@ -117,7 +117,7 @@ function openUndo(number, onApplied) {
 }
 
 /** @param {Revision & Diff} revision @param {() => Promise<Diff>} readAll */
-function drawRevision(revision, readAll) {
+function renderRevision(revision, readAll) {
   return h("div.stack", null,
     h("div.card.padded", null, facts(
       ["What", withNames(revision.summary)],

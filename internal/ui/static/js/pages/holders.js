@@ -1,32 +1,32 @@
 // Who holds rights in a scope: the assignments' principals, or the people whom they stand for.
 
-import { address } from "../address.js";
+import { pageUrl } from "../url.js";
 import { get } from "../api.js";
-import { fill, h } from "../dom.js";
+import { setChildren, h } from "../dom.js";
 import { name, number, sentence } from "../format.js";
 import { csvDownloadButton } from "../parts/download.js";
 import { textInput } from "../parts/fields.js";
 import { accountOf, withOrWithoutDirectory } from "../parts/names.js";
 import { callout, emptyState } from "../parts/page.js";
-import { actionChips, assignmentQuery, entityName, filtersByAction, principal, principalAddress, rightSelect } from "../parts/rights.js";
+import { actionChips, assignmentQuery, entityName, filtersByAction, principal, principalUrl, rightSelect } from "../parts/rights.js";
 import { pagedTable } from "../parts/table.js";
 
 /** @typedef {Right & Principal & {displayName?: string, how: Content, howText: string}} Line */
 
 /** @param {Scope} scope @param {Content} title @param {AbortSignal} signal @param {{people?: boolean}} [options] */
-export async function drawHolders({ domain, entity }, title, signal, { people = false } = {}) {
+export async function renderHolders({ domain, entity }, title, signal, { people = false } = {}) {
   const query = { domain, entity, entities: !entity };
-  const [access, lack] = people ? await withOrWithoutDirectory((people) => get("/access", { ...query, people }, signal)) : [await get("/access", query, signal), ""];
+  const [access, directoryError] = people ? await withOrWithoutDirectory((people) => get("/access", { ...query, people }, signal)) : [await get("/access", query, signal), ""];
   /** @param {Holder} holder @returns {Line} */
   function holderLine(holder) {
     const howText = entity && holder.entity === null ? "Inherited" : "Direct";
-    return { ...holder, howText, how: h("a.whole", { href: address("permissions", assignmentQuery(holder)) }, howText) };
+    return { ...holder, howText, how: h("a.nowrap", { href: pageUrl("permissions", assignmentQuery(holder)) }, howText) };
   }
   const { items, dormant = [], excluded = [] } = access;
   const lines = access.people ? [...access.people.map(personLine), ...items.filter((holder) => holder.principalType === "apiKey").map(holderLine)] : items.map(holderLine);
   /** @type {(Column<Line> | false)[]} */
   const columns = [
-    { title: access.people ? "Person" : "Principal", cell: (line) => principal(line, principalAddress(line)) },
+    { title: access.people ? "Person" : "Principal", cell: (line) => principal(line, principalUrl(line)) },
     !entity && { title: "Entity", cell: (line) => entityName(line.entity) },
     { title: "Effective rights", cell: (line) => actionChips(line.actions) },
     { title: "Row filter", cell: filtersByAction },
@@ -44,7 +44,7 @@ export async function drawHolders({ domain, entity }, title, signal, { people = 
   }
   function show() {
     const matching = shown();
-    fill(listing, matching.length > 0 ? pagedTable(access.people ? "People with access" : "Principals with access", columns, matching)
+    setChildren(listing, matching.length > 0 ? pagedTable(access.people ? "People with access" : "Principals with access", columns, matching)
       : emptyState({ icon: "lock", text: lines.length > 0 ? "Nobody here matches." : "No assignment gives anyone access here." }));
   }
   async function csvLines() {
@@ -57,14 +57,14 @@ export async function drawHolders({ domain, entity }, title, signal, { people = 
   const total = new Set(lines.map((line) => line.principal)).size;
   return [
     h("div.card-head", null, h("h2", null, title), h("p.muted.small", null, `${number(total)} with access, as of revision ${access.revision}`)),
-    lack && callout("warn", h("p", null, h("strong", null, "This lists groups, and not the people in them. "), lack)),
+    directoryError && callout("warn", h("p", null, h("strong", null, "This lists groups, and not the people in them. "), directoryError)),
     lines.length > 0 && h("div.toolbar", { oninput: show }, search, right, csvDownloadButton(["access", domain, entity].filter(Boolean).join("-"), csvLines, outcome), outcome),
     listing,
-    annex("Not among the people", "An assignment names or reaches them.", excluded, [
-      { title: "Principal", cell: (exclusion) => principal(exclusion, principalAddress(exclusion)) },
+    subsection("Not among the people", "An assignment names or reaches them.", excluded, [
+      { title: "Principal", cell: (exclusion) => principal(exclusion, principalUrl(exclusion)) },
       { title: "Why", cell: ({ reason }) => sentence(reason) },
     ]),
-    annex("Key names without a live key", "They can do nothing now. A new key of the same name would get these rights.", dormant.map(holderLine), columns),
+    subsection("Key names without a live key", "They can do nothing now. A new key of the same name would get these rights.", dormant.map(holderLine), columns),
     h("p.card-foot", null, access.note),
   ];
 }
@@ -77,7 +77,7 @@ function personLine(person) {
 }
 
 /** @template Item @param {string} title @param {string} text @param {Item[]} items @param {(Column<Item> | false)[]} columns */
-function annex(title, text, items, columns) {
-  return items.length > 0 && h("section.annex", null,
+function subsection(title, text, items, columns) {
+  return items.length > 0 && h("section.subsection", null,
     h("div.card-head", null, h("h3", null, title), h("p.muted.small", null, text)), pagedTable(title, columns, items));
 }

@@ -5,26 +5,26 @@ import { h } from "../dom.js";
 import { DAY, name, time } from "../format.js";
 import { button, submitButton } from "../parts/buttons.js";
 import { openDialog, openForm } from "../parts/dialog.js";
-import { dayInput, endOfDay, field, messageField, onSubmit, reveal, select, textInput, tick, valuesOf } from "../parts/fields.js";
+import { dayInput, endOfDay, field, messageField, onSubmit, setVisible, select, textInput, checkbox, valuesOf } from "../parts/fields.js";
 import { callout, facts, toast } from "../parts/page.js";
-import { suggesting } from "../parts/suggest.js";
-import { openAddition } from "./assignment-form.js";
+import { withSuggestions } from "../parts/suggest.js";
+import { openAddAssignments } from "./assignment-form.js";
 
 const LIFETIMES = { 30: "In 30 days", 90: "In 90 days", 365: "In a year", date: "On a date", never: "Never" };
 
 /** @param {{name?: string, checker?: boolean}} predecessor the key being rotated, if any @param {() => void} onChanged */
 export function openKeyCreation(predecessor, onChanged) {
   const keyName = textInput("name", predecessor.name, { required: true, placeholder: "nightly-import" });
-  const lifetime = select("lifetime", LIFETIMES, "90", { onchange: () => reveal(lastDay, lifetime.value === "date") });
+  const lifetime = select("lifetime", LIFETIMES, "90", { onchange: () => setVisible(lastDay, lifetime.value === "date") });
   const lastDay = field("Last day", Object.assign(dayInput("lastDay"), { required: true }));
-  reveal(lastDay, false);
+  setVisible(lastDay, false);
   const { dialog, form, run } = openForm({
     title: predecessor.name ? "Rotate API key" : "Create API key",
     body: [
       predecessor.name && callout("info", h("p", null, "This makes a second key of the same name. Both work until you revoke the old one.")),
-      field("Name", suggesting(keyName, () => ({ field: "principal", principalType: "apiKey" })), { hint: "Keys of the same name have the same rights." }),
+      field("Name", withSuggestions(keyName, () => ({ field: "principal", principalType: "apiKey" })), { hint: "Keys of the same name have the same rights." }),
       h("div.columns", null, field("Expires", lifetime), lastDay),
-      tick("Checker", { name: "checker", checked: predecessor.checker }, "May check anyone's access and export all permissions, as a data service does."),
+      checkbox("Checker", { name: "checker", checked: predecessor.checker }, "May check anyone's access and export all permissions, as a data service does."),
       messageField(),
     ],
     buttons: [submitButton("Create")],
@@ -74,7 +74,7 @@ function showSecret(key, onChanged) {
 
   // The editor opens on top, so the key is still there afterwards for someone who has not copied it yet.
   function grant() {
-    openAddition({ principalType: "apiKey", principal: key.name }, onChanged);
+    openAddAssignments({ principalType: "apiKey", principal: key.name }, onChanged);
   }
 }
 

@@ -7,16 +7,16 @@ import { button } from "../parts/buttons.js";
 import { EXPIRES_SOON, grantsInFull } from "../parts/grants.js";
 import { emptyState, page } from "../parts/page.js";
 import { region } from "../parts/region.js";
-import { chip, principal, principalAddress, scopeName } from "../parts/rights.js";
+import { chip, principal, principalUrl, scopeName } from "../parts/rights.js";
 import { pageQuery, serverPage, table } from "../parts/table.js";
-import { openAddition } from "./assignment-form.js";
+import { openAddAssignments } from "./assignment-form.js";
 import { openKeyCreation, openKeyRevocation } from "./key-dialogs.js";
 
 const SHOWN_PER_KEY = 3;
 
 export function keysPage() {
   const reload = () => void keys.load();
-  const keys = region((signal) => drawKeys(reload, signal));
+  const keys = region((signal) => renderKeys(reload, signal));
   keys.load();
   const create = button("Create key", () => openKeyCreation({}, keys.load), { kind: "primary", symbol: "plus" });
   return page(
@@ -25,7 +25,7 @@ export function keysPage() {
 }
 
 /** @param {() => void} reload @param {AbortSignal} signal */
-async function drawKeys(reload, signal) {
+async function renderKeys(reload, signal) {
   const { items: all } = await get("/api-keys", {}, signal);
   if (all.length === 0) return emptyState({ icon: "key", title: "No API keys yet", text: "Create one for each script or service, so that each can be revoked on its own." });
 
@@ -71,7 +71,7 @@ function expiry({ expiresAt, revokedAt }) {
 
 /** @param {Key} key @param {{items: Assignment[], total: number}} assignments */
 function rights(key, { items, total } = { items: [], total: 0 }) {
-  const all = principalAddress({ principalType: "apiKey", principal: key.name });
+  const all = principalUrl({ principalType: "apiKey", principal: key.name });
   return h("div.stack.tight", null,
     key.checker && h("div", null, chip("neutral", "Checker")),
     items.map((item) => h("div.chips", null, h("a.plain", { href: all }, scopeName(item)), grantsInFull(item))),
@@ -84,7 +84,7 @@ function tools(key, reload) {
   /** @param {string} label @param {() => void} act */
   const tool = (label, act) => button(label, act, { kind: "quiet", key: `${label}-${key.id}`, description: key.name });
   return key.status !== "revoked" && [
-    key.status === "active" && tool("Grant", () => openAddition({ principalType: "apiKey", principal: key.name }, reload)),
+    key.status === "active" && tool("Grant", () => openAddAssignments({ principalType: "apiKey", principal: key.name }, reload)),
     tool("Rotate", () => openKeyCreation(key, reload)),
     tool("Revoke", () => openKeyRevocation(key, reload)),
   ];

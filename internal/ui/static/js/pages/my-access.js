@@ -8,7 +8,7 @@ import { region } from "../parts/region.js";
 import { rightsTable } from "../parts/rights-table.js";
 import { chip } from "../parts/rights.js";
 
-const MOST_GROUPS_UNFOLDED = 5;
+const MAX_GROUPS_EXPANDED = 5;
 
 export function myAccessPage() {
   const content = region(async () => {
@@ -26,5 +26,5 @@ function identity() {
     me.name && ["Name", name(me.name)],
     ["Object id", h("code", null, me.id)],
     ["App roles", h("span.chips", null, me.roles.map((role) => chip("neutral", role)))],
-    groups.length > 0 && ["Groups", groups.length > MOST_GROUPS_UNFOLDED ? h("details", null, h("summary", null, `${groups.length} groups`), groups) : groups]);
+    groups.length > 0 && ["Groups", groups.length > MAX_GROUPS_EXPANDED ? h("details", null, h("summary", null, `${groups.length} groups`), groups) : groups]);
 }

@@ -1,6 +1,6 @@
 // System › Permissions: all the assignments that the visitor may see.
 
-import { address, currentQuery } from "../address.js";
+import { pageUrl, currentQuery } from "../url.js";
 import { h } from "../dom.js";
 import { list, name } from "../format.js";
 import { may, me } from "../me.js";
@@ -9,7 +9,7 @@ import { select } from "../parts/fields.js";
 import { activeFilters, filterBar, filterInput, scopeFilters } from "../parts/filter-bar.js";
 import { emptyState, page } from "../parts/page.js";
 import { PRINCIPAL_TYPES, rightSelect } from "../parts/rights.js";
-import { openAddition } from "./assignment-form.js";
+import { openAddAssignments } from "./assignment-form.js";
 import { assignmentsTable } from "./assignments-table.js";
 
 const FILTERS = ["q", "principalType", "principal", "domain", "entity", "action"];
@@ -18,7 +18,7 @@ export function permissionsPage() {
   const filters = () => activeFilters(FILTERS);
   const assignments = assignmentsTable({ filters, whenEmpty: () => (Object.keys(filters()).length > 0 ? noMatch() : noAssignments()) });
   // A new assignment starts from what the table is filtered by, as that is most often what it is for.
-  const add = button("Add assignments", () => openAddition(filters(), assignments.onSaved), { kind: "primary", symbol: "plus" });
+  const add = button("Add assignments", () => openAddAssignments(filters(), assignments.onSaved), { kind: "primary", symbol: "plus" });
   return page(
     { title: "Permissions", crumbs: ["System"], lead: lead(), actions: may.changeAssignments() && add },
     h("div.card.matrix", null, toolbar(assignments.restart), assignments.element));
@@ -51,6 +51,6 @@ function noAssignments() {
     icon: "shield",
     title: "No assignments yet",
     text: "Until the first one is added, only global administrators are allowed anything.",
-    action: me.globalAdmin && h("a.button", { href: address("yaml") }, "Import YAML"),
+    action: me.globalAdmin && h("a.button", { href: pageUrl("yaml") }, "Import YAML"),
   });
 }

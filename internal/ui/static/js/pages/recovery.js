@@ -1,12 +1,12 @@
 // Shown instead of every other page while the store is damaged: restore an intact revision, or import a file.
 
-import { ROOT } from "../address.js";
+import { ROOT } from "../url.js";
 import { failedWith, get, NEEDS_RECOVERY } from "../api.js";
-import { fill, focusOn, h } from "../dom.js";
+import { setChildren, focusOn, h } from "../dom.js";
 import { sentence } from "../format.js";
 import { button } from "../parts/buttons.js";
 import { callout, emptyState, page } from "../parts/page.js";
-import { faultList } from "../parts/problem.js";
+import { messageList } from "../parts/problem.js";
 import { region } from "../parts/region.js";
 import { pageQuery, serverPage, table } from "../parts/table.js";
 import { openRestore, revisionColumns, unreadable } from "./history.js";
@@ -25,10 +25,10 @@ export function recoveryPage(damage) {
   const reload = () => void revisions.load();
   const revisions = region(async (signal) => {
     try {
-      return await drawIntactRevisions(reload, onRecovered, signal);
+      return await renderIntactRevisions(reload, onRecovered, signal);
     } catch (problem) {
       if (!failedWith(problem, 403, ...NEEDS_RECOVERY)) throw problem;
-      fill(importing);
+      setChildren(importing);
       return emptyState({ icon: "lock", title: "Ask a global administrator", text: "Only a global administrator can recover the store, by signing in here." });
     } finally {
       importing.hidden = false;
@@ -38,7 +38,7 @@ export function recoveryPage(damage) {
 
   /** @param {Plan} result */
   function onRecovered(result) {
-    focusOn(fill(element, recoveredPage(result)), "h1");
+    focusOn(setChildren(element, recoveredPage(result)), "h1");
   }
 
   const element = page(
@@ -50,11 +50,11 @@ export function recoveryPage(damage) {
 }
 
 /** @param {() => void} reload @param {(result: Plan) => void} onRecovered @param {AbortSignal} signal */
-async function drawIntactRevisions(reload, onRecovered, signal) {
+async function renderIntactRevisions(reload, onRecovered, signal) {
   const list = await serverPage(() => get("/revisions", pageQuery(), signal), reload);
   /** @param {Revision} item */
   const restore = ({ revision }) => button("Restore", () => openRestore(revision, onRecovered, { recovery: true }), { kind: "quiet", symbol: "restore", description: `revision ${revision}` });
-  const columns = [...revisionColumns(({ revision }) => h("strong.whole", null, `Revision ${revision}`)), { title: "Actions", tools: true, cell: restore }];
+  const columns = [...revisionColumns(({ revision }) => h("strong.nowrap", null, `Revision ${revision}`)), { title: "Actions", tools: true, cell: restore }];
   return [
     h("div.card-head", null, h("h2", null, "Restore an intact revision"), h("p.muted", null, "Changes made after it are lost, removals included. Review them afterwards.")),
     unreadable(list),
@@ -67,6 +67,6 @@ async function drawIntactRevisions(reload, onRecovered, signal) {
 function recoveredPage({ revision, warnings }) {
   return page(
     { title: "The store is recovered", lead: `Checks are answered again, from revision ${revision}.` },
-    warnings.length > 0 && callout("warn", faultList(warnings)),
+    warnings.length > 0 && callout("warn", messageList(warnings)),
     h("div.row", null, h("a.button.primary", { href: ROOT, target: "_self" }, "Open the permissions")));
 }

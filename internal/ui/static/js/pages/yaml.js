@@ -1,17 +1,17 @@
 // System › YAML: download the permissions, or replace them with a file after seeing the plan.
 
-import { address } from "../address.js";
+import { pageUrl } from "../url.js";
 import { call } from "../api.js";
-import { fill, h } from "../dom.js";
+import { setChildren, h } from "../dom.js";
 import { may, me, refreshMe } from "../me.js";
 import { submitButton } from "../parts/buttons.js";
 import { changeCounts } from "../parts/changes.js";
 import { yamlDownloadButton } from "../parts/download.js";
 import { field, onSubmit, textInput } from "../parts/fields.js";
 import { callout, page } from "../parts/page.js";
-import { drawPlan } from "../parts/plan.js";
+import { renderPlan } from "../parts/plan.js";
 import { region } from "../parts/region.js";
-import { suggesting } from "../parts/suggest.js";
+import { withSuggestions } from "../parts/suggest.js";
 import { draft, yamlSource } from "../parts/yaml-source.js";
 
 export function yamlPage() {
@@ -31,7 +31,7 @@ function domainChoice(label, start = "") {
   const control = may.seeEverything()
     ? textInput("domain", start, { placeholder: "All domains" })
     : h("select.control", { name: "domain" }, me.adminDomains.map((domain) => h("option", { value: domain, selected: domain === start }, domain)));
-  const element = field(label, control instanceof HTMLInputElement ? suggesting(control, () => ({ field: "domain" })) : control);
+  const element = field(label, control instanceof HTMLInputElement ? withSuggestions(control, () => ({ field: "domain" })) : control);
   return { element, value: () => control.value.trim() };
 }
 
@@ -56,12 +56,12 @@ export function importCard({ intro, domain, recovery, mayApply, onApplied }) {
   // A plan belongs to the bytes and the domain that it was made from, so it goes as soon as either changes.
   const discardPlan = () => {
     plan.clear();
-    fill(done);
+    setChildren(done);
   };
   const yaml = yamlSource(discardPlan);
   const done = h("div.outcome", { role: "status", tabindex: -1 });
   const replan = () => void plan.load();
-  const plan = region((signal) => drawPlan({
+  const plan = region((signal) => renderPlan({
     send: (attempt) => call("POST", "/permissions/yaml", { ...attempt, query: { ...attempt.query, domain: domain?.value() }, bytes: yaml.bytes() }),
     replaces: true,
     recovery,
@@ -69,7 +69,7 @@ export function importCard({ intro, domain, recovery, mayApply, onApplied }) {
     previewOnly: !mayApply(domain?.value()),
     onApplied(result) {
       yaml.clear();
-      fill(done, applied(result)).focus();
+      setChildren(done, applied(result)).focus();
       onApplied(result);
     },
   }, replan, signal), { source: yaml.source });
@@ -93,5 +93,5 @@ function applied(result) {
   return callout("good", h("div.row", null,
     h("strong", null, `Imported as revision ${result.revision}.`),
     changeCounts(result),
-    h("a", { href: address("permissions") }, "See the permissions")));
+    h("a", { href: pageUrl("permissions") }, "See the permissions")));
 }

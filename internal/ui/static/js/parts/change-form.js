@@ -1,14 +1,14 @@
 // Dialogs that change assignments. Each sends one change set, and shows the service's plan before anything is saved.
 
 import { call } from "../api.js";
-import { fill, focusOn, h, newestOnly } from "../dom.js";
+import { setChildren, focusOn, h, latestSignal } from "../dom.js";
 import { refreshMe } from "../me.js";
 import { button, submitButton } from "./buttons.js";
 import { changeSummary } from "./changes.js";
 import { openForm } from "./dialog.js";
 import { onSubmit } from "./fields.js";
 import { toast } from "./page.js";
-import { drawPlan } from "./plan.js";
+import { renderPlan } from "./plan.js";
 
 /** @param {ChangeSet} json @param {() => void} onSaved @returns {import("./plan.js").Proposal} */
 export function changeProposal(json, onSaved) {
@@ -35,11 +35,11 @@ export function changeProposal(json, onSaved) {
 export function openChangeForm({ title, body, changes, notice, onSaved, wide }) {
   const { dialog, form, run } = openForm({ title, shape: wide ? "wide" : undefined, body, buttons: submitButton("Review") });
   const review = dialog.appendChild(h("div.body.stack", { hidden: true, tabindex: -1 }));
-  const nextSignal = newestOnly();
+  const nextSignal = latestSignal();
 
   /** @param {Content} plan none leads back to the form */
   function show(plan) {
-    fill(review, plan && [notice, plan]);
+    setChildren(review, plan && [notice, plan]);
     [form.hidden, review.hidden] = [Boolean(plan), !plan];
     dialog.classList.toggle("wide", Boolean(wide || plan));
     if (plan) review.focus();
@@ -55,10 +55,10 @@ export function openChangeForm({ title, body, changes, notice, onSaved, wide }) 
       });
       // What is typed during a slow dry run would not be in its plan.
       const signal = nextSignal();
-      const drawn = await drawPlan({ ...proposal, back: button("Back", () => show(null)) }, plan, signal).catch((problem) => {
+      const rendered = await renderPlan({ ...proposal, back: button("Back", () => show(null)) }, plan, signal).catch((problem) => {
         if (!signal.aborted) throw problem;
       });
-      if (drawn) show(drawn);
+      if (rendered) show(rendered);
     });
   }
 

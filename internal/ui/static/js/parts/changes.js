@@ -1,12 +1,12 @@
 // The difference between two permission sets, for a plan and for a past revision alike.
 
-import { fill, h } from "../dom.js";
+import { setChildren, h } from "../dom.js";
 import { count, list, name, number } from "../format.js";
 import { csvDownloadButton } from "./download.js";
 import { select, textInput } from "./fields.js";
 import { grantsInFull, grantsOf, grantsText } from "./grants.js";
 import { actionLabels, chip, principal, scopeName } from "./rights.js";
-import { nothing, pagedTable } from "./table.js";
+import { emptyCell, pagedTable } from "./table.js";
 
 /** @typedef {Pick<Plan, "added" | "changed" | "removed">} Counts */
 /** @typedef {Counts & Pick<Plan, "changes">} Diff */
@@ -77,7 +77,7 @@ export function changesTable(diff, readAll) {
 
   function show() {
     const changes = diff.changes.filter(matches);
-    fill(listing, changes.length > 0 ? pagedTable("Changes", columns, changes) : h("p.padded.muted", { role: "status" }, "No listed change matches."));
+    setChildren(listing, changes.length > 0 ? pagedTable("Changes", columns, changes) : h("p.padded.muted", { role: "status" }, "No listed change matches."));
   }
 
   async function csvLines() {
@@ -112,14 +112,14 @@ function cells(change) {
 /** @param {Change} change */
 function compare(change) {
   const { before, after } = change;
-  if (!before || !after) return terms(latest(change));
+  if (!before || !after) return details(latest(change));
   return h("div.stack.tight", null,
-    h("div.before", null, h("span.visually-hidden", null, "Before: "), terms(before)),
-    h("div", null, h("span.visually-hidden", null, "After: "), terms(after)));
+    h("div.before", null, h("span.visually-hidden", null, "Before: "), details(before)),
+    h("div", null, h("span.visually-hidden", null, "After: "), details(after)));
 }
 
 /** @param {Assignment} assignment */
-function terms(assignment) {
+function details(assignment) {
   return [grantsInFull(assignment), assignment.description && h("p.reason", null, name(assignment.description))];
 }
 
@@ -135,5 +135,5 @@ function effect({ gains = [], loses = [], before, after }) {
     gains.length > 0 && h("p.good.toned", null, h("strong", null, "Gains "), list(actionLabels(gains))),
     isFiltered(before) && after && after.actions.length > 0 && !isFiltered(after) && h("p.warn.toned", null, "No filter now: every record"),
   ];
-  return lines.some(Boolean) ? lines : nothing();
+  return lines.some(Boolean) ? lines : emptyCell();
 }

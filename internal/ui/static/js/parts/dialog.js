@@ -1,8 +1,8 @@
 // Modal dialogs. The browser traps the focus in them and gives it back afterwards.
 
-import { fill, focusOn, h, uniqueId } from "../dom.js";
+import { setChildren, focusOn, h, uniqueId } from "../dom.js";
 import { button, iconButton } from "./buttons.js";
-import { runner } from "./fields.js";
+import { createRunner } from "./fields.js";
 import { callout } from "./page.js";
 
 /** @typedef {{title: string, shape?: "wide"}} Frame */
@@ -30,7 +30,7 @@ export function openDialog({ title, shape }, content) {
 function askBeforeEscape(dialog, question) {
   let resume = document.activeElement;
   function keepEditing() {
-    fill(question);
+    setChildren(question);
     if (resume instanceof HTMLElement) resume.focus();
   }
   /** @param {KeyboardEvent} event */
@@ -39,7 +39,7 @@ function askBeforeEscape(dialog, question) {
     event.preventDefault();
     if (question.hasChildNodes()) return keepEditing();
     resume = document.activeElement;
-    focusOn(fill(question, callout("warn", h("div.row", null,
+    focusOn(setChildren(question, callout("warn", h("div.row", null,
       h("strong", null, "Discard what you have entered?"), button("Keep editing", keepEditing), button("Discard", () => dialog.close())))), "button");
   }
   // After a click on plain text the key goes to the document, and not to the dialog.
@@ -58,5 +58,5 @@ export function openForm({ title, shape, body, buttons }) {
     h("div.foot.stack", null, outcome, h("div.row", null, buttons, button("Cancel", () => void dialog.close()))));
   const dialog = openDialog({ title, shape }, form);
   focusOn(form, "[autofocus]") || focusOn(form, "input:enabled");
-  return { dialog, form, run: runner(form, outcome) };
+  return { dialog, form, run: createRunner(form, outcome) };
 }

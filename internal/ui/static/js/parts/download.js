@@ -3,7 +3,7 @@
 import { exportYaml } from "../api.js";
 import { h } from "../dom.js";
 import { button } from "./buttons.js";
-import { runner } from "./fields.js";
+import { createRunner } from "./fields.js";
 
 /** @param {() => {domain?: string, revision?: string}} which @param {HTMLElement} outcome where a failure is shown */
 export function yamlDownloadButton(which, outcome) {
@@ -35,7 +35,7 @@ function csvCell(text) {
 /** @param {string} label @param {HTMLElement} outcome @param {() => Promise<File>} makeFile */
 function downloadButton(label, outcome, makeFile) {
   const element = button(label, () => run(save), { symbol: "download" });
-  const run = runner(element, outcome);
+  const run = createRunner(element, outcome);
 
   async function save() {
     const file = await makeFile();

@@ -1,6 +1,6 @@
 // Labelled form controls, and forms that submit once at a time and show their own failure.
 
-import { fill, focusOn, h, uniqueId } from "../dom.js";
+import { setChildren, focusOn, h, uniqueId } from "../dom.js";
 import { problemCallout } from "./problem.js";
 
 const CONTROLS = "input, select, textarea";
@@ -55,19 +55,19 @@ export function field(label, content, { hint, optional } = {}) {
 }
 
 /** Radio buttons drawn side by side. @param {string} legend @param {string} name @param {Values} choices @param {string} value */
-export function segments(legend, name, choices, value) {
-  return h("fieldset", null, h("legend", null, legend), h("div.segments", null,
+export function radioGroup(legend, name, choices, value) {
+  return h("fieldset", null, h("legend", null, legend), h("div.radio-group", null,
     Object.entries(choices).map(([choice, label]) => h("label", null, h("input", { type: "radio", name, value: choice, checked: choice === value }), label))));
 }
 
 /** The value that is chosen among segments. @param {HTMLElement} group */
-export function chosen(group) {
+export function selectedValue(group) {
   return [...group.querySelectorAll("input")].find((input) => input.checked)?.value ?? "";
 }
 
 /** @param {string} label @param {Attributes} attributes @param {string} [hint] */
-export function tick(label, attributes, hint) {
-  return h("label.tick", null, h("input", { type: "checkbox", ...attributes }), h("span", null, label), hint && h("span.hint", null, hint));
+export function checkbox(label, attributes, hint) {
+  return h("label.checkbox", null, h("input", { type: "checkbox", ...attributes }), h("span", null, label), hint && h("span.hint", null, hint));
 }
 
 /** The note that the history keeps with a change. */
@@ -79,7 +79,7 @@ export function messageField() {
  * Shows or hides part of a form. Hidden controls are disabled, so that they are neither required nor read.
  * @param {HTMLElement} part @param {boolean} shown
  */
-export function reveal(part, shown) {
+export function setVisible(part, shown) {
   part.hidden = !shown;
   for (const control of part.querySelectorAll(CONTROLS)) control.toggleAttribute("disabled", !shown);
 }
@@ -93,16 +93,16 @@ export function valuesOf(form) {
  * Gives a function that runs work on behalf of an element, one piece at a time, and shows a failure in `outcome`.
  * @param {HTMLElement} element @param {HTMLElement} outcome @returns {(work: () => Promise<unknown>) => Promise<void>}
  */
-export function runner(element, outcome) {
+export function createRunner(element, outcome) {
   return async (work) => {
     if (element.hasAttribute("aria-busy")) return;
     const focusWasInOutcome = outcome.contains(document.activeElement);
     element.setAttribute("aria-busy", "true");
-    fill(outcome);
+    setChildren(outcome);
     try {
       await work();
     } catch (problem) {
-      fill(outcome, problemCallout(problem));
+      setChildren(outcome, problemCallout(problem));
     }
     element.removeAttribute("aria-busy");
     if (outcome.hasChildNodes()) outcome.scrollIntoView({ block: "nearest" });

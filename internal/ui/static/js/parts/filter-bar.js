@@ -1,9 +1,9 @@
 // The bar above a list that narrows it. What it is set to is kept in the address.
 
-import { changeQuery, currentQuery, navigate } from "../address.js";
+import { changeQuery, currentQuery, navigate } from "../url.js";
 import { debounce, h } from "../dom.js";
 import { onSubmit, textInput, valuesOf } from "./fields.js";
-import { suggesting } from "./suggest.js";
+import { withSuggestions } from "./suggest.js";
 
 /** @param {string[]} names @returns {Values} */
 export function activeFilters(names) {
@@ -18,7 +18,7 @@ export function filterInput(name, label, placeholder, attributes) {
 export function scopeFilters() {
   const domain = filterInput("domain", "Filter by domain", "Any domain");
   const entity = filterInput("entity", "Filter by entity", "Any entity", { title: "* finds the assignments for a whole domain" });
-  return [suggesting(domain, () => ({ field: "domain" })), suggesting(entity, () => ({ field: "entity", domain: domain.value.trim() }))];
+  return [withSuggestions(domain, () => ({ field: "domain" })), withSuggestions(entity, () => ({ field: "entity", domain: domain.value.trim() }))];
 }
 
 /** @param {string[]} names of all the filters @param {Content} controls @param {() => void} reload @param {Content} [note] */

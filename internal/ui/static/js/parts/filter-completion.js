@@ -38,8 +38,8 @@ export function wordAtCaret({ value, selectionStart: caret }) {
 /** @param {string} before the filter up to the word being typed @param {string} typed @param {DefinedColumn[]} columns */
 export function completions(before, typed, columns) {
   const wanted = typed.toLowerCase().replace(/^['[]/, "");
-  const offers = typed.startsWith("@") ? VARIABLES : expected(before.match(TOKEN) ?? [], columns);
-  return offers.filter((offer) => offer.toLowerCase().includes(wanted));
+  const suggestions = typed.startsWith("@") ? VARIABLES : expected(before.match(TOKEN) ?? [], columns);
+  return suggestions.filter((suggestion) => suggestion.toLowerCase().includes(wanted));
 }
 
 /** @param {string[]} tokens @param {DefinedColumn[]} columns */

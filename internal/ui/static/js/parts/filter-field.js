@@ -1,14 +1,14 @@
 // The row filter editor. It offers what can come next, and has the service judge the text, and a sample record, as they are typed.
 
 import { Problem, call } from "../api.js";
-import { debounce, fill, h, newestOnly } from "../dom.js";
+import { debounce, setChildren, h, latestSignal } from "../dom.js";
 import { sentence } from "../format.js";
 import { me } from "../me.js";
 import { field } from "./fields.js";
 import { columnText, completions, wordAtCaret } from "./filter-completion.js";
 import { excerpt } from "./problem.js";
 import { definedColumns, recordField } from "./record-field.js";
-import { completing } from "./suggest.js";
+import { withCompletion } from "./suggest.js";
 
 const REFERENCE = [
   ["[Country] = 'SK'", "A column is in brackets, and text in single quotes."],
@@ -22,18 +22,18 @@ const REFERENCE = [
   ["… AND (… OR NOT …)", "Joins conditions."],
 ];
 
-/** @param {string} stored @param {() => {scope: Scope, subject?: Subject}} about what the filter is for, and whom to try it as */
-export function filterField(stored, about) {
+/** @param {string} stored @param {() => {scope: Scope, subject?: Subject}} context what the filter is for, and whom to try it as */
+export function filterField(stored, context) {
   const input = h("textarea.control.code", { rows: 2, spellcheck: "false", autocapitalize: "off", readonly: !me.rowFilters && !stored }, stored);
-  const [verdict, trial] = [h("div.verdict", { "aria-live": "polite" }), h("div.trial", { role: "status" })];
+  const [feedback, sampleResult] = [h("div", { "aria-live": "polite" }), h("div", { role: "status" })];
   const sample = recordField();
-  const nextSignal = newestOnly();
-  let known = { scope: "", columns: definedColumns({ domain: "" }) };
+  const nextSignal = latestSignal();
+  let cached = { scope: "", columns: definedColumns({ domain: "" }) };
 
   function columns() {
-    const { scope } = about();
-    if (known.scope !== JSON.stringify(scope)) known = { scope: JSON.stringify(scope), columns: definedColumns(scope) };
-    return known.columns;
+    const { scope } = context();
+    if (cached.scope !== JSON.stringify(scope)) cached = { scope: JSON.stringify(scope), columns: definedColumns(scope) };
+    return cached.columns;
   }
 
   async function validate() {
@@ -44,49 +44,49 @@ export function filterField(stored, about) {
     const used = defined.filter((column) => text.toLowerCase().includes(columnText(column.name).toLowerCase()));
     sample.show(used.length > 0 ? used : defined);
 
-    const { scope, subject } = about();
+    const { scope, subject } = context();
     const row = sample.read();
     const json = { rowFilterDsl: text, ...(defined.length > 0 && scope), ...(row && { row, subject }) };
     // Saving validates again, so a failed look costs only the early word.
     const answer = text.trim() === "" ? null : await call("POST", "/filters/validate", { json, signal }).catch((/** @type {Problem} */ problem) => problem);
     if (signal.aborted) return;
-    const judged = answer instanceof Problem ? null : answer;
-    input.setAttribute("aria-invalid", String(Boolean(judged?.error)));
-    fill(verdict, judged ? drawVerdict(judged, text) : help());
-    fill(trial, sample.fault() || (answer instanceof Problem ? sentence(answer.message) : answer && drawTrial(answer, text, subject)));
+    const validation = answer instanceof Problem ? null : answer;
+    input.setAttribute("aria-invalid", String(Boolean(validation?.error)));
+    setChildren(feedback, validation ? renderValidation(validation, text) : help());
+    setChildren(sampleResult, sample.error() || (answer instanceof Problem ? sentence(answer.message) : answer && renderSampleResult(answer, text, subject)));
   }
 
-  const editor = completing(input, {
+  const editor = withCompletion(input, {
     span: () => wordAtCaret(input),
-    offer: async (typed) => (input.readOnly ? [] : completions(input.value.slice(0, wordAtCaret(input).start), typed, await columns()).map((text) => ({ text }))),
-    goesOn: true,
+    suggest: async (typed) => (input.readOnly ? [] : completions(input.value.slice(0, wordAtCaret(input).start), typed, await columns()).map((text) => ({ text }))),
+    continues: true,
   });
   const validateSoon = debounce(validate, 250);
   const element = h("div.stack.tight", { oninput: validateSoon },
-    field("Row filter", editor, { optional: true, hint: fill(verdict, help()) }),
+    field("Row filter", editor, { optional: true, hint: setChildren(feedback, help()) }),
     h("details.small", null, h("summary", null, "How to write a filter"),
       h("dl.facts.reference", null, REFERENCE.map(([example, meaning]) => [h("dt", null, h("code", null, example)), h("dd", null, meaning)]))),
-    h("details.small", { ontoggle: validate }, h("summary", null, "Try it on a sample record"), h("div.stack.tight", null, sample.element, trial)));
+    h("details.small", { ontoggle: validate }, h("summary", null, "Try it on a sample record"), h("div.stack.tight", null, sample.element, sampleResult)));
   if (stored) validateSoon();
   // A text area rewrites line ends, so an untouched filter is sent back as it was stored.
-  return { element, input, recheck: validateSoon, read: () => (input.value === stored.replace(/\r\n?/g, "\n") ? stored : input.value.trim()) };
+  return { element, input, revalidate: validateSoon, read: () => (input.value === stored.replace(/\r\n?/g, "\n") ? stored : input.value.trim()) };
 }
 
-/** @param {FilterVerdict} verdict @param {string} text */
-function drawVerdict({ error, warnings = [] }, text) {
-  if (error) return h("div.bad.toned", null, place(error), excerpt(text.replace(/\s/g, " "), error.column));
-  return warnings.length > 0 ? warnings.map((warning) => h("p.warn.toned", null, place(warning))) : h("span.good.toned", null, "The filter is valid.");
+/** @param {FilterVerdict} feedback @param {string} text */
+function renderValidation({ error, warnings = [] }, text) {
+  if (error) return h("div.bad.toned", null, withPosition(error), excerpt(text.replace(/\s/g, " "), error.column));
+  return warnings.length > 0 ? warnings.map((warning) => h("p.warn.toned", null, withPosition(warning))) : h("span.good.toned", null, "The filter is valid.");
 }
 
-/** @param {FilterVerdict} verdict @param {string} text @param {Subject} [subject] */
-function drawTrial({ passes }, text, subject) {
+/** @param {FilterVerdict} feedback @param {string} text @param {Subject} [subject] */
+function renderSampleResult({ passes }, text, subject) {
   if (passes == null) return null;
   const who = /@user\./i.test(text) ? `, tried as ${subject?.name ?? subject?.id ?? subject?.apiKey ?? (subject ? "a member of the group" : "you")}` : "";
   return h(passes ? "strong.good.toned" : "strong.bad.toned", null, `This record ${passes ? "passes" : "does not pass"}${who}.`);
 }
 
-/** @param {Fault} fault */
-function place({ column, message }) {
+/** @param {Fault} error */
+function withPosition({ column, message }) {
   return column ? `Character ${column}: ${message}` : sentence(message);
 }
 

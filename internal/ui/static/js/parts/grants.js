@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { DAY, lastDay, list } from "../format.js";
 import { icon } from "./icons.js";
 import { actionChips, actionLabels, chip, filterText, impliedBy } from "./rights.js";
-import { nothing } from "./table.js";
+import { emptyCell } from "./table.js";
 
 export const EXPIRES_SOON = 14 * DAY;
 
@@ -32,7 +32,7 @@ function chipsOf({ actions, expiresAt, expired }, implied) {
 /** Names the actions that a filter limits, unless it limits them all. @param {Assignment} assignment */
 export function grantFilters(assignment) {
   const grants = grantsOf(assignment);
-  if (!grants.some((grant) => grant.rowFilterDsl)) return nothing();
+  if (!grants.some((grant) => grant.rowFilterDsl)) return emptyCell();
   return grants.map(({ actions, rowFilterDsl }) => rowFilterDsl && [
     grants.length > 1 && h("span.muted.small", null, list(actionLabels(actions))),
     filterText(rowFilterDsl),

@@ -1,17 +1,17 @@
 // Display names from the directory. A page is drawn at once with identifiers, and the names follow when they arrive.
 
 import { call, failedWith, get } from "../api.js";
-import { fill, h } from "../dom.js";
+import { setChildren, h } from "../dom.js";
 import { name, sentence } from "../format.js";
 import { may, me } from "../me.js";
 
-const MOST_AT_ONCE = 250;
-const KEPT_FOR = 5 * 60_000;
+const MAX_BATCH = 250;
+const CACHE_TTL = 5 * 60_000;
 
 /** @type {Map<string, Promise<Account | undefined>>} */
-const known = new Map();
+const cache = new Map();
 /** @type {Map<string, {who: Principal, resolve: (account?: Account) => void}>} */
-const waiting = new Map();
+const pending = new Map();
 
 export function mayUseDirectory() {
   return me.directory && may.seeAssignments();
@@ -27,34 +27,34 @@ export function accountOf({ principalType, principal }) {
   const who = { principalType, principal };
   const key = keyOf(who);
   if (!mayUseDirectory() || principalType === "apiKey") return Promise.resolve(undefined);
-  const account = known.get(key) ?? new Promise((resolve) => {
+  const account = cache.get(key) ?? new Promise((resolve) => {
     // All that one drawing asks for goes in one request.
-    if (waiting.size === 0) setTimeout(askForWaiting);
-    waiting.set(key, { who, resolve });
-    setTimeout(() => known.delete(key), KEPT_FOR);
+    if (pending.size === 0) setTimeout(fetchPending);
+    pending.set(key, { who, resolve });
+    setTimeout(() => cache.delete(key), CACHE_TTL);
   });
-  known.set(key, account);
+  cache.set(key, account);
   return account;
 }
 
-async function askForWaiting() {
-  const all = [...waiting.values()];
-  waiting.clear();
+async function fetchPending() {
+  const all = [...pending.values()];
+  pending.clear();
   while (all.length > 0) {
-    const batch = all.splice(0, MOST_AT_ONCE);
+    const batch = all.splice(0, MAX_BATCH);
     const answer = await call("POST", "/directory", { json: { items: batch.map(({ who }) => who) } }).catch(() => null);
     for (const { who, resolve } of batch) {
-      if (!answer || answer.directoryNote) known.delete(keyOf(who));
+      if (!answer || answer.directoryNote) cache.delete(keyOf(who));
       resolve(answer?.items.find((account) => keyOf(account) === keyOf(who)));
     }
   }
 }
 
 /** An identifier, and above it the display name once that is known. @param {Principal & {displayName?: string}} who */
-export function named(who) {
+export function principalName(who) {
   const element = h("span.named", null, name(who.principal));
   /** @param {string} [displayName] */
-  const show = (displayName) => displayName && fill(element, name(displayName), " ", h("span.identifier", { title: who.principal }, name(who.principal)));
+  const show = (displayName) => displayName && setChildren(element, name(displayName), " ", h("span.identifier", { title: who.principal }, name(who.principal)));
   if (!show(who.displayName)) accountOf(who).then((account) => show(account?.displayName));
   return element;
 }
@@ -65,15 +65,15 @@ export function withNames(text) {
   return name(parts.map((part, i) => {
     if (i % 2 === 0) return part;
     const element = h("bdi", { title: part }, part);
-    accountOf({ principalType: /group $/i.test(parts[i - 1]) ? "group" : "user", principal: part }).then((account) => account && fill(element, account.displayName));
+    accountOf({ principalType: /group $/i.test(parts[i - 1]) ? "group" : "user", principal: part }).then((account) => account && setChildren(element, account.displayName));
     return element;
   }));
 }
 
 /** @param {string} q @param {PrincipalType} [principalType] @param {AbortSignal} [signal] */
 export async function searchDirectory(q, principalType, signal) {
-  const asks = mayUseDirectory() && q.length > 1 && principalType !== "apiKey";
-  return (asks && (await get("/directory", { q, principalType }, signal).catch(() => null))?.items) || [];
+  const canSearch = mayUseDirectory() && q.length > 1 && principalType !== "apiKey";
+  return (canSearch && (await get("/directory", { q, principalType }, signal).catch(() => null))?.items) || [];
 }
 
 /**
@@ -81,12 +81,12 @@ export async function searchDirectory(q, principalType, signal) {
  * @template Answer @param {(withDirectory: boolean) => Promise<Answer>} ask @returns {Promise<[Answer, string]>}
  */
 export async function withOrWithoutDirectory(ask) {
-  let lack = "This installation has no directory.";
+  let directoryError = "This installation has no directory.";
   try {
     if (me.directory) return [await ask(true), ""];
   } catch (problem) {
     if (!failedWith(problem, "directory_unavailable", "too_large")) throw problem;
-    lack = sentence(problem.message);
+    directoryError = sentence(problem.message);
   }
-  return [await ask(false), lack];
+  return [await ask(false), directoryError];
 }

@@ -1,14 +1,14 @@
 // A dry run of a change, and then that very change: the same request, on the same revision.
 
 import { failedWith } from "../api.js";
-import { fill, focusOn, h } from "../dom.js";
+import { setChildren, focusOn, h } from "../dom.js";
 import { count, sentence } from "../format.js";
 import { button, submitButton } from "./buttons.js";
 import { changeCounts, changesTable, changeTotal, MAX_CHANGES } from "./changes.js";
 import { openDialog } from "./dialog.js";
-import { messageField, onSubmit, runner, tick, valuesOf } from "./fields.js";
+import { messageField, onSubmit, createRunner, checkbox, valuesOf } from "./fields.js";
 import { callout } from "./page.js";
-import { distinct, faultList } from "./problem.js";
+import { distinct, messageList } from "./problem.js";
 import { region } from "./region.js";
 import { scopeName } from "./rights.js";
 
@@ -28,7 +28,7 @@ import { scopeName } from "./rights.js";
 const MANY_REMOVALS = 25;
 
 /** Makes the dry run and draws its plan. @param {Proposal} proposal @param {() => void} replan @param {AbortSignal} signal */
-export async function drawPlan(proposal, replan, signal) {
+export async function renderPlan(proposal, replan, signal) {
   const query = { dryRun: true, force: proposal.recovery };
   const plan = await proposal.send({ query: { ...query, maxChanges: MAX_CHANGES }, signal });
   const readAll = () => proposal.send({ query, headers: onRevisionOf(plan), signal });
@@ -39,7 +39,7 @@ export async function drawPlan(proposal, replan, signal) {
     h("div.row", null, h("h2", null, "Plan"), changeCounts(plan),
       !plan.recovery && h("span.muted.small", null, `against revision ${plan.revision}`),
       plan.changes.some((change) => change.loses?.length) && h("strong.bad.toned.small", null, "This takes rights away.")),
-    warnings.length > 0 && callout("warn", h("strong", null, count(warnings.length, "warning")), faultList(warnings, proposal.source)),
+    warnings.length > 0 && callout("warn", h("strong", null, count(warnings.length, "warning")), messageList(warnings, proposal.source)),
     plan.directoryNote && h("p.muted.small", null, sentence(plan.directoryNote)),
     changes && changesTable(plan, readAll),
     definitions.map((definition) => h("p", null, "The definition of ", scopeName(definition), ` is ${definition.kind}.`)),
@@ -56,7 +56,7 @@ export function openPlan({ title, intro, ...proposal }) {
     proposal.onApplied(result);
   }
   const replan = () => void plan.load();
-  const plan = region((signal) => drawPlan({ ...proposal, onApplied }, replan, signal));
+  const plan = region((signal) => renderPlan({ ...proposal, onApplied }, replan, signal));
   const dialog = openDialog({ title, shape: "wide" }, h("div.body.stack", null, intro && h("p.muted", null, intro), plan.element));
   replan();
 }
@@ -74,15 +74,15 @@ function applyForm(plan, { send, replaces, recovery, previewOnly, back, onApplie
   const label = plan.recovery ? "Replace the damaged store" : `Apply ${count(changeTotal(plan) + (plan.definitions?.length ?? 0), "change")}`;
   const form = h("form.stack.apply", null, consent, outcome,
     h("div.row.end", null, messageField(), submitButton(label, consent.hasChildNodes() ? "danger" : "primary"), back));
-  const run = runner(form, outcome);
+  const run = createRunner(form, outcome);
 
   async function apply() {
     const { message, force } = valuesOf(form);
     try {
       onApplied(await send({ query: { message, force: Boolean(force || recovery), maxChanges: 1 }, headers: onRevisionOf(plan) }));
     } catch (problem) {
-      if (failedWith(problem, 412)) focusOn(fill(outcome, stalePlan(replan)), "button");
-      else if (failedWith(problem, "lock_out", "empty_import")) fill(consent, callout("warn", h("p", null, sentence(problem.message)), forceTick(plan)));
+      if (failedWith(problem, 412)) focusOn(setChildren(outcome, stalePlan(replan)), "button");
+      else if (failedWith(problem, "lock_out", "empty_import")) setChildren(consent, callout("warn", h("p", null, sentence(problem.message)), forceTick(plan)));
       else throw problem;
     }
   }
@@ -96,13 +96,13 @@ function forceTick({ recovery }) {
   const label = recovery
     ? "I understand that this replaces every assignment, and revokes the API keys that cannot be vouched for."
     : "I have read the warning and want to apply this anyway.";
-  return tick(label, { name: "force", required: true });
+  return checkbox(label, { name: "force", required: true });
 }
 
 /** This tick forces nothing: it only makes sure that the number has been seen. @param {Plan} plan */
 function removalTick({ removed, changed, unchanged, warnings }) {
   const much = removed >= MANY_REMOVALS || removed > changed + unchanged || (removed > 0 && warnings.length > 0);
-  return much && tick(`I want to remove ${count(removed, "assignment")}.`, { required: true });
+  return much && checkbox(`I want to remove ${count(removed, "assignment")}.`, { required: true });
 }
 
 /** @param {() => void} replan */

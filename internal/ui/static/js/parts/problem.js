@@ -1,15 +1,15 @@
 // Shows why a request failed, and the way on from there.
 
-import { ROOT } from "../address.js";
+import { ROOT } from "../url.js";
 import { NEEDS_RECOVERY, Problem } from "../api.js";
 import { h } from "../dom.js";
 import { count, sentence } from "../format.js";
-import { hasUnsavedWork, signInAddress } from "../sign-in.js";
+import { hasUnsavedWork, signInUrl } from "../sign-in.js";
 import { button } from "./buttons.js";
 import { callout } from "./page.js";
 
-const MOST_FAULTS_SHOWN = 100;
-const EXCERPT_REACH = 60;
+const MAX_MESSAGES_SHOWN = 100;
+const EXCERPT_RADIUS = 60;
 /** @type {Values} */
 const FIELD_NAMES = { principal: "Principal", domain: "Domain", entity: "Entity", rowFilterDsl: "Row filter", name: "Name", expiresAt: "Expiry", message: "Message", row: "Record" };
 
@@ -23,19 +23,19 @@ export function problemCallout(problem, { retry, source } = {}) {
   if (problem.status === 401) return sessionEnded(retryButton);
 
   // The detail repeats the faults in one line, for clients that show nothing else.
-  const faults = distinct(problem.faults);
-  const repeats = faults.length > 0 && (problem.status === 400 || problem.message.includes(faults[0].message));
-  const counted = problem.status === 400 ? `${source ? "The YAML" : "The input"} has ${count(faults.length, "error")}.` : "This change cannot be made.";
+  const errors = distinct(problem.errors);
+  const repeats = errors.length > 0 && (problem.status === 400 || problem.message.includes(errors[0].message));
+  const counted = problem.status === 400 ? `${source ? "The YAML" : "The input"} has ${count(errors.length, "error")}.` : "This change cannot be made.";
   const headline = repeats ? counted : sentence(problem.message);
-  const mayPass = problem.status === 0 || problem.status >= 500;
+  const isTransient = problem.status === 0 || problem.status >= 500;
   // The target makes the browser load the UI anew, which is when it finds the damage and offers recovery.
   const recovery = NEEDS_RECOVERY.includes(problem.code) && h("a.button", { href: ROOT, target: "_self" }, "Open recovery");
   return callout("bad",
     h("p", null, h("strong", null, headline)),
-    faultList(faults, source),
-    problem.warnings.length > 0 && [h("strong", null, `Also ${count(problem.warnings.length, "warning")}:`), faultList(problem.warnings, source)],
-    mayPass && problem.traceId && h("p.muted.small", null, "Trace id ", h("code", null, problem.traceId)),
-    mayPass && h("div.row", null, recovery || retryButton));
+    messageList(errors, source),
+    problem.warnings.length > 0 && [h("strong", null, `Also ${count(problem.warnings.length, "warning")}:`), messageList(problem.warnings, source)],
+    isTransient && problem.traceId && h("p.muted.small", null, "Trace id ", h("code", null, problem.traceId)),
+    isTransient && h("div.row", null, recovery || retryButton));
 }
 
 /** @param {Content} retryButton */
@@ -44,29 +44,29 @@ function sessionEnded(retryButton) {
   return callout("warn",
     h("p", null, h("strong", null, "Your session has ended. "),
       keepPage && "Sign in again in a new tab, then come back and repeat the last step. What you typed is still here."),
-    h("div.row", null, h("a.button", { href: signInAddress(), target: keepPage && "_blank" }, "Sign in again"), keepPage && retryButton));
+    h("div.row", null, h("a.button", { href: signInUrl(), target: keepPage && "_blank" }, "Sign in again"), keepPage && retryButton));
 }
 
 /**
  * A form sends its names once with each grant. The place in that request, such as "add[1]", means nothing to its user.
- * @param {Fault[]} faults
+ * @param {Fault[]} errors
  */
-export function distinct(faults) {
-  const placed = faults.map((fault) => ({ ...fault, field: fault.field?.replace(/^(add|remove|copy|rename)\[\d+\]\.?/, "") }));
-  return [...new Map(placed.map((fault) => [JSON.stringify(fault), fault])).values()];
+export function distinct(errors) {
+  const placed = errors.map((item) => ({ ...item, field: item.field?.replace(/^(add|remove|copy|rename)\[\d+\]\.?/, "") }));
+  return [...new Map(placed.map((item) => [JSON.stringify(item), item])).values()];
 }
 
-/** Lists errors or warnings, each with its line of the source where there is one. @param {Fault[]} faults @param {Source} [source] */
-export function faultList(faults, source) {
-  if (faults.length === 0) return null;
-  const unlisted = faults.length - MOST_FAULTS_SHOWN;
-  return h("ul.faults", { tabindex: faults.length > 3 && 0 },
-    faults.slice(0, MOST_FAULTS_SHOWN).map((fault) => faultItem(fault, source)),
+/** Lists errors or warnings, each with its line of the source where there is one. @param {Fault[]} errors @param {Source} [source] */
+export function messageList(errors, source) {
+  if (errors.length === 0) return null;
+  const unlisted = errors.length - MAX_MESSAGES_SHOWN;
+  return h("ul.messages", { tabindex: errors.length > 3 && 0 },
+    errors.slice(0, MAX_MESSAGES_SHOWN).map((item) => messageItem(item, source)),
     unlisted > 0 && h("li.muted", null, `And ${count(unlisted, "other")}.`));
 }
 
-/** @param {Fault} fault @param {Source} [source] */
-function faultItem({ field, line, column, message }, source) {
+/** @param {Fault} item @param {Source} [source] */
+function messageItem({ field, line, column, message }, source) {
   if (field) return h("li", null, FIELD_NAMES[field] ?? field, column ? `, character ${column}` : "", ": ", message);
   if (!line) return h("li", null, sentence(message));
   const place = column ? `Line ${line}, column ${column}` : `Line ${line}`;
@@ -84,9 +84,9 @@ function faultItem({ field, line, column, message }, source) {
 export function excerpt(text, column) {
   const characters = [...text];
   const at = Math.min((column ?? 1) - 1, characters.length);
-  const start = Math.max(0, at - EXCERPT_REACH);
+  const start = Math.max(0, at - EXCERPT_RADIUS);
   const before = (start > 0 ? "…" : "") + characters.slice(start, at).join("");
-  const rest = characters.slice(at, at + EXCERPT_REACH).join("") + (at + EXCERPT_REACH < characters.length ? "…" : "");
+  const rest = characters.slice(at, at + EXCERPT_RADIUS).join("") + (at + EXCERPT_RADIUS < characters.length ? "…" : "");
   if (!column) return h("pre.excerpt", null, rest);
   const word = rest.match(/^(?:[\p{L}\p{N}_]+|.)/u)?.[0] ?? "";
   return h("pre.excerpt", null, before, h("mark", null, word || " "), rest.slice(word.length));

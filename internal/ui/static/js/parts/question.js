@@ -1,16 +1,16 @@
 // Forms that ask about a subject, a scope or both. The question is kept in the address, so it can be linked to.
 
-import { changeQuery, currentQuery } from "../address.js";
+import { changeQuery, currentQuery } from "../url.js";
 import { get } from "../api.js";
 import { h } from "../dom.js";
 import { name } from "../format.js";
 import { may, me } from "../me.js";
 import { submitButton } from "./buttons.js";
-import { chosen, field, onSubmit, reveal, segments, textInput, tick, valuesOf } from "./fields.js";
-import { mayUseDirectory, named, withOrWithoutDirectory } from "./names.js";
+import { selectedValue, field, onSubmit, setVisible, radioGroup, textInput, checkbox, valuesOf } from "./fields.js";
+import { mayUseDirectory, principalName, withOrWithoutDirectory } from "./names.js";
 import { region } from "./region.js";
 import { PRINCIPAL_LABELS, PRINCIPAL_TYPES, principalTypeOf } from "./rights.js";
-import { suggesting } from "./suggest.js";
+import { withSuggestions } from "./suggest.js";
 
 const OBJECT_ID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
@@ -47,8 +47,8 @@ export function scopeFields(hint) {
   const domain = textInput("domain", query.domain, { required: true });
   const entity = textInput("entity", query.entity);
   return [
-    field("Domain", suggesting(domain, () => ({ field: "domain" }))),
-    field("Entity", suggesting(entity, () => ({ field: "entity", domain: domain.value.trim() })), { optional: true, hint }),
+    field("Domain", withSuggestions(domain, () => ({ field: "domain" }))),
+    field("Entity", withSuggestions(entity, () => ({ field: "entity", domain: domain.value.trim() })), { optional: true, hint }),
   ];
 }
 
@@ -56,22 +56,22 @@ export function subjectFields() {
   if (!may.seeAssignments()) return null;
   const query = currentQuery();
   const choices = { ...PRINCIPAL_TYPES, me: "Me" };
-  const types = segments("Subject", "type", choices, Object.hasOwn(choices, query.type) ? query.type : "user");
-  const type = () => chosen(types);
+  const types = radioGroup("Subject", "type", choices, Object.hasOwn(choices, query.type) ? query.type : "user");
+  const type = () => selectedValue(types);
   const label = h("span");
-  const who = field(label, suggesting(textInput("who", query.who, { required: true }), () => ({ field: "principal", principalType: type() })));
+  const who = field(label, withSuggestions(textInput("who", query.who, { required: true }), () => ({ field: "principal", principalType: type() })));
   const userDetails = h("details", { open: Boolean(query.id || query.groups || query.admin) }, h("summary", null, "Groups, object id and role"), h("div.stack", null,
     field("Object id", textInput("id", query.id), { optional: true, hint: "Finds assignments to the id as well as to the name." }),
     field("Groups", h("textarea.control", { name: "groups", rows: 2, spellcheck: "false" }, query.groups), { optional: true, hint: `One on each line.${me.directory ? " Leave all three empty to have them looked up." : ""}` }),
-    tick("Global administrator", { name: "admin", value: "true", checked: query.admin === "true" })));
+    checkbox("Global administrator", { name: "admin", value: "true", checked: query.admin === "true" })));
 
-  function adapt() {
-    reveal(who, type() !== "me");
-    reveal(userDetails, type() === "user");
+  function update() {
+    setVisible(who, type() !== "me");
+    setVisible(userDetails, type() === "user");
     label.textContent = PRINCIPAL_LABELS[principalTypeOf(type())];
   }
-  types.addEventListener("change", adapt);
-  adapt();
+  types.addEventListener("change", update);
+  update();
   return [types, who, userDetails];
 }
 
@@ -98,16 +98,16 @@ function splitObjectIds(line) {
  * what the answer may then lack.
  * @template Answer @param {Values} question @param {(subject?: Subject) => Promise<Answer>} ask
  */
-export async function askAbout(question, ask) {
+export async function querySubject(question, ask) {
   const { type, id, groups, admin } = question;
-  const onlyNamed = type === "user" && !id && !groups && !admin;
+  const nameOnly = type === "user" && !id && !groups && !admin;
   const who = await identifierFor(question);
   const subject = subjectOf({ ...question, who });
-  const [answer, lack] = onlyNamed ? await withOrWithoutDirectory((lookup) => ask({ ...subject, lookup })) : [await ask(subject), ""];
+  const [answer, directoryError] = nameOnly ? await withOrWithoutDirectory((lookup) => ask({ ...subject, lookup })) : [await ask(subject), ""];
   const missing = [!id && (isObjectId(who) ? "sign-in name" : "object id"), !groups && "groups"].filter(Boolean);
-  const inPart = type === "user" && missing.length > 0 && (lack || !onlyNamed);
-  const caveat = inPart ? `. What is assigned to this user's ${missing.join(" and ")} may be left out. ${me.directory ? lack : ""}` : "";
-  return { answer, caveat, title: type === "me" || !type ? name(me.name || me.id) : [{ group: "Members of ", apiKey: "API key " }[type], named({ principalType: principalTypeOf(type), principal: who })] };
+  const isPartial = type === "user" && missing.length > 0 && (directoryError || !nameOnly);
+  const caveat = isPartial ? `. What is assigned to this user's ${missing.join(" and ")} may be left out. ${me.directory ? directoryError : ""}` : "";
+  return { answer, caveat, title: type === "me" || !type ? name(me.name || me.id) : [{ group: "Members of ", apiKey: "API key " }[type], principalName({ principalType: principalTypeOf(type), principal: who })] };
 }
 
 /** A display name that was typed in full, and not picked, stands for its account if only one has it. @param {Values} question */

@@ -1,7 +1,7 @@
 // A record to try something on: a field for each column of a defined entity, or else a JSON object.
 
 import { get } from "../api.js";
-import { fill, h } from "../dom.js";
+import { setChildren, h } from "../dom.js";
 import { name } from "../format.js";
 import { field, select, textInput } from "./fields.js";
 
@@ -41,7 +41,7 @@ export function recordField() {
   function show(next) {
     if (JSON.stringify(next) === JSON.stringify(columns)) return;
     columns = next;
-    fill(element, columns.length > 0 ? columns.map((column) => fieldFor(column).element) : asJson);
+    setChildren(element, columns.length > 0 ? columns.map((column) => fieldFor(column).element) : asJson);
   }
 
   /** Gives nothing while nothing is entered. An empty field is NULL. @returns {Record<string, unknown> | undefined} */
@@ -55,7 +55,7 @@ export function recordField() {
   }
 
   json.addEventListener("input", () => json.setCustomValidity(json.value.trim() && !parseRecord(json.value) ? 'Write a JSON object, such as {"Country": "SK"}.' : ""));
-  return { element, show, read, fault: () => (columns.length === 0 ? json.validationMessage : "") };
+  return { element, show, read, error: () => (columns.length === 0 ? json.validationMessage : "") };
 }
 
 /** Numbers keep all their digits in a browser that hands over their source. @param {string} text @returns {Record<string, unknown> | null} */

@@ -1,6 +1,6 @@
 // A part of a page that shows an answer of the API, with its loading and error states.
 
-import { fill, h, newestOnly } from "../dom.js";
+import { setChildren, h, latestSignal } from "../dom.js";
 import { problemCallout } from "./problem.js";
 
 export function skeleton() {
@@ -9,25 +9,25 @@ export function skeleton() {
 
 /**
  * While it loads again, the old content stays in view. A late answer never replaces a newer one.
- * @param {(signal: AbortSignal) => Promise<Content>} draw fetches, and gives the content
+ * @param {(signal: AbortSignal) => Promise<Content>} render fetches, and gives the content
  * @param {{source?: () => Source}} [options]
  */
-export function region(draw, { source } = {}) {
+export function region(render, { source } = {}) {
   const element = h("div.region", { tabindex: -1 });
-  const nextSignal = newestOnly();
+  const nextSignal = latestSignal();
 
   async function load() {
     const signal = nextSignal();
     element.setAttribute("aria-busy", "true");
-    if (!element.hasChildNodes()) fill(element, skeleton());
-    const content = await draw(signal).catch((problem) => !signal.aborted && problemCallout(problem, { retry: load, source: source?.() }));
+    if (!element.hasChildNodes()) setChildren(element, skeleton());
+    const content = await render(signal).catch((problem) => !signal.aborted && problemCallout(problem, { retry: load, source: source?.() }));
     if (!signal.aborted) show(content);
   }
 
   /** @param {Content} content */
   function show(content) {
     element.removeAttribute("aria-busy");
-    redraw(element, content);
+    rerender(element, content);
   }
 
   function clear() {
@@ -42,15 +42,15 @@ export function region(draw, { source } = {}) {
  * Replaces content, and gives the keyboard focus back to the control with the same key, or else to the element.
  * @param {HTMLElement} element @param {Content} content
  */
-export function redraw(element, content) {
+export function rerender(element, content) {
   const focused = document.activeElement;
   const hadFocus = focused instanceof HTMLElement && element.contains(focused);
-  fill(element, content);
+  setChildren(element, content);
   if (!hadFocus) return;
   const key = focused.dataset.key;
-  const twin = key && element.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  const sameControl = key && element.querySelector(`[data-key="${CSS.escape(key)}"]`);
   // A button that has done its last job, as "Next page" on the last page, hands over to a neighbour.
-  const successor = twin && (twin.matches(":enabled") ? twin : [...(twin.parentElement?.querySelectorAll("button:enabled") ?? [])].at(-1));
+  const successor = sameControl && (sameControl.matches(":enabled") ? sameControl : [...(sameControl.parentElement?.querySelectorAll("button:enabled") ?? [])].at(-1));
   if (successor instanceof HTMLElement) successor.focus();
   else element.focus({ preventScroll: true });
 }

@@ -1,6 +1,6 @@
 // Everything that one subject can do, scope by scope.
 
-import { address } from "../address.js";
+import { pageUrl } from "../url.js";
 import { h } from "../dom.js";
 import { name } from "../format.js";
 import { callout, emptyState } from "./page.js";
@@ -19,7 +19,7 @@ export function rightsTable({ globalAdmin, items }, question, whenEmpty) {
 
   /** @param {Right} right */
   const explain = ({ domain, entity }) =>
-    h("a.button.quiet", { href: address("check", { ...question, domain, entity }), "aria-label": `Explain ${domain} ${entity ?? ""}` }, "Explain");
+    h("a.button.quiet", { href: pageUrl("check", { ...question, domain, entity }), "aria-label": `Explain ${domain} ${entity ?? ""}` }, "Explain");
   return [banner, pagedTable("Rights", [
     { title: "Domain", cell: (right) => h("strong", null, name(right.domain)) },
     { title: "Entity", cell: (right) => entityName(right.entity) },

@@ -1,12 +1,12 @@
 // How principals, scopes, actions and filters look wherever they are shown.
 
-import { address } from "../address.js";
+import { pageUrl } from "../url.js";
 import { h } from "../dom.js";
 import { list, name } from "../format.js";
 import { select } from "./fields.js";
 import { icon } from "./icons.js";
-import { named } from "./names.js";
-import { nothing } from "./table.js";
+import { principalName } from "./names.js";
+import { emptyCell } from "./table.js";
 
 /** @type {Record<Action, {label: string, hint: string, implies?: Action[]}>} */
 export const ACTIONS = {
@@ -68,7 +68,7 @@ export function principal(who, href) {
   const type = PRINCIPAL_TYPES[who.principalType];
   return h("span.principal", null,
     h(`span.avatar.${tone}`, { role: "img", "aria-label": type, title: type }, icon(symbol)),
-    href ? h("a.plain", { href }, named(who)) : named(who));
+    href ? h("a.plain", { href }, principalName(who)) : principalName(who));
 }
 
 /** @param {string | null} [entity] */
@@ -83,13 +83,13 @@ export function scopeName({ domain, entity }) {
 
 /** @param {string | null} [filter] */
 export function filterText(filter) {
-  return filter ? h("code.filter", null, filter) : nothing();
+  return filter ? h("code.filter", null, filter) : emptyCell();
 }
 
 /** Shows a right's filters, naming the actions unless one filter holds for them all. @param {Right} right */
 export function filtersByAction({ actions, filters = {} }) {
   const groups = Map.groupBy(Object.keys(filters), (action) => filters[action]);
-  if (groups.size === 0) return nothing();
+  if (groups.size === 0) return emptyCell();
   return [...groups].map(([filter, filtered]) => [
     filtered.length < actions.length && h("span.muted.small", null, list(actionLabels(filtered))),
     filterText(filter),
@@ -107,11 +107,11 @@ export function assignmentQuery({ principalType, principal, domain, entity }) {
 }
 
 /** @param {Principal} who */
-export function principalAddress({ principalType, principal }) {
-  return address("permissions/principal", { principalType, principal });
+export function principalUrl({ principalType, principal }) {
+  return pageUrl("permissions/principal", { principalType, principal });
 }
 
 /** @param {Scope} scope */
-export function scopeAddress({ domain, entity }) {
-  return address("domains", { domain, entity });
+export function scopeUrl({ domain, entity }) {
+  return pageUrl("domains", { domain, entity });
 }

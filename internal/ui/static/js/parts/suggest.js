@@ -1,33 +1,33 @@
 // Text fields that offer completions. Anything else can still be typed.
 
 import { get } from "../api.js";
-import { debounce, fill, h, newestOnly, uniqueId } from "../dom.js";
+import { debounce, setChildren, h, latestSignal, uniqueId } from "../dom.js";
 import { may, sameName } from "../me.js";
-import { named, searchDirectory } from "./names.js";
+import { principalName, searchDirectory } from "./names.js";
 import { principalTypeOf } from "./rights.js";
 
 /** @typedef {HTMLInputElement | HTMLTextAreaElement} TextControl */
-/** @typedef {{text: string, label?: Content}} Offer */
+/** @typedef {{text: string, label?: Content}} Suggestion */
 /** @typedef {{start: number, end: number}} Span the part of the text that a completion replaces */
 
 /**
  * Offers the names that are in use, and for a principal the directory's accounts. A text area holds one on each line.
- * @param {TextControl} control @param {() => QueryOf<"GET", "/suggestions">} about which names to ask for
+ * @param {TextControl} control @param {() => QueryOf<"GET", "/suggestions">} queryFor which names to ask for
  */
-export function suggesting(control, about) {
+export function withSuggestions(control, queryFor) {
   if (!may.seeAssignments()) return control;
-  return completing(control, { span: () => lineAtCaret(control), offer });
+  return withCompletion(control, { span: () => lineAtCaret(control), suggest });
 
-  /** @param {string} q @param {AbortSignal} signal @param {(offers: Offer[]) => void} showEarly */
-  async function offer(q, signal, showEarly) {
-    const { field, principalType } = about();
+  /** @param {string} q @param {AbortSignal} signal @param {(suggestions: Suggestion[]) => void} showEarly */
+  async function suggest(q, signal, showEarly) {
+    const { field, principalType } = queryFor();
     const type = principalType ? principalTypeOf(String(principalType)) : undefined;
     const accounts = field === "principal" ? searchDirectory(q, type, signal) : [];
-    const inUse = (await get("/suggestions", { ...about(), q }, signal)).items.map((text) => ({
-      text, label: field === "principal" ? named({ principalType: type ?? "user", principal: text }) : undefined,
+    const inUse = (await get("/suggestions", { ...queryFor(), q }, signal)).items.map((text) => ({
+      text, label: field === "principal" ? principalName({ principalType: type ?? "user", principal: text }) : undefined,
     }));
     showEarly(inUse);
-    const found = (await accounts).map(({ principal, displayName, name }) => ({ text: principal, label: named({ principalType: "user", principal: name ?? principal, displayName }) }));
+    const found = (await accounts).map(({ principal, displayName, name }) => ({ text: principal, label: principalName({ principalType: "user", principal: name ?? principal, displayName }) }));
     return [...found, ...inUse.filter(({ text }) => !found.some((account) => sameName(account.text, text)))];
   }
 }
@@ -42,25 +42,25 @@ function lineAtCaret({ value, selectionStart }) {
  * @param {TextControl} control
  * @param {object} source
  * @param {() => Span} source.span
- * @param {(typed: string, signal: AbortSignal, showEarly: (offers: Offer[]) => void) => Promise<Offer[]>} source.offer
- * @param {boolean} [source.goesOn] a completion is followed by a space, and by the next offers
+ * @param {(typed: string, signal: AbortSignal, showEarly: (suggestions: Suggestion[]) => void) => Promise<Suggestion[]>} source.suggest
+ * @param {boolean} [source.continues] a completion is followed by a space, and by the next offers
  */
-export function completing(control, { span, offer, goesOn }) {
+export function withCompletion(control, { span, suggest, continues }) {
   const list = h("ul", { id: uniqueId(), role: "listbox", "aria-label": "Suggestions", tabindex: -1 });
   const oneLine = control instanceof HTMLInputElement;
-  const nextSignal = newestOnly();
+  const nextSignal = latestSignal();
   let wanted = false;
   let active = -1;
-  /** @type {Offer[]} */
+  /** @type {Suggestion[]} */
   let listed = [];
 
-  /** @param {Offer[]} offers */
-  function show(offers) {
+  /** @param {Suggestion[]} suggestions */
+  function show(suggestions) {
     // An answer that arrives between an arrow key and Enter must not change what Enter takes.
-    const highlighted = offers.findIndex(({ text }) => text === listed[active]?.text);
-    listed = offers;
-    fill(list, offers.map(({ text, label }) => h("li", { id: uniqueId(), role: "option", onmousedown: stopLooking, onclick: () => pick(text) }, label ?? text)));
-    list.hidden = offers.length === 0;
+    const highlighted = suggestions.findIndex(({ text }) => text === listed[active]?.text);
+    listed = suggestions;
+    setChildren(list, suggestions.map(({ text, label }) => h("li", { id: uniqueId(), role: "option", onmousedown: cancelLookup, onclick: () => pick(text) }, label ?? text)));
+    list.hidden = suggestions.length === 0;
     if (oneLine) control.setAttribute("aria-expanded", String(!list.hidden));
     highlight(highlighted);
   }
@@ -75,13 +75,13 @@ export function completing(control, { span, offer, goesOn }) {
   }
 
   // Also for the length of a click, which is lost if its option is redrawn before the button comes up.
-  function stopLooking() {
+  function cancelLookup() {
     wanted = false;
     nextSignal();
   }
 
   function close() {
-    stopLooking();
+    cancelLookup();
     show([]);
   }
 
@@ -90,10 +90,10 @@ export function completing(control, { span, offer, goesOn }) {
     const signal = nextSignal();
     const { start, end } = span();
     const typed = control.value.slice(start, end).trim();
-    /** @param {Offer[]} offers */
-    const showNew = (offers) => void (signal.aborted || show(offers.length === 1 && offers[0].text === typed ? [] : offers));
+    /** @param {Suggestion[]} suggestions */
+    const showNew = (suggestions) => void (signal.aborted || show(suggestions.length === 1 && suggestions[0].text === typed ? [] : suggestions));
     // Suggestions are a convenience: without them the field is a plain one.
-    showNew(await offer(typed, signal, showNew).catch(() => []));
+    showNew(await suggest(typed, signal, showNew).catch(() => []));
   }
 
   /** @param {() => void} look */
@@ -105,10 +105,10 @@ export function completing(control, { span, offer, goesOn }) {
   /** @param {string} text */
   function pick(text) {
     const { start, end } = span();
-    control.setRangeText(goesOn ? `${text} ` : text, start, end, "end");
+    control.setRangeText(continues ? `${text} ` : text, start, end, "end");
     for (const type of ["input", "change"]) control.dispatchEvent(new Event(type, { bubbles: true }));
     close();
-    if (goesOn) open(lookUp);
+    if (continues) open(lookUp);
   }
 
   /** @param {number} step */

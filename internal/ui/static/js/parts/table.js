@@ -1,11 +1,11 @@
 // Tables, their sortable headings and their paging.
 
-import { changeQuery, currentQuery } from "../address.js";
+import { changeQuery, currentQuery } from "../url.js";
 import { focusOn, h } from "../dom.js";
 import { number } from "../format.js";
 import { iconButton } from "./buttons.js";
 import { icon } from "./icons.js";
-import { redraw } from "./region.js";
+import { rerender } from "./region.js";
 
 const PAGE_SIZES = [25, 50, 100, 250];
 
@@ -31,11 +31,11 @@ function heading({ title, sort, lead, tools }, order) {
   const direction = (order.sort === sort && "ascending") || (order.sort === `-${sort}` && "descending");
   const onclick = () => order.onSort(direction === "ascending" ? `-${sort}` : sort);
   return h("th", { scope: "col", "aria-sort": direction },
-    h("div.led", null, lead, h("button", { type: "button", onclick, "data-key": `sort-${sort}` }, title, icon("up"))));
+    h("div.leading", null, lead, h("button", { type: "button", onclick, "data-key": `sort-${sort}` }, title, icon("up"))));
 }
 
 /** Stands in an empty cell. */
-export function nothing() {
+export function emptyCell() {
   return h("span.muted.nothing", null, h("span", { "aria-hidden": "true" }, "–"), h("span.visually-hidden", null, "None"));
 }
 
@@ -58,7 +58,7 @@ function pager({ page, size }, total, onMove, legend) {
       step("next", "Next page", page + 1), step("last", "Last page", last)));
 }
 
-function addressedPosition() {
+function positionInUrl() {
   const query = currentQuery();
   const size = PAGE_SIZES.find((choice) => choice === Number(query.size)) ?? PAGE_SIZES[0];
   return { page: /^[1-9]\d{0,6}$/.test(query.page) ? Number(query.page) : 1, size };
@@ -66,7 +66,7 @@ function addressedPosition() {
 
 /** The page that the address names, as the API takes it. */
 export function pageQuery() {
-  const { page, size } = addressedPosition();
+  const { page, size } = positionInUrl();
   return { skip: (page - 1) * size, take: size };
 }
 
@@ -78,7 +78,7 @@ export function pageQuery() {
  * @returns {Promise<Answer & {pager: (legend?: Content) => Node}>} the API's answer, and a way to draw the controls
  */
 export async function serverPage(fetchPage, reload) {
-  const { page, size } = addressedPosition();
+  const { page, size } = positionInUrl();
   const answer = await fetchPage();
   const last = Math.max(1, Math.ceil(answer.total / size));
   if (page > last) {
@@ -105,7 +105,7 @@ export function pagedTable(label, columns, items) {
   /** @param {Position} position */
   function show(position) {
     const start = (position.page - 1) * position.size;
-    redraw(element, [
+    rerender(element, [
       table(label, columns, items.slice(start, start + position.size)),
       items.length > PAGE_SIZES[0] && pager(position, items.length, show),
     ]);

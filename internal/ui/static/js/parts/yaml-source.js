@@ -1,10 +1,10 @@
 // Where the YAML of an import comes from: a chosen or dropped file, or pasted text.
 // A file is kept as bytes, since only the service knows how to read every encoding that people save in.
 
-import { fill, focusOn, h } from "../dom.js";
+import { setChildren, focusOn, h } from "../dom.js";
 import { count } from "../format.js";
 import { button } from "./buttons.js";
-import { field, reveal } from "./fields.js";
+import { field, setVisible } from "./fields.js";
 import { icon } from "./icons.js";
 import { callout } from "./page.js";
 
@@ -26,40 +26,40 @@ export const draft = { text: "", file: null, domain: "" };
 /** @param {() => void} onChange called whenever the YAML is no longer what it was */
 export function yamlSource(onChange) {
   const text = h("textarea.control.code", { name: "yaml", rows: 7, wrap: "off", spellcheck: "false", required: true, placeholder: EXAMPLE });
-  const picker = h("input", { type: "file", hidden: true, "aria-label": "YAML file", onchange: () => take(picker.files?.[0]) });
+  const picker = h("input", { type: "file", hidden: true, "aria-label": "YAML file", onchange: () => readFile(picker.files?.[0]) });
   const paste = field("Or paste YAML", text);
-  const chosen = h("div.row");
-  const refusal = h("div");
-  const drop = dropZone(take, chosen, picker);
-  const element = h("div.stack", null, drop, refusal, paste);
+  const selection = h("div.row");
+  const fileError = h("div");
+  const drop = dropZone(readFile, selection, picker);
+  const element = h("div.stack", null, drop, fileError, paste);
 
   /** @param {File} [file] */
-  async function take(file) {
+  async function readFile(file) {
     if (!file) return;
     const bytes = file.size <= LARGEST_FILE_MIB << 20 && (await file.arrayBuffer().catch(() => null));
     picker.value = "";
     update({ file: bytes ? { name: file.name, bytes: new Uint8Array(bytes) } : null });
     if (bytes) return;
     const cause = bytes === null ? "could not be read." : `is larger than ${LARGEST_FILE_MIB} MiB. Import it one domain at a time.`;
-    fill(refusal, callout("bad", h("p", null, `${file.name} ${cause}`)));
+    setChildren(fileError, callout("bad", h("p", null, `${file.name} ${cause}`)));
   }
 
   /** @param {Partial<typeof draft>} changes */
   function update(changes) {
-    const hadFocus = chosen.contains(document.activeElement);
+    const hadFocus = selection.contains(document.activeElement);
     Object.assign(draft, changes);
     show();
-    if (hadFocus) focusOn(chosen, "button");
+    if (hadFocus) focusOn(selection, "button");
     onChange();
   }
 
   function show() {
     const { file } = draft;
-    fill(refusal);
-    fill(chosen, file
+    setChildren(fileError);
+    setChildren(selection, file
       ? [icon("file"), h("strong", null, file.name), h("span.muted", null, count(file.bytes.length, "byte")), button("Remove", () => update({ file: null }))]
       : [button("Choose a file", () => picker.click(), { symbol: "upload" }), h("span.muted", null, "or drop one here")]);
-    reveal(paste, !file);
+    setVisible(paste, !file);
     if (text.value !== draft.text) text.value = draft.text;
     element.toggleAttribute("data-unsaved", Boolean(file || draft.text));
   }
@@ -74,15 +74,15 @@ export function yamlSource(onChange) {
   };
 }
 
-/** @param {(file?: File) => void} take @param {...Content} content */
-function dropZone(take, ...content) {
+/** @param {(file?: File) => void} readFile @param {...Content} content */
+function dropZone(readFile, ...content) {
   /** @param {boolean} over @returns {(event: Event) => void} */
   const hover = (over) => (event) => {
     event.preventDefault();
     zone.classList.toggle("over", over);
   };
   const zone = h("div.drop", { ondragover: hover(true), ondragleave: hover(false), ondrop: hover(false) }, content);
-  zone.addEventListener("drop", (event) => take(event.dataTransfer?.files[0]));
+  zone.addEventListener("drop", (event) => readFile(event.dataTransfer?.files[0]));
   return zone;
 }
 

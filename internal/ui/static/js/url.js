@@ -5,7 +5,7 @@ import { queryString } from "./api.js";
 export const ROOT = "/ui/";
 
 /** @param {string} page @param {Query} [query] */
-export function address(page, query) {
+export function pageUrl(page, query) {
   return ROOT + page + queryString(query);
 }
 
