@@ -41,39 +41,48 @@ declare global {
   type Query = Record<string, QueryValue>;
   /** A query's values often come from the address bar, so only its names are checked. */
   type QueryOf<M extends Method, R extends Route> =
-    Operation<M, R> extends { parameters: { query?: infer Q } } ? { [Name in keyof NonNullable<Q>]?: QueryValue } : never;
-  type BodyOf<M extends Method, R extends Route> = Operation<M, R> extends { requestBody?: infer Body } ? Json<Body> : never;
+    Operation<M, R> extends { parameters: { query?: infer Q } }
+      ? { [Name in keyof NonNullable<Q>]?: QueryValue }
+      : never;
+  type BodyOf<M extends Method, R extends Route> =
+    Operation<M, R> extends { requestBody?: infer Body } ? Json<Body> : never;
   type AnswerOf<M extends Method, R extends Route> =
     Operation<M, R> extends { responses: infer Answers } ? Json<Answers[keyof Answers & (200 | 201)]> : never;
 
-  /** What an element can hold. */
+  /** What an element can contain. */
   type Content = Node | string | false | null | undefined | Content[];
   type Tone = "info" | "neutral" | "good" | "warn" | "bad";
   /** The fields of a form, or the parameters in the address bar. */
   type Values = Record<string, string>;
-  type Attributes = { [Type in keyof HTMLElementEventMap as `on${Type}`]?: (event: HTMLElementEventMap[Type]) => void } &
+  type Attributes =
+    { [Type in keyof HTMLElementEventMap as `on${Type}`]?: (event: HTMLElementEventMap[Type]) => void } &
     Record<string, string | number | boolean | null | undefined | ((event: never) => void)>;
   /** The element that `h` makes of a tag such as "input.control". */
-  type ElementOf<Tag> = Tag extends `${infer Name}.${string}` ? ElementOf<Name> : HTMLElementTagNameMap[Tag & keyof HTMLElementTagNameMap];
+  type ElementOf<Tag> = Tag extends `${infer Name}.${string}`
+    ? ElementOf<Name>
+    : HTMLElementTagNameMap[Tag & keyof HTMLElementTagNameMap];
 
   interface Column<Item> {
     title: string;
     cell: (item: Item) => Content;
     /** The name under which the API sorts by it. */
     sort?: string;
-    /** What stands before the title. */
+    /** Content before the title. */
     lead?: Content;
-    /** It holds controls, and its title is for screen readers only. */
+    /** It contains buttons, and its title is for screen readers only. */
     tools?: boolean;
   }
 
   /** Access to a number's source text, which TypeScript's library does not describe yet. */
   interface JSON {
-    parse(text: string, reviver: (key: string, value: unknown, context?: { source: string }) => unknown): Record<string, unknown>;
+    parse(
+      text: string,
+      reviver: (key: string, value: unknown, context?: { source: string }) => unknown,
+    ): Record<string, unknown>;
     rawJSON(text: string): unknown;
   }
 
-  /** The text that faults point into. */
+  /** The text that errors and warnings refer to. */
   interface Source {
     line: (line: number) => string | undefined;
     goTo?: (line: number, column: number) => void;

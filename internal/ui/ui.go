@@ -1,6 +1,6 @@
 // Package ui serves the Admin UI: plain HTML, CSS and JavaScript modules embedded in the binary.
 //
-// The files are public and hold no data; everything shown comes from the REST API with the visitor's own session.
+// The files are public and contain no data; everything shown comes from the REST API with the visitor's own session.
 // Every response forbids inline and third-party code, and framing.
 package ui
 

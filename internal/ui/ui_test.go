@@ -31,8 +31,10 @@ func TestHandler(t *testing.T) {
 		{name: "no final slash", target: "/ui?q=a", status: 302, location: "/ui/?q=a"},
 		{name: "no session", target: "/ui/permissions?q=a%26b&page=2", status: 302,
 			location: "/auth/login?returnTo=%2Fui%2Fpermissions%3Fq%3Da%2526b%26page%3D2"},
-		{name: "script needs no session", target: "/ui/js/main.js", status: 200, contentType: "text/javascript; charset=utf-8"},
-		{name: "style needs no session", target: "/ui/css/base.css", status: 200, contentType: "text/css; charset=utf-8"},
+		{name: "script needs no session", target: "/ui/js/main.js", status: 200,
+			contentType: "text/javascript; charset=utf-8"},
+		{name: "style needs no session", target: "/ui/css/base.css", status: 200,
+			contentType: "text/css; charset=utf-8"},
 		{name: "icon needs no session", target: "/ui/icon.svg", status: 200, contentType: "image/svg+xml"},
 		{name: "missing file is no page", target: "/ui/js/missing.js", signedIn: true, status: 404},
 		{name: "page file by name", target: "/ui/index.html", status: 404},
@@ -45,13 +47,15 @@ func TestHandler(t *testing.T) {
 			response := serve(test.method, test.target, test.signedIn, nil)
 			header := response.Header()
 			if response.Code != test.status || header.Get("Location") != test.location {
-				t.Errorf("got %d to %q, want %d to %q", response.Code, header.Get("Location"), test.status, test.location)
+				t.Errorf("got %d to %q, want %d to %q",
+					response.Code, header.Get("Location"), test.status, test.location)
 			}
 			if got := header.Get("Content-Type"); test.contentType != "" && got != test.contentType {
 				t.Errorf("content type %q, want %q", got, test.contentType)
 			}
 			policy := header.Get("Content-Security-Policy")
-			if !strings.Contains(policy, "default-src 'none'") || !strings.Contains(policy, "frame-ancestors 'none'") || strings.Contains(policy, "unsafe") {
+			if !strings.Contains(policy, "default-src 'none'") || !strings.Contains(policy, "frame-ancestors 'none'") ||
+				strings.Contains(policy, "unsafe") {
 				t.Errorf("the policy is not strict: %q", policy)
 			}
 			if header.Get("X-Content-Type-Options") != "nosniff" {

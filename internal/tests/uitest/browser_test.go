@@ -18,7 +18,7 @@ import (
 	"github.com/entihub/entihub/internal/tests/testneeds"
 )
 
-// afterAll holds what TestMain undoes once the tests have run.
+// afterAll lists the cleanups that TestMain runs at the end.
 var afterAll []func()
 
 func TestMain(m *testing.M) {
@@ -40,7 +40,8 @@ func chromiumPath() string {
 func needChromium(t *testing.T) {
 	t.Helper()
 	if chromiumPath() == "" {
-		testneeds.Missing(t, "Chromium", "install it (apt-get install chromium), or set ENTIHUB_TEST_CHROMIUM to its path")
+		testneeds.Missing(t, "Chromium",
+			"install it (apt-get install chromium), or set ENTIHUB_TEST_CHROMIUM to its path")
 	}
 }
 
@@ -75,7 +76,7 @@ func openTab(parent context.Context, t *testing.T, origin string, options ...chr
 	console := &console{}
 	ctx, closeTab := chromedp.NewContext(parent, append(options, chromedp.WithListener(console.record))...)
 	t.Cleanup(func() {
-		_ = chromedp.Do(ctx, chromedp.Func(flushEvents)) // a tab that is gone has no more to say
+		_ = chromedp.Do(ctx, chromedp.Func(flushEvents)) // fails only if the tab is already closed
 		closeTab()
 		console.verify(t)
 	})
@@ -129,7 +130,8 @@ func (c *console) verify(t *testing.T) {
 	for _, text := range c.errors {
 		if match := failedRequest.FindStringSubmatch(text); match != nil {
 			status, _ := strconv.Atoi(match[1])
-			if seen[status] = true; slices.Contains(c.expected, status) {
+			seen[status] = true
+			if slices.Contains(c.expected, status) {
 				continue
 			}
 		}

@@ -15,7 +15,8 @@ func TestATeamGetsSeveralEntitiesInOneRevision(t *testing.T) {
 	b := s.signIn("admin", "/ui/permissions?domain=Stock")
 	b.expectStatuses(http.StatusBadRequest)
 	b.press("Add assignments")
-	b.fillAssignment("Ida Berg <ida@contoso.com>; jon@contoso.com\n\nkim@contoso.com\n", "Stock", "Price, net\nBin*", "Read", "Review")
+	b.fillAssignment("Ida Berg <ida@contoso.com>; jon@contoso.com\n\nkim@contoso.com\n",
+		"Stock", "Price, net\nBin*", "Read", "Review")
 	b.see(`The entity "Bin*" holds a wildcard`)
 	b.seeNo("Apply")
 
@@ -32,7 +33,9 @@ func TestATeamGetsSeveralEntitiesInOneRevision(t *testing.T) {
 	b.press("Apply 6 changes")
 	b.see("Saved as revision 2")
 	b.fill("Search", "ida")
-	b.seeRows("Assignments", "ida@contoso.com | Stock | Bin | Read Stocktaking | -", "ida@contoso.com | Stock | Price, net | Read Stocktaking | -")
+	b.seeRows("Assignments",
+		"ida@contoso.com | Stock | Bin | Read Stocktaking | -",
+		"ida@contoso.com | Stock | Price, net | Read Stocktaking | -")
 }
 
 func TestAGrantThatTakesRightsAwaySaysSoFirst(t *testing.T) {
@@ -47,7 +50,8 @@ func TestAGrantThatTakesRightsAwaySaysSoFirst(t *testing.T) {
 func TestGrantsHaveTheirOwnFiltersAndEnds(t *testing.T) {
 	const exact = "2090-03-04T05:06:07Z"
 	s := startService(t, `permissions:
-  - {users: [dave@contoso.com], domains: [Stock], entities: [Bin], actions: [read], expiresAt: `+exact+`, description: Audit}
+  - {users: [dave@contoso.com], domains: [Stock], entities: [Bin], actions: [read],
+     expiresAt: `+exact+`, description: Audit}
   - {users: [erin@contoso.com], domains: [Stock], entities: [Bin], actions: [read], expiresAt: 2020-01-01}
 `)
 	b := s.signIn("admin", "/ui/permissions")

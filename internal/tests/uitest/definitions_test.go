@@ -21,7 +21,7 @@ func TestAStewardDefinesAnEntityAndIsHelpedToAFilter(t *testing.T) {
 	b.fill("Row filter", "[Bnad] = 'lead'")
 	b.see("[Band]")
 	b.typeIn("Row filter", "[Ba")
-	// Each pick starts another look for offers, whose answer comes during the next click.
+	// Each pick starts another lookup, whose answer arrives during the next click.
 	b.pressFor(200*time.Millisecond, "[Band]", "<=", "'senior'")
 	b.seeValue("Row filter", "[Band] <= 'senior' ")
 	b.see("The filter is valid.")

@@ -9,8 +9,9 @@ import (
 
 var alicesID = devissuer.UserNamed("alice").ObjectID
 
-func TestPeopleArePickedCheckedAndReviewedByName(t *testing.T) {
-	s := startWithDirectory(t, `permissions: [{users: [alice@contoso.com, lee@contoso.com], domains: HR, entities: [], actions: write}]`)
+func TestPeopleAndGroupsArePickedByName(t *testing.T) {
+	s := startWithDirectory(t, `permissions:
+- {users: [alice@contoso.com, lee@contoso.com], domains: HR, entities: [], actions: write}`)
 	b := s.signIn("admin", "/ui/permissions")
 	b.see("Alice Archer", "Lee Leaver")
 
@@ -28,22 +29,34 @@ func TestPeopleArePickedCheckedAndReviewedByName(t *testing.T) {
 	b.fill("Entities", "Salary")
 	b.press("Read")
 	b.save()
+	b.see("1 added")
+}
 
-	b.press("Check access")
+// withFinanceGroup gives the finance group, which Dan is in, the right to read HR / Salary.
+const withFinanceGroup = `permissions:
+- {users: [alice@contoso.com, lee@contoso.com], domains: HR, entities: [], actions: write}
+- {groups: [` + devissuer.FinanceGroup + `], domains: HR, entities: Salary, actions: read}`
+
+func TestAPersonIsCheckedByDisplayName(t *testing.T) {
+	b := startWithDirectory(t, withFinanceGroup).signIn("admin", "/ui/check")
 	b.fill("Name or object id", "Dan Dorsey")
 	b.fill("Domain", "HR")
 	b.fill("Entity", "Salary")
 	b.press("Check")
 	b.seeAnswers("Allowed", "Denied", "Denied", "Denied", "Denied")
+}
 
-	b.open("/ui/review?domain=HR")
+func TestAReviewListsThePeopleInGroups(t *testing.T) {
+	b := startWithDirectory(t, withFinanceGroup).signIn("admin", "/ui/review?domain=HR")
 	b.see("Dan Dorsey", "Gita Guest", "Nightly export", "The account is disabled")
 	b.choose("Filter by right", "Write")
 	b.seeRows("People with access",
-		"Ada Admin admin@contoso.com | All entities | Read Write Approve Read restricted Admin | - | Global administrator",
+		"Ada Admin admin@contoso.com | All entities | Read Write Approve Read restricted Admin | - | "+
+			"Global administrator",
 		"Alice Archer alice@contoso.com | All entities | Read Write | - | Own assignment")
 	b.choose("Filter by right", "Read")
-	if saved := string(b.download("Download CSV", "access-HR.csv")); !strings.Contains(saved, `"Dan Dorsey","user","dan@contoso.com","HR","Salary","read","","Finance"`) {
+	saved := string(b.download("Download CSV", "access-HR.csv"))
+	if !strings.Contains(saved, `"Dan Dorsey","user","dan@contoso.com","HR","Salary","read","","Finance"`) {
 		t.Errorf("the download lacks Dan:\n%s", saved)
 	}
 }
@@ -61,6 +74,7 @@ func TestEachFindingLeadsToItsRemedy(t *testing.T) {
 }
 
 func TestFindingsWithoutADirectorySayWhatTheyLack(t *testing.T) {
-	b := startService(t, `permissions: [{apiKeys: retired, domains: HR, entities: [], actions: read}]`).signIn("admin", "/ui/findings")
+	s := startService(t, `permissions: [{apiKeys: retired, domains: HR, entities: [], actions: read}]`)
+	b := s.signIn("admin", "/ui/findings")
 	b.see("Accounts were not examined", "Dormant key")
 }

@@ -21,9 +21,10 @@ const team = `permissions:
 
 // The assignments of team, as the matrix shows them.
 const (
-	aliceOnFinance     = "alice@contoso.com | Finance | All entities | Write Read (implied) | -"
-	aliceOnVendor      = "alice@contoso.com | Finance | Vendor Overrides domain | Read | -"
-	carolOnHR          = "carol@contoso.com | HR | All entities | Admin Read (implied) Write (implied) Approve (implied) Read restricted (implied) | -"
+	aliceOnFinance = "alice@contoso.com | Finance | All entities | Write Read (implied) | -"
+	aliceOnVendor  = "alice@contoso.com | Finance | Vendor Overrides domain | Read | -"
+	carolOnHR      = "carol@contoso.com | HR | All entities | " +
+		"Admin Read (implied) Write (implied) Approve (implied) Read restricted (implied) | -"
 	analystsOnCustomer = devissuer.AnalystsGroup + " | Finance | Customer | Read | [Country] = 'SK'"
 )
 
@@ -45,7 +46,8 @@ func manyUsers(size int) string {
 	for i := range names {
 		names[i] = fmt.Sprintf("user%05d@contoso.com", i)
 	}
-	return "permissions:\n  - {users: [" + strings.Join(names, ", ") + "], domains: [Sales], entities: [Order], actions: [read]}\n"
+	return "permissions:\n  - {users: [" + strings.Join(names, ", ") +
+		"], domains: [Sales], entities: [Order], actions: [read]}\n"
 }
 
 // fillAssignment fills in the open form for new assignments.

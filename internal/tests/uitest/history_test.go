@@ -23,7 +23,8 @@ func TestHistoryShowsAChangeAndRestoresTheRevisionBefore(t *testing.T) {
 	b.seeRows("Changes", "− Removed | carol@contoso.com | HR / All entities | Admin")
 
 	b.press("History", fmt.Sprint("Revision ", before))
-	if saved := b.download("Download YAML", fmt.Sprintf("permissions-revision-%d.yaml", before)); !bytes.Equal(saved, exported) {
+	saved := b.download("Download YAML", fmt.Sprintf("permissions-revision-%d.yaml", before))
+	if !bytes.Equal(saved, exported) {
 		t.Errorf("downloaded\n%s\nwant\n%s", saved, exported)
 	}
 	b.press("Restore this revision")
@@ -72,7 +73,8 @@ func TestHistoryIsPaged(t *testing.T) {
 	await(b, equalsList("Revision 1"), "textsOf", "td[data-label=Revision]")
 }
 
-const recoveryConfirmation = "I understand that this replaces every assignment, and revokes the API keys that cannot be vouched for."
+const recoveryConfirmation = "I understand that this replaces every assignment, " +
+	"and revokes the API keys that cannot be vouched for."
 
 func TestADamagedStoreIsRecoveredByRestoring(t *testing.T) {
 	s := startService(t, team)

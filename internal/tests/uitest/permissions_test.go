@@ -89,7 +89,9 @@ func TestAFilterIsNotDroppedBySwitchingToTheWholeDomain(t *testing.T) {
 func TestSomeoneElsesChangeIsNeverOverwrittenUnseen(t *testing.T) {
 	s := startService(t, team)
 	changeMeanwhile := func(actions ...string) wire.Assignment {
-		return s.grant(wire.AssignmentInput{Principal: "alice@contoso.com", Domain: "Finance", Entity: new("Vendor"), Actions: actions})
+		return s.grant(wire.AssignmentInput{
+			Principal: "alice@contoso.com", Domain: "Finance", Entity: new("Vendor"), Actions: actions,
+		})
 	}
 	b := s.signIn("admin", "/ui/permissions?entity=Vendor")
 	b.expectStatuses(http.StatusPreconditionFailed, http.StatusNotFound)
@@ -207,9 +209,11 @@ func TestPagingByKeyboardKeepsTheFocusInView(t *testing.T) {
 	b.seeFocusOn("Previous page")
 }
 
-func TestAccessReview(t *testing.T) {
+func TestTheReviewOfAnEntityListsDirectAndInheritedRights(t *testing.T) {
 	s := startService(t, team)
-	s.grant(wire.AssignmentInput{PrincipalType: "apiKey", Principal: "retired", Domain: "Finance", Actions: []string{"approve"}})
+	s.grant(wire.AssignmentInput{
+		PrincipalType: "apiKey", Principal: "retired", Domain: "Finance", Actions: []string{"approve"},
+	})
 	b := s.signIn("admin", "/ui/review")
 	b.fill("Domain", "Finance")
 	b.fill("Entity", "Customer")
@@ -220,14 +224,21 @@ func TestAccessReview(t *testing.T) {
 	b.seeRows("Key names without a live key", "retired | Approve | - | Inherited")
 	b.see("Entra ID")
 
-	if saved := string(b.download("Download CSV", "access-Finance-Customer.csv")); !strings.Contains(saved, `"alice@contoso.com","Finance","Customer","read, write","","Inherited"`) {
+	saved := string(b.download("Download CSV", "access-Finance-Customer.csv"))
+	if !strings.Contains(saved, `"alice@contoso.com","Finance","Customer","read, write","","Inherited"`) {
 		t.Errorf("the download lacks alice's rights:\n%s", saved)
 	}
-	b.fill("Entity", " ")
-	b.press("Review")
-	b.seeRows("Principals with access", "alice@contoso.com | All entities | Read Write | - | Direct",
-		devissuer.AnalystsGroup+" | Customer | Read | [Country] = 'SK' | Direct", "alice@contoso.com | Vendor | Read | - | Direct")
+}
 
+func TestTheReviewOfADomainCoversItsEntities(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/review?domain=Finance")
+	b.seeRows("Principals with access", "alice@contoso.com | All entities | Read Write | - | Direct",
+		devissuer.AnalystsGroup+" | Customer | Read | [Country] = 'SK' | Direct",
+		"alice@contoso.com | Vendor | Read | - | Direct")
+}
+
+func TestTheReviewOfASubjectCoversItsGroups(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/review?domain=Finance")
 	b.press("alice@contoso.com", "review them together")
 	b.seeRows("Rights", "Finance | All entities | Read Write | -", "Finance | Vendor | Read | -")
 	b.fill("Name or object id", "bob@contoso.com")

@@ -37,7 +37,9 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 	)
 	s := startWithDirectory(t, team)
 	post[wire.NewKey](s, "/api-keys", wire.KeyInput{Name: keyName})
-	post[wire.StoredDefinition](s, "/entities?force=true", wire.Definition{Domain: domain, Entity: entity, Columns: []wire.Column{{Name: "<u>", Type: "text", Restricted: true}}})
+	post[wire.StoredDefinition](s, "/entities?force=true", wire.Definition{
+		Domain: domain, Entity: entity, Columns: []wire.Column{{Name: "<u>", Type: "text", Restricted: true}},
+	})
 	for _, who := range [][2]string{{"group", group}, {"user", user}} {
 		post[wire.Assignment](s, "/permissions?force=true", wire.AssignmentInput{
 			PrincipalType: who[0], Principal: who[1], Domain: domain, Entity: new(entity), Actions: []string{"write"},
@@ -59,8 +61,10 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 		{press: []string{"Edit " + assignment}, texts: []string{user, domain, entity}},
 		{press: []string{"Approve", "Review"}, texts: []string{user, filter}},
 		{press: []string{"Back", "Cancel", "Remove " + assignment}, texts: []string{user, filter}},
-		{press: []string{"Close", "Copy " + assignment, "How to write a filter", "Try it on a sample record", "Add another grant"}, texts: []string{"Grant 2"}},
-		{press: []string{"Cancel", user, "Select " + assignment}, texts: []string{"1 selected", "Latest changes", message}},
+		{press: []string{"Close", "Copy " + assignment, "How to write a filter", "Try it on a sample record",
+			"Add another grant"}, texts: []string{"Grant 2"}},
+		{press: []string{"Cancel", user, "Select " + assignment},
+			texts: []string{"1 selected", "Latest changes", message}},
 		{press: []string{"Copy to…"}, texts: []string{user}},
 		{press: []string{"Cancel", "Move to…"}, texts: []string{user}},
 		{press: []string{"Cancel", "Remove all access"}, texts: []string{user}},
@@ -69,7 +73,8 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 		{press: []string{"Cancel", "Edit definition", "Add a column"}, texts: []string{entity}},
 		{press: []string{"Cancel", "Remove definition"}, texts: []string{entity, "will see <u>"}},
 		{path: "/ui/findings", texts: []string{user, group}},
-		{path: "/ui/check?" + question, press: []string{"For one record"}, texts: []string{group, domain, entity, filter, "The assignments that decided"}},
+		{path: "/ui/check?" + question, press: []string{"For one record"},
+			texts: []string{group, domain, entity, filter, "The assignments that decided"}},
 		{path: "/ui/review?" + question, texts: []string{user, domain, entity, "Ada Admin"}},
 		{path: "/ui/review/subject?" + question, texts: []string{"1 scope", domain, entity, filter}},
 		{press: []string{"API keys"}, texts: []string{keyName}},
@@ -77,7 +82,8 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 		{press: []string{"Cancel", "Rotate " + keyName}, texts: []string{"a second key"}},
 		{press: []string{"Create"}, texts: []string{"Key for " + keyName}},
 		{press: []string{"Done", "History"}, texts: []string{message}},
-		{press: []string{fmt.Sprint("Revision ", s.revision())}, texts: []string{user, domain, entity, filter, message}},
+		{press: []string{fmt.Sprint("Revision ", s.revision())},
+			texts: []string{user, domain, entity, filter, message}},
 		{path: "/ui/history/1", press: []string{"Restore this revision"}, texts: []string{user, filter}},
 		{press: []string{"Close", "YAML"}, texts: []string{"Export", "Import"}},
 		{press: []string{"My access"}, texts: []string{"Your sign-in"}},

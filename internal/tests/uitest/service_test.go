@@ -29,7 +29,8 @@ var builtCommand = sync.OnceValues(func() (string, error) {
 	}
 	afterAll = append(afterAll, func() { _ = os.RemoveAll(folder) })
 	path := filepath.Join(folder, "entihub.exe") // Windows needs the suffix, and the others do not mind
-	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", path, "../../../cmd/entihub").CombinedOutput(); err != nil {
+	output, err := exec.Command("go", "build", "-buildvcs=false", "-o", path, "../../../cmd/entihub").CombinedOutput()
+	if err != nil {
 		return "", fmt.Errorf("building entihub: %w\n%s", err, output)
 	}
 	return path, nil
@@ -71,7 +72,8 @@ func (s *service) start() {
 	path, err := builtCommand()
 	s.must(err)
 	var log bytes.Buffer
-	process := exec.Command(path, "dev", "--json", "--no-example", fmt.Sprint("--no-directory=", !s.hasDirectory), "--port=0", "--issuer-port=0", "--data-dir", s.dataDir)
+	process := exec.Command(path, "dev", "--json", "--no-example", fmt.Sprint("--no-directory=", !s.hasDirectory),
+		"--port=0", "--issuer-port=0", "--data-dir", s.dataDir)
 	process.Env = []string{"HOME=" + s.dataDir, "AppData=" + s.dataDir}
 	process.Stderr = &log
 	banner, err := process.StdoutPipe()

@@ -14,7 +14,8 @@ func TestSignInReturnsToTheLinkAndSignOutEndsTheSession(t *testing.T) {
 	b.seeAddress("/ui/permissions?domain=HR&q=carol")
 	b.seeRows("Assignments", carolOnHR)
 	b.see("Ada Admin", "Global administrator")
-	b.seeMenu("Permissions", "Domains", "Access review", "Findings", "YAML", "API keys", "History", "Check access", "My access")
+	b.seeMenu("Permissions", "Domains", "Access review", "Findings", "YAML", "API keys", "History",
+		"Check access", "My access")
 
 	b.press("Sign out")
 	b.see(userPicker)
@@ -30,24 +31,27 @@ func TestWithoutARoleThereIsNoSession(t *testing.T) {
 	b.see(userPicker)
 }
 
-func TestEachRoleIsOfferedWhatItMayDo(t *testing.T) {
-	s := startService(t, team)
-
-	user := s.signIn("bob", "/ui/")
+func TestAUserIsOfferedOnlyTheirOwnAccess(t *testing.T) {
+	user := startService(t, team).signIn("bob", "/ui/")
 	user.seeMenu("Check access", "My access")
 	user.seeRows("Rights", "Finance | Customer | Read | [Country] = 'SK'")
 	user.press("Explain Finance Customer")
 	user.see("bob@contoso.com on Finance / Customer", "Some records")
 	user.open("/ui/keys")
 	user.see("No access to this page")
+}
 
-	domainAdmin := s.signIn("carol", "/ui/")
-	domainAdmin.seeMenu("Permissions", "Domains", "Access review", "Findings", "YAML", "History", "Check access", "My access")
+func TestADomainAdminIsOfferedTheirDomain(t *testing.T) {
+	domainAdmin := startService(t, team).signIn("carol", "/ui/")
+	domainAdmin.seeMenu("Permissions", "Domains", "Access review", "Findings", "YAML", "History",
+		"Check access", "My access")
 	domainAdmin.seeRows("Assignments", carolOnHR)
 	domainAdmin.press("Add assignments")
 	domainAdmin.seeValue("Domain", "HR")
+}
 
-	checker := s.signIn("checker", "/ui/")
+func TestACheckerCanPreviewButNotApply(t *testing.T) {
+	checker := startService(t, team).signIn("checker", "/ui/")
 	checker.see("1–4 of 4")
 	checker.seeNo("Add assignments")
 	checker.press("YAML")
@@ -95,12 +99,19 @@ func TestAnUnreachableServiceCanBeTriedAgain(t *testing.T) {
 	s := startService(t, team)
 	b := s.signIn("admin", "/ui/permissions")
 	b.see("1–4 of 4")
-	command(b, network.SetBlockedURLs, network.SetBlockedURLsParams{URLPatterns: []*network.BlockPattern{{URLPattern: s.url + "/api/*", Block: true}}})
+	b.blockAPI(true)
 	b.press("History")
 	b.see("The service could not be reached")
-	command(b, network.SetBlockedURLs, network.SetBlockedURLsParams{URLPatterns: []*network.BlockPattern{{URLPattern: s.url + "/api/*", Block: false}}})
+	b.blockAPI(false)
 	b.press("Try again")
 	b.see("Revision 1")
+}
+
+func (b *tab) blockAPI(block bool) {
+	b.t.Helper()
+	command(b, network.SetBlockedURLs, network.SetBlockedURLsParams{
+		URLPatterns: []*network.BlockPattern{{URLPattern: b.origin + "/api/*", Block: block}},
+	})
 }
 
 func (b *tab) dropCookies() {

@@ -22,7 +22,7 @@ import (
 	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
-// waitTimeout is how long a page may take to come round on a loaded machine. A passing test never waits it out.
+// waitTimeout is how long a step may take on a busy machine. A passing test never waits that long.
 const waitTimeout = 30 * time.Second
 
 //go:embed testdata/probe.js
@@ -109,7 +109,7 @@ func (b *tab) open(path string) {
 	b.do(chromedp.Navigate(b.origin + path))
 }
 
-// press clicks buttons, links, options and tick boxes by name, one after the other.
+// press clicks buttons, links, options and checkboxes by name, one after the other.
 func (b *tab) press(names ...string) {
 	b.t.Helper()
 	b.pressFor(0, names...)
@@ -124,7 +124,9 @@ func (b *tab) pressFor(held time.Duration, names ...string) {
 	}
 	for _, name := range names {
 		centre := await[point](b, nil, "centreOf", name)
-		event := input.DispatchMouseEventParams{Type: "mousePressed", X: centre.X, Y: centre.Y, Button: "left", ClickCount: 1}
+		event := input.DispatchMouseEventParams{
+			Type: "mousePressed", X: centre.X, Y: centre.Y, Button: "left", ClickCount: 1,
+		}
 		command(b, input.DispatchMouseEvent, event)
 		time.Sleep(held)
 		event.Type = "mouseReleased"
@@ -153,10 +155,12 @@ func (b *tab) choose(label, option string) {
 
 func (b *tab) keys(keys string) {
 	b.t.Helper()
-	// chromedp.KeyEvent sends a key's character as an event of its own, which a page cannot prevent as it can a real one.
+	// chromedp.KeyEvent sends a key's character as a separate event, which the page cannot prevent.
 	for _, character := range keys {
 		key := kb.Keys[character]
-		event := input.DispatchKeyEventParams{Type: "keyDown", Key: key.Key, Code: key.Code, Text: key.Text, WindowsVirtualKeyCode: key.Windows}
+		event := input.DispatchKeyEventParams{
+			Type: "keyDown", Key: key.Key, Code: key.Code, Text: key.Text, WindowsVirtualKeyCode: key.Windows,
+		}
 		command(b, input.DispatchKeyEvent, event)
 		event.Type, event.Text = "keyUp", ""
 		command(b, input.DispatchKeyEvent, event)
@@ -174,7 +178,7 @@ func (b *tab) upload(name string, content []byte) {
 	b.see(name)
 }
 
-// download presses a button and gives the content of the file that the browser saves under that name.
+// download presses a button and returns the content of the file that the browser saves under that name.
 func (b *tab) download(button, name string) (content []byte) {
 	b.t.Helper()
 	folder := b.t.TempDir()
@@ -186,7 +190,8 @@ func (b *tab) download(button, name string) (content []byte) {
 	}
 	b.press(button)
 	servicetest.Eventually(b.t, waitTimeout, func() error {
-		if content, err = os.ReadFile(filepath.Join(folder, name)); err == nil && len(content) == 0 {
+		content, err = os.ReadFile(filepath.Join(folder, name))
+		if err == nil && len(content) == 0 {
 			return errors.New(name + " is empty")
 		}
 		return err
@@ -217,7 +222,7 @@ func (b *tab) awaitTexts(present bool, texts []string) {
 	}, "text")
 }
 
-// seeRows waits for a table to hold exactly these rows, written with " | " between cells and "-" for an empty one.
+// seeRows waits for a table to contain exactly these rows, written with " | " between cells and "-" for an empty one.
 func (b *tab) seeRows(table string, rows ...string) {
 	b.t.Helper()
 	await(b, equalsList(rows...), "rowsOf", table)

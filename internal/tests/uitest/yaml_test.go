@@ -14,16 +14,19 @@ import (
 	"github.com/entihub/entihub/client/wire"
 )
 
-func TestAnImportShowsItsErrorsThenItsPlanAndAppliesThatPlan(t *testing.T) {
-	s := startService(t, team)
-	b := s.signIn("admin", "/ui/yaml")
-	b.expectStatuses(http.StatusBadRequest, http.StatusPreconditionFailed)
-
+func TestAnImportShowsItsErrorsInPlace(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/yaml")
+	b.expectStatuses(http.StatusBadRequest)
 	b.fill("Or paste YAML", strings.Replace(team, "[admin]", "[admn]", 1))
 	b.press("Preview changes")
 	b.see("The YAML has 1 error", "Line 4, column 73")
 	await(b, equalsList("admn"), "textsOf", "mark")
+}
 
+func TestAnImportAppliesOnlyThePlanThatWasShown(t *testing.T) {
+	s := startService(t, team)
+	b := s.signIn("admin", "/ui/yaml")
+	b.expectStatuses(http.StatusPreconditionFailed)
 	edited := strings.NewReplacer("[write]", "[approve]", "carol@", "dave@").Replace(team)
 	b.fill("Or paste YAML", edited)
 	b.press("Preview changes")
@@ -104,7 +107,8 @@ func TestAFileKeepsItsDomainAndALargeRemovalNeedsConfirmation(t *testing.T) {
 
 func TestAPlanIsFilteredAndDownloadedAsText(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/yaml")
-	b.fill("Or paste YAML", daveOnly+`  - {users: ["=1+2@contoso.com"], domains: ["-Žilina"], entities: ['a "b";=c'], actions: [read]}`)
+	b.fill("Or paste YAML", daveOnly+
+		`  - {users: ["=1+2@contoso.com"], domains: ["-Žilina"], entities: ['a "b";=c'], actions: [read]}`)
 	b.press("Preview changes")
 	b.fill("Search the changes", "hr")
 	b.choose("Kind of change", "Removed")

@@ -6,11 +6,14 @@ const PREFIX = "/api/v1";
 // Azure's load balancer gives up after 230 seconds, and the largest imports may need a good part of that.
 const TIMEOUT = { read: 60_000, change: 240_000 };
 
-/** The codes with which the service waits for a recovery. */
+/** The error codes that mean that the store must be recovered. */
 export const NEEDS_RECOVERY = ["store_damaged", "store_rolled_back"];
 
 export class Problem extends Error {
-  /** @param {{status?: number, code?: string, detail: string, traceId?: string, errors?: Fault[], warnings?: Fault[]}} document */
+  /**
+   * @param {{status?: number, code?: string, detail: string, traceId?: string, errors?: Fault[],
+   *   warnings?: Fault[]}} document
+   */
   constructor({ status = 0, code = "", detail, traceId = "", errors = [], warnings = [] }) {
     super(detail);
     this.status = status;
@@ -21,12 +24,18 @@ export class Problem extends Error {
   }
 }
 
-/** Says whether a failure has one of these statuses or codes. @param {unknown} error @param {...(number | string)} causes @returns {error is Problem} */
+/**
+ * Says whether a failure has one of these statuses or codes.
+ * @param {unknown} error @param {...(number | string)} causes @returns {error is Problem}
+ */
 export function failedWith(error, ...causes) {
   return error instanceof Problem && (causes.includes(error.status) || causes.includes(error.code));
 }
 
-/** Encodes a query, with its "?". Empty and false values are left out; an array repeats its name. @param {Query} query */
+/**
+ * Encodes a query, with its "?". Empty and false values are left out; an array repeats its name.
+ * @param {Query} query
+ */
 export function queryString(query = {}) {
   const parameters = new URLSearchParams();
   for (const [name, values] of Object.entries(query)) {
@@ -41,7 +50,7 @@ export function queryString(query = {}) {
  * @template [Q=Query]
  * @template [Body=unknown]
  * @typedef {object} Options
- * @property {string | number} [id] what stands for the braces in the route
+ * @property {string | number} [id] the route's path parameter
  * @property {Q} [query]
  * @property {Body} [json] a body to send as JSON
  * @property {Uint8Array<ArrayBuffer>} [bytes] a YAML body, sent as it is
@@ -50,7 +59,7 @@ export function queryString(query = {}) {
  */
 
 /**
- * Gives the answer's JSON, if it has any.
+ * Returns the response's JSON, if it has any.
  * @template {Method} M
  * @template {Route} R
  * @param {M} method @param {R} route @param {Options<QueryOf<M, R>, BodyOf<M, R>>} [options]
@@ -75,7 +84,10 @@ export function exportYaml(query) {
 
 /**
  * @template Answer
- * @param {Method} method @param {Route} route @param {Options} options @param {(response: Response) => Promise<Answer>} read
+ * @param {Method} method
+ * @param {Route} route
+ * @param {Options} options
+ * @param {(response: Response) => Promise<Answer>} read
  */
 async function send(method, route, { id = "", query, json, bytes, headers, signal }, read) {
   const timeout = AbortSignal.timeout(method === "GET" ? TIMEOUT.read : TIMEOUT.change);
@@ -92,16 +104,23 @@ async function send(method, route, { id = "", query, json, bytes, headers, signa
     if (response.ok) return await read(response);
   } catch {
     const cause = timeout.aborted ? "The service did not answer in time." : "The service could not be reached.";
-    // A POST that only asks is one that can be aborted. Any other may have arrived before the line went dead.
+    // Only read-only POSTs have a signal. Any other may have reached the service before the connection failed.
     const wasChange = method !== "GET" && !signal;
-    throw new Problem({ code: "unreachable", detail: wasChange ? `${cause} The change may or may not have been made.` : cause });
+    throw new Problem({
+      code: "unreachable",
+      detail: wasChange ? `${cause} The change may or may not have been made.` : cause,
+    });
   }
   if (response.status === 401) signInAgain();
   throw await problemOf(response);
 }
 
-/** A gateway in front of the service answers with its own error pages, which are no problem documents. @param {Response} response */
+/** The body may not be a problem document, because a gateway sends its own error pages. @param {Response} response */
 async function problemOf(response) {
   const body = await response.json().catch(() => null);
-  return new Problem({ detail: `The service answered with status ${response.status}.`, ...body, status: response.status });
+  return new Problem({
+    detail: `The service answered with status ${response.status}.`,
+    ...body,
+    status: response.status,
+  });
 }

@@ -35,7 +35,10 @@ function flatten(content) {
   return content ? [content] : [];
 }
 
-/** Focuses the first element that matches, and says whether there was one. @param {ParentNode} parent @param {string} selector */
+/**
+ * Focuses the first element that matches, and says whether there was one.
+ * @param {ParentNode} parent @param {string} selector
+ */
 export function focusOn(parent, selector) {
   const element = parent.querySelector(selector);
   if (element instanceof HTMLElement) element.focus();
@@ -57,7 +60,7 @@ export function debounce(work, milliseconds = 180) {
   };
 }
 
-/** Gives a function that aborts the signal it returned last and returns a new one: only the newest request counts. */
+/** Returns a function that makes a new abort signal and aborts the previous one, to cancel outdated requests. */
 export function latestSignal() {
   let controller = new AbortController();
   return () => {

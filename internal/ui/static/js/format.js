@@ -33,7 +33,10 @@ export function lastDay(end) {
   return h("time", { datetime: end, title: dateAndTime.format(new Date(end)) }, dateOnly.format(Date.parse(end) - 1));
 }
 
-/** Makes a sentence of one of the service's messages. A first word that may be a name keeps its spelling. @param {string} text */
+/**
+ * Capitalizes a message and ends it with a full stop. A first word that may be a name keeps its case.
+ * @param {string} text
+ */
 export function sentence(text) {
   const opened = text.replace(/^[a-z](?=[a-z]*[ ,])/, (letter) => letter.toUpperCase());
   return /[.?!]$/.test(opened) ? opened : `${opened}.`;

@@ -25,10 +25,14 @@ const everyone = () => true;
 
 /**
  * A route with a menu entry is listed in the sidebar. `path` is a pattern; its groups are passed to `render`.
- * @type {{path: string, render: (...groups: string[]) => Node, allowed: () => boolean, menu?: import("./shell.js").MenuEntry}[]}
+ * @type {{path: string, render: (...groups: string[]) => Node, allowed: () => boolean,
+ *   menu?: import("./shell.js").MenuEntry}[]}
  */
 const ROUTES = [
-  { path: "permissions", render: permissionsPage, allowed: may.seeAssignments, menu: ["System", "Permissions", "shield"] },
+  {
+    path: "permissions", render: permissionsPage, allowed: may.seeAssignments,
+    menu: ["System", "Permissions", "shield"],
+  },
   { path: "permissions/principal", render: principalPage, allowed: may.seeAssignments },
   { path: "domains", render: domainsPage, allowed: may.seeAssignments, menu: ["System", "Domains", "tree"] },
   { path: "review", render: scopeReviewPage, allowed: may.seeAssignments, menu: ["System", "Access review", "group"] },
@@ -52,7 +56,9 @@ async function start() {
     await loadMe();
   } catch (problem) {
     const damaged = failedWith(problem, ...NEEDS_RECOVERY);
-    shell.show(damaged ? recoveryPage(problem) : page({ title: "EntiHub cannot be opened" }, problemCallout(problem, { retry: start })));
+    shell.show(damaged
+      ? recoveryPage(problem)
+      : page({ title: "EntiHub cannot be opened" }, problemCallout(problem, { retry: start })));
     return;
   }
   meEvents.addEventListener("change", onRightsChanged);
@@ -68,17 +74,19 @@ function currentPath() {
 }
 
 function showMenu() {
-  shell.showMenu(ROUTES.flatMap(({ path, menu, allowed }) => (menu && allowed() ? [{ path, menu }] : [])), currentPath().split("/")[0]);
+  const entries = ROUTES.flatMap(({ path, menu, allowed }) => (menu && allowed() ? [{ path, menu }] : []));
+  shell.showMenu(entries, currentPath().split("/")[0]);
 }
 
-// Someone who has just given up their own rights is taken off a page that is no longer theirs.
+// A user who has just removed their own rights must leave a page that they may no longer see.
 function onRightsChanged() {
   showMenu();
   if (ROUTES.some((route) => route.path === currentPath() && !route.allowed())) navigate(ROOT);
 }
 
 function showPage() {
-  if (currentPath() === "") history.replaceState(null, "", pageUrl(may.seeAssignments() ? "permissions" : "me") + location.search);
+  const startPage = may.seeAssignments() ? "permissions" : "me";
+  if (currentPath() === "") history.replaceState(null, "", pageUrl(startPage) + location.search);
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   showMenu();
   shell.show(renderPage(currentPath()));
@@ -90,7 +98,8 @@ function renderPage(path) {
     const match = path.match(`^${route.path}$`);
     if (!match) continue;
     if (route.allowed()) return route.render(...match.slice(1));
-    return errorPage("No access to this page", "lock", "It needs more rights than you hold. A global administrator can grant them.");
+    return errorPage("No access to this page", "lock",
+      "It needs more rights than you have. A global administrator can grant them.");
   }
   return errorPage("Page not found", "search", "The address may be mistyped or out of date.");
 }

@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 
-/** The answer of GET /me. Before it has come, and while the store is damaged, it is somebody with no rights. @type {Me} */
+/** The response of GET /me. It has no rights until it is loaded, and while the store is damaged. @type {Me} */
 export let me = {
   type: "user", id: "", roles: [], groups: [], globalAdmin: false, checker: false, managesRows: false,
   adminDomains: [], rights: [], tier: "community", rowFilters: false, directory: false, revision: 0,
@@ -18,7 +18,7 @@ export async function loadMe() {
 
 /** Reads `me` again after a change, which may have touched the caller's own rights. */
 export function refreshMe() {
-  loadMe().catch(() => {}); // The menu stays as it was, and the page's own requests report the trouble.
+  loadMe().catch(() => {}); // The menu stays as it was, and the page's own requests report the error.
 }
 
 export const may = {
@@ -32,7 +32,7 @@ export const may = {
   manageDomain: (domain) => me.globalAdmin || me.adminDomains.some((name) => sameName(name, domain)),
 };
 
-/** Only for what to show: the service has the exact rule. @param {string} a @param {string} b */
+/** An approximation, for display only. The service has the exact rule. @param {string} a @param {string} b */
 export function sameName(a, b) {
   const [first, second] = [a, b].map((name) => name.trim().normalize().toLowerCase());
   return first === second;

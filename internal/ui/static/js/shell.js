@@ -22,7 +22,8 @@ export function createShell(container) {
     h("header.sidebar", null,
       h("div.brand", null, h("img", { src: "/ui/icon.svg", alt: "", width: 28, height: 28 }), "EntiHub"),
       nav,
-      h("div.account", null, who, h("div.row", null, signOutForm(), iconButton("theme", "Switch between light and dark", switchTheme)))),
+      h("div.account", null,
+        who, h("div.row", null, signOutForm(), iconButton("theme", "Switch between light and dark", switchTheme)))),
     main));
   addEventListener("keydown", focusSearchOnSlash);
 
@@ -40,13 +41,16 @@ export function createShell(container) {
         section !== routes[i - 1]?.menu[0] && h("p", null, section),
         h("a", { href: pageUrl(path), "aria-current": path === currentPath && "page" }, icon(symbol), label),
       ]));
-      setChildren(who, h("strong", { title: me.name }, name(me.displayName || me.name || me.id)), h("span.muted.small", null, roleName()));
+      setChildren(who,
+        h("strong", { title: me.name }, name(me.displayName || me.name || me.id)),
+        h("span.muted.small", null, roleName()));
     },
   };
 }
 
 function signOutForm() {
-  return h("form", { method: "post", action: "/auth/logout" }, h("button.button.quiet", null, icon("leave"), "Sign out"));
+  return h("form", { method: "post", action: "/auth/logout" },
+    h("button.button.quiet", null, icon("leave"), "Sign out"));
 }
 
 /** @param {KeyboardEvent} event */

@@ -1,4 +1,4 @@
-// Sends a visitor whose session has ended back through sign-in, unless that would lose work or go round in circles.
+// Redirects to sign-in when the session has ended, unless that would lose input or cause a redirect loop.
 
 const LAST_ATTEMPT_KEY = "entihub.lastSignIn";
 const RETRY_INTERVAL = 30_000;
@@ -7,7 +7,7 @@ export function signInUrl() {
   return `/auth/login?${new URLSearchParams({ returnTo: location.pathname + location.search })}`;
 }
 
-/** An open dialog, or a form marked data-unsaved, holds something that a new page would not have. */
+/** An open dialog, or a form marked data-unsaved, has input that a redirect would lose. */
 export function hasUnsavedWork() {
   return document.querySelector("dialog[open], [data-unsaved]") !== null;
 }
@@ -18,7 +18,7 @@ export function signInAgain() {
     if (Date.now() - Number(sessionStorage.getItem(LAST_ATTEMPT_KEY)) < RETRY_INTERVAL) return;
     sessionStorage.setItem(LAST_ATTEMPT_KEY, String(Date.now()));
   } catch {
-    return; // Without storage a loop could not be noticed; the error on the page has a link instead.
+    return; // A loop cannot be detected without storage. The error on the page has a sign-in link.
   }
   location.assign(signInUrl());
 }

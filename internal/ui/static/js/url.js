@@ -1,4 +1,4 @@
-// The address bar holds the page and its search, filters, order and position, so that each can be linked to.
+// Routing. The URL contains the page and its search, filters, order and page number, so that any view can be linked to.
 
 import { queryString } from "./api.js";
 
@@ -13,7 +13,10 @@ export function currentQuery() {
   return Object.fromEntries(new URLSearchParams(location.search));
 }
 
-/** Changes query parameters without drawing the page again. `replace` keeps keystrokes out of the Back button. @param {Query} changes */
+/**
+ * Changes query parameters without rendering again. Use `replace` to keep keystrokes out of the browser's history.
+ * @param {Query} changes
+ */
 export function changeQuery(changes, { replace = false } = {}) {
   const next = location.pathname + queryString({ ...currentQuery(), ...changes });
   const unchanged = next === location.pathname + location.search;
@@ -32,7 +35,8 @@ export function followLinks(show) {
   addEventListener("click", (event) => {
     const link = event.target instanceof Element && event.target.closest("a");
     const modified = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey;
-    if (!link || modified || event.defaultPrevented || link.target || !link.getAttribute("href")?.startsWith(ROOT)) return;
+    if (!link || link.target || !link.getAttribute("href")?.startsWith(ROOT)) return;
+    if (modified || event.defaultPrevented) return;
     event.preventDefault();
     navigate(link.href);
   });

@@ -11,7 +11,10 @@ import { PRINCIPAL_TYPES, principal, principalTypeOf, scopeName } from "../parts
 import { withSuggestions } from "../parts/suggest.js";
 import { grantsEditor } from "./grant-fields.js";
 
-/** @typedef {{principalType?: string, principal?: string, domain?: string, entity?: string | null}} Start an `entity` of "*" is the whole domain */
+/**
+ * @typedef {{principalType?: string, principal?: string, domain?: string,
+ *   entity?: string | null}} Start an `entity` of "*" is the whole domain
+ */
 /** @typedef {{principalType: PrincipalType, principals: string[], domain: string, entities: string[] | null}} Target */
 
 const LIST_LABELS = { user: "Users", group: "Groups", apiKey: "Key names" };
@@ -33,7 +36,12 @@ export function openAddAssignments(start, onSaved, template) {
 /** @param {Assignment} stored @param {() => void} onSaved */
 export function openEditAssignment(stored, onSaved) {
   const { id, principalType, domain, entity } = stored;
-  const details = detailFields(() => ({ principalType, principals: [stored.principal], domain, entities: entity === null ? null : [entity] }), stored);
+  const details = detailFields(() => ({
+    principalType,
+    principals: [stored.principal],
+    domain,
+    entities: entity === null ? null : [entity],
+  }), stored);
   const notice = h("div");
 
   async function changes() {
@@ -42,7 +50,8 @@ export function openEditAssignment(stored, onSaved) {
       throw problem;
     });
     setChildren(notice, current?.etag !== stored.etag && callout("warn", h("p", null,
-      h("strong", null, `Someone else ${current ? "changed" : "removed"} this assignment meanwhile. `), "Applying this plan puts your version in place of theirs.")));
+      h("strong", null, `Someone else ${current ? "changed" : "removed"} this assignment meanwhile. `),
+      "Applying this plan puts your version in place of theirs.")));
     return { remove: current ? [{ id }] : [], add: details.entries() };
   }
 
@@ -50,7 +59,8 @@ export function openEditAssignment(stored, onSaved) {
     title: "Edit assignment",
     wide: true,
     body: h("div.columns.halves", null,
-      h("div.stack", null, facts(["Principal", principal(stored)], ["Scope", scopeName(stored)]), details.description), details.grants),
+      h("div.stack", null, facts(["Principal", principal(stored)], ["Scope", scopeName(stored)]), details.description),
+      details.grants),
     changes,
     notice,
     onSaved,
@@ -59,31 +69,55 @@ export function openEditAssignment(stored, onSaved) {
 
 /** @param {() => Target} target @param {Assignment} [template] */
 function detailFields(target, template) {
-  const description = textInput("description", template?.description, { maxlength: 256, spellcheck: "true", placeholder: "What it is for, or a ticket" });
+  const description = textInput("description", template?.description, {
+    maxlength: 256,
+    spellcheck: "true",
+    placeholder: "What it is for, or a ticket",
+  });
   const grants = grantsEditor(template ? grantsOf(template) : [{ actions: [] }], target);
 
   /** @returns {Entry[]} */
   function entries() {
     const { principalType, principals, domain, entities } = target();
-    const who = { user: { users: principals }, group: { groups: principals }, apiKey: { apiKeys: principals } }[principalType];
-    return grants.read().map((grant) => ({ ...who, domains: [domain], entities: entities ?? [], ...grant, description: description.value.trim() || undefined }));
+    const who = {
+      user: { users: principals }, group: { groups: principals }, apiKey: { apiKeys: principals },
+    }[principalType];
+    return grants.read().map((grant) => ({
+      ...who,
+      domains: [domain],
+      entities: entities ?? [],
+      ...grant,
+      description: description.value.trim() || undefined,
+    }));
   }
-  return { entries, update: grants.update, grants: grants.element, description: field("Description", description, { optional: true }) };
+  return {
+    entries,
+    update: grants.update,
+    grants: grants.element,
+    description: field("Description", description, { optional: true }),
+  };
 }
 
 /** @param {Start} start */
 function targetFields(start) {
   const onlyDomain = !me.globalAdmin && me.adminDomains.length === 1 ? me.adminDomains[0] : "";
   const types = radioGroup("Principals", "principalType", PRINCIPAL_TYPES, principalTypeOf(start.principalType));
-  const appliesTo = radioGroup("Applies to", "reach", { entities: "Some entities", domain: "Whole domain" }, start.entity === "*" ? "domain" : "entities");
+  const appliesTo = radioGroup("Applies to", "appliesTo", { entities: "Some entities", domain: "Whole domain" },
+    start.entity === "*" ? "domain" : "entities");
   const principals = listInput("principals", start.principal, { autofocus: !start.principal });
   const domain = textInput("domain", start.domain ?? onlyDomain, { required: true, autofocus: true });
   const entities = listInput("entities", start.entity === "*" ? "" : start.entity);
   const label = h("span");
-  const entitiesField = field("Entities", withSuggestions(entities, () => ({ field: "entity", domain: domain.value.trim() })), { hint: "One on each line." });
+  const entitiesField = field("Entities",
+    withSuggestions(entities, () => ({ field: "entity", domain: domain.value.trim() })), { hint: "One on each line." });
   const element = h("div.stack", { oninput: update },
     types,
-    field(label, withSuggestions(principals, () => ({ field: "principal", principalType: selectedValue(types) })), { hint: `${me.directory ? "Type a name to pick it. " : ""}One address or object id on each line, or a list pasted from a mail.` }),
+    field(label, withSuggestions(principals, () => ({ field: "principal", principalType: selectedValue(types) })), {
+      hint: [
+        me.directory && "Type a name to pick it. ",
+        "One address or object id on each line, or a list pasted from a mail.",
+      ],
+    }),
     h("div.columns", null, field("Domain", withSuggestions(domain, () => ({ field: "domain" }))), appliesTo),
     entitiesField);
 

@@ -8,7 +8,9 @@ import { may } from "../me.js";
 import { button, iconButton } from "../parts/buttons.js";
 import { grantChips, grantFilters } from "../parts/grants.js";
 import { region } from "../parts/region.js";
-import { chip, describeAssignment, entityName, impliedChip, principal, principalUrl, scopeUrl } from "../parts/rights.js";
+import {
+  chip, describeAssignment, entityName, impliedChip, principal, principalUrl, scopeUrl,
+} from "../parts/rights.js";
 import { pageQuery, serverPage, table } from "../parts/table.js";
 import { openAddAssignments, openEditAssignment } from "./assignment-form.js";
 import { openRemoval } from "./change-dialogs.js";
@@ -47,23 +49,42 @@ export function assignmentsTable({ filters, whenEmpty, onChanged }) {
   /** @param {AbortSignal} signal */
   async function render(signal) {
     const sort = currentQuery().sort || "principal";
-    const { items, total, pager } = await serverPage(() => get("/permissions", { ...filters(), sort, ...pageQuery() }, signal), reload);
+    const { items, total, pager } = await serverPage(() =>
+      get("/permissions", { ...filters(), sort, ...pageQuery() }, signal), reload);
     if (total === 0) return whenEmpty();
     const legend = h("span.chips", { "aria-hidden": "true" }, chip("info", "Granted"), impliedChip("Implied"));
-    return [table("Assignments", columns(may.changeAssignments() && selection.boxes(items), onSaved), items, { sort, onSort }), pager(legend)];
+    const boxes = may.changeAssignments() && selection.boxes(items);
+    return [table("Assignments", columns(boxes, onSaved), items, { sort, onSort }), pager(legend)];
   }
 
   reload();
   return { element: [listing.element, selection.bar], restart, onSaved };
 }
 
-/** @param {false | {all: Node, of: (assignment: Assignment) => Node}} boxes @param {() => void} onSaved @returns {Column<Assignment>[]} */
+/**
+ * @param {false | {all: Node, of: (assignment: Assignment) => Node}} boxes
+ * @param {() => void} onSaved
+ * @returns {Column<Assignment>[]}
+ */
 function columns(boxes, onSaved) {
   return [
-    { title: "Principal", sort: "principal", lead: boxes && boxes.all, cell: (item) => h("div.leading", null, boxes && boxes.of(item), principal(item, principalUrl(item))) },
-    { title: "Domain", sort: "domain", cell: ({ domain }) => h("a.plain", { href: scopeUrl({ domain }) }, name(domain)) },
+    {
+      title: "Principal",
+      sort: "principal",
+      lead: boxes && boxes.all,
+      cell: (item) => h("div.leading", null, boxes && boxes.of(item), principal(item, principalUrl(item))),
+    },
+    {
+      title: "Domain",
+      sort: "domain",
+      cell: ({ domain }) => h("a.plain", { href: scopeUrl({ domain }) }, name(domain)),
+    },
     { title: "Entity", sort: "entity", cell: entityCell },
-    { title: "Effective rights", sort: "actions", cell: (item) => [grantChips(item), item.description && h("p.reason", null, name(item.description))] },
+    {
+      title: "Effective rights",
+      sort: "actions",
+      cell: (item) => [grantChips(item), item.description && h("p.reason", null, name(item.description))],
+    },
     { title: "Row filter", sort: "filter", cell: grantFilters },
     { title: "Actions", tools: true, cell: (item) => tools(item, onSaved) },
   ];
@@ -71,9 +92,11 @@ function columns(boxes, onSaved) {
 
 /** @param {Assignment} assignment */
 function entityCell(assignment) {
-  const title = "On this entity, this assignment counts instead of the principal's assignment for the domain.";
+  const title = "On this entity, this assignment applies instead of the principal's assignment for the domain.";
   return h("span.chips", null,
-    assignment.entity === null ? entityName(null) : h("a.plain", { href: scopeUrl(assignment) }, name(assignment.entity)),
+    assignment.entity === null
+      ? entityName(null)
+      : h("a.plain", { href: scopeUrl(assignment) }, name(assignment.entity)),
     assignment.overridesDomain && h("span.chip.neutral", { title }, "Overrides domain"));
 }
 
@@ -81,22 +104,25 @@ function entityCell(assignment) {
 function tools(assignment, onSaved) {
   const { id, principalType, domain, entity } = assignment;
   /** @param {import("../parts/icons.js").Icon} symbol @param {string} verb @param {() => void} act */
-  const tool = (symbol, verb, act) => iconButton(symbol, `${verb} ${describeAssignment(assignment)}`, act, { key: `${symbol}-${id}` });
+  const tool = (symbol, verb, act) =>
+    iconButton(symbol, `${verb} ${describeAssignment(assignment)}`, act, { key: `${symbol}-${id}` });
   return [
-    tool("search", "Check", () => navigate(pageUrl("check", { type: principalType, who: assignment.principal, domain, entity }))),
+    tool("search", "Check", () =>
+      navigate(pageUrl("check", { type: principalType, who: assignment.principal, domain, entity }))),
     may.changeAssignments() && [
       tool("edit", "Edit", () => openEditAssignment(assignment, onSaved)),
-      tool("copy", "Copy", () => openAddAssignments({ principalType, domain, entity: entity ?? "*" }, onSaved, assignment)),
+      tool("copy", "Copy", () =>
+        openAddAssignments({ principalType, domain, entity: entity ?? "*" }, onSaved, assignment)),
       tool("trash", "Remove", () => openRemoval([assignment], onSaved)),
     ],
   ];
 }
 
-/** The ticked assignments, which are kept from page to page. @param {() => void} onRemoved */
+/** The selected assignments, which are kept from page to page. @param {() => void} onRemoved */
 function createSelection(onRemoved) {
   /** @type {Map<string, Assignment>} */
   const selected = new Map();
-  /** @type {Map<HTMLInputElement, Assignment[]>} the tick boxes on this page, and what each stands for */
+  /** @type {Map<HTMLInputElement, Assignment[]>} this page's checkboxes, and what each selects */
   const shown = new Map();
   const total = h("strong", { role: "status" });
   const bar = h("div.row.selection", null, total,

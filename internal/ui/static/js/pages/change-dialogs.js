@@ -15,7 +15,8 @@ export function openRemoval(assignments, onSaved) {
   openPlan({
     title: `Remove ${count(assignments.length, "assignment")}?`,
     intro: assignments.some((assignment) => assignment.overridesDomain) &&
-      "Where an assignment overrides the domain's, the domain's will count again. That may give more access than there is now.",
+      "Where an assignment overrides the domain's, the domain's will count again. " +
+        "That may give more access than there is now.",
     ...changeProposal({ remove: assignments.map(({ id }) => ({ id })) }, onSaved),
   });
 }
@@ -23,12 +24,14 @@ export function openRemoval(assignments, onSaved) {
 /** @param {Principal} who @param {() => void} onSaved */
 export function openRemoveAllAccess(who, onSaved) {
   const others = listInput("others", "", { required: false, autofocus: true });
-  const hint = "One on each line. A person can hold assignments under a sign-in name and under an object id, which Entra ID shows.";
+  const hint = "One on each line. " +
+    "A person can have assignments under a sign-in name and under an object id, which Entra ID shows.";
   openChangeForm({
     title: "Remove all access",
     body: [
       facts(["Principal", principal(who)]),
-      who.principalType === "user" && !me.directory && field("Other identifiers", withSuggestions(others, () => ({ field: "principal", principalType: "user" })), { optional: true, hint }),
+      who.principalType === "user" && !me.directory && field("Other identifiers",
+        withSuggestions(others, () => ({ field: "principal", principalType: "user" })), { optional: true, hint }),
       h("p.muted", null, {
         user: "What they get through a group or an app role stays. Remove that in Entra ID.",
         group: "Its members keep their own assignments, and those of their other groups.",
@@ -45,7 +48,11 @@ export function openCopyAll(from, onSaved) {
   const to = principalFields("To", from.principalType);
   openChangeForm({
     title: "Copy all assignments",
-    body: [facts(["From", principal(from)]), to.element, h("p.muted", null, "The assignments that narrow a domain's rights are copied too.")],
+    body: [
+      facts(["From", principal(from)]),
+      to.element,
+      h("p.muted", null, "The assignments that narrow a domain's rights are copied too."),
+    ],
     changes: () => ({ copy: [{ from, to: to.read() }] }),
     onSaved,
   });
@@ -56,7 +63,11 @@ export function openMoveAll(from, onSaved, target) {
   const to = principalFields("To", from.principalType, target);
   openChangeForm({
     title: "Move all assignments",
-    body: [facts(["From", principal(from)]), to.element, h("p.muted", null, "Use this after a change of name, or to go from a name to an object id.")],
+    body: [
+      facts(["From", principal(from)]),
+      to.element,
+      h("p.muted", null, "Use this after a change of name, or to go from a name to an object id."),
+    ],
     changes: () => ({ rename: [{ from, to: to.read() }] }),
     onSaved: () => onSaved(to.read()),
   });
@@ -70,9 +81,12 @@ export function openRename(from, onSaved) {
   openChangeForm({
     title: from.entity ? "Rename entity" : "Rename domain",
     body: [
-      h("p", null, "This moves the assignments and definitions of ", h("strong", null, name(from.entity ?? from.domain)),
+      h("p", null, "This moves the assignments and definitions of ",
+        h("strong", null, name(from.entity ?? from.domain)),
         ". Data services must ask under the new name from then on."),
-      from.entity ? [field("Domain", withSuggestions(domain, () => ({ field: "domain" }))), field("New name", entity)] : field("New name", domain),
+      from.entity
+        ? [field("Domain", withSuggestions(domain, () => ({ field: "domain" }))), field("New name", entity)]
+        : field("New name", domain),
     ],
     changes: () => ({ rename: [{ from, to: to() }] }),
     onSaved: () => onSaved(to()),
@@ -86,5 +100,11 @@ function principalFields(legend, start, target) {
   const label = h("span", null, PRINCIPAL_LABELS[start]);
   const read = () => ({ principalType: principalTypeOf(selectedValue(types)), principal: who.value.trim() });
   types.addEventListener("input", () => (label.textContent = PRINCIPAL_LABELS[read().principalType]));
-  return { read, element: [types, field(label, withSuggestions(who, () => ({ field: "principal", principalType: selectedValue(types) })))] };
+  return {
+    read,
+    element: [
+      types,
+      field(label, withSuggestions(who, () => ({ field: "principal", principalType: selectedValue(types) }))),
+    ],
+  };
 }

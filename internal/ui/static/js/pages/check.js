@@ -16,7 +16,8 @@ import { table } from "../parts/table.js";
 
 export function checkPage() {
   const whose = may.seeAssignments() ? "a subject and a scope" : "a scope";
-  const [scope, record] = [h("div.stack", null, scopeFields("Leave it empty to ask about the domain itself.")), recordField()];
+  const scope = h("div.stack", null, scopeFields("Leave it empty to ask about the domain itself."));
+  const record = recordField();
   const loadColumns = async () => {
     const [domain, entity] = [...scope.querySelectorAll("input")].map((input) => input.value.trim());
     record.show(await definedColumns({ domain, entity }));
@@ -24,11 +25,19 @@ export function checkPage() {
   scope.addEventListener("input", debounce(loadColumns, 250));
   loadColumns();
   return page(
-    { title: "Check access", crumbs: ["Access"], lead: "Ask what a data service would ask, and see why the answer is what it is." },
+    {
+      title: "Check access",
+      crumbs: ["Access"],
+      lead: "Ask what a data service would ask, and see why the answer is what it is.",
+    },
     questionAndAnswer({
       fields: [subjectFields(), scope, h("details", null, h("summary", null, "For one record"), record.element)],
       submit: "Check",
-      prompt: emptyState({ icon: "search", title: "Nothing checked yet", text: `Pick ${whose} to see the answer for every action.` }),
+      prompt: emptyState({
+        icon: "search",
+        title: "Nothing checked yet",
+        text: `Pick ${whose} to see the answer for every action.`,
+      }),
       answer: (question, signal) => renderDecisions(question, record.read(), signal),
     }));
 }
@@ -37,7 +46,8 @@ export function checkPage() {
 async function renderDecisions(question, row, signal) {
   const { domain, entity } = question;
   const checks = ACTION_NAMES.map((action) => ({ domain, entity: entity || undefined, action, row }));
-  const { answer: { results, revision }, title, caveat } = await querySubject(question, (subject) => call("POST", "/authorize/batch", { json: { subject, checks }, signal }));
+  const { answer: { results, revision }, title, caveat } = await querySubject(question,
+    (subject) => call("POST", "/authorize/batch", { json: { subject, checks }, signal }));
   const decisions = results.map((decision, i) => ({ ...decision, action: checks[i].action }));
   return [
     h("div.card-head", null,
@@ -65,19 +75,25 @@ function why({ allowed, reason, rowFilterDsl, hiddenColumns = [], warnings = [] 
 /** @param {Decision} decision @param {boolean} forOneRecord */
 function verdict({ allowed, rowFilterDsl }, forOneRecord) {
   if (!allowed) return chip("bad", icon("close"), "Denied");
-  return rowFilterDsl && !forOneRecord ? chip("warn", icon("filter"), "Some records") : chip("good", icon("check"), "Allowed");
+  return rowFilterDsl && !forOneRecord
+    ? chip("warn", icon("filter"), "Some records")
+    : chip("good", icon("check"), "Allowed");
 }
 
 /** @param {Decision[]} decisions @param {AbortSignal} signal */
 async function decidingAssignments(decisions, signal) {
   const ids = [...new Set(decisions.flatMap((decision) => decision.assignments))];
   if (ids.length === 0 || !may.seeAssignments()) return null;
-  const assignments = (await Promise.all(ids.map((id) => visibleAssignment(id, signal)))).filter((assignment) => assignment !== undefined);
+  const assignments = (await Promise.all(ids.map((id) => visibleAssignment(id, signal))))
+    .filter((assignment) => assignment !== undefined);
   const unseen = ids.length - assignments.length;
   return h("section.subsection", null,
     h("div.card-head", null, h("h3", null, "The assignments that decided")),
     assignments.length > 0 && table("Deciding assignments", [
-      { title: "Principal", cell: (assignment) => principal(assignment, pageUrl("permissions", assignmentQuery(assignment))) },
+      {
+        title: "Principal",
+        cell: (assignment) => principal(assignment, pageUrl("permissions", assignmentQuery(assignment))),
+      },
       { title: "Scope", cell: scopeName },
       { title: "Rights", cell: (assignment) => grantChips(assignment) },
       { title: "Row filter", cell: grantFilters },

@@ -17,7 +17,7 @@ import { openRemoveAllAccess, openMoveAll } from "./change-dialogs.js";
 const KINDS = {
   deleted_account: ["bad", "Deleted account"],
   disabled_account: ["bad", "Disabled account"],
-  unknown_name: ["warn", "Name of nobody"],
+  unknown_name: ["warn", "Unknown name"],
   two_identifiers: ["warn", "Two identifiers"],
   no_entry_role: ["warn", "No role"],
   expired_grant: ["neutral", "Expired grant"],
@@ -27,19 +27,29 @@ const KINDS = {
 export function findingsPage() {
   const reload = () => void findings.load();
   const findings = region(async (signal) => {
-    const [{ items, revision }, directoryError] = await withOrWithoutDirectory((directory) => get("/findings", { directory: String(directory) }, signal));
+    const [{ items, revision }, directoryError] = await withOrWithoutDirectory((directory) =>
+      get("/findings", { directory: String(directory) }, signal));
     return [
-      directoryError && callout("warn", h("p", null, h("strong", null, "Accounts were not examined, only grants and keys. "), directoryError)),
-      items.length === 0 ? emptyState({ icon: "done", title: "Nothing found", text: `As of revision ${revision}.` }) : pagedTable("Findings", [
+      directoryError && callout("warn",
+        h("p", null, h("strong", null, "Accounts were not examined, only grants and keys. "), directoryError)),
+      items.length === 0 && emptyState({ icon: "done", title: "Nothing found", text: `As of revision ${revision}.` }),
+      items.length > 0 && pagedTable("Findings", [
         { title: "Finding", cell: ({ kind }) => chip(...KINDS[kind]) },
         { title: "Principal", cell: (finding) => principal(finding, principalUrl(finding)) },
-        { title: "What to do", cell: ({ detail, remedy }) => [h("p", null, withNames(detail)), h("p.reason", null, name(remedy))] },
+        {
+          title: "What to do",
+          cell: ({ detail, remedy }) => [h("p", null, withNames(detail)), h("p.reason", null, name(remedy))],
+        },
         { title: "Remedy", tools: true, cell: (finding) => may.changeAssignments() && remedy(finding, reload) },
       ], items),
     ];
   });
   reload();
-  return page({ title: "Findings", crumbs: ["System"], lead: "Leavers, names that match nobody, expired grants and dormant keys." }, h("div.card", null, findings.element));
+  return page({
+    title: "Findings",
+    crumbs: ["System"],
+    lead: "Leavers, names that match nobody, expired grants and dormant keys.",
+  }, h("div.card", null, findings.element));
 }
 
 /** @param {Finding} finding @param {() => void} onSaved */

@@ -46,13 +46,19 @@ function grantFields(start, target, onRemove) {
   const actions = actionCheckboxes(start.actions);
   const filter = filterField(start.rowFilterDsl ?? "", () => {
     const { principalType, principals: [who], domain, entities } = target();
-    return { scope: { domain, entity: entities?.[0] }, subject: who ? subjectOf({ type: principalType, who }) : undefined };
+    return {
+      scope: { domain, entity: entities?.[0] },
+      subject: who ? subjectOf({ type: principalType, who }) : undefined,
+    };
   });
   const lastDay = dayInput("lastDay", start.expiresAt);
   const [legend, note] = [h("legend"), h("p.hint")];
   const remove = button("Remove this grant", onRemove, { kind: "quiet", symbol: "trash" });
   const element = h("fieldset.grant", null, legend,
-    h("div.stack", null, h("div.stack.tight", null, actions.element, note), filter.element, h("div.row.end", null, field("Last day", lastDay, { optional: true }), remove)));
+    h("div.stack", null,
+      h("div.stack.tight", null, actions.element, note),
+      filter.element,
+      h("div.row.end", null, field("Last day", lastDay, { optional: true }), remove)));
 
   /** @param {number | null} position among several grants */
   function update(position) {
@@ -60,11 +66,13 @@ function grantFields(start, target, onRemove) {
     setChildren(legend, position ? `Grant ${position}` : "Actions");
     remove.hidden = !position;
     actions.require(wholeDomain || Boolean(position));
-    setChildren(note, !wholeDomain && !position && "These count instead of the domain's. Tick none to take those away.");
-    // A filter that was typed stays in view, and stops the save: dropping it unseen would widen the grant.
+    setChildren(note,
+      !wholeDomain && !position && "These apply instead of the domain's. Tick none to take those away.");
+    // A typed filter stays visible and blocks saving, because silently dropping it would widen the grant.
     if (filter.read()) filter.revalidate();
     filter.element.hidden = wholeDomain && !filter.read();
-    filter.input.setCustomValidity(wholeDomain && filter.read() ? "A row filter needs an entity. Name one, or remove the filter." : "");
+    const needsEntity = wholeDomain && filter.read();
+    filter.input.setCustomValidity(needsEntity ? "A row filter needs an entity. Name one, or remove the filter." : "");
   }
 
   /** @returns {Grant} */
@@ -78,7 +86,8 @@ function grantFields(start, target, onRemove) {
 
 /** @param {string[]} granted */
 function actionCheckboxes(granted) {
-  const checkboxes = ACTION_NAMES.map((action) => checkbox(ACTIONS[action].label, { value: action, checked: granted.includes(action) }, ACTIONS[action].hint));
+  const checkboxes = ACTION_NAMES.map((action) =>
+    checkbox(ACTIONS[action].label, { value: action, checked: granted.includes(action) }, ACTIONS[action].hint));
   const element = h("div.checkboxes", { oninput: markImplied }, checkboxes);
   const read = () => ACTION_NAMES.filter((action) => element.querySelector(`[value=${action}]:checked`));
 
@@ -87,13 +96,15 @@ function actionCheckboxes(granted) {
     ACTION_NAMES.forEach((action, i) => {
       const implied = impliedBy(ticked).includes(action);
       checkboxes[i].classList.toggle("implied", implied);
-      checkboxes[i].querySelector(".hint")?.replaceChildren(implied ? `Comes with ${ticked.includes("admin") ? "Admin" : "Write"}` : ACTIONS[action].hint);
+      const hint = implied ? `Comes with ${ticked.includes("admin") ? "Admin" : "Write"}` : ACTIONS[action].hint;
+      checkboxes[i].querySelector(".hint")?.replaceChildren(hint);
     });
   }
 
   /** @param {boolean} required */
   function require(required) {
-    element.querySelector("input")?.setCustomValidity(required && read().length === 0 ? "Tick at least one action." : "");
+    const missing = required && read().length === 0;
+    element.querySelector("input")?.setCustomValidity(missing ? "Tick at least one action." : "");
   }
   markImplied();
   return { element, read, require };

@@ -21,7 +21,8 @@ import { emptyCell, pageQuery, serverPage, table } from "../parts/table.js";
 
 /** @type {Record<Revision["kind"], string>} */
 const KINDS = {
-  row: "Edit", changes: "Edit", import: "Import", restore: "Restore", revert: "Undo", key: "API key", definition: "Definition", rotation: "Root key", prune: "Pruning",
+  row: "Edit", changes: "Edit", import: "Import", restore: "Restore", revert: "Undo", key: "API key",
+  definition: "Definition", rotation: "Root key", prune: "Pruning",
 };
 const FILTERS = ["principal", "domain", "entity"];
 
@@ -30,15 +31,25 @@ export function historyPage() {
   const revisions = region(async (signal) => {
     const filters = activeFilters(FILTERS);
     const list = await serverPage(() => get("/revisions", { ...filters, ...pageQuery() }, signal), reload);
-    if (list.total > 0) return [unreadable(list), table("Revisions", revisionColumns(revisionLink), list.items), list.pager()];
+    if (list.total > 0) return [
+      unreadable(list),
+      table("Revisions", revisionColumns(revisionLink), list.items),
+      list.pager(),
+    ];
     return Object.keys(filters).length > 0
       ? emptyState({ icon: "search", title: "No change matches", text: "Each filter needs the whole name." })
       : emptyState({ icon: "clock", title: "No changes yet", text: "Every change will be listed here." });
   });
   reload();
-  const principal = withSuggestions(filterInput("principal", "Filter by principal", "Any principal"), () => ({ field: "principal" }));
+  const principal = withSuggestions(filterInput("principal", "Filter by principal", "Any principal"),
+    () => ({ field: "principal" }));
   return page(
-    { title: "History", crumbs: ["System"], lead: `Who changed what${may.seeEverything() ? "" : " in your domains"}, and when. Open a revision to see its changes.` },
+    {
+      title: "History",
+      crumbs: ["System"],
+      lead: `Who changed what${may.seeEverything() ? "" : " in your domains"}, and when. ` +
+        "Open a revision to see its changes.",
+    },
     h("div.card", null, filterBar(FILTERS, [principal, scopeFilters()], reload), revisions.element));
 }
 
@@ -54,14 +65,19 @@ export function revisionColumns(title) {
     { title: "When", cell: (revision) => time(revision.time) },
     { title: "Who", cell: actor },
     { title: "How", cell: kind },
-    { title: "What", cell: ({ summary, message }) => [h("p", null, withNames(summary)), message && h("p.muted", null, h("q", null, name(message)))] },
+    {
+      title: "What",
+      cell: ({ summary, message }) =>
+        [h("p", null, withNames(summary)), message && h("p.muted", null, h("q", null, name(message)))],
+    },
     { title: "Assignments", cell: (revision) => (changeTotal(revision) > 0 ? changeCounts(revision) : emptyCell()) },
   ];
 }
 
 /** @param {{unreadable?: number[]}} list */
 export function unreadable({ unreadable: numbers = [] }) {
-  return numbers.length > 0 && callout("warn", h("p", null, `Damaged, and so left out: revision ${numbers.join(", ")}.`));
+  return numbers.length > 0 && callout("warn",
+    h("p", null, `Damaged, and so left out: revision ${numbers.join(", ")}.`));
 }
 
 /** @param {Revision} revision */
@@ -77,7 +93,8 @@ function kind(revision) {
 /** @param {string} number */
 export function revisionPage(number) {
   const outcome = h("div.outcome");
-  const undo = Object.assign(button("Undo this change", () => openUndo(number, done("Undid")), { kind: "primary", symbol: "restore" }), { hidden: true });
+  const undo = Object.assign(button("Undo this change",
+    () => openUndo(number, done("Undid")), { kind: "primary", symbol: "restore" }), { hidden: true });
   /** @param {number} [maxChanges] @param {AbortSignal} [signal] */
   const read = (maxChanges, signal) => call("GET", "/revisions/{n}", { id: number, query: { maxChanges }, signal });
   const diff = region(async (signal) => {
@@ -100,7 +117,8 @@ export function revisionPage(number) {
     crumbs: ["System", h("a", { href: pageUrl("history") }, "History")],
     actions: [
       undo,
-      may.administer() && button("Restore this revision", () => openRestore(number, done("Restored")), { symbol: "clock" }),
+      may.administer() && button("Restore this revision",
+        () => openRestore(number, done("Restored")), { symbol: "clock" }),
       may.seeEverything() && yamlDownloadButton(() => ({ revision: number }), outcome),
     ],
   }, outcome, diff.element);
@@ -125,7 +143,8 @@ function renderRevision(revision, readAll) {
       ["Who", actor(revision)],
       ["When", time(revision.time)],
       ["How", kind(revision)])),
-    revision.recovery && callout("info", h("p", null, "This revision replaced a damaged store, so its changes are counted from no assignments.")),
+    revision.recovery && callout("info",
+      h("p", null, "This revision replaced a damaged store, so its changes are counted from no assignments.")),
     changeTotal(revision) > 0
       ? [h("div.row", null, h("h2", null, "Changes"), changeCounts(revision)), changesTable(revision, readAll)]
       : h("p.muted", null, "This revision changed no assignment."));
@@ -138,7 +157,8 @@ function renderRevision(revision, readAll) {
 export function openRestore(number, onApplied, { recovery = false } = {}) {
   openPlan({
     title: `Restore revision ${number}`,
-    intro: `This makes a new revision with the assignments as they were after revision ${number}. No revoked API key comes back.`,
+    intro: `This makes a new revision with the assignments as they were after revision ${number}. ` +
+      "No revoked API key comes back.",
     send: (attempt) => call("POST", "/revisions/{n}/restore", { ...attempt, id: number }),
     replaces: true,
     recovery,

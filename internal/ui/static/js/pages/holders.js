@@ -1,4 +1,4 @@
-// Who holds rights in a scope: the assignments' principals, or the people whom they stand for.
+// Who has rights in a scope, listed as principals or as the people behind them.
 
 import { pageUrl } from "../url.js";
 import { get } from "../api.js";
@@ -8,22 +8,36 @@ import { csvDownloadButton } from "../parts/download.js";
 import { textInput } from "../parts/fields.js";
 import { accountOf, withOrWithoutDirectory } from "../parts/names.js";
 import { callout, emptyState } from "../parts/page.js";
-import { actionChips, assignmentQuery, entityName, filtersByAction, principal, principalUrl, rightSelect } from "../parts/rights.js";
+import {
+  actionChips, assignmentQuery, entityName, filtersByAction, principal, principalUrl, rightSelect,
+} from "../parts/rights.js";
 import { pagedTable } from "../parts/table.js";
 
 /** @typedef {Right & Principal & {displayName?: string, how: Content, howText: string}} Line */
 
+const CSV_HEADINGS = [
+  "Name", "Principal type", "Principal", "Domain", "Entity", "Actions", "Row filters", "Through", "Revision",
+];
+
 /** @param {Scope} scope @param {Content} title @param {AbortSignal} signal @param {{people?: boolean}} [options] */
 export async function renderHolders({ domain, entity }, title, signal, { people = false } = {}) {
   const query = { domain, entity, entities: !entity };
-  const [access, directoryError] = people ? await withOrWithoutDirectory((people) => get("/access", { ...query, people }, signal)) : [await get("/access", query, signal), ""];
+  const [access, directoryError] = people
+    ? await withOrWithoutDirectory((people) => get("/access", { ...query, people }, signal))
+    : [await get("/access", query, signal), ""];
   /** @param {Holder} holder @returns {Line} */
   function holderLine(holder) {
     const howText = entity && holder.entity === null ? "Inherited" : "Direct";
-    return { ...holder, howText, how: h("a.nowrap", { href: pageUrl("permissions", assignmentQuery(holder)) }, howText) };
+    return {
+      ...holder,
+      howText,
+      how: h("a.nowrap", { href: pageUrl("permissions", assignmentQuery(holder)) }, howText),
+    };
   }
   const { items, dormant = [], excluded = [] } = access;
-  const lines = access.people ? [...access.people.map(personLine), ...items.filter((holder) => holder.principalType === "apiKey").map(holderLine)] : items.map(holderLine);
+  const lines = access.people
+    ? [...access.people.map(personLine), ...items.filter((holder) => holder.principalType === "apiKey").map(holderLine)]
+    : items.map(holderLine);
   /** @type {(Column<Line> | false)[]} */
   const columns = [
     { title: access.people ? "Person" : "Principal", cell: (line) => principal(line, principalUrl(line)) },
@@ -39,44 +53,78 @@ export async function renderHolders({ domain, entity }, title, signal, { people 
   function shown() {
     const text = search.value.trim().toLowerCase();
     const has = (/** @type {Line} */ line) => !right.value || line.actions.some((action) => action === right.value);
-    const onDomain = new Set(lines.filter((line) => !entity && line.entity === null && has(line)).map((line) => line.principal));
-    return lines.filter((line) => (has(line) || onDomain.has(line.principal)) && `${line.displayName ?? ""} ${line.principal} ${line.howText}`.toLowerCase().includes(text));
+    const onDomain = new Set(lines.filter((line) => !entity && line.entity === null && has(line))
+      .map((line) => line.principal));
+    return lines.filter((line) => (has(line) || onDomain.has(line.principal)) &&
+      `${line.displayName ?? ""} ${line.principal} ${line.howText}`.toLowerCase().includes(text));
   }
   function show() {
     const matching = shown();
-    setChildren(listing, matching.length > 0 ? pagedTable(access.people ? "People with access" : "Principals with access", columns, matching)
-      : emptyState({ icon: "lock", text: lines.length > 0 ? "Nobody here matches." : "No assignment gives anyone access here." }));
+    const label = access.people ? "People with access" : "Principals with access";
+    const text = lines.length > 0 ? "Nobody here matches." : "No assignment gives anyone access here.";
+    setChildren(listing,
+      matching.length > 0 ? pagedTable(label, columns, matching) : emptyState({ icon: "lock", text }));
   }
   async function csvLines() {
-    return [["Name", "Principal type", "Principal", "Domain", "Entity", "Actions", "Row filters", "Through", "Revision"], ...await Promise.all(shown().map(async (line) => [
-      line.displayName ?? (await accountOf(line))?.displayName ?? "", line.principalType, line.principal, domain, entity || line.entity || "*", line.actions.join(", "),
-      Object.entries(line.filters ?? {}).map(([action, filter]) => `${action}: ${filter}`).join("\n"), line.howText, String(access.revision),
+    return [CSV_HEADINGS, ...await Promise.all(shown().map(async (line) => [
+      line.displayName ?? (await accountOf(line))?.displayName ?? "",
+      line.principalType,
+      line.principal,
+      domain,
+      entity || line.entity || "*",
+      line.actions.join(", "),
+      Object.entries(line.filters ?? {}).map(([action, filter]) => `${action}: ${filter}`).join("\n"),
+      line.howText,
+      String(access.revision),
     ]))];
   }
   show();
   const total = new Set(lines.map((line) => line.principal)).size;
   return [
-    h("div.card-head", null, h("h2", null, title), h("p.muted.small", null, `${number(total)} with access, as of revision ${access.revision}`)),
-    directoryError && callout("warn", h("p", null, h("strong", null, "This lists groups, and not the people in them. "), directoryError)),
-    lines.length > 0 && h("div.toolbar", { oninput: show }, search, right, csvDownloadButton(["access", domain, entity].filter(Boolean).join("-"), csvLines, outcome), outcome),
+    h("div.card-head", null,
+      h("h2", null, title),
+      h("p.muted.small", null, `${number(total)} with access, as of revision ${access.revision}`)),
+    directoryError && callout("warn",
+      h("p", null, h("strong", null, "This lists groups, and not the people in them. "), directoryError)),
+    lines.length > 0 && h("div.toolbar", { oninput: show },
+      search,
+      right,
+      csvDownloadButton(["access", domain, entity].filter(Boolean).join("-"), csvLines, outcome),
+      outcome),
     listing,
     subsection("Not among the people", "An assignment names or reaches them.", excluded, [
       { title: "Principal", cell: (exclusion) => principal(exclusion, principalUrl(exclusion)) },
       { title: "Why", cell: ({ reason }) => sentence(reason) },
     ]),
-    subsection("Key names without a live key", "They can do nothing now. A new key of the same name would get these rights.", dormant.map(holderLine), columns),
+    subsection("Key names without a live key",
+      "They can do nothing now. A new key of the same name would get these rights.", dormant.map(holderLine), columns),
     h("p.card-foot", null, access.note),
   ];
 }
 
 /** @param {Person} person @returns {Line} */
 function personLine(person) {
-  const groups = person.through.filter((through) => through.principalType === "group").map((group) => group.displayName ?? group.principal);
-  const ways = person.globalAdmin ? ["Global administrator"] : [...(groups.length < person.through.length ? ["Own assignment"] : []), ...groups];
-  return { ...person, principalType: "user", principal: person.name ?? person.id, howText: ways.join(", "), how: ways.map((way) => h("p.words", null, name(way))) };
+  const groups = person.through.filter((through) => through.principalType === "group")
+    .map((group) => group.displayName ?? group.principal);
+  const ways = person.globalAdmin
+    ? ["Global administrator"]
+    : [...(groups.length < person.through.length ? ["Own assignment"] : []), ...groups];
+  return {
+    ...person,
+    principalType: "user",
+    principal: person.name ?? person.id,
+    howText: ways.join(", "),
+    how: ways.map((way) => h("p.words", null, name(way))),
+  };
 }
 
-/** @template Item @param {string} title @param {string} text @param {Item[]} items @param {(Column<Item> | false)[]} columns */
+/**
+ * @template Item
+ * @param {string} title
+ * @param {string} text
+ * @param {Item[]} items
+ * @param {(Column<Item> | false)[]} columns
+ */
 function subsection(title, text, items, columns) {
   return items.length > 0 && h("section.subsection", null,
     h("div.card-head", null, h("h3", null, title), h("p.muted.small", null, text)), pagedTable(title, columns, items));

@@ -1,4 +1,4 @@
-// My access: who the service takes the visitor for, and what they can do.
+// My access: the signed-in user's identity and rights.
 
 import { h } from "../dom.js";
 import { name } from "../format.js";
@@ -13,11 +13,18 @@ const MAX_GROUPS_EXPANDED = 5;
 export function myAccessPage() {
   const content = region(async () => {
     await loadMe();
-    const rights = rightsTable({ globalAdmin: me.globalAdmin, items: me.rights }, { type: "me" }, "Nothing has been granted to you or your groups yet. Ask the administrator of the domain that you need.");
-    return h("div.stack", null, h("div.card", null, rights), h("div.card.padded.stack", null, h("h2", null, "Your sign-in"), identity()));
+    const rights = rightsTable({ globalAdmin: me.globalAdmin, items: me.rights },
+      { type: "me" },
+      "Nothing has been granted to you or your groups yet. Ask the administrator of the domain that you need.");
+    return h("div.stack", null,
+      h("div.card", null, rights), h("div.card.padded.stack", null, h("h2", null, "Your sign-in"), identity()));
   });
   content.load();
-  return page({ title: "My access", crumbs: ["Access"], lead: "What you can do, in your own name and through your groups." }, content.element);
+  return page({
+    title: "My access",
+    crumbs: ["Access"],
+    lead: "What you can do, in your own name and through your groups.",
+  }, content.element);
 }
 
 function identity() {
@@ -26,5 +33,10 @@ function identity() {
     me.name && ["Name", name(me.name)],
     ["Object id", h("code", null, me.id)],
     ["App roles", h("span.chips", null, me.roles.map((role) => chip("neutral", role)))],
-    groups.length > 0 && ["Groups", groups.length > MAX_GROUPS_EXPANDED ? h("details", null, h("summary", null, `${groups.length} groups`), groups) : groups]);
+    groups.length > 0 && [
+      "Groups",
+      groups.length > MAX_GROUPS_EXPANDED
+        ? h("details", null, h("summary", null, `${groups.length} groups`), groups)
+        : groups,
+    ]);
 }

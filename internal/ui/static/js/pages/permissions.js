@@ -16,19 +16,24 @@ const FILTERS = ["q", "principalType", "principal", "domain", "entity", "action"
 
 export function permissionsPage() {
   const filters = () => activeFilters(FILTERS);
-  const assignments = assignmentsTable({ filters, whenEmpty: () => (Object.keys(filters()).length > 0 ? noMatch() : noAssignments()) });
+  const assignments = assignmentsTable({
+    filters,
+    whenEmpty: () => (Object.keys(filters()).length > 0 ? noMatch() : noAssignments()),
+  });
   // A new assignment starts from what the table is filtered by, as that is most often what it is for.
-  const add = button("Add assignments", () => openAddAssignments(filters(), assignments.onSaved), { kind: "primary", symbol: "plus" });
+  const add = button("Add assignments",
+    () => openAddAssignments(filters(), assignments.onSaved), { kind: "primary", symbol: "plus" });
   return page(
     { title: "Permissions", crumbs: ["System"], lead: lead(), actions: may.changeAssignments() && add },
     h("div.card.matrix", null, toolbar(assignments.restart), assignments.element));
 }
 
 function lead() {
-  if (me.globalAdmin) return "Who may do what, by domain and entity. A change holds from the next check.";
+  if (me.globalAdmin) return "Who may do what, by domain and entity. A change applies from the next check.";
   if (me.checker) return "Who may do what, by domain and entity.";
   const fewDomains = me.adminDomains.length > 0 && me.adminDomains.length <= 5;
-  return `The assignments that you administer${fewDomains ? `, in ${list(me.adminDomains)}` : ""}. A change holds from the next check.`;
+  const where = fewDomains ? `, in ${list(me.adminDomains)}` : "";
+  return `The assignments that you administer${where}. A change applies from the next check.`;
 }
 
 /** @param {() => void} reload */
@@ -36,14 +41,20 @@ function toolbar(reload) {
   const query = currentQuery();
   return filterBar(FILTERS, [
     filterInput("q", "Search", "Search names and filters", { type: "search", "aria-keyshortcuts": "/" }),
-    select("principalType", { "": "Any principal", ...PRINCIPAL_TYPES }, query.principalType, { "aria-label": "Filter by type of principal" }),
+    select("principalType", { "": "Any principal", ...PRINCIPAL_TYPES }, query.principalType,
+      { "aria-label": "Filter by type of principal" }),
     scopeFilters(),
     rightSelect("action", query.action),
-  ], reload, query.principal && h("span", null, "Only the assignments of ", h("strong", null, name(query.principal)), "."));
+  ], reload, query.principal && h("span", null,
+    "Only the assignments of ", h("strong", null, name(query.principal)), "."));
 }
 
 function noMatch() {
-  return emptyState({ icon: "search", title: "No assignment matches", text: "The search finds any part of a name. Domain and entity filters need the whole name." });
+  return emptyState({
+    icon: "search",
+    title: "No assignment matches",
+    text: "The search finds any part of a name. Domain and entity filters need the whole name.",
+  });
 }
 
 function noAssignments() {

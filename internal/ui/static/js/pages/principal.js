@@ -21,14 +21,22 @@ const REVISIONS_SHOWN = 5;
 export function principalPage() {
   const query = currentQuery();
   const crumbs = ["System", h("a", { href: pageUrl("permissions") }, "Permissions")];
-  if (!query.principal?.trim()) return page({ title: "No principal", crumbs, lead: "Click a name under Permissions to open its page." });
+  if (!query.principal?.trim()) return page({
+    title: "No principal",
+    crumbs,
+    lead: "Click a name under Permissions to open its page.",
+  });
 
   const who = { principalType: principalTypeOf(query.principalType), principal: query.principal };
   const history = may.seeHistory() && region((signal) => renderHistory(who, signal));
   const onChanged = () => void (history && history.load());
   const { element: assignments, onSaved } = assignmentsTable({
     filters: () => who,
-    whenEmpty: () => emptyState({ icon: "lock", title: "No assignments under this identifier", text: "You see those in the scopes that you administer." }),
+    whenEmpty: () => emptyState({
+      icon: "lock",
+      title: "No assignments under this identifier",
+      text: "You see those in the scopes that you administer.",
+    }),
     onChanged,
   });
   onChanged();
@@ -54,10 +62,13 @@ export function principalPage() {
 
 /** @param {Principal} who @param {Account} account */
 function underOtherIdentifiers(who, { id, name: signInName = id }) {
-  return Promise.all([...new Set([id, signInName])].filter((other) => !sameName(other, who.principal)).map(async (principal) => {
+  const others = [...new Set([id, signInName])].filter((other) => !sameName(other, who.principal));
+  return Promise.all(others.map(async (principal) => {
     const { total } = await get("/permissions", { ...who, principal, take: 1 }).catch(() => ({ total: 0 }));
     return total > 0 && callout("warn", h("p", null,
-      `This person also has ${count(total, "assignment")} under `, h("a", { href: principalUrl({ ...who, principal }) }, name(principal)), "."));
+      `This person also has ${count(total, "assignment")} under `,
+      h("a", { href: principalUrl({ ...who, principal }) }, name(principal)),
+      "."));
   }));
 }
 
@@ -74,7 +85,10 @@ function lead({ principalType, principal }) {
 async function renderHistory({ principal }, signal) {
   const { items } = await get("/revisions", { principal, take: REVISIONS_SHOWN }, signal);
   return [
-    h("div.card-head.row.spread", null, h("h2", null, "Latest changes"), h("a", { href: pageUrl("history", { principal }) }, "All its history")),
-    items.length > 0 ? table("Revisions", revisionColumns(revisionLink), items) : h("p.padded.muted", null, "No change was found."),
+    h("div.card-head.row.spread", null,
+      h("h2", null, "Latest changes"), h("a", { href: pageUrl("history", { principal }) }, "All its history")),
+    items.length > 0
+      ? table("Revisions", revisionColumns(revisionLink), items)
+      : h("p.padded.muted", null, "No change was found."),
   ];
 }

@@ -29,7 +29,11 @@ export function recoveryPage(damage) {
     } catch (problem) {
       if (!failedWith(problem, 403, ...NEEDS_RECOVERY)) throw problem;
       setChildren(importing);
-      return emptyState({ icon: "lock", title: "Ask a global administrator", text: "Only a global administrator can recover the store, by signing in here." });
+      return emptyState({
+        icon: "lock",
+        title: "Ask a global administrator",
+        text: "Only a global administrator can recover the store, by signing in here.",
+      });
     } finally {
       importing.hidden = false;
     }
@@ -42,7 +46,11 @@ export function recoveryPage(damage) {
   }
 
   const element = page(
-    { title: "Recovery", lead: "The stored permissions are damaged, or older than they were. No check is answered until they are recovered." },
+    {
+      title: "Recovery",
+      lead: "The stored permissions are damaged, or older than they were. " +
+        "No check is answered until they are recovered.",
+    },
     callout("bad", h("p", null, sentence(damage.message))),
     h("section.card", null, revisions.element),
     importing);
@@ -53,17 +61,28 @@ export function recoveryPage(damage) {
 async function renderIntactRevisions(reload, onRecovered, signal) {
   const list = await serverPage(() => get("/revisions", pageQuery(), signal), reload);
   /** @param {Revision} item */
-  const restore = ({ revision }) => button("Restore", () => openRestore(revision, onRecovered, { recovery: true }), { kind: "quiet", symbol: "restore", description: `revision ${revision}` });
-  const columns = [...revisionColumns(({ revision }) => h("strong.nowrap", null, `Revision ${revision}`)), { title: "Actions", tools: true, cell: restore }];
+  const restore = ({ revision }) => button("Restore", () => openRestore(revision, onRecovered, { recovery: true }),
+    { kind: "quiet", symbol: "restore", description: `revision ${revision}` });
+  const columns = [
+    ...revisionColumns(({ revision }) => h("strong.nowrap", null, `Revision ${revision}`)),
+    { title: "Actions", tools: true, cell: restore },
+  ];
   return [
-    h("div.card-head", null, h("h2", null, "Restore an intact revision"), h("p.muted", null, "Changes made after it are lost, removals included. Review them afterwards.")),
+    h("div.card-head", null,
+      h("h2", null, "Restore an intact revision"),
+      h("p.muted", null, "Changes made after it are lost, removals included. Review them afterwards.")),
     unreadable(list),
-    list.items.length > 0 ? table("Intact revisions", columns, list.items) : emptyState({ icon: "clock", text: "No intact revision was found here." }),
+    list.items.length > 0
+      ? table("Intact revisions", columns, list.items)
+      : emptyState({ icon: "clock", text: "No intact revision was found here." }),
     list.total > 0 && list.pager(),
   ];
 }
 
-/** The warnings name the API keys that were revoked, so they stay on the screen until the person moves on. @param {Plan} result */
+/**
+ * The warnings name the API keys that were revoked, so they stay on the screen until the person moves on.
+ * @param {Plan} result
+ */
 function recoveredPage({ revision, warnings }) {
   return page(
     { title: "The store is recovered", lead: `Checks are answered again, from revision ${revision}.` },

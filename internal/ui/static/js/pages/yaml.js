@@ -16,10 +16,15 @@ import { draft, yamlSource } from "../parts/yaml-source.js";
 
 export function yamlPage() {
   return page(
-    { title: "YAML", crumbs: ["System"], lead: "Keep permissions in source control, and carry them from one environment to the next." },
+    {
+      title: "YAML",
+      crumbs: ["System"],
+      lead: "Keep permissions in source control, and carry them from one environment to the next.",
+    },
     exportCard(),
     importCard({
-      intro: "An import replaces every assignment, or every assignment of one domain: what the file leaves out is removed. You see the plan first.",
+      intro: "An import replaces every assignment, or every assignment of one domain: what the file leaves out is " +
+        "removed. You see the plan first.",
       domain: domainChoice("Domain to replace", draft.domain),
       mayApply: (domain) => me.globalAdmin || (domain ? may.manageDomain(domain) : me.adminDomains.length > 0),
       onApplied: refreshMe,
@@ -30,8 +35,10 @@ export function yamlPage() {
 function domainChoice(label, start = "") {
   const control = may.seeEverything()
     ? textInput("domain", start, { placeholder: "All domains" })
-    : h("select.control", { name: "domain" }, me.adminDomains.map((domain) => h("option", { value: domain, selected: domain === start }, domain)));
-  const element = field(label, control instanceof HTMLInputElement ? withSuggestions(control, () => ({ field: "domain" })) : control);
+    : h("select.control", { name: "domain" },
+      me.adminDomains.map((domain) => h("option", { value: domain, selected: domain === start }, domain)));
+  const element = field(label,
+    control instanceof HTMLInputElement ? withSuggestions(control, () => ({ field: "domain" })) : control);
   return { element, value: () => control.value.trim() };
 }
 
@@ -62,7 +69,11 @@ export function importCard({ intro, domain, recovery, mayApply, onApplied }) {
   const done = h("div.outcome", { role: "status", tabindex: -1 });
   const replan = () => void plan.load();
   const plan = region((signal) => renderPlan({
-    send: (attempt) => call("POST", "/permissions/yaml", { ...attempt, query: { ...attempt.query, domain: domain?.value() }, bytes: yaml.bytes() }),
+    send: (attempt) => call("POST", "/permissions/yaml", {
+      ...attempt,
+      query: { ...attempt.query, domain: domain?.value() },
+      bytes: yaml.bytes(),
+    }),
     replaces: true,
     recovery,
     source: yaml.source(),
@@ -74,7 +85,8 @@ export function importCard({ intro, domain, recovery, mayApply, onApplied }) {
     },
   }, replan, signal), { source: yaml.source });
 
-  const form = h("form.stack", null, yaml.element, h("div.row.end", null, domain?.element, submitButton("Preview changes")));
+  const form = h("form.stack", null,
+    yaml.element, h("div.row.end", null, domain?.element, submitButton("Preview changes")));
   domain?.element.addEventListener("input", () => {
     draft.domain = domain.value();
     discardPlan();
@@ -85,7 +97,8 @@ export function importCard({ intro, domain, recovery, mayApply, onApplied }) {
     plan.element.focus({ preventScroll: true });
     plan.element.scrollIntoView({ block: "nearest" });
   });
-  return h("section.card.padded.stack.import", null, h("div.stack.tight", null, h("h2", null, "Import"), h("p.muted", null, intro)), form, plan.element, done);
+  return h("section.card.padded.stack.import", null,
+    h("div.stack.tight", null, h("h2", null, "Import"), h("p.muted", null, intro)), form, plan.element, done);
 }
 
 /** @param {Plan} result */

@@ -33,7 +33,9 @@ export function changeProposal(json, onSaved) {
  * @param {boolean} [options.wide]
  */
 export function openChangeForm({ title, body, changes, notice, onSaved, wide }) {
-  const { dialog, form, run } = openForm({ title, shape: wide ? "wide" : undefined, body, buttons: submitButton("Review") });
+  const { dialog, form, run } = openForm({
+    title, shape: wide ? "wide" : undefined, body, buttons: submitButton("Review"),
+  });
   const review = dialog.appendChild(h("div.body.stack", { hidden: true, tabindex: -1 }));
   const nextSignal = latestSignal();
 
@@ -55,7 +57,8 @@ export function openChangeForm({ title, body, changes, notice, onSaved, wide }) 
       });
       // What is typed during a slow dry run would not be in its plan.
       const signal = nextSignal();
-      const rendered = await renderPlan({ ...proposal, back: button("Back", () => show(null)) }, plan, signal).catch((problem) => {
+      const rendered = await renderPlan({ ...proposal, back: button("Back", () => show(null)) },
+        plan, signal).catch((problem) => {
         if (!signal.aborted) throw problem;
       });
       if (rendered) show(rendered);

@@ -26,14 +26,19 @@ export function changeTotal({ added, changed, removed }) {
 
 /** @param {Counts} counts */
 export function changeSummary({ added, changed, removed }) {
-  return list(Object.entries({ added, changed, removed }).filter(([, value]) => value > 0).map(([word, value]) => `${number(value)} ${word}`));
+  return list(Object.entries({ added, changed, removed }).filter(([, value]) => value > 0)
+    .map(([word, value]) => `${number(value)} ${word}`));
 }
 
 /** @param {Counts & {unchanged?: number}} counts */
 export function changeCounts({ added, changed, removed, unchanged = 0 }) {
   /** @type {[number, Tone, string][]} */
-  const counts = [[added, "good", "added"], [changed, "warn", "changed"], [removed, "bad", "removed"], [unchanged, "neutral", "unchanged"]];
-  return h("span.chips.counts", null, counts.map(([value, tone, word]) => value > 0 && chip(tone, `${number(value)} ${word}`)));
+  const counts = [
+    [added, "good", "added"], [changed, "warn", "changed"], [removed, "bad", "removed"],
+    [unchanged, "neutral", "unchanged"],
+  ];
+  return h("span.chips.counts", null,
+    counts.map(([value, tone, word]) => value > 0 && chip(tone, `${number(value)} ${word}`)));
 }
 
 /** @type {Column<Change>[]} */
@@ -61,10 +66,15 @@ const CSV_COLUMNS = {
 /** @param {Diff} diff @param {() => Promise<Diff>} readAll fetches the same diff uncut */
 export function changesTable(diff, readAll) {
   const unlisted = changeTotal(diff) - diff.changes.length;
-  const search = textInput("q", "", { type: "search", "aria-label": "Search the changes", placeholder: "Search names and filters" });
+  const search = textInput("q", "", {
+    type: "search", "aria-label": "Search the changes", placeholder: "Search names and filters",
+  });
   const isPlan = "dryRun" in diff; // the history does not record effects
   const effects = isPlan && { gains: "Gains rights", loses: "Loses rights" };
-  const kind = select("kind", { "": "Any change", added: "Added", changed: "Changed", removed: "Removed", ...effects }, "", { "aria-label": "Kind of change" });
+  const kind = select("kind",
+    { "": "Any change", added: "Added", changed: "Changed", removed: "Removed", ...effects },
+    "",
+    { "aria-label": "Kind of change" });
   const columns = [...COLUMNS, isPlan && { title: "Effect", cell: effect }];
   const [listing, outcome] = [h("div"), h("div.row")];
 
@@ -77,7 +87,9 @@ export function changesTable(diff, readAll) {
 
   function show() {
     const changes = diff.changes.filter(matches);
-    setChildren(listing, changes.length > 0 ? pagedTable("Changes", columns, changes) : h("p.padded.muted", { role: "status" }, "No listed change matches."));
+    setChildren(listing, changes.length > 0
+      ? pagedTable("Changes", columns, changes)
+      : h("p.padded.muted", { role: "status" }, "No listed change matches."));
   }
 
   async function csvLines() {
@@ -87,10 +99,12 @@ export function changesTable(diff, readAll) {
 
   show();
   return h("div.card", null,
-    diff.changes.length > FEW_CHANGES && h("div.toolbar", { oninput: show }, search, kind, csvDownloadButton("changes", csvLines, outcome), outcome),
+    diff.changes.length > FEW_CHANGES && h("div.toolbar", { oninput: show },
+      search, kind, csvDownloadButton("changes", csvLines, outcome), outcome),
     listing,
     unlisted > 0 && h("p.card-foot", null,
-      `The first ${number(diff.changes.length)} are listed and searched. The counts and the download include ${count(unlisted, "further change")}.`));
+      `The first ${number(diff.changes.length)} are listed and searched. `,
+      `The counts and the download include ${count(unlisted, "further change")}.`));
 }
 
 /** @param {Change} change @returns {keyof Counts} */
@@ -133,7 +147,8 @@ function effect({ gains = [], loses = [], before, after }) {
   const lines = [
     loses.length > 0 && h("p.bad.toned", null, h("strong", null, "Loses "), list(actionLabels(loses))),
     gains.length > 0 && h("p.good.toned", null, h("strong", null, "Gains "), list(actionLabels(gains))),
-    isFiltered(before) && after && after.actions.length > 0 && !isFiltered(after) && h("p.warn.toned", null, "No filter now: every record"),
+    isFiltered(before) && after && after.actions.length > 0 && !isFiltered(after) &&
+      h("p.warn.toned", null, "No filter now: every record"),
   ];
   return lines.some(Boolean) ? lines : emptyCell();
 }

@@ -23,7 +23,7 @@ export function openDialog({ title, shape }, content) {
 }
 
 /**
- * Escape also closes suggestions, so one press too many must not lose what was typed. The key itself is caught, as a
+ * Escape also closes suggestions, so one press too many must not lose input. This listens for the key because a
  * browser lets a page refuse only one "cancel" event in a row.
  * @param {HTMLDialogElement} dialog @param {HTMLElement} question
  */
@@ -35,12 +35,15 @@ function askBeforeEscape(dialog, question) {
   }
   /** @param {KeyboardEvent} event */
   function onKey(event) {
-    if (event.key !== "Escape" || event.defaultPrevented || [...document.querySelectorAll("dialog")].at(-1) !== dialog) return;
+    const isInFront = [...document.querySelectorAll("dialog")].at(-1) === dialog;
+    if (event.key !== "Escape" || event.defaultPrevented || !isInFront) return;
     event.preventDefault();
     if (question.hasChildNodes()) return keepEditing();
     resume = document.activeElement;
     focusOn(setChildren(question, callout("warn", h("div.row", null,
-      h("strong", null, "Discard what you have entered?"), button("Keep editing", keepEditing), button("Discard", () => dialog.close())))), "button");
+      h("strong", null, "Discard what you have entered?"),
+      button("Keep editing", keepEditing),
+      button("Discard", () => dialog.close())))), "button");
   }
   // After a click on plain text the key goes to the document, and not to the dialog.
   document.addEventListener("keydown", onKey);

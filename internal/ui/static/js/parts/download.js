@@ -1,4 +1,4 @@
-// Files for the browser to save: the permissions as YAML, and tables as CSV.
+// Downloads: the permissions as YAML, and tables as CSV.
 
 import { exportYaml } from "../api.js";
 import { h } from "../dom.js";
@@ -24,7 +24,8 @@ export function csvDownloadButton(fileName, lines, outcome) {
 }
 
 /**
- * An apostrophe keeps a spreadsheet from taking text for a formula. Where the list separator is a semicolon, Excel
+ * A leading apostrophe stops a spreadsheet from running text as a formula. Where the list separator is a semicolon,
+ * Excel
  * ignores our quotes and starts a cell after each semicolon and line end, so those places get one too.
  * @param {string} text
  */

@@ -8,23 +8,34 @@ const LAST_DAY = "9998-12-31";
 
 /** @param {string} name @param {string | null} [value] @param {Attributes} [attributes] */
 export function textInput(name, value, attributes) {
-  return h("input.control", { type: "text", name, value, autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes });
+  return h("input.control", {
+    type: "text", name, value, autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes,
+  });
 }
 
-/** A text area for names, one on each line. @param {string} name @param {string | null} [value] @param {Attributes} [attributes] */
+/**
+ * A text area for names, one on each line.
+ * @param {string} name @param {string | null} [value] @param {Attributes} [attributes]
+ */
 export function listInput(name, value, attributes) {
-  const area = h("textarea.control.list", { name, rows: 2, required: true, autocapitalize: "off", spellcheck: "false", ...attributes }, value);
-  // Blank lines would pass for a filled field, and an empty list of entities means the whole domain.
-  area.addEventListener("input", () => area.setCustomValidity(area.required && linesOf(area).length === 0 ? "Enter at least one name." : ""));
+  const area = h("textarea.control.list", {
+    name, rows: 2, required: true, autocapitalize: "off", spellcheck: "false", ...attributes,
+  }, value);
+  // Blank lines would satisfy `required`, and an empty list of entities means the whole domain.
+  area.addEventListener("input",
+    () => area.setCustomValidity(area.required && linesOf(area).length === 0 ? "Enter at least one name." : ""));
   return area;
 }
 
-/** What else separates names is for the service to say. @param {HTMLTextAreaElement} area */
+/** Splits on line breaks only. The service handles other separators. @param {HTMLTextAreaElement} area */
 export function linesOf(area) {
   return area.value.split("\n").map((line) => line.trim()).filter(Boolean);
 }
 
-/** A field for the last day before an end, in the visitor's time zone. @param {string} name @param {string | null} [end] */
+/**
+ * A field for the last day before an end, in the visitor's time zone.
+ * @param {string} name @param {string | null} [end]
+ */
 export function dayInput(name, end) {
   const last = end && new Date(Date.parse(end) - 1);
   const value = last && new Date(last.getTime() - last.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
@@ -36,10 +47,14 @@ export function endOfDay(day) {
   return day ? new Date(`${day}T23:59:59`).toISOString() : undefined;
 }
 
-/** `choices` holds the labels by value. @param {string} name @param {Values} choices @param {string} [value] @param {Attributes} [attributes] */
+/**
+ * `choices` maps each value to its label.
+ * @param {string} name @param {Values} choices @param {string} [value] @param {Attributes} [attributes]
+ */
 export function select(name, choices, value, attributes) {
   return h("select.control", { name, ...attributes },
-    Object.entries(choices).map(([choice, label]) => h("option", { value: choice, selected: choice === value }, label)));
+    Object.entries(choices).map(([choice, label]) =>
+      h("option", { value: choice, selected: choice === value }, label)));
 }
 
 /**
@@ -51,28 +66,36 @@ export function field(label, content, { hint, optional } = {}) {
   const hintElement = hint && h("div.hint", { id: uniqueId() }, hint);
   control.id = uniqueId();
   if (hintElement) control.setAttribute("aria-describedby", hintElement.id);
-  return h("div.field", null, h("label", { for: control.id }, label, optional && h("span.optional", null, " (optional)")), content, hintElement);
+  return h("div.field", null,
+    h("label", { for: control.id }, label, optional && h("span.optional", null, " (optional)")), content, hintElement);
 }
 
-/** Radio buttons drawn side by side. @param {string} legend @param {string} name @param {Values} choices @param {string} value */
+/**
+ * Radio buttons side by side.
+ * @param {string} legend @param {string} name @param {Values} choices @param {string} value
+ */
 export function radioGroup(legend, name, choices, value) {
   return h("fieldset", null, h("legend", null, legend), h("div.radio-group", null,
-    Object.entries(choices).map(([choice, label]) => h("label", null, h("input", { type: "radio", name, value: choice, checked: choice === value }), label))));
+    Object.entries(choices).map(([choice, label]) =>
+      h("label", null, h("input", { type: "radio", name, value: choice, checked: choice === value }), label))));
 }
 
-/** The value that is chosen among segments. @param {HTMLElement} group */
+/** The selected value of a radio group. @param {HTMLElement} group */
 export function selectedValue(group) {
   return [...group.querySelectorAll("input")].find((input) => input.checked)?.value ?? "";
 }
 
 /** @param {string} label @param {Attributes} attributes @param {string} [hint] */
 export function checkbox(label, attributes, hint) {
-  return h("label.checkbox", null, h("input", { type: "checkbox", ...attributes }), h("span", null, label), hint && h("span.hint", null, hint));
+  return h("label.checkbox", null,
+    h("input", { type: "checkbox", ...attributes }), h("span", null, label), hint && h("span.hint", null, hint));
 }
 
 /** The note that the history keeps with a change. */
 export function messageField() {
-  return field("Message", textInput("message", "", { placeholder: "Why? Kept in the history", spellcheck: "true", maxlength: 1000 }), { optional: true });
+  return field("Message",
+    textInput("message", "", { placeholder: "Why? Kept in the history", spellcheck: "true", maxlength: 1000 }),
+    { optional: true });
 }
 
 /**
@@ -90,7 +113,7 @@ export function valuesOf(form) {
 }
 
 /**
- * Gives a function that runs work on behalf of an element, one piece at a time, and shows a failure in `outcome`.
+ * Returns a function that runs one task at a time. It marks `element` as busy, and shows a failure in `outcome`.
  * @param {HTMLElement} element @param {HTMLElement} outcome @returns {(work: () => Promise<unknown>) => Promise<void>}
  */
 export function createRunner(element, outcome) {

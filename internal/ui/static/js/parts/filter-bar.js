@@ -1,4 +1,4 @@
-// The bar above a list that narrows it. What it is set to is kept in the address.
+// The filters above a list. Their values are kept in the URL.
 
 import { changeQuery, currentQuery, navigate } from "../url.js";
 import { debounce, h } from "../dom.js";
@@ -17,11 +17,20 @@ export function filterInput(name, label, placeholder, attributes) {
 
 export function scopeFilters() {
   const domain = filterInput("domain", "Filter by domain", "Any domain");
-  const entity = filterInput("entity", "Filter by entity", "Any entity", { title: "* finds the assignments for a whole domain" });
-  return [withSuggestions(domain, () => ({ field: "domain" })), withSuggestions(entity, () => ({ field: "entity", domain: domain.value.trim() }))];
+  const entity = filterInput("entity", "Filter by entity", "Any entity",
+    { title: "* finds the assignments for a whole domain" });
+  return [
+    withSuggestions(domain, () => ({ field: "domain" })),
+    withSuggestions(entity, () => ({ field: "entity", domain: domain.value.trim() })),
+  ];
 }
 
-/** @param {string[]} names of all the filters @param {Content} controls @param {() => void} reload @param {Content} [note] */
+/**
+ * @param {string[]} names of all the filters
+ * @param {Content} controls
+ * @param {() => void} reload
+ * @param {Content} [note]
+ */
 export function filterBar(names, controls, reload, note) {
   const status = h("div.row.small", null, note, h("button.link", { type: "button", onclick: clear }, "Clear filters"));
   const form = h("form.toolbar", { role: "search", onchange: apply }, controls, status);

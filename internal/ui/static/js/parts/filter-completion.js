@@ -1,6 +1,7 @@
-// What can come next in a row filter. It only offers: whether the filter is valid is for the service's parser to say.
+// Completions for a row filter. Only the service's parser decides whether a filter is valid.
 
 const TOKEN = /\[(?:[^\]]|\]\])*\]?|'(?:[^']|'')*'?|[<>=!]+|[\w@.]+|\S/g;
+const VALUE = /^(['@\d]|true$|false$|null$)/i;
 const VARIABLES = ["@user.name", "@user.id", "@user.groups", "@today", "@now"];
 
 const EQUALITY = ["=", "<>", "IN (", "NOT IN ("];
@@ -29,13 +30,18 @@ export function columnText(name) {
 
 /** The word that the caret is in or just behind, if any. @param {HTMLTextAreaElement} area */
 export function wordAtCaret({ value, selectionStart: caret }) {
-  const word = [...value.matchAll(TOKEN)].find((token) => token.index < caret && caret <= token.index + token[0].length && !/^[(),]$/.test(token[0]));
+  const word = [...value.matchAll(TOKEN)].find((token) =>
+    token.index < caret && caret <= token.index + token[0].length && !/^[(),]$/.test(token[0]));
   if (!word) return { start: caret, end: caret };
-  // A bracket or a quote that was just opened runs on into the rest of the filter, which must stay.
-  return { start: word.index, end: /^['[]/.test(word[0]) && /[\s[]/.test(value.slice(caret, word.index + word[0].length)) ? caret : word.index + word[0].length };
+  // An unclosed bracket or quote matches the rest of the filter too, which a completion must not replace.
+  const end = word.index + word[0].length;
+  const isUnclosed = /^['[]/.test(word[0]) && /[\s[]/.test(value.slice(caret, end));
+  return { start: word.index, end: isUnclosed ? caret : end };
 }
 
-/** @param {string} before the filter up to the word being typed @param {string} typed @param {DefinedColumn[]} columns */
+/**
+ * @param {string} before the filter up to the word being typed @param {string} typed @param {DefinedColumn[]} columns
+ */
 export function completions(before, typed, columns) {
   const wanted = typed.toLowerCase().replace(/^['[]/, "");
   const suggestions = typed.startsWith("@") ? VARIABLES : expected(before.match(TOKEN) ?? [], columns);
@@ -48,7 +54,7 @@ function expected(tokens, columns) {
   const column = columns.find(({ name }) => columnText(name).toLowerCase() === tokens[at]?.toLowerCase());
   const { operators, values } = column ? BY_TYPE[column.type] : UNTYPED;
   // The condition so far, with each value as "v".
-  const shape = tokens.slice(at + 1).map((token) => (/^(['@\d]|true$|false$|null$)/i.test(token) ? "v" : token.toUpperCase())).join(" ");
+  const shape = tokens.slice(at + 1).map((token) => (VALUE.test(token) ? "v" : token.toUpperCase())).join(" ");
 
   if (at >= 0 && shape === "") return [...operators, ...NULLS];
   if (at >= 0 && /([=<>,]|IN \(|BETWEEN|BETWEEN( [v+-])+ AND)$/.test(shape)) {

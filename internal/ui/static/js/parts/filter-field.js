@@ -1,4 +1,4 @@
-// The row filter editor. It offers what can come next, and has the service judge the text, and a sample record, as they are typed.
+// The row filter editor, with completion. The service validates the filter and a sample record as they are typed.
 
 import { Problem, call } from "../api.js";
 import { debounce, setChildren, h, latestSignal } from "../dom.js";
@@ -22,9 +22,14 @@ const REFERENCE = [
   ["… AND (… OR NOT …)", "Joins conditions."],
 ];
 
-/** @param {string} stored @param {() => {scope: Scope, subject?: Subject}} context what the filter is for, and whom to try it as */
+/**
+ * @param {string} stored
+ * @param {() => {scope: Scope, subject?: Subject}} context what the filter is for, and whom to try it as
+ */
 export function filterField(stored, context) {
-  const input = h("textarea.control.code", { rows: 2, spellcheck: "false", autocapitalize: "off", readonly: !me.rowFilters && !stored }, stored);
+  const input = h("textarea.control.code", {
+    rows: 2, spellcheck: "false", autocapitalize: "off", readonly: !me.rowFilters && !stored,
+  }, stored);
   const [feedback, sampleResult] = [h("div", { "aria-live": "polite" }), h("div", { role: "status" })];
   const sample = recordField();
   const nextSignal = latestSignal();
@@ -32,7 +37,8 @@ export function filterField(stored, context) {
 
   function columns() {
     const { scope } = context();
-    if (cached.scope !== JSON.stringify(scope)) cached = { scope: JSON.stringify(scope), columns: definedColumns(scope) };
+    const key = JSON.stringify(scope);
+    if (cached.scope !== key) cached = { scope: key, columns: definedColumns(scope) };
     return cached.columns;
   }
 
@@ -47,42 +53,59 @@ export function filterField(stored, context) {
     const { scope, subject } = context();
     const row = sample.read();
     const json = { rowFilterDsl: text, ...(defined.length > 0 && scope), ...(row && { row, subject }) };
-    // Saving validates again, so a failed look costs only the early word.
-    const answer = text.trim() === "" ? null : await call("POST", "/filters/validate", { json, signal }).catch((/** @type {Problem} */ problem) => problem);
+    // Saving validates again, so it does no harm if this request fails.
+    const answer = text.trim() === ""
+      ? null
+      : await call("POST", "/filters/validate", { json, signal }).catch((/** @type {Problem} */ problem) => problem);
     if (signal.aborted) return;
     const validation = answer instanceof Problem ? null : answer;
     input.setAttribute("aria-invalid", String(Boolean(validation?.error)));
     setChildren(feedback, validation ? renderValidation(validation, text) : help());
-    setChildren(sampleResult, sample.error() || (answer instanceof Problem ? sentence(answer.message) : answer && renderSampleResult(answer, text, subject)));
+    setChildren(sampleResult, sample.error() ||
+      (answer instanceof Problem ? sentence(answer.message) : answer && renderSampleResult(answer, text, subject)));
   }
 
   const editor = withCompletion(input, {
     span: () => wordAtCaret(input),
-    suggest: async (typed) => (input.readOnly ? [] : completions(input.value.slice(0, wordAtCaret(input).start), typed, await columns()).map((text) => ({ text }))),
+    suggest: async (typed) => (input.readOnly
+      ? []
+      : completions(input.value.slice(0, wordAtCaret(input).start), typed, await columns()).map((text) => ({ text }))),
     continues: true,
   });
   const validateSoon = debounce(validate, 250);
   const element = h("div.stack.tight", { oninput: validateSoon },
     field("Row filter", editor, { optional: true, hint: setChildren(feedback, help()) }),
     h("details.small", null, h("summary", null, "How to write a filter"),
-      h("dl.facts.reference", null, REFERENCE.map(([example, meaning]) => [h("dt", null, h("code", null, example)), h("dd", null, meaning)]))),
-    h("details.small", { ontoggle: validate }, h("summary", null, "Try it on a sample record"), h("div.stack.tight", null, sample.element, sampleResult)));
+      h("dl.facts.reference", null,
+        REFERENCE.map(([example, meaning]) => [h("dt", null, h("code", null, example)), h("dd", null, meaning)]))),
+    h("details.small", { ontoggle: validate },
+      h("summary", null, "Try it on a sample record"), h("div.stack.tight", null, sample.element, sampleResult)));
   if (stored) validateSoon();
   // A text area rewrites line ends, so an untouched filter is sent back as it was stored.
-  return { element, input, revalidate: validateSoon, read: () => (input.value === stored.replace(/\r\n?/g, "\n") ? stored : input.value.trim()) };
+  return {
+    element,
+    input,
+    revalidate: validateSoon,
+    read: () => (input.value === stored.replace(/\r\n?/g, "\n") ? stored : input.value.trim()),
+  };
 }
 
 /** @param {FilterVerdict} feedback @param {string} text */
 function renderValidation({ error, warnings = [] }, text) {
   if (error) return h("div.bad.toned", null, withPosition(error), excerpt(text.replace(/\s/g, " "), error.column));
-  return warnings.length > 0 ? warnings.map((warning) => h("p.warn.toned", null, withPosition(warning))) : h("span.good.toned", null, "The filter is valid.");
+  return warnings.length > 0
+    ? warnings.map((warning) => h("p.warn.toned", null, withPosition(warning)))
+    : h("span.good.toned", null, "The filter is valid.");
 }
 
 /** @param {FilterVerdict} feedback @param {string} text @param {Subject} [subject] */
 function renderSampleResult({ passes }, text, subject) {
   if (passes == null) return null;
-  const who = /@user\./i.test(text) ? `, tried as ${subject?.name ?? subject?.id ?? subject?.apiKey ?? (subject ? "a member of the group" : "you")}` : "";
-  return h(passes ? "strong.good.toned" : "strong.bad.toned", null, `This record ${passes ? "passes" : "does not pass"}${who}.`);
+  const who = /@user\./i.test(text)
+    ? `, tried as ${subject?.name ?? subject?.id ?? subject?.apiKey ?? (subject ? "a member of the group" : "you")}`
+    : "";
+  return h(passes ? "strong.good.toned" : "strong.bad.toned", null,
+    `This record ${passes ? "passes" : "does not pass"}${who}.`);
 }
 
 /** @param {Fault} error */
@@ -91,5 +114,7 @@ function withPosition({ column, message }) {
 }
 
 function help() {
-  return me.rowFilters ? "Limits the actions to matching records. Press ↓ for suggestions." : `The ${me.tier} tier cannot store a new or changed filter.`;
+  return me.rowFilters
+    ? "Limits the actions to matching records. Press ↓ for suggestions."
+    : `The ${me.tier} tier cannot store a new or changed filter.`;
 }

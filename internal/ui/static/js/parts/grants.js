@@ -21,12 +21,14 @@ export function grantChips(assignment) {
 
 /** Each grant as it is stored, with its filter below it. @param {Assignment} assignment */
 export function grantsInFull(assignment) {
-  return h("div.grants", null, grantsOf(assignment).map((grant) => [chipsOf(grant), grant.rowFilterDsl && filterText(grant.rowFilterDsl)]));
+  return h("div.grants", null,
+    grantsOf(assignment).map((grant) => [chipsOf(grant), grant.rowFilterDsl && filterText(grant.rowFilterDsl)]));
 }
 
 /** @param {Grant} grant @param {Action[]} [implied] */
 function chipsOf({ actions, expiresAt, expired }, implied) {
-  return h("div.chips", null, h(expired ? "span.before" : "span", null, actionChips(actions, implied)), expiresAt && endChip(expiresAt, expired));
+  return h("div.chips", null,
+    h(expired ? "span.before" : "span", null, actionChips(actions, implied)), expiresAt && endChip(expiresAt, expired));
 }
 
 /** Names the actions that a filter limits, unless it limits them all. @param {Assignment} assignment */
@@ -42,7 +44,8 @@ export function grantFilters(assignment) {
 /** The grants as plain text, for a search or a spreadsheet. @param {Assignment} assignment */
 export function grantsText(assignment) {
   return grantsOf(assignment).map(({ actions, rowFilterDsl, expiresAt }) =>
-    [actions.join(", ") || "no access", rowFilterDsl && `where ${rowFilterDsl}`, expiresAt && `until ${expiresAt}`].filter(Boolean).join(" ")).join("\n");
+    [actions.join(", ") || "no access", rowFilterDsl && `where ${rowFilterDsl}`, expiresAt && `until ${expiresAt}`]
+      .filter(Boolean).join(" ")).join("\n");
 }
 
 /** @param {string} expiresAt @param {boolean} [expired] */

@@ -1,4 +1,4 @@
-// Display names from the directory. A page is drawn at once with identifiers, and the names follow when they arrive.
+// Display names from the directory. A page shows identifiers at once, and adds the names when they arrive.
 
 import { call, failedWith, get } from "../api.js";
 import { setChildren, h } from "../dom.js";
@@ -22,13 +22,16 @@ function keyOf({ principalType, principal }) {
   return `${principalType} ${principal}`;
 }
 
-/** Gives nothing if the directory has no such account, or cannot be asked. @param {Principal} who @returns {Promise<Account | undefined>} */
+/**
+ * Resolves to undefined if the account does not exist or the directory is unavailable.
+ * @param {Principal} who @returns {Promise<Account | undefined>}
+ */
 export function accountOf({ principalType, principal }) {
   const who = { principalType, principal };
   const key = keyOf(who);
   if (!mayUseDirectory() || principalType === "apiKey") return Promise.resolve(undefined);
   const account = cache.get(key) ?? new Promise((resolve) => {
-    // All that one drawing asks for goes in one request.
+    // Batch all lookups of one render into one request.
     if (pending.size === 0) setTimeout(fetchPending);
     pending.set(key, { who, resolve });
     setTimeout(() => cache.delete(key), CACHE_TTL);
@@ -54,7 +57,8 @@ async function fetchPending() {
 export function principalName(who) {
   const element = h("span.named", null, name(who.principal));
   /** @param {string} [displayName] */
-  const show = (displayName) => displayName && setChildren(element, name(displayName), " ", h("span.identifier", { title: who.principal }, name(who.principal)));
+  const show = (displayName) => displayName && setChildren(element,
+    name(displayName), " ", h("span.identifier", { title: who.principal }, name(who.principal)));
   if (!show(who.displayName)) accountOf(who).then((account) => show(account?.displayName));
   return element;
 }
@@ -65,7 +69,8 @@ export function withNames(text) {
   return name(parts.map((part, i) => {
     if (i % 2 === 0) return part;
     const element = h("bdi", { title: part }, part);
-    accountOf({ principalType: /group $/i.test(parts[i - 1]) ? "group" : "user", principal: part }).then((account) => account && setChildren(element, account.displayName));
+    accountOf({ principalType: /group $/i.test(parts[i - 1]) ? "group" : "user", principal: part })
+      .then((account) => account && setChildren(element, account.displayName));
     return element;
   }));
 }
@@ -77,7 +82,7 @@ export async function searchDirectory(q, principalType, signal) {
 }
 
 /**
- * Asks with the directory, or else without it. The second result then says why.
+ * Calls `ask` with the directory, and falls back to calling it without. The second result then says why.
  * @template Answer @param {(withDirectory: boolean) => Promise<Answer>} ask @returns {Promise<[Answer, string]>}
  */
 export async function withOrWithoutDirectory(ask) {

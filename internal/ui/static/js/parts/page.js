@@ -28,10 +28,14 @@ export function callout(tone, ...content) {
 
 /** @param {{icon: Icon, title?: string, text: string, action?: Content}} state */
 export function emptyState({ icon: symbol, title, text, action }) {
-  return h("div.state", null, h("span.avatar.info", null, icon(symbol)), title && h("h2", null, title), h("p", null, text), action);
+  return h("div.state", null,
+    h("span.avatar.info", null, icon(symbol)), title && h("h2", null, title), h("p", null, text), action);
 }
 
-/** Lists labelled values; a false entry is skipped. @param {...([label: string, value: Content] | false | "" | null | undefined)} entries */
+/**
+ * Lists labelled values; a false entry is skipped.
+ * @param {...([label: string, value: Content] | false | "" | null | undefined)} entries
+ */
 export function facts(...entries) {
   return h("dl.facts", null, entries.map((entry) => entry && [h("dt", null, entry[0]), h("dd", null, entry[1])]));
 }

@@ -12,7 +12,10 @@ import { distinct, messageList } from "./problem.js";
 import { region } from "./region.js";
 import { scopeName } from "./rights.js";
 
-/** @typedef {import("../api.js").Options<{dryRun?: boolean, force?: boolean, maxChanges?: number, message?: string}, never>} Attempt */
+/**
+ * @typedef {import("../api.js").Options<{dryRun?: boolean, force?: boolean, maxChanges?: number, message?: string},
+ *   never>} Attempt
+ */
 
 /**
  * @typedef {object} Proposal
@@ -27,7 +30,10 @@ import { scopeName } from "./rights.js";
 
 const MANY_REMOVALS = 25;
 
-/** Makes the dry run and draws its plan. @param {Proposal} proposal @param {() => void} replan @param {AbortSignal} signal */
+/**
+ * Makes the dry run and draws its plan.
+ * @param {Proposal} proposal @param {() => void} replan @param {AbortSignal} signal
+ */
 export async function renderPlan(proposal, replan, signal) {
   const query = { dryRun: true, force: proposal.recovery };
   const plan = await proposal.send({ query: { ...query, maxChanges: MAX_CHANGES }, signal });
@@ -38,14 +44,20 @@ export async function renderPlan(proposal, replan, signal) {
   return h("div.stack.plan", null,
     h("div.row", null, h("h2", null, "Plan"), changeCounts(plan),
       !plan.recovery && h("span.muted.small", null, `against revision ${plan.revision}`),
-      plan.changes.some((change) => change.loses?.length) && h("strong.bad.toned.small", null, "This takes rights away.")),
-    warnings.length > 0 && callout("warn", h("strong", null, count(warnings.length, "warning")), messageList(warnings, proposal.source)),
+      plan.changes.some((change) => change.loses?.length) &&
+        h("strong.bad.toned.small", null, "This takes rights away.")),
+    warnings.length > 0 && callout("warn",
+      h("strong", null, count(warnings.length, "warning")), messageList(warnings, proposal.source)),
     plan.directoryNote && h("p.muted.small", null, sentence(plan.directoryNote)),
     changes && changesTable(plan, readAll),
-    definitions.map((definition) => h("p", null, "The definition of ", scopeName(definition), ` is ${definition.kind}.`)),
+    definitions.map((definition) =>
+      h("p", null, "The definition of ", scopeName(definition), ` is ${definition.kind}.`)),
     changes || definitions.length > 0 || plan.recovery
       ? applyForm(plan, proposal, replan)
-      : [callout("good", h("p", null, "Nothing would change: the permissions are already like this.")), h("div.row", null, proposal.back)]);
+      : [
+        callout("good", h("p", null, "Nothing would change: the permissions are already like this.")),
+        h("div.row", null, proposal.back),
+      ]);
 }
 
 /** Shows the plan of a change that needs no form. @param {Proposal & {title: string, intro?: Content}} proposal */
@@ -57,7 +69,8 @@ export function openPlan({ title, intro, ...proposal }) {
   }
   const replan = () => void plan.load();
   const plan = region((signal) => renderPlan({ ...proposal, onApplied }, replan, signal));
-  const dialog = openDialog({ title, shape: "wide" }, h("div.body.stack", null, intro && h("p.muted", null, intro), plan.element));
+  const dialog = openDialog({ title, shape: "wide" },
+    h("div.body.stack", null, intro && h("p.muted", null, intro), plan.element));
   replan();
 }
 
@@ -68,10 +81,14 @@ function onRevisionOf({ revision }) {
 
 /** @param {Plan} plan @param {Proposal} proposal @param {() => void} replan */
 function applyForm(plan, { send, replaces, recovery, previewOnly, back, onApplied }, replan) {
-  if (previewOnly) return callout("neutral", h("p", null, "You can preview this change. Applying it takes an administrator."));
+  if (previewOnly) return callout("neutral",
+    h("p", null, "You can preview this change. Applying it takes an administrator."));
   const outcome = h("div.outcome");
-  const consent = h("div.stack.tight", null, (plan.needsForce || plan.recovery) ? forceTick(plan) : replaces && removalTick(plan));
-  const label = plan.recovery ? "Replace the damaged store" : `Apply ${count(changeTotal(plan) + (plan.definitions?.length ?? 0), "change")}`;
+  const consent = h("div.stack.tight", null,
+    (plan.needsForce || plan.recovery) ? forceTick(plan) : replaces && removalTick(plan));
+  const label = plan.recovery
+    ? "Replace the damaged store"
+    : `Apply ${count(changeTotal(plan) + (plan.definitions?.length ?? 0), "change")}`;
   const form = h("form.stack.apply", null, consent, outcome,
     h("div.row.end", null, messageField(), submitButton(label, consent.hasChildNodes() ? "danger" : "primary"), back));
   const run = createRunner(form, outcome);
@@ -79,10 +96,14 @@ function applyForm(plan, { send, replaces, recovery, previewOnly, back, onApplie
   async function apply() {
     const { message, force } = valuesOf(form);
     try {
-      onApplied(await send({ query: { message, force: Boolean(force || recovery), maxChanges: 1 }, headers: onRevisionOf(plan) }));
+      onApplied(await send({
+        query: { message, force: Boolean(force || recovery), maxChanges: 1 },
+        headers: onRevisionOf(plan),
+      }));
     } catch (problem) {
       if (failedWith(problem, 412)) focusOn(setChildren(outcome, stalePlan(replan)), "button");
-      else if (failedWith(problem, "lock_out", "empty_import")) setChildren(consent, callout("warn", h("p", null, sentence(problem.message)), forceTick(plan)));
+      else if (failedWith(problem, "lock_out", "empty_import")) setChildren(consent,
+        callout("warn", h("p", null, sentence(problem.message)), forceTick(plan)));
       else throw problem;
     }
   }

@@ -1,4 +1,4 @@
-// Shows why a request failed, and the way on from there.
+// Shows why a request failed, and what to do next.
 
 import { ROOT } from "../url.js";
 import { NEEDS_RECOVERY, Problem } from "../api.js";
@@ -11,29 +11,36 @@ import { callout } from "./page.js";
 const MAX_MESSAGES_SHOWN = 100;
 const EXCERPT_RADIUS = 60;
 /** @type {Values} */
-const FIELD_NAMES = { principal: "Principal", domain: "Domain", entity: "Entity", rowFilterDsl: "Row filter", name: "Name", expiresAt: "Expiry", message: "Message", row: "Record" };
+const FIELD_NAMES = {
+  principal: "Principal", domain: "Domain", entity: "Entity", rowFilterDsl: "Row filter", name: "Name",
+  expiresAt: "Expiry", message: "Message", row: "Record",
+};
 
 /** @param {unknown} problem @param {{retry?: () => void, source?: Source}} [options] */
 export function problemCallout(problem, { retry, source } = {}) {
   if (!(problem instanceof Problem)) {
     reportError(problem);
-    return callout("bad", h("p", null, "This page has run into a fault of its own. Reload it and try again."));
+    return callout("bad", h("p", null, "This page hit an unexpected error. Reload it and try again."));
   }
   const retryButton = retry && button("Try again", retry);
   if (problem.status === 401) return sessionEnded(retryButton);
 
-  // The detail repeats the faults in one line, for clients that show nothing else.
+  // The detail repeats the errors in one line, for clients that show nothing else.
   const errors = distinct(problem.errors);
   const repeats = errors.length > 0 && (problem.status === 400 || problem.message.includes(errors[0].message));
-  const counted = problem.status === 400 ? `${source ? "The YAML" : "The input"} has ${count(errors.length, "error")}.` : "This change cannot be made.";
+  const counted = problem.status === 400
+    ? `${source ? "The YAML" : "The input"} has ${count(errors.length, "error")}.`
+    : "This change cannot be made.";
   const headline = repeats ? counted : sentence(problem.message);
   const isTransient = problem.status === 0 || problem.status >= 500;
-  // The target makes the browser load the UI anew, which is when it finds the damage and offers recovery.
-  const recovery = NEEDS_RECOVERY.includes(problem.code) && h("a.button", { href: ROOT, target: "_self" }, "Open recovery");
+  // The target forces a page load, and the UI offers recovery only when it starts.
+  const recovery = NEEDS_RECOVERY.includes(problem.code) &&
+    h("a.button", { href: ROOT, target: "_self" }, "Open recovery");
   return callout("bad",
     h("p", null, h("strong", null, headline)),
     messageList(errors, source),
-    problem.warnings.length > 0 && [h("strong", null, `Also ${count(problem.warnings.length, "warning")}:`), messageList(problem.warnings, source)],
+    problem.warnings.length > 0 &&
+      [h("strong", null, `Also ${count(problem.warnings.length, "warning")}:`), messageList(problem.warnings, source)],
     isTransient && problem.traceId && h("p.muted.small", null, "Trace id ", h("code", null, problem.traceId)),
     isTransient && h("div.row", null, recovery || retryButton));
 }
@@ -44,19 +51,27 @@ function sessionEnded(retryButton) {
   return callout("warn",
     h("p", null, h("strong", null, "Your session has ended. "),
       keepPage && "Sign in again in a new tab, then come back and repeat the last step. What you typed is still here."),
-    h("div.row", null, h("a.button", { href: signInUrl(), target: keepPage && "_blank" }, "Sign in again"), keepPage && retryButton));
+    h("div.row", null,
+      h("a.button", { href: signInUrl(), target: keepPage && "_blank" }, "Sign in again"), keepPage && retryButton));
 }
 
 /**
- * A form sends its names once with each grant. The place in that request, such as "add[1]", means nothing to its user.
+ * Removes duplicates, which arise because a form sends its names once for each grant. It also drops positions in
+ * the request, such as "add[1]", which mean nothing to the user.
  * @param {Fault[]} errors
  */
 export function distinct(errors) {
-  const placed = errors.map((item) => ({ ...item, field: item.field?.replace(/^(add|remove|copy|rename)\[\d+\]\.?/, "") }));
+  const placed = errors.map((item) => ({
+    ...item,
+    field: item.field?.replace(/^(add|remove|copy|rename)\[\d+\]\.?/, ""),
+  }));
   return [...new Map(placed.map((item) => [JSON.stringify(item), item])).values()];
 }
 
-/** Lists errors or warnings, each with its line of the source where there is one. @param {Fault[]} errors @param {Source} [source] */
+/**
+ * Lists errors or warnings, each with its line of the source where there is one.
+ * @param {Fault[]} errors @param {Source} [source]
+ */
 export function messageList(errors, source) {
   if (errors.length === 0) return null;
   const unlisted = errors.length - MAX_MESSAGES_SHOWN;
@@ -72,7 +87,9 @@ function messageItem({ field, line, column, message }, source) {
   const place = column ? `Line ${line}, column ${column}` : `Line ${line}`;
   const text = source?.line(line);
   return h("li", null,
-    source?.goTo ? h("button.link", { type: "button", onclick: () => source.goTo?.(line, column ?? 1) }, place) : h("strong", null, place),
+    source?.goTo
+      ? h("button.link", { type: "button", onclick: () => source.goTo?.(line, column ?? 1) }, place)
+      : h("strong", null, place),
     ": ", message,
     text?.trim() && excerpt(text, column));
 }
@@ -86,7 +103,8 @@ export function excerpt(text, column) {
   const at = Math.min((column ?? 1) - 1, characters.length);
   const start = Math.max(0, at - EXCERPT_RADIUS);
   const before = (start > 0 ? "…" : "") + characters.slice(start, at).join("");
-  const rest = characters.slice(at, at + EXCERPT_RADIUS).join("") + (at + EXCERPT_RADIUS < characters.length ? "…" : "");
+  const rest = characters.slice(at, at + EXCERPT_RADIUS).join("") +
+    (at + EXCERPT_RADIUS < characters.length ? "…" : "");
   if (!column) return h("pre.excerpt", null, rest);
   const word = rest.match(/^(?:[\p{L}\p{N}_]+|.)/u)?.[0] ?? "";
   return h("pre.excerpt", null, before, h("mark", null, word || " "), rest.slice(word.length));

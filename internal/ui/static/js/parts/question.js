@@ -1,4 +1,4 @@
-// Forms that ask about a subject, a scope or both. The question is kept in the address, so it can be linked to.
+// Forms that ask about a subject, a scope or both. The question is kept in the URL, so it can be linked to.
 
 import { changeQuery, currentQuery } from "../url.js";
 import { get } from "../api.js";
@@ -20,11 +20,13 @@ function isObjectId(text) {
 }
 
 /**
- * Puts a form beside its answer. A question that came complete in the address is answered at once.
- * @param {{fields: Content, submit: string, prompt: Node, wide?: boolean, answer: (question: Values, signal: AbortSignal) => Promise<Content>}} options
+ * Puts a form beside its answer. If the URL has a complete question, it is answered at once.
+ * @param {{fields: Content, submit: string, prompt: Node, wide?: boolean, answer: (question: Values,
+ *   signal: AbortSignal) => Promise<Content>}} options
  */
 export function questionAndAnswer({ fields, submit, prompt, wide, answer }) {
-  const form = h(wide ? "form.card.padded.across" : "form.card.padded.stack", null, fields, h("div.row", null, submitButton(submit)));
+  const form = h(wide ? "form.card.padded.across" : "form.card.padded.stack", null,
+    fields, h("div.row", null, submitButton(submit)));
   const result = region((signal) => answer(valuesOf(form), signal));
   result.element.setAttribute("aria-live", "polite");
 
@@ -48,7 +50,8 @@ export function scopeFields(hint) {
   const entity = textInput("entity", query.entity);
   return [
     field("Domain", withSuggestions(domain, () => ({ field: "domain" }))),
-    field("Entity", withSuggestions(entity, () => ({ field: "entity", domain: domain.value.trim() })), { optional: true, hint }),
+    field("Entity",
+      withSuggestions(entity, () => ({ field: "entity", domain: domain.value.trim() })), { optional: true, hint }),
   ];
 }
 
@@ -59,10 +62,19 @@ export function subjectFields() {
   const types = radioGroup("Subject", "type", choices, Object.hasOwn(choices, query.type) ? query.type : "user");
   const type = () => selectedValue(types);
   const label = h("span");
-  const who = field(label, withSuggestions(textInput("who", query.who, { required: true }), () => ({ field: "principal", principalType: type() })));
-  const userDetails = h("details", { open: Boolean(query.id || query.groups || query.admin) }, h("summary", null, "Groups, object id and role"), h("div.stack", null,
-    field("Object id", textInput("id", query.id), { optional: true, hint: "Finds assignments to the id as well as to the name." }),
-    field("Groups", h("textarea.control", { name: "groups", rows: 2, spellcheck: "false" }, query.groups), { optional: true, hint: `One on each line.${me.directory ? " Leave all three empty to have them looked up." : ""}` }),
+  const who = field(label, withSuggestions(textInput("who", query.who, { required: true }),
+    () => ({ field: "principal", principalType: type() })));
+  const userDetails = h("details", { open: Boolean(query.id || query.groups || query.admin) },
+    h("summary", null, "Groups, object id and role"));
+  userDetails.append(h("div.stack", null,
+    field("Object id", textInput("id", query.id), {
+      optional: true,
+      hint: "Finds assignments to the id as well as to the name.",
+    }),
+    field("Groups", h("textarea.control", { name: "groups", rows: 2, spellcheck: "false" }, query.groups), {
+      optional: true,
+      hint: `One on each line.${me.directory ? " Leave all three empty to have them looked up." : ""}`,
+    }),
     checkbox("Global administrator", { name: "admin", value: "true", checked: query.admin === "true" })));
 
   function update() {
@@ -87,14 +99,18 @@ export function subjectOf({ type = "me", who, id, groups = "", admin }) {
   };
 }
 
-/** Ids are often pasted on one line. A group's name may itself hold spaces and commas, so only ids are split. @param {string} line */
+/**
+ * Ids are often pasted on one line. A group's name may itself contain spaces and commas, so only ids are split.
+ * @param {string} line
+ */
 function splitObjectIds(line) {
   const parts = line.split(/[\s,;]+/).filter(Boolean);
   return parts.every(isObjectId) ? parts : line.trim();
 }
 
 /**
- * Asks about a question's subject. A user who is only named is looked up, if the directory can be asked. The caveat says
+ * Asks about a question's subject. A user who is only named is looked up, if the directory can be asked. The caveat
+ * says
  * what the answer may then lack.
  * @template Answer @param {Values} question @param {(subject?: Subject) => Promise<Answer>} ask
  */
@@ -103,16 +119,31 @@ export async function querySubject(question, ask) {
   const nameOnly = type === "user" && !id && !groups && !admin;
   const who = await identifierFor(question);
   const subject = subjectOf({ ...question, who });
-  const [answer, directoryError] = nameOnly ? await withOrWithoutDirectory((lookup) => ask({ ...subject, lookup })) : [await ask(subject), ""];
+  const [answer, directoryError] = nameOnly
+    ? await withOrWithoutDirectory((lookup) => ask({ ...subject, lookup }))
+    : [await ask(subject), ""];
   const missing = [!id && (isObjectId(who) ? "sign-in name" : "object id"), !groups && "groups"].filter(Boolean);
   const isPartial = type === "user" && missing.length > 0 && (directoryError || !nameOnly);
-  const caveat = isPartial ? `. What is assigned to this user's ${missing.join(" and ")} may be left out. ${me.directory ? directoryError : ""}` : "";
-  return { answer, caveat, title: type === "me" || !type ? name(me.name || me.id) : [{ group: "Members of ", apiKey: "API key " }[type], principalName({ principalType: principalTypeOf(type), principal: who })] };
+  const caveat = isPartial
+    ? `. What is assigned to this user's ${missing.join(" and ")} may be left out. ` +
+      (me.directory ? directoryError : "")
+    : "";
+  return {
+    answer,
+    caveat,
+    title: type === "me" || !type
+      ? name(me.name || me.id)
+      : [
+        { group: "Members of ", apiKey: "API key " }[type],
+        principalName({ principalType: principalTypeOf(type), principal: who }),
+      ],
+  };
 }
 
-/** A display name that was typed in full, and not picked, stands for its account if only one has it. @param {Values} question */
+/** Resolves a typed display name to its account, if exactly one account has that name. @param {Values} question */
 async function identifierFor({ type, who = "" }) {
   if (!mayUseDirectory() || !["user", "group"].includes(type) || isObjectId(who) || who.includes("@")) return who;
-  const { items = [] } = await get("/directory", { q: who, principalType: type, exact: true }).catch(() => ({ items: [] }));
+  const { items = [] } = await get("/directory", { q: who, principalType: type, exact: true })
+    .catch(() => ({ items: [] }));
   return items.length === 1 ? items[0].id : who;
 }

@@ -1,4 +1,4 @@
-// A record to try something on: a field for each column of a defined entity, or else a JSON object.
+// A sample record: a field for each column of a defined entity, or else a JSON object.
 
 import { get } from "../api.js";
 import { setChildren, h } from "../dom.js";
@@ -8,7 +8,10 @@ import { field, select, textInput } from "./fields.js";
 /** @type {Partial<Record<ColumnType, string>>} */
 const EXAMPLES = { number: "1000.50", date: "2027-01-31", datetime: "2027-01-31T09:00:00Z" };
 
-/** None if the entity has no definition, or is not yet typed in full. @param {Scope} scope @param {AbortSignal} [signal] */
+/**
+ * Empty if the entity has no definition, or its name is incomplete.
+ * @param {Scope} scope @param {AbortSignal} [signal]
+ */
 export async function definedColumns({ domain, entity }, signal) {
   const answer = domain && entity ? await get("/entities", { domain, entity }, signal).catch(() => null) : null;
   return answer?.items[0]?.columns ?? [];
@@ -16,10 +19,17 @@ export async function definedColumns({ domain, entity }, signal) {
 
 /** Its controls have no names, which keeps people's data out of the address bar. */
 export function recordField() {
-  const json = h("textarea.control.code", { rows: 2, spellcheck: "false", placeholder: '{"Country": "SK", "Amount": 120}' });
+  const json = h("textarea.control.code", {
+    rows: 2,
+    spellcheck: "false",
+    placeholder: '{"Country": "SK", "Amount": 120}',
+  });
   const asJson = field("Record as JSON", json);
   const element = h("div.columns.record", null, asJson);
-  /** @type {Map<string, {control: HTMLInputElement | HTMLSelectElement, element: HTMLElement}>} kept, so that what was entered comes back */
+  /**
+   * @type {Map<string, {control: HTMLInputElement | HTMLSelectElement, element: HTMLElement}>} cached,
+   *   so that values survive when a column is hidden
+   */
   const fields = new Map();
   /** @type {DefinedColumn[]} */
   let columns = [];
@@ -44,24 +54,35 @@ export function recordField() {
     setChildren(element, columns.length > 0 ? columns.map((column) => fieldFor(column).element) : asJson);
   }
 
-  /** Gives nothing while nothing is entered. An empty field is NULL. @returns {Record<string, unknown> | undefined} */
+  /** Returns undefined if nothing is entered. An empty field is NULL. @returns {Record<string, unknown> | undefined} */
   function read() {
     if (columns.length === 0) return json.value.trim() ? parseRecord(json.value) ?? undefined : undefined;
     const entries = columns.map((column) => {
       const { value } = fieldFor(column).control;
-      return /** @type {const} */ ([column.name, value === "" ? null : column.type === "boolean" ? value === "true" : value]);
+      return /** @type {const} */ ([
+        column.name,
+        value === "" ? null : column.type === "boolean" ? value === "true" : value,
+      ]);
     });
     return entries.some(([, value]) => value !== null) ? Object.fromEntries(entries) : undefined;
   }
 
-  json.addEventListener("input", () => json.setCustomValidity(json.value.trim() && !parseRecord(json.value) ? 'Write a JSON object, such as {"Country": "SK"}.' : ""));
+  json.addEventListener("input", () => {
+    const isInvalid = json.value.trim() && !parseRecord(json.value);
+    json.setCustomValidity(isInvalid ? 'Write a JSON object, such as {"Country": "SK"}.' : "");
+  });
   return { element, show, read, error: () => (columns.length === 0 ? json.validationMessage : "") };
 }
 
-/** Numbers keep all their digits in a browser that hands over their source. @param {string} text @returns {Record<string, unknown> | null} */
+/**
+ * Numbers keep all their digits if the browser supports JSON.rawJSON.
+ * @param {string} text @returns {Record<string, unknown> | null}
+ */
 function parseRecord(text) {
   try {
-    return text.trim().startsWith("{") ? JSON.parse(text, (_, value, context) => (typeof value === "number" && context ? JSON.rawJSON(context.source) : value)) : null;
+    if (!text.trim().startsWith("{")) return null;
+    return JSON.parse(text, (_, value, context) =>
+      (typeof value === "number" && context ? JSON.rawJSON(context.source) : value));
   } catch {
     return null;
   }

@@ -4,12 +4,13 @@ import { setChildren, h, latestSignal } from "../dom.js";
 import { problemCallout } from "./problem.js";
 
 export function skeleton() {
-  return h("div.skeleton", { role: "status" }, h("span.visually-hidden", null, "Loading"), Array.from({ length: 6 }, () => h("div")));
+  return h("div.skeleton", { role: "status" },
+    h("span.visually-hidden", null, "Loading"), Array.from({ length: 6 }, () => h("div")));
 }
 
 /**
  * While it loads again, the old content stays in view. A late answer never replaces a newer one.
- * @param {(signal: AbortSignal) => Promise<Content>} render fetches, and gives the content
+ * @param {(signal: AbortSignal) => Promise<Content>} render fetches and returns the content
  * @param {{source?: () => Source}} [options]
  */
 export function region(render, { source } = {}) {
@@ -20,7 +21,8 @@ export function region(render, { source } = {}) {
     const signal = nextSignal();
     element.setAttribute("aria-busy", "true");
     if (!element.hasChildNodes()) setChildren(element, skeleton());
-    const content = await render(signal).catch((problem) => !signal.aborted && problemCallout(problem, { retry: load, source: source?.() }));
+    const content = await render(signal).catch((problem) =>
+      !signal.aborted && problemCallout(problem, { retry: load, source: source?.() }));
     if (!signal.aborted) show(content);
   }
 
@@ -49,8 +51,10 @@ export function rerender(element, content) {
   if (!hadFocus) return;
   const key = focused.dataset.key;
   const sameControl = key && element.querySelector(`[data-key="${CSS.escape(key)}"]`);
-  // A button that has done its last job, as "Next page" on the last page, hands over to a neighbour.
-  const successor = sameControl && (sameControl.matches(":enabled") ? sameControl : [...(sameControl.parentElement?.querySelectorAll("button:enabled") ?? [])].at(-1));
+  // If the button is now disabled, like "Next page" on the last page, focus a neighbour.
+  const successor = sameControl && (sameControl.matches(":enabled")
+    ? sameControl
+    : [...(sameControl.parentElement?.querySelectorAll("button:enabled") ?? [])].at(-1));
   if (successor instanceof HTMLElement) successor.focus();
   else element.focus({ preventScroll: true });
 }

@@ -14,12 +14,16 @@ import { pagedTable } from "./table.js";
  */
 export function rightsTable({ globalAdmin, items }, question, whenEmpty) {
   const banner = globalAdmin && h("div.padded", null, callout("info",
-    h("p", null, h("strong", null, "Global administrator. "), "Every action is allowed everywhere, and no row filter applies.")));
+    h("p", null,
+      h("strong", null, "Global administrator. "), "Every action is allowed everywhere, and no row filter applies.")));
   if (items.length === 0) return banner || emptyState({ icon: "lock", title: "No rights found", text: whenEmpty });
 
   /** @param {Right} right */
   const explain = ({ domain, entity }) =>
-    h("a.button.quiet", { href: pageUrl("check", { ...question, domain, entity }), "aria-label": `Explain ${domain} ${entity ?? ""}` }, "Explain");
+    h("a.button.quiet", {
+      href: pageUrl("check", { ...question, domain, entity }),
+      "aria-label": `Explain ${domain} ${entity ?? ""}`,
+    }, "Explain");
   return [banner, pagedTable("Rights", [
     { title: "Domain", cell: (right) => h("strong", null, name(right.domain)) },
     { title: "Entity", cell: (right) => entityName(right.entity) },

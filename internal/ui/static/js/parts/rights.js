@@ -14,7 +14,11 @@ export const ACTIONS = {
   write: { label: "Write", hint: "Create, update and delete records", implies: ["read"] },
   approve: { label: "Approve", hint: "Approve or reject pending changes" },
   viewrestricted: { label: "Read restricted", hint: "See restricted columns in readable records" },
-  admin: { label: "Admin", hint: "Everything, permissions included", implies: ["read", "write", "approve", "viewrestricted"] },
+  admin: {
+    label: "Admin",
+    hint: "Everything, permissions included",
+    implies: ["read", "write", "approve", "viewrestricted"],
+  },
 };
 
 export const ACTION_NAMES = /** @type {Action[]} */ (Object.keys(ACTIONS));
@@ -36,7 +40,10 @@ export function chip(tone, ...content) {
 
 /** @param {string} name @param {string} [value] */
 export function rightSelect(name, value) {
-  return select(name, { "": "Any right", ...Object.fromEntries(ACTION_NAMES.map((action) => [action, ACTIONS[action].label])) }, value, { "aria-label": "Filter by right" });
+  return select(name,
+    { "": "Any right", ...Object.fromEntries(ACTION_NAMES.map((action) => [action, ACTIONS[action].label])) },
+    value,
+    { "aria-label": "Filter by right" });
 }
 
 /** @param {string[]} actions */
@@ -51,7 +58,8 @@ export function impliedBy(actions) {
 
 /** @param {string} label */
 export function impliedChip(label) {
-  return h("span.chip.implied", { title: "Implied by a granted action" }, label, h("span.visually-hidden", null, " (implied)"));
+  return h("span.chip.implied", { title: "Implied by a granted action" },
+    label, h("span.visually-hidden", null, " (implied)"));
 }
 
 /** @param {Action[]} granted @param {Action[]} implied */
@@ -86,7 +94,7 @@ export function filterText(filter) {
   return filter ? h("code.filter", null, filter) : emptyCell();
 }
 
-/** Shows a right's filters, naming the actions unless one filter holds for them all. @param {Right} right */
+/** Shows a right's filters, naming the actions unless one filter applies to them all. @param {Right} right */
 export function filtersByAction({ actions, filters = {} }) {
   const groups = Map.groupBy(Object.keys(filters), (action) => filters[action]);
   if (groups.size === 0) return emptyCell();

@@ -11,7 +11,7 @@ import { principalTypeOf } from "./rights.js";
 /** @typedef {{start: number, end: number}} Span the part of the text that a completion replaces */
 
 /**
- * Offers the names that are in use, and for a principal the directory's accounts. A text area holds one on each line.
+ * Offers the names that are in use, and for a principal the directory's accounts. A text area has one on each line.
  * @param {TextControl} control @param {() => QueryOf<"GET", "/suggestions">} queryFor which names to ask for
  */
 export function withSuggestions(control, queryFor) {
@@ -24,10 +24,14 @@ export function withSuggestions(control, queryFor) {
     const type = principalType ? principalTypeOf(String(principalType)) : undefined;
     const accounts = field === "principal" ? searchDirectory(q, type, signal) : [];
     const inUse = (await get("/suggestions", { ...queryFor(), q }, signal)).items.map((text) => ({
-      text, label: field === "principal" ? principalName({ principalType: type ?? "user", principal: text }) : undefined,
+      text,
+      label: field === "principal" ? principalName({ principalType: type ?? "user", principal: text }) : undefined,
     }));
     showEarly(inUse);
-    const found = (await accounts).map(({ principal, displayName, name }) => ({ text: principal, label: principalName({ principalType: "user", principal: name ?? principal, displayName }) }));
+    const found = (await accounts).map(({ principal, displayName, name }) => ({
+      text: principal,
+      label: principalName({ principalType: "user", principal: name ?? principal, displayName }),
+    }));
     return [...found, ...inUse.filter(({ text }) => !found.some((account) => sameName(account.text, text)))];
   }
 }
@@ -42,8 +46,9 @@ function lineAtCaret({ value, selectionStart }) {
  * @param {TextControl} control
  * @param {object} source
  * @param {() => Span} source.span
- * @param {(typed: string, signal: AbortSignal, showEarly: (suggestions: Suggestion[]) => void) => Promise<Suggestion[]>} source.suggest
- * @param {boolean} [source.continues] a completion is followed by a space, and by the next offers
+ * @param {(typed: string, signal: AbortSignal,
+ *   showEarly: (suggestions: Suggestion[]) => void) => Promise<Suggestion[]>} source.suggest
+ * @param {boolean} [source.continues] a completion is followed by a space, and by the next suggestions
  */
 export function withCompletion(control, { span, suggest, continues }) {
   const list = h("ul", { id: uniqueId(), role: "listbox", "aria-label": "Suggestions", tabindex: -1 });
@@ -59,7 +64,9 @@ export function withCompletion(control, { span, suggest, continues }) {
     // An answer that arrives between an arrow key and Enter must not change what Enter takes.
     const highlighted = suggestions.findIndex(({ text }) => text === listed[active]?.text);
     listed = suggestions;
-    setChildren(list, suggestions.map(({ text, label }) => h("li", { id: uniqueId(), role: "option", onmousedown: cancelLookup, onclick: () => pick(text) }, label ?? text)));
+    setChildren(list, suggestions.map(({ text, label }) => h("li", {
+      id: uniqueId(), role: "option", onmousedown: cancelLookup, onclick: () => pick(text),
+    }, label ?? text)));
     list.hidden = suggestions.length === 0;
     if (oneLine) control.setAttribute("aria-expanded", String(!list.hidden));
     highlight(highlighted);
@@ -74,7 +81,7 @@ export function withCompletion(control, { span, suggest, continues }) {
     list.children[active].scrollIntoView({ block: "nearest" });
   }
 
-  // Also for the length of a click, which is lost if its option is redrawn before the button comes up.
+  // Also called on mousedown, because a click is lost if its option is replaced before mouseup.
   function cancelLookup() {
     wanted = false;
     nextSignal();
@@ -91,7 +98,8 @@ export function withCompletion(control, { span, suggest, continues }) {
     const { start, end } = span();
     const typed = control.value.slice(start, end).trim();
     /** @param {Suggestion[]} suggestions */
-    const showNew = (suggestions) => void (signal.aborted || show(suggestions.length === 1 && suggestions[0].text === typed ? [] : suggestions));
+    const showNew = (suggestions) =>
+      void (signal.aborted || show(suggestions.length === 1 && suggestions[0].text === typed ? [] : suggestions));
     // Suggestions are a convenience: without them the field is a plain one.
     showNew(await suggest(typed, signal, showNew).catch(() => []));
   }

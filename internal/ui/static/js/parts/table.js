@@ -19,7 +19,8 @@ const PAGE_SIZES = [25, 50, 100, 250];
 export function table(label, columns, items, order) {
   const shown = columns.filter((column) => column !== false);
   /** @param {Column<Item>} column @param {Item} item */
-  const cell = (column, item) => h(column.tools ? "td.tools" : "td", { "data-label": column.title }, h(column.tools ? "div.row" : "div", null, column.cell(item)));
+  const cell = (column, item) => h(column.tools ? "td.tools" : "td", { "data-label": column.title },
+    h(column.tools ? "div.row" : "div", null, column.cell(item)));
   return h("div.scroll", null, h("table", { "aria-label": label },
     h("thead", null, h("tr", null, shown.map((column) => heading(column, order)))),
     h("tbody", null, items.map((item) => h("tr", null, shown.map((column) => cell(column, item)))))));
@@ -31,19 +32,29 @@ function heading({ title, sort, lead, tools }, order) {
   const direction = (order.sort === sort && "ascending") || (order.sort === `-${sort}` && "descending");
   const onclick = () => order.onSort(direction === "ascending" ? `-${sort}` : sort);
   return h("th", { scope: "col", "aria-sort": direction },
-    h("div.leading", null, lead, h("button", { type: "button", onclick, "data-key": `sort-${sort}` }, title, icon("up"))));
+    h("div.leading", null,
+      lead, h("button", { type: "button", onclick, "data-key": `sort-${sort}` }, title, icon("up"))));
 }
 
-/** Stands in an empty cell. */
+/** The placeholder for an empty cell. */
 export function emptyCell() {
-  return h("span.muted.nothing", null, h("span", { "aria-hidden": "true" }, "–"), h("span.visually-hidden", null, "None"));
+  return h("span.muted.empty-cell", null,
+    h("span", { "aria-hidden": "true" }, "–"), h("span.visually-hidden", null, "None"));
 }
 
-/** @param {Position} position @param {number} total @param {(position: Position) => void} onMove @param {Content} [legend] */
+/**
+ * @param {Position} position
+ * @param {number} total
+ * @param {(position: Position) => void} onMove
+ * @param {Content} [legend]
+ */
 function pager({ page, size }, total, onMove, legend) {
   const last = Math.max(1, Math.ceil(total / size));
   /** @param {import("./icons.js").Icon} symbol @param {string} label @param {number} to */
-  const step = (symbol, label, to) => iconButton(symbol, label, () => onMove({ page: to, size }), { key: symbol, disabled: to < 1 || to > last || to === page });
+  const step = (symbol, label, to) => iconButton(symbol, label, () => onMove({ page: to, size }), {
+    key: symbol,
+    disabled: to < 1 || to > last || to === page,
+  });
   const range = `${number((page - 1) * size + 1)}–${number(Math.min(page * size, total))} of ${number(total)}`;
   const sizes = h("select.control", { "aria-label": "Page size", "data-key": "size" },
     PAGE_SIZES.map((choice) => h("option", { value: choice, selected: choice === size }, `${choice} per page`)));
@@ -64,18 +75,18 @@ function positionInUrl() {
   return { page: /^[1-9]\d{0,6}$/.test(query.page) ? Number(query.page) : 1, size };
 }
 
-/** The page that the address names, as the API takes it. */
+/** The skip and take parameters for the page in the URL. */
 export function pageQuery() {
   const { page, size } = positionInUrl();
   return { skip: (page - 1) * size, take: size };
 }
 
 /**
- * Fetches the page that the address names, or the last one if that is past the end.
+ * Fetches the page in the URL, or the last one if that is past the end.
  * @template {{total: number}} Answer
  * @param {() => Promise<Answer>} fetchPage asks with pageQuery()
  * @param {() => void} reload
- * @returns {Promise<Answer & {pager: (legend?: Content) => Node}>} the API's answer, and a way to draw the controls
+ * @returns {Promise<Answer & {pager: (legend?: Content) => Node}>} the response, and a function that renders the pager
  */
 export async function serverPage(fetchPage, reload) {
   const { page, size } = positionInUrl();
@@ -88,7 +99,7 @@ export async function serverPage(fetchPage, reload) {
   /** @param {Position} to */
   const onMove = (to) => {
     changeQuery({ page: to.page > 1 && to.page, size: to.size !== PAGE_SIZES[0] && to.size });
-    // The keyboard stays with the controls, so that Enter pages on. The mouse is taken to the top of the new page.
+    // Keyboard users keep the focus, so that Enter pages on. Mouse users go to the top of the new page.
     if (!document.activeElement?.matches(":focus-visible")) focusOn(document, "h1");
     reload();
   };
@@ -96,7 +107,7 @@ export async function serverPage(fetchPage, reload) {
 }
 
 /**
- * A table of items that are all at hand, drawn a page at a time.
+ * A table that is paged in the browser.
  * @template Item
  * @param {string} label @param {(Column<Item> | false)[]} columns @param {Item[]} items
  */

@@ -17,16 +17,23 @@ const EXAMPLE = `permissions:
     actions: [read, write]`;
 
 /**
- * The draft outlives the page, so that a look at another screen does not lose it. That includes its domain, without
- * which one domain's file would replace them all.
+ * The draft is kept while the user visits other pages. Its domain is kept too, because without
+ * it one domain's file would replace all domains.
  * @type {{text: string, file: {name: string, bytes: Uint8Array<ArrayBuffer>} | null, domain: string}}
  */
 export const draft = { text: "", file: null, domain: "" };
 
 /** @param {() => void} onChange called whenever the YAML is no longer what it was */
 export function yamlSource(onChange) {
-  const text = h("textarea.control.code", { name: "yaml", rows: 7, wrap: "off", spellcheck: "false", required: true, placeholder: EXAMPLE });
-  const picker = h("input", { type: "file", hidden: true, "aria-label": "YAML file", onchange: () => readFile(picker.files?.[0]) });
+  const text = h("textarea.control.code", {
+    name: "yaml", rows: 7, wrap: "off", spellcheck: "false", required: true, placeholder: EXAMPLE,
+  });
+  const picker = h("input", {
+    type: "file",
+    hidden: true,
+    "aria-label": "YAML file",
+    onchange: () => readFile(picker.files?.[0]),
+  });
   const paste = field("Or paste YAML", text);
   const selection = h("div.row");
   const fileError = h("div");
@@ -40,7 +47,9 @@ export function yamlSource(onChange) {
     picker.value = "";
     update({ file: bytes ? { name: file.name, bytes: new Uint8Array(bytes) } : null });
     if (bytes) return;
-    const cause = bytes === null ? "could not be read." : `is larger than ${LARGEST_FILE_MIB} MiB. Import it one domain at a time.`;
+    const cause = bytes === null
+      ? "could not be read."
+      : `is larger than ${LARGEST_FILE_MIB} MiB. Import it one domain at a time.`;
     setChildren(fileError, callout("bad", h("p", null, `${file.name} ${cause}`)));
   }
 
@@ -57,8 +66,16 @@ export function yamlSource(onChange) {
     const { file } = draft;
     setChildren(fileError);
     setChildren(selection, file
-      ? [icon("file"), h("strong", null, file.name), h("span.muted", null, count(file.bytes.length, "byte")), button("Remove", () => update({ file: null }))]
-      : [button("Choose a file", () => picker.click(), { symbol: "upload" }), h("span.muted", null, "or drop one here")]);
+      ? [
+        icon("file"),
+        h("strong", null, file.name),
+        h("span.muted", null, count(file.bytes.length, "byte")),
+        button("Remove", () => update({ file: null })),
+      ]
+      : [
+        button("Choose a file", () => picker.click(), { symbol: "upload" }),
+        h("span.muted", null, "or drop one here"),
+      ]);
     setVisible(paste, !file);
     if (text.value !== draft.text) text.value = draft.text;
     element.toggleAttribute("data-unsaved", Boolean(file || draft.text));
@@ -86,7 +103,7 @@ function dropZone(readFile, ...content) {
   return zone;
 }
 
-/** Decoded only to quote faulty lines, and only once there is one. @param {Uint8Array} bytes @returns {Source} */
+/** The file is decoded lazily, and only to quote lines in messages. @param {Uint8Array} bytes @returns {Source} */
 function fileSource(bytes) {
   const encoding = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()] ?? "utf-8";
   /** @type {string[] | undefined} */
