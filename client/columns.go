@@ -2,7 +2,6 @@ package client
 
 import (
 	"cmp"
-	"database/sql/driver"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -106,14 +105,11 @@ func (c *column) isAmong(names []string) bool {
 func (all columns) encode(record reflect.Value) (wire.Record, error) {
 	values := make(map[string]any, len(all))
 	for _, c := range all {
-		field := record.FieldByIndex(c.index)
-		values[c.name] = field.Interface()
-		if valuer, ok := values[c.name].(driver.Valuer); ok && (field.Kind() != reflect.Pointer || !field.IsNil()) {
-			var err error
-			if values[c.name], err = valuer.Value(); err != nil {
-				return nil, fmt.Errorf("the column %s: %w", c.name, err)
-			}
+		value, err := databaseValue(record.FieldByIndex(c.index), c.kind)
+		if err != nil {
+			return nil, fmt.Errorf("the column %s: %w", c.name, err)
 		}
+		values[c.name] = value
 	}
 	return json.Marshal(values)
 }
