@@ -239,6 +239,7 @@ func (r *entryReader) filter(node *yaml.Node) *policy.Filter {
 				parsed.filter, parsed.err = policy.ParseFilter(text)
 			}
 			r.filters[node.Value] = parsed
+			r.warnOfLists(node)
 		}
 		if parsed.err != nil {
 			r.fail(node, "rowFilterDsl: %v", parsed.err)

@@ -39,6 +39,9 @@ func (r *entryReader) parseName(key int, node *yaml.Node) (n name) {
 	if !n.IsSound() {
 		r.places[n.Written] = placeOf(node)
 	}
+	if len(n.Meant) > 1 || r.warnOfLists(node) {
+		return n
+	}
 	if !isQuoted(node) && looksLikeSeveral(text) && n.Meant[0].String() == n.Name.String() {
 		r.warnings.Add(placeOf(node).warning(wire.WarnSuspiciousName, "%q is read as one name: list several as [first, second], or quote it if it is one", n.Name))
 	}

@@ -4,6 +4,10 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/entihub/entihub/client/wire"
 )
 
 // Variables are the values that fill ${NAME} in a file's names and filters. One that has no value is left as it is
@@ -15,6 +19,8 @@ var (
 	placeholder  = regexp.MustCompile(`\$\{[^{}]*\}`)
 	// filterText matches a filter's column names and texts, and notes a text that is a pattern.
 	filterText = regexp.MustCompile(`\[(?:[^\]]|\]\])*\]|(?i:LIKE\s*N?)?'(?:[^']|'')*'`)
+	// listLike matches a separator, a JSON array, and short codes or addresses with spaces between them.
+	listLike = regexp.MustCompile(`[,;|，、\t\n]|^\[.*\]$|^[A-Z\d]{2,3}( +[A-Z\d]{2,3})+$|@\S+ +\S+@`)
 )
 
 // ParseVariables reads a list of NAME=VALUE.
@@ -62,10 +68,29 @@ func (v Variables) fill(text string, escape *strings.Replacer) string {
 	const enough = 64 << 10
 	size := 0
 	return placeholder.ReplaceAllStringFunc(text, func(written string) string {
-		value, known := v[written[len("${"):len(written)-1]]
+		value, known := v[nameOfVariable(written)]
 		if size += len(value); !known || size > enough {
 			return written
 		}
 		return escape.Replace(value)
 	})
 }
+
+// warnOfLists warns about each variable in a node that looks like a list, and reports whether there was one. Filled in
+// as one value, "RU,BY" matches neither RU nor BY, so a NOT IN with it excludes nothing.
+func (r *entryReader) warnOfLists(node *yaml.Node) (found bool) {
+	if len(r.options.Variables) == 0 {
+		return false
+	}
+	for _, written := range placeholder.FindAllString(node.Value, -1) {
+		value := r.options.Variables[nameOfVariable(written)]
+		if listLike.MatchString(strings.TrimSpace(value)) {
+			found = true
+			r.warnings.Add(placeOf(node).warning(wire.WarnVariableList,
+				"%s is %.60q, which looks like a list but is used as one value: use one variable for each item", written, value))
+		}
+	}
+	return found
+}
+
+func nameOfVariable(placeholder string) string { return placeholder[len("${") : len(placeholder)-1] }
