@@ -53,6 +53,7 @@ lint: linter lint-ui
 lint-ui: ui-tools
 	$(NPM_BIN)/openapi-typescript internal/openapi/openapi.json --default-non-nullable=false -o .ci/node_modules/entihub-api.d.ts
 	$(NPM_BIN)/tsc -p internal/ui
+	$(NPM_BIN)/tsc --noEmit --allowJs --checkJs --strict --skipLibCheck --target es2024 --module nodenext .ci/kql.js
 
 ui-tools: .ci/node_modules/.package-lock.json
 
