@@ -71,7 +71,9 @@ func TestADeletionWhileTheDirectoryIsReadIsNoOutage(t *testing.T) {
 	t.Run("of a user who is looked up", func(t *testing.T) {
 		service := startWithMia(t, devissuer.Group{}, userRole...)
 		beforeGraphCall(service, "/getMemberGroups", func() { service.Issuer.RemoveUser("mia") })
-		service.As("checker").Post(authorize, lookedUp(miaLookup)).Want(http.StatusOK, `"allowed":false`, "no such account")
+		service.As("checker").
+			Post(authorize, lookedUp(miaLookup)).
+			Want(http.StatusOK, `"allowed":false`, "no such account")
 	})
 	t.Run("of a user in a subject search", func(t *testing.T) {
 		service := start(t).WithDirectory()

@@ -50,7 +50,9 @@ func TestAFailureNamesTheFileAndLeavesNoDraft(t *testing.T) {
 	dir := t.TempDir()
 	taken := filepath.Join(dir, "taken")
 	must(t, os.Mkdir(taken, 0o700))
-	for path, write := range map[string]func(string, []byte) error{filepath.Join(dir, "missing", "f"): Write, taken: WritePrivate} {
+	for path, write := range map[string]func(string, []byte) error{
+		filepath.Join(dir, "missing", "f"): Write, taken: WritePrivate,
+	} {
 		if err := write(path, nil); err == nil || !strings.Contains(err.Error(), "cannot write "+path) {
 			t.Errorf("writing %s: %v", path, err)
 		}

@@ -27,9 +27,19 @@ func TestANameNeverChangesAPath(t *testing.T) {
 }
 
 func TestAnAddressThatTwoGuestsShareIsNeither(t *testing.T) {
-	d, shared := Directory{Verifier: new(entra.Verifier)}, policy.PrincipalKey{Type: policy.User, Name: "info@partner.example"}
+	d, shared := Directory{
+		Verifier: new(entra.Verifier),
+	}, policy.PrincipalKey{
+		Type: policy.User,
+		Name: "info@partner.example",
+	}
 	guests := []entra.Object{
-		{ID: "1", UserPrincipalName: "a#EXT#@t.example", Mail: shared.Name}, {ID: "2", UserPrincipalName: "b#EXT#@t.example", Mail: shared.Name},
+		{
+			ID:                "1",
+			UserPrincipalName: "a#EXT#@t.example",
+			Mail:              shared.Name,
+		},
+		{ID: "2", UserPrincipalName: "b#EXT#@t.example", Mail: shared.Name},
 	}
 	if d.uniqueMatch(shared, users, guests[:1]) == nil || d.uniqueMatch(shared, users, guests) != nil {
 		t.Error("want a match for one guest, and none for two")
@@ -38,7 +48,10 @@ func TestAnAddressThatTwoGuestsShareIsNeither(t *testing.T) {
 
 func TestAnAccountThatCannotBeReadWholeIsNotLetIn(t *testing.T) {
 	for permission, account := range map[string]Account{apps.needs: {App: true}, users.needs: {enabled: new(true)}} {
-		if _, err := account.denialReason([]string{entra.RoleUser}); !errors.Is(err, ErrUnavailable) || !strings.Contains(err.Error(), permission) {
+		if _, err := account.denialReason(
+			[]string{entra.RoleUser},
+		); !errors.Is(err, ErrUnavailable) ||
+			!strings.Contains(err.Error(), permission) {
 			t.Errorf("%+v: %v", account, err)
 		}
 	}

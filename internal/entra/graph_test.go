@@ -50,7 +50,8 @@ func expectGroups(t *testing.T, graph *entra.Graph, want ...string) {
 func expectNoGroups(t *testing.T, graph *entra.Graph, reason string) {
 	t.Helper()
 	got, err := graph.Groups(t.Context(), crowdedBob)
-	if got != nil || !errors.Is(err, entra.ErrGroupsUnavailable) || !strings.Contains(err.Error(), reason) || strings.Contains(err.Error(), "\n") {
+	if got != nil || !errors.Is(err, entra.ErrGroupsUnavailable) || !strings.Contains(err.Error(), reason) ||
+		strings.Contains(err.Error(), "\n") {
 		t.Errorf("Groups = %v, %v; want a failure in one line that says %q", got, err, reason)
 	}
 }
@@ -67,7 +68,11 @@ func TestGraphThatCannotBeUsed(t *testing.T) {
 			graph.UseTransport(newTenant(t))
 		}
 		expectNoGroups(t, graph, reason)
-		if got, err := graph.Groups(t.Context(), &entra.Identity{Groups: []string{"g"}}); err != nil || !slices.Equal(got, []string{"g"}) {
+		if got, err := graph.Groups(
+			t.Context(),
+			&entra.Identity{Groups: []string{"g"}},
+		); err != nil ||
+			!slices.Equal(got, []string{"g"}) {
 			t.Errorf("the token's own groups came back as %v, %v", got, err)
 		}
 	}
@@ -181,12 +186,21 @@ func expectRetries(t *testing.T, status int) {
 }
 
 func TestAListNeverLeadsToAnotherHost(t *testing.T) {
-	for _, link := range []string{"http://127.0.0.1.invalid/v1.0/users", "%s.invalid/v1.0/users", "%s/v1.0@elsewhere.invalid/users", "%s/v1.0/users"} {
+	for _, link := range []string{
+		"http://127.0.0.1.invalid/v1.0/users", "%s.invalid/v1.0/users", "%s/v1.0@elsewhere.invalid/users",
+		"%s/v1.0/users",
+	} {
 		withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
 			calls := 0
 			tenant.override("/v1.0", func(w http.ResponseWriter, r *http.Request) {
 				calls++
-				answer(http.StatusOK, `{"value":["a"],"@odata.nextLink":"`+strings.ReplaceAll(link, "%s", tenant.URL)+`"}`)(w, r)
+				answer(
+					http.StatusOK,
+					`{"value":["a"],"@odata.nextLink":"`+strings.ReplaceAll(link, "%s", tenant.URL)+`"}`,
+				)(
+					w,
+					r,
+				)
 			})
 			result := graph.Ask(t.Context(), entra.ForReview, entra.Query{Path: "/users"})[0]
 			if result.Err == nil || result.Objects != nil || calls != 1 {
@@ -206,7 +220,8 @@ func TestAMissingPageOrBatchIsNoMissingObject(t *testing.T) {
 			}
 		})
 		for _, queries := range [][]entra.Query{{{Path: "/first"}}, {{Path: "/a"}, {Path: "/b"}}} {
-			if err := graph.Ask(t.Context(), entra.ForReview, queries...)[0].Err; err == nil || errors.Is(err, entra.ErrNotInDirectory) {
+			if err := graph.Ask(t.Context(), entra.ForReview, queries...)[0].Err; err == nil ||
+				errors.Is(err, entra.ErrNotInDirectory) {
 				t.Errorf("%v: got %v", queries, err)
 			}
 		}

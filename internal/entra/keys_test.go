@@ -119,7 +119,9 @@ func TestOutageKeepsTheLastGoodKeysForADay(t *testing.T) {
 		"empty object": answer(http.StatusOK, "{}"),
 		"web page":     answer(http.StatusOK, "<html>"),
 		"shared key":   keySetOf(map[string]string{"kty": "oct", "kid": "k", "k": "c2VjcmV0"}),
-		"short key":    keySetOf(map[string]string{"kty": "RSA", "kid": "k", "e": "AQAB", "n": strings.Repeat("_", 172)}),
+		"short key": keySetOf(map[string]string{
+			"kty": "RSA", "kid": "k", "e": "AQAB", "n": strings.Repeat("_", 172),
+		}),
 	} {
 		t.Run(name, func(t *testing.T) {
 			withLoadedKeys(t, func(t *testing.T, tenant *tenant, verifier *entra.Verifier) {
@@ -142,7 +144,10 @@ func TestIssuerDownAtStartMendsByItself(t *testing.T) {
 		tenant := newTenant(t)
 		tenant.override("/", answer(http.StatusBadGateway, ""))
 		verifier := tenant.verifier()
-		if err := verifier.Ready(t.Context()); !errors.Is(err, entra.ErrKeysUnavailable) || !strings.Contains(err.Error(), "502") {
+		if err := verifier.Ready(
+			t.Context(),
+		); !errors.Is(err, entra.ErrKeysUnavailable) ||
+			!strings.Contains(err.Error(), "502") {
 			t.Fatalf("Ready = %v", err)
 		}
 		expect(t, verifier, tenant.mint(alice), entra.ErrKeysUnavailable)
@@ -180,7 +185,10 @@ func TestKeysOfOtherKindsArePassedOver(t *testing.T) {
 	tenant := newTenant(t)
 	forEncryption := publishedKey(t, tenant)
 	forEncryption["kid"], forEncryption["use"] = "enc", "enc"
-	tenant.override(v2Keys, keySetOf(map[string]string{"kty": "future", "kid": "f"}, forEncryption, publishedKey(t, tenant)))
+	tenant.override(
+		v2Keys,
+		keySetOf(map[string]string{"kty": "future", "kid": "f"}, forEncryption, publishedKey(t, tenant)),
+	)
 	verifier := tenant.verifier()
 	expect(t, verifier, tenant.mint(alice), nil)
 	expect(t, verifier, tenant.mint(alice, devissuer.Header("kid", "enc")), entra.ErrInvalidToken)
@@ -188,8 +196,13 @@ func TestKeysOfOtherKindsArePassedOver(t *testing.T) {
 
 func TestKeysAreNotFetchedOverPlainHTTP(t *testing.T) {
 	tenant := newTenant(t)
-	tenant.override("openid-configuration", answer(http.StatusOK, `{"issuer":"i","jwks_uri":"http://keys.invalid/plain"}`))
-	if err := tenant.verifier().Ready(t.Context()); !errors.Is(err, entra.ErrKeysUnavailable) || tenant.callsTo("/plain") != 0 {
+	tenant.override(
+		"openid-configuration",
+		answer(http.StatusOK, `{"issuer":"i","jwks_uri":"http://keys.invalid/plain"}`),
+	)
+	if err := tenant.verifier().
+		Ready(t.Context()); !errors.Is(err, entra.ErrKeysUnavailable) ||
+		tenant.callsTo("/plain") != 0 {
 		t.Errorf("Ready = %v after %d fetches", err, tenant.callsTo("/plain"))
 	}
 }

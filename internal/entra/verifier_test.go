@@ -29,7 +29,8 @@ func TestBadTokensAreRefusedWithTheirReason(t *testing.T) {
 		t.Run(bad.Name, func(t *testing.T) {
 			for range 2 {
 				identity, err := verifier.Verify(t.Context(), bad.Token)
-				if identity != nil || !errors.Is(err, entra.ErrInvalidToken) || !strings.Contains(err.Error(), bad.Reason) {
+				if identity != nil || !errors.Is(err, entra.ErrInvalidToken) ||
+					!strings.Contains(err.Error(), bad.Reason) {
 					t.Fatalf("got %+v, %v; want a refusal that says %q", identity, err, bad.Reason)
 				}
 				if strings.Contains(err.Error(), bad.Token[:10]) {
@@ -44,7 +45,9 @@ func TestAcceptedAudiences(t *testing.T) {
 	tenant := newTenant(t)
 	verifier := tenant.verifier()
 	id := devissuer.ClientID
-	for _, audience := range []string{id, "api://" + id, "api://" + id + "/", "https://entihub.contoso.com", "https://entihub.contoso.com/"} {
+	for _, audience := range []string{
+		id, "api://" + id, "api://" + id + "/", "https://entihub.contoso.com", "https://entihub.contoso.com/",
+	} {
 		expect(t, verifier, tenant.mint(alice, claim("aud", audience)), nil)
 		expect(t, verifier, tenant.mint(alice, claim("aud", audience), devissuer.V1()), nil)
 	}
@@ -53,26 +56,40 @@ func TestAcceptedAudiences(t *testing.T) {
 func TestWhoATokenStandsFor(t *testing.T) {
 	const guestUPN = "alice_contoso.com#EXT#@contoso.com"
 	// Without the optional claims, as from a registration that was made by hand.
-	bare, app := options{claim("acct", nil), claim("upn", nil), claim("email", nil), claim("xms_edov", nil)}, devissuer.AppOnly()
+	bare, app := options{
+		claim("acct", nil),
+		claim("upn", nil),
+		claim("email", nil),
+		claim("xms_edov", nil),
+	}, devissuer.AppOnly()
 	cases := map[string]struct {
 		options    options
 		name       string
 		guest, app bool
 	}{
-		"v2":                         {name: alice.Name},
-		"v1":                         {options: options{devissuer.V1(), claim("upn", alice.Name)}, name: alice.Name},
-		"upn comes first":            {options: options{claim("upn", "a@contoso.com")}, name: "a@contoso.com"},
-		"unique_name is no name":     {options: options{devissuer.V1(), claim("upn", nil)}},
-		"a member's email is unused": {options: options{claim("email", "b@contoso.com"), claim("xms_edov", true)}, name: alice.Name},
-		"name like an object id":     {options: options{claim("preferred_username", devissuer.AnalystsGroup)}},
-		"name like a key's":          {options: options{claim("preferred_username", "etl")}},
-		"our own v1 issuer as idp":   {options: options{claim("idp", "https://sts.windows.net/"+devissuer.TenantID+"/")}, name: alice.Name},
-		"guest by acct alone":        {options: options{claim("acct", 1)}, guest: true},
-		"guest by upn alone":         {options: options{claim("upn", guestUPN)}, name: guestUPN, guest: true},
-		"member from outside":        {options: options{claim("acct", 0), claim("idp", "https://sts.windows.net/other/")}, guest: true},
-		"app":                        {options: options{app}, app: true},
-		"v1 app with no idtyp":       {options: options{app, devissuer.V1(), claim("idtyp", nil)}, app: true},
-		"app with a name claim":      {options: options{app, claim("upn", alice.Name)}, app: true},
+		"v2":                     {name: alice.Name},
+		"v1":                     {options: options{devissuer.V1(), claim("upn", alice.Name)}, name: alice.Name},
+		"upn comes first":        {options: options{claim("upn", "a@contoso.com")}, name: "a@contoso.com"},
+		"unique_name is no name": {options: options{devissuer.V1(), claim("upn", nil)}},
+		"a member's email is unused": {
+			options: options{claim("email", "b@contoso.com"), claim("xms_edov", true)},
+			name:    alice.Name,
+		},
+		"name like an object id": {options: options{claim("preferred_username", devissuer.AnalystsGroup)}},
+		"name like a key's":      {options: options{claim("preferred_username", "etl")}},
+		"our own v1 issuer as idp": {
+			options: options{claim("idp", "https://sts.windows.net/"+devissuer.TenantID+"/")},
+			name:    alice.Name,
+		},
+		"guest by acct alone": {options: options{claim("acct", 1)}, guest: true},
+		"guest by upn alone":  {options: options{claim("upn", guestUPN)}, name: guestUPN, guest: true},
+		"member from outside": {
+			options: options{claim("acct", 0), claim("idp", "https://sts.windows.net/other/")},
+			guest:   true,
+		},
+		"app":                   {options: options{app}, app: true},
+		"v1 app with no idtyp":  {options: options{app, devissuer.V1(), claim("idtyp", nil)}, app: true},
+		"app with a name claim": {options: options{app, claim("upn", alice.Name)}, app: true},
 	}
 	tenant := newTenant(t)
 	verifier := tenant.verifier()
@@ -110,8 +127,13 @@ func TestAGuestsNames(t *testing.T) {
 	} {
 		all := append(options{devissuer.Guest()}, c.options...)
 		got := expect(t, verifier, tenant.mint(devissuer.UserNamed(home), all...), nil)
-		signedIn, _, err := verifier.VerifyIDToken(t.Context(), tenant.mint(devissuer.UserNamed(home), append(all, devissuer.IDToken("n"))...), "n")
-		if err != nil || !got.Guest || got.Name != c.name || got.OtherName != c.other || !reflect.DeepEqual(got, signedIn) {
+		signedIn, _, err := verifier.VerifyIDToken(
+			t.Context(),
+			tenant.mint(devissuer.UserNamed(home), append(all, devissuer.IDToken("n"))...),
+			"n",
+		)
+		if err != nil || !got.Guest || got.Name != c.name || got.OtherName != c.other ||
+			!reflect.DeepEqual(got, signedIn) {
 			t.Errorf("%s: got %+v, and at sign-in %+v, %v; want %q and %q", name, got, signedIn, err, c.name, c.other)
 		}
 	}
@@ -132,19 +154,34 @@ func TestADelegatedTokenNeedsAListedScope(t *testing.T) {
 func TestADataServicesTokenIsASubjectWithNoRolesAndNeverACaller(t *testing.T) {
 	tenant := newTenant(t)
 	verifier := tenant.verifier(func(c *entra.Config) {
-		c.Scopes, c.SubjectAudiences = []string{"access_as_user"}, []string{"api://" + devissuer.DataServiceID, "https://orders.example/"}
+		c.Scopes, c.SubjectAudiences = []string{
+			"access_as_user",
+		}, []string{
+			"api://" + devissuer.DataServiceID,
+			"https://orders.example/",
+		}
 	})
 	admin := devissuer.UserNamed("admin")
-	for _, audience := range []string{devissuer.DataServiceID, "api://" + devissuer.DataServiceID, "https://orders.example"} {
+	for _, audience := range []string{
+		devissuer.DataServiceID, "api://" + devissuer.DataServiceID, "https://orders.example",
+	} {
 		token := tenant.mint(admin, devissuer.Audience(audience), claim("scp", "Orders.Read"))
 		for range 2 { // the second time it is cached
 			expect(t, verifier, token, entra.ErrInvalidToken)
-			if got, err := verifier.VerifySubject(t.Context(), token); err != nil || got.Name != admin.Name || got.Roles != nil {
+			if got, err := verifier.VerifySubject(
+				t.Context(),
+				token,
+			); err != nil || got.Name != admin.Name ||
+				got.Roles != nil {
 				t.Errorf("%s: got %+v, %v", audience, got, err)
 			}
 		}
 	}
-	if got, err := verifier.VerifySubject(t.Context(), tenant.mint(admin)); err != nil || !got.HasRole(entra.RoleAdmin) {
+	if got, err := verifier.VerifySubject(
+		t.Context(),
+		tenant.mint(admin),
+	); err != nil ||
+		!got.HasRole(entra.RoleAdmin) {
 		t.Errorf("a token for our own audience gave %+v, %v", got, err)
 	}
 	bad, err := entratest.BadTokens(tenant.Issuer)
@@ -153,7 +190,10 @@ func TestADataServicesTokenIsASubjectWithNoRolesAndNeverACaller(t *testing.T) {
 	}
 	for _, bad := range append(bad,
 		entratest.BadToken{Name: "ours, with another scope", Token: tenant.mint(admin, claim("scp", "other"))},
-		entratest.BadToken{Name: "its ID token", Token: tenant.mint(admin, devissuer.Audience(devissuer.DataServiceID), devissuer.IDToken("n"))},
+		entratest.BadToken{
+			Name:  "its ID token",
+			Token: tenant.mint(admin, devissuer.Audience(devissuer.DataServiceID), devissuer.IDToken("n")),
+		},
 	) {
 		if got, err := verifier.VerifySubject(t.Context(), bad.Token); !errors.Is(err, entra.ErrInvalidToken) {
 			t.Errorf("%s: got %+v, %v", bad.Name, got, err)
@@ -165,7 +205,13 @@ func TestRolesAndGroups(t *testing.T) {
 	tenant := newTenant(t)
 	verifier := tenant.verifier()
 	bob := devissuer.UserNamed("bob")
-	want := &entra.Identity{ObjectID: bob.ObjectID, Name: bob.Name, DisplayName: bob.DisplayName, Roles: bob.Roles, Groups: bob.Groups}
+	want := &entra.Identity{
+		ObjectID:    bob.ObjectID,
+		Name:        bob.Name,
+		DisplayName: bob.DisplayName,
+		Roles:       bob.Roles,
+		Groups:      bob.Groups,
+	}
 	if got := expect(t, verifier, tenant.mint(bob), nil); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
@@ -174,7 +220,9 @@ func TestRolesAndGroups(t *testing.T) {
 			t.Errorf("an overage gave %+v", got)
 		}
 	}
-	for role, enters := range map[string]bool{entra.RoleUser: true, entra.RoleChecker: true, entra.RoleAdmin: true, "Entihub.Admin": false, "other": false} {
+	for role, enters := range map[string]bool{
+		entra.RoleUser: true, entra.RoleChecker: true, entra.RoleAdmin: true, "Entihub.Admin": false, "other": false,
+	} {
 		if got := expect(t, verifier, tenant.mint(bob, claim("roles", []string{role})), nil); got.MayEnter() != enters {
 			t.Errorf("MayEnter with %q = %t", role, !enters)
 		}
@@ -197,7 +245,14 @@ func TestIDTokens(t *testing.T) {
 		"API's audience": {id("n"), claim("aud", "api://"+devissuer.ClientID)},
 		"expired":        {id("n"), devissuer.Lifetime(-time.Minute)},
 	} {
-		if _, _, err := verifier.VerifyIDToken(t.Context(), tenant.mint(alice, bad...), "n"); !errors.Is(err, entra.ErrInvalidToken) {
+		if _, _, err := verifier.VerifyIDToken(
+			t.Context(),
+			tenant.mint(alice, bad...),
+			"n",
+		); !errors.Is(
+			err,
+			entra.ErrInvalidToken,
+		) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
@@ -211,7 +266,12 @@ func TestUnsafeConfigIsRefused(t *testing.T) {
 		"contoso":   {Authority: "http://127.0.0.1:1", TenantID: "contoso.com", ClientID: "c"},
 		"client id": {Authority: "http://127.0.0.1:1", TenantID: "t"},
 	} {
-		if _, err := entra.NewVerifierOver(t.Context(), config, newTenant(t)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := entra.NewVerifierOver(
+			t.Context(),
+			config,
+			newTenant(t),
+		); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: got %v, want an error that says %q", config, err, want)
 		}
 	}

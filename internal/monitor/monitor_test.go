@@ -98,7 +98,8 @@ func TestWarningsAndErrorsAreWrittenApart(t *testing.T) {
 		logger.Log(t.Context(), level, "m", "b", 2)
 	}
 	const end = `"a":1,"g":{"b":2}}`
-	if strings.Count(info.String(), end) != 1 || strings.Count(warnings.String(), end) != 2 || strings.Contains(warnings.String(), "INFO") {
+	if strings.Count(info.String(), end) != 1 || strings.Count(warnings.String(), end) != 2 ||
+		strings.Contains(warnings.String(), "INFO") {
 		t.Errorf("routine:\n%stroubles:\n%s", &info, &warnings)
 	}
 }

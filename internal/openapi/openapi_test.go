@@ -31,7 +31,11 @@ func TestEverySchemaSuitsGeneratedClients(t *testing.T) {
 			}
 			for status, response := range operation.Responses.Map() {
 				if _, err := strconv.Atoi(status); err != nil && status != "default" {
-					t.Errorf("%s answers %s: NSwag writes a range into its C# as it is, which does not compile", name, status)
+					t.Errorf(
+						"%s answers %s: NSwag writes a range into its C# as it is, which does not compile",
+						name,
+						status,
+					)
 				}
 				checkContent(t, name+" answer", response.Value.Content, false)
 			}

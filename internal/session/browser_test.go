@@ -103,7 +103,8 @@ func (b *browser) get(address string) visit { return b.send(b.request(http.Metho
 
 // begin returns the issuer's address to which the browser is sent.
 func (b *browser) begin(user, returnTo string) string {
-	return b.get(b.config.BaseURL + "/auth/login?" + url.Values{"login_hint": {user}, "returnTo": {returnTo}}.Encode()).location()
+	return b.get(b.config.BaseURL + "/auth/login?" + url.Values{"login_hint": {user}, "returnTo": {returnTo}}.Encode()).
+		location()
 }
 
 // authorize returns the callback address to which the issuer sends the browser.

@@ -17,7 +17,12 @@ func TestAGuestsCookieHoldsBothNamesOrIsFromAnOlderReleaseAndEnds(t *testing.T) 
 		BaseURL: "https://localhost", ClientSecret: "s",
 		Key: func(context.Context) ([]byte, error) { return make([]byte, keyBytes), nil },
 	})
-	guest := &entra.Identity{ObjectID: "1", Name: "gil@tailspin.example", OtherName: "gil_tailspin.example#EXT#@contoso.com", Guest: true}
+	guest := &entra.Identity{
+		ObjectID:  "1",
+		Name:      "gil@tailspin.example",
+		OtherName: "gil_tailspin.example#EXT#@contoso.com",
+		Guest:     true,
+	}
 	packed, packErr := packIdentity(guest)
 	sealer, err := m.sealer(t.Context())
 	if err := errors.Join(packErr, err); err != nil {
@@ -25,7 +30,9 @@ func TestAGuestsCookieHoldsBothNamesOrIsFromAnOlderReleaseAndEnds(t *testing.T) 
 	}
 	read := func(purpose string) (*entra.Identity, error) {
 		r := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil)
-		r.AddCookie(&http.Cookie{Name: m.site.partName(0), Value: sealer.seal(purpose, packed, time.Now().Add(time.Hour))})
+		r.AddCookie(
+			&http.Cookie{Name: m.site.partName(0), Value: sealer.seal(purpose, packed, time.Now().Add(time.Hour))},
+		)
 		return m.Identity(r)
 	}
 	if got, err := read(purposeSession); err != nil || !reflect.DeepEqual(got, guest) {

@@ -47,7 +47,9 @@ func TestChangesMustComeFromOurPages(t *testing.T) {
 func TestBaseURLIsReadAsABrowserWritesIt(t *testing.T) {
 	b := newBrowser(t, func(c *session.Config) { c.BaseURL = "HTTPS://LocalHost:443/" })
 	b.get(b.authorize(b.get("https://localhost/auth/login?login_hint=alice").location()))
-	if _, err := b.manager.Identity(b.request(http.MethodPost, "https://localhost/api", "Origin", "https://localhost")); err != nil {
+	if _, err := b.manager.Identity(
+		b.request(http.MethodPost, "https://localhost/api", "Origin", "https://localhost"),
+	); err != nil {
 		t.Error(err)
 	}
 }
@@ -117,7 +119,11 @@ func TestSignOut(t *testing.T) {
 	b.signIn("alice")
 	const logout = base + "/auth/logout"
 	b.expectPage(b.get(logout), http.StatusOK, `<form method="post"`)
-	b.expectPage(b.send(b.request(http.MethodPost, logout, "Origin", "https://other.invalid")), http.StatusForbidden, "Sign out")
+	b.expectPage(
+		b.send(b.request(http.MethodPost, logout, "Origin", "https://other.invalid")),
+		http.StatusForbidden,
+		"Sign out",
+	)
 	b.expectSignedIn("alice")
 
 	done := b.send(b.request(http.MethodPost, logout, "Origin", base))

@@ -43,13 +43,20 @@ func TestSignInAcrossInstances(t *testing.T) {
 		t.Fatalf("sent to %q: %s", done.location(), done.body)
 	}
 	for _, c := range done.cookies {
-		if !strings.HasPrefix(c.Name, "__Host-") || !c.Secure || !c.HttpOnly || c.SameSite != http.SameSiteLaxMode || c.MaxAge > 3600 {
+		if !strings.HasPrefix(c.Name, "__Host-") || !c.Secure || !c.HttpOnly || c.SameSite != http.SameSiteLaxMode ||
+			c.MaxAge > 3600 {
 			t.Errorf("weak cookie: %s", c)
 		}
 	}
 	b.restart()
 	bob := devissuer.UserNamed("bob")
-	want := &entra.Identity{ObjectID: bob.ObjectID, Name: bob.Name, DisplayName: bob.DisplayName, Roles: bob.Roles, Groups: bob.Groups}
+	want := &entra.Identity{
+		ObjectID:    bob.ObjectID,
+		Name:        bob.Name,
+		DisplayName: bob.DisplayName,
+		Roles:       bob.Roles,
+		Groups:      bob.Groups,
+	}
 	if got := b.expectSignedIn("bob"); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
@@ -133,7 +140,11 @@ func TestSeveralTabsAndAbandonedSignIns(t *testing.T) {
 		t.Errorf("abandoned sign-ins take %d bytes", size)
 	}
 	first, second := b.begin("alice", "/ui/first"), b.begin("alice", "/ui/second")
-	if one, two := b.get(b.authorize(first)).location(), b.get(b.authorize(second)).location(); one != base+"/ui/first" || two != base+"/ui/second" {
+	if one, two := b.get(b.authorize(first)).
+		location(),
+		b.get(b.authorize(second)).
+			location(); one != base+"/ui/first" ||
+		two != base+"/ui/second" {
 		t.Errorf("the tabs ended at %q and %q", one, two)
 	}
 }
@@ -141,8 +152,10 @@ func TestSeveralTabsAndAbandonedSignIns(t *testing.T) {
 func TestReturnAddressIsAlwaysOurs(t *testing.T) {
 	b := newBrowser(t)
 	for _, wanted := range []string{
-		"", "https://other.invalid/ui/", "//other.invalid/ui/", `/\other.invalid`, "@other.invalid", ".other.invalid", "javascript:alert(1)",
-		"/ui/../auth/logout", "/ui/%2e%2e/api", `/ui/..\api`, "/ui/\r\nSet-Cookie: a=b", "/ui/#\n", "/ui/%zz", "/uix", "/ui/" + strings.Repeat("a", 3000),
+		"", "https://other.invalid/ui/", "//other.invalid/ui/", `/\other.invalid`, "@other.invalid", ".other.invalid",
+		"javascript:alert(1)",
+		"/ui/../auth/logout", "/ui/%2e%2e/api", `/ui/..\api`, "/ui/\r\nSet-Cookie: a=b", "/ui/#\n", "/ui/%zz", "/uix",
+		"/ui/" + strings.Repeat("a", 3000),
 	} {
 		if got := b.get(b.authorize(b.begin("alice", wanted))).location(); got != base+"/ui/" {
 			t.Errorf("%q led to %q", wanted, got)
@@ -164,7 +177,9 @@ func TestManyGroups(t *testing.T) {
 		b.issuer.AddUser(user)
 		return user, b.signIn("dora")
 	}
-	for _, format := range []string{`CONTOSO\Finance readers %d`, "%08X-AAAA-4AAA-8AAA-AAAAAAAAAAAA", "%08x-0a0a-4aaa-8aaa-aaaaaaaaaaaa"} {
+	for _, format := range []string{
+		`CONTOSO\Finance readers %d`, "%08X-AAAA-4AAA-8AAA-AAAAAAAAAAAA", "%08x-0a0a-4aaa-8aaa-aaaaaaaaaaaa",
+	} {
 		user, _ := signInWith(200, format)
 		if got := b.expectSignedIn("dora").Groups; !slices.Equal(got, user.Groups) {
 			t.Errorf("groups came back as %v", got)
@@ -183,7 +198,9 @@ func TestManyGroups(t *testing.T) {
 }
 
 func TestSignInUnderAnotherNameOfTheSite(t *testing.T) {
-	for configured, typed := range map[string]string{"127.0.0.1:8420": "localhost:8420", "localhost:8420": "127.0.0.1:8420"} {
+	for configured, typed := range map[string]string{
+		"127.0.0.1:8420": "localhost:8420", "localhost:8420": "127.0.0.1:8420",
+	} {
 		b := newBrowser(t, func(c *session.Config) { c.BaseURL = "http://" + configured })
 		const login = "/auth/login?login_hint=alice&returnTo=/ui/keys"
 		for _, r := range []*http.Request{

@@ -34,7 +34,8 @@ func setUp(t *testing.T) *fixture {
 	must(t, err)
 	t.Cleanup(issuer.Close)
 	service := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		_ = json.NewEncoder(w).Encode(wire.ClientConfig{Authority: issuer.URL, TenantID: devissuer.TenantID, ClientID: devissuer.ClientID})
+		_ = json.NewEncoder(w).
+			Encode(wire.ClientConfig{Authority: issuer.URL, TenantID: devissuer.TenantID, ClientID: devissuer.ClientID})
 	}))
 	t.Cleanup(service.Close)
 	f := &fixture{environment: map[string]string{"ENTIHUB_CONFIG_DIR": t.TempDir()}, issuer: issuer}
@@ -71,7 +72,11 @@ func status(response *http.Response, err error) int {
 
 func (f *fixture) signIn(t *testing.T, user string) {
 	t.Helper()
-	_, err := f.Login(t.Context(), f.local, LoginOptions{User: user, ShowPage: func(page string) { status(http.Get(page)) }})
+	_, err := f.Login(
+		t.Context(),
+		f.local,
+		LoginOptions{User: user, ShowPage: func(page string) { status(http.Get(page)) }},
+	)
 	must(t, err)
 }
 
@@ -115,7 +120,9 @@ func TestTheFirstCredentialFoundCounts(t *testing.T) {
 }
 
 func TestAnUnexpandedVariableIsNamed(t *testing.T) {
-	for _, name := range []string{apiKeyVariable, tokenVariable, secretVariable, "ENTIHUB_TENANT_ID", "ENTIHUB_CLIENT_ID", "ENTIHUB_BASE_URL"} {
+	for _, name := range []string{
+		apiKeyVariable, tokenVariable, secretVariable, "ENTIHUB_TENANT_ID", "ENTIHUB_CLIENT_ID", "ENTIHUB_BASE_URL",
+	} {
 		f := setUp(t)
 		f.environment[name] = "$(my.Secret)"
 		address, err := f.Address("", f.local.String())
@@ -149,7 +156,12 @@ func TestARemoteServiceDoesNotChooseTheToken(t *testing.T) {
 	_, err := f.Find(t.Context(), f.remote)
 	wantError(t, err, "tenant and client id are not known")
 
-	config := Config{BaseURL: "https://other.invalid", TenantID: devissuer.TenantID, ClientID: devissuer.ClientID, Authority: f.issuer.URL}
+	config := Config{
+		BaseURL:   "https://other.invalid",
+		TenantID:  devissuer.TenantID,
+		ClientID:  devissuer.ClientID,
+		Authority: f.issuer.URL,
+	}
 	must(t, f.SaveConfig(config))
 	_, err = f.Find(t.Context(), f.remote)
 	wantError(t, err, "tenant and client id are not known")
@@ -165,56 +177,76 @@ func TestASecretStaysOffPlainHTTPAndRedirects(t *testing.T) {
 	wantError(t, f.SaveConfig(Config{Authority: "http://login.invalid"}), "plain http")
 	wantError(t, f.SaveConfig(Config{TenantID: "a/../b"}), "only letters")
 
-	redirecting := httptest.NewServer(http.RedirectHandler(f.issuer.URL+"/"+devissuer.TenantID+"/oauth2/v2.0/token", http.StatusTemporaryRedirect))
+	redirecting := httptest.NewServer(
+		http.RedirectHandler(f.issuer.URL+"/"+devissuer.TenantID+"/oauth2/v2.0/token", http.StatusTemporaryRedirect),
+	)
 	defer redirecting.Close()
 	f.environment[secretVariable], f.environment["ENTIHUB_AUTHORITY"] = devissuer.ClientSecret, redirecting.URL
 	_, err := f.Find(t.Context(), f.local)
 	wantError(t, err, "307")
 }
 
-func TestALoginIsPrivateTiedToItsAddressAndRenewed(t *testing.T) {
-	f := setUp(t)
-	f.signIn(t, "bob")
-	path, _ := f.loginPath(f.local)
-	if info, err := os.Stat(path); err != nil || runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
-		t.Errorf("the login's file: %v, %v", info, err)
+func TestAStoredLogin(t *testing.T) {
+	run := func(name string, test func(t *testing.T, f *fixture, path string, stored login)) {
+		t.Run(name, func(t *testing.T) {
+			f := setUp(t)
+			f.signIn(t, "bob")
+			path, _ := f.loginPath(f.local)
+			var stored login
+			must(t, readJSON(path, &stored))
+			test(t, f, path, stored)
+		})
 	}
-	_, err := f.Find(t.Context(), f.remote)
-	wantError(t, err, "no credentials for https://hub.invalid")
-
-	var stored login
-	must(t, readJSON(path, &stored))
-	stored.Token.AccessToken, stored.Token.Expiry = "spent", time.Now().Add(time.Minute)
-	must(t, writeJSON(path, stored))
-	if got := f.claim(t, "preferred_username"); got != "bob@contoso.com" {
-		t.Errorf("the renewed login is that of %s", got)
-	}
-	if must(t, readJSON(path, &stored)); stored.Token.AccessToken == "spent" {
-		t.Error("the renewed token was not stored")
-	}
-
-	stored.Token.RefreshToken, stored.Token.Expiry = "withdrawn", time.Now()
-	must(t, writeJSON(path, stored))
-	_, err = f.Find(t.Context(), f.local)
-	wantError(t, err, "cannot be renewed")
-
-	for _, want := range []bool{true, false} {
-		if removed, err := f.Logout(f.local); removed != want || err != nil {
-			t.Errorf("logout gave %v, %v; want %v", removed, err, want)
+	run("is private", func(t *testing.T, _ *fixture, path string, _ login) {
+		if info, err := os.Stat(path); err != nil || runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
+			t.Errorf("the login's file: %v, %v", info, err)
 		}
-	}
+	})
+	run("is not used for another address", func(t *testing.T, f *fixture, _ string, _ login) {
+		_, err := f.Find(t.Context(), f.remote)
+		wantError(t, err, "no credentials for https://hub.invalid")
+	})
+	run("is renewed before it expires", func(t *testing.T, f *fixture, path string, stored login) {
+		stored.Token.AccessToken, stored.Token.Expiry = "spent", time.Now().Add(time.Minute)
+		must(t, writeJSON(path, stored))
+		if got := f.claim(t, "preferred_username"); got != "bob@contoso.com" {
+			t.Errorf("the renewed login is that of %s", got)
+		}
+		must(t, readJSON(path, &stored))
+		if stored.Token.AccessToken == "spent" {
+			t.Error("the renewed token was not stored")
+		}
+	})
+	run("says when it cannot be renewed", func(t *testing.T, f *fixture, path string, stored login) {
+		stored.Token.RefreshToken, stored.Token.Expiry = "withdrawn", time.Now()
+		must(t, writeJSON(path, stored))
+		_, err := f.Find(t.Context(), f.local)
+		wantError(t, err, "cannot be renewed")
+	})
+	run("is removed by the first logout", func(t *testing.T, f *fixture, _ string, _ login) {
+		for _, want := range []bool{true, false} {
+			if removed, err := f.Logout(f.local); removed != want || err != nil {
+				t.Errorf("logout gave %v, %v; want %v", removed, err, want)
+			}
+		}
+	})
 }
 
 func TestARenewalNamesTheAppByItsBareID(t *testing.T) {
 	issuer := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.FormValue("scope") != "app/access_as_user openid profile offline_access" || r.FormValue("grant_type") != "refresh_token" {
+		if r.FormValue("scope") != "app/access_as_user openid profile offline_access" ||
+			r.FormValue("grant_type") != "refresh_token" {
 			t.Errorf("got %v", r.Form)
 		}
 		w.Header().Set("Content-Type", "application/json")
 		fmt.Fprint(w, `{"access_token": "new"}`)
 	}))
 	defer issuer.Close()
-	token, err := refresh(t.Context(), registration{Authority: issuer.URL, TenantID: "tenant", ClientID: "app"}.oauth(), "lasting")
+	token, err := refresh(
+		t.Context(),
+		registration{Authority: issuer.URL, TenantID: "tenant", ClientID: "app"}.oauth(),
+		"lasting",
+	)
 	if err != nil || token.AccessToken != "new" || token.RefreshToken != "lasting" {
 		t.Errorf("got %+v, %v", token, err)
 	}
@@ -225,7 +257,10 @@ func TestTheBrowserLoginTakesOnlyItsOwnAnswer(t *testing.T) {
 	_, err := f.Login(t.Context(), f.local, LoginOptions{ShowPage: func(page string) {
 		parsed, _ := url.Parse(page)
 		back, state := parsed.Query().Get("redirect_uri"), parsed.Query().Get("state")
-		if got := status(http.Get(back + "?code=stray&state=other")); got != http.StatusBadRequest || !strings.HasPrefix(back, "http://localhost:") {
+		if got := status(
+			http.Get(back + "?code=stray&state=other"),
+		); got != http.StatusBadRequest ||
+			!strings.HasPrefix(back, "http://localhost:") {
 			t.Errorf("a stray answer to %s got %d", back, got)
 		}
 		status(http.Get(back + "?error=access_denied&error_description=no+role&state=" + state))

@@ -79,7 +79,10 @@ func TestGraphRefusesWhatTheRealOneRefuses(t *testing.T) {
 func TestGraphReturnsOnlySelectedProperties(t *testing.T) {
 	f := start(t, devissuer.Options{})
 	lee := f.URL + "/v1.0/users/lee@contoso.com"
-	if got := f.serve(http.MethodGet, lee+"?$select=accountEnabled").Body.String(); got != `{"accountEnabled":false}`+"\n" {
+	if got := f.serve(
+		http.MethodGet,
+		lee+"?$select=accountEnabled",
+	).Body.String(); got != `{"accountEnabled":false}`+"\n" {
 		t.Errorf("with $select: %s", got)
 	}
 	if got := f.serve(http.MethodGet, lee).Body.String(); strings.Contains(got, "accountEnabled") {

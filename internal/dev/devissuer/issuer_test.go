@@ -46,10 +46,22 @@ func start(t *testing.T, options devissuer.Options) fixture {
 		SubjectAudiences: []string{devissuer.DataServiceID},
 	}))
 	root := server.URL + "/" + devissuer.TenantID + "/oauth2/v2.0/"
-	return fixture{server, t, oauth2.Config{
-		ClientID: devissuer.ClientID, RedirectURL: "http://localhost:1", Scopes: []string{apiScope, "offline_access"},
-		Endpoint: oauth2.Endpoint{AuthURL: root + "authorize", TokenURL: root + "token", DeviceAuthURL: root + "devicecode", AuthStyle: oauth2.AuthStyleInParams},
-	}, verifier}
+	return fixture{
+		server,
+		t,
+		oauth2.Config{
+			ClientID:    devissuer.ClientID,
+			RedirectURL: "http://localhost:1",
+			Scopes:      []string{apiScope, "offline_access"},
+			Endpoint: oauth2.Endpoint{
+				AuthURL:       root + "authorize",
+				TokenURL:      root + "token",
+				DeviceAuthURL: root + "devicecode",
+				AuthStyle:     oauth2.AuthStyleInParams,
+			},
+		},
+		verifier,
+	}
 }
 
 func (f fixture) serve(method, address string) *httptest.ResponseRecorder {
@@ -59,7 +71,11 @@ func (f fixture) serve(method, address string) *httptest.ResponseRecorder {
 }
 
 func (f fixture) authorizeURL(hint string) string {
-	return f.client.AuthCodeURL(`"state`, oauth2.S256ChallengeOption("verifier"), oauth2.SetAuthURLParam("login_hint", hint))
+	return f.client.AuthCodeURL(
+		`"state`,
+		oauth2.S256ChallengeOption("verifier"),
+		oauth2.SetAuthURLParam("login_hint", hint),
+	)
 }
 
 func (f fixture) code(user string) string {
@@ -93,7 +109,10 @@ func TestASignInCanBeForTheDataService(t *testing.T) {
 
 func TestLoopbackOnly(t *testing.T) {
 	for _, address := range []string{"http://0.0.0.0:0", "http://:0", "http://issuer.invalid", "127.0.0.1:8421", ""} {
-		if _, err := devissuer.New(devissuer.Options{URL: address}); err == nil || !strings.Contains(err.Error(), "loopback") {
+		if _, err := devissuer.New(
+			devissuer.Options{URL: address},
+		); err == nil ||
+			!strings.Contains(err.Error(), "loopback") {
 			t.Errorf("New(%q) = %v", address, err)
 		}
 	}
@@ -109,7 +128,10 @@ func TestLoopbackOnly(t *testing.T) {
 		}
 	}
 	f.client.RedirectURL = "https://other.invalid/"
-	for _, address := range []string{f.authorizeURL("admin"), f.URL + "/" + devissuer.TenantID + "/oauth2/v2.0/logout?post_logout_redirect_uri=https://other.invalid/"} {
+	for _, address := range []string{
+		f.authorizeURL("admin"),
+		f.URL + "/" + devissuer.TenantID + "/oauth2/v2.0/logout?post_logout_redirect_uri=https://other.invalid/",
+	} {
 		if got := f.serve(http.MethodGet, address).Header().Get("Location"); got != "" {
 			t.Errorf("redirected to %q", got)
 		}
@@ -128,7 +150,9 @@ func TestKeyFileIsShared(t *testing.T) {
 	both.Wait()
 	f := start(t, devissuer.Options{KeyFile: file})
 	for _, racer := range racers {
-		token := must(racer.Token(devissuer.UserNamed("alice"), devissuer.Claim("iss", f.URL+"/"+devissuer.TenantID+"/v2.0")))
+		token := must(
+			racer.Token(devissuer.UserNamed("alice"), devissuer.Claim("iss", f.URL+"/"+devissuer.TenantID+"/v2.0")),
+		)
 		if _, err := f.verifier.Verify(t.Context(), token); err != nil {
 			t.Error(err)
 		}
@@ -139,7 +163,10 @@ func TestKeyFileIsShared(t *testing.T) {
 	if err := os.WriteFile(file, []byte("damaged"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := devissuer.New(devissuer.Options{URL: f.URL, KeyFile: file}); err == nil || !strings.Contains(err.Error(), "delete it") {
+	if _, err := devissuer.New(
+		devissuer.Options{URL: f.URL, KeyFile: file},
+	); err == nil ||
+		!strings.Contains(err.Error(), "delete it") {
 		t.Errorf("a damaged key file gave %v", err)
 	}
 }
@@ -149,7 +176,9 @@ func TestUserNamed(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 	dora := devissuer.UserNamed("dora")
-	if dora.ObjectID != devissuer.UserNamed("DORA@contoso.com").ObjectID || dora.ObjectID == devissuer.UserNamed("eve").ObjectID || dora.Roles[0] != entra.RoleUser {
+	if dora.ObjectID != devissuer.UserNamed("DORA@contoso.com").ObjectID ||
+		dora.ObjectID == devissuer.UserNamed("eve").ObjectID ||
+		dora.Roles[0] != entra.RoleUser {
 		t.Errorf("got %+v", dora)
 	}
 }
@@ -172,7 +201,13 @@ func TestCodeAndRefresh(t *testing.T) {
 	code := f.code("alice")
 	token := must(f.exchange(code, "verifier"))
 	refreshed := f.client.TokenSource(t.Context(), &oauth2.Token{RefreshToken: token.RefreshToken})
-	if first, second := f.holder(token, nil), f.holder(refreshed.Token()); first.Name != "alice@contoso.com" || second.ObjectID != first.ObjectID {
+	if first, second := f.holder(
+		token,
+		nil,
+	), f.holder(
+		refreshed.Token(),
+	); first.Name != "alice@contoso.com" ||
+		second.ObjectID != first.ObjectID {
 		t.Errorf("got %+v, then %+v", first, second)
 	}
 	if _, err := f.verifier.Verify(t.Context(), token.RefreshToken); err == nil {
@@ -181,11 +216,14 @@ func TestCodeAndRefresh(t *testing.T) {
 	moved := f
 	moved.client.RedirectURL = "http://localhost:1/auth/callback"
 	for name, c := range map[string]struct{ got, want string }{
-		"used code":           {oauthError(f.exchange(code, "verifier")), "invalid_grant"},
-		"wrong verifier":      {oauthError(f.exchange(f.code("alice"), "other")), "invalid_grant"},
-		"another redirect":    {oauthError(moved.exchange(f.code("alice"), "verifier")), "invalid_grant"},
-		"web app, no secret":  {oauthError(moved.exchange(moved.code("alice"), "verifier")), "invalid_client"},
-		"not a refresh token": {oauthError(f.client.TokenSource(t.Context(), &oauth2.Token{RefreshToken: token.AccessToken}).Token()), "invalid_grant"},
+		"used code":          {oauthError(f.exchange(code, "verifier")), "invalid_grant"},
+		"wrong verifier":     {oauthError(f.exchange(f.code("alice"), "other")), "invalid_grant"},
+		"another redirect":   {oauthError(moved.exchange(f.code("alice"), "verifier")), "invalid_grant"},
+		"web app, no secret": {oauthError(moved.exchange(moved.code("alice"), "verifier")), "invalid_client"},
+		"not a refresh token": {
+			oauthError(f.client.TokenSource(t.Context(), &oauth2.Token{RefreshToken: token.AccessToken}).Token()),
+			"invalid_grant",
+		},
 	} {
 		if c.got != c.want {
 			t.Errorf("%s: got %q, want %q", name, c.got, c.want)
@@ -196,10 +234,17 @@ func TestCodeAndRefresh(t *testing.T) {
 func TestClientCredentials(t *testing.T) {
 	f := start(t, devissuer.Options{})
 	ask := func(id, secret, scope string) (*oauth2.Token, error) {
-		config := clientcredentials.Config{ClientID: id, ClientSecret: secret, TokenURL: f.client.Endpoint.TokenURL, Scopes: []string{scope}}
+		config := clientcredentials.Config{
+			ClientID:     id,
+			ClientSecret: secret,
+			TokenURL:     f.client.Endpoint.TokenURL,
+			Scopes:       []string{scope},
+		}
 		return config.Token(t.Context())
 	}
-	for id, role := range map[string]string{devissuer.ClientID: entra.RoleAdmin, devissuer.CheckerClientID: entra.RoleChecker} {
+	for id, role := range map[string]string{
+		devissuer.ClientID: entra.RoleAdmin, devissuer.CheckerClientID: entra.RoleChecker,
+	} {
 		if got := f.holder(ask(id, devissuer.ClientSecret, apiScope)); !got.App || !got.HasRole(role) {
 			t.Errorf("got %+v, want an app with %s", got, role)
 		}
@@ -223,7 +268,10 @@ func TestDeviceCode(t *testing.T) {
 			oauth2.SetAuthURLParam("device_code", device.DeviceCode))
 	}
 	approved, declined := must(f.client.DeviceAuth(t.Context())), must(f.client.DeviceAuth(t.Context()))
-	if got := f.serve(http.MethodPost, approved.VerificationURI+"?login_hint=bob&user_code=WRONG").Code; got != http.StatusBadRequest {
+	if got := f.serve(
+		http.MethodPost,
+		approved.VerificationURI+"?login_hint=bob&user_code=WRONG",
+	).Code; got != http.StatusBadRequest {
 		t.Errorf("a wrong code got %d", got)
 	}
 	if got := oauthError(poll(approved)); got != "authorization_pending" {
@@ -234,7 +282,12 @@ func TestDeviceCode(t *testing.T) {
 	if got := f.holder(poll(approved)); got.Name != "bob@contoso.com" {
 		t.Errorf("got %+v", got)
 	}
-	if again, no := oauthError(poll(approved)), oauthError(poll(declined)); again != "bad_verification_code" || no != "authorization_declined" {
+	if again, no := oauthError(
+		poll(approved),
+	), oauthError(
+		poll(declined),
+	); again != "bad_verification_code" ||
+		no != "authorization_declined" {
 		t.Errorf("a second use got %q, and a declined code %q", again, no)
 	}
 }

@@ -5,7 +5,7 @@ permissions:
     entities: []
     actions: [write]
 
-  # ... except the price list, where this assignment counts in place of that one.
+  # ... except the price list, where this assignment applies in place of that one.
   - users: [alice@contoso.com]
     domains: [Sales]
     entities: [PriceList]

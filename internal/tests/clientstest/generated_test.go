@@ -48,9 +48,29 @@ func TestAGeneratedGoClientMeansWhatItSays(t *testing.T) {
 		testneeds.Missing(t, "oapi-codegen", "go -C internal/tests/clientstest/testdata/generated mod download")
 	}
 	write(t, folder, "openapi.json", service.Anonymous().Get(wire.Prefix+"/openapi.json").Want(http.StatusOK).Body)
-	output(t, command(t, folder, nil, "go", "tool", "oapi-codegen", "-generate", "types,client", "-package", "main", "-o", "client.go", "openapi.json"))
+	output(
+		t,
+		command(
+			t,
+			folder,
+			nil,
+			"go",
+			"tool",
+			"oapi-codegen",
+			"-generate",
+			"types,client",
+			"-package",
+			"main",
+			"-o",
+			"client.go",
+			"openapi.json",
+		),
+	)
 
-	got := output(t, command(t, folder, []string{"URL=" + service.URL, "TOKEN=" + service.Token("admin")}, "go", "run", "."))
+	got := output(
+		t,
+		command(t, folder, []string{"URL=" + service.URL, "TOKEN=" + service.Token("admin")}, "go", "run", "."),
+	)
 	const want = `import: 1 true
 check: true
 parameter: 16777217

@@ -41,12 +41,31 @@ func TestTheManualsTypeScript(t *testing.T) {
 	if snippet == nil {
 		t.Fatal("docs/api.md has no TypeScript")
 	}
-	hub := clienttest.Start(t, `permissions: [{users: gil@example.com, domains: CRM, entities: Customer, actions: read, rowFilterDsl: "[country] = 'PT'"}]`)
+	hub := clienttest.Start(
+		t,
+		`permissions: [{users: gil@example.com, domains: CRM, entities: Customer, actions: read, rowFilterDsl: "[country] = 'PT'"}]`,
+	)
 	write(t, folder, "list.mts", snippet[1]+fmt.Sprintf(`
 for (const [token, filter] of [[%[3]q, "[name] <> 'Elm'"], [%[3]q, "[iban] IS NULL"], [%[4]q, ""], ["expired", ""]]) {
   console.log(await customersQuery(%[1]q, %[2]q, token, filter).then((query) => query.text + " " + query.values, String));
 }`, hub.URL, hub.Key, hub.Token("gil@example.com"), hub.Token("hal@example.com")))
-	output(t, command(t, folder, nil, "node", compiler, "--strict", "--skipLibCheck", "--target", "es2022", "--module", "nodenext", "list.mts"))
+	output(
+		t,
+		command(
+			t,
+			folder,
+			nil,
+			"node",
+			compiler,
+			"--strict",
+			"--skipLibCheck",
+			"--target",
+			"es2022",
+			"--module",
+			"nodenext",
+			"list.mts",
+		),
+	)
 	got := output(t, command(t, folder, nil, "node", "list.mjs"))
 	want := regexp.MustCompile(`^SELECT name, country FROM customers WHERE .*"country".*\$1.*"name".*\$2.* PT,Elm
 Error: forbidden

@@ -35,20 +35,33 @@ func TestTheManualsCommandsDoWhatItSays(t *testing.T) {
 	_, tryIt, _ := strings.Cut(read(t, "README.md"), "## Try it")
 	tryIt, _, _ = strings.Cut(tryIt, "\n## ")
 	signIn := "```sh\nexport ENTIHUB_TOKEN=$(entihub dev token --user admin)\n```\n"
-	for name, page := range map[string]string{"README": tryIt, "tutorial": read(t, "docs/tutorial.md"), "recipes": signIn + read(t, "docs/recipes.md")} {
+	for name, page := range map[string]string{
+		"README": tryIt, "tutorial": read(t, "docs/tutorial.md"), "recipes": signIn + read(t, "docs/recipes.md"),
+	} {
 		t.Run(name, func(t *testing.T) { follow(t, bin, page) })
 	}
 }
 
 func follow(t *testing.T, bin, page string) {
 	url, port := runDev(t, filepath.Join(bin, "entihub")), freePort(t)
-	steps, script := step.FindAllStringSubmatch(page, -1), "exec 2>&1; set -e; trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n"
+	steps, script := step.FindAllStringSubmatch(
+		page,
+		-1,
+	), "exec 2>&1; set -e; trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n"
 	for _, s := range steps {
-		script += strings.NewReplacer(devserver.DefaultURL, url, ":8430", ":"+port).Replace(s[1]) + "echo; echo '" + endOfStep + "'\n"
+		script += strings.NewReplacer(devserver.DefaultURL, url, ":8430", ":"+port).
+			Replace(s[1]) +
+			"echo; echo '" + endOfStep + "'\n"
 	}
 	printed := strings.Split(output(t, command(t, top(t), []string{
-		"PATH=" + bin + string(os.PathListSeparator) + os.Getenv("PATH"), "GOBIN=" + bin, "TMPDIR=" + t.TempDir(),
-		"ENTIHUB_CONFIG_DIR=" + t.TempDir(), "ENTIHUB_BASE_URL=" + url, "PORT=" + port, "ENTIHUB_API_KEY=", "DATABASE_URL=",
+		"PATH=" + bin + string(os.PathListSeparator) + os.Getenv("PATH"),
+		"GOBIN=" + bin,
+		"TMPDIR=" + t.TempDir(),
+		"ENTIHUB_CONFIG_DIR=" + t.TempDir(),
+		"ENTIHUB_BASE_URL=" + url,
+		"PORT=" + port,
+		"ENTIHUB_API_KEY=",
+		"DATABASE_URL=",
 	}, "bash", "-c", script)), endOfStep)
 	expected := 0
 	for i, s := range steps {
@@ -64,7 +77,16 @@ func follow(t *testing.T, bin, page string) {
 }
 
 func runDev(t *testing.T, entihub string) (url string) {
-	dev := command(t, t.TempDir(), []string{"ENTIHUB_CONFIG_DIR=" + t.TempDir(), "ENTIHUB_DATA_DIR="}, entihub, "dev", "--json", "--port=0", "--issuer-port=0")
+	dev := command(
+		t,
+		t.TempDir(),
+		[]string{"ENTIHUB_CONFIG_DIR=" + t.TempDir(), "ENTIHUB_DATA_DIR="},
+		entihub,
+		"dev",
+		"--json",
+		"--port=0",
+		"--issuer-port=0",
+	)
 	banner, err := dev.StdoutPipe()
 	if err == nil {
 		err = dev.Start()

@@ -45,8 +45,20 @@ func TestModulesGetTheirParametersAndHaveTheOutputsThatAreUsed(t *testing.T) {
 			symbol, file, body := match[1], filepath.Join(filepath.Dir(path), match[2]), match[3]
 			module := readFile(t, file)
 			used = append(used, file)
-			wantSame(t, "passed to "+symbol, captures(`^    (\w+):`, body), "its parameter", captures(`^param (\w+)`, module))
-			wantSame(t, "used from "+symbol, captures(`\b`+symbol+`!?\.outputs\.(\w+)`, caller), "its output", captures(`^output (\w+)`, module))
+			wantSame(
+				t,
+				"passed to "+symbol,
+				captures(`^    (\w+):`, body),
+				"its parameter",
+				captures(`^param (\w+)`, module),
+			)
+			wantSame(
+				t,
+				"used from "+symbol,
+				captures(`\b`+symbol+`!?\.outputs\.(\w+)`, caller),
+				"its output",
+				captures(`^output (\w+)`, module),
+			)
 		}
 	}
 	wantSame(t, "deployed", used, "a file", bicepFiles(t))
@@ -65,7 +77,10 @@ func TestEveryExtensionIsConfigured(t *testing.T) {
 
 func TestNothingFetchesOrTakesASecret(t *testing.T) {
 	for _, path := range bicepFiles(t) {
-		if found := captures(`(\blist[A-Z]\w*\(|getSecret\(|@secure|passwordCredentials|InstrumentationKey)`, readFile(t, path)); found != nil {
+		if found := captures(
+			`(\blist[A-Z]\w*\(|getSecret\(|@secure|passwordCredentials|InstrumentationKey)`,
+			readFile(t, path),
+		); found != nil {
 			t.Errorf("%s has %v", path, found)
 		}
 	}
@@ -82,12 +97,24 @@ func TestResourcesKeepThePropertiesThatTheServiceReliesOn(t *testing.T) {
 			"capabilities: autoscaleMaxThroughput == 0 ? [{ name: 'EnableServerless' }] : []", closedIfPrivate,
 		}},
 		{"modules/data.bicep", "container", []string{"'/id'"}},
-		{"modules/data.bicep", "vault", []string{"enableRbacAuthorization: true", "enablePurgeProtection: true", closedIfPrivate}},
+		{
+			"modules/data.bicep", "vault",
+			[]string{"enableRbacAuthorization: true", "enablePurgeProtection: true", closedIfPrivate},
+		},
 		{"modules/data.bicep", "useSecrets", []string{"scope: vault"}},
-		{"modules/hosting.bicep", "storage", []string{"allowSharedKeyAccess: false", "allowBlobPublicAccess: false", closedIfPrivate}},
+		{
+			"modules/hosting.bicep", "storage",
+			[]string{"allowSharedKeyAccess: false", "allowBlobPublicAccess: false", closedIfPrivate},
+		},
 		{"modules/hosting.bicep", "useStorage", []string{"scope: storage"}},
-		{"modules/hosting.bicep", "site", []string{"httpsOnly: true", "name: 'custom'", "siteScopedCertificatesEnabled: true"}},
-		{"modules/entra.bicep", "application", []string{"signInAudience: 'AzureADMyOrg'", "groupMembershipClaims: 'SecurityGroup'"}},
+		{
+			"modules/hosting.bicep", "site",
+			[]string{"httpsOnly: true", "name: 'custom'", "siteScopedCertificatesEnabled: true"},
+		},
+		{
+			"modules/entra.bicep", "application",
+			[]string{"signInAudience: 'AzureADMyOrg'", "groupMembershipClaims: 'SecurityGroup'"},
+		},
 		{"modules/logs.bicep", "insights", []string{"DisableLocalAuth: true"}},
 		{"modules/logs.bicep", "writeTelemetry", []string{"scope: insights"}},
 	} {
@@ -124,7 +151,9 @@ func TestADeploymentOntoARestoredAccount(t *testing.T) {
 
 func TestParametersThatAzureWouldRefuseFailBeforeAnythingIsDeployed(t *testing.T) {
 	main := readFile(t, top, "infra", "main.bicep")
-	for _, condition := range []string{"zoneRedundant && alwaysReadyInstances == 1", "autoscaleMaxThroughput % 1000 != 0"} {
+	for _, condition := range []string{
+		"zoneRedundant && alwaysReadyInstances == 1", "autoscaleMaxThroughput % 1000 != 0",
+	} {
 		variable := captures(`^var (\w+) = `+regexp.QuoteMeta(condition)+` \? fail\(`, main)
 		if variable == nil || captures(`^    (\w+): `+variable[0]+`$`, main) == nil {
 			t.Errorf("no module gets a variable that fails if %s", condition)
@@ -135,8 +164,20 @@ func TestParametersThatAzureWouldRefuseFailBeforeAnythingIsDeployed(t *testing.T
 func TestTheRegistrationHasTheRolesClaimsAndRedirectsThatTheServiceUses(t *testing.T) {
 	source := readFile(t, top, "infra", "modules", "entra.bicep")
 	application := bicepResource(t, source, "application")
-	wantSame(t, "registered", captures(`^      value: '(.+)'$`, application), "a role", []string{entra.RoleUser, entra.RoleChecker, entra.RoleAdmin})
-	wantSame(t, "asked for", captures(`^    name: '(\w+)'$`, source), "a needed claim", []string{"upn", "email", "xms_edov", "acct", "idtyp"})
+	wantSame(
+		t,
+		"registered",
+		captures(`^      value: '(.+)'$`, application),
+		"a role",
+		[]string{entra.RoleUser, entra.RoleChecker, entra.RoleAdmin},
+	)
+	wantSame(
+		t,
+		"asked for",
+		captures(`^    name: '(\w+)'$`, source),
+		"a needed claim",
+		[]string{"upn", "email", "xms_edov", "acct", "idtyp"},
+	)
 
 	redirects := captures(`^      '\$\{baseUrl\}(.*)'$`, application)
 	wantSame(t, "registered", redirects, "a redirect", []string{"/auth/callback", "/ui/"})
@@ -154,7 +195,13 @@ func TestEveryParameterIsDocumentedAndHasADefault(t *testing.T) {
 	parameters := captures(`^param (\w+)`, main)
 	_, section, _ := strings.Cut(readFile(t, top, "docs", "deployment.md"), "## Parameters")
 	section, _, _ = strings.Cut(section, "\n## ")
-	wantSame(t, "a parameter", parameters, "documented", captures("`(\\w+)`", strings.Join(captures(`^\| ([^|]+)\|`, section), " ")))
+	wantSame(
+		t,
+		"a parameter",
+		parameters,
+		"documented",
+		captures("`(\\w+)`", strings.Join(captures(`^\| ([^|]+)\|`, section), " ")),
+	)
 	wantSame(t, "a parameter", parameters, "given a default", captures(`^param (\w+) \S+ = `, main))
 	for _, example := range find(t, top, "infra", "*.bicepparam") {
 		for _, name := range captures(`^param (\w+)`, readFile(t, example)) {
@@ -168,7 +215,17 @@ func TestEveryParameterIsDocumentedAndHasADefault(t *testing.T) {
 func TestEveryResourceWithALocationGetsTheTags(t *testing.T) {
 	for _, path := range bicepFiles(t) {
 		source := readFile(t, path)
-		if located, tagged := captures(`^ +(location): `, source), captures(`^ +(tags): tags$`, source); len(located) != len(tagged) {
+		if located, tagged := captures(
+			`^ +(location): `,
+			source,
+		), captures(
+			`^ +(tags): tags$`,
+			source,
+		); len(
+			located,
+		) != len(
+			tagged,
+		) {
 			t.Errorf("%s has %d locations and %d tags", path, len(located), len(tagged))
 		}
 	}
@@ -199,8 +256,14 @@ func TestTheBicepsLintFailsOnAWarningOrAnError(t *testing.T) {
 		{"trial.bicepparam", "trial.bicepparam(1,1) : Error BCP259: no", "1", true},
 	} {
 		lint := exec.CommandContext(t.Context(), "bash", filepath.Join(top, "infra", "lint.sh"))
-		lint.Env = []string{"PATH=" + standIns + ":" + os.Getenv("PATH"), "BICEP_FILE=" + c.file, "BICEP_SAYS=" + c.says, "BICEP_EXIT=" + c.exit}
-		if output, err := lint.CombinedOutput(); (err != nil) != c.fails || strings.Contains(string(output), c.says) != c.fails {
+		lint.Env = []string{
+			"PATH=" + standIns + ":" + os.Getenv("PATH"),
+			"BICEP_FILE=" + c.file,
+			"BICEP_SAYS=" + c.says,
+			"BICEP_EXIT=" + c.exit,
+		}
+		if output, err := lint.CombinedOutput(); (err != nil) != c.fails ||
+			strings.Contains(string(output), c.says) != c.fails {
 			t.Errorf("%+v: got %v, %s", c, err, output)
 		}
 	}

@@ -149,8 +149,13 @@ func TestTriggersAreOnesThatTheHostAccepts(t *testing.T) {
 		if !name.MatchString(f.name) || strings.EqualFold(f.name, "host") {
 			t.Errorf("the host refuses the name %q", f.name)
 		}
-		if reserved.MatchString(f.trigger.Route) || strings.ContainsAny(f.trigger.Route, ":?=") && f.trigger.Route != rootTemplate {
-			t.Errorf("%s: the route %q is reserved, or has a constraint that these tests do not apply", f.name, f.trigger.Route)
+		if reserved.MatchString(f.trigger.Route) ||
+			strings.ContainsAny(f.trigger.Route, ":?=") && f.trigger.Route != rootTemplate {
+			t.Errorf(
+				"%s: the route %q is reserved, or has a constraint that these tests do not apply",
+				f.name,
+				f.trigger.Route,
+			)
 		}
 		if f.trigger.AuthLevel != "anonymous" {
 			t.Errorf("%s: authLevel %q demands a function key of callers", f.name, f.trigger.AuthLevel)
@@ -173,7 +178,8 @@ func TestTheHostPassesRequestsOnUnchangedAndKeepsEveryLogLine(t *testing.T) {
 		t.Error("sampling traces would drop audit lines")
 	}
 	// Traces are not sampled, so the host's own chatter must not be among them.
-	if levels := host.Logging.LogLevel; levels["Host.Function.Console"] != "Information" || levels["default"] != "Warning" {
+	if levels := host.Logging.LogLevel; levels["Host.Function.Console"] != "Information" ||
+		levels["default"] != "Warning" {
 		t.Errorf("want the handler's lines and only the host's warnings, and the levels are %v", levels)
 	}
 }

@@ -40,7 +40,14 @@ func linesOfABadDay(t *testing.T) (lines []logLine) {
 	service.As("dana").Post(wire.Prefix+"/permissions/yaml", otherRows).Want(http.StatusForbidden)
 	service.As("dana").Post(wire.Prefix+"/authorize", check).Want(http.StatusOK)
 
-	rootKey, aside := filepath.Join(service.DataDir, "secrets", "secret-entihub-root-key"), filepath.Join(service.DataDir, "aside")
+	rootKey, aside := filepath.Join(
+		service.DataDir,
+		"secrets",
+		"secret-entihub-root-key",
+	), filepath.Join(
+		service.DataDir,
+		"aside",
+	)
 	must(t, os.Rename(rootKey, aside))
 	admin.Get(wire.Prefix + "/revisions?verify=true")
 	service.Restart()
@@ -132,7 +139,8 @@ func TestQueriesNameOnlyWhatRealLinesHold(t *testing.T) {
 		for _, use := range field.FindAllStringSubmatch(query, -1) {
 			if !slices.ContainsFunc(lines, func(line logLine) bool {
 				value, present := line[use[1]]
-				return present && (use[2] == "" || value == use[3] || use[2] == "startswith" && strings.HasPrefix(value, use[3]))
+				return present &&
+					(use[2] == "" || value == use[3] || use[2] == "startswith" && strings.HasPrefix(value, use[3]))
 			}) {
 				t.Errorf("no line has %s, in %s", use[0], query)
 			}
@@ -150,7 +158,11 @@ func TestQueriesNameOnlyWhatRealLinesHold(t *testing.T) {
 
 func TestTheAlertForFailedChecksCoversEveryRouteThatDecides(t *testing.T) {
 	for _, route := range api.Routes() {
-		if decides := route.Tag == "Decisions" || route.Is(api.AuthZen); decides != strings.HasPrefix(route.Name, "Auth") {
+		if decides := route.Tag == "Decisions" ||
+			route.Is(api.AuthZen); decides != strings.HasPrefix(
+			route.Name,
+			"Auth",
+		) {
 			t.Errorf(`the alert knows a check by "Auth" at the start of its name, which is wrong for %s`, route.Name)
 		}
 	}

@@ -14,7 +14,10 @@ func publishedSchema(t *testing.T, name string) *jsonschema.Schema {
 	t.Helper()
 	folder := os.Getenv("ENTIHUB_TEST_SCHEMAS")
 	if folder == "" {
-		t.Skipf("not run: set ENTIHUB_TEST_SCHEMAS to a folder that holds %s (docs/deployment.md says where it is published)", name)
+		t.Skipf(
+			"not run: set ENTIHUB_TEST_SCHEMAS to a folder that contains %s (docs/deployment.md says where it is published)",
+			name,
+		)
 	}
 	document := readJSON[map[string]any](t, folder, name)
 	// The schema of function.json claims draft 4 but uses const.
@@ -26,21 +29,27 @@ func publishedSchema(t *testing.T, name string) *jsonschema.Schema {
 	return schema
 }
 
-// wantValid also spoils the document with one wrong value, to show that the schema can refuse it.
-func wantValid(t *testing.T, schema *jsonschema.Schema, name string, document map[string]any, keyToSpoil string) {
+// wantValid also breaks the document with one wrong value, to show that the schema can refuse it.
+func wantValid(t *testing.T, schema *jsonschema.Schema, name string, document map[string]any, keyToBreak string) {
 	t.Helper()
 	if err := schema.Validate(document); err != nil {
 		t.Errorf("%s: %.2000s", name, err)
 	}
-	spoiled := maps.Clone(document)
-	spoiled[keyToSpoil] = []any{mapping{"type": "wrong"}}
-	if schema.Validate(spoiled) == nil {
-		t.Errorf("%s passes even with a wrong %s", name, keyToSpoil)
+	broken := maps.Clone(document)
+	broken[keyToBreak] = []any{mapping{"type": "wrong"}}
+	if schema.Validate(broken) == nil {
+		t.Errorf("%s passes even with a wrong %s", name, keyToBreak)
 	}
 }
 
 func TestHostFileFitsItsSchema(t *testing.T) {
-	wantValid(t, publishedSchema(t, "host.schema.json"), "host.json", readJSON[map[string]any](t, top, "host.json"), "customHandler")
+	wantValid(
+		t,
+		publishedSchema(t, "host.schema.json"),
+		"host.json",
+		readJSON[map[string]any](t, top, "host.json"),
+		"customHandler",
+	)
 }
 
 func TestFunctionsFitTheirSchema(t *testing.T) {

@@ -62,7 +62,13 @@ func bicepSettings(t *testing.T) map[string]string {
 
 func TestTheBicepSetsWhatTheHandlerReadsAndNothingElse(t *testing.T) {
 	set := slices.Collect(maps.Keys(bicepSettings(t)))
-	wantSame(t, "set or left out on purpose", append(set, unsetOnAzure...), "read", append(app.SettingNames(), platformSettings...))
+	wantSame(
+		t,
+		"set or left out on purpose",
+		append(set, unsetOnAzure...),
+		"read",
+		append(app.SettingNames(), platformSettings...),
+	)
 	for _, name := range unsetOnAzure {
 		if slices.Contains(set, name) {
 			t.Errorf("%s must not be set on Azure", name)

@@ -15,7 +15,10 @@ import (
 
 func stage(t *testing.T, arguments ...string) {
 	t.Helper()
-	command := exec.CommandContext(t.Context(), "go", append([]string{"run", "./internal/tools/stage"}, arguments...)...)
+	command := exec.CommandContext(
+		t.Context(),
+		"go",
+		append([]string{"run", "./internal/tools/stage"}, arguments...)...)
 	command.Dir = top
 	if output, err := command.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
