@@ -78,7 +78,8 @@ func TestADeletionWhileTheDirectoryIsReadIsNoOutage(t *testing.T) {
 	t.Run("of a user in a subject search", func(t *testing.T) {
 		service := start(t).WithDirectory()
 		service.Import(`permissions:
-- {users: bob@contoso.com, domains: HR, entities: Pay, actions: read, rowFilterDsl: "NOT ([Team] IN @user.groups)"}`)
+- {users: bob@contoso.com, domains: HR, entities: Pay, actions: read,
+   rowFilterDsl: "[Team] IN @user.groups OR [Team] = 'x'"}`)
 		beforeGraphCall(service, "/getMemberGroups", func() { service.Issuer.RemoveUser("bob") })
 		found := service.As("checker").Post("/access/v1/search/subject", `{"subject":{"type":"user"},
 			"action":{"name":"read"},"resource":{"type":"HR/Pay","id":"1","properties":{"Team":"x"}}}`)
@@ -95,6 +96,12 @@ func TestALookupFindsARoleThatComesThroughAGroup(t *testing.T) {
 	checker := service.As("checker")
 	checker.Post(authorize, lookedUp(miaLookup)).Want(http.StatusOK, `"allowed":true`)
 	checker.Post(authorize, lookedUp(`"name":"nested@contoso.com"`)).Want(http.StatusOK, "has no role")
+}
+
+func TestALookupTakesOnlyTheRoleOfAGroupThatTokensDoNotList(t *testing.T) {
+	service := startWithMia(t, devissuer.Group{MailOnly: true, Roles: userRole})
+	service.Import(`permissions: [{groups: ` + groupID(1) + `, domains: HR, entities: [], actions: read}]`)
+	service.As("checker").Post(authorize, lookedUp(miaLookup)).Want(http.StatusOK, `"allowed":false`, "no assignment")
 }
 
 func TestALookupDoesNotReadAllOfALargeGroup(t *testing.T) {

@@ -1,6 +1,5 @@
 // Package entra finds out who a Microsoft Entra ID token stands for.
 //
-
 // A Verifier accepts only RS256 tokens that one tenant issued for one app
 // registration. It follows the tenant's signing keys in the background, so a
 // token signed with a known key never waits for the network. A Graph reads

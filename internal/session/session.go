@@ -1,6 +1,5 @@
 // Package session signs people in to the Admin UI and recognises them afterwards.
 //
-
 // Sign-in is OpenID Connect's authorization code flow with PKCE, state and
 // nonce. All state is in sealed cookies, so any instance can serve any step.
 // A session contains no token, lasts an hour at most, is given only to a user

@@ -1,6 +1,5 @@
 // Package credentials works out which service the command talks to, and as whom.
 //
-
 // Only the user chooses which token is fetched, unless the service runs on this machine. A stored login goes
 // only to the address that it was made for. No error contains a secret, and no source looks for a metadata address.
 package credentials

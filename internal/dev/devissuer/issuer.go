@@ -1,7 +1,6 @@
 // Package devissuer stands in for Microsoft Entra ID, as an OpenID issuer and as Microsoft Graph,
 // in `entihub dev` and in tests.
 //
-
 // It serves Entra's paths and token shapes for one made-up tenant, and signs
 // anyone in without a password. That is why it answers on loopback only, and
 // why the deployed handler never links it.

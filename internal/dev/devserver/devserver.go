@@ -123,7 +123,7 @@ func runService(
 	// Callers wait in the listener's queue meanwhile, so that none sees the store before the example is in it.
 	info.ExampleLoaded, err = prepare(ctx, service, issuer, options)
 	if ctx.Err() != nil {
-		return nil //nolint:nilerr // Being stopped is not a failure.
+		return nil
 	}
 	if err != nil {
 		// Serve anyway, because a damaged store is repaired through the API.
