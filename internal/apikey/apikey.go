@@ -1,5 +1,5 @@
-// Package apikey issues and verifies API keys. A key is ehk_<id>_<secret>; only its SHA-256 is kept, in the secret
-// store. The secret has 256 random bits, so a slow hash would add nothing.
+// Package apikey issues and verifies API keys. A key is ehk_<id>_<secret>; only its SHA-256 is kept.
+// The secret has 256 random bits, so a slow hash would add nothing.
 package apikey
 
 import (
@@ -26,6 +26,8 @@ const (
 	fetchTimeout = 5 * time.Second
 	// retryAfter keeps requests with a known id from hammering a vault that fails, or that has lost the hash.
 	retryAfter = time.Second
+	// copyTimeout is how long a key that has a copy of its hash waits for the secret store.
+	copyTimeout = 500 * time.Millisecond
 )
 
 // The ways in which a key is not accepted.
@@ -37,6 +39,9 @@ var (
 // Hash says where a key's hash is kept. The name is random, so the vault's list tells nothing about the keys.
 type Hash struct {
 	Name, Version string
+	// Copy is the hash itself, in hexadecimal, if the key's sealed record has it. It is used only while the secret store
+	// is unavailable, so that a hash which has been disabled there stops its key.
+	Copy string
 }
 
 // Issued is a new key.
@@ -54,17 +59,22 @@ type Vault struct {
 
 	mu      sync.Mutex
 	fetches map[Hash]*fetch
+	// rejected has the hashes that were found missing or disabled. Their copies are never used.
+	rejected map[Hash]bool
 }
 
 type fetch struct {
-	done chan struct{}
+	mayUseCopy bool
+	done       chan struct{}
+	// slow is closed when the fetch has taken copyTimeout.
+	slow chan struct{}
 	sum  []byte
 	err  error
 }
 
 // NewVault returns a Vault whose background work ends with ctx.
 func NewVault(ctx context.Context, store secrets.Store, logger *slog.Logger) *Vault {
-	return &Vault{life: ctx, secrets: store, logger: logger, fetches: map[Hash]*fetch{}}
+	return &Vault{life: ctx, secrets: store, logger: logger, fetches: map[Hash]*fetch{}, rejected: map[Hash]bool{}}
 }
 
 // ID returns the id in a key, or false when the text is not shaped like a key.
@@ -79,6 +89,7 @@ func (v *Vault) Issue(ctx context.Context) (Issued, error) {
 	issued := Issued{ID: randomHex(idSize), Hash: Hash{Name: "entihub-key-" + randomHex(16)}}
 	issued.Key = prefix + issued.ID + "_" + randomHex(secretSize)
 	sum := sha256.Sum256([]byte(issued.Key))
+	issued.Hash.Copy = hex.EncodeToString(sum[:])
 	var err error
 	if issued.Hash.Version, err = v.secrets.Set(ctx, issued.Hash.Name, sum[:]); err != nil {
 		return Issued{}, fmt.Errorf("%w: %w", ErrUnavailable, err)
@@ -89,21 +100,54 @@ func (v *Vault) Issue(ctx context.Context) (Issued, error) {
 // Verify compares a key with its hash, in constant time.
 func (v *Vault) Verify(ctx context.Context, key string, hash Hash) error {
 	f := v.fetchOnce(hash)
-	select {
-	case <-f.done:
-	case <-ctx.Done():
-		return fmt.Errorf("%w: %w", ErrUnavailable, ctx.Err())
+	want, err := f.await(ctx, f.mayUseCopy)
+	switch {
+	case isRejection(err):
+		return ErrWrongKey
+	case err != nil && (!f.mayUseCopy || ctx.Err() != nil):
+		return fmt.Errorf("%w: %w", ErrUnavailable, err)
+	case err != nil:
+		want, _ = hex.DecodeString(hash.Copy) // a malformed copy matches no key
 	}
 	sum := sha256.Sum256([]byte(key))
-	switch {
-	case errors.Is(f.err, secrets.ErrNotFound), errors.Is(f.err, secrets.ErrDisabled):
-		return ErrWrongKey
-	case f.err != nil:
-		return fmt.Errorf("%w: %w", ErrUnavailable, f.err)
-	case subtle.ConstantTimeCompare(sum[:], f.sum) != 1:
+	if subtle.ConstantTimeCompare(sum[:], want) != 1 {
 		return ErrWrongKey
 	}
 	return nil
+}
+
+// Preload fetches hashes one after another, so that their keys work in a later outage. It stops at the first outage.
+func (v *Vault) Preload(hashes ...Hash) {
+	for _, hash := range hashes {
+		_, err := v.fetchOnce(hash).await(v.life, false)
+		if err != nil && !isRejection(err) {
+			return
+		}
+	}
+}
+
+func isRejection(err error) bool {
+	return errors.Is(err, secrets.ErrNotFound) || errors.Is(err, secrets.ErrDisabled)
+}
+
+func (f *fetch) await(ctx context.Context, mayUseCopy bool) ([]byte, error) {
+	var slow chan struct{}
+	if mayUseCopy {
+		slow = f.slow
+	}
+	select {
+	case <-f.done:
+	case <-slow:
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	// A response that came late still counts before the copy.
+	select {
+	case <-f.done:
+		return f.sum, f.err
+	default:
+		return nil, context.DeadlineExceeded
+	}
 }
 
 func (v *Vault) fetchOnce(hash Hash) *fetch {
@@ -111,7 +155,8 @@ func (v *Vault) fetchOnce(hash Hash) *fetch {
 	defer v.mu.Unlock()
 	f := v.fetches[hash]
 	if f == nil {
-		f = &fetch{done: make(chan struct{})}
+		f = &fetch{done: make(chan struct{}), slow: make(chan struct{})}
+		f.mayUseCopy = hash.Copy != "" && !v.rejected[hash]
 		v.fetches[hash] = f
 		go v.run(f, hash)
 	}
@@ -121,18 +166,20 @@ func (v *Vault) fetchOnce(hash Hash) *fetch {
 func (v *Vault) run(f *fetch, hash Hash) {
 	ctx, cancel := context.WithTimeout(v.life, fetchTimeout)
 	defer cancel()
+	defer time.AfterFunc(copyTimeout, func() { close(f.slow) }).Stop()
 	secret, err := v.secrets.Get(ctx, hash.Name, hash.Version)
 	f.sum, f.err = secret.Value, err
 	close(f.done)
 	if err != nil {
-		time.AfterFunc(retryAfter, func() { v.forget(hash) })
+		time.AfterFunc(retryAfter, func() { v.forget(hash, isRejection(err)) })
 	}
 }
 
-func (v *Vault) forget(hash Hash) {
+func (v *Vault) forget(hash Hash, rejected bool) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	delete(v.fetches, hash)
+	v.rejected[hash] = v.rejected[hash] || rejected
 }
 
 func randomHex(size int) string {

@@ -21,12 +21,15 @@ type flaky struct {
 	secrets.Store
 	down  atomic.Bool
 	reads atomic.Int32
+	delay time.Duration
 }
 
 var errDown = errors.New("down")
 
 func (f *flaky) Get(ctx context.Context, name, version string) (secrets.Secret, error) {
-	if f.reads.Add(1); f.down.Load() {
+	f.reads.Add(1)
+	time.Sleep(f.delay)
+	if f.down.Load() {
 		return secrets.Secret{}, errDown
 	}
 	return f.Store.Get(ctx, name, version)
@@ -73,6 +76,7 @@ func TestAKeyIsVerifiedWithOneRead(t *testing.T) {
 func TestAnOutageIsNeitherAWrongKeyNorHammered(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		store, vault, issued := issue(t)
+		issued.Hash.Copy = ""
 		store.down.Store(true)
 		for range 50 {
 			if err := vault.Verify(t.Context(), issued.Key, issued.Hash); !errors.Is(err, apikey.ErrUnavailable) {
@@ -99,4 +103,56 @@ func TestDisablingOutlastsAnOutage(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 	})
+}
+
+func TestTheCopyOfAHashIsUsedWhileTheVaultIsUnavailable(t *testing.T) {
+	for name, delay := range map[string]time.Duration{"it refuses": 0, "it hangs": 5 * time.Second} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				store, vault, issued := issue(t)
+				store.down.Store(true)
+				store.delay = delay
+				started := time.Now()
+				if err := vault.Verify(t.Context(), issued.Key, issued.Hash); err != nil {
+					t.Errorf("the right key: %v", err)
+				}
+				if err := vault.Verify(t.Context(), issued.Key+"x", issued.Hash); !errors.Is(err, apikey.ErrWrongKey) {
+					t.Errorf("a wrong key: %v", err)
+				}
+				if took := time.Since(started); took > 500*time.Millisecond {
+					t.Errorf("they took %s", took)
+				}
+				time.Sleep(time.Minute)
+			})
+		})
+	}
+}
+
+func TestASlowVaultThatSaysDisabledOverridesTheCopy(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		store, vault, issued := issue(t)
+		if err := store.Disable(t.Context(), issued.Hash.Name, issued.Hash.Version); err != nil {
+			t.Fatal(err)
+		}
+		store.delay = time.Second
+		_ = vault.Verify(t.Context(), issued.Key, issued.Hash)
+		time.Sleep(600 * time.Millisecond)
+		for range 100 {
+			if err := vault.Verify(t.Context(), issued.Key, issued.Hash); !errors.Is(err, apikey.ErrWrongKey) {
+				t.Fatalf("got %v", err)
+			}
+			time.Sleep(100 * time.Millisecond)
+		}
+		time.Sleep(time.Minute)
+	})
+}
+
+func TestAPreloadedKeyWithoutACopyWorksInAnOutage(t *testing.T) {
+	store, vault, issued := issue(t)
+	issued.Hash.Copy = ""
+	vault.Preload(apikey.Hash{Name: "entihub-key-lost"}, issued.Hash)
+	store.down.Store(true)
+	if err := vault.Verify(t.Context(), issued.Key, issued.Hash); err != nil {
+		t.Error(err)
+	}
 }

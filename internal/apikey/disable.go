@@ -11,7 +11,7 @@ import (
 // Disable turns hashes off in the secret store, so that not even an old revision can bring their keys back. It
 // waits for a moment only; while the vault is down it keeps trying in the background.
 func (v *Vault) Disable(hashes ...Hash) {
-	const patience = time.Second
+	const timeout = 250 * time.Millisecond
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
@@ -21,7 +21,7 @@ func (v *Vault) Disable(hashes ...Hash) {
 	}()
 	select {
 	case <-done:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 }
 
@@ -31,7 +31,7 @@ func (v *Vault) disable(hash Hash) {
 		err := v.secrets.Disable(ctx, hash.Name, hash.Version)
 		cancel()
 		if err == nil || errors.Is(err, secrets.ErrNotFound) {
-			v.forget(hash)
+			v.forget(hash, true)
 			return
 		}
 		v.logger.Warn("a revoked key's hash is not disabled yet", "cause", err.Error())

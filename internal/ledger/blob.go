@@ -8,9 +8,6 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/entihub/entihub/internal/store"
 )
@@ -19,10 +16,6 @@ const (
 	blobNameLength = 16
 	// partSize keeps each write a small share of what Cosmos DB allows in a second.
 	partSize = 64 << 10
-	// parallelCalls is how many items are read or written at once.
-	parallelCalls = 8
-	// callAttempts keeps one lost answer from failing an import of a thousand parts.
-	callAttempts = 3
 )
 
 // blob names immutable bytes, which are stored in parts. The name is random and each part's seal covers its id, so
@@ -63,7 +56,8 @@ func sizeOf(blobs ...blob) (size int) {
 func (l *Ledger) readDeltas(ctx context.Context, sealer *sealer, kind string, blobs []blob) ([]delta, error) {
 	ids := partIDs(kind, blobs...)
 	parts := make([][]byte, len(ids))
-	err := inParallel(ctx, len(ids), func(ctx context.Context, i int) (err error) {
+	ctx = pacedIf(ctx, sizeOf(blobs...) > 2*partSize)
+	err := inParallelUnpaced(ctx, len(ids), func(ctx context.Context, i int) (err error) {
 		_, parts[i], err = l.readSealed(ctx, sealer, ids[i])
 		return err
 	})
@@ -77,28 +71,6 @@ func (l *Ledger) readDeltas(ctx context.Context, sealer *sealer, kind string, bl
 		}
 	}
 	return deltas, nil
-}
-
-// readSealed returns the parts of an item that must be there, after checking its seal.
-func (l *Ledger) readSealed(ctx context.Context, sealer *sealer, id string) (readable, body []byte, err error) {
-	item, err := l.readRequired(ctx, id)
-	if err != nil {
-		return nil, nil, err
-	}
-	return sealer.open(id, item)
-}
-
-// readRequired reads an item whose absence is damage.
-func (l *Ledger) readRequired(ctx context.Context, id string) ([]byte, error) {
-	var item store.Item
-	err := persist(ctx, func() (err error) {
-		item, err = l.readItem(ctx, id)
-		return err
-	})
-	if err == nil && item.ETag == "" {
-		return nil, &DamageError{Item: id, Problem: "is missing"}
-	}
-	return item.Data, err
 }
 
 // blobWriter writes the items of one commit, and can take them back while no head names them.
@@ -141,49 +113,4 @@ func (w *blobWriter) discard(life context.Context, keep []string) {
 			_ = deleteAll(ctx, w.store, unused)
 		}()
 	}
-}
-
-func deleteAll(ctx context.Context, items store.Store, ids []string) error {
-	return inParallel(ctx, len(ids), func(ctx context.Context, i int) error {
-		return persist(ctx, func() error { return items.Delete(ctx, ids[i]) })
-	})
-}
-
-// without returns the ids that are not among the others, each once.
-func without(ids, others []string) []string {
-	seen := make(map[string]bool, len(others))
-	for _, id := range others {
-		seen[id] = true
-	}
-	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool {
-		defer func() { seen[id] = true }()
-		return seen[id]
-	})
-}
-
-// persist repeats a call that fails, a few times.
-func persist(ctx context.Context, call func() error) error {
-	for attempt := 1; ; attempt++ {
-		if err := call(); err == nil || attempt == callAttempts || !sleep(ctx, time.Duration(attempt)*100*time.Millisecond) {
-			return err
-		}
-	}
-}
-
-// inParallel calls do for each index below n, and stops at the first error. More than a few calls are paced.
-func inParallel(ctx context.Context, n int, do func(ctx context.Context, i int) error) error {
-	if n > 2 {
-		ctx = store.InBulk(ctx)
-	}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelCalls)
-	for i := range n {
-		group.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			return do(ctx, i)
-		})
-	}
-	return group.Wait()
 }

@@ -99,19 +99,25 @@ type encoder struct {
 }
 
 func (d delta) encode() []byte {
+	return compress(func(e *encoder) {
+		e.changes(d.assignments)
+		e.changes(d.kept)
+		e.number(uint64(len(d.documents)))
+		for _, change := range d.documents {
+			e.field(change.name)
+			e.field(change.before)
+			e.field(change.after)
+		}
+	})
+}
+
+func compress(write func(*encoder)) []byte {
 	var data bytes.Buffer
 	compressor := compressors.Get().(*flate.Writer)
 	defer compressors.Put(compressor)
 	compressor.Reset(&data)
 	e := &encoder{out: bufio.NewWriter(compressor), texts: map[string]uint64{}, allTerms: map[termsKey]uint64{}}
-	e.changes(d.assignments)
-	e.changes(d.kept)
-	e.number(uint64(len(d.documents)))
-	for _, change := range d.documents {
-		e.field(change.name)
-		e.field(change.before)
-		e.field(change.after)
-	}
+	write(e)
 	_, _ = e.out.Flush(), compressor.Close()
 	compressor.Reset(nil) // or the pool would keep the data
 	return data.Bytes()

@@ -156,6 +156,7 @@ func TestNothingIsStoredInTheClearAndIdsDifferBetweenStores(t *testing.T) {
 func TestAnImportGetsPastAStreamOfChangesAndIsWrittenOnce(t *testing.T) {
 	inWorld(t, func(w *world) {
 		importer, rival, follower := w.start(), w.start(), w.start()
+		rival.urgent = true
 		old, wanted := bulkyRows(0, 2000), bulkyRows(1000, 2000)
 		versions := [][]*policy.Assignment{rowsOf(importer.replace(old))}
 		follower.current()
@@ -166,7 +167,7 @@ func TestAnImportGetsPastAStreamOfChangesAndIsWrittenOnce(t *testing.T) {
 		var written atomic.Int64
 		importer.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
 			written.Add(int64(call.Bytes))
-			if call.Op == storetest.OpReplace && len(rivalry) > 0 {
+			if call.Op == storetest.OpReplace && call.ID == "head" && len(rivalry) > 0 {
 				versions, rivalry = append(versions, rowsOf(rival.apply(rivalry[0]))), rivalry[1:]
 			}
 			return perform()
@@ -242,7 +243,7 @@ func TestChangedSince(t *testing.T) {
 		writer.prune(10)
 		want(8, true)
 		want(9, false)
-		w.remove("rev-20")
-		want(19, true)
+		w.remove("rev-40")
+		want(39, true)
 	})
 }

@@ -66,10 +66,11 @@ func sortedDocuments(changes map[string]documentChange) []documentChange {
 // this set. It reports false when writing wanted anew is better.
 func (d delta) correction(wanted delta, set *policy.Set) (delta, bool) {
 	var fix delta
-	planned := byKey(d.assignments)
-	for _, change := range wanted.assignments {
+	onlyPlanned, onlyWanted := withoutCommon(d.assignments, wanted.assignments)
+	planned := byKey(onlyPlanned)
+	for _, change := range onlyWanted {
 		key := change.Assignment().Key()
-		if old := planned[key]; !sameAssignment(old.Before, change.Before) || !sameAssignment(old.After, change.After) {
+		if !sameChange(planned[key], change) {
 			fix.assignments = append(fix.assignments, change)
 		}
 		delete(planned, key)
@@ -82,6 +83,25 @@ func (d delta) correction(wanted delta, set *policy.Set) (delta, bool) {
 		fix.kept = append(fix.kept, stays)
 	}
 	return fix, 2*fix.len() < wanted.len() && slices.Equal(d.documents, wanted.documents)
+}
+
+// withoutCommon drops the changes that two sorted lists have in common.
+func withoutCommon(a, b []policy.Change) (onlyA, onlyB []policy.Change) {
+	for len(a) > 0 && len(b) > 0 {
+		switch {
+		case sameChange(a[0], b[0]):
+			a, b = a[1:], b[1:]
+		case policy.Compare(a[0].Assignment(), b[0].Assignment()) < 0:
+			onlyA, a = append(onlyA, a[0]), a[1:]
+		default:
+			onlyB, b = append(onlyB, b[0]), b[1:]
+		}
+	}
+	return append(onlyA, a...), append(onlyB, b...)
+}
+
+func sameChange(a, b policy.Change) bool {
+	return sameAssignment(a.Before, b.Before) && sameAssignment(a.After, b.After)
 }
 
 func sameAssignment(a, b *policy.Assignment) bool {

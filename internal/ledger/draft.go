@@ -10,6 +10,8 @@ const (
 	smallLayer = 512
 	// No checkpoint is written to spare a new instance fewer than leastSaving bytes.
 	leastSaving = 16 << 10
+	// Any commit may merge layers of up to quickRewrite bytes in all.
+	quickRewrite = 16 << 10
 )
 
 // draft writes the items of one commit. It outlives a lost race, so that the next try writes only what that changed.
@@ -17,6 +19,9 @@ type draft struct {
 	blobWriter
 	ledger *Ledger
 	sealer *sealer
+	urgent bool
+	// compacts says that this draft has set Ledger.compacting.
+	compacts bool
 	// newKey is the root key that a rotation has made.
 	newKey      *sealer
 	deltas      map[*kind]written[delta]
@@ -33,8 +38,8 @@ func (l *Ledger) newDraft() *draft {
 	return &draft{blobWriter: blobWriter{store: l.store}, ledger: l}
 }
 
-// stage writes what the head of next will name, and has it name that.
-func (d *draft) stage(ctx context.Context, base, next *Snapshot, edit Edit) error {
+// writeBlobs writes the deltas and layers of next, and names them in its head.
+func (d *draft) writeBlobs(ctx context.Context, base, next *Snapshot, edit Edit) error {
 	h := next.head
 	if d.sealer == nil || d.sealer.version != h.sealer.version {
 		d.sealer, d.deltas, d.checkpoints = h.sealer, map[*kind]written[delta]{}, map[*kind]written[*Snapshot]{}
@@ -83,17 +88,27 @@ func (d *draft) writeLayers(ctx context.Context, k *kind, base, next *Snapshot, 
 		return d.writeCheckpoint(ctx, k, next)
 	case len(own) == 0:
 		return layers, nil
-	case needsCheckpoint(slices.Concat(layers, own)):
+	case needsCheckpoint(slices.Concat(layers, own)) && d.mayRewrite(layers):
 		return d.writeCheckpoint(ctx, k, next)
 	case len(layers) < k.maxLayers:
 		return slices.Concat(layers, own), nil
 	}
 	from := mergeFrom(layers)
-	if from == 0 {
+	for !d.mayRewrite(layers[from:]) {
+		from++
+	}
+	switch {
+	case from == 0:
 		return d.writeCheckpoint(ctx, k, next)
+	case len(layers)-from < 2:
+		return slices.Concat(layers, own), nil
 	}
 	newest, err := d.ledger.readDeltas(ctx, d.sealer, k.name, layers[from:])
-	if err != nil && exceptDamage(err) == nil {
+	if isDamage(err) && d.ledger.prunedSince(ctx, base.head) {
+		// The head has changed, so this attempt cannot win.
+		return slices.Concat(layers, own), nil
+	}
+	if isDamage(err) {
 		d.ledger.logger.Warn("a damaged item is replaced from memory", "cause", err.Error())
 		return d.writeCheckpoint(ctx, k, next)
 	}
@@ -102,6 +117,22 @@ func (d *draft) writeLayers(ctx context.Context, k *kind, base, next *Snapshot, 
 	}
 	merged, err := d.write(ctx, d.sealer, k.name, merge(newest))
 	return slices.Concat(layers[:from], merged, own), err
+}
+
+// mayRewrite reports whether this commit may merge or replace some layers. Large ones take seconds and much memory, so
+// an urgent commit leaves them to a later one, and only one commit of an instance rewrites them at a time.
+func (d *draft) mayRewrite(layers []blob) bool {
+	if sizeOf(layers...) <= quickRewrite {
+		return true
+	}
+	d.compacts = d.compacts || !d.urgent && d.ledger.compacting.CompareAndSwap(false, true)
+	return d.compacts
+}
+
+func (d *draft) endCompaction() {
+	if d.compacts {
+		d.ledger.compacting.Store(false)
+	}
 }
 
 // needsCheckpoint reports whether the other layers add more than two fifths to the largest.

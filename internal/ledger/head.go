@@ -97,6 +97,8 @@ type headSealed struct {
 	Recovery bool      `json:"recovery,omitempty"`
 	// Definitions counts the definitions that the revision changed.
 	Definitions int `json:"definitions,omitempty"`
+	// Domains says which domains the revision changed.
+	Domains domainTags `json:"domains,omitzero"`
 }
 
 // newHead returns a head that holds nothing and has no ancestors.
@@ -224,9 +226,9 @@ func (l *Ledger) descendsFrom(ctx context.Context, h, ancestor *head) (bool, err
 	return h.isChildOf(ancestor), nil
 }
 
-// archive makes sure that rev-<n> is a copy of the head. The caller holds the writer's lock.
+// archive makes sure that rev-<n> is a copy of the head.
 func (l *Ledger) archive(ctx context.Context, h *head, justCommitted bool) error {
-	if l.archived == h.Commit {
+	if l.archived.Load() == uint64(h.Commit) {
 		return nil
 	}
 	id := revisionID(h.Revision)
@@ -242,7 +244,7 @@ func (l *Ledger) archive(ctx context.Context, h *head, justCommitted bool) error
 		}
 	}
 	if err == nil {
-		l.archived = h.Commit
+		l.archived.Store(uint64(h.Commit))
 	}
 	return err
 }

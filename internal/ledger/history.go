@@ -55,41 +55,65 @@ func (h *History) headOf(ctx context.Context, n uint64) (*head, error) {
 	case n > h.Newest:
 		return nil, fmt.Errorf("%w: the newest is %d", ErrNoRevision, h.Newest)
 	case n < h.Oldest && h.Oldest > 1:
-		return nil, fmt.Errorf("%w: those before %d have been pruned", ErrNoRevision, h.Oldest)
+		return nil, prunedBefore(h.Oldest)
 	case h.head != nil && h.head.Revision == n:
 		return h.head, nil
 	}
 	found, err := h.ledger.readRevision(ctx, n)
-	if err != nil {
-		return nil, unavailable(err)
+	return found, h.classify(ctx, n, err)
+}
+
+func prunedBefore(oldest uint64) error {
+	return fmt.Errorf("%w: those before %d have been pruned", ErrNoRevision, oldest)
+}
+
+// classify returns what an error from reading revision n means. A missing item is not damage if the revision was pruned
+// after the history was opened.
+func (h *History) classify(ctx context.Context, n uint64, err error) error {
+	if err == nil {
+		return nil
 	}
-	return found, nil
+	if !isDamage(err) || h.Damage != nil {
+		return unavailable(err)
+	}
+	// A pruning deletes nothing until every instance sees its commit.
+	current, currentErr := h.ledger.Current(ctx)
+	if currentErr == nil && n < current.head.Oldest {
+		return prunedBefore(current.head.Oldest)
+	}
+	return cmp.Or(exceptDamage(currentErr), err)
 }
 
 // List returns up to count revisions from one number down, and the numbers of those among them that are damaged. With
 // verify it reads all their assignments too.
-func (h *History) List(ctx context.Context, from uint64, count int, verify bool) (revisions []Revision, damaged []uint64, err error) {
+func (h *History) List(
+	ctx context.Context, from uint64, count int, verify bool,
+) (revisions []Revision, damaged []uint64, err error) {
 	heads := make([]*head, min(uint64(count), max(from+1, h.Oldest)-h.Oldest))
-	err = inParallel(ctx, len(heads), func(ctx context.Context, i int) (err error) {
-		heads[i], err = h.headOf(ctx, from-uint64(i))
-		return exceptDamage(err)
+	errs := make([]error, len(heads))
+	err = inParallel(ctx, len(heads), func(ctx context.Context, i int) error {
+		heads[i], errs[i] = h.headOf(ctx, from-uint64(i))
+		if errors.Is(errs[i], ErrUnavailable) {
+			return errs[i]
+		}
+		return nil
 	})
 	if err != nil {
 		return nil, nil, unavailable(err)
 	}
 	checked := map[string]error{}
 	for i, found := range heads {
-		var problem error
-		if found != nil && verify {
-			problem = h.ledger.verify(ctx, found, checked, assignments)
+		n, err := from-uint64(i), errs[i]
+		if err == nil && verify {
+			err = h.classify(ctx, n, h.ledger.verify(ctx, found, checked, assignments))
 		}
 		switch {
-		case exceptDamage(problem) != nil:
-			return nil, nil, unavailable(problem)
-		case found == nil || problem != nil:
-			damaged = append(damaged, from-uint64(i))
-		default:
+		case err == nil:
 			revisions = append(revisions, found.describe())
+		case isDamage(err):
+			damaged = append(damaged, n)
+		case !errors.Is(err, ErrNoRevision):
+			return nil, nil, err
 		}
 	}
 	return revisions, damaged, nil
@@ -120,7 +144,7 @@ func (h *History) load(ctx context.Context, n uint64, k *kind) (*policy.Set, err
 	}
 	snapshot, err := h.ledger.load(ctx, found, k)
 	if err != nil {
-		return nil, unavailable(err)
+		return nil, h.classify(ctx, n, err)
 	}
 	return snapshot.Set, nil
 }
@@ -134,12 +158,17 @@ func (h *History) Diff(ctx context.Context, n uint64) (Revision, policy.Changes,
 	if err != nil {
 		return Revision{}, policy.Changes{}, err
 	}
-	step, err := h.ledger.readStep(ctx, found)
+	step, err := h.readStep(ctx, found)
 	if err != nil {
-		return Revision{}, policy.Changes{}, unavailable(err)
+		return Revision{}, policy.Changes{}, err
 	}
 	found.identify(step.Changes.Assignments)
 	return step.Revision, step.Changes, nil
+}
+
+func (h *History) readStep(ctx context.Context, found *head) (Step, error) {
+	step, err := h.ledger.readStep(ctx, found)
+	return step, h.classify(ctx, found.Revision, err)
 }
 
 func (l *Ledger) readStep(ctx context.Context, h *head) (step Step, err error) {

@@ -68,22 +68,43 @@ func (l *Ledger) readInventory(ctx context.Context) (inv inventory, err error) {
 	return inv, err
 }
 
-// updateInventory follows a commit. It also runs after an instance's first commit and after a failure, which covers
-// stores from before there was an inventory.
-func (l *Ledger) updateInventory(committed *Snapshot) {
-	h := committed.head
+// updateInventory follows a commit that changes definitions. It also runs after an instance's first commit and after a
+// failure, which covers stores from before there was an inventory. It works in the background, so that a slow secret
+// store cannot delay a revocation, and closes the channel when it is done.
+func (l *Ledger) updateInventory(committed *Snapshot) <-chan struct{} {
+	h, done := committed.head, make(chan struct{})
 	redefines := len(h.Delta[definitions.name]) > 0 || h.Recovery
-	if !redefines && (len(h.Layers[definitions.name]) == 0 || l.inventoryIsCurrent.Load()) {
-		return
+	if !redefines && (len(h.Layers[definitions.name]) == 0 || l.inventoryIsCurrent.Swap(true)) {
+		close(done)
+		return done
 	}
+	go func() {
+		defer close(done)
+		// One update at a time, or an older list could be written last.
+		l.inventoryWriter <- struct{}{}
+		defer func() { <-l.inventoryWriter }()
+		err := persist(l.life, l.writeInventory)
+		l.inventoryIsCurrent.Store(err == nil)
+		if err != nil {
+			l.logger.Warn("the list of entity definitions in the secret store is not up to date yet", "cause", err.Error())
+		}
+	}()
+	return done
+}
+
+func (l *Ledger) writeInventory() error {
 	ctx, cancel := context.WithTimeout(l.life, inventoryTimeout)
 	defer cancel()
 	stored, err := l.readInventory(ctx)
-	if wanted := asJSON(inventoryOf(l.newest.Load().Set.Definitions)); err == nil && wanted != asJSON(stored) {
+	if err != nil {
+		return err
+	}
+	current, err := l.Current(ctx)
+	if err != nil {
+		return err
+	}
+	if wanted := asJSON(inventoryOf(current.Set.Definitions)); wanted != asJSON(stored) {
 		_, err = l.marker.secrets.Set(ctx, inventoryName, []byte(wanted))
 	}
-	l.inventoryIsCurrent.Store(err == nil)
-	if err != nil {
-		l.logger.Warn("the list of entity definitions in the secret store is not up to date yet", "cause", err.Error())
-	}
+	return err
 }

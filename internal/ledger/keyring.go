@@ -9,7 +9,7 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// Key is the record of an API key. Its hash is in the secret store.
+// Key is the record of an API key.
 type Key struct {
 	ID            string    `json:"id"`
 	Name          string    `json:"name"`
@@ -20,6 +20,8 @@ type Key struct {
 	CreatedBy     string    `json:"createdBy"`
 	ExpiresAt     time.Time `json:"expiresAt,omitzero"`
 	RevokedAt     time.Time `json:"revokedAt,omitzero"`
+	// SHA256 is a copy of the hash in the secret store, in hexadecimal. Earlier releases neither write nor keep it.
+	SHA256 string `json:"sha256,omitempty"`
 	// LastUsedAt is in no revision. Whoever needs it fills it in from Ledger.LastUsed.
 	LastUsedAt time.Time `json:"-"`
 }

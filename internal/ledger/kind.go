@@ -28,7 +28,14 @@ var assignments = &kind{
 	name:      "assignments",
 	maxLayers: 8,
 	diff: func(from, to *Snapshot) delta {
-		return delta{assignments: policy.Diff(from.Set.Assignments(policy.Name{}), to.Set.InOrder())}
+		if from.Set.Len() > 0 {
+			return delta{assignments: from.ids.diff(to.ids)}
+		}
+		additions := make([]policy.Change, 0, to.Set.Len())
+		for assignment := range to.Set.InOrder() {
+			additions = append(additions, policy.Change{After: assignment})
+		}
+		return delta{assignments: additions}
 	},
 	apply: func(s *Snapshot, d delta) error {
 		s.applyAssignments(d.assignments)

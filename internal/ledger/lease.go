@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -12,10 +13,10 @@ const (
 	leaseTime = 250 * time.Millisecond
 	// readInterval is the least time between two reads. A lease of that age is renewed off the request path.
 	readInterval = leaseTime / 2
-	// A request waits for a slow load for loadPatience, but for reads that keep failing only for failurePatience.
-	loadPatience    = 5 * time.Second
-	failurePatience = time.Second
-	loadTimeout     = 3 * time.Minute
+	// A request waits up to maxLoadWait for a revision to be loaded, and up to outageWait during an outage.
+	maxLoadWait = 5 * time.Second
+	outageWait  = 25 * time.Millisecond
+	loadTimeout = 3 * time.Minute
 )
 
 var errLoading = errors.New("it is still being loaded")
@@ -54,33 +55,26 @@ func (l *Ledger) Current(ctx context.Context) (*Snapshot, error) {
 }
 
 func (l *Ledger) await(ctx context.Context, arrived time.Time) (*Snapshot, error) {
-	ctx, cancel := context.WithTimeout(ctx, loadPatience)
+	ctx, cancel := context.WithTimeout(ctx, maxLoadWait)
 	defer cancel()
-	for {
-		r := l.startRead()
+	ticker := time.NewTicker(outageWait)
+	defer ticker.Stop()
+	for r := l.startRead(); ; {
 		select {
 		case <-r.done:
+			// If this read's lease expired before the request arrived, or the store failed, read again.
+			if r.ageAt(arrived) <= leaseTime && !errors.Is(r.err, ErrUnavailable) {
+				return r.snapshot, r.err
+			}
+			r = l.startRead()
+		case <-ticker.C:
+			if err := l.health.outage(); err != nil {
+				return nil, err
+			}
 		case <-ctx.Done():
-			return nil, l.whyNotReady()
-		}
-		switch {
-		case r.ageAt(arrived) > leaseTime:
-			// It began too early to speak for this request.
-		case r.err == nil:
-			return r.snapshot, nil
-		case !errors.Is(r.err, ErrUnavailable), time.Since(arrived) >= failurePatience:
-			return nil, r.err
+			return nil, cmp.Or(l.health.lastFailure(), unavailable(errLoading))
 		}
 	}
-}
-
-func (l *Ledger) whyNotReady() error {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if errors.Is(l.lastFailure, ErrUnavailable) {
-		return l.lastFailure
-	}
-	return unavailable(errLoading)
 }
 
 // startRead returns the read that is under way, or starts one.
@@ -102,16 +96,15 @@ func (l *Ledger) run(r *read) {
 	l.mu.Lock()
 	pause := readInterval - time.Since(l.lastRead)
 	l.mu.Unlock()
-	sleep(ctx, pause)
+	time.Sleep(pause)
 
 	r.began = time.Now()
 	r.snapshot, _, r.err = l.refresh(ctx)
 
 	l.mu.Lock()
-	repeated := r.err != nil && l.lastFailure != nil && r.err.Error() == l.lastFailure.Error()
-	l.lastRead, l.lastFailure = r.began, r.err
+	l.lastRead = r.began
 	l.mu.Unlock()
-	if r.err != nil && !repeated && l.life.Err() == nil {
+	if isNew := l.health.record(r.began, r.err); isNew && l.life.Err() == nil {
 		l.logger.Error("the permissions cannot be read", "cause", r.err.Error())
 	}
 	l.reading.Store(nil)
@@ -131,7 +124,7 @@ func (l *Ledger) install(snapshot *Snapshot, began time.Time) {
 	if held := l.held.Load(); held != nil && held.began.After(began) {
 		began = held.began
 	}
-	l.damage = nil
+	l.damage, l.lastInstall = nil, time.Now()
 	l.newest.Store(snapshot)
 	l.held.Store(&lease{snapshot: snapshot, began: began})
 }

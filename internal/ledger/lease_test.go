@@ -79,6 +79,7 @@ func TestAStoreThatIsDownGivesItsCauseAndMends(t *testing.T) {
 				w.t.Errorf("got %v", err)
 			}
 			reader.intercept(nil)
+			time.Sleep(200 * time.Millisecond)
 			reader.current()
 			reader.intercept(faults["fails before"])
 		}

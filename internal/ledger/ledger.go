@@ -6,6 +6,8 @@
 //	head                    the current revision; swapping it is the only commit point
 //	rev-<n>                 a copy of the head of revision n
 //	<kind>-<random>-<part>  a delta or a checkpoint of one kind of thing, such as assignments; immutable
+//	index-<n>               which domains some revisions changed
+//	claim                   which commit should go next
 //	usage                   when each API key was last used
 //	swept                   how far pruning has deleted
 package ledger
@@ -63,8 +65,13 @@ func (e *DamageError) Unwrap() error {
 	return nil
 }
 
+func isDamage(err error) bool {
+	_, damaged := errors.AsType[*DamageError](err)
+	return damaged
+}
+
 func exceptDamage(err error) error {
-	if _, damaged := errors.AsType[*DamageError](err); damaged {
+	if isDamage(err) {
 		return nil
 	}
 	return err
@@ -72,7 +79,7 @@ func exceptDamage(err error) error {
 
 // unavailable marks any failure other than damage as one that may pass.
 func unavailable(err error) error {
-	if _, damaged := errors.AsType[*DamageError](err); damaged || errors.Is(err, ErrUnavailable) {
+	if isDamage(err) || errors.Is(err, ErrUnavailable) {
 		return err
 	}
 	return fmt.Errorf("%w: %w", ErrUnavailable, err)
@@ -104,21 +111,30 @@ type Ledger struct {
 	// newest never goes back; held is nil while it may not be served.
 	newest atomic.Pointer[Snapshot]
 	held   atomic.Pointer[lease]
-	// pending is this instance's revision in mid-swap, so that a read that meets it need not load it.
-	pending atomic.Pointer[Snapshot]
+	// pending maps the commitID of each swap in progress to its *Snapshot, so that a read need not load it.
+	pending sync.Map
 	reading atomic.Pointer[read]
+	// loader is a semaphore, so that a revision that several callers need is loaded once.
+	loader chan struct{}
+	health health
 	// firstKey is a root key that this instance made for an empty store, kept so that retries add no more.
 	firstKey atomic.Pointer[sealer]
 
 	mu          sync.Mutex
 	lastRead    time.Time
-	lastFailure error
+	lastInstall time.Time
 	damage      *DamageError
 	damageSeen  time.Time
 
-	// writer is a lock that a waiter can give up on. It also guards archived.
-	writer   chan struct{}
-	archived commitID
+	writers writers
+	// archived is the commitID of the last head that is known to have its copy.
+	archived atomic.Uint64
+	// compacting is set while a commit writes a large checkpoint or merge.
+	compacting atomic.Bool
+
+	// indexer and inventoryWriter are semaphores for work in the background.
+	indexer, inventoryWriter chan struct{}
+	backfilling              atomic.Bool
 	// inventoryIsCurrent says that the last update of the inventory succeeded.
 	inventoryIsCurrent atomic.Bool
 }
@@ -126,14 +142,17 @@ type Ledger struct {
 // Open returns at once, and loads the store in the background until that succeeds or ctx ends.
 func Open(ctx context.Context, config Config) *Ledger {
 	l := &Ledger{
-		life:   ctx,
-		store:  config.Store,
-		roots:  &rootKeys{secrets: config.Secrets, sealers: map[string]*sealer{}},
-		marker: &marker{life: ctx, secrets: config.Secrets, logger: config.Logger},
-		shared: config.Shared,
-		logger: config.Logger,
-		onLoad: config.OnLoad,
-		writer: make(chan struct{}, 1),
+		life:            ctx,
+		store:           config.Store,
+		roots:           &rootKeys{secrets: config.Secrets, sealers: map[string]*sealer{}},
+		marker:          &marker{life: ctx, secrets: config.Secrets, logger: config.Logger},
+		shared:          config.Shared,
+		logger:          config.Logger,
+		onLoad:          config.OnLoad,
+		loader:          make(chan struct{}, 1),
+		writers:         writers{semaphores: map[queueKey]chan struct{}{}},
+		indexer:         make(chan struct{}, 1),
+		inventoryWriter: make(chan struct{}, 1),
 	}
 	l.usage = &usage{ledger: l, noted: map[string]time.Time{}, unsaved: map[string]time.Time{}}
 	go l.loadFirst()
@@ -166,7 +185,7 @@ func (l *Ledger) CookieKey(ctx context.Context) ([]byte, error) {
 	if err == nil {
 		return snapshot.head.sealer.cookieKey, nil
 	}
-	if _, damaged := errors.AsType[*DamageError](err); !damaged {
+	if !isDamage(err) {
 		return nil, err
 	}
 	sealer, keyErr := l.roots.sealerFor(ctx, l.highWater().KeyVersion)

@@ -17,9 +17,9 @@ const (
 	// A busy instance reads the marker again after markerInterval, or after markerRetry if that failed.
 	markerInterval = time.Minute
 	markerRetry    = 2 * time.Second
-	// A commit waits for the marker for markerPatience, or for keyPatience when it must name a new root key.
-	markerPatience = leaseTime
-	keyPatience    = 10 * time.Second
+	// A commit waits for the marker for markerTimeout, or for keyPatience when it must name a new root key.
+	markerTimeout = leaseTime
+	keyPatience   = 10 * time.Second
 )
 
 // mark is how far a store has come: its newest root key, and its newest revision.
@@ -144,7 +144,7 @@ func (m *marker) raise(to mark) {
 	if raising == nil {
 		return
 	}
-	patience := markerPatience
+	patience := markerTimeout
 	if stored.KeyVersion != "" && stored.KeyVersion != to.KeyVersion {
 		patience = keyPatience
 	}

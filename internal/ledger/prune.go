@@ -131,6 +131,11 @@ func (l *Ledger) deleteRevisions(ctx context.Context, from, to uint64, keep []st
 	}
 	unused := without(slices.Concat(named...), keep)
 	leaves := slices.DeleteFunc(slices.Clone(unused), isManifest)
+	for n := from; n < to; n++ {
+		if n > 0 && n%indexStep == 0 {
+			leaves = append(leaves, indexID(n))
+		}
+	}
 	for _, ids := range [][]string{leaves, without(unused, leaves), revisions} {
 		if err := deleteAll(ctx, l.store, ids); err != nil {
 			return err

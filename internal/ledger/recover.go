@@ -155,7 +155,10 @@ func (r *Recovery) Commit(ctx context.Context, changes policy.Changes, note Note
 		for _, k := range kinds {
 			edit = edit.with(k, k.diff(empty, saved))
 		}
-		next, err := d.publish(ctx, h, empty, r.damage.etag, edit)
+		next, err := d.writeRevision(ctx, h, empty, edit)
+		if err == nil {
+			err = r.ledger.publish(ctx, next, r.damage.etag)
+		}
 		if errors.Is(err, errLostRace) {
 			return nil, ErrContended
 		}

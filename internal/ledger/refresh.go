@@ -14,7 +14,8 @@ const damageMemory = 2 * time.Second
 
 var errOvertaken = errors.New("the revision was pruned while it was being read")
 
-// refresh reads the head, makes its revision current, and returns it with the head's ETag.
+// refresh reads the head, makes its revision current, and returns it with the head's ETag. If this instance has
+// meanwhile got a later revision, it returns that one, and a swap with the ETag fails.
 func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
 	seen := l.newest.Load()
 	if seen == nil {
@@ -26,7 +27,9 @@ func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
 	}
 	// What was known before the read began is what the read may not go back on.
 	marked, began := l.marker.last(), time.Now()
+	l.health.headRequested(seen != nil)
 	item, err := l.readItem(ctx, headID)
+	l.health.headReturned()
 	if err != nil {
 		return nil, "", unavailable(err)
 	}
@@ -38,7 +41,7 @@ func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
 	}
 	var snapshot *Snapshot
 	if err == nil {
-		snapshot, err = l.follow(ctx, item, seen, marked)
+		snapshot, err = l.follow(ctx, item, seen, marked, began)
 	}
 	if errors.Is(err, errOvertaken) {
 		return l.refresh(ctx)
@@ -52,7 +55,6 @@ func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
 	if seen == nil {
 		l.marker.raise(snapshot.head.mark())
 	}
-	l.install(snapshot, began)
 	return snapshot, item.ETag, nil
 }
 
@@ -61,42 +63,6 @@ func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
 func (l *Ledger) checkMarker(seen *Snapshot) {
 	if _, _, _, err := l.marker.read(l.life); err == nil {
 		l.marker.raise(seen.head.mark())
-	}
-}
-
-// readItem returns the zero Item when there is none. When a read that checks may be waiting for is slow, another starts
-// beside it, and the first answer counts.
-func (l *Ledger) readItem(ctx context.Context, id string) (store.Item, error) {
-	type answer struct {
-		item store.Item
-		err  error
-	}
-	ask := func(ctx context.Context) answer {
-		item, err := l.store.Read(ctx, id)
-		if errors.Is(err, store.ErrNotFound) {
-			return answer{}
-		}
-		return answer{item, err}
-	}
-	if !l.shared || store.IsBulk(ctx) {
-		a := ask(ctx)
-		return a.item, a.err
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	first := make(chan answer, 1)
-	for patience := leaseTime; ; patience *= 2 {
-		go func() {
-			select {
-			case first <- ask(ctx):
-			default:
-			}
-		}()
-		select {
-		case a := <-first:
-			return a.item, a.err
-		case <-time.After(patience):
-		}
 	}
 }
 
@@ -130,8 +96,10 @@ func (l *Ledger) createFirstHead(ctx context.Context) (err error) {
 	return nil
 }
 
-// follow returns the revision that a head names, if it may come after the one seen and the marker's.
-func (l *Ledger) follow(ctx context.Context, item store.Item, seen *Snapshot, marked mark) (*Snapshot, error) {
+// follow installs the revision that a head names, unless it is older than the one seen or than the marker.
+func (l *Ledger) follow(
+	ctx context.Context, item store.Item, seen *Snapshot, marked mark, began time.Time,
+) (*Snapshot, error) {
 	if item.ETag == "" {
 		return nil, &DamageError{Item: headID, Problem: "is missing"}
 	}
@@ -142,18 +110,21 @@ func (l *Ledger) follow(ctx context.Context, item store.Item, seen *Snapshot, ma
 	if err != nil {
 		return nil, err
 	}
-	newest := l.newest.Load()
-	for _, known := range []*Snapshot{newest, l.pending.Load(), seen} {
-		if known != nil && known.head.Commit == h.Commit {
-			return known, nil
-		}
+	select {
+	case l.loader <- struct{}{}:
+		defer func() { <-l.loader }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
 	}
-	snapshot, err := l.catchUp(ctx, h, seen)
+	snapshot, err := l.catchUp(ctx, h)
 	if damage, damaged := errors.AsType[*DamageError](err); damaged {
 		if l.prunedSince(ctx, h) {
 			return nil, errOvertaken
 		}
 		damage.head = h
+	}
+	if err == nil {
+		l.install(snapshot, began)
 	}
 	return snapshot, err
 }

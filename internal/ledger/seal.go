@@ -47,6 +47,11 @@ func (s *sealer) seal(id string, readable, body []byte) []byte {
 	return s.aead.Seal(appendField(nil, readable), nil, body, boundData(id, readable))
 }
 
+// sealStandalone seals an item that no head names. Its readable part is the version of the root key.
+func (s *sealer) sealStandalone(id string, body []byte) []byte {
+	return s.seal(id, []byte(s.version), body)
+}
+
 // open undoes seal.
 func (s *sealer) open(id string, item []byte) (readable, body []byte, err error) {
 	readable, sealed, ok := cutField(item)

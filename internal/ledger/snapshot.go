@@ -2,7 +2,6 @@ package ledger
 
 import (
 	"maps"
-	"slices"
 	"sync"
 
 	"github.com/entihub/entihub/internal/policy"
@@ -49,8 +48,11 @@ type Edit struct {
 	// Set is the set as it would be.
 	Set  *policy.Set
 	Note Note
+	// Urgent marks an edit that takes access away, such as a revocation. If it is small, it goes before other commits.
+	Urgent bool
 
-	deltas map[*kind]delta
+	changes policy.Changes
+	deltas  map[*kind]delta
 	// rotates asks for a new root key, and oldest for the history to start at that revision.
 	rotates bool
 	oldest  uint64
@@ -60,7 +62,7 @@ type Edit struct {
 // to different assignments.
 func (s *Snapshot) Edit(changes policy.Changes) Edit {
 	s.head.identify(changes.Assignments)
-	edit := Edit{Set: s.Set.After(changes)}.with(assignments, delta{assignments: changes.Assignments})
+	edit := Edit{Set: s.Set.After(changes), changes: changes}.with(assignments, delta{assignments: changes.Assignments})
 	return edit.withDefinitions(changes.Definitions)
 }
 
@@ -79,6 +81,10 @@ func (e Edit) with(k *kind, d delta) Edit {
 }
 
 func (e Edit) changesNothing() bool { return len(e.deltas) == 0 && !e.rotates && e.oldest == 0 }
+
+func (e Edit) isLarge() bool {
+	return len(e.changes.Assignments)+len(e.changes.Definitions) > maxSmallEdit
+}
 
 // after returns the snapshot that an edit of s leads to.
 func (s *Snapshot) after(edit Edit, h *head) (*Snapshot, error) {
@@ -110,36 +116,4 @@ func (s *Snapshot) applyAssignments(changes []policy.Change) {
 		s.Set = before.Apply(changes)
 		ids.Wait()
 	}
-}
-
-const idBuckets = 1024
-
-// idIndex finds rows by id. A change copies the buckets that it touches, and shares the rest.
-type idIndex [idBuckets][]*policy.Assignment
-
-func bucketOf(id policy.ID) int { return (int(id[0])<<8 | int(id[1])) % idBuckets }
-
-// with returns the index for a set after changes, given the one before them.
-func (x *idIndex) with(before *policy.Set, changes []policy.Change) *idIndex {
-	next := *x
-	var added [idBuckets][]*policy.Assignment
-	var shrinks [idBuckets]bool
-	gone := map[*policy.Assignment]bool{}
-	for _, change := range changes {
-		if old := before.Find(change.Assignment().Principal, change.Assignment().Scope); old != nil {
-			gone[old], shrinks[bucketOf(old.ID)] = true, true
-		}
-		if assignment := change.After; assignment != nil {
-			added[bucketOf(assignment.ID)] = append(added[bucketOf(assignment.ID)], assignment)
-		}
-	}
-	for i := range next {
-		if shrinks[i] {
-			next[i] = slices.DeleteFunc(slices.Clone(next[i]), func(assignment *policy.Assignment) bool { return gone[assignment] })
-		}
-		if len(added[i]) > 0 {
-			next[i] = slices.Concat(next[i], added[i])
-		}
-	}
-	return &next
 }

@@ -41,14 +41,6 @@ func (l *Ledger) writeHead(ctx context.Context, data []byte, etag string) error 
 	return err
 }
 
-// put writes an item in place of the one with an ETag, or of none.
-func (l *Ledger) put(ctx context.Context, id string, data []byte, etag string) (newETag string, err error) {
-	if etag == "" {
-		return l.store.Create(ctx, id, data)
-	}
-	return l.store.Replace(ctx, id, data, etag)
-}
-
 func (l *Ledger) outcome(ctx context.Context, ours *head, etag string) error {
 	item, err := l.readItem(ctx, headID)
 	if err != nil || item.ETag == etag {

@@ -90,19 +90,11 @@ func (u *usage) keepSaving(ctx context.Context) {
 // read takes an item that fails its seal for an empty one.
 func (u *usage) read(ctx context.Context) (map[string]time.Time, store.Item, error) {
 	times := map[string]time.Time{}
-	item, err := u.ledger.readItem(ctx, usageID)
-	if err != nil {
-		return nil, item, err
+	item, body, err := u.ledger.readStandalone(ctx, usageID)
+	if body != nil {
+		err = json.Unmarshal(body, &times)
 	}
-	version, _, _ := cutField(item.Data)
-	sealer, err := u.ledger.roots.sealerFor(ctx, string(version))
-	if err == nil {
-		var body []byte
-		if _, body, err = sealer.open(usageID, item.Data); err == nil {
-			err = json.Unmarshal(body, &times)
-		}
-	}
-	return times, item, exceptDamage(err)
+	return times, item, err
 }
 
 // save adds times to the item, and seals it with the current root key if it is not.
@@ -124,7 +116,7 @@ func (u *usage) save(ctx context.Context, more map[string]time.Time) error {
 			_, known := current.Keys.Find(id)
 			return !known
 		})
-		data := current.head.sealer.seal(usageID, []byte(current.head.KeyVersion), []byte(asJSON(times)))
+		data := current.head.sealer.sealStandalone(usageID, []byte(asJSON(times)))
 		_, err = u.ledger.put(ctx, usageID, data, item.ETag)
 		return err
 	})

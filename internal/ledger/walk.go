@@ -2,17 +2,17 @@ package ledger
 
 import (
 	"context"
+	"errors"
 	"iter"
 
 	"github.com/entihub/entihub/internal/policy"
 )
 
 const (
-	walkBatch = 32
 	// Deltas of up to smallDelta bytes are read ahead. Larger ones are read one at a time, which bounds the memory.
 	smallDelta = 8 << 10
-	// longestLookBack is how many revisions ChangedSince reads.
-	longestLookBack = 1000
+	// maxLookBack is how many revisions ChangedSince reads.
+	maxLookBack = 1000
 )
 
 // Step is a revision with its changes, whose assignments have no ids. Of a damaged one only the number is known.
@@ -22,60 +22,93 @@ type Step struct {
 	Damaged bool
 }
 
-// Walk yields the revisions from one number down to the oldest. It reads their deltas, and loads no set.
-func (h *History) Walk(ctx context.Context, from uint64) iter.Seq2[Step, error] {
+// Walk yields the revisions from one number down to the oldest. It reads their deltas, and loads no set. If a pruning
+// overtakes it, it ends early.
+//
+// With domains, it skips most revisions that changed none of them, and may yield the others without their changes.
+func (h *History) Walk(ctx context.Context, from uint64, domains ...policy.Name) iter.Seq2[Step, error] {
 	return func(yield func(Step, error) bool) {
-		for top := from; top >= h.Oldest; {
-			steps := make([]Step, min(walkBatch, top+1-h.Oldest))
-			unread := make([]*head, len(steps))
-			err := inParallel(ctx, len(steps), func(ctx context.Context, i int) error {
-				found, err := h.headOf(ctx, top-uint64(i))
-				switch {
-				case err != nil:
-					steps[i] = Step{Revision: Revision{Number: top - uint64(i)}, Damaged: true}
-				case found.Format == 1 || totalSize(found.Delta) > smallDelta:
-					unread[i] = found
-				default:
-					steps[i], err = h.step(ctx, found)
-				}
-				return exceptDamage(err)
-			})
-			for i, step := range steps {
-				if err == nil && unread[i] != nil {
-					step, err = h.step(ctx, unread[i])
-				}
-				if err != nil {
-					yield(Step{}, unavailable(err))
-					return
-				}
-				if !yield(step, nil) {
-					return
-				}
+		for step, err := range h.walk(ctx, min(from, h.Newest), h.Oldest, domains) {
+			if errors.Is(err, ErrNoRevision) || !yield(step, err) {
+				return
 			}
-			top -= uint64(len(steps))
 		}
 	}
 }
 
-func (h *History) step(ctx context.Context, found *head) (Step, error) {
-	step, err := h.ledger.readStep(ctx, found)
-	if err != nil {
-		return Step{Revision: Revision{Number: found.Revision}, Damaged: true}, exceptDamage(err)
+// walk yields the revisions from one number down to another, and ends after the first error.
+func (h *History) walk(ctx context.Context, from, to uint64, domains []policy.Name) iter.Seq2[Step, error] {
+	filter := domainFilter{}
+	for _, domain := range domains {
+		filter[tagOf(domain)] = true
 	}
-	return step, nil
+	return func(yield func(Step, error) bool) {
+		var batch []uint64
+		for n := range h.candidates(ctx, from, to, filter) {
+			batch = append(batch, n)
+			if len(batch) < parallelCalls {
+				continue
+			}
+			if !h.yieldSteps(ctx, batch, filter, yield) {
+				return
+			}
+			batch = nil
+		}
+		h.yieldSteps(ctx, batch, filter, yield)
+	}
+}
+
+// yieldSteps reads some revisions at once and yields them in order. It reports whether the walk should go on.
+func (h *History) yieldSteps(ctx context.Context, batch []uint64, filter domainFilter, yield func(Step, error) bool) bool {
+	steps, errs, large := make([]Step, len(batch)), make([]error, len(batch)), make([]*head, len(batch))
+	err := inParallel(ctx, len(batch), func(ctx context.Context, i int) error {
+		found, err := h.headOf(ctx, batch[i])
+		switch {
+		case err != nil:
+			errs[i] = err
+		case !found.Recovery && !filter.matches(found.Domains):
+			steps[i].Revision = found.describe()
+		case found.Format == 1 || totalSize(found.Delta) > smallDelta:
+			large[i] = found
+		default:
+			steps[i], errs[i] = h.readStep(ctx, found)
+		}
+		return nil
+	})
+	if err != nil {
+		yield(Step{}, unavailable(err))
+		return false
+	}
+	for i, step := range steps {
+		err := errs[i]
+		if large[i] != nil {
+			step, err = h.readStep(ctx, large[i])
+		}
+		if isDamage(err) {
+			step, err = Step{Revision: Revision{Number: batch[i]}, Damaged: true}, nil
+		}
+		if !yield(step, err) || err != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // ChangedSince reports whether an assignment or a definition of a domain may have changed between a revision and a
-// snapshot. Where the history cannot tell, it has.
-func (l *Ledger) ChangedSince(ctx context.Context, snapshot *Snapshot, revision uint64, domain policy.Name) (bool, error) {
-	history := l.historyUpTo(snapshot)
-	if revision > history.Newest || revision+1 < history.Oldest || history.Newest-revision > longestLookBack {
+// snapshot. It reports true when the history cannot tell.
+func (l *Ledger) ChangedSince(ctx context.Context, now *Snapshot, revision uint64, domain policy.Name) (bool, error) {
+	history := l.historyUpTo(now)
+	if revision > history.Newest || revision+1 < history.Oldest {
 		return true, nil
 	}
-	history.Oldest = revision + 1
 	inDomain := func(scope policy.Scope) bool { return scope.Domain.Key() == domain.Key() }
-	for step, err := range history.Walk(ctx, history.Newest) {
-		if err != nil || step.Damaged || step.Recovery || step.Changes.Touches(inDomain) {
+	read := 0
+	for step, err := range history.walk(ctx, history.Newest, revision+1, []policy.Name{domain}) {
+		read++
+		if errors.Is(err, ErrNoRevision) {
+			return true, nil
+		}
+		if err != nil || step.Damaged || step.Recovery || step.Changes.Touches(inDomain) || read > maxLookBack {
 			return true, err
 		}
 	}

@@ -56,6 +56,8 @@ type instance struct {
 	hook atomic.Pointer[hook]
 	// vaultToo passes the calls to the vault through the hook as well. Their ids start with "entihub-".
 	vaultToo atomic.Bool
+	// urgent marks the edits of apply.
+	urgent bool
 }
 
 func (i *instance) through(ctx context.Context, call storetest.Call, perform func() error) error {
@@ -258,7 +260,9 @@ func (i *instance) add(user string) {
 func (i *instance) apply(change policy.Change) *ledger.Snapshot {
 	return must(i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
 		change.Before = base.Set.Find(change.Assignment().Principal, change.Assignment().Scope)
-		return base.EditAssignments([]policy.Change{change}), nil
+		edit := base.EditAssignments([]policy.Change{change})
+		edit.Urgent = i.urgent
+		return edit, nil
 	}))
 }
 
