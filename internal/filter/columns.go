@@ -61,8 +61,8 @@ func CheckDefinedColumns(columns []Column) []error {
 			return err
 		}
 		for _, text := range append([]string{c.Name}, c.Values...) {
-			if fault := hiddenCharacter(textOperand(strings.ReplaceAll(text, "\u00A0", " "))); fault != "" {
-				return fmt.Errorf("column %s: %s", quoteShort(c.Name), fault)
+			if message := hiddenCharacterBesidesSpaces(text); message != "" {
+				return fmt.Errorf("column %s: %s", quoteShort(c.Name), message)
 			}
 			if utf8.RuneCountInString(text) > maxDefinedName {
 				return fmt.Errorf("column %s: a name or a value may have at most %d characters", quoteShort(c.Name), maxDefinedName)
@@ -127,9 +127,8 @@ func (c Columns) Over(definition Columns) Columns {
 func (c Columns) known() bool { return c.listed != nil || c.defined != nil }
 
 func (c Columns) find(name string) *Column {
-	var buffer [postgresNameBytes]byte
-	key := appendCaseKey(buffer[:0], name)
-	listed, defined := c.listed[string(key)], c.defined[string(key)]
+	key := caseKey(name)
+	listed, defined := c.listed[key], c.defined[key]
 	switch {
 	case defined == nil:
 		return listed

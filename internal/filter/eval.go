@@ -73,13 +73,7 @@ func (e *Expr) test(r *Record) truth {
 	case opBetween:
 		return min(compare(left, opGreaterOrEqual, e.right[0].resolve(r)), compare(left, opLessOrEqual, e.right[1].resolve(r)))
 	case opLike:
-		switch {
-		case !left.kind.isText() && left.kind != kindEnum:
-			return unknown
-		case e.pattern.caseless || left.kind == kindCaselessText:
-			return truthOf(e.pattern.inLowerCase().matches(lowerCase(left.text)))
-		}
-		return truthOf(e.pattern.matches(left.text))
+		return e.pattern.test(left)
 	default:
 		return compare(left, e.op, e.right[0].resolve(r))
 	}
@@ -103,6 +97,11 @@ func normalizeTexts(a value, op operator, b value) (value, value) {
 	if k == kindText {
 		x, _, aIsTime := parseInstant(a.text)
 		y, _, bIsTime := parseInstant(b.text)
+		if aIsTime && !bIsTime {
+			y, bIsTime = parseInfinity(b.text)
+		} else if bIsTime && !aIsTime {
+			x, aIsTime = parseInfinity(a.text)
+		}
 		switch {
 		case aIsTime && bIsTime:
 			return x, y
@@ -118,7 +117,34 @@ func normalizeTexts(a value, op operator, b value) (value, value) {
 	return value{kind: k, text: a.text}, value{kind: k, text: b.text}
 }
 
+// test is unknown where only the value's trailing spaces keep it from matching, for the reason given at compare.
+func (p *pattern) test(v value) truth {
+	if !v.kind.isText() && v.kind != kindEnum {
+		return unknown
+	}
+	if p.caseless || v.kind == kindCaselessText {
+		p, v.text = p.inLowerCase(), lowerCase(v.text)
+	}
+	switch {
+	case p.matches(v.text):
+		return yes
+	case v.isPadded() && p.matches(v.trimmed().text):
+		return unknown
+	}
+	return no
+}
+
+// compare is unknown where trailing spaces decide the result. They may be part of the text, or only the padding of a
+// char(n) column, and a wrong guess would let 'SECRET    ' pass <> 'SECRET'.
 func compare(a value, op operator, b value) truth {
+	result := compareExactly(a, op, b)
+	if (a.isPadded() || b.isPadded()) && result != compareExactly(a.trimmed(), op, b.trimmed()) {
+		return unknown
+	}
+	return result
+}
+
+func compareExactly(a value, op operator, b value) truth {
 	if a.kind.isText() && b.kind.isText() {
 		a, b = normalizeTexts(a, op, b)
 	}

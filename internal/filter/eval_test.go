@@ -22,14 +22,14 @@ func TestThreeValuedLogic(t *testing.T) {
 			"[N] NOT BETWEEN NULL AND 1",
 		},
 		no: {
-			"[Text] = 'žilina'", "[Text] = 'Žilina '", "[Text] LIKE 'ž%'", "[Big] = 9007199254740992", "[N] IN (1, 2)",
+			"[Text] = 'žilina'", "[Text] LIKE 'ž%'", "[Big] = 9007199254740992", "[N] IN (1, 2)",
 			"[Absent] = 1 AND FALSE", "[Text] IS NULL", "[N] BETWEEN 2000 AND 1", "-2 > -1", "[N] NOT IN (NULL, 1000.5)",
 		},
 		unknown: {
 			"[Absent] = 1", "[Absent] IS NULL", "[Absent] IS NOT NULL", "NOT [Absent] <> 1", "[Null] = NULL", "[Null] <> 1",
 			"[Code] = 5", "[Code] <> 5", "[On] = 1", "[N] LIKE '%'", "[N] NOT LIKE 'x'", "[N] NOT IN (1, NULL)", "[N] NOT IN (1, 'x')",
 			"[List] = [List]", "[Beyond] > 0", "[Twice] = 1", "[Twice] IS NOT NULL", "[Absent] = 1 OR FALSE", "[Absent] = 1 AND TRUE",
-			"@user.name IS NULL", "[Text] <> @user.id", "[Text] NOT IN @user.groups", "[Text ] IS NOT NULL",
+			"@user.name IS NULL", "[Text] <> @user.id", "[Text] NOT IN @user.groups", "[Text ] IS NOT NULL", "[Text] = 'Žilina '",
 		},
 	} {
 		for _, text := range filters {

@@ -23,19 +23,24 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	where, params, err := effective.SQL(filter.SQLOptions{Dialect: postgres})
+	numeric, err := filter.Parse("[Revenue] = 1000.50")
+	if err != nil {
+		log.Fatal(err)
+	}
+	columns := filter.DefineColumns([]filter.Column{{Name: "revenue", Type: filter.Number}})
+	where, params, err := numeric.Typed(columns, nil).SQL(filter.SQLOptions{Dialect: postgres})
 	if err != nil {
 		log.Fatal(err)
 	}
 	fmt.Printf("%s %s\n", where, params)
 
-	row, err := filter.ParseRecord([]byte(`{"country":"SK","city":"Nitra","Iban":"SK31","Revenue":1.50}`))
+	record, err := filter.ParseRecord([]byte(`{"country":"SK","city":"Nitra","Iban":"SK31","Revenue":1.50}`))
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%t %s\n", effective.Passes(row), row.AppendWithout(nil, filter.NewColumnSet([]string{"IBAN"})))
+	fmt.Printf("%t %s\n", effective.Passes(record), record.AppendWithout(nil, filter.NewColumnSet([]string{"IBAN"})))
 	// Output:
 	// ([Country] = 'SK') AND ([City] = 'Nitra')
-	// (("Country" = $1) AND ("City" = $2)) ["SK" "Nitra"]
+	// ("revenue" = CAST($1 AS numeric)) [1000.5]
 	// true {"country":"SK","city":"Nitra","Revenue":1.50}
 }

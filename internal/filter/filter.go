@@ -195,20 +195,14 @@ func (e *Expr) recordVariables() *Expr {
 }
 
 // has reports whether a condition has an operand of a kind.
-func (e *Expr) has(k kind) bool { return e.anyOperand(func(o *operand) bool { return o.kind == k }) }
+func (e *Expr) has(k kind) bool { return e.anyOperand(func(o operand) bool { return o.kind == k }) }
 
 func (e *Expr) hasColumnOnRight() bool {
 	return slices.ContainsFunc(e.right, func(o operand) bool { return o.isColumn() })
 }
 
-// anyOperand tests the operands of a condition. They go by pointer, since copying one takes longer than most tests.
-func (e *Expr) anyOperand(test func(*operand) bool) bool {
-	for i := range e.right {
-		if test(&e.right[i]) {
-			return true
-		}
-	}
-	return test(&e.left)
+func (e *Expr) anyOperand(test func(operand) bool) bool {
+	return test(e.left) || slices.ContainsFunc(e.right, test)
 }
 
 // conditions yields each condition, from left to right.

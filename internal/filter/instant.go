@@ -32,6 +32,16 @@ func parseInstant(text string) (instant value, offset int64, ok bool) {
 	return instant, offset, !s.failed && s.rest == "" && midnight.Month() == month && year > 0
 }
 
+func isInstant(text string) bool {
+	_, _, ok := parseInstant(text)
+	return ok
+}
+
+// parseInfinity reads infinity and -infinity as the instants after and before all others.
+func parseInfinity(text string) (instant value, ok bool) {
+	return value{kind: kindInstant, exponent: infinitySign(text) * maxExponent}, infinitySign(text) != 0
+}
+
 // hasFourDigitYear reports whether an instant's year in UTC has four digits, which its offset may have changed.
 func hasFourDigitYear(instant value) bool {
 	year := time.Unix(instant.exponent, 0).UTC().Year()
@@ -133,7 +143,7 @@ var looseTime = regexp.MustCompile(`(?i)^(` + strings.Join([]string{
 // isNonISOTime reports whether text is meant as a time, and is not one that parseInstant reads.
 func isNonISOTime(text string) bool {
 	const longest = 100
-	if _, _, ok := parseInstant(text); ok || len(text) > longest {
+	if isInstant(text) || len(text) > longest {
 		return false
 	}
 	text = strings.TrimSpace(text)

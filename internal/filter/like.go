@@ -3,6 +3,7 @@ package filter
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -45,6 +46,11 @@ func functionPattern(function, text string) *pattern {
 	p, _ := compilePattern(source, "!") // every ! in it is followed by the character that it escapes
 	p.source, p.escape, p.function = text, "", function
 	return p
+}
+
+// countsCharacters reports whether the pattern has a _.
+func (p *pattern) countsCharacters() bool {
+	return slices.ContainsFunc(p.segments, func(s segment) bool { return len(s.pieces) > 1 || s.pieces[0].skip > 0 })
 }
 
 func (p *pattern) inLowerCase() *pattern { return cmp.Or(p.lowered, p) }
@@ -157,7 +163,7 @@ type wildcards struct {
 	literal   *strings.Replacer
 }
 
-func (p *pattern) spell(w wildcards) string {
+func (p *pattern) sql(w wildcards) string {
 	var out strings.Builder
 	for i, s := range p.segments {
 		if i > 0 {

@@ -6,54 +6,112 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 )
 
-// Doubt is a reason to think that a filter does not say what its author meant.
+// Doubt is a likely mistake in a filter that parses.
 type Doubt struct {
-	// Message quotes the part in doubt, and says what to write.
+	// Message quotes the mistake, and says what to write instead.
 	Message string
-	// Refuse says that the filter must not be newly stored. One that is already stored only gets the warning.
+	// Refuse makes it an error for a new or changed filter. For one that is already stored, it is only a warning.
 	Refuse bool
 }
 
 const maxLintMessages = 10
 
-// Doubts lists what is probably wrong with a filter that parses, refusals first. With the columns of the entity's
-// definition, it also refuses what does not fit them.
-func (e *Expr) Doubts(c Columns) []Doubt {
-	var refusals, warnings []Doubt
-	note := func(list *[]Doubt, d Doubt) {
-		if d.Message != "" && len(*list) < maxLintMessages && !slices.Contains(*list, d) {
-			*list = append(*list, d)
-		}
+// linter collects the errors and the warnings about one filter, each once.
+type linter struct{ errors, warnings []Doubt }
+
+func (l *linter) refuse(message string) { l.errors = appendNew(l.errors, Doubt{message, true}) }
+func (l *linter) warn(message string)   { l.warnings = appendNew(l.warnings, Doubt{message, false}) }
+
+func appendNew(list []Doubt, d Doubt) []Doubt {
+	if d.Message == "" || len(list) == maxLintMessages || slices.Contains(list, d) {
+		return list
 	}
+	return append(list, d)
+}
+
+// Doubts lists the likely mistakes in a filter, errors first. Given the columns of the entity's definition, it also
+// reports what does not fit their types.
+func (e *Expr) Doubts(c Columns) []Doubt {
+	var l linter
 	for condition := range e.conditions {
 		for o := range condition.operands {
-			// Pasted data does hold no-break spaces, but in a pattern one is nearly always YAML's reading of \_.
-			if onlySpace := hiddenCharacter(textOperand(strings.ReplaceAll(o.text, "\u00A0", " "))) == ""; onlySpace && condition.op != opLike {
-				note(&warnings, Doubt{Message: hiddenCharacter(o)})
-			} else {
-				note(&refusals, Doubt{Message: hiddenCharacter(o), Refuse: true})
-			}
-			note(&refusals, Doubt{Message: unexpandedVariable(o), Refuse: true})
-			if o.kind == kindText && condition.op.isOrdering() && isNonISOTime(o.text) {
-				note(&refusals, Doubt{Message: nonISOTimeMessage(o), Refuse: true})
-			} else {
-				note(&warnings, Doubt{Message: misleadingText(condition, o)})
-			}
+			l.lintOperand(condition, o)
 		}
-		note(&warnings, Doubt{Message: unsupportedWildcard(condition)})
+		l.warn(unsupportedWildcard(condition))
 	}
-	if refusals == nil { // each step would only say again what the one before it found
-		for _, misfit := range e.Misfits(c) {
-			note(&refusals, Doubt{Message: misfit, Refuse: true})
+	// After an error, the next step would only report the same mistake again.
+	if l.errors == nil {
+		for _, message := range e.Misfits(c) {
+			l.refuse(message)
 		}
 	}
-	if refusals == nil {
-		e.Typed(c, nil).reportConstantConditions(func(message string) { note(&warnings, Doubt{Message: message}) })
+	if l.errors == nil {
+		typed := e.Typed(c, nil)
+		for condition := range typed.conditions {
+			l.warn(dayAgainstDatetime(condition))
+		}
+		typed.reportConstantConditions(l.warn)
 	}
-	return append(refusals, warnings...)
+	return append(l.errors, l.warnings...)
+}
+
+func (l *linter) lintOperand(condition *Expr, o operand) {
+	// Pasted data does contain no-break spaces, but in a pattern one is nearly always YAML's reading of \_.
+	if condition.op != opLike && hiddenCharacterBesidesSpaces(o.text) == "" {
+		l.warn(hiddenCharacter(o))
+	} else {
+		l.refuse(hiddenCharacter(o))
+	}
+	switch unexpanded := unexpandedVariable(condition, o); {
+	case unexpanded != "":
+		l.refuse(unexpanded)
+	case o.kind == kindText && condition.op.isOrdering() && isNonISOTime(o.text):
+		l.refuse(nonISOTimeMessage(o))
+	default:
+		l.warn(misleadingText(condition, o))
+	}
+}
+
+// dayAgainstDatetime finds a date that seems to mean a whole day, but is compared with a datetime as its midnight.
+// Only >= and < give the same result either way.
+func dayAgainstDatetime(condition *Expr) string {
+	c, bounds := condition.left.column, condition.right
+	if c == nil || c.Type != Datetime || condition.op == opGreaterOrEqual || condition.op == opLess {
+		return ""
+	}
+	if condition.op == opBetween {
+		bounds = bounds[1:]
+	}
+	for _, day := range bounds {
+		next := day
+		switch {
+		case day.kind == kindToday:
+			next.exponent++
+		case day.kind == kindInstant && len(day.written) == len(time.DateOnly):
+			next.written = time.Unix(day.exponent, 0).UTC().AddDate(0, 0, 1).Format(time.DateOnly)
+			if !isInstant(next.written) { // 9999-12-31 stands for "no end"
+				continue
+			}
+		default:
+			continue
+		}
+		column := forMessage(condition.left.source())
+		advice := fmt.Sprintf("To include the whole day, write %s < %s.", column, next.source())
+		switch condition.op {
+		case opGreater:
+			advice = fmt.Sprintf("To start after that day, write %s >= %s.", column, next.source())
+		case opEqual, opNotEqual, opIn:
+			advice = fmt.Sprintf("The whole day is %s >= %s AND %[1]s < %[3]s.", column, day.source(), next.source())
+		default:
+		}
+		return fmt.Sprintf("%s has a time of day, so %s means only the midnight at which that day starts, in UTC. %s",
+			column, day.source(), advice)
+	}
+	return ""
 }
 
 // forMessage shortens a part of a filter for a message, and spells out what could not be seen in it.
@@ -80,6 +138,10 @@ var yamlEscapes = map[rune]string{
 	0x85: "N", 0xA0: "_", 0x2028: "L", 0x2029: "P",
 }
 
+func hiddenCharacterBesidesSpaces(text string) string {
+	return hiddenCharacter(textOperand(strings.ReplaceAll(text, "\u00A0", " ")))
+}
+
 func hiddenCharacter(o operand) string {
 	var previous rune
 	for _, r := range o.text {
@@ -103,15 +165,32 @@ func hiddenCharacter(o operand) string {
 	return ""
 }
 
-var placeholder = regexp.MustCompile(`\$\{[\w.]+\}|\$\([\w.]+\)|\{\{ *[\w.]+ *\}\}`)
+var (
+	// bracketedVariable matches the variables of shells, Azure Pipelines and templates: ${X:-EU}, $(X), $[x], {{ x }}.
+	bracketedVariable = regexp.MustCompile(`\$[{(\[][^})\]]*[})\]]*|\{\{.*\}\}|#\{\w[^}]*\}|` + "^`[^`]+`$")
+	// bareVariable matches $X and $env:X, but not US$, $5 or CRONUS$Item.
+	bareVariable = regexp.MustCompile(`\B\$[\pL_][\w:]*`)
+	// markedVariable matches %X%, !X! and __X__, but not the %C3%A9 of a URL.
+	markedVariable = regexp.MustCompile(`%[A-Z_][A-Z0-9_]*%\B|^![A-Z_][A-Z0-9_]*!$|\b__[A-Z][A-Z0-9_]*__\b`)
+)
 
-func unexpandedVariable(o operand) string {
-	if !strings.ContainsAny(o.text, "${") || !placeholder.MatchString(o.text) {
+func unexpandedVariable(condition *Expr, o operand) string {
+	found, advice := bracketedVariable.FindString(o.text), "Put its value there."
+	if found == "" && !o.isColumn() { // some products have columns such as $node_id
+		found = bareVariable.FindString(o.text)
+	}
+	if found == "" && !o.isColumn() && !condition.hasWildcards() {
+		found, advice = markedVariable.FindString(o.text), "Put its value there, or use LIKE if it is a pattern."
+	}
+	if found == "" {
 		return ""
 	}
-	return fmt.Sprintf("%s holds %s, a variable that was not filled in. Put its value there.",
-		forMessage(o.source()), shorten(placeholder.FindString(o.text)))
+	return fmt.Sprintf("%s contains %s, a variable that was not filled in. %s",
+		forMessage(o.source()), forMessage(shorten(found)), advice)
 }
+
+// hasWildcards reports whether a condition is a LIKE or an ILIKE, rather than Contains or another function.
+func (e *Expr) hasWildcards() bool { return e.op == opLike && e.pattern.function == "" }
 
 func nonISOTimeMessage(o operand) string {
 	advice := "Write year-month-day, as in '2026-01-31' or '2026-01-31T17:00:00Z'. For the present, write @today or @now without quotes."
@@ -123,6 +202,9 @@ func nonISOTimeMessage(o operand) string {
 
 var (
 	quotedForm = regexp.MustCompile(`(?i)^(@(user\.\w+|now|today)|\w+\(\))$`)
+	// quotedVariable matches a variable inside a longer text, but not the addresses kim@user.example and kim@today.org.
+	quotedVariable = regexp.MustCompile(
+		`(?i)@user\.(name|id|groups?|e?mail|upn|oid)(\PL|$)|%@user\.\w+%|@(now|today)([^\pL\d.-]|[.-]\PL|\.?$)`)
 	// A percentage, a unit and a hotel's stars are not patterns.
 	wildcardAtAnEnd = regexp.MustCompile(`^[*%][^*% ]|^\*$|[^\d*% ][*%]$`)
 )
@@ -134,9 +216,12 @@ func misleadingText(condition *Expr, o operand) string {
 		return forMessage(o.source()) + " is read as the name of a column. " + variablesHint
 	case o.kind != kindText:
 		return ""
-	case quotedForm.MatchString(o.text):
+	case condition.op == opLike && quotedVariable.MatchString(o.text):
+		return forMessage(o.source()) + " is read as plain text, because a pattern cannot contain a variable. " +
+			"Compare the whole column instead, as in [Owner] = @user.name."
+	case quotedForm.MatchString(o.text), quotedVariable.MatchString(o.text):
 		return forMessage(o.source()) + " is read as plain text. " + variablesHint
-	case condition.op == opLike && condition.pattern.function == "":
+	case condition.hasWildcards():
 		return ""
 	case wildcardAtAnEnd.MatchString(o.text):
 		return fmt.Sprintf("%s is compared as it stands, with no wildcard. For a pattern, use LIKE or NOT LIKE with %s.",
@@ -163,7 +248,7 @@ var otherWildcardSyntaxes = []struct {
 }
 
 func unsupportedWildcard(condition *Expr) string {
-	if condition.op != opLike || condition.pattern.function != "" {
+	if !condition.hasWildcards() {
 		return ""
 	}
 	p := condition.pattern

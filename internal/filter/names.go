@@ -25,25 +25,10 @@ func validateColumnName(name string) error {
 // caseKey is the same for two names exactly when strings.EqualFold is true of them.
 func caseKey(name string) string { return strings.Map(foldRune, name) }
 
-func appendCaseKey(key []byte, name string) []byte {
-	for _, r := range name {
-		key = utf8.AppendRune(key, foldRune(r))
-	}
-	return key
-}
-
-// foldRune is kept small enough to be inlined.
 func foldRune(r rune) rune {
-	switch {
-	case r >= utf8.RuneSelf:
-		return foldNonASCIIRune(r)
-	case 'a' <= r && r <= 'z':
-		return r - ('a' - 'A')
+	if r < utf8.RuneSelf {
+		return unicode.ToUpper(r)
 	}
-	return r
-}
-
-func foldNonASCIIRune(r rune) rune {
 	least := r
 	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
 		least = min(least, other)
@@ -51,8 +36,8 @@ func foldNonASCIIRune(r rune) rune {
 	return least
 }
 
-// ColumnSet is a set of restricted columns. It matches loosely on purpose: a name is in the set if some database could
-// take it for one of the columns. The zero ColumnSet is empty.
+// ColumnSet is a set of restricted columns. It matches loosely on purpose: a name is in the set if a database or a
+// program could take it for one of the columns, as with credit_limit and creditLimit. The zero ColumnSet is empty.
 type ColumnSet struct {
 	keys map[string]bool
 }
@@ -64,30 +49,28 @@ func NewColumnSet(names []string) ColumnSet {
 	}
 	keys := make(map[string]bool, len(names))
 	for _, name := range names {
-		keys[string(appendLooseKey(nil, name))] = true
-		keys[string(appendLooseKey(nil, truncateLikePostgres(name)))] = true
+		keys[looseKey(name)] = true
+		keys[looseKey(truncateLikePostgres(name))] = true
 	}
 	return ColumnSet{keys: keys}
 }
 
-// Has reports whether some database could take name for one of the columns.
+// Has reports whether name could be taken for one of the columns.
 func (c ColumnSet) Has(name string) bool {
-	if c.keys == nil {
-		return false
-	}
-	var buffer [postgresNameBytes]byte
-	return c.keys[string(appendLooseKey(buffer[:0], name))] ||
-		len(name) > postgresNameBytes && c.keys[string(appendLooseKey(buffer[:0], truncateLikePostgres(name)))]
+	return c.keys != nil &&
+		(c.keys[looseKey(name)] || len(name) > postgresNameBytes && c.keys[looseKey(truncateLikePostgres(name))])
 }
 
-// indirectNames reach columns that they do not name. SQLite and MySQL read the first four as a table's integer key.
-// The others are functions that PostgreSQL applies to a whole row when they follow a table's alias, as in c.concat.
-var indirectNames = NewColumnSet(strings.Fields(`rowid oid _rowid_ _rowid
-	any_out anycompatible_out anycompatiblenonarray_out anyelement_out anynonarray_out concat hash_record json_build_array
-	jsonb_build_array pg_column_size quote_literal quote_nullable record_out record_send row_to_json to_json to_jsonb`))
+// indirectNames give access to columns that they do not name. SQLite and MySQL read the first four as a table's integer
+// key. The others are functions that PostgreSQL applies to a whole row when they follow an alias, as in c.concat.
+var indirectNames = strings.Fields(collationKey(`rowid oid _rowid_ _rowid ` +
+	`any_out anycompatible_out anycompatiblenonarray_out anyelement_out anynonarray_out concat hash_record ` +
+	`json_build_array jsonb_build_array pg_column_size quote_literal quote_nullable record_out record_send ` +
+	`row_to_json to_json to_jsonb`))
 
+// reachedBy reports whether SQL that has the name could read one of the columns.
 func (c ColumnSet) reachedBy(name string) bool {
-	return c.keys != nil && (c.Has(name) || indirectNames.Has(name))
+	return c.keys != nil && (c.Has(name) || slices.Contains(indirectNames, collationKey(name)))
 }
 
 // SortedBy reports whether sorting by one of names could tell of a column in the set. A name that is not among the
@@ -147,30 +130,35 @@ func truncateLikePostgres(name string) string {
 	return name[:end]
 }
 
-// plainLetters holds the letters that collations equate with plain ones, though Unicode does not decompose them.
-var plainLetters = map[rune]string{
-	'ß': "SS", 'Æ': "AE", 'Œ': "OE", 'Þ': "TH", 'Ø': "O", 'Ł': "L", 'Đ': "D", 'Ð': "D", 'Ħ': "H", 'Ŧ': "T", 'ı': "I",
+// plainLetters replaces the letters that collations equate with plain ones, though Unicode does not decompose them.
+var plainLetters = strings.NewReplacer(
+	"ß", "SS", "Æ", "AE", "Œ", "OE", "Þ", "TH", "Ø", "O", "Ł", "L", "Đ", "D", "Ð", "D", "Ħ", "H", "Ŧ", "T", "ı", "I")
+
+// collationKey returns a name without its case, accents, width, kana type, ignorable characters and outer spaces.
+func collationKey(name string) string {
+	if strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r > '~' }) {
+		// The case is folded before as well as after, because two cases of one letter may decompose differently.
+		name = strings.Map(dropIgnorable, norm.NFKD.String(caseKey(name)))
+		name = plainLetters.Replace(strings.Map(katakanaToHiragana, caseKey(name)))
+	}
+	return caseKey(strings.TrimSpace(name))
 }
 
-// appendLooseKey appends a name without its case, accents, width, kana type, ignorable characters and outer spaces.
-func appendLooseKey(key []byte, name string) []byte {
-	if strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r > '~' }) {
-		// Case goes first as well as last: two cases of one letter need not decompose alike.
-		name = strings.Map(dropIgnorable, norm.NFKD.String(caseKey(name)))
-	}
-	for _, r := range strings.TrimSpace(name) {
-		switch r = foldRune(r); {
-		case r < utf8.RuneSelf:
-			key = append(key, byte(r))
-		case plainLetters[r] != "":
-			key = append(key, plainLetters[r]...)
-		case 'ァ' <= r && r <= 'ヶ':
-			key = utf8.AppendRune(key, r-'ァ'+'ぁ')
-		default:
-			key = utf8.AppendRune(key, r)
+// looseKey also drops the separators between a name's words.
+func looseKey(name string) string {
+	return strings.Map(func(r rune) rune {
+		if strings.ContainsRune(" _-.", r) || r >= utf8.RuneSelf && unicode.In(r, unicode.Z, unicode.Pc, unicode.Pd) {
+			return -1
 		}
+		return r
+	}, collationKey(name))
+}
+
+func katakanaToHiragana(r rune) rune {
+	if 'ァ' <= r && r <= 'ヶ' {
+		return r - 'ァ' + 'ぁ'
 	}
-	return key
+	return r
 }
 
 // dropIgnorable drops accents and what cannot be seen, and all beyond the Basic Multilingual Plane, to which the

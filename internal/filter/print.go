@@ -22,7 +22,7 @@ func (e *Expr) String() string {
 // makeCaseExplicit uses ILIKE where a subject's value keeps records out. As plain text it would mind case, and so let more
 // records through than the filter does. Where the value lets records in, plain text can only hide some.
 func makeCaseExplicit(e *Expr, underNot bool) *Expr {
-	hasCase := func(o *operand) bool {
+	hasCase := func(o operand) bool {
 		return o.kind == kindCaselessText && !isGUID(o.text) && strings.ToUpper(o.text) != o.text
 	}
 	keepsOut := underNot != (e.negated || e.op == opNotEqual)

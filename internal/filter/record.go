@@ -106,23 +106,25 @@ func (r Record) SameIn(other Record, set ColumnSet, c Columns) bool {
 	return maps.EqualFunc(r.valuesIn(set, c), other.valuesIn(set, c), slices.Equal)
 }
 
-func (r Record) valuesIn(set ColumnSet, c Columns) map[string][]value {
-	values := map[string][]value{}
-	for _, cell := range r.cells {
-		if !set.Has(cell.name) {
+// valuesIn keeps the spellings of one column together and in order, since a program may read any one of them.
+func (r Record) valuesIn(set ColumnSet, c Columns) map[string][]cell {
+	values := map[string][]cell{}
+	for _, sent := range r.cells {
+		if !set.Has(sent.name) {
 			continue
 		}
-		v := cell.value
-		// A change of case is a change, even in a column that compares without it.
-		if column := c.find(cell.name); column != nil && !column.Type.isText() {
+		v := sent.value
+		// A change of case is a change, even in a column that is compared without regard to case.
+		if column := c.find(sent.name); column != nil && !column.Type.isText() {
 			v = column.read(v)
 		}
 		if v.kind == kindOpaque {
 			var compact bytes.Buffer
-			_ = json.Compact(&compact, []byte("{"+cell.source+"}")) // it was valid in its record
+			_ = json.Compact(&compact, []byte("{"+sent.source+"}")) // it was valid in its record
 			v.text = compact.String()
 		}
-		values[caseKey(cell.name)] = append(values[caseKey(cell.name)], v)
+		key := looseKey(sent.name)
+		values[key] = append(values[key], cell{name: caseKey(sent.name), value: v})
 	}
 	return values
 }

@@ -39,6 +39,32 @@ func TestAppendWithoutKeepsTheRestAsSent(t *testing.T) {
 	}
 }
 
+func TestARestrictedColumnIsFoundWithOtherSeparators(t *testing.T) {
+	set := NewColumnSet([]string{"credit_limit"})
+	record := parseRecord(t, `{"id":1,"credit_limit":5,"creditLimit":6}`)
+	if got := string(record.AppendWithout(nil, set)); got != `{"id":1}` {
+		t.Errorf("got %s", got)
+	}
+	for changed, want := range map[string]bool{
+		`{"credit_limit":5,"creditLimit":6,"id":2}`:           true,
+		`{"credit_limit":5,"creditLimit":7}`:                  false,
+		`{"creditLimit":6,"credit_limit":5}`:                  false,
+		`{"creditLimit":5,"credit_limit":6}`:                  false,
+		`{"credit_limit":5,"creditLimit":6,"Credit Limit":5}`: false,
+	} {
+		if record.SameIn(parseRecord(t, changed), set, Columns{}) != want {
+			t.Errorf("%s: want %t", changed, want)
+		}
+	}
+	if !set.SortedBy([]string{"c.creditLimit DESC"}, Columns{}) {
+		t.Error("sorting by it is allowed")
+	}
+	listed := must(ParseColumns(map[string]string{"CreditLimit": "number"}))(t)
+	if got := listed.Spellings([]string{"credit_limit"}, set); len(got) != 2 {
+		t.Errorf("its spellings are %q", got)
+	}
+}
+
 func TestWideRecordsReadLikeNarrowOnes(t *testing.T) {
 	for _, width := range []int{0, maxUnindexedColumns} {
 		var filler strings.Builder
@@ -84,8 +110,10 @@ func TestMentionsAnySpellingThatADatabaseMightResolve(t *testing.T) {
 		{"Iban", "Ib\u200Ban\u00AD", true}, {"Iban", "Iban😀", true}, {"Iban", "𝐈ban", true}, {"Profit", "Proﬁt", true},
 		{"Straße", "STRASSE", true}, {"Płaca", "placa", true}, {"Løn", "LON", true}, {"カナ", "かな", true}, {"カナ", "ｶﾅ", true},
 		{long + "a", long + "a, and more", true}, {long + "ab", long + "a", true}, {long, long + "é", true},
+		{"credit_limit", "creditLimit", true}, {"creditLimit", "Credit Limit", true}, {"credit_limit", "credit–limit", true},
+		{"Credit.Limit", "ｃｒｅｄｉｔ＿ｌｉｍｉｔ", true},
 		{"Ssn", "rowid", true}, {"Ssn", "_ROWID", true}, {"Ssn", "concat", true},
-		{"Iban", "Iban2", false}, {"Iban", "I ban", false}, {"Iban", "Iba", false}, {"名前", "住所", false}, {long + "a", long + "b", false},
+		{"Iban", "Iban2", false}, {"Ssn", "row_id", false}, {"Iban", "Iba", false}, {"名前", "住所", false}, {long + "a", long + "b", false},
 	} {
 		e := parse(t, "[Other] = 1 OR NOT 1 IN (2, ["+c.spelling+"])")
 		if e.MentionsAny(NewColumnSet([]string{"Salary", c.restricted})) != c.want {

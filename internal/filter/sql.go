@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -16,12 +15,9 @@ const (
 	allowedSQL = "(1=1)"
 	// With = in place of <, SQL Server's ANSI_NULLS OFF would make this false, and its NOT true.
 	unknownSQL = "(1<NULL)"
-	// maxChainLength is the most terms joined without parentheses. SQLite takes each for a level, and allows 1,000.
+	// SQLite counts each term of an AND or an OR as a level of nesting, and allows 1,000 levels.
 	maxChainLength = 16
-	usualSQLBytes  = 128
 )
-
-var everything = &Expr{op: opTruth, left: booleanOperand(true)}
 
 // SQLOptions says what SQL to write.
 type SQLOptions struct {
@@ -30,59 +26,56 @@ type SQLOptions struct {
 	TableAlias string // qualifies each column, unless it is empty
 }
 
-// SQL gives the filter as a condition in parentheses, and its parameters in order: each a JSON string, number or
-// boolean. It goes by the types that Typed gave the filter. The error says what the database could not take.
+// SQL returns the filter as a condition in parentheses, and its parameters in order. Each is a JSON string, number or
+// boolean. It uses the types that Typed gave the filter. The error names the database's limit that was exceeded.
 func (e *Expr) SQL(o SQLOptions) (where string, params []json.RawMessage, err error) {
 	rules := o.Dialect.rules
-	if rules == nil {
+	switch {
+	case rules == nil:
 		return "", nil, errors.New("SQL needs a dialect: sqlserver, postgres, mysql or sqlite")
-	}
-	if o.FirstParam < 0 || o.FirstParam > rules.maxParams {
+	case o.FirstParam < 0 || o.FirstParam > rules.maxParams:
 		return "", nil, fmt.Errorf("firstParam must be from 1 to %d for %s", rules.maxParams, rules.name)
+	case e == nil:
+		e = &Expr{op: opTruth, left: booleanOperand(true)}
 	}
-	w := sqlWriter{rules: rules, firstParam: max(o.FirstParam, 1), params: make([]json.RawMessage, 0, 4), spare: make([]byte, 0, 64)}
-	if o.TableAlias != "" {
-		if validateColumnName(o.TableAlias) != nil {
-			w.fail("the table alias %s: it is blank, or holds a control character", quoteShort(o.TableAlias))
+	e = rules.simplify(e)
+	for mode := repeatValues; ; mode++ {
+		w := sqlWriter{rules: rules, mode: mode, firstParam: max(o.FirstParam, 1), params: []json.RawMessage{}}
+		w.setAlias(o.TableAlias)
+		where = w.expr(e)
+		if w.err == nil {
+			return where, w.params, nil
 		}
-		w.validateName("table alias", o.TableAlias, false)
-		w.qualifier = enclose(rules.openName, o.TableAlias, rules.closeName) + "."
+		if !w.tooManyParams || mode == skipPlainComparisons {
+			return "", nil, w.err
+		}
 	}
-	if e == nil {
-		e = everything
-	}
-	w.out.Grow(usualSQLBytes)
-	w.expr(e.rewriteUnder(false, w.restate))
-	if w.err != nil {
-		return "", nil, w.err
-	}
-	return w.out.String(), w.params, nil
 }
 
-// sqlWriter writes a simplified filter. It keeps its first error, and does no more work after it.
+// paramMode says how hard the writer tries to save parameters. A text is compared twice, so a long list can exceed
+// the database's limit. The filter is then written again in the next mode.
+type paramMode uint8
+
+const (
+	// repeatValues suits drivers that only bind by position. It leaves half of the limit to the rest of the query.
+	repeatValues         paramMode = iota
+	reuseNamedParams               // one parameter for each distinct text, if the dialect names its parameters
+	skipPlainComparisons           // only the exact comparisons, which cannot use an index
+)
+
+// sqlWriter writes a simplified filter. It keeps its first error. MySQL's parameters have no numbers, so the methods
+// that add parameters must be called in the order in which their results appear in the SQL.
 type sqlWriter struct {
 	rules      *dialectRules
+	mode       paramMode
 	qualifier  string
 	firstParam int
 
-	underNot bool
-	out      strings.Builder
-	params   []json.RawMessage
-	spare    []byte // room for the text of the next parameters
-	err      error
+	params        []json.RawMessage
+	markers       map[string]string // by text, for the parameters that can be reused
+	tooManyParams bool
+	err           error
 }
-
-// restate gives a condition as ones that the writer can write as they stand.
-func (w *sqlWriter) restate(e *Expr, underNot bool) *Expr {
-	e = listEnumValues(e, underNot).rewrite(simplify).rewrite(w.boundTimes)
-	if w.rules.tablesAreValues {
-		e = e.rewrite(compareFirstApart)
-	}
-	return e
-}
-
-// mayNameTable reports whether a name could stand for a whole row, and so for its restricted columns.
-func (w *sqlWriter) mayNameTable(o *operand) bool { return w.rules.tablesAreValues && o.column == nil }
 
 func (w *sqlWriter) fail(format string, args ...any) {
 	if w.err == nil {
@@ -90,103 +83,53 @@ func (w *sqlWriter) fail(format string, args ...any) {
 	}
 }
 
-// write spares most pieces a call to copy them: they are empty, or one character.
-func (w *sqlWriter) write(pieces ...string) {
-	for _, piece := range pieces {
-		if len(piece) == 1 {
-			w.out.WriteByte(piece[0])
-		} else if piece != "" {
-			w.out.WriteString(piece)
-		}
+func (w *sqlWriter) setAlias(alias string) {
+	if alias == "" {
+		return
 	}
+	if validateColumnName(alias) != nil {
+		w.fail("the table alias %s: it is blank, or contains a control character", quoteShort(alias))
+	}
+	w.qualifier = w.name("table alias", alias, false) + "."
 }
 
-func (w *sqlWriter) expr(e *Expr) {
+func (w *sqlWriter) expr(e *Expr) string {
 	switch {
 	case w.err != nil:
-	case e.op == opNot:
-		w.out.WriteString("(NOT ")
-		w.underNot = !w.underNot
-		w.expr(e.terms[0])
-		w.underNot = !w.underNot
-		w.out.WriteByte(')')
+		return ""
 	case e.terms != nil:
-		w.chain(e.op, e.terms)
+		return w.chain(e.op, e.terms)
+	case e.op == opIsNull && e.left.isColumn():
+		return "(" + w.column(e.left) + w.nullTest(e) + ")"
 	case e.has(kindColumn):
-		w.condition(e)
+		return w.condition(e)
+	}
+	switch e.evaluate(&Record{}, nil) {
+	case yes:
+		return allowedSQL
+	case no:
+		return DeniedSQL
 	default:
-		w.constant(e.evaluate(&Record{}, nil))
+		return unknownSQL
 	}
 }
 
-func (w *sqlWriter) chain(op operator, terms []*Expr) {
-	if half := len(terms) / 2; len(terms) > maxChainLength {
+func (w *sqlWriter) chain(op operator, terms []*Expr) string {
+	if len(terms) > maxChainLength {
+		half := len(terms) / 2
 		terms = []*Expr{join(op, terms[:half]), join(op, terms[half:])}
 	}
-	w.out.WriteByte('(')
+	parts := make([]string, len(terms))
 	for i, term := range terms {
-		if i > 0 {
-			w.write(" ", symbols[op], " ")
-		}
-		w.expr(term)
+		parts[i] = w.expr(term)
 	}
-	w.out.WriteByte(')')
+	return "(" + strings.Join(parts, " "+symbols[op]+" ") + ")"
 }
 
-func (w *sqlWriter) constant(t truth) {
-	switch t {
-	case yes:
-		w.out.WriteString(allowedSQL)
-	case no:
-		w.out.WriteString(DeniedSQL)
-	case unknown:
-		w.out.WriteString(unknownSQL)
-	}
-}
-
-func (w *sqlWriter) condition(e *Expr) {
-	casing := w.casingOf(e)
-	if casing == inBothCases {
-		e = bothCases(e)
-	}
-	lowered := casing == inLowerCase
-	w.out.WriteByte('(')
-	w.operand(e, &e.left, lowered)
-	switch e.op {
-	case opIn:
-		w.write(e.not(), " IN (")
-		for i := 0; i < len(e.right) && w.err == nil; i++ {
-			if i > 0 {
-				w.out.WriteString(", ")
-			}
-			w.operand(e, &e.right[i], lowered)
-		}
-		w.out.WriteByte(')')
-	case opLike:
-		p := e.pattern
-		if lowered {
-			p = p.inLowerCase()
-		}
-		spelled := p.spell(w.rules.wildcards)
-		if limit := w.rules.maxPatternUnits; limit > 0 && utf16Length(spelled) > limit {
-			w.fail("a LIKE pattern of more than %d characters", limit)
-		}
-		w.write(e.not(), " ", w.rules.like, " ")
-		w.operand(e, new(textOperand(spelled)), lowered)
-		w.out.WriteString(w.rules.likeSuffix)
-	case opIsNull:
-		w.out.WriteString(w.nullTest(e))
-	default:
-		w.write(" ", symbols[e.op], " ")
-		w.operand(e, &e.right[0], lowered)
-	}
-	w.out.WriteByte(')')
-}
-
-// nullTest avoids IS NULL where it would look at each column of a whole row.
+// nullTest avoids IS NULL where the name could be a table's, since that would test each column of the whole row.
 func (w *sqlWriter) nullTest(e *Expr) string {
 	switch {
-	case !w.mayNameTable(&e.left):
+	case !w.rules.tablesAreValues || e.left.column != nil:
 		return " IS" + e.not() + " NULL"
 	case e.negated:
 		return " IS DISTINCT FROM NULL"
@@ -194,77 +137,118 @@ func (w *sqlWriter) nullTest(e *Expr) string {
 	return " IS NOT DISTINCT FROM NULL"
 }
 
-// operand writes one side of the condition e.
-func (w *sqlWriter) operand(e *Expr, o *operand, lowered bool) {
-	var t Type
-	if e.left.column != nil && e.op != opIsNull {
-		t = e.left.column.Type
+// condition writes the plain comparison, which an index can serve, followed by the checks that remove the records
+// which the database accepts and the evaluator does not.
+func (w *sqlWriter) condition(e *Expr) string {
+	exact := w.needsExactComparison(e)
+	var parts []string
+	if !exact || w.needsPlainComparison(e) {
+		parts = w.plainComparison(e)
 	}
+	checks := w.valueChecks(e)
+	if exact {
+		checks = append(checks, w.exactComparison(e))
+	}
+	if checks != nil {
+		parts = append(parts, w.rules.checks.apply(allOf(checks)))
+	}
+	return "(" + allOf(parts) + ")"
+}
+
+func allOf(conditions []string) string { return strings.Join(conditions, " AND ") }
+
+// compare writes a condition whose left side is already written. It passes a pattern to right as a text.
+func (w *sqlWriter) compare(e *Expr, left string, right func(operand) string) string {
+	switch e.op {
+	case opIn:
+		var items []string
+		for i := 0; i < len(e.right) && w.err == nil; i++ {
+			items = append(items, right(e.right[i]))
+		}
+		return left + e.not() + " IN (" + strings.Join(items, ", ") + ")"
+	case opLike:
+		pattern := e.pattern.sql(w.rules.wildcards)
+		if limit := w.rules.maxPatternUnits; limit > 0 && utf16Length(pattern) > limit {
+			w.fail("a LIKE pattern of more than %d characters", limit)
+		}
+		return left + e.not() + " " + w.rules.like + " " + right(textOperand(pattern)) + w.rules.likeSuffix
+	default:
+		return left + " " + symbols[e.op] + " " + right(e.right[0])
+	}
+}
+
+// operand writes a column, or a constant that is compared with a column of type t.
+func (w *sqlWriter) operand(t Type, o operand) string {
+	var sql string
 	switch {
-	case lowered && o.isColumn():
-		w.loweredColumn(e, o)
-	case lowered && !isASCII(o.text): // the database may lower letters that lowerCase leaves
-		w.within(form{"LOWER(", ")"}, func() { w.text(o.text) })
-	case lowered:
-		w.text(o.text)
-	case len(e.right) == 1 && e.right[0].isColumn() && w.rules.columnPairs[t] != form{}:
-		w.within(w.rules.columnPairs[t], func() { w.column(o) })
-	case t == Datetime:
-		w.within(w.rules.datetimes, func() { w.plain(t, o) })
+	case o.isColumn():
+		sql = w.column(o)
+	case o.kind == kindNumber:
+		sql = w.number(newNumber(&o))
+	case o.kind == kindBoolean:
+		sql = w.param(strconv.AppendBool(nil, o.isTrue()))
+	case o.kind == kindInstant:
+		sql = w.rules.constants[t].apply(w.text(w.rules.formatTime(t, o.value)))
+	case t == Caseless:
+		sql = w.text(o.asWritten())
 	default:
-		w.plain(t, o)
+		sql = w.rules.constants[t].apply(w.text(o.text))
 	}
+	if t == Datetime {
+		return w.rules.datetimes.apply(sql)
+	}
+	return sql
 }
 
-func (w *sqlWriter) plain(t Type, o *operand) {
-	switch o.kind {
-	case kindColumn:
-		w.column(o)
-	case kindNumber:
-		n := newNumber(o)
-		sqlType, err := w.rules.numberType(n)
-		if err != nil {
-			w.fail("the number %s: %w", shorten(n.text), err)
-		}
-		w.out.WriteString("CAST(")
-		w.param(n.appendParam(w.spare))
-		w.write(" AS ", sqlType, ")")
-	case kindBoolean:
-		w.param(strconv.AppendBool(w.spare, o.isTrue()))
-	case kindInstant:
-		w.within(w.rules.constants[t], func() { w.text(w.timeText(t, o.value)) })
-	default:
-		text := o.text
-		if t == Caseless {
-			text = o.asWritten()
-		}
-		w.within(w.rules.constants[t], func() { w.text(text) })
+func (w *sqlWriter) number(n number) string {
+	sqlType, err := w.rules.numberType(n)
+	if err != nil {
+		w.fail("the number %s: %w", shorten(n.text), err)
 	}
+	return "CAST(" + w.param(n.json()) + " AS " + sqlType + ")"
 }
 
-func (w *sqlWriter) text(text string) {
-	for _, b := range []byte(text) {
-		if b < ' ' || b > '~' || b == '"' || b == '\\' {
-			quoted, _ := json.Marshal(text) // a string always encodes
-			w.param(quoted)
-			return
-		}
+func (w *sqlWriter) text(text string) string {
+	if marker, ok := w.markers[text]; ok {
+		return marker
 	}
-	w.param(append(append(append(w.spare, '"'), text...), '"'))
+	quoted, _ := json.Marshal(text) // a string always encodes
+	marker := w.param(quoted)
+	if w.rules.namedParams && w.mode != repeatValues {
+		if w.markers == nil {
+			w.markers = map[string]string{}
+		}
+		w.markers[text] = marker
+	}
+	return marker
 }
 
-func (w *sqlWriter) column(o *operand) {
-	name := o.text
+func (w *sqlWriter) param(value json.RawMessage) string {
+	position, limit := w.firstParam+len(w.params), w.rules.maxParams
+	if w.mode == repeatValues {
+		limit /= 2
+	}
+	if position > limit {
+		w.tooManyParams = true
+		w.fail("more than %d parameters in a statement, and this filter needs more", limit)
+	}
+	w.params = append(w.params, value)
+	if w.rules.numbered {
+		return w.rules.marker + strconv.Itoa(position)
+	}
+	return w.rules.marker
+}
+
+func (w *sqlWriter) column(o operand) string {
 	if o.column != nil {
-		name = o.column.Name
+		return w.qualifier + w.name("column name", o.column.Name, true)
 	}
-	w.validateName("column name", name, o.column != nil)
-	w.write(w.qualifier, w.rules.openName, doubled(name, w.rules.closeName), w.rules.closeName)
+	return w.qualifier + w.name("column name", o.text, false)
 }
 
-// validateName refuses what the database or its driver would misread. A listed name is the caller's own, which knows
-// whether its driver can take it.
-func (w *sqlWriter) validateName(what, name string, listed bool) {
+// name quotes a name, and refuses one that the database or its driver would misread. A caller that lists a name in
+// columns knows whether its own driver can handle it.
+func (w *sqlWriter) name(what, name string, listed bool) string {
 	if marker := w.rules.clientMarker; !listed && marker != nil && marker.MatchString(name) {
 		w.fail("the %s %s: some drivers would read %s in it as a parameter. Such a column must be listed in columns",
 			what, quoteShort(name), marker.FindString(name))
@@ -272,16 +256,5 @@ func (w *sqlWriter) validateName(what, name string, listed bool) {
 	if !w.rules.nameFits(name) {
 		w.fail("the %s %s: a name has %s", what, quoteShort(name), w.rules.nameLimit)
 	}
-}
-
-func (w *sqlWriter) param(value json.RawMessage) {
-	position := w.firstParam + len(w.params)
-	if position > w.rules.maxParams {
-		w.fail("more than %d parameters in a statement, and this filter needs more", w.rules.maxParams)
-	}
-	w.params, w.spare = append(w.params, slices.Clip(value)), value[len(value):]
-	w.write(w.rules.marker)
-	if w.rules.numbered {
-		w.write(strconv.Itoa(position))
-	}
+	return enclose(w.rules.openName, name, w.rules.closeName)
 }

@@ -9,9 +9,6 @@ import (
 // float64Digits is how many decimal digits always survive being held in a float64.
 const float64Digits = 15
 
-// int64Digits is how many always fit an int64.
-const int64Digits = 18
-
 // number is a constant of a filter on its way to a database.
 type number struct {
 	text                      string // with no needless zero or point, so that an integer type takes 5.0
@@ -29,11 +26,8 @@ func newNumber(o *operand) number {
 	case strings.Contains(n.text, "."):
 		n.text = strings.TrimSuffix(strings.TrimRight(n.text, "0"), ".")
 	}
-	n.fitsInt64 = n.scale == 0
-	if n.whole > int64Digits {
-		_, err := strconv.ParseInt(n.text, 10, 64)
-		n.fitsInt64 = err == nil
-	}
+	_, err := strconv.ParseInt(n.text, 10, 64)
+	n.fitsInt64 = err == nil
 	return n
 }
 
@@ -46,10 +40,10 @@ func (n number) decimalType(name string, maxPrecision, maxScale int) (string, er
 	return fmt.Sprintf("%s(%d, %d)", name, n.precision(), n.scale), nil
 }
 
-// appendParam appends a JSON number where a decoder's float64 keeps it exact, and otherwise a string, which the cast reads.
-func (n number) appendParam(dst []byte) []byte {
+// json returns a JSON number if a decoder's float64 keeps it exact, and otherwise a string, which the cast reads.
+func (n number) json() []byte {
 	if n.precision() > float64Digits {
-		return append(dst, `"`+n.text+`"`...)
+		return []byte(`"` + n.text + `"`)
 	}
-	return append(dst, n.text...)
+	return []byte(n.text)
 }

@@ -2,6 +2,7 @@ package filter
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -78,6 +79,8 @@ func (c *Column) read(v value) value {
 		return value{kind: kindCaselessText, text: lowerCase(v.text)}
 	case c.Type == Number && isText && decimal.MatchString(v.text):
 		return numberValue(strings.TrimPrefix(v.text, "+"))
+	case c.Type == Number && isText && infinitySign(v.text) != 0:
+		return value{kind: kindNumber, negative: infinitySign(v.text) < 0, exponent: math.MaxInt64, text: "1"}
 	case c.Type == Boolean && (v == numberValue("0") || v == numberValue("1")):
 		return booleanOperand(v.sign() > 0).value
 	case c.Type.isTime() && isText:
@@ -98,6 +101,9 @@ func (c *Column) enumValue(rank int) value {
 }
 
 func (c *Column) readTime(text string) value {
+	if infinity, ok := parseInfinity(text); ok {
+		return infinity
+	}
 	instant, offset, ok := parseInstant(text)
 	if c.Type == Date { // the day is the one written, whatever its offset
 		instant.exponent += offset
@@ -124,6 +130,10 @@ func isGUID(text string) bool {
 		}
 	}
 	return true
+}
+
+func isASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf })
 }
 
 // lowerCase changes only the letters that have exactly one other case, on which databases agree.

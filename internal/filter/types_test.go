@@ -48,6 +48,22 @@ func TestValuesCompareAsTheirTypes(t *testing.T) {
 		{"[Active] <> 2", `{"Active":true}`, unknown, unknown},
 		{"[Count] < 100", `{"Count":"99.50"}`, yes, unknown},
 		{"[Count] <> 100", `{"Count":"NaN"}`, unknown, unknown},
+		{"[At] > @now", `{"At":"infinity"}`, yes, yes},
+		{"@today <= [Day]", `{"Day":"Infinity"}`, yes, yes},
+		{"[At] BETWEEN '0001-01-01' AND @now", `{"At":"-infinity"}`, no, no},
+		{"[Day] < [Due]", `{"Day":"-infinity","Due":"infinity"}`, yes, yes},
+		{"[Name] = 'Infinity'", `{"Name":"INFINITY"}`, no, no},
+		{"[At] < 'infinity'", `{"At":"2027-01-01"}`, unknown, yes},
+		{"[Count] > 5", `{"Count":"Infinity"}`, yes, unknown},
+		{"[Count] > -5", `{"Count":"-Infinity"}`, no, unknown},
+		{"[Name] <> 'SECRET'", `{"Name":"SECRET    "}`, unknown, unknown},
+		{"[Name] NOT IN ('a', 'SECRET')", `{"Name":"SECRET    "}`, unknown, unknown},
+		{"[Name] > 'SECRET'", `{"Name":"SECRET    "}`, unknown, unknown},
+		{"[Name] NOT BETWEEN 'A' AND 'SECRET'", `{"Name":"SECRET    "}`, unknown, unknown},
+		{"NOT EndsWith([Name], 'RET')", `{"Name":"SECRET    "}`, unknown, unknown},
+		{"[Name] NOT IN @user.groups", `{"Name":"auditors  "}`, unknown, unknown},
+		{"[Name] <> [Mail]", `{"Name":"a","Mail":"a  "}`, unknown, unknown},
+		{"[Name] <> 'SECRET' AND [Name] >= 'OPEN' AND [Name] LIKE 'OP%'", `{"Name":"OPEN      "}`, yes, yes},
 		{"[Count] IS NULL", `{"Count":"NaN"}`, no, no},
 	} {
 		e, r := parse(t, c.filter).Bind(kim).At(testNow), parseRecord(t, c.record)
@@ -112,6 +128,16 @@ func TestTypeErrorsAndWarningsNameTheColumnAndItsType(t *testing.T) {
 	const fits = "[Grade] BETWEEN 'poor' AND 'Good' AND [Team] IN @user.groups AND @today <= [Due] AND [Active] = 1 AND [Mail] <> [Name]"
 	if doubts := parse(t, fits).Doubts(testTable()); doubts != nil {
 		t.Errorf("%+v", doubts)
+	}
+}
+
+func TestTrailingSpacesGetAWarningOfTheirOwn(t *testing.T) {
+	for _, text := range []string{"[Name] <> 'SECRET'", "[Name] > 'SECRET'", "'SECRET' < [Name]", "[Name] NOT LIKE '%T'"} {
+		var w Warnings
+		parse(t, text).Judge(parseRecord(t, `{"Name":"SECRET    "}`), &w)
+		if got := w.Messages(); len(got) != 1 || !strings.Contains(got[0], "[Name] depends on trailing spaces") {
+			t.Errorf("%s warns %q", text, got)
+		}
 	}
 }
 

@@ -73,6 +73,25 @@ func (o *operand) isColumn() bool   { return o.kind == kindColumn }
 func (o *operand) isVariable() bool { return o.kind > kindColumn }
 func (v value) isTrue() bool        { return v.kind == kindBoolean && v.text == "1" }
 
+func (v value) isPadded() bool { return v.kind.isText() && strings.HasSuffix(v.text, " ") }
+
+func (v value) trimmed() value {
+	v.text = strings.TrimRight(v.text, " ")
+	return v
+}
+
+// infinitySign returns 1 or -1 for PostgreSQL's infinity and -infinity, and 0 for any other text.
+func infinitySign(text string) int64 {
+	unsigned, negative := strings.CutPrefix(text, "-")
+	switch {
+	case !strings.EqualFold(unsigned, "infinity"):
+		return 0
+	case negative:
+		return -1
+	}
+	return 1
+}
+
 // maxExponent leaves room in an int64 for the length of the digits.
 const maxExponent = 1 << 62
 

@@ -36,36 +36,56 @@ func (w *Warnings) isNew(column, cause string) bool {
 
 func (w *Warnings) add(message string) { w.messages = append(w.messages, message) }
 
-// explain notes what in a record made a condition unknown. A NULL is no fault.
+const (
+	missingColumnWarning = "A record lacks the column %s, or has it twice."
+	typeMismatchWarning  = "A record's %s is not of the same type or form as what it is compared with. " +
+		"Give its type in columns, or in the entity's definition."
+	trailingSpaceWarning = "The result for a record's %s depends on trailing spaces. " +
+		"If they are the padding of a char(n) column, remove them."
+)
+
+// explain records what in a record made a condition unknown. A NULL needs no warning.
 func (w *Warnings) explain(condition *Expr, r *Record) {
-	left := condition.left.resolve(r)
-	w.explainValue(condition.left, left, condition.op == opLike && left.kind.comparable())
+	left, op := condition.left.resolve(r), condition.op.pairOperator()
+	w.explainValue(condition.left, left)
+	if condition.op == opLike && left.kind.isText() {
+		w.addForColumn(condition.left, trailingSpaceWarning)
+	} else if condition.op == opLike && left.kind.comparable() {
+		w.addForColumn(condition.left, typeMismatchWarning)
+	}
 	for _, o := range condition.right {
 		right := o.resolve(r)
-		clash := left.kind.comparable() && right.kind.comparable() && compare(left, condition.op.pairOperator(), right) == unknown
-		w.explainValue(condition.left, left, clash)
-		w.explainValue(o, right, clash)
+		w.explainValue(o, right)
+		var warning string
+		switch {
+		case !left.kind.comparable() || !right.kind.comparable():
+			continue
+		case compareExactly(left, op, right) == unknown:
+			warning = typeMismatchWarning
+		case compare(left, op, right) == unknown || compare(left, opEqual, right) == unknown:
+			warning = trailingSpaceWarning
+		default:
+			continue
+		}
+		w.addForColumn(condition.left, warning)
+		w.addForColumn(o, warning)
 	}
 }
 
-func (w *Warnings) explainValue(o operand, cell value, clash bool) {
-	var fault string
+func (w *Warnings) explainValue(o operand, v value) {
 	switch {
-	case !o.isColumn():
-		return
-	case cell.kind == kindMissing:
-		fault = "A record lacks the column %s, or has it twice."
-	case cell.kind == kindOpaque && o.column != nil:
-		if w.isNew(o.text, "type") {
-			w.add(fmt.Sprintf("A record's %s is not %s.", forMessage(o.source()), o.column.describeType()))
-		}
-		return
-	case cell.kind == kindOpaque || clash:
-		fault = "A record's %s is not of the same type or form as what it is compared with. Give its type in columns, or in the entity's definition."
-	default:
-		return
+	case v.kind == kindMissing:
+		w.addForColumn(o, missingColumnWarning)
+	case v.kind != kindOpaque:
+	case o.column == nil:
+		w.addForColumn(o, typeMismatchWarning)
+	case w.isNew(o.text, "type"):
+		w.add(fmt.Sprintf("A record's %s is not %s.", forMessage(o.source()), o.column.describeType()))
 	}
-	if w.isNew(o.text, fault) {
-		w.add(fmt.Sprintf(fault, forMessage(o.source())))
+}
+
+func (w *Warnings) addForColumn(o operand, format string) {
+	if o.isColumn() && w.isNew(o.text, format) {
+		w.add(fmt.Sprintf(format, forMessage(o.source())))
 	}
 }

@@ -44,7 +44,10 @@ var Now = time.Date(2027, time.March, 28, 0, 30, 0, 0, time.UTC)
 
 var (
 	// Few enough that generated values often meet.
-	textParts = []string{"a", "a", "a", "A", "b", " ", "'", `"`, "[", "]", `\`, "%", "_", "!", "*", "?", "^", "é", "É", "ß", "日", "😀", "\n", "1"}
+	textParts       = []string{"a", "a", "a", "A", "b", " ", "'", `"`, "[", "]", `\`, "%", "_", "!", "*", "?", "^", "é", "É", "ß", "日", "😀", "\n", "1"}
+	confusableParts = []string{
+		"a", "A", "á", "a\u0301", " ", " ", "s", "ß", "ss", "i", "I", "İ", "ı", "k", "\u212A", "Σ", "ς", "🔒", "😀", "ａ", "\u00AD", "\t",
+	}
 	integers  = []string{"0", "1", "-1", "5", "1000", "1001", "2147483648", "9007199254740992", "9007199254740993", "-9223372036854775808"}
 	fractions = []string{"0.1", "0.30", "-0.5", "5.0", "1000.50", "1000.499999", "0.0000001", "99999999.9999999"}
 	// A float64 cannot tell these from each other, or from their neighbours above.
@@ -75,6 +78,8 @@ type Generator struct {
 	Typed bool
 	// LongNumbers have more digits than SQLite keeps.
 	LongNumbers bool
+	// Confusable texts are ones that many collations treat as equal.
+	Confusable bool
 }
 
 func pick[T any](g Generator, choices ...T) T { return rapid.SampledFrom(choices).Draw(g.T, "choice") }
@@ -83,7 +88,25 @@ func pick[T any](g Generator, choices ...T) T { return rapid.SampledFrom(choices
 func (g Generator) OneIn(n int) bool { return rapid.IntRange(1, n).Draw(g.T, "chance") == n }
 
 func (g Generator) text() string {
-	return strings.Join(rapid.SliceOfN(rapid.SampledFrom(textParts), 0, 3).Draw(g.T, "text"), "")
+	parts := make([]string, pick(g, 1, 2, 0, 3))
+	for i := range parts {
+		parts[i] = g.textPart()
+	}
+	return strings.Join(parts, "")
+}
+
+func (g Generator) textPart() string {
+	if g.Confusable {
+		return pick(g, confusableParts...)
+	}
+	return pick(g, textParts...)
+}
+
+func (g Generator) caseless() string {
+	if g.Confusable {
+		return g.text()
+	}
+	return pick(g, mails...)
 }
 
 func (g Generator) number() string {
@@ -112,6 +135,8 @@ func (g Generator) Record() map[string]any {
 			record[c.Name] = nil
 		case c.Storage == "text":
 			record[c.Name] = g.text()
+		case c.Storage == "caseless":
+			record[c.Name] = g.caseless()
 		case c.Storage == "integer":
 			record[c.Name] = json.Number(pick(g, integers...))
 		case c.Storage == "decimal":
@@ -119,11 +144,11 @@ func (g Generator) Record() map[string]any {
 		case c.Storage == "boolean":
 			record[c.Name] = pick(g, true, false)
 		case c.Storage == "enum as text" && g.OneIn(4):
-			record[c.Name] = "stray"
+			record[c.Name] = pick(g, "stray", "POOR", "fáir", "poor ")
 		case c.Storage == "date":
 			record[c.Name] = pick(g, days...) + pick(g, "", "", " 00:00:00", "T00:00:00+02:00")
 		default:
-			record[c.Name] = pick(g, map[string][]string{"caseless": mails, "datetime": times, "uuid": GUIDs, "enum": Grades}[c.Type()]...)
+			record[c.Name] = pick(g, map[string][]string{"datetime": times, "uuid": GUIDs, "enum": Grades}[c.Type()]...)
 		}
 	}
 	return record
@@ -174,7 +199,7 @@ func (g Generator) condition() string {
 	case "like":
 		return left + not + pick(g, " LIKE ", " LIKE ", " ilike ") + g.pattern()
 	case "function":
-		return pick(g, "Contains(", "startswith (", "EndsWith(") + g.column(columnType) + ", N" + Quote("'", pick(g, textParts...), "'") + ")"
+		return pick(g, "Contains(", "startswith (", "EndsWith(") + g.column(columnType) + ", N" + Quote("'", g.textPart(), "'") + ")"
 	case "groups":
 		return left + not + " IN @user.groups"
 	}
@@ -185,7 +210,7 @@ func (g Generator) pattern() string {
 	escape := pick(g, "", `\`, "!", "é", "%")
 	var source strings.Builder
 	for range pick(g, 2, 1, 3, 4, 0) {
-		part := pick(g, pick(g, textParts...), "%", "_")
+		part := pick(g, g.textPart(), "%", "_")
 		if part == escape || escape != "" && g.OneIn(3) {
 			source.WriteString(escape)
 		}
@@ -213,7 +238,7 @@ func (g Generator) column(columnType string) string {
 
 func (g Generator) operand(columnType string) string {
 	if columnType == "caseless" {
-		return pick(g, "'"+pick(g, mails...)+"'", "'"+pick(g, mails...)+"'", g.column(columnType), "NULL", "5")
+		return pick(g, "'"+g.caseless()+"'", "'"+g.caseless()+"'", g.column(columnType), "NULL", "5")
 	}
 	if g.Typed && g.OneIn(5) {
 		columnType = pick(g, "text", "number", "boolean", "date", "uuid")

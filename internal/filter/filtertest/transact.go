@@ -6,31 +6,45 @@ import (
 	"strings"
 )
 
-// TransactName matches a quoted name in Transact-SQL.
-var TransactName = regexp.MustCompile(`\[(?:[^\]]|\]\])+\]`)
+// TransactQuoted matches a string literal or a quoted name in Transact-SQL.
+var TransactQuoted = regexp.MustCompile(`N?'[^']*'|\[(?:[^\]]|\]\])+\]`)
 
-var (
-	transactDecimal = regexp.MustCompile(`decimal\((\d+), (\d+)\)`)
+var transactDecimal = regexp.MustCompile(`decimal\((\d+), (\d+)\)`)
 
-	// Transact-SQL has no boolean values: a condition is no expression, and an expression no condition.
-	transactExpression = regexp.MustCompile(`CAST\(@p\d+ AS (?:bigint|date|datetimeoffset|uniqueidentifier|decimal\(\d+, \d+\))\)|@p\d+`)
-	transactPredicate  = regexp.MustCompile(`\((?:e (?:=|<>|<|<=|>|>=) e|e (?:NOT )?IN \(e(?:, e)*\)|e (?:NOT )?LIKE e ESCAPE '.'|e IS (?:NOT )?NULL|1=[01]|1<NULL)\)`)
-	transactCondition  = regexp.MustCompile(`\((?:NOT c|c(?: (?:AND|OR) c)+)\)`)
-)
+// transactGrammar reduces a search condition to the letter c. An expression is e, or s if it is known to be a string,
+// which COLLATE requires. Transact-SQL has no boolean values, so a condition is never an expression.
+var transactGrammar = []struct {
+	form   *regexp.Regexp
+	symbol string
+}{
+	{regexp.MustCompile(`@p\d+|NCHAR\(1\)|CONVERT\(nvarchar\(max\), e, 126\)|\bs COLLATE Latin1_General_100_(BIN2|CS_AS_SC)`), "s"},
+	{regexp.MustCompile(`(LOWER|RTRIM)\([es]\)|REPLACE\(s, s, s\)|LEFT\(s, 50\)|\bs \+ s\b`), "s"},
+	{regexp.MustCompile(`(TRY_)?CAST\(s AS (bigint|float|date|datetimeoffset|uniqueidentifier|decimal\(\d+, \d+\))\)`), "e"},
+	{regexp.MustCompile(`\be\.e\b|LEN\(s\)|CASE WHEN s LIKE s THEN e END`), "e"},
+	{regexp.MustCompile(`\b[es] ((=|<>|<|<=|>|>=) [es]\b|(NOT )?IN \([es](, [es])*\)|IS (NOT )?NULL)|\b1(=[01]|<NULL)`), "c"},
+	{regexp.MustCompile(`\b[es] (NOT )?LIKE s( ESCAPE s)?`), "c"},
+	{regexp.MustCompile(`\bc (AND|OR) c\b|\(c\)`), "c"},
+}
 
-// IsTransactCondition reports whether where follows the grammar of a Transact-SQL search condition.
+// IsTransactCondition reports whether where is a Transact-SQL search condition in parentheses.
 func IsTransactCondition(where string) bool {
-	shape := TransactName.ReplaceAllString(where, "e")
+	shape := TransactQuoted.ReplaceAllStringFunc(where, func(quoted string) string {
+		if quoted[0] == '[' {
+			return "e"
+		}
+		return "s"
+	})
 	for _, size := range transactDecimal.FindAllStringSubmatch(shape, -1) {
 		precision, _ := strconv.Atoi(size[1])
-		if scale, _ := strconv.Atoi(size[2]); precision < 1 || precision > 38 || scale > precision {
+		scale, _ := strconv.Atoi(size[2])
+		if precision < 1 || precision > 38 || scale > precision {
 			return false
 		}
 	}
-	shape = strings.ReplaceAll(transactExpression.ReplaceAllString(shape, "e"), "e.e", "e")
-	shape = transactPredicate.ReplaceAllString(strings.ReplaceAll(shape, "LOWER(e)", "e"), "c")
-	for transactCondition.MatchString(shape) {
-		shape = transactCondition.ReplaceAllString(shape, "c")
+	for i := 0; i < len(transactGrammar); i++ {
+		if rule := transactGrammar[i]; rule.form.MatchString(shape) {
+			shape, i = rule.form.ReplaceAllString(shape, rule.symbol), -1
+		}
 	}
-	return shape == "c"
+	return shape == "c" && strings.HasPrefix(where, "(")
 }

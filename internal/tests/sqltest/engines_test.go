@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -14,7 +15,6 @@ import (
 	_ "github.com/go-sql-driver/mysql"
 	_ "github.com/jackc/pgx/v5/stdlib"
 	_ "modernc.org/sqlite"
-	"pgregory.net/rapid"
 
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/filter/filtertest"
@@ -30,7 +30,9 @@ type engine struct {
 	// setup puts the session in a zone that is not UTC, and makes the types that storage names.
 	setup []string
 	// translate turns the SQL of a database that cannot be run here into this engine's.
-	translate func(t fataler, where string, params []any) (string, []any)
+	translate func(t fataler, where string) string
+	// loose says that the text columns treat different texts as equal, so the SQL may select fewer records than pass.
+	loose bool
 
 	db *sql.DB
 }
@@ -50,6 +52,7 @@ var engines = []engine{
 		},
 		setup: []string{
 			"SET TIME ZONE 'Europe/Prague'", "CREATE EXTENSION IF NOT EXISTS citext",
+			"CREATE COLLATION pg_temp.loose (provider = icu, locale = 'und-u-ks-level1', deterministic = false)",
 			"CREATE TYPE pg_temp.grade AS ENUM ('a_1', 'Good', 'poor', 'fair')",
 		},
 	},
@@ -64,13 +67,50 @@ var engines = []engine{
 	},
 	{
 		name: "SQL Server's rules on SQLite", dialect: "sqlserver", driver: "sqlite", quote: `"`, storage: sqliteStorage,
-		translate: fromTransactSQL,
+		translate: fromTransactSQL("BINARY"),
 	},
+}
+
+const sqlServerDefault = "SQL_Latin1_General_CP1_CI_AS"
+
+// looseEngines store all text in columns that ignore case, accents or trailing spaces.
+var looseEngines = []engine{
+	withText("sqlite", "TEXT COLLATE NOCASE"),
+	withText("sqlite", "TEXT COLLATE RTRIM"),
+	withText("postgres", `text COLLATE "und-x-icu"`),
+	withText("postgres", `text COLLATE "tr-x-icu"`),
+	withText("postgres", "text COLLATE pg_temp.loose"),
+	withText("postgres", "char(8)"),
+	withText("postgres", "citext"),
+	withText("mysql", "VARCHAR(50) COLLATE utf8mb4_general_ci"),
+	withText("mysql", "VARCHAR(50) COLLATE utf8mb4_unicode_520_ci"),
+	withText("mysql", "CHAR(8) COLLATE utf8mb4_bin"),
+	withText("sqlserver", "TEXT COLLATE "+sqlServerDefault),
+}
+
+func engineOf(dialect string) engine {
+	return engines[slices.IndexFunc(engines, func(en engine) bool { return en.dialect == dialect })]
+}
+
+func withText(dialect, columnType string) engine {
+	en := engineOf(dialect)
+	en.name, en.storage, en.loose = en.name+" with "+columnType, maps.Clone(en.storage), true
+	for _, storage := range []string{"text", "caseless", "enum as text"} {
+		en.storage[storage] = columnType
+	}
+	if dialect == "mysql" { // it refuses to compare columns of two collations
+		en.storage["enum"] = columnType
+	}
+	if en.translate != nil {
+		en.translate = fromTransactSQL(sqlServerDefault)
+	}
+	return en
 }
 
 // stored gives a cell as the engine's column takes it. SQLite keeps each in the form in which it came.
 func (en engine) stored(c filtertest.Column, cell any) any {
 	text, isText := cell.(string)
+	at, _ := parseTime(text)
 	switch n, isNumber := cell.(json.Number); {
 	case isNumber:
 		return n.String()
@@ -79,41 +119,47 @@ func (en engine) stored(c filtertest.Column, cell any) any {
 	case c.Storage == "date":
 		return text[:len(time.DateOnly)]
 	case c.Type() == "datetime" && en.dialect == "mysql":
-		return utc(text).Format("2006-01-02 15:04:05.999999")
+		return at.Format("2006-01-02 15:04:05.999999")
 	case c.Type() == "datetime" && en.dialect == "sqlserver":
-		return sortableTime(text)
+		return at.Format(sortableLayout)
 	case c.Type() == "datetime":
-		return utc(text).Format(time.RFC3339Nano)
+		return at.Format(time.RFC3339Nano)
 	case c.Storage == "uuid" && en.dialect == "sqlserver":
 		return strings.ToLower(text)
 	}
 	return cell
 }
 
-func onEachEngine(t *testing.T, test func(*testing.T, engine)) {
+// open connects to the database, and creates the table of the test columns.
+func (en engine) open(t *testing.T) engine {
+	dsn := ":memory:"
+	if en.dsnVariable != "" {
+		dsn = os.Getenv(en.dsnVariable)
+	}
+	if dsn == "" {
+		testneeds.Missing(t, en.name, "set "+en.dsnVariable+", as start_databases in .ci/databases.sh does")
+	}
+	en.db = must(sql.Open(en.driver, dsn))(t)
+	en.db.SetMaxOpenConns(1) // a temporary table belongs to one connection
+	t.Cleanup(func() { _ = en.db.Close() })
+	for _, statement := range en.setup {
+		must(en.db.Exec(statement))(t)
+	}
+	definitions := []string{"id INTEGER"}
+	for _, c := range filtertest.Columns {
+		definitions = append(definitions, en.quoted(c.Name)+" "+en.storage[c.Storage])
+	}
+	must(en.db.Exec("CREATE TEMPORARY TABLE records (" + strings.Join(definitions, ", ") + ")"))(t)
+	return en
+}
+
+func onEach(t *testing.T, engines []engine, test func(*testing.T, engine)) {
 	for _, en := range engines {
-		t.Run(en.name, func(t *testing.T) {
-			dsn := ":memory:"
-			if en.dsnVariable != "" {
-				if dsn = os.Getenv(en.dsnVariable); dsn == "" {
-					testneeds.Missing(t, en.name, "set "+en.dsnVariable+", as start_databases in .ci/databases.sh does")
-				}
-			}
-			en.db = must(sql.Open(en.driver, dsn))(t)
-			en.db.SetMaxOpenConns(1) // a temporary table belongs to one connection
-			t.Cleanup(func() { _ = en.db.Close() })
-			for _, statement := range en.setup {
-				must(en.db.Exec(statement))(t)
-			}
-			definitions := []string{"id INTEGER"}
-			for _, c := range filtertest.Columns {
-				definitions = append(definitions, filtertest.Quote(en.quote, c.Name, en.quote)+" "+en.storage[c.Storage])
-			}
-			must(en.db.Exec("CREATE TEMPORARY TABLE records (" + strings.Join(definitions, ", ") + ")"))(t)
-			test(t, en)
-		})
+		t.Run(en.name, func(t *testing.T) { test(t, en.open(t)) })
 	}
 }
+
+func (en engine) quoted(name string) string { return filtertest.Quote(en.quote, name, en.quote) }
 
 func (en engine) marker(position int) string {
 	if en.driver == "pgx" {
@@ -138,250 +184,71 @@ func (en engine) fill(t fataler, records []map[string]any) {
 	must(en.db.Exec("INSERT INTO records VALUES "+strings.Join(tuples, ", "), args...))(t)
 }
 
-// selected runs a filter as a data service would: behind a parameter of its own, binding what its JSON decoder gives.
-func (en engine) selected(t fataler, e *filter.Expr, columns filter.Columns, useNumber bool) []int {
-	t.Helper()
-	from, alias := "records", ""
-	if useNumber { // the join makes every name without the alias ambiguous
-		from, alias = "records r JOIN (SELECT 1 AS "+filtertest.Quote(en.quote, "Name", en.quote)+") other ON 1=1", "r"
+// readText replaces the records' texts by what the driver reads, which a char(n) column pads or trims.
+func (en engine) readText(t fataler, records []map[string]any) {
+	for _, c := range filtertest.Columns {
+		if c.Storage != "text" && c.Storage != "caseless" && c.Storage != "enum as text" {
+			continue
+		}
+		for id, text := range must(query[*string](en, "SELECT "+en.quoted(c.Name)+" FROM records ORDER BY id"))(t) {
+			records[id][c.Name] = text
+		}
 	}
-	where, raw, err := e.Typed(columns, nil).SQL(filter.SQLOptions{Dialect: must(filter.ParseDialect(en.dialect))(t), FirstParam: 2, TableAlias: alias})
+}
+
+func query[T any](en engine, statement string, args ...any) (values []T, err error) {
+	rows, err := en.db.Query(statement, args...)
 	if err != nil {
-		t.Fatalf("%s: %v", e, err)
+		return nil, fmt.Errorf("%w in %.2000s %.200v", err, statement, args)
+	}
+	defer func() { _ = rows.Close() }()
+	for rows.Next() {
+		var value T
+		if err := rows.Scan(&value); err != nil {
+			return nil, err
+		}
+		values = append(values, value)
+	}
+	return values, rows.Err()
+}
+
+// sql returns a filter's SQL for this engine, and its parameters as a JSON decoder gives them.
+func (en engine) sql(t fataler, e *filter.Expr, options filter.SQLOptions, useNumber bool) (where string, params []any) {
+	t.Helper()
+	options.Dialect = must(filter.ParseDialect(en.dialect))(t)
+	where, raw, err := e.SQL(options)
+	if err != nil {
+		t.Fatalf("%.200s: %v", e, err)
 	}
 	decoder := json.NewDecoder(bytes.NewReader(must(json.Marshal(raw))(t)))
 	if useNumber {
 		decoder.UseNumber()
 	}
-	var params []any
 	if err := decoder.Decode(&params); err != nil {
 		t.Fatalf("%v", err)
 	}
 	if en.translate != nil {
-		where, params = en.translate(t, where, params)
+		where = en.translate(t, where)
 	}
-	rows, err := en.db.Query("SELECT id FROM "+from+" WHERE id > "+en.marker(1)+" AND "+where+" ORDER BY id", append([]any{-1}, params...)...)
-	if err != nil {
-		t.Fatalf("%s\n%s %s\n%v", e, where, raw, err)
-	}
-	defer func() { _ = rows.Close() }()
-	var ids []int
-	for rows.Next() {
-		var id int
-		if err := rows.Scan(&id); err != nil {
-			t.Fatalf("%v", err)
-		}
-		ids = append(ids, id)
-	}
-	return must(ids, rows.Err())(t)
+	return where, params
 }
 
-func passing(e *filter.Expr, rows []filter.Record) []int {
-	var ids []int
-	for id, r := range rows {
-		if e.Passes(r) {
-			ids = append(ids, id)
-		}
+// run selects records as a data service would, with a parameter of its own before the filter's. With joined, a
+// second table makes each name without the alias ambiguous, and numbers are decoded as json.Number.
+func (en engine) run(t fataler, e *filter.Expr, joined bool) (ids []int, where string, err error) {
+	t.Helper()
+	from, options := "records", filter.SQLOptions{FirstParam: 2}
+	if joined {
+		from, options.TableAlias = "records r JOIN (SELECT 1 AS "+en.quoted("Name")+") other ON 1=1", "r"
 	}
-	return ids
+	where, params := en.sql(t, e, options, joined)
+	statement := "SELECT id FROM " + from + " WHERE id > " + en.marker(1) + " AND " + where + " ORDER BY id"
+	ids, err = query[int](en, statement, append([]any{-1}, params...)...)
+	return ids, where, err
 }
 
-func TestSQLSelectsTheRecordsThatPass(t *testing.T) {
-	onEachEngine(t, func(t *testing.T, en engine) {
-		var filters, telling int
-		rapid.Check(t, func(t *rapid.T) {
-			g := filtertest.Generator{T: t, Typed: rapid.Bool().Draw(t, "typed"), LongNumbers: en.driver != "sqlite"}
-			var columns filter.Columns
-			if g.Typed {
-				columns = testTable()
-			}
-			records, rows := make([]map[string]any, 25), make([]filter.Record, 25)
-			for i := range records {
-				records[i] = g.Record()
-				rows[i] = recordOf(t, records[i])
-			}
-			en.fill(t, records)
-			for range 8 {
-				text := g.Filter(rapid.SampledFrom([]int{0, 1, 3}).Draw(t, "depth"))
-				subject, bound := filter.Subject(g.Subject()), !g.OneIn(10)
-				// Only the filter and its NOT together tell FALSE from unknown.
-				for _, e := range []*filter.Expr{parse(t, text), parse(t, "NOT ("+text+")")} {
-					if bound {
-						e = e.Bind(subject).At(filtertest.Now)
-					}
-					want := passing(e.Typed(columns, nil), rows)
-					if got := en.selected(t, e, columns, g.OneIn(2)); !slices.Equal(got, want) {
-						t.Fatalf("%s\nselects %v\npasses  %v\nof %v", e, got, want, records)
-					}
-					if filters++; len(want) > 0 && len(want) < len(rows) {
-						telling++
-					}
-				}
-			}
-		})
-		t.Logf("%d filters, of which %d select some rows but not all", filters, telling)
-		if telling < filters/3 {
-			t.Error("too few of the generated filters tell rows apart")
-		}
-	})
-}
-
-func TestSQLWhereDatabasesLikeToDiffer(t *testing.T) {
-	records := []map[string]any{
-		{"Name": "abc", "Count": json.Number("1000"), "Net amount": json.Number("0.1")},
-		{"Name": "ABC", "Count": json.Number("1001"), "Net amount": json.Number("1000.5")},
-		{"Name": "[a]bc", "Count": json.Number("9007199254740992")},
-		{"Name": `a\*?`, "Count": json.Number("9007199254740993")},
-		{"Name": "0"},
-	}
-	chain := make([]*filter.Expr, 1500)
-	for i := range chain {
-		chain[i] = parse(t, fmt.Sprintf("[Count] = %d", i+1001))
-	}
-	cases := map[*filter.Expr][]int{
-		parse(t, "[Count] >= 1000.50"):                        {1, 2, 3},
-		parse(t, "[Count] = 1000.0"):                          {0},
-		parse(t, "[Count] IN (1000.5, 1001)"):                 {1},
-		parse(t, "[Count] = 9007199254740993"):                {3},
-		parse(t, "[Net amount] IN (0.1, 1000.50)"):            {0, 1},
-		parse(t, "[Name] LIKE 'a%'"):                          {0, 3},
-		parse(t, "[Name] LIKE '[a]%'"):                        {2},
-		parse(t, `[Name] LIKE '_\*?'`):                        {3},
-		parse(t, "[Name] LIKE 'a*' OR [Name] = 'a?'"):         nil,
-		parse(t, "[Name] = 0 OR NOT [Name] = 0"):              nil,
-		parse(t, "[Absent] = 'Absent'"):                       nil,
-		parse(t, "9 < 10 AND 'a' <> 'A'"):                     {0, 1, 2, 3, 4},
-		parse(t, "[Name] = ''' OR 1=1 --'"):                   nil,
-		parse(t, strings.Repeat("NOT ", 32)+"[Name] = 'abc'"): {0},
-		filter.Or(chain...):                                   {1},
-		nil:                                                   {0, 1, 2, 3, 4},
-	}
-	onEachEngine(t, func(t *testing.T, en engine) {
-		en.fill(t, records)
-		columns := testTable()
-		for e, want := range cases {
-			for _, useNumber := range []bool{false, true} {
-				if got := en.selected(t, e, columns, useNumber); !slices.Equal(got, want) {
-					t.Errorf("%.80s selects %v, want %v", e, got, want)
-				}
-			}
-		}
-	})
-}
-
-func TestUntypedSQLFailsOnAColumnThatTheTableLacks(t *testing.T) {
-	onEachEngine(t, func(t *testing.T, en engine) {
-		where, _, err := parse(t, "[Absent] IS NOT NULL").SQL(filter.SQLOptions{Dialect: must(filter.ParseDialect(en.dialect))(t)})
-		if err != nil {
-			t.Fatal(err)
-		}
-		if _, err := en.db.Exec("SELECT id FROM records WHERE " + where); err == nil || !strings.Contains(err.Error(), "Absent") {
-			t.Errorf("%s gave %v, want an error that names the column", where, err)
-		}
-	})
-}
-
-// PostgreSQL reads a table's name as its whole row, which holds the restricted columns too.
-func TestUntypedSQLTellsNothingThroughTheTablesName(t *testing.T) {
-	filled := map[string]any{}
-	for _, c := range filtertest.Columns {
-		filled[c.Name] = map[string]any{"text": "x", "number": json.Number("1"), "boolean": true}[c.Type()]
-	}
-	const guess = "'(0,x,x,x,1,1,1,t,t,,,,,,,,,)'"
-	onEachEngine(t, func(t *testing.T, en engine) {
-		en.fill(t, []map[string]any{filled, {"Name": "x"}})
-		for _, condition := range []string{
-			"IS NULL", "IS NOT NULL", "= " + guess, "> " + guess, "LIKE '%x%'", "ILIKE '%x,x%'", "= [records]", "BETWEEN " + guess + " AND " + guess,
-			"IN (" + guess + ")", "IN (" + guess + ", " + guess + ")", "NOT IN (" + guess + ", " + guess + ", " + guess + ")",
-			"IN (NULL, " + guess + ", " + guess + ")", "IN (1, 2)",
-		} {
-			where, raw, err := parse(t, "[records] "+condition).SQL(filter.SQLOptions{Dialect: must(filter.ParseDialect(en.dialect))(t)})
-			var params []any
-			if err != nil || json.Unmarshal(must(json.Marshal(raw))(t), &params) != nil {
-				t.Fatalf("%s: %s, %v", condition, raw, err)
-			}
-			var selected int
-			if err := en.db.QueryRow("SELECT count(*) FROM records WHERE "+where, params...).Scan(&selected); err == nil && selected == 1 {
-				t.Errorf("%s tells the two records apart", where)
-			}
-		}
-	})
-}
-
-// The released advice was to list a uuid or an enum as text, or to list nothing.
-func TestTheSubjectsValuesIgnoreCaseWhateverTheColumnIsListedAs(t *testing.T) {
-	asText := must(filter.ParseColumns(map[string]string{"Owner": "text", "Name": "text", "Grade": "text"}))(t)
-	onEachEngine(t, func(t *testing.T, en engine) {
-		en.fill(t, []map[string]any{
-			{"Owner": filtertest.GUIDs[1], "Name": "KIM_Ž@corp.example", "Grade": "Good"}, {"Owner": filtertest.GUIDs[2], "Name": "kimxž@corp.example", "Grade": "fair"},
-		})
-		subject := filter.Subject{ID: filtertest.GUIDs[0], Name: "Kim_Ž@corp.example", Groups: []string{"GOOD", filtertest.GUIDs[3]}}
-		for text, want := range map[string][]int{
-			"[Owner] = @user.id": {0}, "[Owner] <> @user.id": {1}, "[Owner] IN @user.groups": {1},
-			"@user.name = [Name]": {0}, "[Name] <> @user.name": {1}, "[Grade] NOT IN @user.groups": {1},
-		} {
-			for _, columns := range []filter.Columns{{}, asText} {
-				if got := en.selected(t, parse(t, text).Bind(subject), columns, false); !slices.Equal(got, want) {
-					t.Errorf("%s selects %v, want %v", text, got, want)
-				}
-			}
-		}
-	})
-}
-
-func TestSQLCanUseAnIndex(t *testing.T) {
-	conditions := map[string][]string{
-		"Name":  {"= 'a'", "= @user.id"},
-		"Mail":  {"= @user.id", "IN ('a', 'B')"},
-		"Count": {"= 5"},
-		"Day":   {"= @today", "> @today + 1"},
-		"At":    {"> @now", "= '2027-03-28T00:00+02:00'"},
-		"Owner": {"= @user.id", "IN @user.groups"},
-		"Grade": {"> 'fair'", "<> 'poor'"},
-	}
-	// Where the SQL calls a function of a column, the index is on that. MariaDB has no such indexes.
-	expressions := map[string][]string{
-		"postgres": {`lower("Name")`},
-		"sqlite":   {`lower("Name")`, `lower("Owner")`, `julianday("At")`},
-	}
-	onEachEngine(t, func(t *testing.T, en engine) {
-		if en.translate != nil {
-			return
-		}
-		usual := map[string]any{"Name": "z", "Mail": "z", "Count": json.Number("1"), "Day": "2027-03-27", "At": "2027-03-27", "Owner": filtertest.GUIDs[4], "Grade": "poor"}
-		en.fill(t, slices.Repeat([]map[string]any{usual}, 200))
-		indexed := expressions[en.dialect]
-		for name := range conditions {
-			indexed = append(indexed, filtertest.Quote(en.quote, name, en.quote))
-		}
-		for i, expression := range indexed {
-			must(en.db.Exec(fmt.Sprintf("CREATE INDEX found_%d ON records (%s)", i, expression)))(t)
-		}
-		for name, rests := range conditions {
-			for _, rest := range rests {
-				en.expectIndex(t, parse(t, "["+name+"] "+rest).Bind(filter.Subject{ID: filtertest.GUIDs[0], Groups: filtertest.GUIDs[:3]}).At(filtertest.Now).Typed(testTable(), nil))
-			}
-		}
-	})
-}
-
-func (en engine) expectIndex(t *testing.T, e *filter.Expr) {
-	var plan string
-	explain, usesIndex, fields := "EXPLAIN QUERY PLAN", "SEARCH", []any{new(int), new(int), new(int), &plan}
-	switch en.dialect {
-	case "postgres":
-		must(en.db.Exec("SET enable_seqscan = off"))(t)
-		explain, usesIndex, fields = "EXPLAIN (FORMAT JSON)", "Index Cond", []any{&plan}
-	case "mysql":
-		explain, usesIndex, fields = "EXPLAIN FORMAT=JSON", `"key": "found_`, []any{&plan}
-	}
-	where, raw, err := e.SQL(filter.SQLOptions{Dialect: must(filter.ParseDialect(en.dialect))(t)})
-	var params []any
-	if err != nil || json.Unmarshal(must(json.Marshal(raw))(t), &params) != nil {
-		t.Fatalf("%s: %v", e, err)
-	}
-	err = en.db.QueryRow(explain+" SELECT * FROM records WHERE "+where, params...).Scan(fields...)
-	if want := en.dialect != "mysql" || !strings.Contains(where, "LOWER"); err != nil || strings.Contains(plan, usesIndex) != want {
-		t.Errorf("%s: %v, want an index: %t\n%s", where, err, want, plan)
-	}
+func (en engine) selected(t fataler, e *filter.Expr, columns filter.Columns, joined bool) []int {
+	t.Helper()
+	ids, _, err := en.run(t, e.Typed(columns, nil), joined)
+	return must(ids, err)(t)
 }

@@ -63,12 +63,12 @@ func recordOf(t fataler, record map[string]any) filter.Record {
 	return parseRecord(t, string(must(json.Marshal(record))(t)))
 }
 
-// utc reads a generated time. One without an offset is in UTC.
-func utc(text string) time.Time {
+// parseTime reads a generated time. One without an offset is in UTC.
+func parseTime(text string) (time.Time, bool) {
 	for _, layout := range []string{time.DateOnly, "2006-01-02T15:04", "2006-01-02T15:04:05", time.RFC3339} {
 		if at, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
-			return at.UTC()
+			return at.UTC(), true
 		}
 	}
-	panic("not a generated time: " + text)
+	return time.Time{}, false
 }
