@@ -142,11 +142,8 @@ func TestALargeEditIsNeverUrgent(t *testing.T) {
 				w.t.Errorf("it holds the claim %q", claim)
 			}
 		})
-		must(writer.Commit(w.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
-			edit := base.EditAssignments(changesTo(base.Set, manyRows(0, 10_001)))
-			edit.Urgent = true
-			return edit, nil
-		}))
+		writer.urgent = true
+		writer.replace(manyRows(0, 10_001))
 	})
 }
 
@@ -179,11 +176,8 @@ func TestAClaimDelaysAWriteOnlyForALimitedTime(t *testing.T) {
 // needACheckpoint makes an urgent change so large that the next ordinary one writes a checkpoint.
 func needACheckpoint(writer *instance) {
 	writer.replace(bulkyRows(0, 1000))
-	must(writer.Commit(writer.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
-		edit := base.EditAssignments(changesTo(base.Set, bulkyRows(0, 2000)))
-		edit.Urgent = true
-		return edit, nil
-	}))
+	writer.urgent = true
+	writer.replace(bulkyRows(0, 2000))
 }
 
 func TestUrgentWritesLeaveLargeLayersAlone(t *testing.T) {

@@ -51,7 +51,10 @@ type Edit struct {
 	// Urgent marks an edit that takes access away, such as a revocation. If it is small, it goes before other commits.
 	Urgent bool
 
+	// base, changes and ids are set by Snapshot.Edit. ids returns the index for Set.
+	base    *Snapshot
 	changes policy.Changes
+	ids     func() *idIndex
 	deltas  map[*kind]delta
 	// rotates asks for a new root key, and oldest for the history to start at that revision.
 	rotates bool
@@ -62,8 +65,9 @@ type Edit struct {
 // to different assignments.
 func (s *Snapshot) Edit(changes policy.Changes) Edit {
 	s.head.identify(changes.Assignments)
-	edit := Edit{Set: s.Set.After(changes), changes: changes}.with(assignments, delta{assignments: changes.Assignments})
-	return edit.withDefinitions(changes.Definitions)
+	edit := Edit{Set: s.Set.After(changes), base: s, changes: changes}
+	edit.ids = sync.OnceValue(func() *idIndex { return s.ids.with(s.Set, changes.Assignments) })
+	return edit.with(assignments, delta{assignments: changes.Assignments}).withDefinitions(changes.Definitions)
 }
 
 // EditAssignments is Edit for changes to assignments alone.
@@ -96,7 +100,7 @@ func (s *Snapshot) after(edit Edit, h *head) (*Snapshot, error) {
 		}
 		if k == assignments {
 			// The edit has done most of the work.
-			next.Set, next.ids = edit.Set, s.ids.with(s.Set, d.assignments)
+			next.Set, next.ids = edit.Set, edit.ids()
 		} else if err := k.apply(next, d); err != nil {
 			return nil, err
 		}

@@ -56,7 +56,7 @@ type instance struct {
 	hook atomic.Pointer[hook]
 	// vaultToo passes the calls to the vault through the hook as well. Their ids start with "entihub-".
 	vaultToo atomic.Bool
-	// urgent marks the edits of apply.
+	// urgent marks the edits of apply and replace.
 	urgent bool
 }
 
@@ -230,7 +230,9 @@ func (i *instance) current() *ledger.Snapshot {
 
 func (i *instance) tryReplace(assignments []*policy.Assignment) (*ledger.Snapshot, error) {
 	return i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
-		return base.EditAssignments(changesTo(base.Set, assignments)), nil
+		edit := base.EditAssignments(changesTo(base.Set, assignments))
+		edit.Urgent = i.urgent
+		return edit, nil
 	})
 }
 
