@@ -37,8 +37,8 @@ type largeImport struct {
 }
 
 func (b *bench) largeImports() []largeImport {
-	share := func(n int) int { return n * b.rows / fullSize }
-	users, wide, tight := share(maxRows/work.RowsPerUser), share(maxYAMLBody/work.WideEntryBytes), share(maxYAMLNodes/work.TightEntryNodes-1)
+	users := b.scaled(maxRows / work.RowsPerUser)
+	wide, tight := b.scaled(maxYAMLBody/work.WideEntryBytes), b.scaled(maxYAMLNodes/work.TightEntryNodes-1)
 	rows := users * work.RowsPerUser
 	return []largeImport{
 		{thousands(rows) + " assignments by combinations", rows, func(seed int) []byte { return work.Combinations(seed, users) }},

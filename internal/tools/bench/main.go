@@ -55,9 +55,16 @@ var sections = []section{
 	{"import", (*bench).importing},
 	{"scale", (*bench).scale},
 	{"fleet", (*bench).fleets},
+	{"revoke", (*bench).revocations},
+	{"race", (*bench).largeChange},
+	{"behind", (*bench).behind},
+	{"history", (*bench).quietHistory},
 	{"refusals", (*bench).refusals},
 	{"limits", (*bench).largestImports},
 }
+
+// scaled returns a size that is given for a full run, shrunk as -rows has shrunk the work.
+func (b *bench) scaled(size int) int { return size * b.rows / fullSize }
 
 func main() {
 	var names []string
@@ -66,7 +73,7 @@ func main() {
 	}
 	var o options
 	flag.StringVar(&o.only, "only", strings.Join(names, ","), "the `sections` to run")
-	flag.IntVar(&o.rows, "rows", fullSize, "the assignments of the work; scale and limits shrink with it")
+	flag.IntVar(&o.rows, "rows", fullSize, "the assignments of the work; the other sizes shrink with it")
 	flag.IntVar(&o.rounds, "rounds", 5, "the rounds that each median is taken of")
 	flag.DurationVar(&o.span, "span", 2*time.Second, "how long one round of HTTP load lasts")
 	flag.StringVar(&o.cpuProfile, "cpuprofile", "", "write a CPU profile of EntiHub's decisions in process to this `file`")

@@ -53,6 +53,13 @@ func NewAccount(manner Manner) *Account {
 	return &Account{manner: manner, items: storetest.NewMemory(), sizes: map[string]int{}, allowance: ceiling, refilled: time.Now()}
 }
 
+// SetThrottling changes how the account throttles, and forgives its debt.
+func (a *Account) SetThrottling(manner Manner) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.manner, a.allowance = manner, ceiling
+}
+
 // Meter is a way into an account, with a bill of its own.
 type Meter struct {
 	store.Store
