@@ -94,7 +94,7 @@ func (w *blobWriter) write(ctx context.Context, sealer *sealer, kind string, d d
 		w.written = append(w.written, ids[i])
 		w.mu.Unlock()
 		item := sealer.seal(ids[i], nil, parts[i])
-		return persist(ctx, func() error {
+		return retry(ctx, func() error {
 			// The name is random, so an item that already has it is this very write, sent twice.
 			if _, err := w.store.Create(ctx, ids[i], item); err != nil && !errors.Is(err, store.ErrExists) {
 				return fmt.Errorf("writing %s: %w", ids[i], err)

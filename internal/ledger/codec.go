@@ -22,8 +22,8 @@ const (
 	hasAfter
 )
 
-// row writes one assignment. Its id is not stored, as it follows from the principal and the scope.
-func (e *encoder) row(assignment *policy.Assignment) {
+// assignment writes one assignment. Its id is not stored, as it follows from the principal and the scope.
+func (e *encoder) assignment(assignment *policy.Assignment) {
 	e.text(assignment.Principal.Name.String())
 	e.number(uint64(assignment.Principal.Type))
 	e.text(assignment.Scope.Domain.String())
@@ -31,7 +31,7 @@ func (e *encoder) row(assignment *policy.Assignment) {
 	e.terms(assignment.Terms)
 }
 
-func (d *decoder) row() *policy.Assignment {
+func (d *decoder) assignment() *policy.Assignment {
 	assignment := &policy.Assignment{}
 	assignment.Principal.Name = d.text().asName()
 	assignment.Principal.Type = policy.PrincipalType(d.number())
@@ -133,9 +133,9 @@ func (e *encoder) changes(changes []policy.Change) {
 			e.number(hasBefore)
 		default:
 			e.number(hasBefore | hasAfter)
-			e.row(change.Before)
+			e.assignment(change.Before)
 		}
-		e.row(change.Assignment())
+		e.assignment(change.Assignment())
 	}
 }
 
@@ -211,10 +211,10 @@ func (d *decoder) changes() []policy.Change {
 	for i := range changes {
 		sides := d.number()
 		if sides&hasBefore != 0 {
-			changes[i].Before = d.row()
+			changes[i].Before = d.assignment()
 		}
 		if sides&hasAfter != 0 {
-			changes[i].After = d.row()
+			changes[i].After = d.assignment()
 		}
 	}
 	return changes

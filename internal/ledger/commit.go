@@ -154,7 +154,7 @@ func (l *Ledger) publish(ctx context.Context, next *Snapshot, etag string) error
 		return unavailable(err)
 	}
 	// From here on, a caller who hangs up must not leave this instance unsure of its own head.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTimeout)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), outcomeTimeout)
 	defer cancel()
 	h := next.head
 	l.pending.Store(h.Commit, next)
@@ -198,6 +198,6 @@ func (l *Ledger) write(ctx context.Context, run func(context.Context, *draft) (*
 	case <-inventoryDone:
 	case <-time.After(markerTimeout - time.Since(committed)):
 	}
-	l.outlastLeases(committed)
+	l.waitForLeases(committed)
 	return snapshot, nil
 }

@@ -24,7 +24,7 @@ func TestEveryInstanceHoldsEachRevisionAsTheSetGrowsAndShrinks(t *testing.T) {
 		writers, random := []*instance{w.start(), w.start()}, rand.New(rand.NewPCG(1, 2))
 		var versions [][]*policy.Assignment
 		for _, count := range []int{1, 900, 1300, 4000, 3999, 4001, 20, 0, 2500, 2500} {
-			assignments := manyRows(random.IntN(3), count)
+			assignments := manyAssignments(random.IntN(3), count)
 			if count > 0 {
 				assignments[0] = policytest.Row(policy.Group, "Žena", "Ďalší", "E", policy.Read, "")
 				assignments[0].Terms = policy.NewTerms("prečo",
@@ -34,7 +34,7 @@ func TestEveryInstanceHoldsEachRevisionAsTheSetGrowsAndShrinks(t *testing.T) {
 			versions = append(versions, assignments)
 			writers[len(versions)%2].replace(assignments)
 			for _, reader := range append(writers, w.start()) {
-				if !holds(reader.current(), assignments) {
+				if !contains(reader.current(), assignments) {
 					w.t.Fatalf("revision %d is not what was written", len(versions))
 				}
 			}
@@ -52,9 +52,9 @@ func wantHistory(t *testing.T, reader *instance, versions [][]*policy.Assignment
 	for i, want := range versions {
 		revision, diff, diffErr := history.Diff(t.Context(), uint64(i+1))
 		changes := diff.Assignments
-		assignments, rowsErr := history.Assignments(t.Context(), uint64(i+1))
+		assignments, assignmentsErr := history.Assignments(t.Context(), uint64(i+1))
 		replayed = replayed.Apply(changes)
-		if err := errors.Join(diffErr, rowsErr); err != nil || revision.Counts != policy.Count(changes) ||
+		if err := errors.Join(diffErr, assignmentsErr); err != nil || revision.Counts != policy.Count(changes) ||
 			len(changesTo(replayed, want)) > 0 || len(changesTo(policy.NewSet(assignments), want)) > 0 {
 			t.Errorf("revision %d is not in the history as it was: %v", i+1, err)
 		}
@@ -77,7 +77,7 @@ func TestInstancesThatStartAndWriteTogetherLoseNothing(t *testing.T) {
 					user := fmt.Sprint(writer, "-", n)
 					instances[writer%3].add(user)
 					seen, err := instances[(writer+n)%3].Current(w.t.Context())
-					if assignment := userRow(user); err != nil || seen.Set.Find(assignment.Principal, assignment.Scope) == nil {
+					if assignment := userAssignment(user); err != nil || seen.Set.Find(assignment.Principal, assignment.Scope) == nil {
 						w.t.Errorf("%s was acknowledged and is not seen: %v", user, err)
 					}
 				}
@@ -121,7 +121,7 @@ func TestASwapWhoseAnswerIsLostIsKnownBehindManyLaterCommits(t *testing.T) {
 func TestOneAssignmentOfAHundredThousandMovesLittle(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writer, reader := w.start(), w.start()
-		writer.replace(manyRows(0, 100_000))
+		writer.replace(manyAssignments(0, 100_000))
 		reader.current()
 		written, read := writer.count(), reader.count()
 		writer.add("one more")
@@ -157,24 +157,24 @@ func TestAnImportGetsPastAStreamOfChangesAndIsWrittenOnce(t *testing.T) {
 	inWorld(t, func(w *world) {
 		importer, rival, follower := w.start(), w.start(), w.start()
 		rival.urgent = true
-		old, wanted := bulkyRows(0, 2000), bulkyRows(1000, 2000)
-		versions := [][]*policy.Assignment{rowsOf(importer.replace(old))}
+		old, wanted := bulkyAssignments(0, 2000), bulkyAssignments(1000, 2000)
+		versions := [][]*policy.Assignment{assignmentsOf(importer.replace(old))}
 		follower.current()
 		altered := *old[1500]
 		altered.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Admin})
 		// Before each swap the rival adds what the import removes, does a part of its work, or alters what it keeps.
-		rivalry := []policy.Change{{After: userRow("rival")}, {Before: old[0]}, {After: new(*wanted[1999])}, {After: &altered}, {Before: userRow("rival")}}
+		rivalry := []policy.Change{{After: userAssignment("rival")}, {Before: old[0]}, {After: new(*wanted[1999])}, {After: &altered}, {Before: userAssignment("rival")}}
 		var written atomic.Int64
 		importer.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
 			written.Add(int64(call.Bytes))
 			if call.Op == storetest.OpReplace && call.ID == "head" && len(rivalry) > 0 {
-				versions, rivalry = append(versions, rowsOf(rival.apply(rivalry[0]))), rivalry[1:]
+				versions, rivalry = append(versions, assignmentsOf(rival.apply(rivalry[0]))), rivalry[1:]
 			}
 			return perform()
 		})
 		importer.replace(wanted)
 		for _, reader := range []*instance{importer, rival, follower, w.start()} {
-			if !holds(reader.current(), wanted) {
+			if !contains(reader.current(), wanted) {
 				w.t.Error("an instance does not hold what was imported")
 			}
 		}
@@ -191,8 +191,8 @@ func TestAnImportGetsPastAStreamOfChangesAndIsWrittenOnce(t *testing.T) {
 func TestManySmallChangesLeaveLittleToReadAndEachRevisionWhole(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writers, sleeper, random := []*instance{w.start(), w.start()}, w.start(), rand.New(rand.NewPCG(3, 4))
-		pool := bulkyRows(0, 300)
-		versions := [][]*policy.Assignment{rowsOf(writers[0].replace(pool[:200]))}
+		pool := bulkyAssignments(0, 300)
+		versions := [][]*policy.Assignment{assignmentsOf(writers[0].replace(pool[:200]))}
 		sleeper.current()
 		for n := range 400 {
 			assignment := new(*pool[random.IntN(len(pool))])
@@ -201,7 +201,7 @@ func TestManySmallChangesLeaveLittleToReadAndEachRevisionWhole(t *testing.T) {
 			if writers[n%2].current().Set.Find(assignment.Principal, assignment.Scope) != nil && n%3 == 0 {
 				change = policy.Change{Before: assignment}
 			}
-			versions = append(versions, rowsOf(writers[n%2].apply(change)))
+			versions = append(versions, assignmentsOf(writers[n%2].apply(change)))
 			if parts := w.named("head", "layers", ""); len(parts) > 8 {
 				w.t.Fatalf("revision %d has %d layers", n+2, len(parts))
 			}
@@ -209,7 +209,7 @@ func TestManySmallChangesLeaveLittleToReadAndEachRevisionWhole(t *testing.T) {
 		last := versions[len(versions)-1]
 		w.remove("rev-2")
 		read := sleeper.count()
-		if !holds(sleeper.current(), last) || read.calls.Load() > 13 || !holds(w.start().current(), last) {
+		if !contains(sleeper.current(), last) || read.calls.Load() > 13 || !contains(w.start().current(), last) {
 			w.t.Errorf("an instance woke to another set, or took %d calls", read.calls.Load())
 		}
 		history := must(w.start().History(w.t.Context(), false))

@@ -16,17 +16,17 @@ func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 	inWorld(t, func(w *world) {
 		// This leaves checkpoints under two root keys, a merged layer, a delta of two parts, and the items beside revisions.
 		writer := w.start()
-		writer.replace(bulkyRows(0, 2))
+		writer.replace(bulkyAssignments(0, 2))
 		writer.setKeys(ledger.Key{ID: "1"})
 		writer.rotate()
 		writer.prune(2)
-		writer.replace(bulkyRows(0, 600))
+		writer.replace(bulkyAssignments(0, 600))
 		writer.NoteUse("1")
 		for n := range 7 {
 			writer.add(fmt.Sprint(n))
 		}
 		writer.setKeys(ledger.Key{ID: "1", RevokedAt: time.Now()})
-		right := rowsOf(writer.current())
+		right := assignmentsOf(writer.current())
 		noticed, changes := map[string]bool{}, changesByRevision(writer)
 		for _, id := range w.items.IDs() {
 			original := w.item(id)
@@ -55,7 +55,7 @@ func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 func noticesDamage(reader *instance, tampered string, right []*policy.Assignment) bool {
 	got, err := reader.Current(reader.t.Context())
 	_, damaged := errors.AsType[*ledger.DamageError](err)
-	if !damaged && (err != nil || !holds(got, right) || !got.Keys.All()[0].Revoked()) {
+	if !damaged && (err != nil || !contains(got, right) || !got.Keys.All()[0].Revoked()) {
 		reader.t.Fatalf("tampering with %s changed the answer: %v", tampered, err)
 	}
 	return damaged
@@ -117,13 +117,13 @@ func TestABlobOfTheSameSizeCannotStandInForAnother(t *testing.T) {
 func TestAWriterReplacesADamagedLayerThatItWouldMerge(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writer := w.start()
-		writer.replace(bulkyRows(0, 50))
+		writer.replace(bulkyAssignments(0, 50))
 		writer.add("first")
 		w.remove(w.named("head", "delta", "")[0])
 		for n := range 8 {
 			writer.add(fmt.Sprint(n))
 		}
-		if !holds(w.start().current(), rowsOf(writer.current())) {
+		if !contains(w.start().current(), assignmentsOf(writer.current())) {
 			w.t.Error("a new instance holds another set")
 		}
 	})
@@ -143,31 +143,31 @@ func TestRecovery(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
-				witness, assignments := w.start(), manyRows(5, 3)
-				witness.replace(manyRows(0, 1))
-				witness.replace(manyRows(0, 2))
+				witness, assignments := w.start(), manyAssignments(5, 3)
+				witness.replace(manyAssignments(0, 1))
+				witness.replace(manyAssignments(0, 2))
 				witness.setKeys(ledger.Key{ID: "1"})
-				witness.replace(manyRows(0, 3))
+				witness.replace(manyAssignments(0, 3))
 				c.harm(w)
 
-				mender := w.start()
-				wantIntact(mender, c.revisions)
-				damage := mender.damage()
+				repairer := w.start()
+				wantIntact(repairer, c.revisions)
+				damage := repairer.damage()
 				if item := witness.damage().Item; item != damage.Item {
 					w.t.Errorf("a running instance blames %s, and a new one %s", item, damage.Item)
 				}
-				if recovery := must(mender.recover(damage, assignments)); (len(recovery.Revoked) == 0 && !recovery.UnknownKeys) != c.keysKept {
+				if recovery := must(repairer.recover(damage, assignments)); (len(recovery.Revoked) == 0 && !recovery.UnknownKeys) != c.keysKept {
 					w.t.Errorf("it tells of the keys %v, and of unknown ones: %v", recovery.Revoked, recovery.UnknownKeys)
 				}
-				for _, reader := range []*instance{mender, witness, w.start()} {
+				for _, reader := range []*instance{repairer, witness, w.start()} {
 					got := reader.current()
 					key, found := got.Keys.Find("1")
-					if !holds(got, assignments) || got.Revision() != 5 || (found && !key.Revoked()) != c.keysKept {
+					if !contains(got, assignments) || got.Revision() != 5 || (found && !key.Revoked()) != c.keysKept {
 						w.t.Errorf("revision %d has %d rows and the key %+v", got.Revision(), got.Set.Len(), key)
 					}
 				}
 				witness.add("afterwards")
-				if _, err := mender.recover(damage, nil); !errors.Is(err, ledger.ErrContended) {
+				if _, err := repairer.recover(damage, nil); !errors.Is(err, ledger.ErrContended) {
 					w.t.Errorf("a second recovery from the same damage: %v", err)
 				}
 			})

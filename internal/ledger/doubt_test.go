@@ -14,7 +14,7 @@ import (
 func TestASwapThatLandsAfterItsWriterGaveUpIsWhole(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writer := w.start()
-		writer.replace(manyRows(0, 2))
+		writer.replace(manyAssignments(0, 2))
 		var late func() error
 		writer.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
 			if call.Op == storetest.OpReplace && call.ID == "head" {
@@ -23,12 +23,12 @@ func TestASwapThatLandsAfterItsWriterGaveUpIsWhole(t *testing.T) {
 			}
 			return perform()
 		})
-		assignments := bulkyRows(0, 600)
+		assignments := bulkyAssignments(0, 600)
 		if _, err := writer.tryReplace(assignments); !errors.Is(err, ledger.ErrOutcomeUnknown) {
 			w.t.Fatalf("a write that may be on its way gave %v", err)
 		}
 		time.Sleep(time.Minute)
-		if err := late(); err != nil || !holds(w.start().current(), assignments) {
+		if err := late(); err != nil || !contains(w.start().current(), assignments) {
 			w.t.Errorf("the late revision is not whole: %v", err)
 		}
 	})
@@ -37,7 +37,7 @@ func TestASwapThatLandsAfterItsWriterGaveUpIsWhole(t *testing.T) {
 func TestARevisionOfAForkIsNeverReplayed(t *testing.T) {
 	inWorld(t, func(w *world) {
 		sleeper := w.start()
-		sleeper.replace(manyRows(0, 2))
+		sleeper.replace(manyAssignments(0, 2))
 		time.Sleep(time.Second)
 		restore := w.backUp()
 		forker := w.start()
@@ -61,7 +61,7 @@ func TestARevisionOfAForkIsNeverReplayed(t *testing.T) {
 				w.items.Put(id, data)
 			}
 		}
-		if !holds(sleeper.current(), rowsOf(writer.current())) {
+		if !contains(sleeper.current(), assignmentsOf(writer.current())) {
 			w.t.Errorf("the sleeper holds %d assignments of another history", sleeper.current().Set.Len())
 		}
 	})
@@ -102,7 +102,7 @@ func TestARollbackIsNoticedAfterARecoveryToo(t *testing.T) {
 			if !errors.Is(damage, ledger.ErrRolledBack) {
 				w.t.Fatalf("a new instance says %v", damage)
 			}
-			must(newcomer.recover(damage, manyRows(0, 2)))
+			must(newcomer.recover(damage, manyAssignments(0, 2)))
 		}
 	})
 }

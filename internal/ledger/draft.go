@@ -8,8 +8,8 @@ import (
 const (
 	// Layers of up to smallLayer bytes all cost the same to read, so they are always merged.
 	smallLayer = 512
-	// No checkpoint is written to spare a new instance fewer than leastSaving bytes.
-	leastSaving = 16 << 10
+	// No checkpoint is written to spare a new instance fewer than minSaving bytes.
+	minSaving = 16 << 10
 	// Any commit may merge layers of up to quickRewrite bytes in all.
 	quickRewrite = 16 << 10
 )
@@ -138,7 +138,7 @@ func (d *draft) endCompaction() {
 // needsCheckpoint reports whether the other layers add more than two fifths to the largest.
 func needsCheckpoint(layers []blob) bool {
 	largest := slices.MaxFunc(layers, func(a, b blob) int { return a.size - b.size }).size
-	return sizeOf(layers...)-largest > max(largest*2/5, leastSaving)
+	return sizeOf(layers...)-largest > max(largest*2/5, minSaving)
 }
 
 // mergeFrom returns the first of the newest layers to merge. It leaves out one that is much larger than those above

@@ -29,7 +29,7 @@ func withLatency(ctx context.Context, _ storetest.Call, perform func() error) er
 func (i *instance) write(actor, user string, urgent bool) time.Duration {
 	started := time.Now()
 	_, err := i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
-		edit := base.EditAssignments([]policy.Change{{After: userRow(user)}})
+		edit := base.EditAssignments([]policy.Change{{After: userAssignment(user)}})
 		edit.Note.Actor.ID, edit.Urgent = actor, urgent
 		return edit, nil
 	})
@@ -109,7 +109,7 @@ func TestASlowChangeIsPlannedOnlyTwiceBesideOtherWriters(t *testing.T) {
 	inWorld(t, func(w *world) {
 		importer := w.startWith(withLatency)
 		defer w.startWith(withLatency).keepWriting(3, false, oneSteward)()
-		if planned := importer.slowImport(bulkyRows(0, 2000)); len(planned) != 2 {
+		if planned := importer.slowImport(bulkyAssignments(0, 2000)); len(planned) != 2 {
 			w.t.Errorf("it was planned on the revisions %v", planned)
 		}
 	})
@@ -120,7 +120,7 @@ func TestAnUrgentWriteWaitsForNoStageOfASlowChange(t *testing.T) {
 		inWorld(t, func(w *world) {
 			importer, other := w.startWith(withLatency), w.startWith(withLatency)
 			var running sync.WaitGroup
-			running.Go(func() { importer.slowImport(bulkyRows(0, 2000)) })
+			running.Go(func() { importer.slowImport(bulkyAssignments(0, 2000)) })
 			running.Go(func() { other.write("steward", "makes it plan again", false) })
 			time.Sleep(after)
 			if took := importer.write("admin", "urgent", true); took > time.Second {
@@ -143,7 +143,7 @@ func TestALargeEditIsNeverUrgent(t *testing.T) {
 			}
 		})
 		writer.urgent = true
-		writer.replace(manyRows(0, 10_001))
+		writer.replace(manyAssignments(0, 10_001))
 	})
 }
 
@@ -175,9 +175,9 @@ func TestAClaimDelaysAWriteOnlyForALimitedTime(t *testing.T) {
 
 // needACheckpoint makes an urgent change so large that the next ordinary one writes a checkpoint.
 func needACheckpoint(writer *instance) {
-	writer.replace(bulkyRows(0, 1000))
+	writer.replace(bulkyAssignments(0, 1000))
 	writer.urgent = true
-	writer.replace(bulkyRows(0, 2000))
+	writer.replace(bulkyAssignments(0, 2000))
 }
 
 func TestUrgentWritesLeaveLargeLayersAlone(t *testing.T) {

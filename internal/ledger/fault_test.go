@@ -41,9 +41,9 @@ var faults = map[string]hook{
 
 // operation makes one revision on a store that prepare has filled. Afterwards the store holds rows, or for nil what it held.
 type operation struct {
-	prepare func(*world)
-	run     func(*instance, []*policy.Assignment) error
-	rows    []*policy.Assignment
+	prepare     func(*world)
+	run         func(*instance, []*policy.Assignment) error
+	assignments []*policy.Assignment
 	// finished checks the store once the operation has been repeated with no fault.
 	finished func(*world)
 }
@@ -56,7 +56,7 @@ func imports(i *instance, assignments []*policy.Assignment) error {
 func withChanges(count int) func(*world) {
 	return func(w *world) {
 		writer := w.start()
-		writer.replace(bulkyRows(0, 20))
+		writer.replace(bulkyAssignments(0, 20))
 		writer.setKeys(ledger.Key{ID: "1"})
 		for n := range count {
 			writer.add(fmt.Sprint(n))
@@ -65,10 +65,10 @@ func withChanges(count int) func(*world) {
 }
 
 var operations = map[string]operation{
-	"a small change": {prepare: withChanges(0), run: imports, rows: bulkyRows(0, 21)},
-	"a merge":        {prepare: withChanges(7), run: imports, rows: bulkyRows(0, 21)},
-	"a checkpoint":   {prepare: func(w *world) { w.start().replace(bulkyRows(0, 300)) }, run: imports, rows: bulkyRows(300, 300)},
-	"an upgrade":     {prepare: useFormat1, run: imports, rows: bulkyRows(0, 2)},
+	"a small change": {prepare: withChanges(0), run: imports, assignments: bulkyAssignments(0, 21)},
+	"a merge":        {prepare: withChanges(7), run: imports, assignments: bulkyAssignments(0, 21)},
+	"a checkpoint":   {prepare: func(w *world) { w.start().replace(bulkyAssignments(0, 300)) }, run: imports, assignments: bulkyAssignments(300, 300)},
+	"an upgrade":     {prepare: useFormat1, run: imports, assignments: bulkyAssignments(0, 2)},
 	"a change of keys": {prepare: withChanges(0), run: func(i *instance, _ []*policy.Assignment) error {
 		_, err := i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
 			return base.EditKeys([]ledger.Key{{ID: "1", Name: "renamed"}}), nil
@@ -125,8 +125,8 @@ func (op operation) runWithFault(w *world, fault hook, at int32, thenDown bool) 
 	op.prepare(w)
 	writer := w.start()
 	old := writer.current()
-	if op.rows == nil {
-		op.rows = rowsOf(old)
+	if op.assignments == nil {
+		op.assignments = assignmentsOf(old)
 	}
 	var calls atomic.Int32
 	writer.vaultToo.Store(true)
@@ -139,14 +139,14 @@ func (op operation) runWithFault(w *world, fault hook, at int32, thenDown bool) 
 		}
 		return perform()
 	})
-	err := op.run(writer, op.rows)
+	err := op.run(writer, op.assignments)
 	reached = calls.Load() >= at
 	time.Sleep(time.Second)
 	stored := w.start().current()
 	writer.intercept(nil)
 
-	isOld := holds(stored, rowsOf(old)) && stored.Revision() == old.Revision()
-	isNew := holds(stored, op.rows) && stored.Revision() == old.Revision()+1
+	isOld := contains(stored, assignmentsOf(old)) && stored.Revision() == old.Revision()
+	isNew := contains(stored, op.assignments) && stored.Revision() == old.Revision()+1
 	switch outcome = "a lie"; {
 	case writer.current().Revision() != stored.Revision(), len(stored.Keys.All()) != len(old.Keys.All()):
 	case err == nil && isNew:
@@ -158,7 +158,7 @@ func (op operation) runWithFault(w *world, fault hook, at int32, thenDown bool) 
 	}
 
 	next := w.start()
-	if err := op.run(next, op.rows); err != nil {
+	if err := op.run(next, op.assignments); err != nil {
 		w.t.Errorf("repeating it: %v", err)
 	}
 	wantWholeHistory(next)
@@ -179,7 +179,7 @@ func wantWholeHistory(reader *instance) {
 
 func TestALoadKeepsWhatItHasReadWhenOnePartFails(t *testing.T) {
 	inWorld(t, func(w *world) {
-		w.start().replace(bulkyRows(0, 2000))
+		w.start().replace(bulkyAssignments(0, 2000))
 		parts := w.named("head", "layers", "")
 		var reads, failures atomic.Int32
 		w.startWith(func(_ context.Context, call storetest.Call, perform func() error) error {

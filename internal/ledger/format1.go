@@ -144,9 +144,9 @@ func (l *Ledger) format1Changes(ctx context.Context, after *head) ([]policy.Chan
 	if oldErr != nil || newErr != nil {
 		return nil, cmp.Or(oldErr, newErr)
 	}
-	oldRows, oldErr := l.readPages(ctx, before, without(oldPages, newPages))
-	newRows, newErr := l.readPages(ctx, after, without(newPages, oldPages))
-	return policy.Diff(slices.Values(oldRows), slices.Values(newRows)), cmp.Or(oldErr, newErr)
+	oldAssignments, oldErr := l.readPages(ctx, before, without(oldPages, newPages))
+	newAssignments, newErr := l.readPages(ctx, after, without(newPages, oldPages))
+	return policy.Diff(slices.Values(oldAssignments), slices.Values(newAssignments)), cmp.Or(oldErr, newErr)
 }
 
 func isManifest(id string) bool { return strings.HasPrefix(id, "manifest-") }

@@ -50,7 +50,7 @@ func TestTwoInstancesUpgradeFormat1TogetherAndKeepAllOfIt(t *testing.T) {
 		changes[6], changes[7] = policy.Counts{Added: 1}, policy.Counts{Added: 1}
 		for _, reader := range []*instance{first, second, sleeper, w.start()} {
 			got := reader.current()
-			if !holds(got, append(slices.Clone(rowsOf(old)), userRow("ann"), userRow("bob"))) ||
+			if !contains(got, append(slices.Clone(assignmentsOf(old)), userAssignment("ann"), userAssignment("bob"))) ||
 				!reflect.DeepEqual(got.Keys.All(), old.Keys.All()) || !reflect.DeepEqual(changesByRevision(reader), changes) {
 				w.t.Errorf("revision %d has %d rows and the keys %v", got.Revision(), got.Set.Len(), got.Keys.All())
 			}

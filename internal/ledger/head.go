@@ -168,7 +168,7 @@ func (h *head) encode(id string) []byte {
 	return h.sealer.seal(id, []byte(asJSON(h.headReadable)), []byte(asJSON(h.headSealed)))
 }
 
-// peekHead returns the readable part of a head, which nothing has vouched for yet.
+// peekHead returns the readable part of a head, which nothing has trusted for yet.
 func peekHead(id string, item []byte) (*head, error) {
 	var h head
 	readable, _, _ := cutField(item)
@@ -236,11 +236,11 @@ func (l *Ledger) archive(ctx context.Context, h *head, justCommitted bool) error
 	var err error
 	if !justCommitted {
 		// The copy of another instance's head is normally there, and a read costs less than a refused write.
-		exists, err = l.mendCopy(ctx, h, id)
+		exists, err = l.repairCopy(ctx, h, id)
 	}
 	if !exists && err == nil {
 		if _, err = l.store.Create(ctx, id, h.encode(id)); errors.Is(err, store.ErrExists) {
-			_, err = l.mendCopy(ctx, h, id)
+			_, err = l.repairCopy(ctx, h, id)
 		}
 	}
 	if err == nil {
@@ -249,8 +249,8 @@ func (l *Ledger) archive(ctx context.Context, h *head, justCommitted bool) error
 	return err
 }
 
-// mendCopy reports whether rev-<n> exists. It replaces one that is not this head.
-func (l *Ledger) mendCopy(ctx context.Context, h *head, id string) (bool, error) {
+// repairCopy reports whether rev-<n> exists. It replaces one that is not this head.
+func (l *Ledger) repairCopy(ctx context.Context, h *head, id string) (bool, error) {
 	item, err := l.readItem(ctx, id)
 	if err != nil || item.ETag == "" {
 		return false, err

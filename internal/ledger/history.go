@@ -81,7 +81,7 @@ func (h *History) classify(ctx context.Context, n uint64, err error) error {
 	if currentErr == nil && n < current.head.Oldest {
 		return prunedBefore(current.head.Oldest)
 	}
-	return cmp.Or(exceptDamage(currentErr), err)
+	return cmp.Or(ignoreDamage(currentErr), err)
 }
 
 // List returns up to count revisions from one number down, and the numbers of those among them that are damaged. With
@@ -162,7 +162,7 @@ func (h *History) Diff(ctx context.Context, n uint64) (Revision, policy.Changes,
 	if err != nil {
 		return Revision{}, policy.Changes{}, err
 	}
-	found.identify(step.Changes.Assignments)
+	found.assignIDs(step.Changes.Assignments)
 	return step.Revision, step.Changes, nil
 }
 

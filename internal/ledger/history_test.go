@@ -22,7 +22,7 @@ var quiet = policy.StoredName("QUIET")
 // writeHistory commits up to a revision. The given ones change the domain Quiet, and the others Finance.
 func (i *instance) writeHistory(upTo uint64, inQuiet ...uint64) {
 	for n := i.current().Revision() + 1; n <= upTo; n++ {
-		assignment := userRow(fmt.Sprint(n))
+		assignment := userAssignment(fmt.Sprint(n))
 		if slices.Contains(inQuiet, n) {
 			assignment = policytest.Row(policy.Group, fmt.Sprint(n), "Quiet", "*", policy.Read, "")
 		}
@@ -87,7 +87,7 @@ func TestADomainsHistoryIsFoundWithoutReadingTheOthers(t *testing.T) {
 }
 
 func TestAnIndexThatIsIncompleteHidesNothingAndIsBuiltAgain(t *testing.T) {
-	for name, spoil := range map[string]func(*world){
+	for name, corrupt := range map[string]func(*world){
 		"the previous release wrote the start":  func(w *world) { w.asPreviousRelease(1, 70) },
 		"the previous release wrote the end":    func(w *world) { w.asPreviousRelease(30, 100) },
 		"the previous release wrote everything": func(w *world) { w.asPreviousRelease(1, 100) },
@@ -97,7 +97,7 @@ func TestAnIndexThatIsIncompleteHidesNothingAndIsBuiltAgain(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
 				w.start().writeHistory(100, 5, 64, 65, 99)
-				spoil(w)
+				corrupt(w)
 				w.start().wantQuietHistory(100, 99, 65, 64, 5)
 				time.Sleep(time.Second)
 				if reads := w.start().wantQuietHistory(100, 99, 65, 64, 5); reads > 16 {
@@ -117,7 +117,7 @@ func TestTheIndexListsWhatItCannotTellUnderEveryDomain(t *testing.T) {
 	for name, writeFirst := range map[string]func(*world){
 		"very many domains": func(w *world) { w.start().replace(append(wide, inQuiet)) },
 		"a large change by the previous release": func(w *world) {
-			w.start().replace(append(bulkyRows(0, 200), inQuiet))
+			w.start().replace(append(bulkyAssignments(0, 200), inQuiet))
 			w.asPreviousRelease(1, 1)
 		},
 		"a damaged revision": func(w *world) {
@@ -140,7 +140,7 @@ func TestARecoveryCountsAsAChangeOfEveryDomain(t *testing.T) {
 		w.start().writeHistory(2, 1)
 		w.remove("head")
 		writer := w.start()
-		must(writer.recover(writer.damage(), manyRows(0, 1)))
+		must(writer.recover(writer.damage(), manyAssignments(0, 1)))
 		for _, upTo := range []uint64{4, 20} {
 			writer.writeHistory(upTo)
 			if !must(writer.ChangedSince(w.t.Context(), writer.current(), 2, quiet)) {

@@ -191,7 +191,7 @@ func (h *History) readTags(ctx context.Context, n uint64) (domainTags, error) {
 	case errors.Is(err, ErrNoRevision):
 		return anyDomain, nil
 	case err != nil:
-		return anyDomain, exceptDamage(err)
+		return anyDomain, ignoreDamage(err)
 	case found.Recovery, found.Domains == nil && totalSize(found.Delta) > smallDelta:
 		return anyDomain, nil
 	case found.Domains != nil:
@@ -199,7 +199,7 @@ func (h *History) readTags(ctx context.Context, n uint64) (domainTags, error) {
 	}
 	step, err := h.ledger.readStep(ctx, found)
 	if err != nil {
-		return anyDomain, exceptDamage(err)
+		return anyDomain, ignoreDamage(err)
 	}
 	return tagsOf(step.Changes), nil
 }

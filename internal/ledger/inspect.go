@@ -47,7 +47,7 @@ func (l *Ledger) verify(ctx context.Context, h *head, checked map[string]error, 
 	problems := make([]error, len(unchecked))
 	err = inParallel(ctx, len(unchecked), func(ctx context.Context, i int) error {
 		_, _, problems[i] = l.readSealed(ctx, h.sealer, unchecked[i])
-		return exceptDamage(problems[i])
+		return ignoreDamage(problems[i])
 	})
 	if err != nil {
 		return err
@@ -65,19 +65,19 @@ func (l *Ledger) verify(ctx context.Context, h *head, checked map[string]error, 
 
 // highestRevision finds the last revision when the head cannot say. The store cannot list, so it probes.
 func (l *Ledger) highestRevision(ctx context.Context, damage *DamageError) (uint64, error) {
-	// Up to longestGap deleted revisions in a row are stepped over.
-	const longestGap, longestStep = 32, 1 << 32
-	highest := l.highWater().Revision
+	// Up to maxGap deleted revisions in a row are stepped over.
+	const maxGap, maxStep = 32, 1 << 32
+	highest := l.highestMark().Revision
 	if damage.head != nil {
 		highest = max(highest, damage.head.Revision)
 	}
-	for step, gap := uint64(1), uint64(0); gap < longestGap; {
+	for step, gap := uint64(1), uint64(0); gap < maxGap; {
 		item, err := l.readItem(ctx, revisionID(highest+gap+step))
 		switch {
 		case err != nil:
 			return 0, err
 		case item.ETag != "":
-			highest, gap, step = highest+gap+step, 0, min(2*step, longestStep)
+			highest, gap, step = highest+gap+step, 0, min(2*step, maxStep)
 		case step > 1:
 			step /= 2
 		default:

@@ -83,7 +83,7 @@ func (l *Ledger) updateInventory(committed *Snapshot) <-chan struct{} {
 		// One update at a time, or an older list could be written last.
 		l.inventoryWriter <- struct{}{}
 		defer func() { <-l.inventoryWriter }()
-		err := persist(l.life, l.writeInventory)
+		err := retry(l.life, l.writeInventory)
 		l.inventoryIsCurrent.Store(err == nil)
 		if err != nil {
 			l.logger.Warn("the list of entity definitions in the secret store is not up to date yet", "cause", err.Error())

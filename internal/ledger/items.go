@@ -71,7 +71,7 @@ func (l *Ledger) readSealed(ctx context.Context, sealer *sealer, id string) (rea
 // readRequired reads an item whose absence is damage.
 func (l *Ledger) readRequired(ctx context.Context, id string) ([]byte, error) {
 	var item store.Item
-	err := persist(ctx, func() (err error) {
+	err := retry(ctx, func() (err error) {
 		item, err = l.readItem(ctx, id)
 		return err
 	})
@@ -91,7 +91,7 @@ func (l *Ledger) readStandalone(ctx context.Context, id string) (item store.Item
 	if err == nil {
 		_, body, err = sealer.open(id, item.Data)
 	}
-	return item, body, exceptDamage(err)
+	return item, body, ignoreDamage(err)
 }
 
 // put writes an item in place of the one with an ETag, or of none.
@@ -104,7 +104,7 @@ func (l *Ledger) put(ctx context.Context, id string, data []byte, etag string) (
 
 func deleteAll(ctx context.Context, items store.Store, ids []string) error {
 	return inParallel(ctx, len(ids), func(ctx context.Context, i int) error {
-		return persist(ctx, func() error { return items.Delete(ctx, ids[i]) })
+		return retry(ctx, func() error { return items.Delete(ctx, ids[i]) })
 	})
 }
 
@@ -120,8 +120,8 @@ func without(ids, others []string) []string {
 	})
 }
 
-// persist repeats a call that fails, a few times.
-func persist(ctx context.Context, call func() error) error {
+// retry repeats a call that fails, a few times.
+func retry(ctx context.Context, call func() error) error {
 	for attempt := 1; ; attempt++ {
 		if err := call(); err == nil || attempt == callAttempts || !sleep(ctx, time.Duration(attempt)*100*time.Millisecond) {
 			return err

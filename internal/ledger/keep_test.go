@@ -17,7 +17,7 @@ import (
 func TestAfterARotationTheOldKeyIsNeededOnlyForOldRevisions(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writer, follower, rival := w.start(), w.start(), w.start()
-		writer.replace(manyRows(0, 3))
+		writer.replace(manyAssignments(0, 3))
 		writer.setKeys(ledger.Key{ID: "1"})
 		writer.NoteUse("1")
 		before, oldCookies := follower.current(), must(follower.CookieKey(w.t.Context()))
@@ -30,7 +30,7 @@ func TestAfterARotationTheOldKeyIsNeededOnlyForOldRevisions(t *testing.T) {
 		for _, reader := range []*instance{writer, follower, w.start()} {
 			got := reader.current()
 			_, hasKey := got.Keys.Find("1")
-			if !holds(got, append(manyRows(0, 3), userRow("meanwhile"))) || got.Assignment(rowsOf(before)[0].ID) == nil || !hasKey {
+			if !contains(got, append(manyAssignments(0, 3), userAssignment("meanwhile"))) || got.Assignment(assignmentsOf(before)[0].ID) == nil || !hasKey {
 				w.t.Errorf("revision %d lacks a row, an id or the API key", got.Revision())
 			}
 			if slices.Equal(must(reader.CookieKey(w.t.Context())), oldCookies) {
@@ -79,9 +79,9 @@ func TestTheOldKeyForgesNoHead(t *testing.T) {
 		}
 
 		// A recovery does not go back to the old key either.
-		mender, cookies := w.start(), must(writer.CookieKey(w.t.Context()))
-		must(mender.recover(mender.damage(), manyRows(0, 1)))
-		if !holds(writer.current(), manyRows(0, 1)) || !slices.Equal(must(w.start().CookieKey(w.t.Context())), cookies) {
+		repairer, cookies := w.start(), must(writer.CookieKey(w.t.Context()))
+		must(repairer.recover(repairer.damage(), manyAssignments(0, 1)))
+		if !contains(writer.current(), manyAssignments(0, 1)) || !slices.Equal(must(w.start().CookieKey(w.t.Context())), cookies) {
 			w.t.Error("the recovery is not under the new key")
 		}
 	})
@@ -104,10 +104,10 @@ func TestOfTwoRotationsAtOnceTheLaterHasTheNewerKey(t *testing.T) {
 func TestARollbackIsRefusedByEveryInstanceUntilARecovery(t *testing.T) {
 	inWorld(t, func(w *world) {
 		witness := w.start()
-		witness.replace(manyRows(0, 2))
+		witness.replace(manyAssignments(0, 2))
 		witness.setKeys(ledger.Key{ID: "1"})
 		rollBack := w.backUp()
-		witness.replace(manyRows(0, 1))
+		witness.replace(manyAssignments(0, 1))
 		rollBack()
 		all := []*instance{w.start(), witness}
 		for _, reader := range all {
@@ -115,11 +115,11 @@ func TestARollbackIsRefusedByEveryInstanceUntilARecovery(t *testing.T) {
 				w.t.Errorf("got %v", damage)
 			}
 		}
-		if recovery := must(all[0].recover(all[0].damage(), manyRows(5, 1))); len(recovery.Revoked) != 1 {
+		if recovery := must(all[0].recover(all[0].damage(), manyAssignments(5, 1))); len(recovery.Revoked) != 1 {
 			w.t.Errorf("it revoked %v", recovery.Revoked)
 		}
 		for _, reader := range append(all, w.start()) {
-			if got := reader.current(); got.Revision() != 4 || !holds(got, manyRows(5, 1)) {
+			if got := reader.current(); got.Revision() != 4 || !contains(got, manyAssignments(5, 1)) {
 				w.t.Errorf("revision %d has %d rows", got.Revision(), got.Set.Len())
 			}
 		}
@@ -130,9 +130,9 @@ func TestWithoutTheMarkerAnOldHeadAndAForkAreStillRefused(t *testing.T) {
 	for _, forkedCommits := range []int{0, 1, 2, 40} {
 		inWorld(t, func(w *world) {
 			witness := w.start()
-			witness.replace(manyRows(0, 2))
+			witness.replace(manyAssignments(0, 2))
 			old := w.item("head")
-			witness.replace(manyRows(0, 1))
+			witness.replace(manyAssignments(0, 1))
 			w.items.Put("head", old)
 			w.loseSecret(marker)
 			// A new instance notices too, unless the later revisions are deleted as well.
@@ -169,7 +169,7 @@ func TestTheMarkerIsRaisedOnceTheVaultIsBackAndAddsNoVersion(t *testing.T) {
 }
 
 func TestNothingElseAboutTheMarkerStopsAStart(t *testing.T) {
-	for name, spoil := range map[string]func(*world){
+	for name, corrupt := range map[string]func(*world){
 		"disabled":      func(w *world) { w.disable(marker, w.newestVersion(marker)) },
 		"deleted":       func(w *world) { w.loseSecret(marker) },
 		"overwritten":   func(w *world) { must(w.secrets.Set(w.t.Context(), marker, []byte("?"))) },
@@ -178,7 +178,7 @@ func TestNothingElseAboutTheMarkerStopsAStart(t *testing.T) {
 	} {
 		inWorld(t, func(w *world) {
 			w.start().add("first")
-			spoil(w)
+			corrupt(w)
 			if got, err := w.start().Current(w.t.Context()); err != nil || got.Revision() != 1 {
 				w.t.Errorf("%s: %v", name, err)
 			}
@@ -189,7 +189,7 @@ func TestNothingElseAboutTheMarkerStopsAStart(t *testing.T) {
 func TestPruningDeletesWhatOnlyOlderRevisionsNeed(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writer, sleeper := w.start(), w.start()
-		writer.replace(bulkyRows(0, 100))
+		writer.replace(bulkyAssignments(0, 100))
 		writer.setKeys(ledger.Key{ID: "1"})
 		sleeper.current()
 		for n := range 150 {

@@ -129,8 +129,8 @@ func (l *Ledger) install(snapshot *Snapshot, began time.Time) {
 	l.held.Store(&lease{snapshot: snapshot, began: began})
 }
 
-// outlastLeases waits until no instance can still serve what it read before a time.
-func (l *Ledger) outlastLeases(since time.Time) {
+// waitForLeases waits until no instance can still serve what it read before a time.
+func (l *Ledger) waitForLeases(since time.Time) {
 	// The margin is for clocks that run at slightly different rates.
 	const margin = 2 * time.Millisecond
 	if l.shared {

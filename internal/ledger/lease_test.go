@@ -26,7 +26,7 @@ func TestNoInstanceServesTheOldSetAfterAnAcknowledgement(t *testing.T) {
 			var checks sync.WaitGroup
 			checks.Go(func() {
 				for n := range 20 {
-					acknowledged.Store(writer.replace(manyRows(n, 1)).Revision())
+					acknowledged.Store(writer.replace(manyAssignments(n, 1)).Revision())
 					time.Sleep(time.Duration(n) * 37 * time.Millisecond)
 				}
 			})
@@ -70,7 +70,7 @@ func TestABusyInstanceReadsEightTimesASecondWithoutWaitingAndAnIdleOneNever(t *t
 	})
 }
 
-func TestAStoreThatIsDownGivesItsCauseAndMends(t *testing.T) {
+func TestAStoreThatIsDownGivesItsCauseAndRecovers(t *testing.T) {
 	inWorld(t, func(w *world) {
 		reader := w.startWith(faults["fails before"])
 		for range 2 {

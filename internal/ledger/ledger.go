@@ -70,7 +70,7 @@ func isDamage(err error) bool {
 	return damaged
 }
 
-func exceptDamage(err error) error {
+func ignoreDamage(err error) error {
 	if isDamage(err) {
 		return nil
 	}
@@ -160,8 +160,8 @@ func Open(ctx context.Context, config Config) *Ledger {
 }
 
 func (l *Ledger) loadFirst() {
-	const longestPause = 5 * time.Second
-	for pause := leaseTime; l.newest.Load() == nil; pause = min(2*pause, longestPause) {
+	const maxPause = 5 * time.Second
+	for pause := leaseTime; l.newest.Load() == nil; pause = min(2*pause, maxPause) {
 		attempt := l.startRead()
 		<-attempt.done
 		if !errors.Is(attempt.err, ErrUnavailable) || !sleep(l.life, pause) {
@@ -188,7 +188,7 @@ func (l *Ledger) CookieKey(ctx context.Context) ([]byte, error) {
 	if !isDamage(err) {
 		return nil, err
 	}
-	sealer, keyErr := l.roots.sealerFor(ctx, l.highWater().KeyVersion)
+	sealer, keyErr := l.roots.sealerFor(ctx, l.highestMark().KeyVersion)
 	if keyErr != nil {
 		return nil, err
 	}

@@ -64,7 +64,7 @@ func (l *Ledger) catchUp(ctx context.Context, h *head) (*Snapshot, error) {
 	}
 	if l.shouldReplay(h, base) {
 		// The current revision does not depend on the history, so damage there is no reason to stop.
-		if next, err := l.replay(ctx, h, base); next != nil || exceptDamage(err) != nil {
+		if next, err := l.replay(ctx, h, base); next != nil || ignoreDamage(err) != nil {
 			return next, err
 		}
 	}
@@ -103,7 +103,7 @@ func (l *Ledger) replay(ctx context.Context, h *head, base *Snapshot) (*Snapshot
 		return nil, nil
 	}
 	ctx = pacedIf(ctx, size > 2*partSize)
-	next := base.under(h)
+	next := base.withHead(h)
 	for _, k := range kinds {
 		steps := make([][]delta, len(heads))
 		err := inParallelUnpaced(ctx, len(heads), func(ctx context.Context, i int) (err error) {

@@ -17,9 +17,9 @@ const (
 	// A busy instance reads the marker again after markerInterval, or after markerRetry if that failed.
 	markerInterval = time.Minute
 	markerRetry    = 2 * time.Second
-	// A commit waits for the marker for markerTimeout, or for keyPatience when it must name a new root key.
+	// A commit waits for the marker for markerTimeout, or for newKeyTimeout when it must name a new root key.
 	markerTimeout = leaseTime
-	keyPatience   = 10 * time.Second
+	newKeyTimeout = 10 * time.Second
 )
 
 // mark is how far a store has come: its newest root key, and its newest revision.
@@ -144,13 +144,13 @@ func (m *marker) raise(to mark) {
 	if raising == nil {
 		return
 	}
-	patience := markerTimeout
+	timeout := markerTimeout
 	if stored.KeyVersion != "" && stored.KeyVersion != to.KeyVersion {
-		patience = keyPatience
+		timeout = newKeyTimeout
 	}
 	select {
 	case <-raising:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 }
 
@@ -197,8 +197,8 @@ func (m *marker) write(ctx context.Context, to mark) error {
 	return err
 }
 
-// highWater is the furthest that this instance knows the store to have come.
-func (l *Ledger) highWater() mark {
+// highestMark is the furthest that this instance knows the store to have come.
+func (l *Ledger) highestMark() mark {
 	if newest := l.newest.Load(); newest != nil {
 		return latest(l.marker.last(), newest.head.mark())
 	}

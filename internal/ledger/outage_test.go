@@ -91,7 +91,7 @@ func TestOneHungReadFailsNoCheckOfAnInstanceThatIsBehind(t *testing.T) {
 			for hung, reached := int32(1), true; reached; hung++ {
 				inWorld(t, func(w *world) {
 					writer, reader := w.start(), w.start()
-					writer.replace(bulkyRows(0, 1200))
+					writer.replace(bulkyAssignments(0, 1200))
 					reader.current()
 					for n := range behind {
 						writer.add(fmt.Sprint(n))
@@ -135,7 +135,7 @@ func countLoads(w *world, reader *instance) *atomic.Int32 {
 func TestAnInstanceThatFallsBehindDuringALoadDoesNotLoadAgain(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writer, reader := w.start(), w.start()
-		writer.replace(bulkyRows(0, 1200))
+		writer.replace(bulkyAssignments(0, 1200))
 		reader.current()
 		loads := countLoads(w, reader)
 		defer writer.keepWriting(5, false, oneSteward)()
@@ -149,7 +149,7 @@ func TestAnInstanceThatFallsBehindDuringALoadDoesNotLoadAgain(t *testing.T) {
 func TestALargeSetIsCaughtUpFromDeltas(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writer, reader := w.start(), w.start()
-		writer.replace(manyRows(0, 20_000))
+		writer.replace(manyAssignments(0, 20_000))
 		reader.current()
 		loads := countLoads(w, reader)
 		for n := range 40 {

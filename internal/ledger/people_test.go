@@ -21,7 +21,7 @@ func person(n int, name string) policy.Identity {
 
 func (i *instance) remember(identities ...policy.Identity) {
 	must(i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
-		edit := base.EditAssignments([]policy.Change{{After: userRow(fmt.Sprint(base.Revision()))}})
+		edit := base.EditAssignments([]policy.Change{{After: userAssignment(fmt.Sprint(base.Revision()))}})
 		return base.Remember(edit, identities), nil
 	}))
 }
@@ -41,7 +41,7 @@ func TestPeopleSurvive(t *testing.T) {
 		"a recovery": func(w *world, _ *instance) {
 			w.remove("head")
 			newcomer := w.start()
-			must(newcomer.recover(newcomer.damage(), manyRows(0, 1)))
+			must(newcomer.recover(newcomer.damage(), manyAssignments(0, 1)))
 		},
 		"a revision by the previous release, if an instance remembers them": func(w *world, writer *instance) {
 			w.start().add("old")

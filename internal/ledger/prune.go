@@ -16,8 +16,8 @@ const (
 	// go on, so it has no seal.
 	sweptID    = "swept"
 	sweepBatch = 64
-	// sweepTime ends a sweep before the Functions host gives up on the request.
-	sweepTime = 2 * time.Minute
+	// sweepTimeout ends a sweep before the Functions host gives up on the request.
+	sweepTimeout = 2 * time.Minute
 )
 
 // Pruning is what Prune did, or would do.
@@ -79,7 +79,7 @@ func (l *Ledger) sweep(ctx context.Context, current *head) (left uint64, err err
 		from = 0
 	}
 	keep, end, err := l.itemsToKeep(ctx, current)
-	for err == nil && from < end && time.Since(started) < sweepTime {
+	for err == nil && from < end && time.Since(started) < sweepTimeout {
 		to := min(from+sweepBatch, end)
 		if err = l.deleteRevisions(ctx, from, to, keep); err == nil {
 			from = to
@@ -104,7 +104,7 @@ func (l *Ledger) itemsToKeep(ctx context.Context, current *head) (keep []string,
 		end--
 		if previous, err := l.readRevision(ctx, end); err == nil {
 			kept = append(kept, previous)
-		} else if exceptDamage(err) != nil {
+		} else if ignoreDamage(err) != nil {
 			return nil, end, err
 		}
 	}
@@ -124,7 +124,7 @@ func (l *Ledger) deleteRevisions(ctx context.Context, from, to uint64, keep []st
 	err := inParallel(ctx, len(named), func(ctx context.Context, i int) (err error) {
 		revisions[i] = revisionID(from + uint64(i))
 		named[i], err = l.itemsOfPruned(ctx, from+uint64(i))
-		return exceptDamage(err)
+		return ignoreDamage(err)
 	})
 	if err != nil {
 		return err

@@ -32,7 +32,7 @@ func TestARebasedEditGivesWhatPlanningAgainWould(t *testing.T) {
 		for range 50 {
 			imported := someAssignments(random, "B")
 			wantedOn := func(base *ledger.Snapshot) []*policy.Assignment {
-				others := slices.DeleteFunc(slices.Clone(rowsOf(base)), func(a *policy.Assignment) bool { return inB(a.Scope) })
+				others := slices.DeleteFunc(slices.Clone(assignmentsOf(base)), func(a *policy.Assignment) bool { return inB(a.Scope) })
 				return append(others, imported...)
 			}
 			var edit ledger.Edit
@@ -48,13 +48,13 @@ func TestARebasedEditGivesWhatPlanningAgainWould(t *testing.T) {
 				}
 				if plans < 3 {
 					rival.urgent = true
-					versions = append(versions, rowsOf(rival.replace(anySet())))
+					versions = append(versions, assignmentsOf(rival.replace(anySet())))
 				}
 				return edit, nil
 			}))
 			versions = append(versions, wantedOn(last))
 			for _, reader := range []*instance{importer, rival, w.start()} {
-				if plans != 3 || !holds(reader.current(), wantedOn(last)) {
+				if plans != 3 || !contains(reader.current(), wantedOn(last)) {
 					w.t.Fatalf("revision %d is wrong after %d plans", len(versions), plans)
 				}
 			}
@@ -75,7 +75,7 @@ func TestAnEditIsNotRebased(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
 				rival := w.start()
-				edit := rival.current().EditAssignments([]policy.Change{{After: userRow("mine")}})
+				edit := rival.current().EditAssignments([]policy.Change{{After: userAssignment("mine")}})
 				meanwhile(w, rival)
 				if _, _, ok := rival.current().Rebase(edit, func(policy.Scope) bool { return false }); ok {
 					w.t.Error("it was")

@@ -53,16 +53,16 @@ func (r *Recovery) plan(ctx context.Context) error {
 	if r.Newest, err = l.highestRevision(ctx, r.damage); err != nil {
 		return err
 	}
-	r.reached = l.highWater()
+	r.reached = l.highestMark()
 	if last == nil {
-		if last, err = l.readRevision(ctx, r.Newest); exceptDamage(err) != nil {
+		if last, err = l.readRevision(ctx, r.Newest); ignoreDamage(err) != nil {
 			return err
 		}
 	}
 	if last != nil {
 		r.reached = latest(r.reached, last.mark())
 	}
-	if r.sealer, err = l.roots.fetch(ctx, r.reached.KeyVersion); exceptDamage(err) != nil {
+	if r.sealer, err = l.roots.fetch(ctx, r.reached.KeyVersion); ignoreDamage(err) != nil {
 		return err
 	}
 	r.NewRootKey = r.sealer == nil
@@ -76,7 +76,7 @@ func (r *Recovery) save(ctx context.Context, last *head) error {
 	if last == nil && memory != nil {
 		r.saved.head = memory.head
 	}
-	vouched := r.damage.head != nil && !r.NewRootKey
+	trusted := r.damage.head != nil && !r.NewRootKey
 	for _, k := range kinds {
 		if k == assignments {
 			continue
@@ -92,7 +92,7 @@ func (r *Recovery) save(ctx context.Context, last *head) error {
 			return err
 		}
 		switch {
-		case whole && vouched:
+		case whole && trusted:
 		case k == apiKeys.kind:
 			r.UnknownKeys = !whole || last.Revision < r.Newest
 			r.revokeKeys()
@@ -127,12 +127,12 @@ func (l *Ledger) readIntactLayers(ctx context.Context, h *head, k *kind) (layers
 	if h == nil {
 		return nil, false, nil
 	}
-	if layers, err = l.readLayers(ctx, h, k); err == nil || exceptDamage(err) != nil {
+	if layers, err = l.readLayers(ctx, h, k); err == nil || ignoreDamage(err) != nil {
 		return layers, err == nil, err
 	}
 	for _, b := range h.Layers[k.name] {
 		layer, err := l.readDeltas(ctx, h.sealer, k.name, []blob{b})
-		if exceptDamage(err) != nil {
+		if ignoreDamage(err) != nil {
 			return nil, false, err
 		}
 		layers = append(layers, layer...)
@@ -149,7 +149,7 @@ func (r *Recovery) Commit(ctx context.Context, changes policy.Changes, note Note
 			return nil, unavailable(err)
 		}
 		empty := emptySnapshot(h)
-		saved := r.saved.under(h)
+		saved := r.saved.withHead(h)
 		saved.Set = saved.Set.Redefine(changes.Definitions)
 		edit := empty.EditAssignments(changes.Assignments)
 		for _, k := range kinds {
@@ -169,7 +169,7 @@ func (r *Recovery) Commit(ctx context.Context, changes policy.Changes, note Note
 func (r *Recovery) newHead(ctx context.Context, note Note) (_ *head, err error) {
 	sealer := r.sealer
 	if r.NewRootKey {
-		sealer, err = r.ledger.roots.create(ctx, later(r.reached.Generation))
+		sealer, err = r.ledger.roots.create(ctx, nextGeneration(r.reached.Generation))
 	}
 	if err == nil && r.damage.head != nil {
 		err = r.ledger.archive(ctx, r.damage.head, false)
@@ -178,7 +178,7 @@ func (r *Recovery) newHead(ctx context.Context, note Note) (_ *head, err error) 
 		return nil, err
 	}
 	h := newHead(sealer, r.Newest+1, note)
-	h.Recovery, h.Epoch = true, later(r.reached.Epoch)
+	h.Recovery, h.Epoch = true, nextGeneration(r.reached.Epoch)
 	if last := r.saved.head; last != nil {
 		h.Oldest = min(last.Oldest, h.Revision)
 		if !r.NewRootKey && (last.IDKey != nil || last.KeyVersion != h.KeyVersion) {

@@ -105,7 +105,7 @@ func (l *Ledger) follow(
 	}
 	h, err := l.decodeHead(ctx, headID, item.Data)
 	if err == nil {
-		err = l.refuseOldHead(ctx, h, item.ETag, seen, marked)
+		err = l.rejectOldHead(ctx, h, item.ETag, seen, marked)
 	}
 	if err != nil {
 		return nil, err
@@ -142,7 +142,7 @@ func rolledBack(h *head, format string, args ...any) *DamageError {
 	return &DamageError{Item: headID, Problem: fmt.Sprintf("is revision %d, ", h.Revision) + fmt.Sprintf(format, args...), outdated: h}
 }
 
-func (l *Ledger) refuseOldHead(ctx context.Context, h *head, etag string, seen *Snapshot, marked mark) error {
+func (l *Ledger) rejectOldHead(ctx context.Context, h *head, etag string, seen *Snapshot, marked mark) error {
 	if seen != nil {
 		marked = latest(marked, seen.head.mark())
 	}
@@ -152,22 +152,22 @@ func (l *Ledger) refuseOldHead(ctx context.Context, h *head, etag string, seen *
 	case h.mark().before(marked):
 		return rolledBack(h, "but the store had reached revision %d", marked.Revision)
 	case seen == nil:
-		return l.refuseSuperseded(ctx, h, etag)
+		return l.rejectSuperseded(ctx, h, etag)
 	case h.Epoch > seen.head.Epoch:
 		return nil
 	}
 	// Where the history cannot tell, this instance knows no more than a new one.
 	if follows, err := l.descendsFrom(ctx, h, seen.head); follows || err != nil {
-		return exceptDamage(err)
+		return ignoreDamage(err)
 	}
 	return rolledBack(h, "which does not follow from revision %d that this instance has seen", seen.Revision())
 }
 
-// refuseSuperseded lets a new instance notice an old head that was put back even when the marker does not say so.
-func (l *Ledger) refuseSuperseded(ctx context.Context, h *head, etag string) error {
+// rejectSuperseded lets a new instance notice an old head that was put back even when the marker does not say so.
+func (l *Ledger) rejectSuperseded(ctx context.Context, h *head, etag string) error {
 	next, err := l.readRevision(ctx, h.Revision+1)
 	if err != nil || next.olderThan(h) {
-		return exceptDamage(err)
+		return ignoreDamage(err)
 	}
 	// A commit since the head was read would look the same.
 	again, err := l.readItem(ctx, headID)

@@ -81,8 +81,8 @@ func (r *rootKeys) create(ctx context.Context, generation int64) (*sealer, error
 	return r.remember(version, generation, root)
 }
 
-// later returns a generation or an epoch above the given one. The clock also outranks those that cannot be read.
-func later(than int64) int64 { return max(than+1, time.Now().UnixNano()) }
+// nextGeneration returns a generation or an epoch above the given one. The clock also outranks those that cannot be read.
+func nextGeneration(than int64) int64 { return max(than+1, time.Now().UnixNano()) }
 
 // Rotate commits a revision under a new version of the root key, which it returns. That revision needs no older version.
 func (l *Ledger) Rotate(ctx context.Context, note Note) (*Snapshot, string, error) {
@@ -101,7 +101,7 @@ func (l *Ledger) Rotate(ctx context.Context, note Note) (*Snapshot, string, erro
 // rotate puts a head under a key that is newer than the one that it has.
 func (d *draft) rotate(ctx context.Context, h *head) (err error) {
 	if d.newKey == nil || d.newKey.generation <= h.sealer.generation {
-		if d.newKey, err = d.ledger.roots.create(ctx, later(max(h.sealer.generation, d.ledger.marker.last().Generation))); err != nil {
+		if d.newKey, err = d.ledger.roots.create(ctx, nextGeneration(max(h.sealer.generation, d.ledger.marker.last().Generation))); err != nil {
 			return err
 		}
 	}

@@ -68,8 +68,8 @@ func boundData(id string, readable []byte) []byte {
 	return append(appendField(nil, id), readable...)
 }
 
-// identify gives the changes' rows their ids. An id is an HMAC of the folded principal and scope.
-func (h *head) identify(changes []policy.Change) {
+// assignIDs gives the changes' rows their ids. An id is an HMAC of the folded principal and scope.
+func (h *head) assignIDs(changes []policy.Change) {
 	mac := hmac.New(sha256.New, h.idKey())
 	var buffer []byte
 	for _, change := range changes {

@@ -22,8 +22,8 @@ func emptySnapshot(h *head) *Snapshot {
 	return &Snapshot{Set: policy.NewSet(nil), Keys: NewKeyring(nil), head: h, ids: &idIndex{}}
 }
 
-// under returns a copy of the snapshot with another head, for that head's changes to be applied to.
-func (s *Snapshot) under(h *head) *Snapshot {
+// withHead returns a copy of the snapshot with another head, for that head's changes to be applied to.
+func (s *Snapshot) withHead(h *head) *Snapshot {
 	next := *s
 	next.head = h
 	return &next
@@ -64,7 +64,7 @@ type Edit struct {
 // Edit gives the changes' new assignments their ids, and works out the set that they lead to. The changes must all be
 // to different assignments.
 func (s *Snapshot) Edit(changes policy.Changes) Edit {
-	s.head.identify(changes.Assignments)
+	s.head.assignIDs(changes.Assignments)
 	edit := Edit{Set: s.Set.After(changes), base: s, changes: changes}
 	edit.ids = sync.OnceValue(func() *idIndex { return s.ids.with(s.Set, changes.Assignments) })
 	return edit.with(assignments, delta{assignments: changes.Assignments}).withDefinitions(changes.Definitions)
@@ -92,7 +92,7 @@ func (e Edit) isLarge() bool {
 
 // after returns the snapshot that an edit of s leads to.
 func (s *Snapshot) after(edit Edit, h *head) (*Snapshot, error) {
-	next := s.under(h)
+	next := s.withHead(h)
 	for _, k := range kinds {
 		d, changed := edit.deltas[k]
 		if !changed {
@@ -114,7 +114,7 @@ func (s *Snapshot) applyAssignments(changes []policy.Change) {
 		var ids sync.WaitGroup
 		before := s.Set
 		ids.Go(func() {
-			s.head.identify(changes)
+			s.head.assignIDs(changes)
 			s.ids = s.ids.with(before, changes)
 		})
 		s.Set = before.Apply(changes)

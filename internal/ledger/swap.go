@@ -7,10 +7,10 @@ import (
 	"time"
 )
 
-// settleTimeout is how long a commit tries to learn what became of its swap.
-const settleTimeout = 15 * time.Second
+// outcomeTimeout is how long a commit tries to learn what became of its swap.
+const outcomeTimeout = 15 * time.Second
 
-var errUnsettled = errors.New("the swap may still land")
+var errSwapPending = errors.New("the swap may still land")
 
 // swap puts h in place of the head with an ETag, or of none. It returns nil, errLostRace or ErrOutcomeUnknown.
 //
@@ -24,7 +24,7 @@ func (l *Ledger) swap(ctx context.Context, h *head, etag string) error {
 		if writeErr == nil {
 			return nil
 		}
-		if outcome := l.outcome(ctx, h, etag); !errors.Is(outcome, errUnsettled) {
+		if outcome := l.outcome(ctx, h, etag); !errors.Is(outcome, errSwapPending) {
 			return outcome
 		}
 		if !sleep(ctx, pause) {
@@ -35,7 +35,7 @@ func (l *Ledger) swap(ctx context.Context, h *head, etag string) error {
 
 func (l *Ledger) writeHead(ctx context.Context, data []byte, etag string) error {
 	// One stalled call must leave time to settle it.
-	ctx, cancel := context.WithTimeout(ctx, settleTimeout/3)
+	ctx, cancel := context.WithTimeout(ctx, outcomeTimeout/3)
 	defer cancel()
 	_, err := l.put(ctx, headID, data, etag)
 	return err
@@ -44,7 +44,7 @@ func (l *Ledger) writeHead(ctx context.Context, data []byte, etag string) error 
 func (l *Ledger) outcome(ctx context.Context, ours *head, etag string) error {
 	item, err := l.readItem(ctx, headID)
 	if err != nil || item.ETag == etag {
-		return errUnsettled
+		return errSwapPending
 	}
 	current, err := l.decodeHead(ctx, headID, item.Data)
 	if err == nil && current.Epoch > ours.Epoch {
@@ -58,7 +58,7 @@ func (l *Ledger) outcome(ctx context.Context, ours *head, etag string) error {
 	case damaged:
 		return fmt.Errorf("%w (%s)", ErrOutcomeUnknown, err.Error())
 	case err != nil:
-		return errUnsettled
+		return errSwapPending
 	case won:
 		return nil
 	}

@@ -99,7 +99,7 @@ func (u *usage) read(ctx context.Context) (map[string]time.Time, store.Item, err
 
 // save adds times to the item, and seals it with the current root key if it is not.
 func (u *usage) save(ctx context.Context, more map[string]time.Time) error {
-	return persist(ctx, func() error {
+	return retry(ctx, func() error {
 		times, item, err := u.read(ctx)
 		if err != nil {
 			return err

@@ -247,7 +247,7 @@ func (i *instance) replace(assignments []*policy.Assignment) *ledger.Snapshot {
 
 func (i *instance) add(user string) {
 	_, err := i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
-		assignment := userRow(user)
+		assignment := userAssignment(user)
 		if base.Set.Find(assignment.Principal, assignment.Scope) != nil {
 			return ledger.Edit{}, fmt.Errorf("%s is being added a second time", user)
 		}
@@ -318,35 +318,35 @@ func changesTo(set *policy.Set, assignments []*policy.Assignment) []policy.Chang
 	})
 }
 
-func userRow(user string) *policy.Assignment {
+func userAssignment(user string) *policy.Assignment {
 	return policytest.Row(policy.User, user+"@example.com", "Finance", "Customer", policy.Write, "")
 }
 
-// manyRows returns the rows numbered from first on.
-func manyRows(first, count int) []*policy.Assignment {
+// manyAssignments returns the rows numbered from first on.
+func manyAssignments(first, count int) []*policy.Assignment {
 	assignments := make([]*policy.Assignment, count)
 	for i := range assignments {
-		assignments[i] = userRow(fmt.Sprint("user", first+i))
+		assignments[i] = userAssignment(fmt.Sprint("user", first+i))
 	}
 	return assignments
 }
 
-// bulkyRows are numbered like manyRows, and hardly compress: about 500 fill a part.
-func bulkyRows(first, count int) []*policy.Assignment {
+// bulkyAssignments are numbered like manyAssignments, and hardly compress: about 500 fill a part.
+func bulkyAssignments(first, count int) []*policy.Assignment {
 	assignments := make([]*policy.Assignment, count)
 	for i := range assignments {
 		a, b := sha512.Sum512(fmt.Append(nil, first+i)), sha512.Sum384(fmt.Append(nil, first+i))
-		assignments[i] = userRow(fmt.Sprintf("%x%x", a, b))
+		assignments[i] = userAssignment(fmt.Sprintf("%x%x", a, b))
 	}
 	return assignments
 }
 
-// rowsOf returns the rows that a snapshot holds.
-func rowsOf(snapshot *ledger.Snapshot) []*policy.Assignment {
+// assignmentsOf returns the rows that a snapshot holds.
+func assignmentsOf(snapshot *ledger.Snapshot) []*policy.Assignment {
 	return snapshot.Set.Sorted(policy.ByScope)
 }
 
-func holds(snapshot *ledger.Snapshot, assignments []*policy.Assignment) bool {
+func contains(snapshot *ledger.Snapshot, assignments []*policy.Assignment) bool {
 	return snapshot.Set.Len() == len(assignments) && !slices.ContainsFunc(assignments, func(assignment *policy.Assignment) bool {
 		found := snapshot.Set.Find(assignment.Principal, assignment.Scope)
 		return found == nil || !found.Equal(assignment) || snapshot.Assignment(found.ID) != found

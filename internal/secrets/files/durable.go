@@ -8,8 +8,8 @@ import (
 	"runtime"
 )
 
-// writeWhole gives a new file its name only once all of it is on disk.
-func writeWhole(path string, content []byte) error {
+// writeAtomically gives a new file its name only once all of it is on disk.
+func writeAtomically(path string, content []byte) error {
 	file, err := os.CreateTemp(filepath.Dir(path), ".unfinished-*") // mode 0600
 	if err != nil {
 		return err

@@ -78,7 +78,7 @@ func (s *Store) update(ctx context.Context, verb, name, version, suffix, content
 	path := filepath.Join(s.folder(name), version)
 	_, err := os.Stat(path)
 	if err == nil {
-		err = writeWhole(path+suffix, []byte(content))
+		err = writeAtomically(path+suffix, []byte(content))
 	}
 	return explain(err, verb, name)
 }
@@ -113,7 +113,7 @@ func addVersion(folder string, value []byte) (string, error) {
 	var random [8]byte
 	rand.Read(random[:])
 	version := fmt.Sprintf("%016x%x", count+1, random)
-	return version, writeWhole(filepath.Join(folder, version), value)
+	return version, writeAtomically(filepath.Join(folder, version), value)
 }
 
 func readVersion(folder, version string) (_ secrets.Secret, err error) {

@@ -40,7 +40,7 @@ func Open(path string) (*Store, error) {
 		return nil, fmt.Errorf("cannot make the folder of the database: %w", err)
 	}
 	var db *bbolt.DB
-	err := survivingDamage(func() (err error) {
+	err := recoverPanics(func() (err error) {
 		db, err = bbolt.Open(path, 0o600, &bbolt.Options{Timeout: lockWait})
 		return err
 	})
@@ -74,7 +74,7 @@ func (s *Store) Read(ctx context.Context, id string) (store.Item, error) {
 		return store.Item{}, err
 	}
 	var item store.Item
-	err := survivingDamage(func() error {
+	err := recoverPanics(func() error {
 		return s.db.View(func(tx *bbolt.Tx) error {
 			items := tx.Bucket([]byte(bucket))
 			if items == nil {
@@ -135,7 +135,7 @@ func (s *Store) put(ctx context.Context, id string, data []byte, allow func(old 
 }
 
 func (s *Store) update(change func(items *bbolt.Bucket) error) error {
-	return survivingDamage(func() error {
+	return recoverPanics(func() error {
 		return s.db.Update(func(tx *bbolt.Tx) error {
 			items, err := tx.CreateBucketIfNotExists([]byte(bucket))
 			if err != nil {
@@ -152,8 +152,8 @@ func split(value []byte) (etag string, data []byte) {
 	return "e" + hex.EncodeToString(value[:n]), value[n:]
 }
 
-// survivingDamage returns an error where bbolt panics on a damaged page, or reads past the end of a shortened file.
-func survivingDamage(use func() error) (err error) {
+// recoverPanics returns an error where bbolt panics on a damaged page, or reads past the end of a shortened file.
+func recoverPanics(use func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {

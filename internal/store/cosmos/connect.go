@@ -101,7 +101,7 @@ func (c Config) newClient(options *azcosmos.ClientOptions) (*azcosmos.Client, er
 
 func (s *Store) prepareContainer(ctx context.Context, c *connection) error {
 	answer, err := c.items.Read(ctx, nil)
-	if refusalOf(err).status == http.StatusNotFound && s.config.Key != "" {
+	if statusOf(err).status == http.StatusNotFound && s.config.Key != "" {
 		if err := s.createContainer(ctx, c.client); err != nil {
 			return err
 		}
@@ -123,7 +123,7 @@ func (s *Store) prepareContainer(ctx context.Context, c *connection) error {
 // createContainer accepts a conflict, as instances that start together all try.
 func (s *Store) createContainer(ctx context.Context, client *azcosmos.Client) error {
 	_, err := client.CreateDatabase(ctx, azcosmos.DatabaseProperties{ID: s.config.Database}, nil)
-	if err != nil && refusalOf(err).status != http.StatusConflict {
+	if err != nil && statusOf(err).status != http.StatusConflict {
 		return err
 	}
 	database, err := client.NewDatabase(s.config.Database)
@@ -135,7 +135,7 @@ func (s *Store) createContainer(ctx context.Context, client *azcosmos.Client) er
 		PartitionKeyDefinition: azcosmos.PartitionKeyDefinition{Paths: []string{partitionKeyPath}, Version: 2},
 		IndexingPolicy:         &azcosmos.IndexingPolicy{IndexingMode: azcosmos.IndexingModeNone},
 	}, nil)
-	if refusalOf(err).status == http.StatusConflict {
+	if statusOf(err).status == http.StatusConflict {
 		return nil
 	}
 	return err

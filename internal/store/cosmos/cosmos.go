@@ -153,7 +153,7 @@ func (s *Store) call(ctx context.Context, id string, data []byte, send request) 
 		} else {
 			answer, err = send(ctx, c)
 		}
-		if r := refusalOf(err); r.status == http.StatusServiceUnavailable && r.createOrReplace {
+		if r := statusOf(err); r.status == http.StatusServiceUnavailable && r.createOrReplace {
 			mayHaveLanded = true
 		}
 		return err
@@ -161,21 +161,21 @@ func (s *Store) call(ctx context.Context, id string, data []byte, send request) 
 	if err == nil {
 		return answer, nil
 	}
-	verdict := s.verdict(ctx, c, err)
-	if verdict == nil {
+	itemError := s.itemError(ctx, c, err)
+	if itemError == nil {
 		return answer, s.explain(ctx, err)
 	}
 	if mayHaveLanded {
 		// The conflict may be with this call's own first try, so it must not be reported as "nothing changed".
-		return answer, fmt.Errorf("the write of %s may have happened: Cosmos DB answered 503, and then that %s", id, verdict.Error())
+		return answer, fmt.Errorf("the write of %s may have happened: Cosmos DB answered 503, and then that %s", id, itemError.Error())
 	}
-	return answer, verdict
+	return answer, itemError
 }
 
-// verdict returns the store's error for a refusal that is about the item, and nil for any other failure. When the
+// itemError returns the store's error for a refusal that is about the item, and nil for any other failure. When the
 // account or the container is not what it was, the next call connects anew and says what is wrong.
-func (s *Store) verdict(ctx context.Context, c *connection, err error) error {
-	switch r := refusalOf(err); r.status {
+func (s *Store) itemError(ctx context.Context, c *connection, err error) error {
+	switch r := statusOf(err); r.status {
 	case http.StatusConflict:
 		return store.ErrExists
 	case http.StatusPreconditionFailed:

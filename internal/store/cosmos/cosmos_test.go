@@ -57,9 +57,9 @@ func wantCause(t *testing.T, err error, cause string) {
 	if text := err.Error(); len(text) > 250 || strings.ContainsAny(text, "\r\n") || strings.Contains(text, cosmostest.Key) {
 		t.Errorf("the error is not fit to show: %q", text)
 	}
-	for _, verdict := range []error{store.ErrNotFound, store.ErrExists, store.ErrChanged} {
-		if errors.Is(err, verdict) {
-			t.Errorf("%q counts as %q", err, verdict)
+	for _, itemError := range []error{store.ErrNotFound, store.ErrExists, store.ErrChanged} {
+		if errors.Is(err, itemError) {
+			t.Errorf("%q counts as %q", err, itemError)
 		}
 	}
 }

@@ -14,7 +14,7 @@ func (s *Store) explain(ctx context.Context, err error) error {
 	if cause, ok := errors.AsType[azurefault.CauseError](err); ok {
 		return cause
 	}
-	if r := refusalOf(err); r.status != 0 {
+	if r := statusOf(err); r.status != 0 {
 		return fmt.Errorf("%s (status %d, substatus %d)", s.meaning(r), r.status, r.substatus)
 	}
 	if ctx.Err() == nil && errors.Is(err, context.DeadlineExceeded) {
@@ -26,7 +26,7 @@ func (s *Store) explain(ctx context.Context, err error) error {
 	return errors.New("the connection to Cosmos DB broke before an answer came")
 }
 
-func (s *Store) meaning(r refusal) string {
+func (s *Store) meaning(r errorStatus) string {
 	switch r.status {
 	case http.StatusUnauthorized:
 		if s.config.Key != "" {

@@ -39,7 +39,7 @@ type pacer struct {
 func (p *pacer) send(ctx context.Context, bytes int, call func() (azcosmos.ItemResponse, error)) (answer azcosmos.ItemResponse, err error) {
 	for p.await(ctx, callUnits+float64(bytes)*writeByteUnits) {
 		answer, err = call()
-		r := refusalOf(err)
+		r := statusOf(err)
 		if r.status != http.StatusTooManyRequests {
 			p.passed(float64(len(answer.Value)) * readByteUnits)
 			return answer, err

@@ -59,7 +59,7 @@ func TestAThrottledBulkCallHoldsBackTheOthersAndOutlastsManyRefusals(t *testing.
 
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 		defer cancel()
-		if _, err := p.send(ctx, 0, throttledForASecond); refusalOf(err).status != http.StatusTooManyRequests {
+		if _, err := p.send(ctx, 0, throttledForASecond); statusOf(err).status != http.StatusTooManyRequests {
 			t.Errorf("a call that ran out of time does not name the throttling: %v", err)
 		}
 	})

@@ -15,8 +15,8 @@ const (
 	callTimeout = 30 * time.Second // for a call with all its tries
 	tryTimeout  = 10 * time.Second
 
-	firstPause   = 25 * time.Millisecond
-	longestPause = time.Second
+	firstPause = 25 * time.Millisecond
+	maxPause   = time.Second
 
 	// statusRetryWith is Cosmos DB's own status for a write that met another and did nothing.
 	statusRetryWith = 449
@@ -26,24 +26,24 @@ const (
 // waited for.
 var tries = map[int]int{http.StatusTooManyRequests: 10, statusRetryWith: 10, http.StatusServiceUnavailable: 5}
 
-// refusal is what matters of an answer with an error status. It is zero for any other outcome.
-type refusal struct {
+// errorStatus is what matters of an answer with an error status. It is zero for any other outcome.
+type errorStatus struct {
 	status, substatus int
 	retryAfter        time.Duration
 	createOrReplace   bool
 }
 
-func refusalOf(err error) refusal {
+func statusOf(err error) errorStatus {
 	failure, ok := errors.AsType[*azcore.ResponseError](err)
 	if !ok || failure.RawResponse == nil {
-		return refusal{}
+		return errorStatus{}
 	}
 	response := failure.RawResponse
 	number := func(header string) int {
 		n, _ := strconv.Atoi(response.Header.Get(header)) // absent means 0
 		return n
 	}
-	return refusal{
+	return errorStatus{
 		status:          response.StatusCode,
 		substatus:       number("x-ms-substatus"),
 		retryAfter:      time.Duration(number("x-ms-retry-after-ms")) * time.Millisecond,
@@ -56,7 +56,7 @@ func retry(ctx context.Context, try func() error) error {
 	backoff := firstPause
 	for count := 1; ; count++ {
 		err := try()
-		r := refusalOf(err)
+		r := statusOf(err)
 		if count >= tries[r.status] {
 			return err
 		}
@@ -69,6 +69,6 @@ func retry(ctx context.Context, try func() error) error {
 		case <-ctx.Done():
 			return err
 		}
-		backoff = min(2*backoff, longestPause)
+		backoff = min(2*backoff, maxPause)
 	}
 }

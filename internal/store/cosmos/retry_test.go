@@ -34,7 +34,7 @@ func TestRetriesAreBounded(t *testing.T) {
 					StatusCode: c.status, Header: http.Header{"X-Ms-Retry-After-Ms": {c.retryAfter}}, Request: &http.Request{},
 				}}
 			})
-			if status := refusalOf(err).status; count != c.tries || status != c.status || ctx.Err() != nil {
+			if status := statusOf(err).status; count != c.tries || status != c.status || ctx.Err() != nil {
 				t.Errorf("%s: status %d after %d tries, and the context says %v", name, status, count, ctx.Err())
 			}
 		})

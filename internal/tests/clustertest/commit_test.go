@@ -101,7 +101,7 @@ func TestAnInstanceKilledInMidCommitLeavesAWholeSet(t *testing.T) {
 			writer.grant("alice")
 			met := onFirstWrite(in.account, kind, cosmostest.Stalled, cosmostest.None)
 			go writer.tryImport(readersFile("bob"))
-			servicetest.Eventually(t, patience, met)
+			servicetest.Eventually(t, timeout, met)
 
 			fresh := in.restart(instances[:1])[0]
 			awaitHealth(fresh)
@@ -170,7 +170,7 @@ func TestALargeImportIsAtomicAndASmallChangeStaysSmall(t *testing.T) {
 func rowCount(i *instance) int {
 	i.t.Helper()
 	var list wire.AssignmentList
-	servicetest.Eventually(i.t, patience, func() (err error) {
+	servicetest.Eventually(i.t, timeout, func() (err error) {
 		list, err = decode[wire.AssignmentList](i.asAdmin(http.MethodGet, "/permissions?take=1", ""), http.StatusOK)
 		return err
 	})

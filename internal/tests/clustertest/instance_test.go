@@ -82,7 +82,7 @@ func (i *instance) want(a answer, status int) {
 func awaitHealth(instances ...*instance) {
 	for _, i := range instances {
 		i.t.Helper()
-		servicetest.Eventually(i.t, patience, func() error {
+		servicetest.Eventually(i.t, timeout, func() error {
 			_, err := decode[wire.Health](i.health(), http.StatusOK)
 			return err
 		})
@@ -93,7 +93,7 @@ func awaitHealth(instances ...*instance) {
 func awaitOutage(code wire.Code, cause string, instances ...*instance) {
 	for _, i := range instances {
 		i.t.Helper()
-		servicetest.Eventually(i.t, patience, func() error {
+		servicetest.Eventually(i.t, timeout, func() error {
 			if err := i.health().isOutage(code, cause); err != nil {
 				return err
 			}

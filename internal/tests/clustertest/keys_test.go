@@ -22,7 +22,7 @@ func enabledHashes(vault *vaulttest.Vault) (count int) {
 
 func awaitEnabledHashes(in *installation, want int) {
 	in.t.Helper()
-	servicetest.Eventually(in.t, patience, func() error {
+	servicetest.Eventually(in.t, timeout, func() error {
 		if count := enabledHashes(in.vault); count != want {
 			return fmt.Errorf("%d keys' hashes are enabled, want %d", count, want)
 		}
@@ -67,7 +67,7 @@ func TestAKeyThatCannotBeVerifiedGetsA503(t *testing.T) {
 	must(t, instances[0].asAdmin(http.MethodPost, "/api-keys", `{"name": "other"}`).isOutage(wire.CodeVaultUnavailable, "throttled"))
 
 	in.vault.SetState(vaulttest.Up)
-	servicetest.Eventually(t, patience, func() error {
+	servicetest.Eventually(t, timeout, func() error {
 		_, err := decode[wire.Decision](instances[1].asKey(key.Secret), http.StatusOK)
 		return err
 	})

@@ -124,7 +124,7 @@ func awaitQuiet(in *installation) {
 
 func TestALeaseRunsOutWhenTheStoreCannotBeTrusted(t *testing.T) {
 	t.Parallel()
-	for cause, spoil := range map[string]func(*cosmostest.Account){
+	for cause, corrupt := range map[string]func(*cosmostest.Account){
 		"unavailable":               func(a *cosmostest.Account) { a.Inject(cosmostest.Always(cosmostest.Unavailable)) },
 		`consistency is "Eventual"`: func(a *cosmostest.Account) { a.SetConsistency("Eventual") },
 	} {
@@ -134,7 +134,7 @@ func TestALeaseRunsOutWhenTheStoreCannotBeTrusted(t *testing.T) {
 			i := in.start(1)[0]
 			i.grant("alice")
 			keepBusy(t, 10*time.Millisecond, i)
-			spoil(in.account)
+			corrupt(in.account)
 			time.Sleep(260 * time.Millisecond) // what a writer on another instance would wait
 			must(t, i.check("alice").isOutage(wire.CodeStoreUnavailable, ""))
 			awaitOutage(wire.CodeStoreUnavailable, cause, i)

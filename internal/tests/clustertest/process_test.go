@@ -17,8 +17,8 @@ import (
 	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
-// patience is long because the machine may be busy. A test that passes never waits it out.
-const patience = time.Minute
+// timeout is long because the machine may be busy. A test that passes never waits it out.
+const timeout = time.Minute
 
 var buildDir string
 
@@ -94,7 +94,7 @@ var listening = regexp.MustCompile(`"msg":"listening","address":"([0-9.:]+)"`)
 // address waits until the process listens.
 func (p *process) address() (url string) {
 	p.t.Helper()
-	servicetest.Eventually(p.t, patience, func() error {
+	servicetest.Eventually(p.t, timeout, func() error {
 		select {
 		case <-p.ended:
 			p.t.Fatalf("the handler has ended: %s", &p.stderr)
@@ -112,7 +112,7 @@ func (p *process) address() (url string) {
 
 func (p *process) awaitLog(text string) {
 	p.t.Helper()
-	servicetest.Eventually(p.t, patience, func() error {
+	servicetest.Eventually(p.t, timeout, func() error {
 		if !strings.Contains(p.stdout.String(), text) {
 			return fmt.Errorf("the log has no %q", text)
 		}
@@ -125,7 +125,7 @@ func (p *process) refusal() string {
 	p.t.Helper()
 	select {
 	case <-p.ended:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 		p.t.Fatal("the handler is still running")
 	}
 	if code := p.cmd.ProcessState.ExitCode(); code != 1 {

@@ -66,7 +66,7 @@ func rootKeysInUse(in *installation) (inUse []string) {
 
 func TestAFailedStartNamesItsCauseAndMendsWithoutARestart(t *testing.T) {
 	t.Parallel()
-	for cause, spoil := range map[string]func(*installation){
+	for cause, corrupt := range map[string]func(*installation){
 		"Cosmos DB account is unavailable": func(in *installation) { in.account.Inject(cosmostest.Always(cosmostest.Unavailable)) },
 		"role assignment for Cosmos DB":    func(in *installation) { in.account.Inject(cosmostest.Always(cosmostest.RoleMissing)) },
 		`consistency is "Session"`:         func(in *installation) { in.account.SetConsistency("Session") },
@@ -76,7 +76,7 @@ func TestAFailedStartNamesItsCauseAndMendsWithoutARestart(t *testing.T) {
 		t.Run(cause, func(t *testing.T) {
 			t.Parallel()
 			in := onCosmos(t)
-			spoil(in)
+			corrupt(in)
 			i := in.launch(1)[0]
 			awaitOutage(wire.CodeStoreUnavailable, cause, i)
 			if items := in.account.Items(); len(items) != 0 {

@@ -79,7 +79,7 @@ func TestAStoreOfFormat1IsUpgradedOnCosmosDB(t *testing.T) {
 	// One upgrade is cut short, and then two race.
 	met := onFirstWrite(in.account, "head", cosmostest.Stalled, cosmostest.None)
 	go instances[2].tryGrant("mallory")
-	servicetest.Eventually(t, patience, met)
+	servicetest.Eventually(t, timeout, met)
 	instances[2] = in.restart(instances[2:])[0]
 	var writing sync.WaitGroup
 	for n, user := range []string{"alice", "bob"} {

@@ -15,8 +15,8 @@ import (
 
 const (
 	connections = 16
-	// patience is that of the Functions host.
-	patience = 230 * time.Second
+	// requestTimeout is that of the Functions host.
+	requestTimeout = 230 * time.Second
 	// keptBytes is how much of an answer is looked at. The rest is read and dropped.
 	keptBytes = 4096
 )
@@ -24,9 +24,9 @@ const (
 // exchange is a request as it goes on the wire, with what its answer must be. The load shares the machine with the
 // server, so nothing is left to do while it runs but to write these bytes.
 type exchange struct {
-	request []byte
-	status  int
-	holds   string
+	request  []byte
+	status   int
+	contains string
 }
 
 func request(method, path, token string, body []byte) []byte {
@@ -44,11 +44,11 @@ type connection struct {
 }
 
 func (p *process) connect(use func(*connection) error) error {
-	conn, err := net.DialTimeout("tcp", p.address, patience)
+	conn, err := net.DialTimeout("tcp", p.address, requestTimeout)
 	if err != nil {
 		return err
 	}
-	if err = conn.SetDeadline(time.Now().Add(patience)); err == nil {
+	if err = conn.SetDeadline(time.Now().Add(requestTimeout)); err == nil {
 		err = use(&connection{Conn: conn, reader: bufio.NewReader(conn)})
 	}
 	return errors.Join(err, conn.Close())
@@ -61,15 +61,15 @@ func (c *connection) exchange(e exchange) error {
 	return c.receive(e)
 }
 
-// wrongAnswerError is a whole answer, but not the one expected.
-type wrongAnswerError struct {
+// wrongResponseError is a whole answer, but not the one expected.
+type wrongResponseError struct {
 	status int
 	body   string
 	wanted exchange
 }
 
-func (e *wrongAnswerError) Error() string {
-	return fmt.Sprintf("wanted %d with %q, got %d %.400s", e.wanted.status, e.wanted.holds, e.status, e.body)
+func (e *wrongResponseError) Error() string {
+	return fmt.Sprintf("wanted %d with %q, got %d %.400s", e.wanted.status, e.wanted.contains, e.status, e.body)
 }
 
 func (c *connection) receive(e exchange) error {
@@ -83,8 +83,8 @@ func (c *connection) receive(e exchange) error {
 	if err := errors.Join(err, response.Body.Close()); err != nil {
 		return err
 	}
-	if response.StatusCode != e.status || !bytes.Contains(c.body.Bytes(), []byte(e.holds)) {
-		return &wrongAnswerError{response.StatusCode, c.body.String(), e}
+	if response.StatusCode != e.status || !bytes.Contains(c.body.Bytes(), []byte(e.contains)) {
+		return &wrongResponseError{response.StatusCode, c.body.String(), e}
 	}
 	return nil
 }

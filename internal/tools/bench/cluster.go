@@ -67,7 +67,7 @@ func (b *bench) fillAccount(account *meter.Account, secretsDir string, w *work.W
 	if err != nil {
 		return err
 	}
-	assignments, err := parsedRows(w)
+	assignments, err := parsedAssignments(w)
 	if err != nil {
 		return err
 	}
@@ -153,6 +153,6 @@ func (t *timings) measure(job func() error) error {
 }
 
 func hasStatus(err error, status int) bool {
-	response, isWrong := errors.AsType[*wrongAnswerError](err)
+	response, isWrong := errors.AsType[*wrongResponseError](err)
 	return isWrong && response.status == status
 }

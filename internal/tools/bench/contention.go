@@ -27,13 +27,13 @@ func (b *bench) recordLoad(load, target string, met bool, format string, args ..
 
 // revocations times revocations and removals beside other writers, on their instance and on another one.
 func (b *bench) revocations() error {
-	users := b.scaled(maxRows) / work.RowsPerUser
+	users := b.scaled(maxAssignments) / work.AssignmentsPerUser
 	loads := []struct {
 		name string
 		run  func(*cluster) error
 	}{
 		{"15 writers", func(c *cluster) error { return c.keepWriting(15, 10*time.Second) }},
-		{"an import of " + thousands(users*work.RowsPerUser) + " assignments", func(c *cluster) error {
+		{"an import of " + thousands(users*work.AssignmentsPerUser) + " assignments", func(c *cluster) error {
 			return c.importAsPipeline(work.Combinations(1, users))
 		}},
 	}
@@ -142,7 +142,7 @@ func (c *cluster) newKeys(count int) ([]string, error) {
 // largeChange compares a large change set alone with the same one beside a write each second on another instance.
 func (b *bench) largeChange() error {
 	entry := wire.Entry{}
-	for i := range b.scaled(300_000) / work.RowsPerUser {
+	for i := range b.scaled(300_000) / work.AssignmentsPerUser {
 		entry.Users = append(entry.Users, fmt.Sprintf("joiner%06d@contoso.com", i))
 	}
 	for i := range work.Domains {
@@ -156,7 +156,7 @@ func (b *bench) largeChange() error {
 	if err != nil {
 		return err
 	}
-	size := len(entry.Users) * work.RowsPerUser
+	size := len(entry.Users) * work.AssignmentsPerUser
 	change := b.post("/permissions/changes?maxChanges=1", body, fmt.Sprintf(`"added":%d,`, size))
 
 	var writes timings
@@ -193,7 +193,7 @@ func (b *bench) largeChange() error {
 
 // behind lets an instance idle while another one commits 20 times a second, and then sends it checks.
 func (b *bench) behind() error {
-	large := work.Generate(b.rows * scaleFactor)
+	large := work.Generate(b.size * scaleFactor)
 	return b.withCluster(large, nil, func(c *cluster) error {
 		var committed atomic.Int32
 		began := time.Now()
@@ -210,7 +210,7 @@ func (b *bench) behind() error {
 		for _, idle := range []time.Duration{2500 * time.Millisecond, 40 * time.Second} {
 			time.Sleep(idle)
 			checks, failed, recovered := c.checkUntilNormal()
-			b.recordLoad(fmt.Sprintf("An instance idles for %s, on %s assignments", idle, thousands(len(large.Rows))),
+			b.recordLoad(fmt.Sprintf("An instance idles for %s, on %s assignments", idle, thousands(len(large.Assignments))),
 				"no failed check; normal speed within 3 s", failed == 0 && recovered <= 3*time.Second,
 				"%d of %d checks failed; normal after %s; %.0f writes a second", failed, checks,
 				seconds(recovered.Seconds()), float64(committed.Load())/time.Since(began).Seconds())
@@ -248,7 +248,7 @@ func (b *bench) quietHistory() error {
 	const quietEvery = 2000
 	// This count leaves the most revisions outside the index.
 	revisions := b.scaled(50_000)/16*16 - 1
-	assignments, err := parsedRows(b.work)
+	assignments, err := parsedAssignments(b.work)
 	if err != nil {
 		return err
 	}

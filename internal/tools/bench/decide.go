@@ -66,27 +66,27 @@ func race(rounds int, engines ...engine) ([]float64, error) {
 	return medians(rounds, trials...)
 }
 
-func parsedRows(w *work.Work) (rows []*policy.Assignment, err error) {
+func parsedAssignments(w *work.Work) (assignments []*policy.Assignment, err error) {
 	for _, text := range w.YAMLByDomain() {
 		file, err := policyfile.Parse(text, policyfile.Options{})
 		if err != nil {
 			return nil, err
 		}
-		rows = append(rows, file.Assignments...)
+		assignments = append(assignments, file.Assignments...)
 	}
-	return rows, nil
+	return assignments, nil
 }
 
-// loadedSet returns the work's rows as an instance holds them after a start.
+// loadedSet returns the work's assignments as an instance holds them after a start.
 func loadedSet(w *work.Work) (*policy.Set, error) {
-	rows, err := parsedRows(w)
+	assignments, err := parsedAssignments(w)
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	config := ledger.Config{Store: storetest.NewMemory(), Secrets: secretstest.NewMemory(), Logger: slog.New(slog.DiscardHandler)}
-	if err := commit(ctx, ledger.Open(ctx, config), func(*policy.Set) []policy.Change { return additions(rows) }); err != nil {
+	if err := commit(ctx, ledger.Open(ctx, config), func(*policy.Set) []policy.Change { return additions(assignments) }); err != nil {
 		return nil, err
 	}
 	snapshot, err := ledger.Open(ctx, config).Current(ctx)
@@ -114,12 +114,12 @@ func ourEngines(w *work.Work) (decide, check engine, err error) {
 			return decide, check, err
 		}
 	}
-	moment := set.At(time.Now())
+	setNow := set.At(time.Now())
 	buffer := make([]*policy.Assignment, 0, work.GroupsPerUser+2)
 	decide = engine{"Set.Decide", w.Queries, func(i int) (bool, error) {
-		return moment.Decide(checks[i].Subject, checks[i].Scope, actions[i], buffer).Allowed, nil
+		return setNow.Decide(checks[i].Subject, checks[i].Scope, actions[i], buffer).Allowed, nil
 	}}
-	check = engine{"Set.Check", w.Queries, func(i int) (bool, error) { return moment.Check(checks[i]).Allowed, nil }}
+	check = engine{"Set.Check", w.Queries, func(i int) (bool, error) { return setNow.Check(checks[i]).Allowed, nil }}
 	return decide, check, nil
 }
 

@@ -8,7 +8,7 @@ import (
 )
 
 func TestAnEngineThatIgnoresNarrowingIsNotTimed(t *testing.T) {
-	w := work.Generate(work.MinRows)
+	w := work.Generate(work.MinAssignments)
 	decide, check, err := ourEngines(w)
 	if err != nil {
 		t.Fatal(err)

@@ -29,7 +29,7 @@ const (
 // fleet is forty ledgers in this process and two handler processes, all with the real client on one account.
 type fleet struct {
 	*bench
-	manner meter.Manner
+	throttling meter.Throttling
 	// Changes go through importer, and those that race with it through rival, which also gets checks.
 	importer, rival *process
 	// The importer's calls are on the bill of writes, and the ledgers' on that of reads.
@@ -43,13 +43,13 @@ func (b *bench) fleets() error {
 	return errors.Join(b.runFleet(meter.ShortPause), b.runFleet(meter.NextSecond), b.agedStart())
 }
 
-func (b *bench) runFleet(manner meter.Manner) error {
+func (b *bench) runFleet(throttling meter.Throttling) error {
 	h, err := b.newHandler()
 	if err != nil {
 		return err
 	}
-	account := meter.NewAccount(manner)
-	f := &fleet{bench: b, manner: manner, writes: account.NewMeter(), reads: account.NewMeter()}
+	account := meter.NewAccount(throttling)
+	f := &fleet{bench: b, throttling: throttling, writes: account.NewMeter(), reads: account.NewMeter()}
 	if f.secrets, err = files.Open(filepath.Join(h.dataDir, "secrets")); err != nil {
 		return err
 	}

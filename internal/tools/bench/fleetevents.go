@@ -27,24 +27,24 @@ func units(ru float64) string {
 }
 
 func (f *fleet) record(event, target string, met bool, format string, args ...any) {
-	f.report.add(fleetHeading, event, target, string(f.manner), fmt.Sprintf(format, args...), verdict(met))
+	f.report.add(fleetHeading, event, target, string(f.throttling), fmt.Sprintf(format, args...), verdict(met))
 }
 
-// alter gives other actions to the rows that are picked, and returns how many those are.
-func alter(w *work.Work, picks func(i int, row work.Row) bool) (count int) {
-	for i, row := range w.Rows {
-		if picks(i, row) {
-			if count++; slices.Contains(row.Actions, "approve") {
-				w.Rows[i].Actions = []string{"write"}
+// alter gives other actions to the assignments that are picked, and returns how many those are.
+func alter(w *work.Work, picks func(i int, assignment work.Assignment) bool) (count int) {
+	for i, assignment := range w.Assignments {
+		if picks(i, assignment) {
+			if count++; slices.Contains(assignment.Actions, "approve") {
+				w.Assignments[i].Actions = []string{"write"}
 			} else {
-				w.Rows[i].Actions = append(slices.Clone(row.Actions), "approve")
+				w.Assignments[i].Actions = append(slices.Clone(assignment.Actions), "approve")
 			}
 		}
 	}
 	return count
 }
 
-func everyRow(int, work.Row) bool { return true }
+func everyAssignment(int, work.Assignment) bool { return true }
 
 func (f *fleet) importing(query string, file []byte, changed int) func() error {
 	e := f.post("/permissions/yaml?maxChanges=1"+query, file, fmt.Sprintf(`"changed":%d,`, changed))
@@ -58,8 +58,8 @@ func (f *fleet) addOne(through *process, name string) error {
 }
 
 func (f *fleet) events(ctx context.Context) error {
-	rows := &work.Work{Rows: slices.Clone(f.work.Rows)}
-	if err := f.importer.expect(f.importAll(rows.YAML(), len(rows.Rows))); err != nil {
+	assignments := &work.Work{Assignments: slices.Clone(f.work.Assignments)}
+	if err := f.importer.expect(f.importAll(assignments.YAML(), len(assignments.Assignments))); err != nil {
 		return err
 	}
 	took, err := timed(func() error { return f.start(ctx) })
@@ -68,17 +68,17 @@ func (f *fleet) events(ctx context.Context) error {
 	}
 	f.record("40 instances start at once", "all ready in 8 s", took <= 8, "%s, %s each", seconds(took), units(f.reads.Take().Total()/fleetSize))
 	for _, event := range []func(context.Context, *work.Work) error{f.smallImports, f.singleChanges, f.hungRead, f.largeImports} {
-		if err := event(ctx, rows); err != nil {
+		if err := event(ctx, assignments); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *fleet) smallImports(ctx context.Context, rows *work.Work) error {
-	step := len(rows.Rows) / 300
-	changed := alter(rows, func(i int, _ work.Row) bool { return i%step == 0 && i/step < 300 })
-	got, err := f.whileBusy(ctx, f.importing("", rows.YAML(), changed))
+func (f *fleet) smallImports(ctx context.Context, assignments *work.Work) error {
+	step := len(assignments.Assignments) / 300
+	changed := alter(assignments, func(i int, _ work.Assignment) bool { return i%step == 0 && i/step < 300 })
+	got, err := f.whileBusy(ctx, f.importing("", assignments.YAML(), changed))
 	if err != nil {
 		return err
 	}
@@ -86,21 +86,21 @@ func (f *fleet) smallImports(ctx context.Context, rows *work.Work) error {
 	f.record("300 assignments change", "no failed check, none over 500 ms; 2,000 RU in all",
 		got.failed == 0 && got.slowest <= 500*time.Millisecond && total <= 2000, "%s; %s", got, units(total))
 
-	changed = alter(rows, func(_ int, row work.Row) bool { return row.Domain == work.Domain(1) })
-	got, err = f.whileBusy(ctx, f.importing("&domain="+work.Domain(1), rows.YAMLByDomain()[1], changed))
+	changed = alter(assignments, func(_ int, assignment work.Assignment) bool { return assignment.Domain == work.Domain(1) })
+	got, err = f.whileBusy(ctx, f.importing("&domain="+work.Domain(1), assignments.YAMLByDomain()[1], changed))
 	f.record("All of one domain changes", "no failed check; 1,000 RU to write", got.failed == 0 && got.writes.Total() <= 1000,
 		"%s; %s", got, units(got.writes.Total()))
 	return err
 }
 
-func (f *fleet) singleChanges(ctx context.Context, rows *work.Work) error {
+func (f *fleet) singleChanges(ctx context.Context, assignments *work.Work) error {
 	const changes = 24
 	got, err := f.whileBusy(ctx, func() error {
 		for n := range changes {
 			if err := f.addOne(f.importer, fmt.Sprint("newcomer", n)); err != nil {
 				return err
 			}
-			rows.Rows = append(rows.Rows, work.Row{
+			assignments.Assignments = append(assignments.Assignments, work.Assignment{
 				Place: work.Place{Principal: fmt.Sprint("newcomer", n, "@contoso.com"), Domain: "Domain07", Entity: "Entity07"}, Actions: []string{"write"},
 			})
 		}
@@ -122,17 +122,17 @@ func (f *fleet) hungRead(ctx context.Context, _ *work.Work) error {
 	return err
 }
 
-func (f *fleet) largeImports(ctx context.Context, rows *work.Work) error {
-	changed := alter(rows, everyRow)
-	got, err := f.whileBusy(ctx, f.importing("", rows.YAML(), changed))
+func (f *fleet) largeImports(ctx context.Context, assignments *work.Work) error {
+	changed := alter(assignments, everyAssignment)
+	got, err := f.whileBusy(ctx, f.importing("", assignments.YAML(), changed))
 	if err != nil {
 		return err
 	}
 	f.record("Every assignment changes", "no failed check", got.failed == 0, "%s; %s to write, %s to follow",
 		got, units(got.writes.Total()), units(got.following(1)/fleetSize))
 
-	alter(rows, everyRow)
-	importAll, imported := f.importing("", rows.YAML(), changed), make(chan error, 1)
+	alter(assignments, everyAssignment)
+	importAll, imported := f.importing("", assignments.YAML(), changed), make(chan error, 1)
 	began, rivals, each := time.Now(), 0, time.NewTicker(time.Second)
 	defer each.Stop()
 	go func() { imported <- importAll() }()
@@ -156,7 +156,7 @@ func (b *bench) agedStart() error {
 	const changes = 10_000
 	ctx, cancel := context.WithCancel(b.ctx)
 	defer cancel()
-	rows, err := parsedRows(b.work)
+	assignments, err := parsedAssignments(b.work)
 	if err != nil {
 		return err
 	}
@@ -168,13 +168,13 @@ func (b *bench) agedStart() error {
 		account, vault := meter.NewAccount(meter.Never), secretstest.NewMemory()
 		writes, read := account.NewMeter(), account.NewMeter()
 		writer := ledger.Open(ctx, ledger.Config{Store: writes, Secrets: vault, Logger: slog.New(slog.DiscardHandler)})
-		if err := commit(ctx, writer, func(*policy.Set) []policy.Change { return additions(rows) }); err != nil {
+		if err := commit(ctx, writer, func(*policy.Set) []policy.Change { return additions(assignments) }); err != nil {
 			return err
 		}
 		writes.Take()
 		random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // The work is the same in each run.
 		for range count {
-			if err := commit(ctx, writer, func(set *policy.Set) []policy.Change { return toggled(set, rows[random.IntN(len(rows))]) }); err != nil {
+			if err := commit(ctx, writer, func(set *policy.Set) []policy.Change { return toggled(set, assignments[random.IntN(len(assignments))]) }); err != nil {
 				return err
 			}
 			cost := writes.Take().Total()
@@ -202,17 +202,17 @@ func (b *bench) agedStart() error {
 	return nil
 }
 
-func additions(rows []*policy.Assignment) []policy.Change {
-	changes := make([]policy.Change, len(rows))
-	for i, row := range rows {
-		changes[i].After = new(*row)
+func additions(assignments []*policy.Assignment) []policy.Change {
+	changes := make([]policy.Change, len(assignments))
+	for i, assignment := range assignments {
+		changes[i].After = new(*assignment)
 	}
 	slices.SortFunc(changes, func(a, b policy.Change) int { return policy.Compare(a.After, b.After) })
 	return changes
 }
 
-func toggled(set *policy.Set, row *policy.Assignment) []policy.Change {
-	before := set.Find(row.Principal, row.Scope)
+func toggled(set *policy.Set, assignment *policy.Assignment) []policy.Change {
+	before := set.Find(assignment.Principal, assignment.Scope)
 	after := *before
 	after.Terms = policy.NewTerms("", policy.Grant{Actions: before.Actions ^ policy.Approve})
 	return []policy.Change{{Before: before, After: &after}}

@@ -19,10 +19,10 @@ import (
 const (
 	// memoryCap is held against the kernel's record of the peak, which needs no right to make a cgroup.
 	memoryCap = 2048 << 20
-	// stalled is the most seconds that a check may take during imports.
-	stalled       = 1.0
-	importsAtOnce = 3
-	checkInterval = 5 * time.Millisecond
+	// maxCheckSeconds is the most seconds that a check may take during imports.
+	maxCheckSeconds = 1.0
+	importsAtOnce   = 3
+	checkInterval   = 5 * time.Millisecond
 )
 
 var limitsHeading = []string{
@@ -31,21 +31,21 @@ var limitsHeading = []string{
 }
 
 type largeImport struct {
-	name string
-	rows int
-	file func(seed int) []byte
+	name        string
+	assignments int
+	file        func(seed int) []byte
 }
 
 func (b *bench) largeImports() []largeImport {
-	users := b.scaled(maxRows / work.RowsPerUser)
+	users := b.scaled(maxAssignments / work.AssignmentsPerUser)
 	wide, tight := b.scaled(maxYAMLBody/work.WideEntryBytes), b.scaled(maxYAMLNodes/work.TightEntryNodes-1)
-	rows := users * work.RowsPerUser
+	assignments := users * work.AssignmentsPerUser
 	return []largeImport{
-		{thousands(rows) + " assignments by combinations", rows, func(seed int) []byte { return work.Combinations(seed, users) }},
+		{thousands(assignments) + " assignments by combinations", assignments, func(seed int) []byte { return work.Combinations(seed, users) }},
 		{mebibytes(float64(wide*work.WideEntryBytes)) + " of single-assignment entries", wide, func(seed int) []byte { return work.WideEntries(seed, wide) }},
 		{thousands(tight*work.TightEntryNodes) + " nodes", tight, func(seed int) []byte { return work.TightEntries(seed, tight) }},
 		{
-			mebibytes(float64(rows*(longestName+work.ScopeBytes))) + " of text", rows,
+			mebibytes(float64(assignments*(longestName+work.ScopeBytes))) + " of text", assignments,
 			func(seed int) []byte { return work.LongNames(seed, users, longestName) },
 		},
 	}
@@ -53,9 +53,9 @@ func (b *bench) largeImports() []largeImport {
 
 func (b *bench) largestImports() error {
 	imports := b.largeImports()
-	// The last is at the limits of both rows and text.
+	// The last is at the limits of both assignments and text.
 	fullest := imports[len(imports)-1]
-	full, _, err := b.timeImport(b.importAll(fullest.file(0), fullest.rows))
+	full, _, err := b.timeImport(b.importAll(fullest.file(0), fullest.assignments))
 	if err != nil {
 		return err
 	}
@@ -64,10 +64,10 @@ func (b *bench) largestImports() error {
 		return err
 	}
 	for i := range checks {
-		checks[i].holds = `"allowed":false` // these files give the work's users nothing
+		checks[i].contains = `"allowed":false` // these files give the work's users nothing
 	}
 	for _, large := range imports {
-		var s strain
+		var s importLoad
 		failure := b.overCopyOf(full, func(p *process) error {
 			p.exchanges = checks
 			return s.apply(p, b.importsOf(large))
@@ -81,10 +81,10 @@ func (b *bench) largestImports() error {
 	return err
 }
 
-// importsOf gives imports of which each replaces every row.
+// importsOf gives imports of which each replaces every assignment.
 func (b *bench) importsOf(large largeImport) (imports []exchange) {
 	for i := range importsAtOnce {
-		imports = append(imports, b.importAll(large.file(i+1), large.rows))
+		imports = append(imports, b.importAll(large.file(i+1), large.assignments))
 	}
 	return imports
 }
@@ -110,14 +110,14 @@ func (b *bench) overCopyOf(original *handler, use func(*process) error) error {
 	return errors.Join(h.run(b.ctx, healthy, use), os.RemoveAll(h.dataDir))
 }
 
-// strain is what became of a process under several imports.
-type strain struct {
+// importLoad is what became of a process under several imports.
+type importLoad struct {
 	applied, busy       atomic.Int32
 	took, peak, slowest float64
 	checks              int
 }
 
-func (s *strain) apply(p *process, imports []exchange) error {
+func (s *importLoad) apply(p *process, imports []exchange) error {
 	var checking, importing errgroup.Group
 	var done atomic.Bool
 	checking.Go(func() error { return s.checkUntil(&done, p) })
@@ -132,15 +132,15 @@ func (s *strain) apply(p *process, imports []exchange) error {
 	if s.applied.Load() == 0 {
 		err = errors.Join(err, errors.New("no import was applied"))
 	}
-	if s.slowest > stalled {
+	if s.slowest > maxCheckSeconds {
 		err = errors.Join(err, fmt.Errorf("a check took %s", seconds(s.slowest)))
 	}
 	return err
 }
 
 // count accepts that an import waited too long for its turn, and was told so.
-func (s *strain) count(err error) error {
-	answer, _ := errors.AsType[*wrongAnswerError](err)
+func (s *importLoad) count(err error) error {
+	answer, _ := errors.AsType[*wrongResponseError](err)
 	switch {
 	case err == nil:
 		s.applied.Add(1)
@@ -152,7 +152,7 @@ func (s *strain) count(err error) error {
 	return nil
 }
 
-func (s *strain) checkUntil(done *atomic.Bool, p *process) error {
+func (s *importLoad) checkUntil(done *atomic.Bool, p *process) error {
 	return p.connect(func(c *connection) error {
 		for ; !done.Load(); s.checks++ {
 			took, err := timed(func() error { return c.exchange(p.exchanges[s.checks%len(p.exchanges)]) })

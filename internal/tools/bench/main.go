@@ -26,7 +26,7 @@ const fullSize = 100_000
 
 type options struct {
 	only, cpuProfile string
-	rows, rounds     int
+	size, rounds     int
 	span             time.Duration
 }
 
@@ -64,7 +64,7 @@ var sections = []section{
 }
 
 // scaled returns a size that is given for a full run, shrunk as -rows has shrunk the work.
-func (b *bench) scaled(size int) int { return size * b.rows / fullSize }
+func (b *bench) scaled(size int) int { return size * b.size / fullSize }
 
 func main() {
 	var names []string
@@ -73,7 +73,7 @@ func main() {
 	}
 	var o options
 	flag.StringVar(&o.only, "only", strings.Join(names, ","), "the `sections` to run")
-	flag.IntVar(&o.rows, "rows", fullSize, "the assignments of the work; the other sizes shrink with it")
+	flag.IntVar(&o.size, "rows", fullSize, "the assignments of the work; the other sizes shrink with it")
 	flag.IntVar(&o.rounds, "rounds", 5, "the rounds that each median is taken of")
 	flag.DurationVar(&o.span, "span", 2*time.Second, "how long one round of HTTP load lasts")
 	flag.StringVar(&o.cpuProfile, "cpuprofile", "", "write a CPU profile of EntiHub's decisions in process to this `file`")
@@ -84,8 +84,8 @@ func main() {
 			log.Fatalf("there is no section %q: choose from %s", name, strings.Join(names, ", "))
 		}
 	}
-	if o.rows < work.MinRows || o.rows > fullSize || o.rounds < 1 || o.span <= 0 {
-		log.Fatalf("-rows must be from %d to %d, and -rounds and -span above 0", work.MinRows, fullSize)
+	if o.size < work.MinAssignments || o.size > fullSize || o.rounds < 1 || o.span <= 0 {
+		log.Fatalf("-rows must be from %d to %d, and -rounds and -span above 0", work.MinAssignments, fullSize)
 	}
 	if err := run(o); err != nil {
 		log.Fatal(err)
@@ -95,7 +95,7 @@ func main() {
 func run(o options) (err error) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	b := &bench{options: o, ctx: ctx, work: work.Generate(o.rows)}
+	b := &bench{options: o, ctx: ctx, work: work.Generate(o.size)}
 	if b.scratch, err = os.MkdirTemp("", "entihub-bench-"); err != nil {
 		return err
 	}

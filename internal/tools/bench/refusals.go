@@ -13,14 +13,14 @@ import (
 
 // The limits as they are documented, and not as the product's constants have them.
 const (
-	maxRows      = 1_000_000
-	maxText      = 256 << 20
-	maxYAMLBody  = 32 << 20
-	maxYAMLNodes = 3_000_000
+	maxAssignments = 1_000_000
+	maxText        = 256 << 20
+	maxYAMLBody    = 32 << 20
+	maxYAMLNodes   = 3_000_000
 	// longestName is the longest user name with which a full set stays within maxText.
-	longestName = maxText/maxRows - work.ScopeBytes
-	// quickly is the most seconds that a refusal may take.
-	quickly = 1.0
+	longestName = maxText/maxAssignments - work.ScopeBytes
+	// maxRefusalSeconds is the most seconds that a refusal may take.
+	maxRefusalSeconds = 1.0
 )
 
 var refusalsHeading = []string{"Input", "Status", "Refused in", "Peak memory", "Result"}
@@ -35,7 +35,7 @@ type refusal struct {
 
 func yamlRefusals() []refusal {
 	const path, tooLarge = "/permissions/yaml", http.StatusRequestEntityTooLarge
-	const users = maxRows / work.RowsPerUser
+	const users = maxAssignments / work.AssignmentsPerUser
 	oneMore := "  - {users: one@more.test, domains: D, entities: E, actions: read}\n"
 	return []refusal{
 		{"1,000,001 assignments", path, append(work.Combinations(0, users), oneMore...), tooLarge, "1000000 assignments"},
@@ -100,7 +100,7 @@ func (b *bench) refuse(h *handler, name string, e exchange) error {
 		if took, err = timed(func() error { return p.expect(e) }); err != nil {
 			return err
 		}
-		if peak, err = p.peakWithinCap(); err == nil && took > quickly {
+		if peak, err = p.peakWithinCap(); err == nil && took > maxRefusalSeconds {
 			err = fmt.Errorf("the refusal took %s", seconds(took))
 		}
 		return errors.Join(err, p.expect(healthy))

@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	scaleFactor = 10
-	startRounds = 3
-	rowChanges  = 101
+	scaleFactor   = 10
+	startRounds   = 3
+	singleChanges = 101
 )
 
 // sized is the work at one size, and the handler that it was last imported into.
@@ -22,8 +22,8 @@ type sized struct {
 }
 
 func (b *bench) scale() error {
-	large, small := &sized{work: work.Generate(b.rows * scaleFactor)}, &sized{work: b.work}
-	suffix, other := ", "+thousands(len(large.work.Rows))+" assignments", thousands(b.rows)+" assignments"
+	large, small := &sized{work: work.Generate(b.size * scaleFactor)}, &sized{work: b.work}
+	suffix, other := ", "+thousands(len(large.work.Assignments))+" assignments", thousands(b.size)+" assignments"
 
 	// One round is fifty imports at each size, and most of the section's time.
 	files := large.work.YAMLByDomain()
@@ -39,11 +39,11 @@ func (b *bench) scale() error {
 			return err
 		}
 	}
-	if err := b.compareLives(min(b.rounds, startRounds), suffix, atMost(12), 200<<20, &large.handler.server, other, &small.handler.server); err != nil {
+	if err := b.compareFootprints(min(b.rounds, startRounds), suffix, atMost(12), 200<<20, &large.handler.server, other, &small.handler.server); err != nil {
 		return err
 	}
 
-	if times, err = b.timeRowChanges(large, small); err != nil {
+	if times, err = b.timeSingleChanges(large, small); err != nil {
 		return err
 	}
 	b.report.compare("One change"+suffix, atMost(2), seconds, times[0], other, times[1])
@@ -67,7 +67,7 @@ func (b *bench) importByDomain(s *sized, files [][]byte) trial[float64] {
 	}
 }
 
-func (b *bench) timeRowChanges(sizes ...*sized) ([]float64, error) {
+func (b *bench) timeSingleChanges(sizes ...*sized) ([]float64, error) {
 	var trials []trial[float64]
 	for _, s := range sizes {
 		p, err := s.handler.start(b.ctx)
@@ -78,26 +78,26 @@ func (b *bench) timeRowChanges(sizes ...*sized) ([]float64, error) {
 		if err := p.await(healthy); err != nil {
 			return nil, err
 		}
-		rows := s.work.Rows
+		assignments := s.work.Assignments
 		trials = append(trials, func() (float64, error) {
-			change, err := b.changeOf(rows[0])
+			change, err := b.changeOf(assignments[0])
 			if err != nil {
 				return 0, err
 			}
-			rows = rows[1:]
+			assignments = assignments[1:]
 			return timed(func() error { return p.expect(change) })
 		})
 	}
-	return medians(rowChanges, trials...)
+	return medians(singleChanges, trials...)
 }
 
-// changeOf gives a stored row other actions than it has.
-func (b *bench) changeOf(row work.Row) (exchange, error) {
-	input := wire.AssignmentInput{Principal: row.Principal, Domain: row.Domain, Entity: &row.Entity, Actions: []string{"read"}}
-	if slices.Equal(row.Actions, input.Actions) {
+// changeOf gives a stored assignment other actions than it has.
+func (b *bench) changeOf(assignment work.Assignment) (exchange, error) {
+	input := wire.AssignmentInput{Principal: assignment.Principal, Domain: assignment.Domain, Entity: &assignment.Entity, Actions: []string{"read"}}
+	if slices.Equal(assignment.Actions, input.Actions) {
 		input.Actions = []string{"write"}
 	}
-	if row.IsGroup() {
+	if assignment.IsGroup() {
 		input.PrincipalType = "group"
 	}
 	body, err := json.Marshal(input)

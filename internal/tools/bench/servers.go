@@ -46,13 +46,13 @@ func (b *bench) newHandler() (*handler, error) {
 }
 
 // post is a request by the global administrator that must succeed.
-func (b *bench) post(path string, body []byte, holds string) exchange {
-	return exchange{request(http.MethodPost, wire.Prefix+path, b.admin, body), http.StatusOK, holds}
+func (b *bench) post(path string, body []byte, contains string) exchange {
+	return exchange{request(http.MethodPost, wire.Prefix+path, b.admin, body), http.StatusOK, contains}
 }
 
-// importAll is an import that must add that many rows.
-func (b *bench) importAll(file []byte, rows int) exchange {
-	return b.post("/permissions/yaml", file, fmt.Sprintf(`"added":%d,`, rows))
+// importAll is an import that must add that many assignments.
+func (b *bench) importAll(file []byte, assignments int) exchange {
+	return b.post("/permissions/yaml", file, fmt.Sprintf(`"added":%d,`, assignments))
 }
 
 // timeImport imports into a new handler, and returns it with the seconds that the imports took.
@@ -76,7 +76,7 @@ func (b *bench) timeImport(imports ...exchange) (h *handler, took float64, err e
 
 // loadedHandler returns a handler that holds the work.
 func (b *bench) loadedHandler() (*handler, error) {
-	h, _, err := b.timeImport(b.importAll(b.work.YAML(), len(b.work.Rows)))
+	h, _, err := b.timeImport(b.importAll(b.work.YAML(), len(b.work.Assignments)))
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +112,7 @@ func (b *bench) echoServer(checks []exchange) (*server, error) {
 	binary, err := b.build(".", "./echo")
 	echo := &server{name: "echo", binary: binary, command: func(port string) (args, env []string) { return nil, []string{"PORT=" + port} }}
 	for i, check := range checks {
-		check.holds = b.work.Queries[i].Domain
+		check.contains = b.work.Queries[i].Domain
 		echo.exchanges = append(echo.exchanges, check)
 	}
 	return echo, err

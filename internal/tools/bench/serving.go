@@ -46,15 +46,15 @@ func (b *bench) throughput() error {
 
 // firstYes is a query that is not denied: a server that has loaded nothing could get a denial right.
 func (s *server) firstYes() exchange {
-	return s.exchanges[slices.IndexFunc(s.exchanges, func(e exchange) bool { return !strings.HasSuffix(e.holds, "false") })]
+	return s.exchanges[slices.IndexFunc(s.exchanges, func(e exchange) bool { return !strings.HasSuffix(e.contains, "false") })]
 }
 
-// life is what one process took to start, in seconds, and held in memory, in bytes.
-type life struct {
+// footprint is what one process took to start, in seconds, and held in memory, in bytes.
+type footprint struct {
 	start, atRest, underLoad float64
 }
 
-func (b *bench) live(s *server) (l life, err error) {
+func (b *bench) measureFootprint(s *server) (l footprint, err error) {
 	err = s.run(b.ctx, s.firstYes(), func(p *process) (err error) {
 		l.start = time.Since(p.began).Seconds()
 		time.Sleep(time.Second)
@@ -71,29 +71,29 @@ func (b *bench) live(s *server) (l life, err error) {
 	return l, err
 }
 
-func figures(lives []life, figure func(life) float64) (samples []float64) {
-	for _, l := range lives {
+func figures(footprints []footprint, figure func(footprint) float64) (samples []float64) {
+	for _, l := range footprints {
 		samples = append(samples, figure(l))
 	}
 	return samples
 }
 
-// compareLives starts two servers in turn, and reports their medians. restCap, unless it is 0, bounds our memory at rest.
-func (b *bench) compareLives(rounds int, suffix string, t target, restCap float64, ours *server, other string, theirs *server) error {
-	lives, err := interleave(rounds, func() (life, error) { return b.live(ours) }, func() (life, error) { return b.live(theirs) })
+// compareFootprints starts two servers in turn, and reports their medians. restCap, unless it is 0, bounds our memory at rest.
+func (b *bench) compareFootprints(rounds int, suffix string, t target, restCap float64, ours *server, other string, theirs *server) error {
+	footprints, err := interleave(rounds, func() (footprint, error) { return b.measureFootprint(ours) }, func() (footprint, error) { return b.measureFootprint(theirs) })
 	if err != nil {
 		return err
 	}
-	compare := func(measure string, show unit, figure func(life) float64) {
-		b.report.compare(measure+suffix, t, show, median(figures(lives[0], figure)), other, median(figures(lives[1], figure)))
+	compare := func(measure string, show unit, figure func(footprint) float64) {
+		b.report.compare(measure+suffix, t, show, median(figures(footprints[0], figure)), other, median(figures(footprints[1], figure)))
 	}
 	if restCap > 0 {
-		rest := median(figures(lives[0], func(l life) float64 { return l.atRest }))
+		rest := median(figures(footprints[0], func(l footprint) float64 { return l.atRest }))
 		b.report.add(targetsHeading, "Memory at rest"+suffix, "at most "+mebibytes(restCap), mebibytes(rest), "", "", verdict(rest <= restCap))
 	}
-	compare("Start to first decision", seconds, func(l life) float64 { return l.start })
-	compare("Memory at rest", mebibytes, func(l life) float64 { return l.atRest })
-	compare("Memory under load", mebibytes, func(l life) float64 { return l.underLoad })
+	compare("Start to first decision", seconds, func(l footprint) float64 { return l.start })
+	compare("Memory at rest", mebibytes, func(l footprint) float64 { return l.atRest })
+	compare("Memory under load", mebibytes, func(l footprint) float64 { return l.underLoad })
 	return nil
 }
 
@@ -106,12 +106,12 @@ func (b *bench) startAndMemory() error {
 	if err != nil {
 		return err
 	}
-	return b.compareLives(b.rounds, "", atMost(0.67), 0, &ours.server, "OPA's server", opa)
+	return b.compareFootprints(b.rounds, "", atMost(0.67), 0, &ours.server, "OPA's server", opa)
 }
 
 func (b *bench) importing() error {
 	file := b.work.YAML()
-	whole := b.importAll(file, len(b.work.Rows))
+	whole := b.importAll(file, len(b.work.Assignments))
 	times, err := medians(b.rounds,
 		func() (float64, error) {
 			_, took, err := b.timeImport(whole)
@@ -121,7 +121,7 @@ func (b *bench) importing() error {
 	if err != nil {
 		return err
 	}
-	measure := fmt.Sprintf("Import of %s entries, %s", thousands(len(b.work.Rows)), mebibytes(float64(len(file))))
+	measure := fmt.Sprintf("Import of %s entries, %s", thousands(len(b.work.Assignments)), mebibytes(float64(len(file))))
 	b.report.compare(measure, atMost(2), seconds, times[0], "yaml.v3's parse", times[1])
 	return nil
 }

@@ -14,17 +14,17 @@ import (
 
 const ceiling = 5000
 
-// Manner is how an account throttles.
-type Manner string
+// Throttling is how an account throttles.
+type Throttling string
 
-// The manners.
+// The ways of throttling.
 const (
 	// ShortPause refills the allowance steadily, and asks a caller to wait only until it is positive.
-	ShortPause Manner = "a short Retry-After"
+	ShortPause Throttling = "a short Retry-After"
 	// NextSecond refills it once a second, and refuses every call until then.
-	NextSecond Manner = "until the next second"
+	NextSecond Throttling = "until the next second"
 	// Never is for filling a store.
-	Never Manner = "never"
+	Never Throttling = "never"
 )
 
 // Bill is what some calls have cost, in request units.
@@ -39,8 +39,8 @@ func (b Bill) Total() float64 { return b.Heads + b.Rest }
 
 // Account holds the items, and the allowance that all its clients share.
 type Account struct {
-	manner Manner
-	items  *storetest.Memory
+	throttling Throttling
+	items      *storetest.Memory
 
 	mu        sync.Mutex
 	sizes     map[string]int
@@ -49,15 +49,15 @@ type Account struct {
 }
 
 // NewAccount returns an empty account.
-func NewAccount(manner Manner) *Account {
-	return &Account{manner: manner, items: storetest.NewMemory(), sizes: map[string]int{}, allowance: ceiling, refilled: time.Now()}
+func NewAccount(throttling Throttling) *Account {
+	return &Account{throttling: throttling, items: storetest.NewMemory(), sizes: map[string]int{}, allowance: ceiling, refilled: time.Now()}
 }
 
 // SetThrottling changes how the account throttles, and forgives its debt.
-func (a *Account) SetThrottling(manner Manner) {
+func (a *Account) SetThrottling(throttling Throttling) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.manner, a.allowance = manner, ceiling
+	a.throttling, a.allowance = throttling, ceiling
 }
 
 // Meter is a way into an account, with a bill of its own.
@@ -132,14 +132,14 @@ func (m *Meter) admit(call storetest.Call) (hangs bool, err error) {
 // refill returns how long a call must wait.
 func (a *Account) refill() time.Duration {
 	elapsed := time.Since(a.refilled)
-	if a.manner == NextSecond {
+	if a.throttling == NextSecond {
 		elapsed = elapsed.Truncate(time.Second)
 	}
 	a.allowance, a.refilled = min(a.allowance+ceiling*elapsed.Seconds(), ceiling), a.refilled.Add(elapsed)
 	switch {
-	case a.allowance > 0 || a.manner == Never:
+	case a.allowance > 0 || a.throttling == Never:
 		return 0
-	case a.manner == NextSecond:
+	case a.throttling == NextSecond:
 		return time.Until(a.refilled.Add(time.Second)) + time.Millisecond
 	}
 	return time.Duration(-a.allowance/ceiling*float64(time.Second)) + time.Millisecond

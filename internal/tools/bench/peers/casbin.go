@@ -23,7 +23,7 @@ m = g(r.principal, r.onEntity) || (g(r.principal, r.onDomain) && !g(r.principal,
 
 // Casbin has an enforcer for each domain, which is asked for one principal after another until one is allowed.
 func Casbin(w *work.Work) (Decider, error) {
-	enforcers, err := casbinEnforcers(w.Rows)
+	enforcers, err := casbinEnforcers(w.Assignments)
 	if err != nil {
 		return nil, err
 	}
@@ -44,13 +44,13 @@ func Casbin(w *work.Work) (Decider, error) {
 	}, nil
 }
 
-func casbinEnforcers(rows []work.Row) (map[string]*casbin.Enforcer, error) {
+func casbinEnforcers(assignments []work.Assignment) (map[string]*casbin.Enforcer, error) {
 	links := map[string][][]string{}
-	for _, row := range rows {
-		links[row.Domain] = append(links[row.Domain], []string{row.Principal, row.Entity})
+	for _, assignment := range assignments {
+		links[assignment.Domain] = append(links[assignment.Domain], []string{assignment.Principal, assignment.Entity})
 		for _, action := range work.Actions {
-			if row.Allows(action) {
-				links[row.Domain] = append(links[row.Domain], []string{row.Principal, row.Entity + ":" + action})
+			if assignment.Allows(action) {
+				links[assignment.Domain] = append(links[assignment.Domain], []string{assignment.Principal, assignment.Entity + ":" + action})
 			}
 		}
 	}

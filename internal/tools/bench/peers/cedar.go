@@ -22,7 +22,7 @@ func Cedar(w *work.Work) (Decider, error) {
 	if err != nil {
 		return nil, err
 	}
-	entities := cedarResources(w.Rows)
+	entities := cedarResources(w.Assignments)
 	for _, user := range w.Users {
 		var names []cedar.Value
 		for _, name := range user.Principals() {
@@ -53,33 +53,33 @@ func cedarUID(kind cedar.EntityType, id string) cedar.EntityUID {
 }
 
 // cedarResources settles narrowing in advance, since a policy cannot loop over principals.
-func cedarResources(rows []work.Row) cedar.EntityMap {
-	rowsIn := map[[2]string][]work.Row{}
-	for _, row := range rows {
-		scope := [2]string{row.Domain, row.Entity}
-		rowsIn[scope] = append(rowsIn[scope], row)
+func cedarResources(assignments []work.Assignment) cedar.EntityMap {
+	byScope := map[[2]string][]work.Assignment{}
+	for _, assignment := range assignments {
+		scope := [2]string{assignment.Domain, assignment.Entity}
+		byScope[scope] = append(byScope[scope], assignment)
 	}
 	entities := cedar.EntityMap{}
 	for i := range work.Domains * work.Entities {
 		domain, entity := work.Domain(i/work.Entities), work.Entity(i%work.Entities)
-		counting := map[string]work.Row{}
+		applicable := map[string]work.Assignment{}
 		for _, level := range []string{work.WholeDomain, entity} {
-			for _, row := range rowsIn[[2]string{domain, level}] {
-				counting[row.Principal] = row
+			for _, assignment := range byScope[[2]string{domain, level}] {
+				applicable[assignment.Principal] = assignment
 			}
 		}
 		uid := cedarUID("Entity", domain+"/"+entity)
-		entities[uid] = cedar.Entity{UID: uid, Attributes: cedarHolders(counting)}
+		entities[uid] = cedar.Entity{UID: uid, Attributes: cedarHolders(applicable)}
 	}
 	return entities
 }
 
-func cedarHolders(counting map[string]work.Row) cedar.Record {
+func cedarHolders(applicable map[string]work.Assignment) cedar.Record {
 	holders := cedar.RecordMap{}
 	for _, action := range work.Actions {
 		var names []cedar.Value
-		for name, row := range counting {
-			if row.Allows(action) {
+		for name, assignment := range applicable {
+			if assignment.Allows(action) {
 				names = append(names, cedar.String(name))
 			}
 		}

@@ -15,36 +15,36 @@ import (
 // OPAPath is where OPA's server answers for OPAPolicy.
 const OPAPath = "/v1/data/entihub/allow"
 
-// OPAPolicy only looks keys up, and stops at the first row that allows.
+// OPAPolicy only looks keys up, and stops at the first assignment that allows.
 const OPAPolicy = `package entihub
 
 default allow := false
 
 allow if {
 	some principal in input.principals
-	data.allows[data.rows[input.domain]["*"][principal]][input.action]
-	not data.rows[input.domain][input.entity][principal]
+	data.allows[data.assignments[input.domain]["*"][principal]][input.action]
+	not data.assignments[input.domain][input.entity][principal]
 }
 
 allow if {
 	some principal in input.principals
-	data.allows[data.rows[input.domain][input.entity][principal]][input.action]
+	data.allows[data.assignments[input.domain][input.entity][principal]][input.action]
 }
 `
 
-// OPAData indexes the rows by domain, entity and principal. A row is one short string, which keeps OPA's memory low.
+// OPAData indexes the assignments by domain, entity and principal. An assignment is one short string, which keeps OPA's memory low.
 func OPAData(w *work.Work) map[string]any {
-	rows, allows := map[string]any{}, map[string]any{}
-	for _, row := range w.Rows {
-		grant := strings.Join(row.Actions, ",")
-		child(child(rows, row.Domain), row.Entity)[row.Principal] = grant
+	assignments, allows := map[string]any{}, map[string]any{}
+	for _, assignment := range w.Assignments {
+		grant := strings.Join(assignment.Actions, ",")
+		child(child(assignments, assignment.Domain), assignment.Entity)[assignment.Principal] = grant
 		for _, action := range work.Actions {
-			if row.Allows(action) {
+			if assignment.Allows(action) {
 				child(allows, grant)[action] = true
 			}
 		}
 	}
-	return map[string]any{"rows": rows, "allows": allows}
+	return map[string]any{"assignments": assignments, "allows": allows}
 }
 
 func child(parent map[string]any, key string) map[string]any {
@@ -87,20 +87,20 @@ const opaFilterPolicy = `package orders
 
 allow if {
 	"sellers" in input.groups
-	input.row.Region in {"North", "East"}
-	input.row.Amount < 1000
+	input.record.Region in {"North", "East"}
+	input.record.Amount < 1000
 }
 
 allow if {
 	"sellers" in input.groups
-	input.row.Owner == input.name
+	input.record.Owner == input.name
 }
 `
 
 // OPAPartial evaluates a prepared rule with the record unknown. It says yes if both of the rule's conditions are left.
 func OPAPartial(queries []work.Query) (Decider, error) {
 	ctx := context.Background()
-	query, err := rego.New(rego.Query("data.orders.allow == true"), rego.Module("orders.rego", opaFilterPolicy), rego.Unknowns([]string{"input.row"})).PrepareForPartial(ctx)
+	query, err := rego.New(rego.Query("data.orders.allow == true"), rego.Module("orders.rego", opaFilterPolicy), rego.Unknowns([]string{"input.record"})).PrepareForPartial(ctx)
 	if err != nil {
 		return nil, err
 	}

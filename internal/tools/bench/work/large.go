@@ -7,19 +7,19 @@ import (
 	"strings"
 )
 
-// The files here reach for the limits. Files with different seeds share no row.
+// The files here reach for the limits. Files with different seeds share no assignment.
 
-// RowsPerUser is how many rows Combinations and LongNames give each user.
-const RowsPerUser = Domains * Entities
+// AssignmentsPerUser is how many assignments Combinations and LongNames give each user.
+const AssignmentsPerUser = Domains * Entities
 
-// The sizes of one entry of WideEntries and of TightEntries, and the text of one row of LongNames less its user.
+// The sizes of one entry of WideEntries and of TightEntries, and the text of one assignment of LongNames less its user.
 const (
 	WideEntryBytes  = 160
 	TightEntryNodes = 9
 	ScopeBytes      = len("Domain00Entity00")
 )
 
-// Combinations is one entry that gives each user a row for every entity.
+// Combinations is one entry that gives each user an assignment for every entity.
 func Combinations(seed, users int) []byte { return LongNames(seed, users, 24) }
 
 // LongNames is Combinations with user names of a given length.
@@ -28,19 +28,19 @@ func LongNames(seed, users, length int) []byte {
 		list(users, func(i int) string { return userName(seed, i, length) }), list(Domains, Domain), list(Entities, Entity))
 }
 
-// WideEntries has single-row entries of WideEntryBytes, each for another user.
+// WideEntries has single-assignment entries of WideEntryBytes, each for another user.
 func WideEntries(seed, entries int) []byte {
-	row := Row{Place{"@", Domain(0), Entity(0)}, []string{"read"}}
-	length := WideEntryBytes - len(appendEntry(nil, row)) + len(row.Principal)
+	assignment := Assignment{Place{"@", Domain(0), Entity(0)}, []string{"read"}}
+	length := WideEntryBytes - len(appendEntry(nil, assignment)) + len(assignment.Principal)
 	file := []byte(yamlStart)
 	for i := range entries {
-		row.Place = Place{userName(seed, i, length), Domain(i % Domains), Entity(i / Domains % Entities)}
-		file = appendEntry(file, row)
+		assignment.Place = Place{userName(seed, i, length), Domain(i % Domains), Entity(i / Domains % Entities)}
+		file = appendEntry(file, assignment)
 	}
 	return file
 }
 
-// TightEntries has single-row entries of TightEntryNodes, the fewest that an entry can have.
+// TightEntries has single-assignment entries of TightEntryNodes, the fewest that an entry can have.
 func TightEntries(seed, entries int) []byte {
 	file := []byte(yamlStart)
 	for i := range entries {
@@ -50,7 +50,7 @@ func TightEntries(seed, entries int) []byte {
 	return file
 }
 
-// RepeatedAliases names long lists once, and then stands for half a million more rows on each short line.
+// RepeatedAliases names long lists once, and then stands for half a million more assignments on each short line.
 func RepeatedAliases(lines int) []byte {
 	file := fmt.Appendf(nil, "%s  - &all {users: %s, domains: %s, entities: [E], actions: [read]}\n", yamlStart,
 		list(10_000, func(i int) string { return userName(0, i, 24) }), list(Domains, Domain))

@@ -1,4 +1,4 @@
-// Package work generates the rows and the questions that every engine is given. One size always gives the same work.
+// Package work generates the assignments and the questions that every engine is given. One size always gives the same work.
 // It works out the right answers itself, with none of the product's code.
 package work
 
@@ -9,24 +9,24 @@ import (
 	"strings"
 )
 
-// The shape of the work. Users and groups grow with the rows, so that each holds as many rows at any size.
+// The shape of the work. Users and groups grow with the assignments, so that each holds as many assignments at any size.
 const (
 	Domains       = 50
 	Entities      = 40
 	GroupsPerUser = 10
 	Askers        = 1_000
 	Queries       = 20_000
-	// MinRows is the least size that has as many users as there are askers.
-	MinRows = Askers * rowsPerUser
+	// MinAssignments is the least size that has as many users as there are askers.
+	MinAssignments = Askers * assignmentsPerUser
 
-	rowsPerUser  = 20
-	rowsPerGroup = 200
+	assignmentsPerUser  = 20
+	assignmentsPerGroup = 200
 )
 
-// WholeDomain is the entity of a domain row.
+// WholeDomain is the entity of a domain assignment.
 const WholeDomain = "*"
 
-// Actions are those that a row can hold and a query can ask for.
+// Actions are those that an assignment can hold and a query can ask for.
 var Actions = []string{"read", "write", "approve", "viewrestricted", "admin"}
 
 var grants = [][]string{
@@ -34,22 +34,22 @@ var grants = [][]string{
 	{"read", "approve"}, {"write", "approve"}, {"read", "viewrestricted"}, {"admin"},
 }
 
-// Place is what no two rows share.
+// Place is what no two assignments share.
 type Place struct {
 	Principal, Domain, Entity string
 }
 
-// Row is one assignment. With no actions it takes its principal's domain rights away on the entity.
-type Row struct {
+// Assignment is one assignment. With no actions it takes its principal's domain rights away on the entity.
+type Assignment struct {
 	Place
 	Actions []string
 }
 
 // IsGroup reports whether the principal is a group.
-func (r Row) IsGroup() bool { return !strings.Contains(r.Principal, "@") }
+func (r Assignment) IsGroup() bool { return !strings.Contains(r.Principal, "@") }
 
-// Allows reports whether the row holds or implies an action.
-func (r Row) Allows(action string) bool {
+// Allows reports whether the assignment holds or implies an action.
+func (r Assignment) Allows(action string) bool {
 	return slices.Contains(r.Actions, action) || slices.Contains(r.Actions, "admin") ||
 		action == "read" && slices.Contains(r.Actions, "write")
 }
@@ -60,7 +60,7 @@ type User struct {
 	Groups   []string
 }
 
-// Principals are the names under which the user has rows.
+// Principals are the names under which the user has assignments.
 func (u *User) Principals() []string { return append([]string{u.Name}, u.Groups...) }
 
 // Query is one question, with its right answer.
@@ -68,7 +68,7 @@ type Query struct {
 	User                   *User
 	Domain, Entity, Action string
 	Allowed                bool
-	// Narrowed marks a denial that the domain rows alone would have allowed.
+	// Narrowed marks a denial that the domain assignments alone would have allowed.
 	Narrowed bool
 }
 
@@ -76,11 +76,11 @@ func (q Query) String() string {
 	return fmt.Sprintf("may %s %s %s/%s", q.User.Name, q.Action, q.Domain, q.Entity)
 }
 
-// Work is a set of rows, and queries that all differ.
+// Work is a set of assignments, and queries that all differ.
 type Work struct {
-	Rows    []Row
-	Users   []*User
-	Queries []Query
+	Assignments []Assignment
+	Users       []*User
+	Queries     []Query
 }
 
 type generator struct {
@@ -88,25 +88,25 @@ type generator struct {
 	size          int
 	random        *rand.Rand
 	users, groups []string
-	rowAt         map[Place]Row
+	byPlace       map[Place]Assignment
 	placesOf      map[string][]Place
 }
 
-// Generate makes the work for a number of rows, at least MinRows.
-func Generate(rows int) *Work {
-	g := generator{size: rows, random: rand.New(rand.NewPCG(1, 2)), rowAt: map[Place]Row{}, placesOf: map[string][]Place{}}
-	for i := range rows / rowsPerUser {
+// Generate makes the work for a number of assignments, at least MinAssignments.
+func Generate(assignments int) *Work {
+	g := generator{size: assignments, random: rand.New(rand.NewPCG(1, 2)), byPlace: map[Place]Assignment{}, placesOf: map[string][]Place{}}
+	for i := range assignments / assignmentsPerUser {
 		g.users = append(g.users, fmt.Sprintf("user%06d@contoso.com", i))
 	}
-	for range rows / rowsPerGroup {
+	for range assignments / assignmentsPerGroup {
 		g.groups = append(g.groups, g.objectID())
 	}
-	for len(g.Rows) < rows {
-		g.addRowsInOneDomain()
+	for len(g.Assignments) < assignments {
+		g.addAssignmentsInOneDomain()
 	}
 	g.addUsers()
 	g.addQueries()
-	return &Work{Rows: g.Rows, Users: g.Users, Queries: g.Queries}
+	return &Work{Assignments: g.Assignments, Users: g.Users, Queries: g.Queries}
 }
 
 // Domain names the domain with an index.
@@ -123,29 +123,29 @@ func (g *generator) objectID() string {
 	return fmt.Sprintf("%08x-0000-4000-8000-%012x", g.random.Uint32(), g.random.Uint64()>>16)
 }
 
-func (g *generator) addRowsInOneDomain() {
+func (g *generator) addAssignmentsInOneDomain() {
 	principal, domain := pick(g, g.users), Domain(g.random.IntN(Domains))
 	if g.oneIn(5) {
 		principal = pick(g, g.groups)
 	}
-	hasDomainRow := g.oneIn(2)
-	if hasDomainRow {
-		g.add(Row{Place{principal, domain, WholeDomain}, pick(g, grants)})
+	hasDomainAssignment := g.oneIn(2)
+	if hasDomainAssignment {
+		g.add(Assignment{Place{principal, domain, WholeDomain}, pick(g, grants)})
 	}
 	for range 1 + g.random.IntN(3) {
-		row := Row{Place{principal, domain, Entity(g.random.IntN(Entities))}, pick(g, grants)}
-		if hasDomainRow && g.oneIn(4) {
-			row.Actions = nil
+		assignment := Assignment{Place{principal, domain, Entity(g.random.IntN(Entities))}, pick(g, grants)}
+		if hasDomainAssignment && g.oneIn(4) {
+			assignment.Actions = nil
 		}
-		g.add(row)
+		g.add(assignment)
 	}
 }
 
-func (g *generator) add(row Row) {
-	if _, taken := g.rowAt[row.Place]; !taken && len(g.Rows) < g.size {
-		g.rowAt[row.Place] = row
-		g.Rows = append(g.Rows, row)
-		g.placesOf[row.Principal] = append(g.placesOf[row.Principal], row.Place)
+func (g *generator) add(assignment Assignment) {
+	if _, taken := g.byPlace[assignment.Place]; !taken && len(g.Assignments) < g.size {
+		g.byPlace[assignment.Place] = assignment
+		g.Assignments = append(g.Assignments, assignment)
+		g.placesOf[assignment.Principal] = append(g.placesOf[assignment.Principal], assignment.Place)
 	}
 }
 
@@ -159,7 +159,7 @@ func (g *generator) addUsers() {
 	}
 }
 
-// addQueries aims half of them at one of the user's rows: by chance alone, few would meet an entity row.
+// addQueries aims half of them at one of the user's assignments: by chance alone, few would meet an entity assignment.
 func (g *generator) addQueries() {
 	asked := map[Query]bool{}
 	for len(g.Queries) < Queries {
@@ -185,20 +185,20 @@ func (g *generator) addQueries() {
 
 func (g *generator) allows(q Query, entity string) bool {
 	return slices.ContainsFunc(q.User.Principals(), func(principal string) bool {
-		row, found := g.rowAt[Place{principal, q.Domain, entity}]
+		assignment, found := g.byPlace[Place{principal, q.Domain, entity}]
 		if !found {
-			row = g.rowAt[Place{principal, q.Domain, WholeDomain}]
+			assignment = g.byPlace[Place{principal, q.Domain, WholeDomain}]
 		}
-		return row.Allows(q.Action)
+		return assignment.Allows(q.Action)
 	})
 }
 
 // Summary describes the work in a sentence.
 func (w *Work) Summary() string {
-	var domainRows, allowed, narrowed int
-	for _, row := range w.Rows {
-		if row.Entity == WholeDomain {
-			domainRows++
+	var onDomains, allowed, narrowed int
+	for _, assignment := range w.Assignments {
+		if assignment.Entity == WholeDomain {
+			onDomains++
 		}
 	}
 	for _, q := range w.Queries {
@@ -210,5 +210,5 @@ func (w *Work) Summary() string {
 		}
 	}
 	return fmt.Sprintf("%d assignments, %d of them on domains; %d queries, %d allowed, and %d denied only because an entity assignment narrows.",
-		len(w.Rows), domainRows, len(w.Queries), allowed, narrowed)
+		len(w.Assignments), onDomains, len(w.Queries), allowed, narrowed)
 }

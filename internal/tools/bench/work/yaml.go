@@ -7,11 +7,11 @@ import (
 
 const yamlStart = "permissions:\n"
 
-// YAML writes the rows with one entry each.
+// YAML writes the assignments with one entry each.
 func (w *Work) YAML() []byte {
 	file := []byte(yamlStart)
-	for _, row := range w.Rows {
-		file = appendEntry(file, row)
+	for _, assignment := range w.Assignments {
+		file = appendEntry(file, assignment)
 	}
 	return file
 }
@@ -22,21 +22,21 @@ func (w *Work) YAMLByDomain() [][]byte {
 	for i := range files {
 		files[i], index[Domain(i)] = []byte(yamlStart), i
 	}
-	for _, row := range w.Rows {
-		i := index[row.Domain]
-		files[i] = appendEntry(files[i], row)
+	for _, assignment := range w.Assignments {
+		i := index[assignment.Domain]
+		files[i] = appendEntry(files[i], assignment)
 	}
 	return files
 }
 
-func appendEntry(file []byte, row Row) []byte {
-	kind, entity := "users", row.Entity
-	if row.IsGroup() {
+func appendEntry(file []byte, assignment Assignment) []byte {
+	kind, entity := "users", assignment.Entity
+	if assignment.IsGroup() {
 		kind = "groups"
 	}
 	if entity == WholeDomain {
 		entity = ""
 	}
 	return fmt.Appendf(file, "  - %s: [%s]\n    domains: [%s]\n    entities: [%s]\n    actions: [%s]\n",
-		kind, row.Principal, row.Domain, entity, strings.Join(row.Actions, ", "))
+		kind, assignment.Principal, assignment.Domain, entity, strings.Join(assignment.Actions, ", "))
 }
