@@ -30,7 +30,7 @@ const (
 	copyTimeout = 500 * time.Millisecond
 )
 
-// The ways in which a key is not accepted.
+// The errors of Verify.
 var (
 	ErrWrongKey    = errors.New("the API key is unknown, expired or revoked")
 	ErrUnavailable = errors.New("the secret store is unavailable")
@@ -39,8 +39,8 @@ var (
 // Hash says where a key's hash is kept. The name is random, so the vault's list tells nothing about the keys.
 type Hash struct {
 	Name, Version string
-	// Copy is the hash itself, in hexadecimal, if the key's sealed record has it. It is used only while the secret store
-	// is unavailable, so that a hash which has been disabled there stops its key.
+	// Copy is the hash itself, in hexadecimal, if the key's sealed record has it. It is used only while the secret
+	// store is unavailable, so that a hash which has been disabled there stops its key.
 	Copy string
 }
 
@@ -141,7 +141,7 @@ func (f *fetch) await(ctx context.Context, mayUseCopy bool) ([]byte, error) {
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	// A response that came late still counts before the copy.
+	// A response that came late still takes precedence over the copy.
 	select {
 	case <-f.done:
 		return f.sum, f.err

@@ -9,7 +9,7 @@ import (
 )
 
 // Disable turns hashes off in the secret store, so that not even an old revision can bring their keys back. It
-// waits for a moment only; while the vault is down it keeps trying in the background.
+// waits only briefly. While the vault is down it keeps trying in the background.
 func (v *Vault) Disable(hashes ...Hash) {
 	const timeout = 250 * time.Millisecond
 	done := make(chan struct{})

@@ -19,7 +19,7 @@ const (
 )
 
 // blob names immutable bytes, which are stored in parts. The name is random and each part's seal covers its id, so
-// no other item can stand in for one.
+// a part cannot be swapped for another item.
 type blob struct {
 	name string
 	size int
@@ -73,7 +73,7 @@ func (l *Ledger) readDeltas(ctx context.Context, sealer *sealer, kind string, bl
 	return deltas, nil
 }
 
-// blobWriter writes the items of one commit, and can take them back while no head names them.
+// blobWriter writes the items of one commit, and can delete those that no head names.
 type blobWriter struct {
 	store store.Store
 
@@ -95,7 +95,7 @@ func (w *blobWriter) write(ctx context.Context, sealer *sealer, kind string, d d
 		w.mu.Unlock()
 		item := sealer.seal(ids[i], nil, parts[i])
 		return retry(ctx, func() error {
-			// The name is random, so an item that already has it is this very write, sent twice.
+			// The name is random, so an item that already has it comes from this write being sent twice.
 			if _, err := w.store.Create(ctx, ids[i], item); err != nil && !errors.Is(err, store.ErrExists) {
 				return fmt.Errorf("writing %s: %w", ids[i], err)
 			}
@@ -104,7 +104,7 @@ func (w *blobWriter) write(ctx context.Context, sealer *sealer, kind string, d d
 	})
 }
 
-// discard deletes in the background all that was written but the items to keep. One that it misses only takes up room.
+// discard deletes the written items, except those to keep, in the background. If it fails, they only waste space.
 func (w *blobWriter) discard(life context.Context, keep []string) {
 	if unused := without(w.written, keep); len(unused) > 0 {
 		go func() {

@@ -13,7 +13,8 @@ func withMonotonicOf(wall, monotonic time.Time) time.Time {
 		wall      uint64
 		monotonic int64
 	}
-	(*layout)(unsafe.Pointer(&wall)).monotonic = (*layout)(unsafe.Pointer(&monotonic)).monotonic //nolint:gosec // See above.
+	(*layout)(unsafe.Pointer(&wall)).monotonic = (*layout)(
+		unsafe.Pointer(&monotonic)).monotonic //nolint:gosec // See above.
 	return wall
 }
 

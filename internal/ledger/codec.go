@@ -13,8 +13,9 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// A delta is stored as DEFLATE over three lists, each after its length: rows, kept and documents. Numbers are uvarints.
-// A text, and an assignment's terms, are written in full once, after a 0; from then on as their number, counted from 1.
+// A delta is stored as DEFLATE over three lists, each after its length: assignments, kept and documents. Numbers are
+// uvarints. A text or an assignment's terms are written in full only once, after a 0. Later uses write their number,
+// counted from 1.
 
 // The sides that a change has, which are written before them.
 const (
@@ -41,7 +42,7 @@ func (d *decoder) assignment() *policy.Assignment {
 	return assignment
 }
 
-// termsKey is equal for terms that are written alike. Those with several grants are told apart by identity.
+// termsKey is equal for terms that encode to the same bytes. Terms with several grants are compared by identity.
 type termsKey struct {
 	description, filter string
 	actions             policy.Actions
@@ -53,7 +54,10 @@ func (e *encoder) terms(terms policy.Terms) {
 	grants := terms.Grants()
 	key := termsKey{several: terms}
 	if len(grants) == 1 {
-		key = termsKey{description: terms.Description(), filter: grants[0].Filter.String(), actions: terms.Actions, expiresAt: grants[0].ExpiresAt}
+		key = termsKey{
+			description: terms.Description(), filter: grants[0].Filter.String(), actions: terms.Actions,
+			expiresAt: grants[0].ExpiresAt,
+		}
 	}
 	if !isFirstUse(e, e.allTerms, key) {
 		return
@@ -163,7 +167,7 @@ func isFirstUse[T comparable](e *encoder, numbers map[T]uint64, value T) bool {
 	return number == 0
 }
 
-// decoder reads what has passed its seal. After its first error it returns zeros.
+// decoder reads data whose seal has been checked. After its first error it returns zeros.
 type decoder struct {
 	in       *bufio.Reader
 	err      error

@@ -77,7 +77,8 @@ func TestInstancesThatStartAndWriteTogetherLoseNothing(t *testing.T) {
 					user := fmt.Sprint(writer, "-", n)
 					instances[writer%3].add(user)
 					seen, err := instances[(writer+n)%3].Current(w.t.Context())
-					if assignment := userAssignment(user); err != nil || seen.Set.Find(assignment.Principal, assignment.Scope) == nil {
+					if assignment := userAssignment(user); err != nil ||
+						seen.Set.Find(assignment.Principal, assignment.Scope) == nil {
 						w.t.Errorf("%s was acknowledged and is not seen: %v", user, err)
 					}
 				}
@@ -86,7 +87,7 @@ func TestInstancesThatStartAndWriteTogetherLoseNothing(t *testing.T) {
 		running.Wait()
 		time.Sleep(time.Second)
 		if got := w.start().current(); got.Set.Len() != writers*writes || got.Revision() != writers*writes {
-			w.t.Errorf("%d rows at revision %d", got.Set.Len(), got.Revision())
+			w.t.Errorf("%d assignments at revision %d", got.Set.Len(), got.Revision())
 		}
 		w.wantNoStrays()
 	})
@@ -112,7 +113,7 @@ func TestASwapWhoseAnswerIsLostIsKnownBehindManyLaterCommits(t *testing.T) {
 			})
 			writer.add("mine")
 			if got := rival.current(); got.Set.Len() != 41 || got.Revision() != 41 {
-				w.t.Errorf("landed %v: %d rows at revision %d", landed, got.Set.Len(), got.Revision())
+				w.t.Errorf("landed %v: %d assignments at revision %d", landed, got.Set.Len(), got.Revision())
 			}
 		})
 	}
@@ -125,8 +126,10 @@ func TestOneAssignmentOfAHundredThousandMovesLittle(t *testing.T) {
 		reader.current()
 		written, read := writer.count(), reader.count()
 		writer.add("one more")
-		if rows := reader.current().Set.Len(); rows != 100_001 || written.bytes.Load() > 1500 || read.calls.Load() != 2 {
-			w.t.Errorf("%d rows after writing %d bytes and reading %d items", rows, written.bytes.Load(), read.calls.Load())
+		if assignments := reader.current().Set.Len(); assignments != 100_001 || written.bytes.Load() > 1500 ||
+			read.calls.Load() != 2 {
+			w.t.Errorf("%d assignments after writing %d bytes and reading %d items", assignments, written.bytes.Load(),
+				read.calls.Load())
 		}
 	})
 }
@@ -136,20 +139,24 @@ func TestNothingIsStoredInTheClearAndIdsDifferBetweenStores(t *testing.T) {
 	for range 2 {
 		inWorld(t, func(w *world) {
 			writer := w.start()
-			assignment := policytest.Row(policy.User, "needle@example.com", "needle", "needle", policy.Approve, "[needle] = 1")
-			ids = append(ids, writer.replace([]*policy.Assignment{assignment}).Set.Find(assignment.Principal, assignment.Scope).ID)
+			assignment := policytest.Row(policy.User, "needle@example.com", "needle", "needle", policy.Approve,
+				"[needle] = 1")
+			ids = append(ids,
+				writer.replace([]*policy.Assignment{assignment}).Set.Find(assignment.Principal, assignment.Scope).ID)
 			_, err := writer.Commit(w.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
 				edit := base.EditKeys([]ledger.Key{{ID: "needle", Name: "needle"}})
 				edit.Note = ledger.Note{Actor: ledger.Actor{Name: "needle"}, Summary: "needle", Message: "needle"}
 				return edit, nil
 			})
-			if at := slices.IndexFunc(w.items.IDs(), func(id string) bool { return bytes.Contains(w.item(id), []byte("needle")) }); err != nil || at >= 0 {
+			if at := slices.IndexFunc(w.items.IDs(),
+				func(id string) bool { return bytes.Contains(w.item(id), []byte("needle")) }); err != nil ||
+				at >= 0 {
 				w.t.Errorf("item %d holds a name: %v", at, err)
 			}
 		})
 	}
 	if ids[0] == ids[1] {
-		t.Error("a row's id does not depend on the root key")
+		t.Error("an assignment's id does not depend on the root key")
 	}
 }
 
@@ -163,7 +170,10 @@ func TestAnImportGetsPastAStreamOfChangesAndIsWrittenOnce(t *testing.T) {
 		altered := *old[1500]
 		altered.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Admin})
 		// Before each swap the rival adds what the import removes, does a part of its work, or alters what it keeps.
-		rivalry := []policy.Change{{After: userAssignment("rival")}, {Before: old[0]}, {After: new(*wanted[1999])}, {After: &altered}, {Before: userAssignment("rival")}}
+		rivalry := []policy.Change{
+			{After: userAssignment("rival")}, {Before: old[0]}, {After: new(*wanted[1999])}, {After: &altered},
+			{Before: userAssignment("rival")},
+		}
 		var written atomic.Int64
 		importer.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
 			written.Add(int64(call.Bytes))
@@ -178,7 +188,7 @@ func TestAnImportGetsPastAStreamOfChangesAndIsWrittenOnce(t *testing.T) {
 				w.t.Error("an instance does not hold what was imported")
 			}
 		}
-		// A delta and a checkpoint, of 2,000 rows each.
+		// A delta and a checkpoint, of 2,000 assignments each.
 		if written.Load() > 4000*150 || len(rivalry) > 0 {
 			w.t.Errorf("%d bytes were written", written.Load())
 		}
@@ -218,32 +228,5 @@ func TestManySmallChangesLeaveLittleToReadAndEachRevisionWhole(t *testing.T) {
 				w.t.Fatalf("revision %d is not what it was", n+1)
 			}
 		}
-	})
-}
-
-func TestChangedSince(t *testing.T) {
-	inWorld(t, func(w *world) {
-		writer, sales := w.start(), policy.StoredName("SALES")
-		writer.add("one")
-		writer.apply(policy.Change{After: policytest.Row(policy.Group, "g", "Sales", "*", policy.Read, "")})
-		for n := range 40 {
-			writer.add(fmt.Sprint(n))
-		}
-		want := func(since uint64, want bool) {
-			w.t.Helper()
-			if must(writer.ChangedSince(w.t.Context(), writer.current(), since, sales)) != want {
-				w.t.Errorf("since revision %d: want %v", since, want)
-			}
-		}
-		want(0, true)
-		want(1, true)
-		want(2, false)
-		want(42, false)
-		want(43, true)
-		writer.prune(10)
-		want(8, true)
-		want(9, false)
-		w.remove("rev-40")
-		want(39, true)
 	})
 }

@@ -14,7 +14,8 @@ import (
 
 func TestTamperingWithAnyItemGivesTheRightSetOrDamage(t *testing.T) {
 	inWorld(t, func(w *world) {
-		// This leaves checkpoints under two root keys, a merged layer, a delta of two parts, and the items beside revisions.
+		// This leaves checkpoints under two root keys, a merged layer, a delta of two parts, and the items beside
+		// revisions.
 		writer := w.start()
 		writer.replace(bulkyAssignments(0, 2))
 		writer.setKeys(ledger.Key{ID: "1"})
@@ -156,14 +157,16 @@ func TestRecovery(t *testing.T) {
 				if item := witness.damage().Item; item != damage.Item {
 					w.t.Errorf("a running instance blames %s, and a new one %s", item, damage.Item)
 				}
-				if recovery := must(repairer.recover(damage, assignments)); (len(recovery.Revoked) == 0 && !recovery.UnknownKeys) != c.keysKept {
-					w.t.Errorf("it tells of the keys %v, and of unknown ones: %v", recovery.Revoked, recovery.UnknownKeys)
+				recovery := must(repairer.recover(damage, assignments))
+				if (len(recovery.Revoked) == 0 && !recovery.UnknownKeys) != c.keysKept {
+					w.t.Errorf("it tells of the keys %v, and of unknown ones: %v", recovery.Revoked,
+						recovery.UnknownKeys)
 				}
 				for _, reader := range []*instance{repairer, witness, w.start()} {
 					got := reader.current()
 					key, found := got.Keys.Find("1")
 					if !contains(got, assignments) || got.Revision() != 5 || (found && !key.Revoked()) != c.keysKept {
-						w.t.Errorf("revision %d has %d rows and the key %+v", got.Revision(), got.Set.Len(), key)
+						w.t.Errorf("revision %d has %d assignments and the key %+v", got.Revision(), got.Set.Len(), key)
 					}
 				}
 				witness.add("afterwards")
@@ -195,7 +198,8 @@ func TestAnEmptiedStoreIsNoFreshStartAndSessionsOutliveIt(t *testing.T) {
 		}
 		reader := w.start()
 		after, afterErr := reader.CookieKey(w.t.Context())
-		if damage := reader.damage(); damage.Item != "head" || errors.Join(err, afterErr) != nil || !slices.Equal(before, after) {
+		if damage := reader.damage(); damage.Item != "head" || errors.Join(err, afterErr) != nil ||
+			!slices.Equal(before, after) {
 			w.t.Errorf("%v; the cookie keys: %v, %v", damage, err, afterErr)
 		}
 	})

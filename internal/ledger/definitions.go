@@ -35,11 +35,13 @@ func (d storedDefinition) definition() *policy.Definition {
 	for i, column := range d.Columns {
 		columns[i] = filter.Column(column)
 	}
-	return &policy.Definition{Scope: policy.Scope{Domain: policy.StoredName(d.Domain), Entity: policy.StoredName(d.Entity)}, Columns: columns}
+	return &policy.Definition{
+		Scope: policy.Scope{Domain: policy.StoredName(d.Domain), Entity: policy.StoredName(d.Entity)}, Columns: columns,
+	}
 }
 
 var definitions = newDocuments("definitions",
-	// A name holds no control character.
+	// A name cannot contain a control character.
 	func(d storedDefinition) string { return policy.Fold(d.Domain) + "\n" + policy.Fold(d.Entity) },
 	func(s *Snapshot) iter.Seq[storedDefinition] {
 		return func(yield func(storedDefinition) bool) {

@@ -11,8 +11,8 @@ import (
 // delta is a change to one kind of thing: assignments, or documents. A checkpoint is the delta from nothing.
 type delta struct {
 	assignments []policy.Change
-	// kept takes back changes of the delta before it, in the same revision. Each holds the assignment as it stays:
-	// as After, or as Before if there is none.
+	// kept cancels changes of an earlier delta of the same revision, which was written before a lost race. After is the
+	// assignment that stays. If none exists, Before names it.
 	kept      []policy.Change
 	documents []documentChange
 }
@@ -35,18 +35,20 @@ func byKey(changes []policy.Change) map[policy.Key]policy.Change {
 }
 
 func inOrder(changes map[policy.Key]policy.Change) []policy.Change {
-	return slices.SortedFunc(maps.Values(changes), func(a, b policy.Change) int { return policy.Compare(a.Assignment(), b.Assignment()) })
+	return slices.SortedFunc(maps.Values(changes), compareChanges)
 }
 
-// merge returns one layer with the effect of several. It keeps an old side only to name what is removed.
+func compareChanges(a, b policy.Change) int { return policy.Compare(a.Assignment(), b.Assignment()) }
+
+// merge returns one layer with the effect of several. It keeps the old value only for removals.
 func merge(layers []delta) delta {
-	rows, documents := map[policy.Key]policy.Change{}, map[string]documentChange{}
+	changes, documents := map[policy.Key]policy.Change{}, map[string]documentChange{}
 	for _, layer := range layers {
 		for _, change := range slices.Concat(layer.assignments, layer.kept) {
 			if change.After != nil {
 				change.Before = nil
 			}
-			rows[change.Assignment().Key()] = change
+			changes[change.Assignment().Key()] = change
 		}
 		for _, change := range layer.documents {
 			if change.after != "" {
@@ -55,15 +57,16 @@ func merge(layers []delta) delta {
 			documents[change.name] = change
 		}
 	}
-	return delta{assignments: inOrder(rows), documents: sortedDocuments(documents)}
+	return delta{assignments: inOrder(changes), documents: sortedDocuments(documents)}
 }
 
 func sortedDocuments(changes map[string]documentChange) []documentChange {
-	return slices.SortedFunc(maps.Values(changes), func(a, b documentChange) int { return strings.Compare(a.name, b.name) })
+	return slices.SortedFunc(maps.Values(changes),
+		func(a, b documentChange) int { return strings.Compare(a.name, b.name) })
 }
 
-// correction returns what must follow d, which was planned on an older revision, to make it say what wanted says on
-// this set. It reports false when writing wanted anew is better.
+// correction returns the delta that must follow d, which was planned on an older revision, so that together they equal
+// wanted on this set. It reports false if it is better to write wanted from scratch.
 func (d delta) correction(wanted delta, set *policy.Set) (delta, bool) {
 	var fix delta
 	onlyPlanned, onlyWanted := withoutCommon(d.assignments, wanted.assignments)
@@ -91,7 +94,7 @@ func withoutCommon(a, b []policy.Change) (onlyA, onlyB []policy.Change) {
 		switch {
 		case sameChange(a[0], b[0]):
 			a, b = a[1:], b[1:]
-		case policy.Compare(a[0].Assignment(), b[0].Assignment()) < 0:
+		case compareChanges(a[0], b[0]) < 0:
 			onlyA, a = append(onlyA, a[0]), a[1:]
 		default:
 			onlyB, b = append(onlyB, b[0]), b[1:]

@@ -8,13 +8,13 @@ import (
 const (
 	// Layers of up to smallLayer bytes all cost the same to read, so they are always merged.
 	smallLayer = 512
-	// No checkpoint is written to spare a new instance fewer than minSaving bytes.
+	// A checkpoint is written only if it saves a new instance at least minSaving bytes.
 	minSaving = 16 << 10
 	// Any commit may merge layers of up to quickRewrite bytes in all.
 	quickRewrite = 16 << 10
 )
 
-// draft writes the items of one commit. It outlives a lost race, so that the next try writes only what that changed.
+// draft writes the items of one commit. It outlives a lost race, so that the next attempt writes only a correction.
 type draft struct {
 	blobWriter
 	ledger *Ledger
@@ -76,8 +76,8 @@ func (d *draft) writeDelta(ctx context.Context, k *kind, base *Snapshot, wanted 
 	return blobs, err
 }
 
-// writeLayers returns the layers that make up one kind in next. Mostly they are those of base with the commit's own
-// delta on top. It keeps them few, and in all not much larger than a checkpoint.
+// writeLayers returns the layers that make up one kind in next. Usually they are those of base with the commit's own
+// delta on top. It merges them so that they stay few, and together not much larger than a checkpoint.
 func (d *draft) writeLayers(ctx context.Context, k *kind, base, next *Snapshot, own []blob) ([]blob, error) {
 	layers := base.head.Layers[k.name]
 	switch {

@@ -165,7 +165,8 @@ func TestAClaimDelaysAWriteOnlyForALimitedTime(t *testing.T) {
 				for n := 1; tc.renewed && n < 20; n++ {
 					time.AfterFunc(time.Duration(n)*time.Second, func() { w.items.Put("claim", []byte(tc.claim)) })
 				}
-				if took := writer.write("admin", "new", tc.urgent); took < tc.want || took > tc.want+450*time.Millisecond {
+				if took := writer.write("admin", "new", tc.urgent); took < tc.want ||
+					took > tc.want+450*time.Millisecond {
 					w.t.Errorf("it took %s, want about %s", took, tc.want)
 				}
 			})

@@ -39,7 +39,8 @@ var faults = map[string]hook{
 	},
 }
 
-// operation makes one revision on a store that prepare has filled. Afterwards the store holds rows, or for nil what it held.
+// operation makes one revision on a store that prepare has filled. Afterwards the store holds assignments, or for nil
+// what it held.
 type operation struct {
 	prepare     func(*world)
 	run         func(*instance, []*policy.Assignment) error
@@ -67,8 +68,11 @@ func withChanges(count int) func(*world) {
 var operations = map[string]operation{
 	"a small change": {prepare: withChanges(0), run: imports, assignments: bulkyAssignments(0, 21)},
 	"a merge":        {prepare: withChanges(7), run: imports, assignments: bulkyAssignments(0, 21)},
-	"a checkpoint":   {prepare: func(w *world) { w.start().replace(bulkyAssignments(0, 300)) }, run: imports, assignments: bulkyAssignments(300, 300)},
-	"an upgrade":     {prepare: useFormat1, run: imports, assignments: bulkyAssignments(0, 2)},
+	"a checkpoint": {
+		prepare: func(w *world) { w.start().replace(bulkyAssignments(0, 300)) }, run: imports,
+		assignments: bulkyAssignments(300, 300),
+	},
+	"an upgrade": {prepare: useFormat1, run: imports, assignments: bulkyAssignments(0, 2)},
 	"a change of keys": {prepare: withChanges(0), run: func(i *instance, _ []*policy.Assignment) error {
 		_, err := i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
 			return base.EditKeys([]ledger.Key{{ID: "1", Name: "renamed"}}), nil
@@ -172,7 +176,8 @@ func wantWholeHistory(reader *instance) {
 	reader.t.Helper()
 	history := must(reader.History(reader.t.Context(), true))
 	_, damaged, err := history.List(reader.t.Context(), history.Newest, 1000, true)
-	if err != nil || history.Damage != nil || len(damaged) > 0 || uint64(len(changesByRevision(reader))) != history.Newest-history.Oldest+1 {
+	if err != nil || history.Damage != nil || len(damaged) > 0 ||
+		uint64(len(changesByRevision(reader))) != history.Newest-history.Oldest+1 {
 		reader.t.Errorf("the history is not whole: %v, %v, %v", history.Damage, damaged, err)
 	}
 }

@@ -15,7 +15,8 @@ import (
 
 // This file reads format 1, which is no longer written. Its head names a list of API keys and a manifest of pages.
 
-// ref points at an item of format 1: a random name of 16 bytes, then a digest, which the item's seal makes needless.
+// ref points at an item of format 1: a random name of 16 bytes, then a digest, which is ignored because the seal covers
+// it.
 type ref [48]byte
 
 func (r ref) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, r[:]), nil }
@@ -93,8 +94,8 @@ func (l *Ledger) pageIDs(ctx context.Context, h *head) (pages []string, err erro
 	return pages, err
 }
 
-// readPages returns the rows of pages. A page's readable part is its rows' ids. Its body is DEFLATE over, for each
-// row: a byte each for principal type and actions, then principal, domain, entity and filter as fields.
+// readPages returns the assignments of pages. A page's readable part is their ids. Its body is DEFLATE over, for each
+// assignment: a byte each for principal type and actions, then principal, domain, entity and filter as fields.
 func (l *Ledger) readPages(ctx context.Context, h *head, pages []string) ([]*policy.Assignment, error) {
 	ids, bodies := make([][]byte, len(pages)), make([][]byte, len(pages))
 	err := inParallel(ctx, len(pages), func(ctx context.Context, i int) (err error) {
@@ -119,7 +120,8 @@ func (l *Ledger) readPages(ctx context.Context, h *head, pages []string) ([]*pol
 			// Both bytes are below 128, so they read as numbers.
 			assignment := &policy.Assignment{Principal: policy.Principal{Type: policy.PrincipalType(d.number())}}
 			actions := policy.Actions(d.number())
-			assignment.Principal.Name, assignment.Scope.Domain, assignment.Scope.Entity = field().asName(), field().asName(), field().asName()
+			assignment.Principal.Name = field().asName()
+			assignment.Scope = policy.Scope{Domain: field().asName(), Entity: field().asName()}
 			assignment.Terms = policy.NewTerms("", policy.Grant{Actions: actions, Filter: field().asFilter()})
 			assignments = append(assignments, assignment)
 		}

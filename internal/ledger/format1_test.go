@@ -51,8 +51,11 @@ func TestTwoInstancesUpgradeFormat1TogetherAndKeepAllOfIt(t *testing.T) {
 		for _, reader := range []*instance{first, second, sleeper, w.start()} {
 			got := reader.current()
 			if !contains(got, append(slices.Clone(assignmentsOf(old)), userAssignment("ann"), userAssignment("bob"))) ||
-				!reflect.DeepEqual(got.Keys.All(), old.Keys.All()) || !reflect.DeepEqual(changesByRevision(reader), changes) {
-				w.t.Errorf("revision %d has %d rows and the keys %v", got.Revision(), got.Set.Len(), got.Keys.All())
+				!reflect.DeepEqual(
+					got.Keys.All(), old.Keys.All(),
+				) || !reflect.DeepEqual(changesByRevision(reader), changes) {
+				w.t.Errorf("revision %d has %d assignments and the keys %v", got.Revision(), got.Set.Len(),
+					got.Keys.All())
 			}
 		}
 		w.wantNoStrays()
@@ -67,7 +70,8 @@ func TestPruningFormat1KeepsTheChangesOfTheOldestRevision(t *testing.T) {
 			writer.prune(before)
 			wantWholeHistory(w.start())
 		}
-		if left := slices.Concat(w.idsOf("page"), w.idsOf("manifest"), w.idsOf("rev-5")); len(left) > 0 || len(w.idsOf("keys")) != 1 {
+		if left := slices.Concat(w.idsOf("page"), w.idsOf("manifest"), w.idsOf("rev-5")); len(left) > 0 ||
+			len(w.idsOf("keys")) != 1 {
 			w.t.Errorf("these are left: %v", w.items.IDs())
 		}
 	})

@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// formatVersion is the format that is written. A later format must leave the head's seal as it is, so that this release
-	// can tell a newer store from a damaged one.
+	// formatVersion is the format that is written. A later format must seal the head in the same way, so that this
+	// release can tell a newer store from a damaged one.
 	formatVersion = 2
 	headID        = "head"
 )
@@ -74,7 +74,7 @@ type headReadable struct {
 	// readable so that a revision can be pruned after its key has been disabled.
 	Delta  map[string][]blob `json:"delta,omitempty"`
 	Layers map[string][]blob `json:"layers,omitempty"`
-	// Manifest and Keyring are of format 1.
+	// Manifest and Keyring are used only by format 1.
 	Manifest ref `json:"manifest,omitzero"`
 }
 
@@ -141,14 +141,14 @@ func (h *head) blobItems(kinds ...*kind) (ids []string) {
 	return ids
 }
 
-// itemsOf returns the ids of all items that a revision names for some kinds. With damage it returns those that it knows.
+// itemsOf returns the ids of all items that a revision names for some kinds. With an error the list is incomplete.
 func (l *Ledger) itemsOf(ctx context.Context, h *head, kinds ...*kind) (ids []string, err error) {
 	if h.Format != 1 {
 		return h.blobItems(kinds...), nil
 	}
 	for _, k := range kinds {
-		more, problem := l.format1Items(ctx, h, k)
-		ids, err = append(ids, more...), cmp.Or(err, problem)
+		more, kindErr := l.format1Items(ctx, h, k)
+		ids, err = append(ids, more...), cmp.Or(err, kindErr)
 	}
 	return ids, err
 }
@@ -160,7 +160,8 @@ func (h *head) olderThan(other *head) bool {
 func (h *head) describe() Revision {
 	counts := policy.Counts{Added: h.Added, Changed: h.Changed, Removed: h.Removed}
 	return Revision{
-		Number: h.Revision, Time: h.Time, Note: h.Note, Counts: counts, DefinitionsChanged: h.Definitions, Recovery: h.Recovery,
+		Number: h.Revision, Time: h.Time, Note: h.Note, Counts: counts, DefinitionsChanged: h.Definitions,
+		Recovery: h.Recovery,
 	}
 }
 
@@ -168,11 +169,11 @@ func (h *head) encode(id string) []byte {
 	return h.sealer.seal(id, []byte(asJSON(h.headReadable)), []byte(asJSON(h.headSealed)))
 }
 
-// peekHead returns the readable part of a head, which nothing has trusted for yet.
+// peekHead returns the readable part of a head, without checking its seal.
 func peekHead(id string, item []byte) (*head, error) {
 	var h head
 	readable, _, _ := cutField(item)
-	// A later format may give any other field a new shape.
+	// A later format may change the type of any other field.
 	err := json.Unmarshal(readable, &h.headReadable)
 	if err != nil && h.Format <= formatVersion {
 		return nil, &DamageError{Item: id, Problem: "is not a head"}
@@ -193,7 +194,8 @@ func (l *Ledger) decodeHead(ctx context.Context, id string, item []byte) (*head,
 		return nil, err
 	}
 	if h.Format > formatVersion {
-		return nil, fmt.Errorf("it has format %d, written by a newer release; this one reads up to format %d", h.Format, formatVersion)
+		return nil, fmt.Errorf("it has format %d, written by a newer release; this one reads up to format %d", h.Format,
+			formatVersion)
 	}
 	if err := json.Unmarshal(body, &h.headSealed); err != nil {
 		return nil, fmt.Errorf("decoding %s: %w", id, err)
@@ -211,8 +213,8 @@ func (l *Ledger) readRevision(ctx context.Context, n uint64) (*head, error) {
 	return l.decodeHead(ctx, revisionID(n), item)
 }
 
-// descendsFrom reports whether h is the given head, or follows from it. It asks the revision after that head, so it
-// returns damage when that has been pruned or harmed.
+// descendsFrom reports whether h is the given head, or follows from it. It reads the revision after that head, so it
+// returns a *DamageError if that one is pruned or damaged.
 func (l *Ledger) descendsFrom(ctx context.Context, h, ancestor *head) (bool, error) {
 	if h.Epoch != ancestor.Epoch || h.Revision <= ancestor.Revision {
 		return h.Commit == ancestor.Commit, nil

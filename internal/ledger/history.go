@@ -10,7 +10,7 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// History reads the revisions up to one that was the newest when it was made. It works while the store is damaged.
+// History reads the revisions up to the one that was newest when it was opened. It works while the store is damaged.
 type History struct {
 	// Oldest and Newest are the lowest revision number that has not been pruned, and the highest.
 	Oldest, Newest uint64
@@ -18,11 +18,11 @@ type History struct {
 	Damage *DamageError
 
 	ledger *Ledger
-	// head is the current head, if it can be believed: its rev-<n> may not have been written yet.
+	// head is the current head, if it is intact. Its rev-<n> may not have been written yet.
 	head *head
 }
 
-// History opens the history. With inspect it reads the current revision anew, as Inspect does.
+// History opens the history. With inspect it reads the current revision from the store, as Inspect does.
 func (l *Ledger) History(ctx context.Context, inspect bool) (*History, error) {
 	read := l.Current
 	if inspect {

@@ -75,7 +75,8 @@ func TestADomainsHistoryIsFoundWithoutReadingTheOthers(t *testing.T) {
 		reader.wantQuietHistory(16, 16, 1)
 		reader.wantQuietHistory(0)
 		counted := reader.count()
-		if must(reader.ChangedSince(w.t.Context(), reader.current(), 300, policy.StoredName("Other"))) || counted.calls.Load() > 5 {
+		if must(reader.ChangedSince(w.t.Context(), reader.current(), 300, policy.StoredName("Other"))) ||
+			counted.calls.Load() > 5 {
 			w.t.Errorf("ChangedSince found a change, or read %d items", counted.calls.Load())
 		}
 		for _, id := range w.items.IDs() {
@@ -242,6 +243,37 @@ func (i *instance) pruneBeforeReading(prefix string, pruner *instance) {
 		}
 		return perform()
 	})
+}
+
+func TestChangedSince(t *testing.T) {
+	prune := func(w *world) { w.start().prune(10) }
+	for name, tc := range map[string]struct {
+		before func(*world)
+		since  uint64
+		want   bool
+	}{
+		"the start":                        {since: 0, want: true},
+		"the revision before the change":   {since: 1, want: true},
+		"the change":                       {since: 2, want: false},
+		"the newest revision":              {since: 42, want: false},
+		"a revision that does not exist":   {since: 43, want: true},
+		"a pruned revision":                {before: prune, since: 8, want: true},
+		"the last revision that is pruned": {before: prune, since: 9, want: false},
+		"a revision before a damaged one":  {before: func(w *world) { w.remove("rev-40") }, since: 39, want: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inWorld(t, func(w *world) {
+				reader := w.start()
+				reader.writeHistory(42, 2)
+				if tc.before != nil {
+					tc.before(w)
+				}
+				if got := must(reader.ChangedSince(w.t.Context(), reader.current(), tc.since, quiet)); got != tc.want {
+					w.t.Errorf("got %v", got)
+				}
+			})
+		})
+	}
 }
 
 func TestChangedSinceSaysYesWhenAPruningOvertakesIt(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 
 const idBuckets = 1024
 
-// idIndex finds rows by id. A change copies the buckets that it touches, and shares the rest.
+// idIndex finds assignments by id. A change copies the buckets that it touches, and shares the rest.
 type idIndex [idBuckets][]*policy.Assignment
 
 func bucketOf(id policy.ID) int { return (int(id[0])<<8 | int(id[1])) % idBuckets }
@@ -29,7 +29,7 @@ func (x *idIndex) with(before *policy.Set, changes []policy.Change) *idIndex {
 	}
 	for i := range next {
 		if shrinks[i] {
-			next[i] = slices.DeleteFunc(slices.Clone(next[i]), func(assignment *policy.Assignment) bool { return gone[assignment] })
+			next[i] = slices.DeleteFunc(slices.Clone(next[i]), func(a *policy.Assignment) bool { return gone[a] })
 		}
 		if len(added[i]) > 0 {
 			next[i] = slices.Concat(next[i], added[i])
@@ -38,8 +38,8 @@ func (x *idIndex) with(before *policy.Set, changes []policy.Change) *idIndex {
 	return &next
 }
 
-// diff returns the changes that lead from the assignments of x to those of another index. It is quick when one index was
-// derived from the other, because it skips all that they share.
+// diff returns the changes that lead from the assignments of x to those of another index. It is quick when one index
+// was derived from the other, because it skips all that they share.
 func (x *idIndex) diff(to *idIndex) []policy.Change {
 	var before, after []*policy.Assignment
 	for i, old := range x {

@@ -6,10 +6,10 @@ import (
 	"slices"
 )
 
-// Inspect is Current as a new instance would find it: it reads the marker, the root key and every item of the current
+// Inspect returns what Current would on a new instance: it reads the marker, the root key and every item of the current
 // revision, whatever is in memory. Damage that only it can see does not stop this instance, whose answers are right.
 func (l *Ledger) Inspect(ctx context.Context) (*Snapshot, error) {
-	// A vault that is merely down is no damage, and no reason to refuse a change.
+	// A vault that is only down is not damage, and must not block a change.
 	_, _, _, _ = l.marker.read(ctx)
 	snapshot, etag, err := l.refresh(ctx)
 	if err != nil {
@@ -63,7 +63,7 @@ func (l *Ledger) verify(ctx context.Context, h *head, checked map[string]error, 
 	return nil
 }
 
-// highestRevision finds the last revision when the head cannot say. The store cannot list, so it probes.
+// highestRevision finds the last revision when the head is damaged. The store cannot list, so it probes.
 func (l *Ledger) highestRevision(ctx context.Context, damage *DamageError) (uint64, error) {
 	// Up to maxGap deleted revisions in a row are stepped over.
 	const maxGap, maxStep = 32, 1 << 32

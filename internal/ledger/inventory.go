@@ -86,7 +86,8 @@ func (l *Ledger) updateInventory(committed *Snapshot) <-chan struct{} {
 		err := retry(l.life, l.writeInventory)
 		l.inventoryIsCurrent.Store(err == nil)
 		if err != nil {
-			l.logger.Warn("the list of entity definitions in the secret store is not up to date yet", "cause", err.Error())
+			l.logger.Warn("the list of entity definitions in the secret store is not up to date yet", "cause",
+				err.Error())
 		}
 	}()
 	return done

@@ -68,7 +68,7 @@ func (l *Ledger) readSealed(ctx context.Context, sealer *sealer, id string) (rea
 	return sealer.open(id, item)
 }
 
-// readRequired reads an item whose absence is damage.
+// readRequired returns a *DamageError if the item is missing.
 func (l *Ledger) readRequired(ctx context.Context, id string) ([]byte, error) {
 	var item store.Item
 	err := retry(ctx, func() (err error) {
@@ -94,7 +94,7 @@ func (l *Ledger) readStandalone(ctx context.Context, id string) (item store.Item
 	return item, body, ignoreDamage(err)
 }
 
-// put writes an item in place of the one with an ETag, or of none.
+// put replaces the item that has an ETag, or creates the item if the ETag is empty.
 func (l *Ledger) put(ctx context.Context, id string, data []byte, etag string) (newETag string, err error) {
 	if etag == "" {
 		return l.store.Create(ctx, id, data)
@@ -123,7 +123,8 @@ func without(ids, others []string) []string {
 // retry repeats a call that fails, a few times.
 func retry(ctx context.Context, call func() error) error {
 	for attempt := 1; ; attempt++ {
-		if err := call(); err == nil || attempt == callAttempts || !sleep(ctx, time.Duration(attempt)*100*time.Millisecond) {
+		err := call()
+		if err == nil || attempt == callAttempts || !sleep(ctx, time.Duration(attempt)*100*time.Millisecond) {
 			return err
 		}
 	}

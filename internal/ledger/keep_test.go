@@ -30,15 +30,22 @@ func TestAfterARotationTheOldKeyIsNeededOnlyForOldRevisions(t *testing.T) {
 		for _, reader := range []*instance{writer, follower, w.start()} {
 			got := reader.current()
 			_, hasKey := got.Keys.Find("1")
-			if !contains(got, append(manyAssignments(0, 3), userAssignment("meanwhile"))) || got.Assignment(assignmentsOf(before)[0].ID) == nil || !hasKey {
-				w.t.Errorf("revision %d lacks a row, an id or the API key", got.Revision())
+			if !contains(got, append(manyAssignments(0, 3), userAssignment("meanwhile"))) ||
+				got.Assignment(assignmentsOf(before)[0].ID) == nil ||
+				!hasKey {
+				w.t.Errorf("revision %d lacks an assignment, an id or the API key", got.Revision())
 			}
 			if slices.Equal(must(reader.CookieKey(w.t.Context())), oldCookies) {
 				w.t.Error("sessions are still sealed with the old key")
 			}
 		}
 		fresh := w.start()
-		if _, err := must(fresh.History(w.t.Context(), false)).Assignments(w.t.Context(), 1); !errors.Is(err, ledger.ErrRootKeyLost) {
+		if _, err := must(fresh.History(w.t.Context(), false)).Assignments(
+			w.t.Context(),
+			1,
+		); !errors.Is(
+			err, ledger.ErrRootKeyLost,
+		) {
 			w.t.Errorf("an old revision gives %v", err)
 		}
 		if must(fresh.LastUsed(w.t.Context()))["1"].IsZero() {
@@ -57,7 +64,10 @@ func TestTheOldKeyForgesNoHead(t *testing.T) {
 		writer.add("first")
 		sleeper.current()
 		// A copy of the store, with a copy of the old key, goes on for longer than the real one.
-		forger := &world{t: w.t, items: storetest.NewMemory(), secrets: frozenVault{w.secrets, must(w.secrets.Get(w.t.Context(), marker, ""))}}
+		forger := &world{
+			t: w.t, items: storetest.NewMemory(),
+			secrets: frozenVault{w.secrets, must(w.secrets.Get(w.t.Context(), marker, ""))},
+		}
 		for _, id := range w.items.IDs() {
 			forger.items.Put(id, w.item(id))
 		}
@@ -73,7 +83,8 @@ func TestTheOldKeyForgesNoHead(t *testing.T) {
 		_, _ = sleeper.Current(w.t.Context()) // it reads the marker in the background
 		time.Sleep(time.Second)
 		for _, reader := range []*instance{writer, sleeper, w.start()} {
-			if _, err := reader.Current(w.t.Context()); !errors.Is(err, ledger.ErrRolledBack) || !strings.Contains(err.Error(), "root key") {
+			if _, err := reader.Current(w.t.Context()); !errors.Is(err, ledger.ErrRolledBack) ||
+				!strings.Contains(err.Error(), "root key") {
 				w.t.Errorf("got %v", err)
 			}
 		}
@@ -81,7 +92,8 @@ func TestTheOldKeyForgesNoHead(t *testing.T) {
 		// A recovery does not go back to the old key either.
 		repairer, cookies := w.start(), must(writer.CookieKey(w.t.Context()))
 		must(repairer.recover(repairer.damage(), manyAssignments(0, 1)))
-		if !contains(writer.current(), manyAssignments(0, 1)) || !slices.Equal(must(w.start().CookieKey(w.t.Context())), cookies) {
+		if !contains(writer.current(), manyAssignments(0, 1)) ||
+			!slices.Equal(must(w.start().CookieKey(w.t.Context())), cookies) {
 			w.t.Error("the recovery is not under the new key")
 		}
 	})
@@ -95,7 +107,7 @@ func TestOfTwoRotationsAtOnceTheLaterHasTheNewerKey(t *testing.T) {
 		slow.rotate()
 		for _, reader := range []*instance{slow, quick, w.start()} {
 			if got := reader.current(); got.Revision() != 3 || got.Set.Len() != 1 {
-				w.t.Errorf("revision %d has %d rows", got.Revision(), got.Set.Len())
+				w.t.Errorf("revision %d has %d assignments", got.Revision(), got.Set.Len())
 			}
 		}
 	})
@@ -111,7 +123,8 @@ func TestARollbackIsRefusedByEveryInstanceUntilARecovery(t *testing.T) {
 		rollBack()
 		all := []*instance{w.start(), witness}
 		for _, reader := range all {
-			if damage := reader.damage(); !errors.Is(damage, ledger.ErrRolledBack) || !strings.Contains(damage.Problem, "reached revision 3") {
+			if damage := reader.damage(); !errors.Is(damage, ledger.ErrRolledBack) ||
+				!strings.Contains(damage.Problem, "reached revision 3") {
 				w.t.Errorf("got %v", damage)
 			}
 		}
@@ -120,7 +133,7 @@ func TestARollbackIsRefusedByEveryInstanceUntilARecovery(t *testing.T) {
 		}
 		for _, reader := range append(all, w.start()) {
 			if got := reader.current(); got.Revision() != 4 || !contains(got, manyAssignments(5, 1)) {
-				w.t.Errorf("revision %d has %d rows", got.Revision(), got.Set.Len())
+				w.t.Errorf("revision %d has %d assignments", got.Revision(), got.Set.Len())
 			}
 		}
 	})
@@ -162,7 +175,8 @@ func TestTheMarkerIsRaisedOnceTheVaultIsBackAndAddsNoVersion(t *testing.T) {
 		writer.intercept(nil)
 		time.Sleep(2 * time.Minute)
 		rollBack()
-		if damage := w.start().damage(); !errors.Is(damage, ledger.ErrRolledBack) || w.newestVersion(marker) != version {
+		if damage := w.start().damage(); !errors.Is(damage, ledger.ErrRolledBack) ||
+			w.newestVersion(marker) != version {
 			w.t.Errorf("got %v, or a new version of the marker", damage)
 		}
 	})
@@ -186,7 +200,8 @@ func TestNothingElseAboutTheMarkerStopsAStart(t *testing.T) {
 	}
 }
 
-func TestPruningDeletesWhatOnlyOlderRevisionsNeed(t *testing.T) {
+// inLongHistory runs a test on a store of 152 revisions. The sleeper has seen only the first two.
+func inLongHistory(t *testing.T, test func(w *world, writer, sleeper *instance)) {
 	inWorld(t, func(w *world) {
 		writer, sleeper := w.start(), w.start()
 		writer.replace(bulkyAssignments(0, 100))
@@ -195,27 +210,52 @@ func TestPruningDeletesWhatOnlyOlderRevisionsNeed(t *testing.T) {
 		for n := range 150 {
 			writer.add(fmt.Sprint(n))
 		}
+		test(w, writer, sleeper)
+	})
+}
+
+func TestADryRunOfPruningChangesNothing(t *testing.T) {
+	inLongHistory(t, func(w *world, writer, _ *instance) {
 		items := len(w.items.IDs())
-		if got := must(writer.Prune(w.t.Context(), 140, ledger.Note{}, true)); got != (ledger.Pruning{Revision: 152, Oldest: 140, Pruned: 139}) || len(w.items.IDs()) != items {
-			w.t.Errorf("a dry run gave %+v, or changed the store", got)
+		got := must(writer.Prune(w.t.Context(), 140, ledger.Note{}, true))
+		if got != (ledger.Pruning{Revision: 152, Oldest: 140, Pruned: 139}) || len(w.items.IDs()) != items {
+			w.t.Errorf("it gave %+v, or changed the store", got)
 		}
-		if got := writer.prune(140); got != (ledger.Pruning{Revision: 153, Oldest: 140, Pruned: 139}) || len(w.idsOf("rev-")) != 14 {
+	})
+}
+
+func TestPruningDeletesWhatOnlyOlderRevisionsNeed(t *testing.T) {
+	inLongHistory(t, func(w *world, writer, sleeper *instance) {
+		got := writer.prune(140)
+		if got != (ledger.Pruning{Revision: 153, Oldest: 140, Pruned: 139}) || len(w.idsOf("rev-")) != 14 {
 			w.t.Errorf("got %+v, and the revisions %v", got, w.idsOf("rev-"))
-		}
-		if got := writer.prune(100); got != (ledger.Pruning{Revision: 153, Oldest: 140}) {
-			w.t.Errorf("pruning less gave %+v", got)
 		}
 		w.wantNoStrays()
 		for _, reader := range []*instance{sleeper, w.start()} {
 			wantWholeHistory(reader)
-			if _, err := must(reader.History(w.t.Context(), false)).Assignments(w.t.Context(), 139); !errors.Is(err, ledger.ErrNoRevision) || reader.current().Set.Len() != 250 {
+			_, err := must(reader.History(w.t.Context(), false)).Assignments(w.t.Context(), 139)
+			if !errors.Is(err, ledger.ErrNoRevision) || reader.current().Set.Len() != 250 {
 				w.t.Errorf("a pruned revision gives %v", err)
 			}
 		}
+	})
+}
 
+func TestPruningLessThanBeforeChangesNothing(t *testing.T) {
+	inLongHistory(t, func(w *world, writer, _ *instance) {
+		writer.prune(140)
+		if got := writer.prune(100); got != (ledger.Pruning{Revision: 153, Oldest: 140}) {
+			w.t.Errorf("got %+v", got)
+		}
+	})
+}
+
+func TestPruningNeedsAnIntactRevisionToStartFrom(t *testing.T) {
+	inLongHistory(t, func(w *world, writer, _ *instance) {
 		w.items.Put("rev-145", w.item("rev-146"))
-		for _, before := range []uint64{145, 154} {
-			if _, err := writer.Prune(w.t.Context(), before, ledger.Note{}, false); !errors.Is(err, ledger.ErrNoRevision) {
+		for _, before := range []uint64{145, 153} {
+			_, err := writer.Prune(w.t.Context(), before, ledger.Note{}, false)
+			if !errors.Is(err, ledger.ErrNoRevision) {
 				w.t.Errorf("pruning before %d: %v", before, err)
 			}
 		}
@@ -247,7 +287,7 @@ func TestPruningOvertakesALoadAndACommit(t *testing.T) {
 		writer.intercept(overtaken())
 		writer.add("last")
 		if got := w.startWith(overtaken()).current(); got.Set.Len() != 28 || got.Revision() != 14 {
-			w.t.Errorf("revision %d has %d rows", got.Revision(), got.Set.Len())
+			w.t.Errorf("revision %d has %d assignments", got.Revision(), got.Set.Len())
 		}
 		w.wantNoStrays()
 	})
@@ -274,10 +314,12 @@ func TestAKeysUseIsRecordedOnceAnHourWithNoRevisionAndNoWait(t *testing.T) {
 			time.Sleep(time.Minute)
 		}
 		reader := w.start()
-		if took := time.Since(started); took != 150*time.Minute || writes.Load() > 4+3*3 || reader.current().Revision() != 1 {
+		if took := time.Since(started); took != 150*time.Minute || writes.Load() > 4+3*3 ||
+			reader.current().Revision() != 1 {
 			w.t.Errorf("%d writes in %s", writes.Load(), took)
 		}
-		if used := must(reader.LastUsed(w.t.Context())); len(used) != 2 || time.Since(used["1"]) > time.Hour || time.Since(used["2"]) > time.Hour {
+		if used := must(reader.LastUsed(w.t.Context())); len(used) != 2 || time.Since(used["1"]) > time.Hour ||
+			time.Since(used["2"]) > time.Hour {
 			w.t.Errorf("at %s the keys were last used at %v", time.Now(), used)
 		}
 	})

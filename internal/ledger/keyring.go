@@ -77,7 +77,8 @@ var apiKeys = newDocuments("keys",
 			_, found := changed.Find(key.ID)
 			return found
 		}), put...)
-		slices.SortFunc(keys, func(a, b Key) int { return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.ID, b.ID)) })
+		slices.SortFunc(keys,
+			func(a, b Key) int { return cmp.Or(a.CreatedAt.Compare(b.CreatedAt), cmp.Compare(a.ID, b.ID)) })
 		s.Keys = NewKeyring(keys)
 	})
 

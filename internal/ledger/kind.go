@@ -10,7 +10,7 @@ import (
 )
 
 // kind is one sort of thing that a revision holds. Each kind has its own deltas and layers, so a change to one costs
-// nothing for the others, and damage to one spares them.
+// nothing for the others, and damage to one does not affect them.
 type kind struct {
 	// name starts the ids of the kind's items, and is part of the stored format.
 	name string
@@ -18,7 +18,7 @@ type kind struct {
 	maxLayers int
 	// diff returns the delta that leads from one snapshot to another.
 	diff func(from, to *Snapshot) delta
-	// apply makes a change to a snapshot that is not yet shared. It replaces what it changes, and leaves that intact.
+	// apply changes a snapshot that is not shared yet. It must not modify what that snapshot shares with older ones.
 	apply func(*Snapshot, delta) error
 }
 
@@ -51,8 +51,10 @@ type documents[T any] struct {
 }
 
 // newDocuments describes a kind by the unique name of a member, all members of a snapshot, and how to change those.
-// A name is both put and removed in no one call of update.
-func newDocuments[T any](name string, nameOf func(T) string, all func(*Snapshot) iter.Seq[T], update func(s *Snapshot, put, removed []T)) documents[T] {
+// One call of update never both puts and removes a name.
+func newDocuments[T any](
+	name string, nameOf func(T) string, all func(*Snapshot) iter.Seq[T], update func(s *Snapshot, put, removed []T),
+) documents[T] {
 	k := documents[T]{kind: &kind{name: name, maxLayers: 4}, nameOf: nameOf}
 	k.diff = func(from, to *Snapshot) delta { return k.between(all(from), all(to)) }
 	k.apply = func(s *Snapshot, d delta) error {
@@ -81,7 +83,7 @@ func (k documents[T]) decode(text string) (member T, err error) {
 	return member, nil
 }
 
-// edit returns the edit with the members before replaced by those after. Neither needs to hold those that stay.
+// edit returns the edit with the members before replaced by those after. Both may omit unchanged ones.
 func (k documents[T]) edit(e Edit, before, after []T) Edit {
 	return e.with(k.kind, k.between(slices.Values(before), slices.Values(after)))
 }

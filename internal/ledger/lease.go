@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// leaseTime is how long after a read began its head may be served, and so how long a writer waits before it
-	// acknowledges. Together they need no agreement between clocks.
+	// leaseTime is how long a head may be served after its read began. A writer waits as long before it acknowledges,
+	// so no instance serves the old set after that, even if their clocks differ.
 	leaseTime = 250 * time.Millisecond
 	// readInterval is the least time between two reads. A lease of that age is renewed off the request path.
 	readInterval = leaseTime / 2
@@ -33,12 +33,12 @@ type read struct {
 	err error
 }
 
-// ageAt trusts whichever clock says more: the monotonic one stands still while a machine is suspended.
+// ageAt uses the larger age of the two clocks, because the monotonic one stops while a machine is suspended.
 func (l lease) ageAt(now time.Time) time.Duration {
 	return max(now.Sub(l.began), now.Round(0).Sub(l.began.Round(0)))
 }
 
-// Current returns a revision that holds every change which was acknowledged, on any instance, before the call.
+// Current returns a revision that contains every change that was acknowledged, on any instance, before the call.
 func (l *Ledger) Current(ctx context.Context) (*Snapshot, error) {
 	held := l.held.Load()
 	if held != nil && !l.shared {
@@ -111,11 +111,12 @@ func (l *Ledger) run(r *read) {
 	close(r.done)
 }
 
-// install makes a snapshot current, unless a newer one already is. The store held it at some time after began.
+// install makes a snapshot current, unless a newer one already is. The lease counts from began.
 func (l *Ledger) install(snapshot *Snapshot, began time.Time) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	switch newest := l.newest.Load(); {
+	newest := l.newest.Load()
+	switch {
 	case newest == nil && l.onLoad != nil:
 		go l.onLoad(snapshot)
 	case newest != nil && snapshot.head.olderThan(newest.head):

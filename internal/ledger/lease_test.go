@@ -34,7 +34,8 @@ func TestNoInstanceServesTheOldSetAfterAnAcknowledgement(t *testing.T) {
 				time.Sleep(7 * time.Millisecond)
 				checks.Go(func() {
 					least := acknowledged.Load()
-					if got, err := reader.Current(w.t.Context()); err == nil && got.Revision() < least || err != nil && delay < 500*time.Millisecond {
+					if got, err := reader.Current(w.t.Context()); err == nil && got.Revision() < least ||
+						err != nil && delay < 500*time.Millisecond {
 						w.t.Errorf("delay %s: a stale answer, or none (%v), after revision %d", delay, err, least)
 					}
 				})
@@ -75,7 +76,8 @@ func TestAStoreThatIsDownGivesItsCauseAndRecovers(t *testing.T) {
 		reader := w.startWith(faults["fails before"])
 		for range 2 {
 			time.Sleep(time.Minute)
-			if _, err := reader.Current(w.t.Context()); !errors.Is(err, ledger.ErrUnavailable) || !strings.Contains(err.Error(), errInjected.Error()) {
+			if _, err := reader.Current(w.t.Context()); !errors.Is(err, ledger.ErrUnavailable) ||
+				!strings.Contains(err.Error(), errInjected.Error()) {
 				w.t.Errorf("got %v", err)
 			}
 			reader.intercept(nil)
@@ -98,7 +100,9 @@ func TestWritersWaitOutTheLeaseSideBySide(t *testing.T) {
 		writes.Wait()
 		changed := time.Since(started)
 		writer.replace(writer.current().Set.Sorted(0))
-		if unchanged := time.Since(started) - changed; changed < 250*time.Millisecond || changed > 300*time.Millisecond || unchanged < 250*time.Millisecond {
+		if unchanged := time.Since(
+			started) - changed; changed < 250*time.Millisecond || changed > 300*time.Millisecond ||
+			unchanged < 250*time.Millisecond {
 			w.t.Errorf("four writes took %s, and one that changed nothing %s", changed, unchanged)
 		}
 	})
@@ -118,7 +122,8 @@ func TestAReadThatHangsIsOvertakenByAnother(t *testing.T) {
 				return perform()
 			})
 			started := time.Now()
-			if got := reader.current(); got.Revision() != 1 || !hung.Load() || time.Since(started) > 500*time.Millisecond {
+			if got := reader.current(); got.Revision() != 1 || !hung.Load() ||
+				time.Since(started) > 500*time.Millisecond {
 				w.t.Errorf("%s: revision %d after %s", id, got.Revision(), time.Since(started))
 			}
 		})

@@ -25,7 +25,7 @@ import (
 	"github.com/entihub/entihub/internal/store"
 )
 
-// The ways in which the ledger fails, beside *DamageError.
+// The errors of the ledger, in addition to *DamageError.
 var (
 	ErrUnavailable    = errors.New("the permission store is unavailable")
 	ErrOutcomeUnknown = errors.New("the change may or may not have been stored; read it back before you repeat it")
@@ -42,9 +42,9 @@ type DamageError struct {
 
 	// etag is that of the head under which the damage was found, or empty if there was none.
 	etag string
-	// head is set when the head itself can be believed.
+	// head is set when the head itself is intact.
 	head *head
-	// outdated is set when the head is one that the store has had, and may not have again.
+	// outdated is set when the head is authentic, but older than one that the store has had.
 	outdated *head
 }
 
@@ -77,7 +77,7 @@ func ignoreDamage(err error) error {
 	return err
 }
 
-// unavailable marks any failure other than damage as one that may pass.
+// unavailable marks any error other than damage as temporary.
 func unavailable(err error) error {
 	if isDamage(err) || errors.Is(err, ErrUnavailable) {
 		return err
@@ -85,11 +85,11 @@ func unavailable(err error) error {
 	return fmt.Errorf("%w: %w", ErrUnavailable, err)
 }
 
-// Config is what a Ledger stands on.
+// Config has the dependencies of a Ledger.
 type Config struct {
 	Store   store.Store
 	Secrets secrets.Store
-	// Shared says that other processes use the store too, which takes a lease on reads and a wait on writes.
+	// Shared says that other processes use the store too, so reads need a lease and writes must wait for it.
 	Shared bool
 	Logger *slog.Logger
 	// OnLoad, if set, is called once, in the background, with the first revision that is read.
@@ -98,7 +98,7 @@ type Config struct {
 
 // Ledger is one instance's view of the store. It is safe for concurrent use.
 type Ledger struct {
-	// life ends the reads that run in the background.
+	// life ends the work that runs in the background.
 	life   context.Context
 	store  store.Store
 	roots  *rootKeys
@@ -108,7 +108,7 @@ type Ledger struct {
 	logger *slog.Logger
 	onLoad func(*Snapshot)
 
-	// newest never goes back; held is nil while it may not be served.
+	// newest only moves forward. held is the lease on it, or nil while it may not be served.
 	newest atomic.Pointer[Snapshot]
 	held   atomic.Pointer[lease]
 	// pending maps the commitID of each swap in progress to its *Snapshot, so that a read need not load it.
@@ -179,7 +179,7 @@ func (l *Ledger) HeldRevision() uint64 {
 }
 
 // CookieKey returns the key that seals sessions. It works while the store is damaged, so that an administrator can
-// sign in to mend it.
+// sign in to repair it.
 func (l *Ledger) CookieKey(ctx context.Context) ([]byte, error) {
 	snapshot, err := l.Current(ctx)
 	if err == nil {
@@ -195,7 +195,7 @@ func (l *Ledger) CookieKey(ctx context.Context) ([]byte, error) {
 	return sealer.cookieKey, nil
 }
 
-// sleep reports whether the pause ended before ctx did.
+// sleep waits, and reports false if ctx ends first.
 func sleep(ctx context.Context, pause time.Duration) bool {
 	timer := time.NewTimer(pause)
 	defer timer.Stop()

@@ -34,8 +34,8 @@ func (h *head) mark() mark {
 	return mark{KeyVersion: h.KeyVersion, Generation: h.sealer.generation, Epoch: h.Epoch, Revision: h.Revision}
 }
 
-// before reports whether m is earlier than another mark. The key comes first: whoever knows an old one can claim any
-// revision. The zero mark is before all others.
+// before reports whether m is earlier than another mark. The key is compared first, because whoever knows an old key
+// can forge any revision number. The zero mark is before all others.
 func (m mark) before(other mark) bool {
 	if m.KeyVersion != other.KeyVersion && m.Generation != other.Generation {
 		return m.Generation < other.Generation
@@ -46,7 +46,7 @@ func (m mark) before(other mark) bool {
 	return m.Epoch < other.Epoch || m.Epoch == other.Epoch && m.Revision < other.Revision
 }
 
-// retires reports whether a head's root key is one that the store has left behind, or never used.
+// retires reports whether a head's root key has been replaced, or was never used by the store.
 func (m mark) retires(h *head) bool {
 	return m.KeyVersion != "" && m.KeyVersion != h.KeyVersion && h.sealer.generation <= m.Generation
 }
@@ -58,8 +58,8 @@ func latest(a, b mark) mark {
 	return a
 }
 
-// marker keeps a mark in the secret store, where whoever can write the database cannot reach. That it exists says that
-// a missing head is damage, and no fresh start. A new root key adds a version, and a new revision only changes the tag.
+// marker keeps a mark in the secret store, out of reach of whoever can write the database. If the marker exists, a
+// missing head is damage and not a new store. A new root key adds a version, and a new revision only changes the tag.
 //
 // The secret store has no compare-and-swap, so racing writers may leave the mark too low, but never too high.
 type marker struct {
@@ -77,7 +77,7 @@ type marker struct {
 	raising chan struct{}
 }
 
-// read returns the mark, with the version that holds it. A marker that is disabled or spoiled exists, and says nothing.
+// read returns the mark, with the version that holds it. A disabled or corrupt marker exists, and has the zero mark.
 func (m *marker) read(ctx context.Context) (stored mark, version string, exists bool, err error) {
 	secret, err := m.secrets.Get(ctx, markerName, "")
 	exists = !errors.Is(err, secrets.ErrNotFound)
@@ -88,7 +88,7 @@ func (m *marker) read(ctx context.Context) (stored mark, version string, exists 
 		return mark{}, "", false, fmt.Errorf("reading the store marker: %w", err)
 	}
 	if json.Unmarshal(secret.Value, &stored) == nil && stored.KeyVersion != "" {
-		_, _ = fmt.Sscan(secret.Tag, &stored.Epoch, &stored.Revision) // with no tag, the value holds
+		_, _ = fmt.Sscan(secret.Tag, &stored.Epoch, &stored.Revision) // without a tag, the value applies
 	}
 	m.stored, m.failures, m.nextRead = stored, 0, time.Now().Round(0).Add(markerInterval)
 	return stored, secret.Version, exists, nil
@@ -113,8 +113,8 @@ func (m *marker) due() bool {
 	return true
 }
 
-// readFirst is the read that a new instance waits for. A marker that keeps failing is passed over: if the secret store
-// is down altogether, the root key stops the start.
+// readFirst is the read that a new instance waits for. A marker that keeps failing is skipped: if the whole secret
+// store is down, reading the root key fails anyway.
 func (m *marker) readFirst(ctx context.Context) error {
 	m.mu.Lock()
 	known := m.stored.KeyVersion != ""
@@ -131,11 +131,12 @@ func (m *marker) readFirst(ctx context.Context) error {
 	return err
 }
 
-// raise brings the marker up to a mark. It waits for a moment only, and keeps trying in the background.
+// raise brings the marker up to a mark. It waits only briefly, and keeps trying in the background.
 func (m *marker) raise(to mark) {
 	m.mu.Lock()
 	stored := m.stored
-	if m.wanted = latest(m.wanted, to); m.raising == nil && stored.before(m.wanted) {
+	m.wanted = latest(m.wanted, to)
+	if m.raising == nil && stored.before(m.wanted) {
 		m.raising = make(chan struct{})
 		go m.keepRaising(m.raising)
 	}
@@ -183,7 +184,7 @@ func (m *marker) write(ctx context.Context, to mark) error {
 	case stored.KeyVersion == to.KeyVersion:
 		err = m.secrets.Tag(ctx, markerName, version, fmt.Sprint(to.Epoch, " ", to.Revision))
 	default:
-		// The release of format 1 writes the marker anew unless it names the key twice.
+		// The release of format 1 rewrites the marker unless it names the key twice.
 		_, err = m.secrets.Set(ctx, markerName, []byte(asJSON(struct {
 			mark
 			IDKeyVersion string `json:"idKeyVersion"`
@@ -197,7 +198,7 @@ func (m *marker) write(ctx context.Context, to mark) error {
 	return err
 }
 
-// highestMark is the furthest that this instance knows the store to have come.
+// highestMark returns the latest mark that this instance knows of.
 func (l *Ledger) highestMark() mark {
 	if newest := l.newest.Load(); newest != nil {
 		return latest(l.marker.last(), newest.head.mark())

@@ -22,7 +22,8 @@ func TestAHeadOfANewerFormatIsRefusedAndIsNoDamage(t *testing.T) {
 	newer.Format++
 	items.Put(headID, newer.encode(headID))
 	_, err = Open(t.Context(), config).Current(t.Context())
-	if _, damaged := errors.AsType[*DamageError](err); err == nil || damaged || !strings.Contains(err.Error(), "newer release") {
+	if _, damaged := errors.AsType[*DamageError](err); err == nil || damaged ||
+		!strings.Contains(err.Error(), "newer release") {
 		t.Errorf("got %v", err)
 	}
 }

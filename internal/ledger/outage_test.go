@@ -45,7 +45,8 @@ func TestChecksFailAtOnceDuringAnOutageAndRecoverByThemselves(t *testing.T) {
 				if _, slowest := reader.keepChecking(2 * time.Second); slowest > 2100*time.Millisecond {
 					w.t.Errorf("as the outage began, a check took %s", slowest)
 				}
-				if failed, slowest := reader.keepChecking(time.Minute); failed != 3000 || slowest > 25*time.Millisecond {
+				if failed, slowest := reader.keepChecking(time.Minute); failed != 3000 ||
+					slowest > 25*time.Millisecond {
 					w.t.Errorf("during the outage %d checks failed, and one took %s", failed, slowest)
 				}
 				reader.intercept(nil)

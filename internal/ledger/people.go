@@ -8,8 +8,8 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// people is the kind that remembers who is behind the users that assignments name. The release of format 2 does not know
-// it: that release ignores it when it reads, and leaves it out of the revisions that it writes.
+// people is the kind that remembers who is behind the users that assignments name. The previous release ignores it when
+// it reads, and leaves it out of the revisions that it writes.
 var people = newDocuments("people",
 	func(identity policy.Identity) string { return identity.ID },
 	func(s *Snapshot) iter.Seq[policy.Identity] { return s.People.All() },

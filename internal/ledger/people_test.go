@@ -16,7 +16,9 @@ import (
 )
 
 func person(n int, name string) policy.Identity {
-	return policy.Identity{ID: fmt.Sprintf("00000000-0000-4000-8000-%012d", n), Name: name, DisplayName: fmt.Sprint("Person ", n)}
+	return policy.Identity{
+		ID: fmt.Sprintf("00000000-0000-4000-8000-%012d", n), Name: name, DisplayName: fmt.Sprint("Person ", n),
+	}
 }
 
 func (i *instance) remember(identities ...policy.Identity) {
@@ -89,7 +91,8 @@ func (i *instance) define(entities ...string) {
 	var changes []policy.DefinitionChange
 	for _, entity := range entities {
 		columns := []filter.Column{{Name: "Salary", Restricted: strings.HasPrefix(entity, "R")}}
-		changes = append(changes, policy.DefinitionChange{After: &policy.Definition{Scope: policytest.Scope("HR", entity), Columns: columns}})
+		changes = append(changes,
+			policy.DefinitionChange{After: &policy.Definition{Scope: policytest.Scope("HR", entity), Columns: columns}})
 	}
 	must(i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
 		return base.Edit(policy.Changes{Definitions: changes}), nil
@@ -111,7 +114,8 @@ func TestTheInventoryNamesTheDefinitionsAfterTheDatabaseIsLost(t *testing.T) {
 		w.start().define("Restricted")
 		recovery := w.planRecoveryFromNothing()
 		const want = "[{HR Restricted [Salary]} {HR Open []}]"
-		if got := fmt.Sprint(recovery.LastDefinitions); got != want || !recovery.StaleDefinitions || recovery.UnnamedDefinitions != 0 {
+		if got := fmt.Sprint(recovery.LastDefinitions); got != want || !recovery.StaleDefinitions ||
+			recovery.UnnamedDefinitions != 0 {
 			w.t.Errorf("got %s, and %d more", got, recovery.UnnamedDefinitions)
 		}
 	})

@@ -13,7 +13,7 @@ import (
 
 const (
 	// sweptID is an item that holds the first revision which pruning has not deleted, as digits. It only says where to
-	// go on, so it has no seal.
+	// continue, so it has no seal.
 	sweptID    = "swept"
 	sweepBatch = 64
 	// sweepTimeout ends a sweep before the Functions host gives up on the request.
@@ -26,7 +26,7 @@ type Pruning struct {
 	Revision, Oldest uint64
 	// Pruned is how many revisions leave the history.
 	Pruned uint64
-	// Left is how many of the pruned revisions are still stored, because time ran out. Another call goes on with them.
+	// Left is how many of the pruned revisions are still stored, because time ran out. Another call continues.
 	Left uint64
 }
 
@@ -41,10 +41,11 @@ func (l *Ledger) Prune(ctx context.Context, before uint64, note Note, dryRun boo
 		if result.Pruned == 0 {
 			return Edit{}, nil
 		}
-		// What must stay is learned from the first revision that does.
+		// The sweep needs the oldest revision that stays, to know which items to keep.
 		_, err := history.headOf(ctx, before)
 		if damage, damaged := errors.AsType[*DamageError](err); damaged {
-			err = fmt.Errorf("%w that can be read: %s %s. Prune before a later one", ErrNoRevision, damage.Item, damage.Problem)
+			err = fmt.Errorf("%w that can be read: %s %s. Prune before a later one", ErrNoRevision, damage.Item,
+				damage.Problem)
 		}
 		return Edit{Set: base.Set, Note: note, oldest: before}, err
 	}
@@ -61,7 +62,7 @@ func (l *Ledger) Prune(ctx context.Context, before uint64, note Note, dryRun boo
 	}
 	result.Revision = snapshot.Revision()
 	if result.Left, err = l.sweep(store.InBulk(ctx), snapshot.head); err != nil {
-		// Not ErrUnavailable, which promises that nothing was changed.
+		// This is not returned as ErrUnavailable, because that would mean that nothing was changed.
 		l.logger.Warn("pruned revisions are not all deleted yet", "cause", err.Error())
 	}
 	return result, nil
@@ -83,7 +84,7 @@ func (l *Ledger) sweep(ctx context.Context, current *head) (left uint64, err err
 		to := min(from+sweepBatch, end)
 		if err = l.deleteRevisions(ctx, from, to, keep); err == nil {
 			from = to
-			// If this is lost, or another sweep has written it, some work is merely done again.
+			// If this is lost, or another sweep has written it, some work is only repeated.
 			progress.ETag, _ = l.put(ctx, sweptID, strconv.AppendUint(nil, to, 10), progress.ETag)
 		}
 	}
@@ -151,7 +152,7 @@ func (l *Ledger) itemsOfPruned(ctx context.Context, n uint64) ([]string, error) 
 	}
 	h, err := l.decodeHead(ctx, revisionID(n), item)
 	if errors.Is(err, ErrRootKeyLost) {
-		// Whoever could forge what this names could as well delete it.
+		// The seal cannot be checked. That is safe: whoever could forge this head could delete the items directly.
 		h, err = peekHead(revisionID(n), item)
 	}
 	if err != nil || h.Revision != n {

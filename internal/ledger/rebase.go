@@ -12,10 +12,11 @@ import (
 // An assignment that has changed since keeps that change, unless overwrites selects it. Then it ends up as the edit
 // would have left it. Rebase reports false if the edit has to be planned again: when both change an assignment that is
 // not overwritten, or either changes definitions. The new edit contains only assignments.
-func (s *Snapshot) Rebase(edit Edit, overwrites func(policy.Scope) bool) (rebased Edit, since []policy.Change, ok bool) {
-	byAssignment := func(a, b policy.Change) int { return policy.Compare(a.Assignment(), b.Assignment()) }
+func (s *Snapshot) Rebase(
+	edit Edit, overwrites func(policy.Scope) bool,
+) (rebased Edit, since []policy.Change, ok bool) {
 	if !s.isComparableTo(edit.base) || len(edit.changes.Definitions) > 0 ||
-		!slices.IsSortedFunc(edit.changes.Assignments, byAssignment) {
+		!slices.IsSortedFunc(edit.changes.Assignments, compareChanges) {
 		return Edit{}, nil, false
 	}
 	since = edit.base.ids.diff(s.ids)
@@ -24,7 +25,7 @@ func (s *Snapshot) Rebase(edit Edit, overwrites func(policy.Scope) bool) (rebase
 	changes := make([]policy.Change, 0, len(rest)+len(since))
 	for _, other := range since {
 		a := other.Assignment()
-		at, conflicts := slices.BinarySearchFunc(rest, other, byAssignment)
+		at, conflicts := slices.BinarySearchFunc(rest, other, compareChanges)
 		changes, rest = append(changes, rest[:at]...), rest[at:]
 		if !overwrites(a.Scope) {
 			if conflicts {

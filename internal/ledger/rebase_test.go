@@ -25,14 +25,16 @@ func TestARebasedEditGivesWhatPlanningAgainWould(t *testing.T) {
 	inWorld(t, func(w *world) {
 		importer, rival, random := w.start(), w.start(), rand.New(rand.NewPCG(5, 6))
 		anySet := func() []*policy.Assignment {
-			return slices.Concat(someAssignments(random, "A"), someAssignments(random, "B"), someAssignments(random, "C"))
+			return slices.Concat(someAssignments(random, "A"), someAssignments(random, "B"),
+				someAssignments(random, "C"))
 		}
 		inB := func(scope policy.Scope) bool { return scope.Domain.String() == "B" }
 		var versions [][]*policy.Assignment
 		for range 50 {
 			imported := someAssignments(random, "B")
 			wantedOn := func(base *ledger.Snapshot) []*policy.Assignment {
-				others := slices.DeleteFunc(slices.Clone(assignmentsOf(base)), func(a *policy.Assignment) bool { return inB(a.Scope) })
+				others := slices.DeleteFunc(slices.Clone(assignmentsOf(base)),
+					func(a *policy.Assignment) bool { return inB(a.Scope) })
 				return append(others, imported...)
 			}
 			var edit ledger.Edit

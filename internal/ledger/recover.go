@@ -13,7 +13,7 @@ import (
 type Recovery struct {
 	// Newest is the highest revision number so far.
 	Newest uint64
-	// Revoked are the API keys that it revokes: when the last revision is in doubt, a revocation may have been lost.
+	// Revoked are the API keys that it revokes: if the last revision is uncertain, a revocation may be lost.
 	Revoked []Key
 	// UnknownKeys says that there may be further keys, which stop working too.
 	UnknownKeys bool
@@ -28,10 +28,10 @@ type Recovery struct {
 
 	ledger *Ledger
 	damage *DamageError
-	// reached is the furthest that the store is known to have come, and sealer its key unless that is lost.
+	// reached is the latest mark that the store is known to have had. sealer is its key, or nil if that is lost.
 	reached mark
 	sealer  *sealer
-	// saved holds all that is kept. Its head is the last that is known, or nil.
+	// saved contains all that is kept. Its head is the last that is known, or nil.
 	saved *Snapshot
 }
 

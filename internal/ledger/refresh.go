@@ -9,7 +9,7 @@ import (
 	"github.com/entihub/entihub/internal/store"
 )
 
-// damageMemory is how long damage under an unchanged head is taken as known, which spares the store and the vault.
+// damageMemory is how long damage under an unchanged head is reported without reading everything again.
 const damageMemory = 2 * time.Second
 
 var errOvertaken = errors.New("the revision was pruned while it was being read")
@@ -25,7 +25,7 @@ func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
 	} else if l.marker.due() {
 		go l.checkMarker(seen)
 	}
-	// What was known before the read began is what the read may not go back on.
+	// The head is compared only with what was known before its read began. Anything learned later may be newer.
 	marked, began := l.marker.last(), time.Now()
 	l.health.headRequested(seen != nil)
 	item, err := l.readItem(ctx, headID)
@@ -58,8 +58,8 @@ func (l *Ledger) refresh(ctx context.Context) (*Snapshot, string, error) {
 	return snapshot, item.ETag, nil
 }
 
-// checkMarker lets an instance that slept through a rollback or a rotation learn of it. It also raises a marker that a
-// writer left too low.
+// checkMarker lets an instance that was idle during a rollback or a rotation learn of it. It also raises a marker that
+// a writer left too low.
 func (l *Ledger) checkMarker(seen *Snapshot) {
 	if _, _, _, err := l.marker.read(l.life); err == nil {
 		l.marker.raise(seen.head.mark())
@@ -78,7 +78,7 @@ func (l *Ledger) firstHead(ctx context.Context, item store.Item) (store.Item, er
 	if err != nil {
 		return item, err
 	}
-	// Also with a marker: another instance may have written both since the first read.
+	// Read again even if there is a marker: another instance may have written both since the first read.
 	return l.readItem(ctx, headID)
 }
 
@@ -90,7 +90,8 @@ func (l *Ledger) createFirstHead(ctx context.Context) (err error) {
 		}
 		l.firstKey.Store(key)
 	}
-	if _, err := l.store.Create(ctx, headID, newHead(key, 0, Note{}).encode(headID)); err != nil && !errors.Is(err, store.ErrExists) {
+	_, err = l.store.Create(ctx, headID, newHead(key, 0, Note{}).encode(headID))
+	if err != nil && !errors.Is(err, store.ErrExists) {
 		return fmt.Errorf("writing the first head: %w", err)
 	}
 	return nil
@@ -139,7 +140,8 @@ func (l *Ledger) prunedSince(ctx context.Context, h *head) bool {
 }
 
 func rolledBack(h *head, format string, args ...any) *DamageError {
-	return &DamageError{Item: headID, Problem: fmt.Sprintf("is revision %d, ", h.Revision) + fmt.Sprintf(format, args...), outdated: h}
+	problem := fmt.Sprintf("is revision %d, ", h.Revision) + fmt.Sprintf(format, args...)
+	return &DamageError{Item: headID, Problem: problem, outdated: h}
 }
 
 func (l *Ledger) rejectOldHead(ctx context.Context, h *head, etag string, seen *Snapshot, marked mark) error {
@@ -156,7 +158,7 @@ func (l *Ledger) rejectOldHead(ctx context.Context, h *head, etag string, seen *
 	case h.Epoch > seen.head.Epoch:
 		return nil
 	}
-	// Where the history cannot tell, this instance knows no more than a new one.
+	// If the history is damaged, accept the head as a new instance would.
 	if follows, err := l.descendsFrom(ctx, h, seen.head); follows || err != nil {
 		return ignoreDamage(err)
 	}

@@ -17,8 +17,8 @@ const (
 	rootKeyItem = "the root key"
 )
 
-// rootKeys fetches each version of the root key once. A version's tag is its generation, which says which of two
-// versions is newer in a way that nobody who merely knows a key can forge. A store's first key has none.
+// rootKeys fetches each version of the root key once. A version's tag is its generation, which orders the versions.
+// Knowing a key is not enough to change it. A store's first key has no generation.
 type rootKeys struct {
 	secrets secrets.Store
 
@@ -46,7 +46,8 @@ func (r *rootKeys) fetch(ctx context.Context, version string) (*sealer, error) {
 		return nil, lostRootKey()
 	}
 	secret, err := r.secrets.Get(ctx, rootKeyName, version)
-	if errors.Is(err, secrets.ErrNotFound) || errors.Is(err, secrets.ErrDisabled) || err == nil && len(secret.Value) != keySize {
+	if errors.Is(err, secrets.ErrNotFound) || errors.Is(err, secrets.ErrDisabled) ||
+		err == nil && len(secret.Value) != keySize {
 		return nil, lostRootKey()
 	}
 	if err != nil {
@@ -67,7 +68,7 @@ func (r *rootKeys) remember(version string, generation int64, root []byte) (*sea
 	return made, nil
 }
 
-// create writes a new version of the root key. Instances may race to do so: the head names the one that counts.
+// create writes a new version of the root key. Instances may race to do so: the head names the one that is used.
 func (r *rootKeys) create(ctx context.Context, generation int64) (*sealer, error) {
 	root := make([]byte, keySize)
 	_, _ = rand.Read(root) // crypto/rand never returns an error
@@ -81,10 +82,12 @@ func (r *rootKeys) create(ctx context.Context, generation int64) (*sealer, error
 	return r.remember(version, generation, root)
 }
 
-// nextGeneration returns a generation or an epoch above the given one. The clock also outranks those that cannot be read.
+// nextGeneration returns a generation or an epoch above the given one. It uses the clock, so that the result is also
+// above those that can no longer be read.
 func nextGeneration(than int64) int64 { return max(than+1, time.Now().UnixNano()) }
 
-// Rotate commits a revision under a new version of the root key, which it returns. That revision needs no older version.
+// Rotate commits a revision under a new version of the root key, which it returns. That revision needs no older
+// version.
 func (l *Ledger) Rotate(ctx context.Context, note Note) (*Snapshot, string, error) {
 	snapshot, err := l.Commit(ctx, func(base *Snapshot) (Edit, error) {
 		return Edit{Set: base.Set, Note: note, rotates: true}, nil
@@ -93,7 +96,8 @@ func (l *Ledger) Rotate(ctx context.Context, note Note) (*Snapshot, string, erro
 		return nil, "", err
 	}
 	if err := l.usage.save(ctx, nil); err != nil {
-		l.logger.Warn("the times when API keys were last used are still sealed with the old root key", "cause", err.Error())
+		l.logger.Warn("the times when API keys were last used are still sealed with the old root key", "cause",
+			err.Error())
 	}
 	return snapshot, snapshot.head.KeyVersion, nil
 }
@@ -101,7 +105,8 @@ func (l *Ledger) Rotate(ctx context.Context, note Note) (*Snapshot, string, erro
 // rotate puts a head under a key that is newer than the one that it has.
 func (d *draft) rotate(ctx context.Context, h *head) (err error) {
 	if d.newKey == nil || d.newKey.generation <= h.sealer.generation {
-		if d.newKey, err = d.ledger.roots.create(ctx, nextGeneration(max(h.sealer.generation, d.ledger.marker.last().Generation))); err != nil {
+		generation := nextGeneration(max(h.sealer.generation, d.ledger.marker.last().Generation))
+		if d.newKey, err = d.ledger.roots.create(ctx, generation); err != nil {
 			return err
 		}
 	}

@@ -68,7 +68,7 @@ func boundData(id string, readable []byte) []byte {
 	return append(appendField(nil, id), readable...)
 }
 
-// assignIDs gives the changes' rows their ids. An id is an HMAC of the folded principal and scope.
+// assignIDs gives the changed assignments their ids. An id is an HMAC of the folded principal and scope.
 func (h *head) assignIDs(changes []policy.Change) {
 	mac := hmac.New(sha256.New, h.idKey())
 	var buffer []byte

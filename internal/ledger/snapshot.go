@@ -17,7 +17,7 @@ type Snapshot struct {
 	ids  *idIndex
 }
 
-// emptySnapshot holds nothing, whatever the head says.
+// emptySnapshot is empty, whatever the head says.
 func emptySnapshot(h *head) *Snapshot {
 	return &Snapshot{Set: policy.NewSet(nil), Keys: NewKeyring(nil), head: h, ids: &idIndex{}}
 }
@@ -32,7 +32,7 @@ func (s *Snapshot) withHead(h *head) *Snapshot {
 // Revision returns the revision's number.
 func (s *Snapshot) Revision() uint64 { return s.head.Revision }
 
-// Assignment returns the row with an id, or nil.
+// Assignment returns the assignment with an id, or nil.
 func (s *Snapshot) Assignment(id policy.ID) *policy.Assignment {
 	for _, assignment := range s.ids[bucketOf(id)] {
 		if assignment.ID == id {

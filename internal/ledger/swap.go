@@ -10,13 +10,14 @@ import (
 // outcomeTimeout is how long a commit tries to learn what became of its swap.
 const outcomeTimeout = 15 * time.Second
 
-var errSwapPending = errors.New("the swap may still land")
+var errSwapPending = errors.New("the swap may still succeed")
 
-// swap puts h in place of the head with an ETag, or of none. It returns nil, errLostRace or ErrOutcomeUnknown.
+// swap puts h in place of the head with an ETag, or creates it for "". It returns nil, errLostRace or
+// ErrOutcomeUnknown.
 //
-// No failure of the write proves anything: a time-out may have landed, and a refusal may answer a resend of our own
-// write. Nor does an unchanged head, as the write may still be on its way. So the write is repeated until the head
-// has changed, and then the head's descent says whose write that was.
+// An error does not prove that the write failed: it may have succeeded after a timeout, or the client may have sent it
+// twice and reported the second result. An unchanged head does not prove it either, since the write may still arrive.
+// So the write is repeated until the head changes, and the new head's ancestors then show whose write won.
 func (l *Ledger) swap(ctx context.Context, h *head, etag string) error {
 	data := h.encode(headID)
 	for pause := 20 * time.Millisecond; ; pause = min(2*pause, time.Second) {
@@ -34,7 +35,7 @@ func (l *Ledger) swap(ctx context.Context, h *head, etag string) error {
 }
 
 func (l *Ledger) writeHead(ctx context.Context, data []byte, etag string) error {
-	// One stalled call must leave time to settle it.
+	// One hung call must leave time to find out what happened.
 	ctx, cancel := context.WithTimeout(ctx, outcomeTimeout/3)
 	defer cancel()
 	_, err := l.put(ctx, headID, data, etag)
@@ -54,8 +55,8 @@ func (l *Ledger) outcome(ctx context.Context, ours *head, etag string) error {
 	if err == nil {
 		won, err = l.descendsFrom(ctx, current, ours)
 	}
-	switch _, damaged := errors.AsType[*DamageError](err); {
-	case damaged:
+	switch {
+	case isDamage(err):
 		return fmt.Errorf("%w (%s)", ErrOutcomeUnknown, err.Error())
 	case err != nil:
 		return errSwapPending

@@ -12,7 +12,7 @@ import (
 )
 
 // usageID is an item whose readable part is a root key's version, and whose body is JSON: a time for each API key's id.
-// It is no part of any revision, and nothing is decided on it.
+// It is not part of any revision, and no decision depends on it.
 const usageID = "usage"
 
 // usage records when API keys are used. An instance tells the store of a key at most once an hour, in the background.
@@ -57,7 +57,7 @@ func (l *Ledger) LastUsed(ctx context.Context) (map[string]time.Time, error) {
 	return times, nil
 }
 
-// addLater takes over the times that are in a later hour, and reports whether there were any.
+// addLater copies the times that are in a later hour, and reports whether there were any.
 func addLater(times, others map[string]time.Time) (added bool) {
 	for id, other := range others {
 		if other.After(times[id]) && !sameHour(other, times[id]) {
@@ -71,7 +71,8 @@ func (u *usage) keepSaving(ctx context.Context) {
 	for pause := time.Second; ; {
 		u.mu.Lock()
 		unsaved := maps.Clone(u.unsaved)
-		if u.saving = len(unsaved) > 0 && ctx.Err() == nil; !u.saving {
+		u.saving = len(unsaved) > 0 && ctx.Err() == nil
+		if !u.saving {
 			u.mu.Unlock()
 			return
 		}
@@ -87,7 +88,7 @@ func (u *usage) keepSaving(ctx context.Context) {
 	}
 }
 
-// read takes an item that fails its seal for an empty one.
+// read treats a damaged item as empty.
 func (u *usage) read(ctx context.Context) (map[string]time.Time, store.Item, error) {
 	times := map[string]time.Time{}
 	item, body, err := u.ledger.readStandalone(ctx, usageID)

@@ -59,7 +59,9 @@ func (h *History) walk(ctx context.Context, from, to uint64, domains []policy.Na
 }
 
 // yieldSteps reads some revisions at once and yields them in order. It reports whether the walk should go on.
-func (h *History) yieldSteps(ctx context.Context, batch []uint64, filter domainFilter, yield func(Step, error) bool) bool {
+func (h *History) yieldSteps(
+	ctx context.Context, batch []uint64, filter domainFilter, yield func(Step, error) bool,
+) bool {
 	steps, errs, large := make([]Step, len(batch)), make([]error, len(batch)), make([]*head, len(batch))
 	err := inParallel(ctx, len(batch), func(ctx context.Context, i int) error {
 		found, err := h.headOf(ctx, batch[i])

@@ -143,7 +143,12 @@ func (w *world) startWith(h hook) *instance {
 	i := &instance{t: w.t}
 	i.intercept(h)
 	items := storetest.Intercept(w.items, i.through)
-	i.Ledger = ledger.Open(w.t.Context(), ledger.Config{Store: items, Secrets: hookedVault{w.secrets, i}, Shared: true, Logger: slog.New(slog.DiscardHandler)})
+	i.Ledger = ledger.Open(
+		w.t.Context(),
+		ledger.Config{
+			Store: items, Secrets: hookedVault{w.secrets, i}, Shared: true, Logger: slog.New(slog.DiscardHandler),
+		},
+	)
 	return i
 }
 
@@ -173,7 +178,8 @@ func (w *world) named(headID, field, kind string) (ids []string) {
 	length, n := binary.Uvarint(item)
 	var fields map[string]json.RawMessage
 	var blobs map[string][]string
-	if err := json.Unmarshal(item[n:][:length], &fields); err != nil || fields[field] != nil && json.Unmarshal(fields[field], &blobs) != nil {
+	if err := json.Unmarshal(item[n:][:length], &fields); err != nil ||
+		fields[field] != nil && json.Unmarshal(fields[field], &blobs) != nil {
 		w.t.Fatalf("%s is no head: %v", headID, err)
 	}
 	for itsKind, list := range blobs {
@@ -283,7 +289,10 @@ func (i *instance) prune(before uint64) ledger.Pruning {
 
 func (i *instance) setKeys(keys ...ledger.Key) {
 	i.t.Helper()
-	if _, err := i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) { return base.EditKeys(keys), nil }); err != nil {
+	_, err := i.Commit(i.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
+		return base.EditKeys(keys), nil
+	})
+	if err != nil {
 		i.t.Fatal(err)
 	}
 }
@@ -302,12 +311,13 @@ func (i *instance) damage() *ledger.DamageError {
 func (i *instance) recover(damage *ledger.DamageError, assignments []*policy.Assignment) (*ledger.Recovery, error) {
 	recovery, err := i.PlanRecovery(i.t.Context(), damage)
 	if err == nil {
-		_, err = recovery.Commit(i.t.Context(), policy.Changes{Assignments: changesTo(policy.NewSet(nil), assignments)}, ledger.Note{})
+		_, err = recovery.Commit(i.t.Context(), policy.Changes{Assignments: changesTo(policy.NewSet(nil), assignments)},
+			ledger.Note{})
 	}
 	return recovery, err
 }
 
-// changesTo copies the rows, as a commit keeps those that it is given.
+// changesTo copies the assignments, as a commit keeps those that it is given.
 func changesTo(set *policy.Set, assignments []*policy.Assignment) []policy.Change {
 	return policy.Diff(set.Assignments(policy.Name{}), func(yield func(*policy.Assignment) bool) {
 		for _, assignment := range assignments {
@@ -322,7 +332,7 @@ func userAssignment(user string) *policy.Assignment {
 	return policytest.Row(policy.User, user+"@example.com", "Finance", "Customer", policy.Write, "")
 }
 
-// manyAssignments returns the rows numbered from first on.
+// manyAssignments returns the assignments numbered from first on.
 func manyAssignments(first, count int) []*policy.Assignment {
 	assignments := make([]*policy.Assignment, count)
 	for i := range assignments {
@@ -341,16 +351,17 @@ func bulkyAssignments(first, count int) []*policy.Assignment {
 	return assignments
 }
 
-// assignmentsOf returns the rows that a snapshot holds.
+// assignmentsOf returns the assignments that a snapshot holds.
 func assignmentsOf(snapshot *ledger.Snapshot) []*policy.Assignment {
 	return snapshot.Set.Sorted(policy.ByScope)
 }
 
 func contains(snapshot *ledger.Snapshot, assignments []*policy.Assignment) bool {
-	return snapshot.Set.Len() == len(assignments) && !slices.ContainsFunc(assignments, func(assignment *policy.Assignment) bool {
-		found := snapshot.Set.Find(assignment.Principal, assignment.Scope)
-		return found == nil || !found.Equal(assignment) || snapshot.Assignment(found.ID) != found
-	})
+	return snapshot.Set.Len() == len(assignments) &&
+		!slices.ContainsFunc(assignments, func(assignment *policy.Assignment) bool {
+			found := snapshot.Set.Find(assignment.Principal, assignment.Scope)
+			return found == nil || !found.Equal(assignment) || snapshot.Assignment(found.ID) != found
+		})
 }
 
 // beforeSwap has the instance do something just before its next swap of the head.

@@ -15,7 +15,7 @@ import (
 // MaxValue is the most bytes that a secret holds. As base64 it stays under Key Vault's 25 KB.
 const MaxValue = 16 << 10
 
-// The answers that every store gives alike. Any other error means that the store could not be asked.
+// The errors that every store returns. Any other error means that the store is unavailable.
 var (
 	ErrNotFound = errors.New("the secret does not exist")
 	ErrDisabled = errors.New("the secret is disabled")
@@ -34,7 +34,7 @@ type Store interface {
 	// Set adds a version, which becomes the newest.
 	Set(ctx context.Context, name string, value []byte) (version string, err error)
 	// Get returns the given version, or the newest for "". It returns ErrNotFound, for a malformed name or version
-	// too, or ErrDisabled. A disabled newest version does not uncover the one before it.
+	// too, or ErrDisabled. A disabled newest version does not fall back to the one before it.
 	Get(ctx context.Context, name, version string) (Secret, error)
 	// Disable makes one version unreadable, and may be repeated. It returns ErrNotFound, for the version "" too.
 	Disable(ctx context.Context, name, version string) error
@@ -52,7 +52,7 @@ func ValidVersion(version string) bool {
 	return versionPattern.MatchString(version)
 }
 
-// CheckSet is how every store begins Set.
+// CheckSet validates the arguments of Set, for every store.
 func CheckSet(ctx context.Context, name string, value []byte) error {
 	if !namePattern.MatchString(name) {
 		return errors.New("a secret's name must be 1 to 127 ASCII letters, digits or '-'")
@@ -63,8 +63,8 @@ func CheckSet(ctx context.Context, name string, value []byte) error {
 	return ctx.Err()
 }
 
-// CheckGet is how every store begins Get. Versions come from the database, so this keeps whatever was put there out
-// of paths and URLs.
+// CheckGet validates the arguments of Get. Versions come from the database, so they must not reach a path or a URL
+// unchecked.
 func CheckGet(ctx context.Context, name, version string) error {
 	if !namePattern.MatchString(name) || version != "" && !ValidVersion(version) {
 		return ErrNotFound
@@ -72,7 +72,7 @@ func CheckGet(ctx context.Context, name, version string) error {
 	return ctx.Err()
 }
 
-// CheckUpdate is how every store begins Disable and Tag.
+// CheckUpdate validates the arguments of Disable and Tag.
 func CheckUpdate(ctx context.Context, name, version string) error {
 	if version == "" {
 		return ErrNotFound

@@ -16,7 +16,7 @@ const MaxData = 1_400_000
 
 const maxIDLength = 255
 
-// These errors from a write mean that this call changed nothing. After any other, it may or may not have happened.
+// After one of these errors a write has changed nothing. After any other error it may have succeeded.
 var (
 	ErrExists   = errors.New("the item exists already")
 	ErrNotFound = errors.New("the item does not exist")
@@ -28,7 +28,7 @@ var (
 // Item is what a store holds under one id.
 type Item struct {
 	Data []byte
-	// ETag names this state of the item. It never comes back, not even when the same data is written again.
+	// ETag names this state of the item. It is never reused, not even when the same data is written again.
 	ETag string
 }
 
@@ -37,7 +37,7 @@ type Store interface {
 	// Create adds an item, or returns ErrExists.
 	Create(ctx context.Context, id string, data []byte) (etag string, err error)
 	// Read returns ErrNotFound only when the item is missing; a missing database is another error. An item whose
-	// envelope was mangled has empty Data and a usable ETag, so that it fails its seal and can be replaced.
+	// document is corrupt has empty Data and a usable ETag, so that it fails its seal and can be replaced.
 	Read(ctx context.Context, id string) (Item, error)
 	// Replace overwrites the item if it still has the given ETag, or returns ErrChanged or ErrNotFound. An empty ETag
 	// never matches.
@@ -46,7 +46,7 @@ type Store interface {
 	Delete(ctx context.Context, id string) error
 }
 
-// Check is how every store begins a call: it refuses an ended context, a bad id and too much data.
+// Check validates the arguments of a call, for every store. It refuses an ended context, a bad id and too much data.
 func Check(ctx context.Context, id string, data []byte) error {
 	if !validID(id) {
 		return ErrBadID
@@ -68,7 +68,7 @@ func validID(id string) bool {
 
 type bulkKey struct{}
 
-// InBulk marks calls as a few of many. A store with a ceiling on its throughput paces them, so that others get through.
+// InBulk marks calls as part of a large job. A store with limited throughput paces them, so that others get through.
 func InBulk(ctx context.Context) context.Context { return context.WithValue(ctx, bulkKey{}, true) }
 
 // IsBulk reports whether InBulk has marked the context.

@@ -13,7 +13,7 @@ import (
 	"github.com/entihub/entihub/internal/secrets"
 )
 
-// explain replaces the client's errors, which run over many lines and quote the answer.
+// explain replaces the client's errors, which run over many lines and quote the response.
 func explain(ctx context.Context, err error, name string) error {
 	if noToken, ok := errors.AsType[azurefault.CauseError](err); ok {
 		return noToken

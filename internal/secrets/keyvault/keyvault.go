@@ -1,7 +1,7 @@
 // Package keyvault keeps secrets in Azure Key Vault, as base64.
 //
 // Only the vault's own "SecretNotFound" is ErrNotFound, so an outage never looks like an empty vault. Errors are one
-// line that names the cause, and never quote a request or an answer.
+// line that names the cause, and never quote a request or a response.
 package keyvault
 
 import (
@@ -30,7 +30,8 @@ const (
 	tagName     = "entihub"
 )
 
-// retries are few and short, as a request may be waiting. A vault that asks for a longer pause is reported as throttling.
+// retries are few and short, as a request may be waiting. A vault that asks for a longer pause is reported as
+// throttling.
 var retries = policy.RetryOptions{
 	MaxRetries:    3,
 	RetryDelay:    50 * time.Millisecond,
@@ -64,11 +65,14 @@ func New(vaultURL string, credential azcore.TokenCredential, options *Options) (
 		return nil, errors.New("a credential is needed for Key Vault")
 	}
 	// The verification stops a server from asking for a token that is meant for some other service.
-	settings := azsecrets.ClientOptions{DisableChallengeResourceVerification: endpoint.IsLoopbackHost(address.Hostname())}
+	settings := azsecrets.ClientOptions{
+		DisableChallengeResourceVerification: endpoint.IsLoopbackHost(address.Hostname()),
+	}
 	settings.Retry = retries
 	options = cmp.Or(options, &Options{})
 	settings.Transport = options.Transport
-	client, err := azsecrets.NewClient("https://"+address.Host, azurefault.Credential{TokenCredential: credential, Service: "Key Vault"}, &settings)
+	client, err := azsecrets.NewClient("https://"+address.Host,
+		azurefault.Credential{TokenCredential: credential, Service: "Key Vault"}, &settings)
 	if err != nil {
 		return nil, fmt.Errorf("cannot make the Key Vault client: %w", err)
 	}
@@ -82,7 +86,7 @@ func (s *Store) Set(ctx context.Context, name string, value []byte) (string, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	answer, err := s.client.SetSecret(ctx, name, azsecrets.SetSecretParameters{
+	response, err := s.client.SetSecret(ctx, name, azsecrets.SetSecretParameters{
 		Value:            new(base64.StdEncoding.EncodeToString(value)),
 		ContentType:      new(contentType),
 		SecretAttributes: s.newAttributes(),
@@ -90,7 +94,7 @@ func (s *Store) Set(ctx context.Context, name string, value []byte) (string, err
 	if err != nil {
 		return "", explain(ctx, err, name)
 	}
-	return versionOf(answer.Secret, name)
+	return versionOf(response.Secret, name)
 }
 
 func (s *Store) newAttributes() *azsecrets.SecretAttributes {
@@ -108,36 +112,41 @@ func (s *Store) Get(ctx context.Context, name, version string) (secrets.Secret, 
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	answer, err := s.client.GetSecret(ctx, name, version, nil)
+	response, err := s.client.GetSecret(ctx, name, version, nil)
 	if err != nil {
 		return secrets.Secret{}, explain(ctx, err, name)
 	}
-	if version, err = versionOf(answer.Secret, name); err != nil {
+	if version, err = versionOf(response.Secret, name); err != nil {
 		return secrets.Secret{}, err
 	}
-	if answer.Value != nil {
-		if value, err := base64.StdEncoding.DecodeString(*answer.Value); err == nil {
+	if response.Value != nil {
+		if value, err := base64.StdEncoding.DecodeString(*response.Value); err == nil {
 			secret := secrets.Secret{Value: value, Version: version}
-			if tag := answer.Tags[tagName]; tag != nil {
+			if tag := response.Tags[tagName]; tag != nil {
 				secret.Tag = *tag
 			}
 			return secret, nil
 		}
 	}
-	return secrets.Secret{}, fmt.Errorf("version %s of the Key Vault secret %s is not base64, so EntiHub did not write it", version, name)
+	return secrets.Secret{}, fmt.Errorf(
+		"version %s of the Key Vault secret %s is not base64, so EntiHub did not write it", version, name)
 }
 
 // Disable implements secrets.Store.
 func (s *Store) Disable(ctx context.Context, name, version string) error {
-	return s.update(ctx, name, version, azsecrets.UpdateSecretPropertiesParameters{SecretAttributes: &azsecrets.SecretAttributes{Enabled: new(false)}})
+	return s.update(ctx, name, version,
+		azsecrets.UpdateSecretPropertiesParameters{SecretAttributes: &azsecrets.SecretAttributes{Enabled: new(false)}})
 }
 
 // Tag implements secrets.Store.
 func (s *Store) Tag(ctx context.Context, name, version, tag string) error {
-	return s.update(ctx, name, version, azsecrets.UpdateSecretPropertiesParameters{Tags: map[string]*string{tagName: &tag}})
+	return s.update(ctx, name, version,
+		azsecrets.UpdateSecretPropertiesParameters{Tags: map[string]*string{tagName: &tag}})
 }
 
-func (s *Store) update(ctx context.Context, name, version string, change azsecrets.UpdateSecretPropertiesParameters) error {
+func (s *Store) update(
+	ctx context.Context, name, version string, change azsecrets.UpdateSecretPropertiesParameters,
+) error {
 	if err := secrets.CheckUpdate(ctx, name, version); err != nil {
 		return err
 	}

@@ -55,7 +55,9 @@ func TestConformance(t *testing.T) {
 }
 
 func TestBadAddresses(t *testing.T) {
-	for _, address := range []string{"", "contoso", "http://127.0.0.1", "https://", "https://v.invalid/secrets/a", "https://u:p@v.invalid"} {
+	for _, address := range []string{
+		"", "contoso", "http://127.0.0.1", "https://", "https://v.invalid/secrets/a", "https://u:p@v.invalid",
+	} {
 		wantCause(t, failure(keyvault.New(address, &fake.TokenCredential{}, nil)), "must look like")
 	}
 }
@@ -84,7 +86,8 @@ func TestBriefThrottlingIsWaitedOut(t *testing.T) {
 	vault, s := start(t)
 	vault.ThrottleNext(1)
 	began := time.Now()
-	if _, err := s.Set(t.Context(), "a", []byte("1")); err != nil || vault.Calls() != 2 || time.Since(began) < time.Second {
+	if _, err := s.Set(t.Context(), "a", []byte("1")); err != nil || vault.Calls() != 2 ||
+		time.Since(began) < time.Second {
 		t.Errorf("got %v after %d calls and %v", err, vault.Calls(), time.Since(began))
 	}
 }
@@ -93,7 +96,8 @@ func TestAPolicyThatDemandsAnExpiryIsNamedOrMet(t *testing.T) {
 	vault := vaulttest.Start(t)
 	vault.SetState(vaulttest.Governed)
 	set := func(days time.Duration) error {
-		s, err := keyvault.New(vault.URL, &fake.TokenCredential{}, &keyvault.Options{Transport: vault.Client, Lifetime: days * 24 * time.Hour})
+		s, err := keyvault.New(vault.URL, &fake.TokenCredential{},
+			&keyvault.Options{Transport: vault.Client, Lifetime: days * 24 * time.Hour})
 		if err != nil {
 			t.Fatal(err)
 		}

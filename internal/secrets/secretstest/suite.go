@@ -69,7 +69,8 @@ func failure[T any](_ T, err error) error { return err }
 
 func roundTrip(s subject) {
 	for name, value := range map[string]string{
-		"empty": "", "binary": "\x00\xff\xfe\r\n", "con": " a name that Windows reserves\n", strings.Repeat("x", 127): "1",
+		"empty": "", "binary": "\x00\xff\xfe\r\n", "con": " a name that Windows reserves\n",
+		strings.Repeat("x", 127): "1",
 	} {
 		version := s.set(name, value)
 		s.gives(name, version, value, version)

@@ -47,7 +47,8 @@ func (v *Vault) serve(w http.ResponseWriter, r *http.Request) {
 func (v *Vault) admit(w http.ResponseWriter, r *http.Request) bool {
 	switch {
 	case !strings.HasPrefix(r.Header.Get("Authorization"), "Bearer "):
-		w.Header().Set("WWW-Authenticate", `Bearer authorization="https://login.invalid/tenant", resource="https://vault.azure.net"`)
+		w.Header().Set("WWW-Authenticate",
+			`Bearer authorization="https://login.invalid/tenant", resource="https://vault.azure.net"`)
 		refuse(w, http.StatusUnauthorized, "Unauthorized", "")
 	case v.state == Down:
 		refuse(w, http.StatusServiceUnavailable, "ServiceUnavailable", "")
@@ -77,7 +78,8 @@ func (v *Vault) set(w http.ResponseWriter, name string, body []byte) {
 		refuse(w, http.StatusBadRequest, "BadParameter", "")
 		return
 	}
-	if expiry := request.Attributes.Exp; v.state == Governed && (expiry == 0 || time.Until(time.Unix(expiry, 0)) > 90*24*time.Hour) {
+	if expiry := request.Attributes.Exp; v.state == Governed &&
+		(expiry == 0 || time.Until(time.Unix(expiry, 0)) > 90*24*time.Hour) {
 		refuse(w, http.StatusForbidden, "Forbidden", "ForbiddenByGovernancePolicy")
 		return
 	}
@@ -93,7 +95,8 @@ func (v *Vault) set(w http.ResponseWriter, name string, body []byte) {
 }
 
 func (v *Vault) get(w http.ResponseWriter, name, id string) {
-	switch version := v.find(name, id); {
+	version := v.find(name, id)
+	switch {
 	case version == nil:
 		refuse(w, http.StatusNotFound, "SecretNotFound", "")
 	case !version.Enabled:
@@ -108,7 +111,8 @@ func (v *Vault) update(w http.ResponseWriter, name, id string, body []byte) {
 		Attributes struct{ Enabled *bool }
 		Tags       map[string]string
 	}
-	switch version := v.find(name, id); {
+	version := v.find(name, id)
+	switch {
 	case json.Unmarshal(body, &request) != nil:
 		refuse(w, http.StatusBadRequest, "BadParameter", "")
 	case version == nil:

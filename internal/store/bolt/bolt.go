@@ -45,7 +45,8 @@ func Open(path string) (*Store, error) {
 		return err
 	})
 	if errors.Is(err, bbolterrors.ErrTimeout) {
-		return nil, fmt.Errorf("the database %s is in use by another process: stop that one, or use another folder", path)
+		return nil, fmt.Errorf("the database %s is in use by another process: stop that one, or use another folder",
+			path)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the database %s: %w", path, err)

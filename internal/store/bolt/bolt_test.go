@@ -43,7 +43,11 @@ func TestItemsOutliveTheProcessInAPrivateFile(t *testing.T) {
 	etag, err := first.Create(t.Context(), "a", []byte("kept"))
 	must(t, err)
 	must(t, first.Close())
-	if item, err := open(t, path).Read(t.Context(), "a"); err != nil || string(item.Data) != "kept" || item.ETag != etag {
+	if item, err := open(t, path).Read(
+		t.Context(),
+		"a",
+	); err != nil || string(item.Data) != "kept" ||
+		item.ETag != etag {
 		t.Errorf("Read = %q, %v", item, err)
 	}
 	info, err := os.Stat(path)

@@ -69,12 +69,12 @@ func (a account) isEmulator(config Config) bool {
 
 func (a account) checkStrong() error {
 	if a.MultiWrite {
-		return azurefault.Causef("the Cosmos DB account has multi-region writes, so two regions could accept conflicting changes: " +
-			"use one write region and Strong consistency")
+		return azurefault.Causef("the Cosmos DB account has multi-region writes, so two regions could accept " +
+			"conflicting changes: use one write region and Strong consistency")
 	}
 	if !strings.EqualFold(a.Consistency.Level, "Strong") {
-		return azurefault.Causef("the Cosmos DB account's consistency is %.20q, so a check could miss a removed right: "+
-			"set its default consistency to Strong", a.Consistency.Level)
+		return azurefault.Causef("the Cosmos DB account's consistency is %.20q, so a check could miss "+
+			"a removed right: set its default consistency to Strong", a.Consistency.Level)
 	}
 	return nil
 }

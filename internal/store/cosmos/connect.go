@@ -90,7 +90,8 @@ func (s *Store) newConnection() (*connection, error) {
 
 func (c Config) newClient(options *azcosmos.ClientOptions) (*azcosmos.Client, error) {
 	if c.Key == "" {
-		return azcosmos.NewClient(c.Endpoint, azurefault.Credential{TokenCredential: c.Credential, Service: "Cosmos DB"}, options)
+		return azcosmos.NewClient(c.Endpoint,
+			azurefault.Credential{TokenCredential: c.Credential, Service: "Cosmos DB"}, options)
 	}
 	key, err := azcosmos.NewKeyCredential(c.Key)
 	if err != nil {
@@ -100,22 +101,24 @@ func (c Config) newClient(options *azcosmos.ClientOptions) (*azcosmos.Client, er
 }
 
 func (s *Store) prepareContainer(ctx context.Context, c *connection) error {
-	answer, err := c.items.Read(ctx, nil)
+	response, err := c.items.Read(ctx, nil)
 	if statusOf(err).status == http.StatusNotFound && s.config.Key != "" {
 		if err := s.createContainer(ctx, c.client); err != nil {
 			return err
 		}
-		answer, err = c.items.Read(ctx, nil)
+		response, err = c.items.Read(ctx, nil)
 	}
 	if err != nil {
 		return err
 	}
-	container := answer.ContainerProperties
+	container := response.ContainerProperties
 	if container == nil || !slices.Equal(container.PartitionKeyDefinition.Paths, []string{partitionKeyPath}) {
-		return azurefault.Causef("the Cosmos DB container %s must have the partition key %s", s.config.Container, partitionKeyPath)
+		return azurefault.Causef("the Cosmos DB container %s must have the partition key %s", s.config.Container,
+			partitionKeyPath)
 	}
 	if ttl := container.DefaultTimeToLive; ttl != nil && *ttl > 0 {
-		return azurefault.Causef("the Cosmos DB container %s has a time to live, which would delete permissions: turn it off", s.config.Container)
+		return azurefault.Causef("the Cosmos DB container %s has a time to live, "+
+			"which would delete permissions: turn it off", s.config.Container)
 	}
 	return nil
 }
@@ -141,7 +144,8 @@ func (s *Store) createContainer(ctx context.Context, client *azcosmos.Client) er
 	return err
 }
 
-// stillHasContainer is asked after a plain 404. Cosmos DB marks a missing container with a substatus; emulators may not.
+// stillHasContainer is asked after a plain 404. Cosmos DB marks a missing container with a substatus; emulators may
+// not.
 func (c *connection) stillHasContainer(ctx context.Context) bool {
 	if !c.emulator.Load() {
 		return true

@@ -1,8 +1,8 @@
 // Package cosmos keeps a store in one Cosmos DB container, which many instances share.
 //
 // An item is the document {"id": ..., "data": base64}, partitioned by /id. No item is touched until the account has
-// been found to give Strong consistency. Errors are one line that names the cause, and never quote a request or an
-// answer.
+// been found to give Strong consistency. Errors are one line that names the cause, and never quote a request or a
+// response.
 package cosmos
 
 import (
@@ -30,7 +30,7 @@ type Config struct {
 	// Key is meant for emulators. With it, Credential is not used, and a missing database or container is created.
 	Key        string
 	Credential azcore.TokenCredential
-	// OnAnswer, which may be nil, is told what each answer cost in request units, and whether it was a 429.
+	// OnAnswer, which may be nil, is told what each response cost in request units, and whether it was a 429.
 	OnAnswer func(units float64, throttled bool)
 	// Logger may be nil.
 	Logger *slog.Logger
@@ -70,7 +70,8 @@ func (c Config) check() error {
 		address.Path != "" && address.Path != "/" || address.Scheme != "https" && address.Scheme != "http" {
 		return errors.New("the Cosmos DB endpoint must look like https://ACCOUNT.documents.azure.com")
 	}
-	if address.Scheme == "http" && !endpoint.IsLoopbackHost(address.Hostname()) && (c.Key == "" || !isLocal(c.Endpoint)) {
+	if address.Scheme == "http" && !endpoint.IsLoopbackHost(address.Hostname()) &&
+		(c.Key == "" || !isLocal(c.Endpoint)) {
 		return errors.New("the Cosmos DB endpoint must use https, unless it is a local emulator")
 	}
 	if !resourceName.MatchString(c.Database) || !resourceName.MatchString(c.Container) {
@@ -87,15 +88,15 @@ func (c Config) check() error {
 
 // Create implements store.Store.
 func (s *Store) Create(ctx context.Context, id string, data []byte) (string, error) {
-	answer, err := s.call(ctx, id, data, func(ctx context.Context, c *connection) (azcosmos.ItemResponse, error) {
+	response, err := s.call(ctx, id, data, func(ctx context.Context, c *connection) (azcosmos.ItemResponse, error) {
 		return c.items.CreateItem(ctx, azcosmos.NewPartitionKeyString(id), encode(id, data), nil)
 	})
-	return string(answer.ETag), err
+	return string(response.ETag), err
 }
 
 // Read implements store.Store.
 func (s *Store) Read(ctx context.Context, id string) (store.Item, error) {
-	answer, err := s.call(ctx, id, nil, func(ctx context.Context, c *connection) (azcosmos.ItemResponse, error) {
+	response, err := s.call(ctx, id, nil, func(ctx context.Context, c *connection) (azcosmos.ItemResponse, error) {
 		var options azcosmos.ItemOptions
 		if !c.emulator.Load() {
 			// Cosmos DB refuses this from the moment someone weakens the account.
@@ -106,7 +107,7 @@ func (s *Store) Read(ctx context.Context, id string) (store.Item, error) {
 	if err != nil {
 		return store.Item{}, err
 	}
-	return store.Item{Data: decode(answer.Value), ETag: string(answer.ETag)}, nil
+	return store.Item{Data: decode(response.Value), ETag: string(response.ETag)}, nil
 }
 
 // Replace implements store.Store.
@@ -115,10 +116,10 @@ func (s *Store) Replace(ctx context.Context, id string, data []byte, etag string
 		etag = `"none"` // Cosmos DB would take either as "whatever is there"
 	}
 	options := azcosmos.ItemOptions{IfMatchEtag: new(azcore.ETag(etag))}
-	answer, err := s.call(ctx, id, data, func(ctx context.Context, c *connection) (azcosmos.ItemResponse, error) {
+	response, err := s.call(ctx, id, data, func(ctx context.Context, c *connection) (azcosmos.ItemResponse, error) {
 		return c.items.ReplaceItem(ctx, azcosmos.NewPartitionKeyString(id), id, encode(id, data), &options)
 	})
-	return string(answer.ETag), err
+	return string(response.ETag), err
 }
 
 // Delete implements store.Store.
@@ -136,44 +137,45 @@ type request func(context.Context, *connection) (azcosmos.ItemResponse, error)
 
 // call sends one request about one item, with retries, and turns a failure into the store's terms.
 func (s *Store) call(ctx context.Context, id string, data []byte, send request) (azcosmos.ItemResponse, error) {
-	var answer azcosmos.ItemResponse
+	var response azcosmos.ItemResponse
 	if err := store.Check(ctx, id, data); err != nil {
-		return answer, err
+		return response, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	c, err := s.connection(ctx)
 	if err != nil {
-		return answer, err
+		return response, err
 	}
-	mayHaveLanded := false
+	mayHaveSucceeded := false
 	err = retry(ctx, func() (err error) {
 		if store.IsBulk(ctx) {
-			answer, err = s.bulk.send(ctx, len(data), func() (azcosmos.ItemResponse, error) { return send(ctx, c) })
+			response, err = s.bulk.send(ctx, len(data), func() (azcosmos.ItemResponse, error) { return send(ctx, c) })
 		} else {
-			answer, err = send(ctx, c)
+			response, err = send(ctx, c)
 		}
 		if r := statusOf(err); r.status == http.StatusServiceUnavailable && r.createOrReplace {
-			mayHaveLanded = true
+			mayHaveSucceeded = true
 		}
 		return err
 	})
 	if err == nil {
-		return answer, nil
+		return response, nil
 	}
-	itemError := s.itemError(ctx, c, err)
-	if itemError == nil {
-		return answer, s.explain(ctx, err)
+	itemErr := s.itemError(ctx, c, err)
+	if itemErr == nil {
+		return response, s.explain(ctx, err)
 	}
-	if mayHaveLanded {
+	if mayHaveSucceeded {
 		// The conflict may be with this call's own first try, so it must not be reported as "nothing changed".
-		return answer, fmt.Errorf("the write of %s may have happened: Cosmos DB answered 503, and then that %s", id, itemError.Error())
+		return response, fmt.Errorf("the write of %s may have happened: Cosmos DB answered 503, and then that %s",
+			id, itemErr.Error())
 	}
-	return answer, itemError
+	return response, itemErr
 }
 
 // itemError returns the store's error for a refusal that is about the item, and nil for any other failure. When the
-// account or the container is not what it was, the next call connects anew and says what is wrong.
+// account or the container is not what it was, the next call reconnects and says what is wrong.
 func (s *Store) itemError(ctx context.Context, c *connection, err error) error {
 	switch r := statusOf(err); r.status {
 	case http.StatusConflict:
@@ -198,7 +200,7 @@ func encode(id string, data []byte) []byte {
 	return body
 }
 
-// decode gives nothing for a mangled document, never the part that could be read.
+// decode gives nothing for a corrupt document, never the part that could be read.
 func decode(body []byte) []byte {
 	var d document
 	if json.Unmarshal(body, &d) != nil {

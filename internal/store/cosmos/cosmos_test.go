@@ -19,13 +19,17 @@ import (
 )
 
 func withIdentity(a *cosmostest.Account) cosmos.Config {
-	return cosmos.Config{Endpoint: a.URL, Database: a.Database, Container: cosmostest.Container, Credential: &fake.TokenCredential{}}
+	return cosmos.Config{
+		Endpoint: a.URL, Database: a.Database, Container: cosmostest.Container, Credential: &fake.TokenCredential{},
+	}
 }
 
 // bareEmulator goes round the proxy, to a database that does not exist yet.
 func bareEmulator(t *testing.T, a *cosmostest.Account) cosmos.Config {
 	a.DropDatabase()
-	return cosmos.Config{Endpoint: cosmostest.EmulatorURL(t), Database: a.Database, Container: cosmostest.Container, Key: cosmostest.Key}
+	return cosmos.Config{
+		Endpoint: cosmostest.EmulatorURL(t), Database: a.Database, Container: cosmostest.Container, Key: cosmostest.Key,
+	}
 }
 
 func open(t *testing.T, config cosmos.Config) *cosmos.Store {
@@ -54,7 +58,8 @@ func wantCause(t *testing.T, err error, cause string) {
 	if err == nil || !strings.Contains(err.Error(), cause) {
 		t.Fatalf("got error %v, want one with %q", err, cause)
 	}
-	if text := err.Error(); len(text) > 250 || strings.ContainsAny(text, "\r\n") || strings.Contains(text, cosmostest.Key) {
+	if text := err.Error(); len(text) > 250 || strings.ContainsAny(text, "\r\n") ||
+		strings.Contains(text, cosmostest.Key) {
 		t.Errorf("the error is not fit to show: %q", text)
 	}
 	for _, itemError := range []error{store.ErrNotFound, store.ErrExists, store.ErrChanged} {
@@ -94,12 +99,16 @@ func TestBadConfiguration(t *testing.T) {
 				c.Endpoint, c.Key, c.Credential = "http://emulator", "", &fake.TokenCredential{}
 			},
 		},
-		"need a name":           {func(c *cosmos.Config) { c.Database = "" }, func(c *cosmos.Config) { c.Container = "a/b" }},
+		"need a name": {
+			func(c *cosmos.Config) { c.Database = "" }, func(c *cosmos.Config) { c.Container = "a/b" },
+		},
 		"not base64":            {func(c *cosmos.Config) { c.Key += "!" }},
 		"a key or a credential": {func(c *cosmos.Config) { c.Key = "" }},
 	} {
 		for _, change := range changes {
-			config := cosmos.Config{Endpoint: "https://db.invalid:443/", Database: "d", Container: "c", Key: cosmostest.Key}
+			config := cosmos.Config{
+				Endpoint: "https://db.invalid:443/", Database: "d", Container: "c", Key: cosmostest.Key,
+			}
 			open(t, config)
 			change(&config)
 			_, err := cosmos.New(config)

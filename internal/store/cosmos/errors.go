@@ -9,7 +9,7 @@ import (
 	"github.com/entihub/entihub/internal/azurefault"
 )
 
-// explain replaces the client's errors, which run over many lines and quote the answer.
+// explain replaces the client's errors, which run over many lines and quote the response.
 func (s *Store) explain(ctx context.Context, err error) error {
 	if cause, ok := errors.AsType[azurefault.CauseError](err); ok {
 		return cause
@@ -38,9 +38,11 @@ func (s *Store) meaning(r errorStatus) string {
 			return "the role assignment for Cosmos DB is missing or has not spread yet: " +
 				"the app's identity needs Cosmos DB Built-in Data Contributor"
 		}
-		return "access to Cosmos DB is forbidden: check the account's firewall, its storage limit and the role assignment"
+		return "access to Cosmos DB is forbidden: check the account's firewall, " +
+			"its storage limit and the role assignment"
 	case http.StatusNotFound:
-		return fmt.Sprintf("the Cosmos DB database %s or its container %s does not exist", s.config.Database, s.config.Container)
+		return fmt.Sprintf("the Cosmos DB database %s or its container %s does not exist", s.config.Database,
+			s.config.Container)
 	case http.StatusBadRequest:
 		return "the request was refused by Cosmos DB: the account may no longer have Strong consistency"
 	case http.StatusTooManyRequests:

@@ -35,24 +35,26 @@ type pacer struct {
 	heldUntil time.Time
 }
 
-// send makes a call in its turn, and again for as long as it is throttled: giving up would waste the calls before it.
-func (p *pacer) send(ctx context.Context, bytes int, call func() (azcosmos.ItemResponse, error)) (answer azcosmos.ItemResponse, err error) {
+// send makes a call when it is due, and repeats it while it is throttled. Giving up would waste the calls before it.
+func (p *pacer) send(
+	ctx context.Context, bytes int, call func() (azcosmos.ItemResponse, error),
+) (response azcosmos.ItemResponse, err error) {
 	for p.await(ctx, callUnits+float64(bytes)*writeByteUnits) {
-		answer, err = call()
+		response, err = call()
 		r := statusOf(err)
 		if r.status != http.StatusTooManyRequests {
-			p.passed(float64(len(answer.Value)) * readByteUnits)
-			return answer, err
+			p.passed(float64(len(response.Value)) * readByteUnits)
+			return response, err
 		}
 		p.throttled(r.retryAfter)
 	}
 	if err == nil {
 		err = ctx.Err()
 	}
-	return answer, err
+	return response, err
 }
 
-// await reports whether the call's turn came before ctx ended.
+// await waits until the call is due, and reports false if ctx ends first.
 func (p *pacer) await(ctx context.Context, units float64) bool {
 	for {
 		p.mu.Lock()

@@ -16,7 +16,8 @@ func passes() (azcosmos.ItemResponse, error) { return azcosmos.ItemResponse{}, n
 
 func throttledForASecond() (azcosmos.ItemResponse, error) {
 	return azcosmos.ItemResponse{}, &azcore.ResponseError{RawResponse: &http.Response{
-		StatusCode: http.StatusTooManyRequests, Header: http.Header{"X-Ms-Retry-After-Ms": {"1000"}}, Request: &http.Request{},
+		StatusCode: http.StatusTooManyRequests, Header: http.Header{"X-Ms-Retry-After-Ms": {"1000"}},
+		Request: &http.Request{},
 	}}
 }
 

@@ -18,7 +18,7 @@ const (
 	firstPause = 25 * time.Millisecond
 	maxPause   = time.Second
 
-	// statusRetryWith is Cosmos DB's own status for a write that met another and did nothing.
+	// statusRetryWith is Cosmos DB's own status for a write that conflicted with another and did nothing.
 	statusRetryWith = 449
 )
 
@@ -26,7 +26,7 @@ const (
 // waited for.
 var tries = map[int]int{http.StatusTooManyRequests: 10, statusRetryWith: 10, http.StatusServiceUnavailable: 5}
 
-// errorStatus is what matters of an answer with an error status. It is zero for any other outcome.
+// errorStatus describes a response with an error status. It is zero for any other outcome.
 type errorStatus struct {
 	status, substatus int
 	retryAfter        time.Duration

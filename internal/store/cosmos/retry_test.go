@@ -31,7 +31,8 @@ func TestRetriesAreBounded(t *testing.T) {
 			err := retry(ctx, func() error {
 				count++
 				return &azcore.ResponseError{RawResponse: &http.Response{
-					StatusCode: c.status, Header: http.Header{"X-Ms-Retry-After-Ms": {c.retryAfter}}, Request: &http.Request{},
+					StatusCode: c.status, Header: http.Header{"X-Ms-Retry-After-Ms": {c.retryAfter}},
+					Request: &http.Request{},
 				}}
 			})
 			if status := statusOf(err).status; count != c.tries || status != c.status || ctx.Err() != nil {

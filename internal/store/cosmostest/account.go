@@ -79,7 +79,8 @@ func EmulatorURL(t testing.TB) string {
 	address := os.Getenv("ENTIHUB_TEST_COSMOS_URL")
 	if address == "" {
 		testneeds.Missing(t, "the Cosmos DB emulator",
-			"run `npx @vercel/cosmosdb-server --host 127.0.0.1 -p 8081 --no-ssl` and set ENTIHUB_TEST_COSMOS_URL=http://127.0.0.1:8081")
+			"run `npx @vercel/cosmosdb-server --host 127.0.0.1 -p 8081 --no-ssl` "+
+				"and set ENTIHUB_TEST_COSMOS_URL=http://127.0.0.1:8081")
 	}
 	return strings.TrimSuffix(address, "/")
 }

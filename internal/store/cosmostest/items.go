@@ -44,7 +44,8 @@ func (a *Account) PutDocument(id, document string) {
 // Delete removes an item.
 func (a *Account) Delete(id string) {
 	a.t.Helper()
-	a.direct(http.MethodDelete, a.documents()+"/"+id, http.Header{"X-Ms-Documentdb-Partitionkey": {partitionKey(id)}}, "")
+	a.direct(http.MethodDelete, a.documents()+"/"+id, http.Header{"X-Ms-Documentdb-Partitionkey": {partitionKey(id)}},
+		"")
 }
 
 // Restore makes the container hold exactly the given items, as a point-in-time restore does.

@@ -24,7 +24,8 @@ func refuse(status, substatus int, message string) answer {
 	return answer{
 		status: status,
 		header: http.Header{"X-Ms-Substatus": {strconv.Itoa(substatus)}},
-		body:   fmt.Appendf(nil, `{"code": %q, "message": %q}`, strings.ReplaceAll(http.StatusText(status), " ", ""), message),
+		body: fmt.Appendf(nil, `{"code": %q, "message": %q}`, strings.ReplaceAll(http.StatusText(status), " ", ""),
+			message),
 	}
 }
 

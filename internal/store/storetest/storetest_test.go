@@ -16,9 +16,12 @@ func TestMemory(t *testing.T) {
 
 func TestInterceptChangesNothingByItself(t *testing.T) {
 	storetest.Run(t, func(*testing.T) store.Store {
-		return storetest.Intercept(storetest.NewMemory(), func(_ context.Context, _ storetest.Call, perform func() error) error {
-			return perform()
-		})
+		return storetest.Intercept(
+			storetest.NewMemory(),
+			func(_ context.Context, _ storetest.Call, perform func() error) error {
+				return perform()
+			},
+		)
 	})
 }
 

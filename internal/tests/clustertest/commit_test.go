@@ -56,7 +56,7 @@ func TestAFaultAtEachWriteOfACommit(t *testing.T) {
 			writer, reader, revisions := instances[0], "first", 1
 			writer.grant(reader)
 			for _, kind := range []string{"assignments", "head", "rev"} {
-				// The import removes one row and adds another, so half of it would show.
+				// The import removes one assignment and adds another, so half of it would show.
 				met := onFirstWrite(in.account, kind, c.fault, cosmostest.None)
 				a := writer.tryImport(readersFile(kind))
 				must(t, met())
@@ -106,7 +106,8 @@ func TestAnInstanceKilledInMidCommitLeavesAWholeSet(t *testing.T) {
 			fresh := in.restart(instances[:1])[0]
 			awaitHealth(fresh)
 			survivor.grant("carol")
-			must(t, errors.Join(decides("alice", !committed, fresh, survivor), decides("bob", committed, fresh, survivor)))
+			must(t,
+				errors.Join(decides("alice", !committed, fresh, survivor), decides("bob", committed, fresh, survivor)))
 			if history := fresh.revisions(); len(history.Items) != history.Total {
 				t.Errorf("the history has gaps: %+v", history)
 			}
@@ -118,8 +119,8 @@ func TestALargeImportIsAtomicAndASmallChangeStaysSmall(t *testing.T) {
 	in := onCosmos(t)
 	instances := in.start(2)
 	writer, reader := instances[0], instances[1]
-	const rows = 100_000
-	users := make([]string, rows)
+	const assignments = 100_000
+	users := make([]string, assignments)
 	for n := range users {
 		users[n] = fmt.Sprintf("user-%x", n*7919)
 	}
@@ -139,31 +140,31 @@ func TestALargeImportIsAtomicAndASmallChangeStaysSmall(t *testing.T) {
 	must(t, writer.tryImport(file).isOutage(wire.CodeStoreUnavailable, "unavailable"))
 	in.account.Inject(nil)
 	if total := rowCount(reader); total != 0 || parts < 2 {
-		t.Fatalf("an import that failed after %d parts left %d rows", parts, total)
+		t.Fatalf("an import that failed after %d parts left %d assignments", parts, total)
 	}
 
 	imported := make(chan answer, 1)
 	go func() { imported <- writer.tryImport(file) }()
 	for len(imported) == 0 {
-		if total := rowCount(reader); total != 0 && total != rows {
-			t.Fatalf("during the import, another instance has %d rows", total)
+		if total := rowCount(reader); total != 0 && total != assignments {
+			t.Fatalf("during the import, another instance has %d assignments", total)
 		}
 	}
 	writer.want(<-imported, http.StatusOK)
-	if total := rowCount(reader); total != rows {
-		t.Fatalf("after the import, another instance has %d rows", total)
+	if total := rowCount(reader); total != assignments {
+		t.Fatalf("after the import, another instance has %d assignments", total)
 	}
 
 	written := 0
 	for _, r := range in.account.During(func() { reader.grant("newcomer") }) {
 		written += len(r.Body)
 	}
-	t.Logf("a one-row change to %d rows wrote %d bytes", rows, written)
+	t.Logf("a one-assignment change to %d assignments wrote %d bytes", assignments, written)
 	if written == 0 || written >= 4000 {
 		t.Error("want under 4 KB")
 	}
 	instances = slices.Concat(instances, in.start(1))
-	must(t, errors.Join(decides("newcomer", true, instances...), decides(users[rows-1], true, instances...)))
+	must(t, errors.Join(decides("newcomer", true, instances...), decides(users[assignments-1], true, instances...)))
 }
 
 // rowCount waits out the 503 that an instance gives when loading takes long.

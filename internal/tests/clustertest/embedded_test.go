@@ -53,7 +53,8 @@ func TestKillingTheProcessDuringWritesLosesNothingAcknowledged(t *testing.T) {
 		stillHolds(i)
 	}
 	if history := i.revisions(); len(history.Items) != history.Total || history.Total < len(acknowledged) {
-		t.Errorf("%d acknowledged writes left %d intact revisions of %d", len(acknowledged), len(history.Items), history.Total)
+		t.Errorf("%d acknowledged writes left %d intact revisions of %d", len(acknowledged), len(history.Items),
+			history.Total)
 	}
 }
 
@@ -106,7 +107,8 @@ func TestASecondProcessOnTheSameFilesIsRefused(t *testing.T) {
 	t.Parallel()
 	in := onFiles(t)
 	first := in.start(1)[0]
-	if said := spawn(t, in.settings).refusal(); !strings.Contains(said, "ENTIHUB_DATA_DIR") || !strings.Contains(said, "in use by another process") {
+	if said := spawn(t, in.settings).refusal(); !strings.Contains(said, "ENTIHUB_DATA_DIR") ||
+		!strings.Contains(said, "in use by another process") {
 		t.Errorf("the second process said: %s", said)
 	}
 	first.grant("alice")

@@ -65,7 +65,8 @@ func (i *instance) asAdmin(method, path, body string) answer {
 }
 
 func (i *instance) asKey(key string) answer {
-	return i.send(http.Header{wire.APIKeyHeader: {key}}, http.MethodPost, "/authorize", `{"domain": "Finance", "action": "read"}`)
+	return i.send(http.Header{wire.APIKeyHeader: {key}}, http.MethodPost, "/authorize",
+		`{"domain": "Finance", "action": "read"}`)
 }
 
 func (i *instance) health() answer {
@@ -104,7 +105,8 @@ func awaitOutage(code wire.Code, cause string, instances ...*instance) {
 
 func (a answer) isOutage(code wire.Code, cause string) error {
 	problem := a.problem()
-	if a.status != http.StatusServiceUnavailable || problem.Code != code || !strings.Contains(problem.Detail, cause) || a.header.Get("Retry-After") == "" {
+	if a.status != http.StatusServiceUnavailable || problem.Code != code || !strings.Contains(problem.Detail, cause) ||
+		a.header.Get("Retry-After") == "" {
 		return fmt.Errorf("got %v, want a 503 %s about %q with Retry-After", a, code, cause)
 	}
 	return nil
@@ -113,7 +115,8 @@ func (a answer) isOutage(code wire.Code, cause string) error {
 // Most tests need one kind of right: a user may read the domain Finance, or not.
 
 func (i *instance) check(user string) answer {
-	return i.asAdmin(http.MethodPost, "/authorize", fmt.Sprintf(`{"subject": {"name": "%s@contoso.com"}, "domain": "Finance", "action": "read"}`, user))
+	return i.asAdmin(http.MethodPost, "/authorize",
+		fmt.Sprintf(`{"subject": {"name": "%s@contoso.com"}, "domain": "Finance", "action": "read"}`, user))
 }
 
 func decides(user string, allowed bool, instances ...*instance) error {
@@ -123,31 +126,34 @@ func decides(user string, allowed bool, instances ...*instance) error {
 			return fmt.Errorf("checking %s on instance %d: %w", user, n, err)
 		}
 		if decision.Allowed != allowed {
-			return fmt.Errorf("instance %d answers allowed=%t for %s, at revision %d", n, decision.Allowed, user, decision.Revision)
+			return fmt.Errorf("instance %d answers allowed=%t for %s, at revision %d", n, decision.Allowed, user,
+				decision.Revision)
 		}
 	}
 	return nil
 }
 
 func (i *instance) tryGrant(user string) answer {
-	return i.asAdmin(http.MethodPost, "/permissions", fmt.Sprintf(`{"principal": "%s@contoso.com", "domain": "Finance", "actions": ["read"]}`, user))
+	return i.asAdmin(http.MethodPost, "/permissions",
+		fmt.Sprintf(`{"principal": "%s@contoso.com", "domain": "Finance", "actions": ["read"]}`, user))
 }
 
 func (i *instance) grant(user string) wire.Assignment {
 	i.t.Helper()
-	row, err := decode[wire.Assignment](i.tryGrant(user), http.StatusCreated)
+	assignment, err := decode[wire.Assignment](i.tryGrant(user), http.StatusCreated)
 	must(i.t, err)
-	return row
+	return assignment
 }
 
-func (i *instance) remove(row wire.Assignment) {
+func (i *instance) remove(assignment wire.Assignment) {
 	i.t.Helper()
-	i.want(i.asAdmin(http.MethodDelete, "/permissions/"+row.ID, ""), http.StatusNoContent)
+	i.want(i.asAdmin(http.MethodDelete, "/permissions/"+assignment.ID, ""), http.StatusNoContent)
 }
 
 func (i *instance) newKey(name string) wire.NewKey {
 	i.t.Helper()
-	key, err := decode[wire.NewKey](i.asAdmin(http.MethodPost, "/api-keys", fmt.Sprintf(`{"name": %q}`, name)), http.StatusCreated)
+	key, err := decode[wire.NewKey](i.asAdmin(http.MethodPost, "/api-keys", fmt.Sprintf(`{"name": %q}`, name)),
+		http.StatusCreated)
 	must(i.t, err)
 	return key
 }
@@ -173,14 +179,16 @@ func (i *instance) get(path string) string {
 
 func (i *instance) revisions() wire.RevisionList {
 	i.t.Helper()
-	list, err := decode[wire.RevisionList](i.asAdmin(http.MethodGet, "/revisions?take=1000&verify=true", ""), http.StatusOK)
+	list, err := decode[wire.RevisionList](i.asAdmin(http.MethodGet, "/revisions?take=1000&verify=true", ""),
+		http.StatusOK)
 	must(i.t, err)
 	return list
 }
 
 // readersFile is a YAML file by which exactly these users may read Finance.
 func readersFile(users ...string) string {
-	return fmt.Sprintf("permissions:\n  - {users: [%s@contoso.com], domains: [Finance], entities: [], actions: [read]}\n",
+	return fmt.Sprintf(
+		"permissions:\n  - {users: [%s@contoso.com], domains: [Finance], entities: [], actions: [read]}\n",
 		strings.Join(users, "@contoso.com, "))
 }
 

@@ -32,7 +32,9 @@ func awaitEnabledHashes(in *installation, want int) {
 
 func TestAKeyIsRevokedWhileTheVaultIsDown(t *testing.T) {
 	t.Parallel()
-	for name, revokerDies := range map[string]bool{"the revoker disables its hash later": false, "or a new instance does": true} {
+	for name, revokerDies := range map[string]bool{
+		"the revoker disables its hash later": false, "or a new instance does": true,
+	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			in := onCosmos(t)
@@ -64,7 +66,13 @@ func TestAKeyThatCannotBeVerifiedGetsA503(t *testing.T) {
 	key := instances[0].newKey("loader")
 	in.vault.SetState(vaulttest.Throttled)
 	must(t, instances[1].asKey(key.Secret).isOutage(wire.CodeVaultUnavailable, "throttled"))
-	must(t, instances[0].asAdmin(http.MethodPost, "/api-keys", `{"name": "other"}`).isOutage(wire.CodeVaultUnavailable, "throttled"))
+	must(
+		t,
+		instances[0].asAdmin(http.MethodPost, "/api-keys", `{"name": "other"}`).isOutage(
+			wire.CodeVaultUnavailable,
+			"throttled",
+		),
+	)
 
 	in.vault.SetState(vaulttest.Up)
 	servicetest.Eventually(t, timeout, func() error {

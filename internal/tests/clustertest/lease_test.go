@@ -43,9 +43,9 @@ func TestWhatOneInstanceAcknowledgedHoldsAtOnceOnAll(t *testing.T) {
 	instances := onCosmos(t).start(3)
 	keepBusy(t, 10*time.Millisecond, instances...)
 	for _, writer := range instances {
-		row := writer.grant("alice")
+		assignment := writer.grant("alice")
 		must(t, decides("alice", true, instances...))
-		writer.remove(row)
+		writer.remove(assignment)
 		must(t, decides("alice", false, instances...))
 
 		key := writer.newKey("loader")
@@ -78,10 +78,13 @@ func TestConcurrentWritersLoseNothing(t *testing.T) {
 	group.Wait()
 
 	fresh := in.start(1)[0]
-	rows, err := decode[wire.AssignmentList](fresh.asAdmin(http.MethodGet, "/permissions", ""), http.StatusOK)
+	assignments, err := decode[wire.AssignmentList](fresh.asAdmin(http.MethodGet, "/permissions", ""), http.StatusOK)
 	must(t, err)
-	if history := fresh.revisions(); rows.Total != writers*grantsEach || len(history.Items) != rows.Total || history.Total != rows.Total {
-		t.Errorf("%d grants left %d rows, and %d intact revisions of %d", writers*grantsEach, rows.Total, len(history.Items), history.Total)
+	if history := fresh.revisions(); assignments.Total != writers*grantsEach ||
+		len(history.Items) != assignments.Total ||
+		history.Total != assignments.Total {
+		t.Errorf("%d grants left %d assignments, and %d intact revisions of %d", writers*grantsEach, assignments.Total,
+			len(history.Items), history.Total)
 	}
 }
 
@@ -104,7 +107,8 @@ func TestABusyInstanceReadsEightTimesASecondAndAnIdleOneNever(t *testing.T) {
 	if limit := 1 + int(8*elapsed.Seconds()); len(traffic) == 0 || len(traffic) > limit || checks <= int64(limit) {
 		t.Errorf("want 1 to %d requests, and more checks than that", limit)
 	}
-	if slices.ContainsFunc(traffic, func(r cosmostest.Request) bool { return r.ID != "head" }) || in.vault.Calls() != vaultCalls {
+	if slices.ContainsFunc(traffic, func(r cosmostest.Request) bool { return r.ID != "head" }) ||
+		in.vault.Calls() != vaultCalls {
 		t.Error("checks read more than the head")
 	}
 	awaitQuiet(in)
@@ -125,7 +129,9 @@ func awaitQuiet(in *installation) {
 func TestALeaseRunsOutWhenTheStoreCannotBeTrusted(t *testing.T) {
 	t.Parallel()
 	for cause, corrupt := range map[string]func(*cosmostest.Account){
-		"unavailable":               func(a *cosmostest.Account) { a.Inject(cosmostest.Always(cosmostest.Unavailable)) },
+		"unavailable": func(a *cosmostest.Account) {
+			a.Inject(cosmostest.Always(cosmostest.Unavailable))
+		},
 		`consistency is "Eventual"`: func(a *cosmostest.Account) { a.SetConsistency("Eventual") },
 	} {
 		t.Run(cause, func(t *testing.T) {

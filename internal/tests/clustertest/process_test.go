@@ -46,7 +46,9 @@ var builtHandler = sync.OnceValues(func() (path string, err error) {
 		return "", err
 	}
 	path = filepath.Join(buildDir, "handler.exe")
-	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", path, "../../../handler").CombinedOutput(); err != nil {
+	if output, err := exec.Command(
+		"go", "build", "-buildvcs=false", "-o", path, "../../../handler",
+	).CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building the handler: %w\n%s", err, output)
 	}
 	return path, nil

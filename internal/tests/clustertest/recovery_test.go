@@ -18,7 +18,7 @@ import (
 //
 //	1, 2  alice and mallory may read
 //	3, 4  the keys live and leaked are created; this is the state called earlier
-//	5     mallory's row is removed
+//	5     mallory's assignment is removed
 //	6     leaked is revoked
 //	7     bob may read
 type incident struct {
@@ -100,7 +100,10 @@ func TestRecoveryFromADamagedDelta(t *testing.T) {
 
 			// The operator cannot choose which instance answers.
 			through := map[string]*instance{"edited": fresh, "deleted": in.running[0]}[name]
-			if plan := through.asAdmin(http.MethodPost, "/revisions/6/restore?dryRun=true", ""); strings.Contains(plan.body, "API key") {
+			if plan := through.asAdmin(http.MethodPost, "/revisions/6/restore?dryRun=true", ""); strings.Contains(
+				plan.body,
+				"API key",
+			) {
 				t.Errorf("all keys survive, and yet the plan says %v", plan)
 			}
 			in.operator.restore(through, "6")
@@ -122,7 +125,8 @@ func TestRecoveryFromADamagedHead(t *testing.T) {
 			damage(in)
 			all := append(in.launch(1), in.running...)
 			for _, i := range all {
-				if a := i.check("mallory"); a.status != http.StatusServiceUnavailable && !strings.Contains(a.body, `"allowed":false`) {
+				if a := i.check("mallory"); a.status != http.StatusServiceUnavailable &&
+					!strings.Contains(a.body, `"allowed":false`) {
 					t.Fatalf("got %v, want a no or a 503", a)
 				}
 			}
@@ -150,7 +154,13 @@ func TestPointInTimeRestoreToANewAccount(t *testing.T) {
 	in.account.Restore(in.earlier)
 	instances := in.restart(in.running)
 	awaitOutage(wire.CodeStoreRolledBack, "is revision 4, but the store had reached revision 7", instances...)
-	must(t, instances[0].asAdmin(http.MethodPost, "/revisions/4/restore", "").isOutage(wire.CodeStoreRolledBack, "force=true"))
+	must(
+		t,
+		instances[0].asAdmin(http.MethodPost, "/revisions/4/restore", "").isOutage(
+			wire.CodeStoreRolledBack,
+			"force=true",
+		),
+	)
 
 	in.operator.words["REVISION"] = "4"
 	in.operator.open("Accept a rollback")

@@ -21,7 +21,9 @@ type operator struct {
 
 func newOperator(t *testing.T) *operator {
 	home := t.TempDir()
-	o := &operator{t: t, home: home, words: map[string]string{"permissions.yaml": filepath.Join(home, "permissions.yaml")}}
+	o := &operator{
+		t: t, home: home, words: map[string]string{"permissions.yaml": filepath.Join(home, "permissions.yaml")},
+	}
 	t.Cleanup(o.wantNoStepsLeft)
 	return o
 }

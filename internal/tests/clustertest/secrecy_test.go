@@ -22,7 +22,8 @@ const confidentialFile = `permissions:
     rowFilterDsl: "[Codename] = 'Kingfisher'"
 `
 
-// storeConfidential gives an instance rows and a key. It returns every word that must stay sealed, and the key's secret.
+// storeConfidential gives an instance assignments and a key. It returns every word that must stay sealed, and the key's
+// secret.
 func storeConfidential(i *instance) (words []string, keySecret string) {
 	i.t.Helper()
 	i.want(i.asAdmin(http.MethodPost, "/permissions/yaml?message=before-the-merger", confidentialFile), http.StatusOK)
@@ -78,7 +79,8 @@ func TestNothingConfidentialReachesCosmosDBOrTheVault(t *testing.T) {
 	wantNone(t, "the traffic to the vault", toVault, append(words, in.adminToken)...)
 
 	i.kill()
-	wantNone(t, "the log", []byte(i.stdout.String()+i.stderr.String()), keySecret, rootKey, in.adminToken, identityToken)
+	wantNone(t, "the log", []byte(i.stdout.String()+i.stderr.String()), keySecret, rootKey, in.adminToken,
+		identityToken)
 }
 
 func TestNothingConfidentialReachesTheDisk(t *testing.T) {
@@ -88,7 +90,8 @@ func TestNothingConfidentialReachesTheDisk(t *testing.T) {
 	words, _ := storeConfidential(i)
 	i.kill()
 
-	secretFiles, err := filepath.Glob(filepath.Join(in.settings["ENTIHUB_DATA_DIR"], "secrets", "*", "*[0-9a-f][0-9a-f][0-9a-f]"))
+	secretFiles, err := filepath.Glob(
+		filepath.Join(in.settings["ENTIHUB_DATA_DIR"], "secrets", "*", "*[0-9a-f][0-9a-f][0-9a-f]"))
 	if err != nil || len(secretFiles) != 3 {
 		t.Fatalf("found the secrets %v (%v), want the root key, the marker and one hash", secretFiles, err)
 	}

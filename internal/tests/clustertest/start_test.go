@@ -24,15 +24,15 @@ func TestInstancesThatStartTogetherShareOneKeyAndOneHistory(t *testing.T) {
 	})
 	instances := in.start(3)
 
-	// A row's id is keyed by the root key, so each instance must give the same row the same id.
+	// A assignment's id is keyed by the root key, so each instance must give the same assignment the same id.
 	ids := map[string]bool{}
 	for _, i := range instances {
-		row := i.grant("alice")
-		ids[row.ID] = true
-		i.remove(row)
+		assignment := i.grant("alice")
+		ids[assignment.ID] = true
+		i.remove(assignment)
 	}
 	if len(ids) != 1 {
-		t.Errorf("one row got the ids %v", ids)
+		t.Errorf("one assignment got the ids %v", ids)
 	}
 	history := instances[0].get("/revisions?verify=true")
 	for _, i := range append(instances, in.start(1)...) {
@@ -67,11 +67,15 @@ func rootKeysInUse(in *installation) (inUse []string) {
 func TestAFailedStartNamesItsCauseAndMendsWithoutARestart(t *testing.T) {
 	t.Parallel()
 	for cause, corrupt := range map[string]func(*installation){
-		"Cosmos DB account is unavailable": func(in *installation) { in.account.Inject(cosmostest.Always(cosmostest.Unavailable)) },
-		"role assignment for Cosmos DB":    func(in *installation) { in.account.Inject(cosmostest.Always(cosmostest.RoleMissing)) },
-		`consistency is "Session"`:         func(in *installation) { in.account.SetConsistency("Session") },
-		"Key Vault is unavailable":         func(in *installation) { in.vault.SetState(vaulttest.Down) },
-		"role assignment for Key Vault":    func(in *installation) { in.vault.SetState(vaulttest.RoleMissing) },
+		"Cosmos DB account is unavailable": func(in *installation) {
+			in.account.Inject(cosmostest.Always(cosmostest.Unavailable))
+		},
+		"role assignment for Cosmos DB": func(in *installation) {
+			in.account.Inject(cosmostest.Always(cosmostest.RoleMissing))
+		},
+		`consistency is "Session"`:      func(in *installation) { in.account.SetConsistency("Session") },
+		"Key Vault is unavailable":      func(in *installation) { in.vault.SetState(vaulttest.Down) },
+		"role assignment for Key Vault": func(in *installation) { in.vault.SetState(vaulttest.RoleMissing) },
 	} {
 		t.Run(cause, func(t *testing.T) {
 			t.Parallel()
@@ -106,7 +110,8 @@ func TestWithAKeyAnEmulatorIsSetUpAndAccepted(t *testing.T) {
 	t.Parallel()
 	in := onCosmos(t)
 	in.account.DropDatabase()
-	in.settings["ENTIHUB_COSMOS_ENDPOINT"], in.settings["ENTIHUB_COSMOS_KEY"] = cosmostest.EmulatorURL(t), cosmostest.Key
+	in.settings["ENTIHUB_COSMOS_ENDPOINT"], in.settings["ENTIHUB_COSMOS_KEY"] = cosmostest.EmulatorURL(
+		t), cosmostest.Key
 	instances := in.start(2)
 	instances[0].grant("alice")
 	must(t, decides("alice", true, instances...))
@@ -124,7 +129,10 @@ func TestBadSettingsAreAllNamedAtOnce(t *testing.T) {
 				"ENTIHUB_TENANT_ID": "", "ENTIHUB_CLIENT_ID": "my-app", "ENTIHUB_TIER": "gold",
 				"ENTIHUB_STORE": "cosmos", "ENTIHUB_COSMOS_ENDPOINT": pasted, "FUNCTIONS_CUSTOMHANDLER_PORT": "http",
 			},
-			[]string{"ENTIHUB_TENANT_ID", "ENTIHUB_CLIENT_ID", "ENTIHUB_TIER", "ENTIHUB_COSMOS_ENDPOINT", "FUNCTIONS_CUSTOMHANDLER_PORT"},
+			[]string{
+				"ENTIHUB_TENANT_ID", "ENTIHUB_CLIENT_ID", "ENTIHUB_TIER", "ENTIHUB_COSMOS_ENDPOINT",
+				"FUNCTIONS_CUSTOMHANDLER_PORT",
+			},
 		},
 		"local settings on Azure": {
 			map[string]string{"WEBSITE_SITE_NAME": "entihub"},

@@ -70,10 +70,14 @@ func TestAStoreOfFormat1IsUpgradedOnCosmosDB(t *testing.T) {
 	must(t, err)
 	instances := in.start(3)
 	kept := map[string]string{}
-	for _, path := range []string{"/revisions/1", "/revisions/2", "/revisions/3", "/revisions/4", "/revisions/5", "/permissions/yaml?revision=5", "/api-keys"} {
+	for _, path := range []string{
+		"/revisions/1", "/revisions/2", "/revisions/3", "/revisions/4", "/revisions/5",
+		"/permissions/yaml?revision=5", "/api-keys",
+	} {
 		kept[path] = instances[0].get(path)
 	}
-	assignments, err := decode[wire.AssignmentList](instances[0].asAdmin(http.MethodGet, "/permissions", ""), http.StatusOK)
+	assignments, err := decode[wire.AssignmentList](instances[0].asAdmin(http.MethodGet, "/permissions", ""),
+		http.StatusOK)
 	must(t, err)
 
 	// One upgrade is cut short, and then two race.
@@ -92,7 +96,11 @@ func TestAStoreOfFormat1IsUpgradedOnCosmosDB(t *testing.T) {
 	writing.Wait()
 
 	instances = slices.Concat(instances, in.start(1))
-	must(t, errors.Join(decides("alice", true, instances...), decides("bob", true, instances...), decides("mallory", false, instances...)))
+	must(
+		t,
+		errors.Join(decides("alice", true, instances...), decides("bob", true, instances...),
+			decides("mallory", false, instances...)),
+	)
 	for _, i := range instances {
 		for path, want := range kept {
 			if got := i.get(path); got != want {

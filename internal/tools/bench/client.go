@@ -15,7 +15,7 @@ import (
 
 const (
 	connections = 16
-	// requestTimeout is that of the Functions host.
+	// requestTimeout is the timeout of the Functions host.
 	requestTimeout = 230 * time.Second
 	// keptBytes is how much of an answer is looked at. The rest is read and dropped.
 	keptBytes = 4096
@@ -30,7 +30,8 @@ type exchange struct {
 }
 
 func request(method, path, token string, body []byte) []byte {
-	head := fmt.Appendf(nil, "%s %s HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Type: application/json\r\nContent-Length: %d\r\n", method, path, len(body))
+	head := fmt.Appendf(nil, "%s %s HTTP/1.1\r\nHost: 127.0.0.1\r\n"+
+		"Content-Type: application/json\r\nContent-Length: %d\r\n", method, path, len(body))
 	if token != "" {
 		head = fmt.Appendf(head, "Authorization: Bearer %s\r\n", token)
 	}

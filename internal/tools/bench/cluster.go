@@ -62,7 +62,9 @@ func (b *bench) withCluster(w *work.Work, fill func(*ledger.Ledger) error, use f
 }
 
 // fillAccount uses a ledger that waits for no lease, so that 50,000 commits take seconds and not hours.
-func (b *bench) fillAccount(account *meter.Account, secretsDir string, w *work.Work, fill func(*ledger.Ledger) error) error {
+func (b *bench) fillAccount(
+	account *meter.Account, secretsDir string, w *work.Work, fill func(*ledger.Ledger) error,
+) error {
 	vault, err := files.Open(secretsDir)
 	if err != nil {
 		return err

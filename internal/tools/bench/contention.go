@@ -45,11 +45,18 @@ func (b *bench) revocations() error {
 				if err != nil {
 					return err
 				}
-				b.recordLoad(fmt.Sprintf("Revocations and removals beside %s on %s instance", load.name, where), "under 2 s",
+				b.recordLoad(
+					fmt.Sprintf("Revocations and removals beside %s on %s instance", load.name, where),
+					"under 2 s",
 					slices.Max(revoked) < 2 && slices.Max(removed) < 2,
 					"%d revocations: median %s, slowest %s. %d removals: median %s, slowest %s",
-					len(revoked), seconds(median(revoked)), seconds(slices.Max(revoked)),
-					len(removed), seconds(median(removed)), seconds(slices.Max(removed)))
+					len(revoked),
+					seconds(median(revoked)),
+					seconds(slices.Max(revoked)),
+					len(removed),
+					seconds(median(removed)),
+					seconds(slices.Max(removed)),
+				)
 				return nil
 			})
 			if err != nil {
@@ -82,7 +89,8 @@ func (c *cluster) keepWriting(writers int, span time.Duration) error {
 // importAsPipeline imports as a global administrator other than the one who revokes.
 func (c *cluster) importAsPipeline(file []byte) error {
 	token, err := c.issuer.Token(devissuer.User{
-		Name: "pipeline@contoso.com", ObjectID: "00000000-0000-4000-8000-00000000cafe", Roles: []string{"entihub.admin"},
+		Name: "pipeline@contoso.com", ObjectID: "00000000-0000-4000-8000-00000000cafe",
+		Roles: []string{"entihub.admin"},
 	})
 	if err != nil {
 		return err
@@ -210,7 +218,8 @@ func (b *bench) behind() error {
 		for _, idle := range []time.Duration{2500 * time.Millisecond, 40 * time.Second} {
 			time.Sleep(idle)
 			checks, failed, recovered := c.checkUntilNormal()
-			b.recordLoad(fmt.Sprintf("An instance idles for %s, on %s assignments", idle, thousands(len(large.Assignments))),
+			b.recordLoad(
+				fmt.Sprintf("An instance idles for %s, on %s assignments", idle, thousands(len(large.Assignments))),
 				"no failed check; normal speed within 3 s", failed == 0 && recovered <= 3*time.Second,
 				"%d of %d checks failed; normal after %s; %.0f writes a second", failed, checks,
 				seconds(recovered.Seconds()), float64(committed.Load())/time.Since(began).Seconds())
@@ -269,7 +278,8 @@ func (b *bench) quietHistory() error {
 		c.secondMeter.Take()
 		took, err := timed(func() error { return c.second.expect(page) })
 		cost := c.secondMeter.Take().Total()
-		b.recordLoad(fmt.Sprintf("The first page of a quiet domain's history, among %s revisions", thousands(revisions)),
+		b.recordLoad(
+			fmt.Sprintf("The first page of a quiet domain's history, among %s revisions", thousands(revisions)),
 			"under 1 s and 200 RU", took < 1 && cost < 200, "%s and %s", seconds(took), units(cost))
 		return err
 	})

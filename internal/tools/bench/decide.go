@@ -85,8 +85,11 @@ func loadedSet(w *work.Work) (*policy.Set, error) {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	config := ledger.Config{Store: storetest.NewMemory(), Secrets: secretstest.NewMemory(), Logger: slog.New(slog.DiscardHandler)}
-	if err := commit(ctx, ledger.Open(ctx, config), func(*policy.Set) []policy.Change { return additions(assignments) }); err != nil {
+	config := ledger.Config{
+		Store: storetest.NewMemory(), Secrets: secretstest.NewMemory(), Logger: slog.New(slog.DiscardHandler),
+	}
+	err = commit(ctx, ledger.Open(ctx, config), func(*policy.Set) []policy.Change { return additions(assignments) })
+	if err != nil {
 		return nil, err
 	}
 	snapshot, err := ledger.Open(ctx, config).Current(ctx)
@@ -141,7 +144,8 @@ func (b *bench) decide() error {
 		return err
 	}
 	allocations := testing.AllocsPerRun(5, func() { err = errors.Join(err, decide.pass()) })
-	b.report.add(targetsHeading, "Allocations in "+thousands(len(queries))+" decisions", "0", fmt.Sprint(allocations), "", "", verdict(allocations == 0))
+	b.report.add(targetsHeading, "Allocations in "+thousands(len(queries))+" decisions", "0", fmt.Sprint(allocations),
+		"", "", verdict(allocations == 0))
 	b.report.compare("Decision in process", timesAsFast(5), seconds, times[0], "Cedar", times[2])
 	b.report.compare("Decision in process", timesAsFast(30), seconds, times[0], "OPA", times[3])
 	b.report.compare("Decision in process", noTarget, seconds, times[0], "Casbin", times[4])

@@ -38,7 +38,10 @@ func (b *bench) filterAsSQL() error {
 		user := &work.User{Name: fmt.Sprint("seller", i, "@contoso.com"), Groups: []string{"sellers"}}
 		queries[i] = work.Query{User: user, Domain: "Sales", Entity: "Order", Action: "read", Allowed: true}
 		checks[i] = policy.Check{
-			Subject: policy.UserSubject(policy.Person{Name: user.Name, Groups: user.Groups}), Scope: file.Assignments[0].Scope, Action: "read", Columns: columns,
+			Subject: policy.UserSubject(policy.Person{Name: user.Name, Groups: user.Groups}),
+			Scope:   file.Assignments[0].Scope,
+			Action:  "read",
+			Columns: columns,
 		}
 	}
 	opa, err := peers.OPAPartial(queries)
@@ -51,10 +54,12 @@ func (b *bench) filterAsSQL() error {
 		decision := set.Check(checks[i])
 		passes, _ := decision.Conditions()
 		where, params, err := passes.SQL(filter.SQLOptions{Dialect: postgres})
-		return strings.Contains(where, `"Amount" <`) && len(params) == 4 && bytes.Contains(params[3], []byte(queries[i].User.Name)), err
+		return strings.Contains(where, `"Amount" <`) && len(params) == 7 &&
+			bytes.Contains(params[6], []byte(queries[i].User.Name)), err
 	}})
 	if err == nil {
-		b.report.compare("Check with a filter, as SQL", timesAsFast(30), seconds, times[1], "OPA's partial evaluation", times[0])
+		b.report.compare("Check with a filter, as SQL", timesAsFast(30), seconds, times[1], "OPA's partial evaluation",
+			times[0])
 	}
 	return err
 }
@@ -65,9 +70,11 @@ func (b *bench) filteredRecords() error {
 	if err != nil {
 		return err
 	}
-	body := []byte(`{"subject":{"name":"seller0@contoso.com","groups":["sellers"]},"domain":"Sales","entity":"Order","action":"read","restrictedColumns":["Margin"],"rows":[`)
+	body := []byte(`{"subject":{"name":"seller0@contoso.com","groups":["sellers"]},` +
+		`"domain":"Sales","entity":"Order","action":"read","restrictedColumns":["Margin"],"rows":[`)
 	for i := range recordsAtOnce {
-		body = fmt.Appendf(body, `{"Id":%d,"Customer":"Customer number %[1]d","Region":%q,"Amount":%d.50,"Margin":0.25,"Owner":"seller%d@contoso.com","Open":true,"Due":"2027-03-31"},`,
+		body = fmt.Appendf(body, `{"Id":%d,"Customer":"Customer number %[1]d","Region":%q,"Amount":%d.50,`+
+			`"Margin":0.25,"Owner":"seller%d@contoso.com","Open":true,"Due":"2027-03-31"},`,
 			i, []string{"North", "East", "South", "West"}[i%4], i%1500, i%50)
 	}
 	body = append(body[:len(body)-1], "]}"...)
@@ -79,7 +86,8 @@ func (b *bench) filteredRecords() error {
 				return timed(func() error { return json.Unmarshal(body, new(struct{ Rows []map[string]any })) })
 			})
 		if err == nil {
-			b.report.compare("`POST /api/v1/authorize/rows`, "+thousands(recordsAtOnce)+" records", timesAsFast(1), seconds, times[0], "encoding/json into maps", times[1])
+			b.report.compare("`POST /api/v1/authorize/rows`, "+thousands(recordsAtOnce)+" records", timesAsFast(1),
+				seconds, times[0], "encoding/json into maps", times[1])
 		}
 		return err
 	})

@@ -72,21 +72,24 @@ func onCosmos(s server, url string) *server {
 	embedded := s.command
 	s.command = func(port string) (args, env []string) {
 		args, env = embedded(port)
-		return args, append(env, "ENTIHUB_STORE=cosmos", "ENTIHUB_COSMOS_ENDPOINT="+url, "ENTIHUB_COSMOS_KEY="+meter.Key,
-			"ENTIHUB_COSMOS_DATABASE="+meter.Database, "ENTIHUB_COSMOS_CONTAINER="+meter.Container)
+		return args, append(env, "ENTIHUB_STORE=cosmos", "ENTIHUB_COSMOS_ENDPOINT="+url,
+			"ENTIHUB_COSMOS_KEY="+meter.Key, "ENTIHUB_COSMOS_DATABASE="+meter.Database,
+			"ENTIHUB_COSMOS_CONTAINER="+meter.Container)
 	}
 	return &s
 }
 
 // startLedger returns an instance once it is ready.
 func startLedger(ctx context.Context, url string, vault secrets.Store) (*ledger.Ledger, error) {
-	items, err := cosmos.New(cosmos.Config{Endpoint: url, Database: meter.Database, Container: meter.Container, Key: meter.Key})
+	items, err := cosmos.New(
+		cosmos.Config{Endpoint: url, Database: meter.Database, Container: meter.Container, Key: meter.Key})
 	if err != nil {
 		return nil, err
 	}
 	ready := make(chan struct{})
 	l := ledger.Open(ctx, ledger.Config{
-		Store: items, Secrets: vault, Shared: true, Logger: slog.New(slog.DiscardHandler), OnLoad: func(*ledger.Snapshot) { close(ready) },
+		Store: items, Secrets: vault, Shared: true, Logger: slog.New(slog.DiscardHandler),
+		OnLoad: func(*ledger.Snapshot) { close(ready) },
 	})
 	select {
 	case <-ready:
@@ -116,7 +119,8 @@ type impact struct {
 }
 
 func (i impact) String() string {
-	return fmt.Sprintf("%d of %s checks failed, the slowest took %s", i.failed, thousands(i.checks), seconds(i.slowest.Seconds()))
+	return fmt.Sprintf("%d of %s checks failed, the slowest took %s", i.failed, thousands(i.checks),
+		seconds(i.slowest.Seconds()))
 }
 
 // following is what the ledgers paid for some changes: all that they read but the head, and the head once for each.
@@ -128,7 +132,8 @@ func (i impact) following(changes int) float64 {
 // the one before it.
 func (f *fleet) whileBusy(ctx context.Context, event func() error) (result impact, err error) {
 	checks := []func() error{func() error {
-		return f.rival.expect(f.post("/authorize", []byte(`{"domain": "Domain00", "action": "read"}`), `"allowed":true`))
+		return f.rival.expect(
+			f.post("/authorize", []byte(`{"domain": "Domain00", "action": "read"}`), `"allowed":true`))
 	}}
 	for _, l := range f.ledgers {
 		checks = append(checks, func() error {
@@ -153,7 +158,8 @@ func (f *fleet) whileBusy(ctx context.Context, event func() error) (result impac
 					took := time.Since(began)
 					mu.Lock()
 					defer mu.Unlock()
-					if result.checks, result.slowest = result.checks+1, max(result.slowest, took); err != nil {
+					result.checks, result.slowest = result.checks+1, max(result.slowest, took)
+					if err != nil {
 						result.failed++
 					}
 				})

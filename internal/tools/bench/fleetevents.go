@@ -34,7 +34,8 @@ func (f *fleet) record(event, target string, met bool, format string, args ...an
 func alter(w *work.Work, picks func(i int, assignment work.Assignment) bool) (count int) {
 	for i, assignment := range w.Assignments {
 		if picks(i, assignment) {
-			if count++; slices.Contains(assignment.Actions, "approve") {
+			count++
+			if slices.Contains(assignment.Actions, "approve") {
 				w.Assignments[i].Actions = []string{"write"}
 			} else {
 				w.Assignments[i].Actions = append(slices.Clone(assignment.Actions), "approve")
@@ -52,7 +53,8 @@ func (f *fleet) importing(query string, file []byte, changed int) func() error {
 }
 
 func (f *fleet) addOne(through *process, name string) error {
-	e := f.post("/permissions", fmt.Appendf(nil, `{"principal": "%s@contoso.com", "domain": "Domain07", "entity": "Entity07", "actions": ["write"]}`, name), "")
+	const body = `{"principal": "%s@contoso.com", "domain": "Domain07", "entity": "Entity07", "actions": ["write"]}`
+	e := f.post("/permissions", fmt.Appendf(nil, body, name), "")
 	e.status = http.StatusCreated
 	return through.expect(e)
 }
@@ -66,8 +68,11 @@ func (f *fleet) events(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	f.record("40 instances start at once", "all ready in 8 s", took <= 8, "%s, %s each", seconds(took), units(f.reads.Take().Total()/fleetSize))
-	for _, event := range []func(context.Context, *work.Work) error{f.smallImports, f.singleChanges, f.hungRead, f.largeImports} {
+	f.record("40 instances start at once", "all ready in 8 s", took <= 8, "%s, %s each", seconds(took),
+		units(f.reads.Take().Total()/fleetSize))
+	for _, event := range []func(context.Context, *work.Work) error{
+		f.smallImports, f.singleChanges, f.hungRead, f.largeImports,
+	} {
 		if err := event(ctx, assignments); err != nil {
 			return err
 		}
@@ -86,10 +91,11 @@ func (f *fleet) smallImports(ctx context.Context, assignments *work.Work) error 
 	f.record("300 assignments change", "no failed check, none over 500 ms; 2,000 RU in all",
 		got.failed == 0 && got.slowest <= 500*time.Millisecond && total <= 2000, "%s; %s", got, units(total))
 
-	changed = alter(assignments, func(_ int, assignment work.Assignment) bool { return assignment.Domain == work.Domain(1) })
+	changed = alter(assignments,
+		func(_ int, assignment work.Assignment) bool { return assignment.Domain == work.Domain(1) })
 	got, err = f.whileBusy(ctx, f.importing("&domain="+work.Domain(1), assignments.YAMLByDomain()[1], changed))
-	f.record("All of one domain changes", "no failed check; 1,000 RU to write", got.failed == 0 && got.writes.Total() <= 1000,
-		"%s; %s", got, units(got.writes.Total()))
+	f.record("All of one domain changes", "no failed check; 1,000 RU to write",
+		got.failed == 0 && got.writes.Total() <= 1000, "%s; %s", got, units(got.writes.Total()))
 	return err
 }
 
@@ -101,7 +107,10 @@ func (f *fleet) singleChanges(ctx context.Context, assignments *work.Work) error
 				return err
 			}
 			assignments.Assignments = append(assignments.Assignments, work.Assignment{
-				Place: work.Place{Principal: fmt.Sprint("newcomer", n, "@contoso.com"), Domain: "Domain07", Entity: "Entity07"}, Actions: []string{"write"},
+				Place: work.Place{
+					Principal: fmt.Sprint("newcomer", n, "@contoso.com"), Domain: "Domain07", Entity: "Entity07",
+				},
+				Actions: []string{"write"},
 			})
 		}
 		return nil
@@ -118,7 +127,8 @@ func (f *fleet) hungRead(ctx context.Context, _ *work.Work) error {
 		time.Sleep(time.Second)
 		return nil
 	})
-	f.record("One read of the head hangs", "no failed check, none over 1 s", got.failed == 0 && got.slowest <= time.Second, "%s", got)
+	f.record("One read of the head hangs", "no failed check, none over 1 s",
+		got.failed == 0 && got.slowest <= time.Second, "%s", got)
 	return err
 }
 
@@ -174,7 +184,9 @@ func (b *bench) agedStart() error {
 		writes.Take()
 		random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // The work is the same in each run.
 		for range count {
-			if err := commit(ctx, writer, func(set *policy.Set) []policy.Change { return toggled(set, assignments[random.IntN(len(assignments))]) }); err != nil {
+			picked := assignments[random.IntN(len(assignments))]
+			err := commit(ctx, writer, func(set *policy.Set) []policy.Change { return toggled(set, picked) })
+			if err != nil {
 				return err
 			}
 			cost := writes.Take().Total()
@@ -194,11 +206,22 @@ func (b *bench) agedStart() error {
 		return err
 	}
 	fresh, aged := reads[0].Take().Total()/float64(b.rounds), reads[1].Take().Total()/float64(b.rounds)
-	b.report.add(fleetHeading, "10,000 single changes", "40 RU to write", string(meter.Never),
-		fmt.Sprintf("%s in the mean; the dearest, which merged layers, %s", units(mean), units(most)), verdict(mean <= 40))
-	b.report.add(fleetHeading, "A new instance after those", "at most twice the RU and the time of one after an import", string(meter.Never),
+	b.report.add(
+		fleetHeading,
+		"10,000 single changes",
+		"40 RU to write",
+		string(meter.Never),
+		fmt.Sprintf("%s in the mean; the most expensive, which merged layers, %s", units(mean), units(most)),
+		verdict(mean <= 40),
+	)
+	b.report.add(
+		fleetHeading,
+		"A new instance after those",
+		"at most twice the RU and the time of one after an import",
+		string(meter.Never),
 		fmt.Sprintf("%s and %s, against %s and %s", units(aged), seconds(took[1]), units(fresh), seconds(took[0])),
-		verdict(aged <= 2*fresh && took[1] <= 2*took[0]))
+		verdict(aged <= 2*fresh && took[1] <= 2*took[0]),
+	)
 	return nil
 }
 

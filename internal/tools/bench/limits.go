@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	// memoryCap is held against the kernel's record of the peak, which needs no right to make a cgroup.
+	// memoryCap is compared with the kernel's record of the peak, so that no cgroup is needed.
 	memoryCap = 2048 << 20
 	// maxCheckSeconds is the most seconds that a check may take during imports.
 	maxCheckSeconds = 1.0
@@ -41,9 +41,18 @@ func (b *bench) largeImports() []largeImport {
 	wide, tight := b.scaled(maxYAMLBody/work.WideEntryBytes), b.scaled(maxYAMLNodes/work.TightEntryNodes-1)
 	assignments := users * work.AssignmentsPerUser
 	return []largeImport{
-		{thousands(assignments) + " assignments by combinations", assignments, func(seed int) []byte { return work.Combinations(seed, users) }},
-		{mebibytes(float64(wide*work.WideEntryBytes)) + " of single-assignment entries", wide, func(seed int) []byte { return work.WideEntries(seed, wide) }},
-		{thousands(tight*work.TightEntryNodes) + " nodes", tight, func(seed int) []byte { return work.TightEntries(seed, tight) }},
+		{
+			thousands(assignments) + " assignments by combinations", assignments,
+			func(seed int) []byte { return work.Combinations(seed, users) },
+		},
+		{
+			mebibytes(float64(wide*work.WideEntryBytes)) + " of single-assignment entries", wide,
+			func(seed int) []byte { return work.WideEntries(seed, wide) },
+		},
+		{
+			thousands(tight*work.TightEntryNodes) + " nodes", tight,
+			func(seed int) []byte { return work.TightEntries(seed, tight) },
+		},
 		{
 			mebibytes(float64(assignments*(longestName+work.ScopeBytes))) + " of text", assignments,
 			func(seed int) []byte { return work.LongNames(seed, users, longestName) },
@@ -72,8 +81,8 @@ func (b *bench) largestImports() error {
 			p.exchanges = checks
 			return s.apply(p, b.importsOf(large))
 		})
-		b.report.add(limitsHeading, large.name, fmt.Sprint(s.applied.Load()), fmt.Sprint(s.busy.Load()), seconds(s.took),
-			mebibytes(s.peak), thousands(s.checks), seconds(s.slowest), verdict(failure == nil))
+		b.report.add(limitsHeading, large.name, fmt.Sprint(s.applied.Load()), fmt.Sprint(s.busy.Load()),
+			seconds(s.took), mebibytes(s.peak), thousands(s.checks), seconds(s.slowest), verdict(failure == nil))
 		if failure != nil {
 			err = errors.Join(err, fmt.Errorf("%s: %w", large.name, failure))
 		}
@@ -138,13 +147,13 @@ func (s *importLoad) apply(p *process, imports []exchange) error {
 	return err
 }
 
-// count accepts that an import waited too long for its turn, and was told so.
+// count accepts that an import waited too long for the others, and was told to retry.
 func (s *importLoad) count(err error) error {
-	answer, _ := errors.AsType[*wrongResponseError](err)
 	switch {
 	case err == nil:
 		s.applied.Add(1)
-	case answer != nil && answer.status == http.StatusServiceUnavailable && strings.Contains(answer.body, `"`+string(wire.CodeBusy)+`"`):
+	case hasStatus(err, http.StatusTooManyRequests),
+		hasStatus(err, http.StatusServiceUnavailable) && strings.Contains(err.Error(), `"`+string(wire.CodeBusy)+`"`):
 		s.busy.Add(1)
 	default:
 		return err

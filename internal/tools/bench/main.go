@@ -1,7 +1,7 @@
-// Command bench measures EntiHub beside OPA, Cedar and Casbin, holds it to its limits, and prints Markdown tables.
+// Command bench measures EntiHub beside OPA, Cedar and Casbin, checks its limits, and prints Markdown tables.
 // docs/performance.md gives the method. It runs on Linux, and reaches loopback only.
 //
-// A wrong answer from any engine, or a limit that does not hold, fails the run. A missed target is only reported.
+// A wrong answer from any engine, or a limit that is not enforced, fails the run. A missed target is only reported.
 package main
 
 import (
@@ -76,7 +76,8 @@ func main() {
 	flag.IntVar(&o.size, "rows", fullSize, "the assignments of the work; the other sizes shrink with it")
 	flag.IntVar(&o.rounds, "rounds", 5, "the rounds that each median is taken of")
 	flag.DurationVar(&o.span, "span", 2*time.Second, "how long one round of HTTP load lasts")
-	flag.StringVar(&o.cpuProfile, "cpuprofile", "", "write a CPU profile of EntiHub's decisions in process to this `file`")
+	flag.StringVar(&o.cpuProfile, "cpuprofile", "",
+		"write a CPU profile of EntiHub's decisions in process to this `file`")
 	flag.Parse()
 	log.SetFlags(log.Ltime)
 	for name := range strings.SplitSeq(o.only, ",") {

@@ -55,7 +55,9 @@ func (s *server) start(ctx context.Context) (*process, error) {
 		return nil, err
 	}
 	args, env := s.command(port)
-	p := &process{server: s, address: address, cmd: exec.CommandContext(ctx, s.binary, args...), ended: make(chan struct{})}
+	p := &process{
+		server: s, address: address, cmd: exec.CommandContext(ctx, s.binary, args...), ended: make(chan struct{}),
+	}
 	p.cmd.Env, p.cmd.Stderr, p.began = env, os.Stderr, time.Now()
 	if err := p.cmd.Start(); err != nil {
 		return nil, err

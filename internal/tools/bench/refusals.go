@@ -38,13 +38,22 @@ func yamlRefusals() []refusal {
 	const users = maxAssignments / work.AssignmentsPerUser
 	oneMore := "  - {users: one@more.test, domains: D, entities: E, actions: read}\n"
 	return []refusal{
-		{"1,000,001 assignments", path, append(work.Combinations(0, users), oneMore...), tooLarge, "1000000 assignments"},
+		{
+			"1,000,001 assignments", path, append(work.Combinations(0, users), oneMore...), tooLarge,
+			"1000000 assignments",
+		},
 		{"Just over 256 MiB of text", path, work.LongNames(0, users, longestName+1), tooLarge, "256 MiB"},
 		{"YAML body of 32 MiB and a byte", path, bytes.Repeat([]byte("#"), maxYAMLBody+1), tooLarge, "32 MiB"},
-		{"Just over 3,000,000 nodes", path, work.TightEntries(0, maxYAMLNodes/work.TightEntryNodes+1), tooLarge, "3000000 YAML nodes"},
+		{
+			"Just over 3,000,000 nodes", path, work.TightEntries(0, maxYAMLNodes/work.TightEntryNodes+1), tooLarge,
+			"3000000 YAML nodes",
+		},
 		{"10^15 combinations", path, work.HugeCombination(100_000), tooLarge, "1000000 assignments"},
 		{"Aliases for 5 × 10^9 assignments", path, work.RepeatedAliases(10_000), tooLarge, "1000000 assignments"},
-		{"Aliases nested to 10^20 names", path, work.NestedAliases(20), http.StatusBadRequest, string(wire.CodeInvalidYAML)},
+		{
+			"Aliases nested to 10^20 names", path, work.NestedAliases(20), http.StatusBadRequest,
+			string(wire.CodeInvalidYAML),
+		},
 	}
 }
 
@@ -66,15 +75,54 @@ func jsonRefusals() []refusal {
 	return []refusal{
 		{"JSON body of 1 MiB and a byte", "/authorize", padded(1<<20 + 1), tooLarge, "1 MiB"},
 		{"Records body of 16 MiB and a byte", "/authorize/rows", padded(16<<20 + 1), tooLarge, "16 MiB"},
-		{"Batch of 1,001 checks", "/authorize/batch", []byte(`{"checks":[` + strings.Repeat(check+",", 1000) + check + "]}"), invalid, "1000 checks"},
-		{"Change set of 1,001 items", "/permissions/changes", []byte(`{"remove":[` + strings.Repeat(`{"id":"0"},`, 1000) + `{"id":"0"}]}`), invalid, "limit is 1000"},
-		{"Change set for 10^9 assignments", "/permissions/changes", fmt.Appendf(nil, `{"add":[{"apiKeys":[%s],"domains":[%[1]s],"entities":[%[1]s],"actions":[]}]}`, numbered(1000, `"n%d"`)), tooLarge, "1000000"},
-		{"Description of 257 characters", "/permissions", fmt.Appendf(nil, `{"principal":"a@b","domain":"D","actions":[],"description":%q}`, strings.Repeat("d", 257)), invalid, "256 characters"},
-		{"Definition of 1,001 columns", "/entities", fmt.Appendf(nil, `{"domain":"D","entity":"E","columns":[%s]}`, numbered(1001, `{"name":"c%d","type":"text"}`)), invalid, "1,000 columns"},
-		{"Name of 257 characters", "/authorize", fmt.Appendf(nil, `{"domain":%q,"action":"read"}`, strings.Repeat("d", 257)), invalid, "256 characters"},
-		{"Filter of 8,193 characters", "/authorize", filtered("[a]='" + strings.Repeat("x", 8193-len("[a]=''")) + "'"), invalid, "8,192 characters"},
-		{"Filter of 33 levels", "/authorize", filtered(strings.Repeat("(", 33) + "[a]=1" + strings.Repeat(")", 33)), invalid, "32 levels"},
-		{"Filter of 1,001 values", "/authorize", filtered("[a] IN (" + strings.Repeat("1,", 1000) + "1)"), invalid, "1,000 values"},
+		{
+			"Batch of 1,001 checks", "/authorize/batch",
+			[]byte(`{"checks":[` + strings.Repeat(check+",", 1000) + check + "]}"), invalid, "1000 checks",
+		},
+		{
+			"Change set of 1,001 items", "/permissions/changes",
+			[]byte(`{"remove":[` + strings.Repeat(`{"id":"0"},`, 1000) + `{"id":"0"}]}`), invalid, "limit is 1000",
+		},
+		{
+			"Change set for 10^9 assignments",
+			"/permissions/changes",
+			fmt.Appendf(nil, `{"add":[{"apiKeys":[%s],"domains":[%[1]s],"entities":[%[1]s],"actions":[]}]}`,
+				numbered(1000, `"n%d"`)),
+			tooLarge,
+			"1000000",
+		},
+		{
+			"Description of 257 characters",
+			"/permissions",
+			fmt.Appendf(nil, `{"principal":"a@b","domain":"D","actions":[],"description":%q}`,
+				strings.Repeat("d", 257)),
+			invalid,
+			"256 characters",
+		},
+		{
+			"Definition of 1,001 columns",
+			"/entities",
+			fmt.Appendf(nil, `{"domain":"D","entity":"E","columns":[%s]}`,
+				numbered(1001, `{"name":"c%d","type":"text"}`)),
+			invalid,
+			"1,000 columns",
+		},
+		{
+			"Name of 257 characters", "/authorize",
+			fmt.Appendf(nil, `{"domain":%q,"action":"read"}`, strings.Repeat("d", 257)), invalid, "256 characters",
+		},
+		{
+			"Filter of 8,193 characters", "/authorize",
+			filtered("[a]='" + strings.Repeat("x", 8193-len("[a]=''")) + "'"), invalid, "8,192 characters",
+		},
+		{
+			"Filter of 33 levels", "/authorize", filtered(strings.Repeat("(", 33) + "[a]=1" + strings.Repeat(")", 33)),
+			invalid, "32 levels",
+		},
+		{
+			"Filter of 1,001 values", "/authorize", filtered("[a] IN (" + strings.Repeat("1,", 1000) + "1)"), invalid,
+			"1,000 values",
+		},
 	}
 }
 
@@ -90,7 +138,8 @@ func (b *bench) refusals() error {
 		failures = errors.Join(failures, b.refuse(h, r.name, e))
 	}
 	token := request(http.MethodGet, wire.Prefix+"/me", strings.Repeat("a", 32<<10+1), nil)
-	return errors.Join(failures, b.refuse(h, "Token of 32 KiB and a byte", exchange{token, http.StatusUnauthorized, "32 KiB"}))
+	return errors.Join(failures,
+		b.refuse(h, "Token of 32 KiB and a byte", exchange{token, http.StatusUnauthorized, "32 KiB"}))
 }
 
 // refuse gives each input a process of its own, so that the peak is that input's.

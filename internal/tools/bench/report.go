@@ -42,7 +42,7 @@ func (r *report) String() string {
 
 var targetsHeading = []string{"Measure", "Target", "EntiHub", "Compared with", "Ratio", "Result"}
 
-// target judges our figure against another.
+// target compares our figure with another.
 type target struct {
 	text  string
 	ratio func(ours, theirs float64) float64

@@ -27,7 +27,8 @@ func (b *bench) scale() error {
 
 	// One round is fifty imports at each size, and most of the section's time.
 	files := large.work.YAMLByDomain()
-	times, err := medians(1, b.importByDomain(large, files), b.importByDomain(small, small.work.YAMLByDomain()), parsing(files...))
+	times, err := medians(1, b.importByDomain(large, files), b.importByDomain(small, small.work.YAMLByDomain()),
+		parsing(files...))
 	if err != nil {
 		return err
 	}
@@ -39,7 +40,9 @@ func (b *bench) scale() error {
 			return err
 		}
 	}
-	if err := b.compareFootprints(min(b.rounds, startRounds), suffix, atMost(12), 200<<20, &large.handler.server, other, &small.handler.server); err != nil {
+	err = b.compareFootprints(min(b.rounds, startRounds), suffix, atMost(12), 200<<20,
+		&large.handler.server, other, &small.handler.server)
+	if err != nil {
 		return err
 	}
 
@@ -93,7 +96,10 @@ func (b *bench) timeSingleChanges(sizes ...*sized) ([]float64, error) {
 
 // changeOf gives a stored assignment other actions than it has.
 func (b *bench) changeOf(assignment work.Assignment) (exchange, error) {
-	input := wire.AssignmentInput{Principal: assignment.Principal, Domain: assignment.Domain, Entity: &assignment.Entity, Actions: []string{"read"}}
+	input := wire.AssignmentInput{
+		Principal: assignment.Principal, Domain: assignment.Domain, Entity: &assignment.Entity,
+		Actions: []string{"read"},
+	}
 	if slices.Equal(assignment.Actions, input.Actions) {
 		input.Actions = []string{"write"}
 	}

@@ -88,7 +88,8 @@ func (b *bench) loadedHandler() (*handler, error) {
 func (b *bench) checks(w *work.Work) ([]exchange, error) {
 	tokens := map[*work.User]string{}
 	for _, user := range w.Users {
-		token, err := b.issuer.Token(devissuer.User{Name: user.Name, ObjectID: user.ID, Groups: user.Groups, Roles: []string{"entihub.user"}})
+		token, err := b.issuer.Token(
+			devissuer.User{Name: user.Name, ObjectID: user.ID, Groups: user.Groups, Roles: []string{"entihub.user"}})
 		if err != nil {
 			return nil, err
 		}
@@ -101,7 +102,9 @@ func (b *bench) checks(w *work.Work) ([]exchange, error) {
 			return nil, err
 		}
 		exchanges[i] = exchange{
-			request(http.MethodPost, wire.Prefix+"/authorize", tokens[q.User], body), http.StatusOK, fmt.Sprintf(`"allowed":%t`, q.Allowed),
+			request(http.MethodPost, wire.Prefix+"/authorize", tokens[q.User], body),
+			http.StatusOK,
+			fmt.Sprintf(`"allowed":%t`, q.Allowed),
 		}
 	}
 	return exchanges, nil
@@ -110,7 +113,10 @@ func (b *bench) checks(w *work.Work) ([]exchange, error) {
 // echoServer is sent the very bytes that the handler is, token included.
 func (b *bench) echoServer(checks []exchange) (*server, error) {
 	binary, err := b.build(".", "./echo")
-	echo := &server{name: "echo", binary: binary, command: func(port string) (args, env []string) { return nil, []string{"PORT=" + port} }}
+	echo := &server{
+		name: "echo", binary: binary,
+		command: func(port string) (args, env []string) { return nil, []string{"PORT=" + port} },
+	}
 	for i, check := range checks {
 		check.contains = b.work.Queries[i].Domain
 		echo.exchanges = append(echo.exchanges, check)
@@ -126,20 +132,36 @@ func (b *bench) opaServer() (*server, error) {
 	}
 	data, err := json.Marshal(peers.OPAData(b.work))
 	policyFile, dataFile := filepath.Join(b.scratch, "policy.rego"), filepath.Join(b.scratch, "data.json")
-	if err := errors.Join(err, os.WriteFile(policyFile, []byte(peers.OPAPolicy), 0o600), os.WriteFile(dataFile, data, 0o600)); err != nil {
+	err = errors.Join(err, os.WriteFile(policyFile, []byte(peers.OPAPolicy), 0o600),
+		os.WriteFile(dataFile, data, 0o600))
+	if err != nil {
 		return nil, err
 	}
 	opa := &server{name: "OPA", binary: binary, command: func(port string) (args, env []string) {
-		return []string{"run", "--server", "--addr=127.0.0.1:" + port, "--skip-version-check", "--log-level=error", policyFile, dataFile},
-			[]string{memoryLimit}
+		return []string{
+				"run",
+				"--server",
+				"--addr=127.0.0.1:" + port,
+				"--skip-version-check",
+				"--log-level=error",
+				policyFile,
+				dataFile,
+			},
+			[]string{
+				memoryLimit,
+			}
 	}}
 	for _, q := range b.work.Queries {
 		body, err := json.Marshal(map[string]any{"input": peers.OPAInput(q)})
 		if err != nil {
 			return nil, err
 		}
-		opa.exchanges = append(opa.exchanges,
-			exchange{request(http.MethodPost, peers.OPAPath, "", body), http.StatusOK, fmt.Sprintf(`"result":%t`, q.Allowed)})
+		opa.exchanges = append(
+			opa.exchanges,
+			exchange{
+				request(http.MethodPost, peers.OPAPath, "", body), http.StatusOK, fmt.Sprintf(`"result":%t`, q.Allowed),
+			},
+		)
 	}
 	return opa, nil
 }

@@ -46,7 +46,8 @@ func (b *bench) throughput() error {
 
 // firstYes is a query that is not denied: a server that has loaded nothing could get a denial right.
 func (s *server) firstYes() exchange {
-	return s.exchanges[slices.IndexFunc(s.exchanges, func(e exchange) bool { return !strings.HasSuffix(e.contains, "false") })]
+	isAllowed := func(e exchange) bool { return !strings.HasSuffix(e.contains, "false") }
+	return s.exchanges[slices.IndexFunc(s.exchanges, isAllowed)]
 }
 
 // footprint is what one process took to start, in seconds, and held in memory, in bytes.
@@ -78,18 +79,24 @@ func figures(footprints []footprint, figure func(footprint) float64) (samples []
 	return samples
 }
 
-// compareFootprints starts two servers in turn, and reports their medians. restCap, unless it is 0, bounds our memory at rest.
-func (b *bench) compareFootprints(rounds int, suffix string, t target, restCap float64, ours *server, other string, theirs *server) error {
-	footprints, err := interleave(rounds, func() (footprint, error) { return b.measureFootprint(ours) }, func() (footprint, error) { return b.measureFootprint(theirs) })
+// compareFootprints starts two servers in turn, and reports their medians. restCap, unless it is 0, bounds our memory
+// at rest.
+func (b *bench) compareFootprints(
+	rounds int, suffix string, t target, restCap float64, ours *server, other string, theirs *server,
+) error {
+	footprints, err := interleave(rounds, func() (footprint, error) { return b.measureFootprint(ours) },
+		func() (footprint, error) { return b.measureFootprint(theirs) })
 	if err != nil {
 		return err
 	}
 	compare := func(measure string, show unit, figure func(footprint) float64) {
-		b.report.compare(measure+suffix, t, show, median(figures(footprints[0], figure)), other, median(figures(footprints[1], figure)))
+		b.report.compare(measure+suffix, t, show, median(figures(footprints[0], figure)), other,
+			median(figures(footprints[1], figure)))
 	}
 	if restCap > 0 {
 		rest := median(figures(footprints[0], func(l footprint) float64 { return l.atRest }))
-		b.report.add(targetsHeading, "Memory at rest"+suffix, "at most "+mebibytes(restCap), mebibytes(rest), "", "", verdict(rest <= restCap))
+		b.report.add(targetsHeading, "Memory at rest"+suffix, "at most "+mebibytes(restCap), mebibytes(rest), "", "",
+			verdict(rest <= restCap))
 	}
 	compare("Start to first decision", seconds, func(l footprint) float64 { return l.start })
 	compare("Memory at rest", mebibytes, func(l footprint) float64 { return l.atRest })
@@ -121,7 +128,8 @@ func (b *bench) importing() error {
 	if err != nil {
 		return err
 	}
-	measure := fmt.Sprintf("Import of %s entries, %s", thousands(len(b.work.Assignments)), mebibytes(float64(len(file))))
+	measure := fmt.Sprintf("Import of %s entries, %s", thousands(len(b.work.Assignments)),
+		mebibytes(float64(len(file))))
 	b.report.compare(measure, atMost(2), seconds, times[0], "yaml.v3's parse", times[1])
 	return nil
 }

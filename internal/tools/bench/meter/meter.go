@@ -50,7 +50,10 @@ type Account struct {
 
 // NewAccount returns an empty account.
 func NewAccount(throttling Throttling) *Account {
-	return &Account{throttling: throttling, items: storetest.NewMemory(), sizes: map[string]int{}, allowance: ceiling, refilled: time.Now()}
+	return &Account{
+		throttling: throttling, items: storetest.NewMemory(), sizes: map[string]int{}, allowance: ceiling,
+		refilled: time.Now(),
+	}
 }
 
 // SetThrottling changes how the account throttles, and forgives its debt.

@@ -32,7 +32,8 @@ func (m *Meter) Serve() *httptest.Server {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
 		regions := fmt.Sprintf(`[{"name": "Loopback", "databaseAccountEndpoint": %q}]`, "http://"+r.Host+"/")
-		_, _ = fmt.Fprintf(w, `{"writableLocations": %s, "readableLocations": %[1]s}`, regions) //nolint:gosec // No browser reads it.
+		_, _ = fmt.Fprintf(w, `{"writableLocations": %s, "readableLocations": %[1]s}`,
+			regions) //nolint:gosec // No browser reads it.
 	})
 	mux.HandleFunc("GET "+container, func(w http.ResponseWriter, _ *http.Request) {
 		_, _ = fmt.Fprintf(w, `{"id": %q, "partitionKey": {"paths": ["/id"], "kind": "Hash"}}`, Container)

@@ -30,7 +30,8 @@ func Casbin(w *work.Work) (Decider, error) {
 	requests := make([][][]any, len(w.Queries))
 	for i, q := range w.Queries {
 		for _, principal := range q.User.Principals() {
-			requests[i] = append(requests[i], []any{principal, q.Entity + ":" + q.Action, work.WholeDomain + ":" + q.Action, q.Entity})
+			requests[i] = append(requests[i],
+				[]any{principal, q.Entity + ":" + q.Action, work.WholeDomain + ":" + q.Action, q.Entity})
 		}
 	}
 	return func(i int) (bool, error) {
@@ -50,7 +51,8 @@ func casbinEnforcers(assignments []work.Assignment) (map[string]*casbin.Enforcer
 		links[assignment.Domain] = append(links[assignment.Domain], []string{assignment.Principal, assignment.Entity})
 		for _, action := range work.Actions {
 			if assignment.Allows(action) {
-				links[assignment.Domain] = append(links[assignment.Domain], []string{assignment.Principal, assignment.Entity + ":" + action})
+				links[assignment.Domain] = append(links[assignment.Domain],
+					[]string{assignment.Principal, assignment.Entity + ":" + action})
 			}
 		}
 	}

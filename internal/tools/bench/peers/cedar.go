@@ -10,7 +10,8 @@ import (
 )
 
 // A set lookup for each of the user's principals is quicker than `in`, which walks the whole set.
-const cedarPolicy = `permit (principal, action == Action::%[1]q, resource) when { resource[%[1]q].containsAny(principal.names) };`
+const cedarPolicy = `permit (principal, action == Action::%[1]q, resource)
+when { resource[%[1]q].containsAny(principal.names) };`
 
 // Cedar has one generic policy for each action, and the grants as entity data.
 func Cedar(w *work.Work) (Decider, error) {
@@ -29,7 +30,9 @@ func Cedar(w *work.Work) (Decider, error) {
 			names = append(names, cedar.String(name))
 		}
 		uid := cedarUID("User", user.Name)
-		entities[uid] = cedar.Entity{UID: uid, Attributes: cedar.NewRecord(cedar.RecordMap{"names": cedar.NewSet(names...)})}
+		entities[uid] = cedar.Entity{
+			UID: uid, Attributes: cedar.NewRecord(cedar.RecordMap{"names": cedar.NewSet(names...)}),
+		}
 	}
 	requests := make([]cedar.Request, len(w.Queries))
 	for i, q := range w.Queries {

@@ -32,7 +32,8 @@ allow if {
 }
 `
 
-// OPAData indexes the assignments by domain, entity and principal. An assignment is one short string, which keeps OPA's memory low.
+// OPAData indexes the assignments by domain, entity and principal. An assignment is one short string, which keeps OPA's
+// memory low.
 func OPAData(w *work.Work) map[string]any {
 	assignments, allows := map[string]any{}, map[string]any{}
 	for _, assignment := range w.Assignments {
@@ -65,7 +66,10 @@ func OPAInput(q work.Query) map[string]any {
 func OPA(w *work.Work) (Decider, error) {
 	ctx := context.Background()
 	store := inmem.NewFromObjectWithOpts(OPAData(w), inmem.OptReturnASTValuesOnRead(true))
-	query, err := rego.New(rego.Query("data.entihub.allow"), rego.Module("policy.rego", OPAPolicy), rego.Store(store)).PrepareForEval(ctx)
+	query, err := rego.New(rego.Query("data.entihub.allow"), rego.Module("policy.rego", OPAPolicy),
+		rego.Store(store)).PrepareForEval(
+		ctx,
+	)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +104,10 @@ allow if {
 // OPAPartial evaluates a prepared rule with the record unknown. It says yes if both of the rule's conditions are left.
 func OPAPartial(queries []work.Query) (Decider, error) {
 	ctx := context.Background()
-	query, err := rego.New(rego.Query("data.orders.allow == true"), rego.Module("orders.rego", opaFilterPolicy), rego.Unknowns([]string{"input.record"})).PrepareForPartial(ctx)
+	query, err := rego.New(rego.Query("data.orders.allow == true"), rego.Module("orders.rego", opaFilterPolicy),
+		rego.Unknowns([]string{"input.record"})).PrepareForPartial(
+		ctx,
+	)
 	if err != nil {
 		return nil, err
 	}

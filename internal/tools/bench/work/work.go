@@ -1,5 +1,5 @@
-// Package work generates the assignments and the questions that every engine is given. One size always gives the same work.
-// It works out the right answers itself, with none of the product's code.
+// Package work generates the assignments and the questions that every engine is given. One size always gives the same
+// work. It works out the right answers itself, with none of the product's code.
 package work
 
 import (
@@ -9,7 +9,8 @@ import (
 	"strings"
 )
 
-// The shape of the work. Users and groups grow with the assignments, so that each holds as many assignments at any size.
+// The shape of the work. Users and groups grow with the assignments, so that each holds as many assignments at any
+// size.
 const (
 	Domains       = 50
 	Entities      = 40
@@ -94,7 +95,10 @@ type generator struct {
 
 // Generate makes the work for a number of assignments, at least MinAssignments.
 func Generate(assignments int) *Work {
-	g := generator{size: assignments, random: rand.New(rand.NewPCG(1, 2)), byPlace: map[Place]Assignment{}, placesOf: map[string][]Place{}}
+	g := generator{
+		size: assignments, random: rand.New(rand.NewPCG(1, 2)), byPlace: map[Place]Assignment{},
+		placesOf: map[string][]Place{},
+	}
 	for i := range assignments / assignmentsPerUser {
 		g.users = append(g.users, fmt.Sprintf("user%06d@contoso.com", i))
 	}
@@ -209,6 +213,7 @@ func (w *Work) Summary() string {
 			narrowed++
 		}
 	}
-	return fmt.Sprintf("%d assignments, %d of them on domains; %d queries, %d allowed, and %d denied only because an entity assignment narrows.",
+	return fmt.Sprintf("%d assignments, %d of them on domains; %d queries, %d allowed, "+
+		"and %d denied only because an entity assignment narrows.",
 		len(w.Assignments), onDomains, len(w.Queries), allowed, narrowed)
 }
