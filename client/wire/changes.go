@@ -58,12 +58,12 @@ type Entry struct {
 type Change struct {
 	Before *Assignment `json:"before"`
 	After  *Assignment `json:"after"`
-	Impact
 	// Gains are the actions that the principal's own assignments, under all of a person's known identifiers, newly
 	// allow in this scope now. They are left out in the history, as are Loses.
 	Gains []string `json:"gains,omitzero" schema:"Action"`
 	// Loses are the actions that they no longer allow there.
 	Loses []string `json:"loses,omitzero" schema:"Action"`
+	Impact
 }
 
 // Impact is what one change of a plan does to decisions, from now on. It is left out in the history.

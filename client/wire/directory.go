@@ -11,6 +11,8 @@ type Account struct {
 	// Principal is the identifier to store in a search's answer: the one that the account's assignments already use, or
 	// else its id. In an answer about given principals, it is the one that was asked about.
 	Principal string `json:"principal"`
+	// Remembered marks a person whom the store remembers and the directory did not list. The account may have been deleted.
+	Remembered bool `json:"remembered,omitempty"`
 }
 
 // AccountList holds accounts of the directory.

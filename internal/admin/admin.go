@@ -24,7 +24,7 @@ var (
 	ErrLockOut       = errors.New("this change takes away your own right to undo it")
 	ErrEmptied       = errors.New("this change leaves no assignments")
 	ErrFilterDropped = errors.New("the stored assignment has a filter, and the request does not mention it")
-	ErrGrantDropped  = errors.New("the stored assignment has an end date or several grants, and the request would drop them")
+	ErrGrantDropped  = errors.New("the request would drop a grant or an end date of the stored assignment")
 	ErrConflict      = errors.New("conflict")
 	ErrStrict        = errors.New("the change is strict, and has warnings")
 	ErrTier          = errors.New("storing a new or changed row filter takes the professional or enterprise tier")
@@ -41,6 +41,7 @@ const (
 	kindRevert     = "revert"
 	kindRotation   = "rotation"
 	kindPrune      = "prune"
+	kindDefinition = "definition"
 	kindKey        = "key"
 )
 
@@ -66,9 +67,10 @@ func New(l *ledger.Ledger, vault *apikey.Vault, people *directory.Directory, row
 type Intent struct {
 	Caller  *auth.Caller
 	Message string
-	// Force overrides ErrLockOut and ErrEmptied, stores refused names as written, and lets an import replace a damaged store.
-	Force bool
-	// Strict refuses a change that has warnings.
+	// Force overrides every refusal that can be overridden. Accept overrides those with some codes.
+	Force  bool
+	Accept []string
+	// Strict refuses a change that has a warning whose code is not in Accept.
 	Strict bool
 	DryRun bool
 	// Importer is who will apply the change that a dry run plans, if that is not the caller.

@@ -86,33 +86,28 @@ type Stated struct {
 	NoFilter, NullFilter bool
 }
 
-// SetAssignment creates or replaces the assignment for a principal and scope, and returns it as it is in the plan's After.
+// SetAssignment creates or replaces the assignment for a principal and scope, and returns it as it then is.
 func (s *Service) SetAssignment(ctx context.Context, intent Intent, request AssignmentRequest) (*policy.Assignment, Plan, error) {
 	var assignment *policy.Assignment
-	plan, err := s.change(ctx, intent, func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error) {
-		e := newEditor(intent, base, rights)
-		assignments := slices.Collect(e.intake.Assignments(&request.Entry, e.report))
+	plan, err := s.change(ctx, intent, func(e *editor) error {
+		e.kind = kindAssignment
+		assignments := slices.Collect(e.validator.Assignments(&request.Entry, e.report))
 		if len(assignments) > 1 {
-			e.report(intake.Message{IsError: true, Fault: wire.Fault{Field: "principal", Message: fmt.Sprintf("this names %d principals, and the route takes one: send each alone, or all to /permissions/changes", len(assignments))}})
-		}
-		if err := e.refusal(); err != nil {
-			return Plan{}, err
+			e.addError(ErrInvalid, wire.Fault{Field: "principal", Message: fmt.Sprintf(
+				"this names %d principals, and the route takes one: send each alone, or all to /permissions/changes", len(assignments))})
 		}
 		assignment = assignments[0]
 		stored, err := e.stored(assignment)
 		if err == nil {
 			err = request.requireStored(intent, assignment, stored)
 		}
-		if err == nil && stored != nil {
-			err = request.keepTerms(e, assignment, stored)
-		}
-		if err == nil {
-			err = e.write(assignment)
-		}
 		if err != nil {
-			return Plan{}, err
+			return err
 		}
-		return e.plan(kindAssignment, summarize(policy.Change{Before: stored, After: assignment}))
+		if stored != nil {
+			request.keepTerms(e, assignment, stored)
+		}
+		return e.write(assignment)
 	})
 	if err != nil {
 		return nil, Plan{}, err
@@ -123,7 +118,7 @@ func (s *Service) SetAssignment(ctx context.Context, intent Intent, request Assi
 func (r AssignmentRequest) requireStored(intent Intent, assignment, stored *policy.Assignment) error {
 	switch {
 	case r.Replaces != nil && r.Replaces.Key() != assignment.Key():
-		return &RefusalError{Kind: ErrInvalid, Faults: []wire.Fault{{Field: "id",
+		return &RefusalError{Kind: ErrInvalid, Errors: []wire.Fault{{Field: "id",
 			Message: "an assignment's principal and scope cannot be changed: add the new assignment, and remove this one"}}}
 	case stored == nil && intent.IfMatch != nil:
 		return fmt.Errorf("%w: the assignment has been removed since it was read", ErrStale)
@@ -145,44 +140,42 @@ func (i Intent) requireVersion(stored *policy.Assignment) error {
 }
 
 // keepTerms keeps a client that knows nothing of some part of the stored terms from dropping it.
-func (r AssignmentRequest) keepTerms(e *editor, assignment, stored *policy.Assignment) error {
+func (r AssignmentRequest) keepTerms(e *editor, assignment, stored *policy.Assignment) {
 	if !r.Stated.Description {
 		assignment.Terms = assignment.Described(stored.Description())
 	}
+	if r.Stated.Grants {
+		return
+	}
 	switch was, is := stored.Grants()[0], assignment.Grants()[0]; {
-	case r.Stated.Grants:
 	case len(stored.Grants()) > 1 || !was.ExpiresAt.IsZero() && is.ExpiresAt.IsZero():
-		return fmt.Errorf("%w: send grants, with each grant that it is to have", ErrGrantDropped)
+		e.fail(ErrGrantDropped, "send grants, with each grant that it is to have")
 	case was.Filter == nil || is.Filter != nil || r.Stated.NoFilter:
 	case !r.Stated.NullFilter:
-		return fmt.Errorf(`%w: send it again to keep it, or "dropFilter": true to allow every record`, ErrFilterDropped)
+		e.fail(ErrFilterDropped, `send it again to keep it, or "dropFilter": true to allow every record`)
 	default:
-		e.report(intake.Message{Fault: wire.Fault{Field: "rowFilterDsl", Message: fmt.Sprintf(
-			"rowFilterDsl is null, which drops the filter %.200q and allows every record: send the filter again to keep it, or dropFilter to drop it without this warning", was.Filter)}})
+		e.warnings.Add(wire.Fault{Field: "rowFilterDsl", Code: wire.WarnFilterDropped, Message: fmt.Sprintf(
+			"rowFilterDsl is null, which drops the filter %.200q and allows every record: send the filter again to keep it, "+
+				"or dropFilter to drop it without this warning", was.Filter)})
 	}
-	return nil
+	e.checkPlan(func(plan *Plan) {
+		if len(plan.Assignments) > 0 && plan.restrictionExpires(plan.Assignments[0]).Widens {
+			e.fail(ErrGrantDropped, "its permanent grant restricts %s on %s, and would be gone after the new end. "+
+				"Send grants, with the temporary grant and a permanent one of no actions", stored.Principal, stored.Scope)
+		}
+	})
 }
 
 // RemoveAssignment removes the assignment with an id.
 func (s *Service) RemoveAssignment(ctx context.Context, intent Intent, id string) (Outcome, error) {
-	plan, err := s.change(ctx, intent, func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error) {
-		assignment, err := visibleAssignment(base, rights, id)
+	plan, err := s.change(ctx, intent, func(e *editor) error {
+		assignment, err := visibleAssignment(e.base, e.rights, id)
 		if err != nil {
-			return Plan{}, err
+			return err
 		}
-		change := policy.Change{Before: assignment}
-		return Plan{Outcome: Outcome{Summary: summarize(change)}, Changes: []policy.Change{change}, kind: kindAssignment}, intent.requireVersion(assignment)
+		e.kind = kindAssignment
+		e.Remove(assignment)
+		return intent.requireVersion(assignment)
 	})
 	return plan.Outcome, err
-}
-
-func summarize(change policy.Change) string {
-	verb := "Changed"
-	switch {
-	case change.Before == nil:
-		verb = "Added"
-	case change.After == nil:
-		verb = "Removed"
-	}
-	return fmt.Sprintf("%s the assignment for %s on %s", verb, change.Assignment().Principal, change.Assignment().Scope)
 }

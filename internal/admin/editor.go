@@ -1,32 +1,52 @@
 package admin
 
 import (
+	"context"
+	"errors"
 	"fmt"
-	"slices"
+	"time"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/ledger"
+	"github.com/entihub/entihub/internal/messages"
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// maxFaults is how many faults, or warnings, are listed for a request in JSON.
-const maxFaults = 100
-
-// editor works out a plan from what a request asks for, one step after another.
+// editor collects what a request asks for on one revision, with all its errors and warnings.
 type editor struct {
 	*policy.Draft
-	base   *ledger.Snapshot
-	rights *policy.AdminRights
-	intake intake.Validator
-	people people
-	// field is the part of the request that is being worked on, or "" for all of it.
-	field            string
-	faults, warnings []wire.Fault
+	intent    Intent
+	base      *ledger.Snapshot
+	now       time.Time
+	rights    *policy.AdminRights
+	validator intake.Validator
+	people    *peopleFinder
+
+	// kind and summary describe the revision.
+	kind, summary string
+	// bulk has changes that were worked out in one go, which is quicker than the draft for a whole import.
+	bulk      []policy.Change
+	unchanged int
+	// imported has all the assignments of an import, changed or not.
+	imported []*policy.Assignment
 	// written has the assignments that the request wrote, each with its field.
 	written []writtenAssignment
-	// defined has the definitions that the request set or removed.
-	defined map[policy.ScopeKey]policy.DefinitionChange
+	// moved has the keys of the assignments that a rename put in another scope, and movedDefinitions their definitions.
+	moved            map[policy.Key]bool
+	movedDefinitions map[*policy.Definition]bool
+	// isRecovery says that base is what could be saved of a damaged store.
+	isRecovery bool
+	// planChecks run once the effects are known. They warn about a step that does the opposite of what was asked.
+	planChecks []func(*Plan)
+
+	// field is the part of the request that is being worked on, or "" for all of it.
+	field            string
+	errors, warnings messages.List
+	errorKind        error
+	// needsConfirmation has the codes that a dry run would be refused for as a real change.
+	needsConfirmation []string
+	notes             []string
 }
 
 type writtenAssignment struct {
@@ -34,79 +54,120 @@ type writtenAssignment struct {
 	field string
 }
 
-func newEditor(intent Intent, base *ledger.Snapshot, rights *policy.AdminRights) *editor {
-	return &editor{Draft: base.Set.Draft(), base: base, rights: rights, intake: intent.intake(base, rights)}
+func newEditor(ctx context.Context, intent Intent, base *ledger.Snapshot, people *peopleFinder) (*editor, error) {
+	rights, err := intent.rights(ctx, base)
+	if err != nil {
+		return nil, err
+	}
+	validator := intent.validator(base, rights)
+	return &editor{
+		Draft: base.Set.Draft(), intent: intent, base: base, now: validator.Stored.Now, rights: rights,
+		validator: validator, people: people,
+		moved: map[policy.Key]bool{}, movedDefinitions: map[*policy.Definition]bool{},
+	}, nil
 }
 
-func (i Intent) intake(base *ledger.Snapshot, rights *policy.AdminRights) intake.Validator {
+// rights returns where the caller may make the change. A checker may plan one anywhere.
+func (i Intent) rights(ctx context.Context, base *ledger.Snapshot) (*policy.AdminRights, error) {
+	if i.DryRun {
+		return i.Caller.ReviewRights(ctx, base)
+	}
+	return i.Caller.EditRights(ctx, base)
+}
+
+func (i Intent) validator(base *ledger.Snapshot, rights *policy.AdminRights) intake.Validator {
 	at := now()
 	return intake.Validator{
-		Stored: base.Set.At(at), Definitions: base.Set.Definitions, MaySee: rights.HasRightOn, Accepts: func(string) bool { return i.Force },
+		Stored: base.Set.At(at), Definitions: base.Set.Definitions, MaySee: rights.HasRightOn, Accepts: i.confirms,
 		HasKey: func(name policy.Name) bool { return base.Keys.HasLive(name, at) },
 	}
 }
 
-func (e *editor) report(doubt intake.Message) {
-	list, fault := &e.warnings, wire.Fault{Field: e.field, Message: doubt.Message}
-	if doubt.IsError {
-		list = &e.faults
+func (e *editor) isUndo() bool { return e.kind == kindRestore || e.kind == kindRevert }
+
+// report takes a message from the validator.
+func (e *editor) report(message intake.Message) {
+	if e.field != "" {
+		message.Field = e.field
 	}
-	if e.field == "" {
-		fault.Field = doubt.Field
-	}
-	if len(*list) < maxFaults && !slices.Contains(*list, fault) {
-		*list = append(*list, fault)
+	if message.IsError {
+		e.addError(ErrInvalid, message.Fault)
+	} else {
+		e.warnings.Add(message.Fault)
 	}
 }
 
-func (e *editor) warn(format string, args ...any) {
-	e.report(intake.Message{Fault: wire.Fault{Message: fmt.Sprintf(format, args...)}})
+func (e *editor) message(code, format string, args ...any) wire.Fault {
+	return wire.Fault{Field: e.field, Code: code, Message: fmt.Sprintf(format, args...)}
 }
 
-// refuse returns an error about the field that is being worked on.
-func (e *editor) refuse(kind error, format string, args ...any) error {
-	return &RefusalError{Kind: kind, Faults: []wire.Fault{{Field: e.field, Message: fmt.Sprintf(format, args...)}}}
+func (e *editor) warn(code, format string, args ...any) {
+	e.warnings.Add(e.message(code, format, args...))
 }
 
-func (e *editor) refusal() error {
-	if len(e.faults) == 0 {
-		return nil
+// fail records an error that nothing overrides. Planning goes on, so that the refusal lists everything.
+func (e *editor) fail(kind error, format string, args ...any) {
+	e.addError(kind, e.message("", format, args...))
+}
+
+// addError keeps the kind of the first error, except that invalid input is the main cause whenever there is any.
+func (e *editor) addError(kind error, errs ...wire.Fault) {
+	if e.errorKind == nil || errors.Is(kind, ErrInvalid) {
+		e.errorKind = kind
 	}
-	return &RefusalError{Kind: ErrInvalid, Faults: e.faults}
+	e.errors.Add(errs...)
+}
+
+// requireConfirmation refuses a change that is probably a mistake, unless the caller has confirmed it. A dry run gets a
+// warning instead, since that is when the plan is most worth seeing.
+func (e *editor) requireConfirmation(kind error, code, detail string) {
+	message := wire.Fault{Code: code, Message: kind.Error() + " " + detail}
+	switch {
+	case e.intent.Force:
+	case e.intent.confirms(code):
+		e.warnings.Add(message)
+	case e.intent.DryRun:
+		message.Message += "; to make it anyway, repeat it with accept=" + code + " or force=true"
+		e.warnings.Add(message)
+		e.needsConfirmation = append(e.needsConfirmation, code)
+	default:
+		e.addError(kind, message)
+	}
+}
+
+// checkPlan has a function run on the finished plan, for the field that is being worked on now.
+func (e *editor) checkPlan(check func(*Plan)) {
+	field := e.field
+	e.planChecks = append(e.planChecks, func(plan *Plan) {
+		e.field = field
+		check(plan)
+	})
 }
 
 // stored returns what is now in the place of an assignment. It checks the caller's right first, so that no other
-// refusal tells it about an assignment that it may not see.
-func (e *editor) stored(assignment *policy.Assignment) (*policy.Assignment, error) {
-	if !e.rights.CanSee(assignment.Principal, assignment.Scope) {
-		return nil, forbidden(e.rights.Authorize(policy.Change{After: assignment}, e.Set))
+// error tells it about an assignment that it may not see.
+func (e *editor) stored(a *policy.Assignment) (*policy.Assignment, error) {
+	if err := e.rights.RequireVisible(a.Principal, a.Scope); err != nil {
+		return nil, forbidden(err)
 	}
-	return e.Find(assignment.Principal, assignment.Scope), nil
+	return e.Find(a.Principal, a.Scope), nil
 }
 
-func (e *editor) write(assignment *policy.Assignment) error {
+func (e *editor) write(a *policy.Assignment) error {
 	if len(e.written) == policy.MaxAssignments {
 		return fmt.Errorf("%w: a change may write at most %d assignments", ErrTooLarge, policy.MaxAssignments)
 	}
-	e.Put(assignment)
-	e.written = append(e.written, writtenAssignment{assignment, e.field})
+	e.Put(a)
+	e.written = append(e.written, writtenAssignment{a, e.field})
 	return nil
 }
 
-// plan sums up the steps.
-func (e *editor) plan(kind, summary string) (Plan, error) {
-	for _, row := range e.written {
-		if len(e.warnings) == maxFaults || e.Find(row.Principal, row.Scope) != row.Assignment {
-			continue
-		}
-		// The warning tells of the domain's own assignments, which only its admins may see.
-		if e.field = row.field; e.rights.Administers(row.Scope.WholeDomain()) {
-			if warning := e.intake.Narrowing(row.Assignment, e.Set); warning.Message != "" {
-				e.warn("%s", warning.Message)
-			}
-		}
+// changes returns all that the request changes.
+func (e *editor) changes() policy.Changes {
+	changes, unchanged := e.Changes()
+	if e.bulk != nil {
+		changes.Assignments = e.bulk
 	}
-	plan := Plan{Outcome: Outcome{Summary: summary}, Definitions: e.definitionChanges(), Warnings: e.warnings, kind: kind}
-	plan.Changes, plan.Unchanged = e.Changes()
-	return plan, e.refusal()
+	e.unchanged += unchanged
+	return changes
 }

@@ -1,223 +1,204 @@
 package admin
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/entihub/entihub/client/wire"
-	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// Plan is what a change to assignments did, or would do.
-type Plan struct {
-	Outcome
-	Changes     []policy.Change
-	Definitions []policy.DefinitionChange
-	// Before and After are the sets on either side. Both are zero in a recovery, where nothing stored is believed.
-	Before, After policy.SetAt
-	Unchanged     int
-	Warnings      []wire.Fault
-	NeedsForce    bool
-	Recovery      bool
-	// DirectoryNote says what the directory could not be asked.
-	DirectoryNote string
-
-	kind string
-	// drastic refuses the change unless it is forced.
-	drastic error
-}
-
-// Effect returns the actions that a change's principal gains and loses in its scope, with precedence applied.
-func (p *Plan) Effect(change policy.Change) (gains, loses policy.Actions) {
-	assignment := change.Assignment()
-	if p.Recovery {
-		return assignment.Actions.WithImplied(), 0
-	}
-	before, after := p.Before.Effective(assignment.Principal, assignment.Scope), p.After.Effective(assignment.Principal, assignment.Scope)
-	return after &^ before, before &^ after
-}
-
-// LossesFirst returns the changes with those that take something away at the front, for a list that will be cut.
-func (p *Plan) LossesFirst() []policy.Change {
-	var losses, others []policy.Change
-	for _, change := range p.Changes {
-		if _, loses := p.Effect(change); loses != 0 || change.After == nil {
-			losses = append(losses, change)
-		} else {
-			others = append(others, change)
-		}
-	}
-	return append(losses, others...)
-}
-
-// RefusalError lists the reasons for which a change is refused.
-type RefusalError struct {
-	// Kind is ErrInvalid, ErrConflict or ErrStrict.
-	Kind   error
-	Faults []wire.Fault
-}
-
-func (r *RefusalError) Error() string {
-	messages := make([]string, len(r.Faults))
-	for i, fault := range r.Faults {
-		messages[i] = fault.Message
-	}
-	return r.Kind.Error() + ": " + strings.Join(messages, "; ")
-}
-
-func (r *RefusalError) Unwrap() error { return r.Kind }
-
-// proposer says what should change in a revision: it fills in a plan's changes, summary, kind and warnings. It may be
-// called again when another change is committed first.
-type proposer func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error)
-
-// change is the gate that every change to assignments or definitions goes through, whatever proposes it.
-func (s *Service) change(ctx context.Context, intent Intent, propose proposer) (Plan, error) {
-	var plan Plan
-	prepare := func(base *ledger.Snapshot) (ledger.Edit, error) {
-		rights, err := intent.rights(ctx, base)
-		if err != nil {
-			return ledger.Edit{}, err
-		}
-		if plan, err = propose(base, rights); err != nil {
-			return ledger.Edit{}, err
-		}
-		return s.judge(ctx, intent, base, rights, &plan)
-	}
-	var snapshot *ledger.Snapshot
-	var err error
-	if !intent.DryRun {
-		snapshot, err = s.ledger.Commit(ctx, prepare)
-	} else if snapshot, err = s.ledger.Current(ctx); err == nil {
-		_, err = prepare(snapshot)
-	}
+// prepare plans a change on one revision, and returns the edit that would commit it.
+func (s *Service) prepare(
+	ctx context.Context, intent Intent, base *ledger.Snapshot, people *peopleFinder, propose proposer,
+) (Plan, ledger.Edit, error) {
+	e, err := newEditor(ctx, intent, base, people)
 	if err != nil {
+		return Plan{}, ledger.Edit{}, err
+	}
+	if err := propose(e); err != nil {
+		return Plan{}, ledger.Edit{}, e.abort(err)
+	}
+	changes := e.changes()
+	edit := base.Edit(changes)
+	plan, err := s.validate(ctx, e, changes, edit.Set)
+	if err != nil || changes.IsEmpty() {
+		return plan, ledger.Edit{}, err
+	}
+	edit.Note = intent.note(e.kind, plan.Summary)
+	return plan, base.Remember(edit, people.toRemember()), nil
+}
+
+// validate checks changes against the caller's rights, the limits and the guards against mistakes.
+func (s *Service) validate(ctx context.Context, e *editor, changes policy.Changes, after *policy.Set) (Plan, error) {
+	e.field = ""
+	// This comes before the directory is asked, so that nobody without the right can make the service ask it.
+	for scope := range changes.Scopes() {
+		if err := e.rights.Require(scope); err != nil {
+			return Plan{}, e.abort(forbidden(err))
+		}
+	}
+	e.lookUpPeople(ctx, changes, after)
+	if err := e.authorize(changes, after); err != nil {
+		return Plan{}, e.abort(forbidden(err))
+	}
+	plan := newPlan(changes, policy.NewComparison(e.base.Set, after, e.now, e.people.known(e.base).Find))
+	plan.DisplayName = e.people.displayNames(e.base)
+	if err := s.checkLimits(e, &plan); err != nil {
+		return Plan{}, e.abort(err)
+	}
+	e.warnAboutPlan(&plan)
+	if err := e.findLockOut(ctx, &plan); err != nil {
 		return Plan{}, err
 	}
-	plan.Revision = snapshot.Revision()
+	if refusal := e.refusal(); refusal != nil {
+		return Plan{}, refusal
+	}
+	if !changes.IsEmpty() || e.isRecovery {
+		plan.Summary = e.summarize(changes)
+	}
+	plan.Unchanged, plan.Warnings, plan.Accept = e.unchanged, e.warnings.Listed("warnings"), e.needsConfirmation
+	plan.Recovery, plan.DirectoryNote = e.isRecovery, strings.Join(slices.Compact(e.notes), "; ")
 	return plan, nil
 }
 
-// rights returns where the caller may make the change. A checker may plan one anywhere.
-func (i Intent) rights(ctx context.Context, base *ledger.Snapshot) (*policy.AdminRights, error) {
-	if i.DryRun {
-		return i.Caller.ReviewRights(ctx, base)
-	}
-	return i.Caller.EditRights(ctx, base)
+// comparisonForRights trusts only the directory and the caller's token to say which identifiers are one person.
+func (e *editor) comparisonForRights(after *policy.Set) *policy.Comparison {
+	return policy.NewComparison(e.base.Set, after, e.now, e.people.trusted().Find)
 }
 
-// judge holds a plan to the caller's rights, the limits and the guards against mistakes, and completes it.
-func (s *Service) judge(ctx context.Context, intent Intent, base *ledger.Snapshot, rights *policy.AdminRights, plan *Plan) (edit ledger.Edit, err error) {
-	plan.Before = base.Set.At(now())
-	if plan.After = plan.Before; len(plan.Changes) == 0 && len(plan.Definitions) == 0 {
-		plan.Summary = ""
-		return edit, intent.requireNoWarnings(plan.Warnings)
-	}
-	edit = base.Edit(policy.Changes{Assignments: plan.Changes, Definitions: plan.Definitions})
-	edit.Note, plan.After = intent.note(plan.kind, plan.Summary), edit.Set.At(plan.Before.Now)
-	for _, change := range plan.Changes {
-		if err := rights.Authorize(change, edit.Set); err != nil {
-			return edit, forbidden(err)
+func (e *editor) authorize(changes policy.Changes, after *policy.Set) error {
+	comparison := e.comparisonForRights(after)
+	for _, change := range changes.Assignments {
+		if err := e.rights.AuthorizeAssignment(comparison, change); err != nil {
+			return err
 		}
 	}
-	if err := cmp.Or(admitDefinitions(plan.Definitions, base, rights), s.admit(plan.Changes, edit.Set)); err != nil {
-		return edit, err
-	}
-	s.warnOfStrangers(ctx, plan)
-	if !intent.Force && plan.drastic == nil {
-		if err := intent.findLockOut(ctx, base, plan); err != nil {
-			return edit, err
+	for _, change := range changes.Definitions {
+		if err := e.rights.AuthorizeDefinition(comparison, change); err != nil {
+			return err
 		}
-	}
-	switch {
-	case intent.Force || plan.drastic == nil:
-	case !intent.DryRun:
-		return edit, needsForce(plan.drastic)
-	default:
-		// The plan is most worth seeing when it is this drastic.
-		plan.NeedsForce = true
-		plan.warn("%v", needsForce(plan.drastic))
-	}
-	return edit, intent.requireNoWarnings(plan.Warnings)
-}
-
-func (p *Plan) warn(format string, args ...any) {
-	p.Warnings = append(p.Warnings, wire.Fault{Message: fmt.Sprintf(format, args...)})
-}
-
-func (i Intent) requireNoWarnings(warnings []wire.Fault) error {
-	if i.Strict && len(warnings) > 0 {
-		return &RefusalError{Kind: ErrStrict, Faults: warnings}
 	}
 	return nil
 }
 
-// findLockOut marks a plan that whoever applies it could not undo.
-func (i Intent) findLockOut(ctx context.Context, base *ledger.Snapshot, plan *Plan) error {
-	subject := policy.SubjectNamed(i.Importer)
+// checkLimits refuses what the tier or the limits on size do not allow.
+func (s *Service) checkLimits(e *editor, plan *Plan) error {
+	// A filter that a recovery restores was stored before, so it is not new to the tier.
+	if !s.rowFilters && (!e.isRecovery || !e.isUndo()) {
+		for _, change := range plan.Assignments {
+			if len(change.NewFilters()) > 0 {
+				return fmt.Errorf("%w: see the assignment for %s on %s", ErrTier, change.After.Principal, change.After.Scope)
+			}
+		}
+	}
+	before, after := plan.Before, plan.After
 	switch {
-	case !i.Importer.IsZero():
-	case i.DryRun && i.Caller.IsOnlyChecker():
-		plan.warnOfLostAdmins()
+	case plan.onlyNarrows():
+	case after.Len() > max(before.Len(), policy.MaxAssignments):
+		return fmt.Errorf("%w: there would be %d assignments, and the limit is %d", ErrTooLarge, after.Len(), policy.MaxAssignments)
+	case after.TextSize() > max(before.TextSize(), policy.MaxTextSize):
+		return fmt.Errorf("%w: the assignments' text would exceed the limit of %d MiB", ErrTooLarge, policy.MaxTextSize>>20)
+	case slices.ContainsFunc(plan.Definitions, func(d DefinitionEffect) bool { return d.After != nil }):
+		if err := after.Definitions.CheckLimits(); err != nil {
+			return fmt.Errorf("%w: %w", ErrTooLarge, err)
+		}
+	}
+	return nil
+}
+
+// maxNarrowingPastLimits is how many assignments or definitions one narrowing change may store in a full set. A
+// revocation takes a few. Without a bound, changes that narrow could fill the memory.
+const maxNarrowingPastLimits = 1000
+
+// onlyNarrows reports whether the plan widens nothing, and all that it stores takes access away.
+func (p *Plan) onlyNarrows() bool {
+	if p.Added+p.Changed+len(p.Definitions) > maxNarrowingPastLimits {
+		return false
+	}
+	return !slices.ContainsFunc(p.Assignments, func(c AssignmentEffect) bool {
+		return c.CouldWiden() || c.After != nil && !c.CouldNarrow()
+	}) && !slices.ContainsFunc(p.Definitions, func(c DefinitionEffect) bool {
+		return c.CouldWiden() || c.After != nil && !c.CouldNarrow()
+	})
+}
+
+// findLockOut asks for confirmation of a plan that whoever applies it could not undo.
+func (e *editor) findLockOut(ctx context.Context, plan *Plan) error {
+	subject := policy.SubjectNamed(e.intent.Importer)
+	switch {
+	case e.intent.Force:
+		return nil
+	case !e.intent.Importer.IsZero():
+	case e.intent.DryRun && e.intent.Caller.IsOnlyChecker():
+		e.warnOfLostAdmins(plan)
 		return nil
 	default:
 		var err error
-		if subject, err = i.Caller.Subject(ctx, base, false); err != nil {
+		if subject, err = e.intent.Caller.Subject(ctx, e.base, false); err != nil {
 			return err
 		}
 	}
 	before, after := plan.Before.AdminRightsOf(subject), plan.After.AdminRightsOf(subject)
-	for _, change := range plan.Changes {
-		if assignment := change.Assignment(); !after.CanSee(assignment.Principal, assignment.Scope) && before.CanSee(assignment.Principal, assignment.Scope) {
-			plan.drastic = fmt.Errorf("%w in the domain %s", ErrLockOut, assignment.Scope.Domain)
+	for _, change := range plan.Assignments {
+		if a := change.Assignment(); !after.CanSee(a.Principal, a.Scope) && before.CanSee(a.Principal, a.Scope) {
+			e.requireConfirmation(ErrLockOut, wire.WarnLockOut, "in the domain "+a.Scope.Domain.String())
 			break
 		}
 	}
 	return nil
 }
 
-// warnOfLostAdmins is for a checker, which plans a change that somebody else will apply. That is automation, which has
-// no sign-in name.
-func (p *Plan) warnOfLostAdmins() {
+// warnOfLostAdmins is for a checker, which plans a change that somebody else will apply. That somebody is automation,
+// which has no sign-in name.
+func (e *editor) warnOfLostAdmins(plan *Plan) {
 	var lost []*policy.Assignment
-	for _, change := range p.Changes {
-		assignment := change.Assignment()
-		isPerson := assignment.Principal.Type == policy.User && !policy.IsObjectID(assignment.Principal.Name.String())
-		if _, loses := p.Effect(change); !isPerson && loses&policy.Admin != 0 && p.Before.Effective(assignment.Principal, assignment.Scope.WholeDomain()).Allows(policy.Admin) {
-			lost = append(lost, assignment)
+	for _, change := range plan.Assignments {
+		a := change.Assignment()
+		isPerson := a.Principal.Type == policy.User && !policy.IsObjectID(a.Principal.Name.String())
+		if isPerson || !change.Narrows || !plan.Before.Allows(a.Principal, a.Scope.WholeDomain(), policy.Admin) {
+			continue
+		}
+		if _, loses := plan.GainsAndLosses(change.Change); loses&policy.Admin != 0 {
+			lost = append(lost, a)
 		}
 	}
 	if len(lost) > 0 {
-		p.warn("%s loses admin on %s (%d such changes in all). If that is who applies this change, it is a lock-out and will be refused; "+
-			"name who applies it with importer= to know", lost[0].Principal, lost[0].Scope, len(lost))
+		e.warn(wire.WarnPossibleLockOut, "%s loses admin on %s (%d such changes in all). If that is who applies this "+
+			"change, it is a lock-out and will be refused; name who applies it with importer= to know",
+			lost[0].Principal, lost[0].Scope, len(lost))
 	}
 }
 
-func forbidden(reason error) error { return fmt.Errorf("%w: %w", auth.ErrForbidden, reason) }
-
-func needsForce(refusal error) error {
-	return fmt.Errorf("%w; to make it anyway, repeat it with force=true", refusal)
+// summarize returns the revision's summary. A request that names no summary, or changes one assignment, gets its own.
+func (e *editor) summarize(changes policy.Changes) string {
+	assignments, definitions := changes.Assignments, changes.Definitions
+	switch isOneAssignment := len(assignments) == 1 && definitions == nil; {
+	case isOneAssignment && (e.summary == "" || e.kind == kindChanges):
+		a := assignments[0].Assignment()
+		verb := verbFor(assignments[0].Before == nil, assignments[0].After == nil)
+		return fmt.Sprintf("%s the assignment for %s on %s", verb, a.Principal, a.Scope)
+	case e.summary != "":
+		return e.summary
+	case assignments != nil:
+		return fmt.Sprintf("Changed %d assignments at once", len(assignments))
+	case len(definitions) > 1:
+		return fmt.Sprintf("Changed %d entity definitions at once", len(definitions))
+	case definitions[0].Before == nil:
+		return "Defined " + definitions[0].Scope().String()
+	}
+	return fmt.Sprintf("%s the definition of %s", verbFor(false, definitions[0].After == nil), definitions[0].Scope())
 }
 
-// admit refuses rows that the tier or the limits do not allow. A set may always shrink.
-func (s *Service) admit(changes []policy.Change, after *policy.Set) error {
-	if after.Len() > policy.MaxAssignments {
-		return fmt.Errorf("%w: there would be %d assignments, and the limit is %d", ErrTooLarge, after.Len(), policy.MaxAssignments)
+func verbFor(added, removed bool) string {
+	switch {
+	case added:
+		return "Added"
+	case removed:
+		return "Removed"
 	}
-	if after.TextSize() > policy.MaxTextSize {
-		return fmt.Errorf("%w: the assignments' text would exceed the limit of %d MiB", ErrTooLarge, policy.MaxTextSize>>20)
-	}
-	for _, change := range changes {
-		if !s.rowFilters && len(change.NewFilters()) > 0 {
-			return fmt.Errorf("%w: see the assignment for %s on %s", ErrTier, change.After.Principal, change.After.Scope)
-		}
-	}
-	return nil
+	return "Changed"
 }
-
-var errSomeNotYours = forbidden(errors.New("you are not an admin of every assignment that this would change. Limit it to your domain, or ask a global administrator"))

@@ -52,12 +52,15 @@ func (v historyView) covers(domain policy.Name) bool {
 }
 
 // visible returns a revision and its changes without all that is about other domains. The message may be about those.
-func (v historyView) visible(revision ledger.Revision, changes []policy.Change) (ledger.Revision, []policy.Change) {
-	all := len(changes)
-	changes = slices.DeleteFunc(changes, func(change policy.Change) bool { return !v.covers(change.Assignment().Scope.Domain) })
-	if len(changes) < all {
-		revision.Counts, revision.Summary, revision.Message = policy.Count(changes), "Changed assignments, in other domains too", ""
+func (v historyView) visible(revision ledger.Revision, changes policy.Changes) (ledger.Revision, policy.Changes) {
+	isHidden := func(scope policy.Scope) bool { return !v.covers(scope.Domain) }
+	if !changes.Touches(isHidden) {
+		return revision, changes
 	}
+	changes.Assignments = slices.DeleteFunc(changes.Assignments, func(c policy.Change) bool { return isHidden(c.Assignment().Scope) })
+	changes.Definitions = slices.DeleteFunc(changes.Definitions, func(c policy.DefinitionChange) bool { return isHidden(c.Scope()) })
+	revision.Counts, revision.DefinitionsChanged = policy.Count(changes.Assignments), len(changes.Definitions)
+	revision.Summary, revision.Message = "Changed assignments or definitions, in other domains too", ""
 	return revision, changes
 }
 
@@ -76,7 +79,7 @@ func (s *Service) awaitHistoryTurn(ctx context.Context) error {
 
 // HistoryQuery selects revisions.
 type HistoryQuery struct {
-	// Query keeps the revisions that change an assignment which it selects.
+	// Query keeps the revisions that change an assignment or a definition which it selects.
 	Query
 	// Before keeps only older revisions, unless it is 0.
 	Before     uint64
@@ -115,6 +118,7 @@ func (s *Service) Revisions(ctx context.Context, caller *auth.Caller, query Hist
 		from = min(from, query.Before-1)
 	}
 	if searches {
+		query.otherIdentifiers = s.identifiersNamed(ctx, query.Principal)
 		if err = s.awaitHistoryTurn(ctx); err == nil {
 			err = view.search(ctx, from, query, &page)
 		}
@@ -131,8 +135,8 @@ func (v historyView) search(ctx context.Context, from uint64, query HistoryQuery
 		if err != nil {
 			return err
 		}
-		revision, changes := v.visible(step.Revision, step.Changes.Assignments)
-		if slices.ContainsFunc(changes, func(change policy.Change) bool { return query.matches(change.Assignment()) }) {
+		revision, changes := v.visible(step.Revision, step.Changes)
+		if query.matchesAny(changes) {
 			if page.Total >= query.Skip && len(page.Revisions) < query.Take {
 				page.Revisions = append(page.Revisions, revision)
 			}
@@ -149,22 +153,47 @@ func (v historyView) search(ctx context.Context, from uint64, query HistoryQuery
 	return nil
 }
 
+// identifiersNamed returns all known identifiers of whoever has a name, an object id or a display name.
+func (s *Service) identifiersNamed(ctx context.Context, name policy.Name) (identifiers []policy.Principal) {
+	if name.IsZero() {
+		return nil
+	}
+	var remembered policy.People
+	// The history can be searched while the store is damaged, or the directory is down.
+	if snapshot, err := s.ledger.Current(ctx); err == nil {
+		remembered = snapshot.People
+	}
+	if identity, _ := s.Identify(ctx, remembered, policy.User.Named(name)); identity != nil {
+		identifiers = identity.Identifiers()
+	}
+	for identity := range remembered.All() {
+		if policy.Fold(identity.DisplayName) == name.Key() {
+			identifiers = append(identifiers, identity.Identifiers()...)
+		}
+	}
+	return identifiers
+}
+
+func (q *Query) matchesAny(changes policy.Changes) bool {
+	isAboutPrincipals := q.PrincipalType != nil || !q.Principal.IsZero()
+	return slices.ContainsFunc(changes.Assignments, func(c policy.Change) bool { return q.matches(c.Assignment()) }) ||
+		!isAboutPrincipals && changes.Touches(q.matchesScope)
+}
+
 // Revision returns a revision with those of its changes that the caller may see.
-func (s *Service) Revision(ctx context.Context, caller *auth.Caller, n uint64) (revision ledger.Revision, changes []policy.Change, err error) {
+func (s *Service) Revision(ctx context.Context, caller *auth.Caller, n uint64) (revision ledger.Revision, changes policy.Changes, err error) {
 	view, err := s.openHistory(ctx, caller, false)
 	if err == nil {
 		err = s.awaitHistoryTurn(ctx)
 	}
 	if err == nil {
-		var all policy.Changes
-		revision, all, err = view.Diff(ctx, n)
-		changes = all.Assignments
+		revision, changes, err = view.Diff(ctx, n)
 	}
 	if err != nil {
-		return revision, nil, err
+		return revision, changes, err
 	}
-	if revision, changes = view.visible(revision, changes); view.rights != nil && len(changes) == 0 {
-		return ledger.Revision{}, nil, errNotYourHistory
+	if revision, changes = view.visible(revision, changes); view.rights != nil && changes.IsEmpty() {
+		return ledger.Revision{}, changes, errNotYourHistory
 	}
 	return revision, changes, nil
 }
@@ -185,4 +214,21 @@ func (s *Service) ExportRevision(ctx context.Context, caller *auth.Caller, domai
 	return slices.DeleteFunc(assignments, func(assignment *policy.Assignment) bool {
 		return !domain.IsZero() && assignment.Scope.Domain.Key() != domain.Key()
 	}), err
+}
+
+// DefinitionsAt returns the definitions of a revision whose history the caller may read. A zero name in only selects
+// every domain or entity.
+func (s *Service) DefinitionsAt(ctx context.Context, caller *auth.Caller, only policy.Scope, n uint64) ([]*policy.Definition, error) {
+	view, err := s.openHistory(ctx, caller, false)
+	if err != nil {
+		return nil, err
+	}
+	if !only.Domain.IsZero() && !view.covers(only.Domain) {
+		return nil, errNotYourHistory
+	}
+	if err := s.awaitHistoryTurn(ctx); err != nil {
+		return nil, err
+	}
+	definitions, err := view.Definitions(ctx, n)
+	return slices.DeleteFunc(definitions.In(only), func(d *policy.Definition) bool { return !view.covers(d.Scope.Domain) }), err
 }

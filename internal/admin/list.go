@@ -23,6 +23,10 @@ type Query struct {
 	Text    string
 	Order   policy.Order
 	Reverse bool
+
+	// people lets Text find a person by display name or by another identifier, and otherIdentifiers does so for Principal.
+	people           policy.People
+	otherIdentifiers []policy.Principal
 }
 
 // Listing is one page of rows.
@@ -39,6 +43,7 @@ func (s *Service) List(ctx context.Context, caller *auth.Caller, query Query, sk
 		return Listing{}, err
 	}
 	listing := Listing{Snapshot: snapshot}
+	query.people = snapshot.People
 	for assignment := range query.assignments(snapshot.Set, rights) {
 		if listing.Total >= skip && len(listing.Assignments) < take {
 			listing.Assignments = append(listing.Assignments, assignment)
@@ -114,14 +119,18 @@ func (q Query) assignments(set *policy.Set, rights *policy.AdminRights) iter.Seq
 	}
 }
 
-func (q *Query) matches(assignment *policy.Assignment) bool {
-	return (q.PrincipalType == nil || *q.PrincipalType == assignment.Principal.Type) &&
-		(q.Principal.IsZero() || q.Principal.Key() == assignment.Principal.Name.Key()) &&
-		(q.Domain.IsZero() || q.Domain.Key() == assignment.Scope.Domain.Key()) &&
-		(q.Entity == nil || q.Entity.Key() == assignment.Scope.Entity.Key()) &&
-		(q.Action == 0 || assignment.Actions.Allows(q.Action)) &&
-		(strings.Contains(assignment.Principal.Name.Key(), q.Text) ||
-			strings.Contains(assignment.Scope.Domain.Key(), q.Text) ||
-			strings.Contains(assignment.Scope.Entity.Key(), q.Text) ||
-			strings.Contains(policy.Fold(assignment.FilterText()), q.Text))
+func (q *Query) matches(a *policy.Assignment) bool {
+	return (q.PrincipalType == nil || *q.PrincipalType == a.Principal.Type) &&
+		(q.Principal.IsZero() || q.Principal.Key() == a.Principal.Name.Key() || slices.ContainsFunc(q.otherIdentifiers, a.Principal.Is)) &&
+		q.matchesScope(a.Scope) &&
+		(q.Action == 0 || a.Actions.Allows(q.Action)) &&
+		(strings.Contains(a.Principal.Name.Key(), q.Text) ||
+			strings.Contains(a.Scope.Domain.Key(), q.Text) ||
+			strings.Contains(a.Scope.Entity.Key(), q.Text) ||
+			strings.Contains(policy.Fold(a.FilterText()), q.Text) ||
+			q.people.Find(a.Principal).Contains(q.Text))
+}
+
+func (q *Query) matchesScope(scope policy.Scope) bool {
+	return (q.Domain.IsZero() || q.Domain.Key() == scope.Domain.Key()) && (q.Entity == nil || q.Entity.Key() == scope.Entity.Key())
 }

@@ -24,10 +24,6 @@ type Replacement struct {
 	Domain policy.Name
 	// DefinitionsPending lets a dry run's filters go against definitions that will be replaced before it is applied.
 	DefinitionsPending bool
-
-	assignments   []*policy.Assignment
-	warnings      []wire.Fault
-	kind, summary string
 }
 
 func (s *Service) inTurn(ctx context.Context, work func() (Plan, error)) (Plan, error) {
@@ -42,37 +38,31 @@ func (s *Service) inTurn(ctx context.Context, work func() (Plan, error)) (Plan, 
 	}
 }
 
-func (s *Service) replace(ctx context.Context, r Replacement) (Plan, error) {
-	if r.mayRecover() {
-		// This instance may hold the set in memory while others cannot load it, so look at the store itself.
+// replace is change for a Replacement. With mayRecover, it replaces the whole store if that is damaged.
+func (s *Service) replace(ctx context.Context, r Replacement, mayRecover bool, propose proposer) (Plan, error) {
+	if mayRecover && r.coversWholeStore() {
+		// This instance may have the set in memory while others cannot load it, so look at the store itself.
 		_, err := s.ledger.Inspect(ctx)
 		if damage, damaged := errors.AsType[*ledger.DamageError](err); damaged {
-			if err := r.requireNoWarnings(append(r.warnings, wire.Fault{Message: damage.Error()})); err != nil {
-				return Plan{}, err
-			}
-			plan, err := s.recoverStore(ctx, r, damage)
-			plan.Warnings = append(r.warnings, plan.Warnings...)
-			return plan, err
+			return s.recoverStore(ctx, r.Intent, damage, propose)
 		}
 		if err != nil {
 			return Plan{}, err
 		}
 	}
-	return s.change(ctx, r.Intent, func(base *ledger.Snapshot, rights *policy.AdminRights) (Plan, error) {
-		if err := s.requireRight(ctx, r, base, rights); err != nil {
-			return Plan{}, err
+	return s.change(ctx, r.Intent, func(e *editor) error {
+		if err := s.authorizeReplacement(ctx, r, e.base, e.rights); err != nil {
+			return err
 		}
-		return r.plan(base.Set), nil
+		return propose(e)
 	})
 }
 
-func (r Replacement) mayRecover() bool {
-	return r.Caller.IsGlobalAdmin() && r.Domain.IsZero() && (r.Force || r.kind == kindRestore)
-}
+func (r Replacement) coversWholeStore() bool { return r.Caller.IsGlobalAdmin() && r.Domain.IsZero() }
 
-// requireRight judges the domains that the set has now, and the revision that the caller expects.
-func (s *Service) requireRight(ctx context.Context, r Replacement, base *ledger.Snapshot, rights *policy.AdminRights) error {
-	if err := requireDomains(rights, r.Domain); err != nil {
+// authorizeReplacement checks the caller's right on the domains that the set has now, and the revision that it expects.
+func (s *Service) authorizeReplacement(ctx context.Context, r Replacement, base *ledger.Snapshot, rights *policy.AdminRights) error {
+	if err := requireScope(rights, policy.Scope{Domain: r.Domain}); err != nil {
 		return err
 	}
 	return s.requirePlanned(ctx, r.Intent, r.Domain, base)
@@ -94,41 +84,47 @@ func (s *Service) requirePlanned(ctx context.Context, intent Intent, domain poli
 	return nil
 }
 
-func (r Replacement) plan(stored *policy.Set) Plan {
-	plan := Plan{Outcome: Outcome{Summary: r.summary}, Warnings: slices.Clip(r.warnings), kind: r.kind}
-	plan.Changes = policy.Diff(stored.Assignments(r.Domain), slices.Values(r.assignments))
-	counts := policy.Count(plan.Changes)
-	plan.Unchanged = len(r.assignments) - counts.Added - counts.Changed
-	switch {
-	case counts.Removed == 0:
-	case len(r.assignments) == 0 && !r.Force:
-		plan.drastic = fmt.Errorf("%w where there were %d", ErrEmptied, counts.Removed)
-	case r.kind == kindImport:
-		r.warnOfRemovals(&plan, counts)
+// replaceAssignments replaces those of one domain, or of all for the zero Name.
+func (e *editor) replaceAssignments(domain policy.Name, assignments []*policy.Assignment) {
+	e.bulk = policy.Diff(e.Assignments(domain), slices.Values(assignments))
+	counts := policy.Count(e.bulk)
+	e.unchanged = len(assignments) - counts.Added - counts.Changed
+	if counts.Removed == 0 {
+		return
 	}
-	return plan
+	if len(assignments) == 0 {
+		e.requireConfirmation(ErrEmptied, wire.WarnEmptyImport, fmt.Sprintf("where there were %d", counts.Removed))
+	}
+	// Whoever confirms an empty import by its code needs no second warning that it removes a lot.
+	if e.kind == kindImport && (len(assignments) > 0 || e.intent.Force) {
+		e.warnOfRemovals(domain, assignments, counts)
+	}
 }
 
-// warnOfRemovals catches a file that was meant for less than it replaces.
-func (r Replacement) warnOfRemovals(plan *Plan, counts policy.Counts) {
-	named := map[string]bool{r.Domain.Key(): true}
-	for _, assignment := range r.assignments {
-		named[assignment.Scope.Domain.Key()] = true
+// warnOfRemovals catches a file that was meant to replace less than it does.
+func (e *editor) warnOfRemovals(domain policy.Name, assignments []*policy.Assignment, counts policy.Counts) {
+	named := map[string]bool{domain.Key(): true}
+	for _, a := range assignments {
+		named[a.Scope.Domain.Key()] = true
 	}
-	var emptied []string
+	var emptied []policy.Name
 	lost := 0
-	for _, change := range plan.Changes {
-		if domain := change.Assignment().Scope.Domain; !named[domain.Key()] {
-			if lost++; len(emptied) == 0 || policy.Fold(emptied[len(emptied)-1]) != domain.Key() {
-				emptied = append(emptied, domain.String())
-			}
+	for _, change := range e.bulk {
+		name := change.Assignment().Scope.Domain
+		if named[name.Key()] {
+			continue
+		}
+		lost++
+		if len(emptied) == 0 || emptied[len(emptied)-1].Key() != name.Key() {
+			emptied = append(emptied, name)
 		}
 	}
 	if lost > 0 {
-		plan.warn("this import empties the domains that the file does not name: %d of them, starting with %s, with %d assignments. To replace only one domain, import with its name as domain",
-			len(emptied), emptied[0], lost)
+		e.warn(wire.WarnDomainEmptied, "this import empties the domains that the file does not name: %d of them, starting "+
+			"with %s, with %d assignments. To replace only one domain, import with its name as domain", len(emptied), emptied[0], lost)
 	}
-	if replaced := plan.Unchanged + counts.Changed + counts.Removed; 2*counts.Removed > replaced {
-		plan.warn("this import removes %d of the %d assignments that it replaces. Check that the file is whole", counts.Removed, replaced)
+	if replaced := e.unchanged + counts.Changed + counts.Removed; 2*counts.Removed > replaced {
+		e.warn(wire.WarnManyRemoved, "this import removes %d of the %d assignments that it replaces. Check that the file is whole",
+			counts.Removed, replaced)
 	}
 }

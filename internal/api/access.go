@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -123,6 +124,10 @@ func (s *server) subjectAccess(c *call, p namesParams, input *wire.SubjectQuery)
 		// The rights of somebody who is kept out are listed too: they are back when the account is.
 		subject, access.Denied, err = a.lookUp(who.person)
 		access.Note = lookedUpNote
+		if access.Denied == directory.Unknown {
+			who.subject = subject
+			subject, _ = a.withBothIdentifiers(who)
+		}
 	} else {
 		who.subject, access.DirectoryNote = a.withBothIdentifiers(who)
 		subject, err = a.subject(who, false)
@@ -143,19 +148,19 @@ func (s *server) subjectAccess(c *call, p namesParams, input *wire.SubjectQuery)
 	return access, nil
 }
 
-// withBothIdentifiers completes a user who is described by an id or a name alone, if the directory is on.
+// withBothIdentifiers completes a user who is described by an id or a name alone, if the directory or the store knows them.
 func (a *asker) withBothIdentifiers(who described) (subject *policy.Subject, note string) {
 	person := who.person
-	if !a.server.Directory.IsOn() || (person.ID == "") == (person.Name == "") {
+	if (person.ID == "") == (person.Name == "") {
 		return who.subject, ""
 	}
 	principal := policy.Principal{Name: policy.StoredName(strings.TrimSpace(person.ID + person.Name))}
-	accounts, err := a.server.Directory.Identify(a.ctx, []policy.Principal{principal})
+	identity, err := a.server.Admin.Identify(a.ctx, a.snapshot.People, principal)
 	if err != nil {
 		return who.subject, "assignments under the person's other identifier are missing, because " + err.Error()
 	}
-	if account := accounts.Of(principal); account != nil {
-		person.ID, person.Name, person.Alias = account.ID, account.Name, account.Alias
+	if identity != nil {
+		person.ID, person.Name, person.Alias = identity.ID, identity.Name, identity.Alias
 	}
 	return policy.UserSubject(person), ""
 }

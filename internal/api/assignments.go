@@ -70,15 +70,16 @@ func (s *server) storeAssignment(c *call, p storeParams, input *wire.AssignmentI
 	if err != nil {
 		return answer, err
 	}
-	body, counts := &answer.body, policy.Count(plan.Changes)
+	body := &answer.body
 	names := namesOf(s, c, p.namesParams, []*policy.Assignment{assignment}, itself)
+	body.Assignment, body.Warnings = names.fullAssignment(assignment, plan.After), orEmpty(plan.Warnings)
+	body.Changes = convert(plan.Assignments, names.plannedChange(&plan))
 	body.DirectoryNote = joinNotes(plan.DirectoryNote, names.note)
-	body.Assignment, body.Warnings, answer.outcome = names.fullAssignment(assignment, plan.After), describeFaults(plan.Warnings), plan.Outcome
-	if answer.etag = body.ETag; p.DryRun {
-		body.DryRun, body.Revision, body.NeedsForce = true, plan.Revision, plan.NeedsForce
-		body.Added, body.Changed, body.Unchanged = counts.Added, counts.Changed, plan.Unchanged
-		body.Changes = convert(plan.Changes, names.plannedChange(&plan))
-	} else if counts.Added > 0 {
+	answer.etag, answer.outcome = body.ETag, plan.Outcome
+	if p.DryRun {
+		body.DryRun, body.Revision, body.Accept, body.NeedsForce = true, plan.Revision, plan.Accept, plan.Accept != nil
+		body.Added, body.Changed, body.Unchanged = plan.Added, plan.Changed, plan.Unchanged
+	} else if plan.Added > 0 {
 		answer.status, answer.location = http.StatusCreated, wire.Prefix+"/permissions/"+assignment.ID.String()
 	}
 	return answer, nil

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/entihub/entihub/internal/admin"
-	"github.com/entihub/entihub/internal/policyfile"
 	"github.com/entihub/entihub/internal/strictjson"
 )
 
@@ -26,7 +25,7 @@ const (
 
 // YAML is a file as a body. A request's is read only when its handler asks, which may first wait for a turn.
 type YAML struct {
-	read func() ([]byte, error)
+	read func() (admin.ImportFiles, error)
 }
 
 func readBody[B any](c *call, into *B) error {
@@ -35,7 +34,7 @@ func readBody[B any](c *call, into *B) error {
 		return nil
 	case *YAML:
 		body.read = c.readYAML
-		if err := c.requireSize(policyfile.MaxSize); err != nil {
+		if err := c.requireSize(c.importLimit()); err != nil {
 			return fmt.Errorf("%w; import a larger set one domain at a time", err)
 		}
 		return nil
@@ -50,24 +49,21 @@ func readBody[B any](c *call, into *B) error {
 	return strictjson.Decode(data, into)
 }
 
-func (c *call) readYAML() ([]byte, error) {
-	file, err := c.readAfterWait(policyfile.MaxSize)
-	if err != nil {
-		return nil, err
-	}
-	return file, requireLineEnds(file)
-}
-
 func (c *call) readJSON() ([]byte, error) {
 	if c.route.Is(AuthZen) {
 		if mediaType, _, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type")); mediaType != "application/json" {
 			return nil, fmt.Errorf("%w: the Content-Type must be application/json", admin.ErrInvalid)
 		}
 	}
+	read, limit := c.read, int64(maxJSONBody)
 	if c.route.Is(LargeBody) {
-		return c.readAfterWait(maxLargeBody)
+		read, limit = c.readAfterWait, maxLargeBody
 	}
-	return c.read(maxJSONBody)
+	body, err := read(limit)
+	if err != nil {
+		return nil, err
+	}
+	return asMeant(body, c.r.Header.Get("Content-Type"))
 }
 
 // awaitTurn makes a large body wait until few others are being worked on. Call done once it has been answered.
@@ -118,7 +114,7 @@ func (c *call) read(limit int64) ([]byte, error) {
 	case err != nil:
 		return nil, fmt.Errorf("%w: the body did not arrive whole: %w", admin.ErrInvalid, err)
 	}
-	return asMeant(body, c.r.Header.Get("Content-Type"))
+	return body, nil
 }
 
 // readAfterWait gives a request that has waited for its turn the time to send its body.

@@ -3,11 +3,13 @@ package api
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/messages"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -18,13 +20,16 @@ type messageParams struct {
 	Message string `query:"message"`
 }
 
-// changeParams are those of every change to assignments.
+// changeParams are those of every change to assignments or definitions.
 type changeParams struct {
-	// Force goes ahead although the caller loses the right to undo the change, or no assignments are left. It stores a
-	// name or a filter that would be refused as it is written.
+	// Force goes ahead although the caller loses the right to undo the change, no assignments are left, or stored filters
+	// do not fit a new definition. It stores a name or a filter that would be refused as it is written.
 	Force bool `query:"force"`
-	// Strict answers 400, and changes nothing, if there is any warning.
+	// Strict answers 400, and changes nothing, if there is any warning whose code is not in accept.
 	Strict bool `query:"strict"`
+	// Accept has warning codes, separated by commas. Those warnings pass strict, and those refusals are overridden as
+	// force would override them.
+	Accept string `query:"accept"`
 	messageParams
 	// IfMatch is the assignment's ETag on a route for one assignment, and else a revision's number. The answer is 412
 	// unless that is still the current one.
@@ -37,12 +42,12 @@ type cutParams struct {
 	namesParams
 }
 
-// cut returns the changes to list, and their principals' names.
-func (s *server) cut(c *call, p cutParams, changes []policy.Change) ([]policy.Change, names) {
-	if p.MaxChanges != nil {
-		changes = changes[:min(*p.MaxChanges, len(changes))]
+// limit returns how many changes to list.
+func (p cutParams) limit() int {
+	if p.MaxChanges == nil {
+		return math.MaxInt
 	}
-	return changes, namesOf(s, c, p.namesParams, changes, policy.Change.Assignment)
+	return *p.MaxChanges
 }
 
 // writeParams are those of a change that can be planned first.
@@ -67,7 +72,10 @@ func (c *call) intent(f *faults, p changeParams, message string) admin.Intent {
 		message = ""
 	}
 	c.message = message
-	return admin.Intent{Caller: c.caller, Message: message, Force: p.Force, Strict: p.Strict, IfMatch: p.IfMatch}
+	return admin.Intent{
+		Caller: c.caller, Message: message, Force: p.Force, Strict: p.Strict, IfMatch: p.IfMatch,
+		Accept: parsed(f, "accept", p.Accept, messages.ParseCodes),
+	}
 }
 
 func (c *call) writeIntent(f *faults, p writeParams, message string) admin.Intent {
@@ -76,33 +84,56 @@ func (c *call) writeIntent(f *faults, p writeParams, message string) admin.Inten
 	return intent
 }
 
-func (c *call) replacement(p planParams, message string) (admin.Replacement, error) {
+// planned makes a change whose request has nothing to validate but its parameters, and answers with its plan.
+func (s *server) planned(
+	c *call, p planParams, message string, change func(admin.Intent) (admin.Plan, error),
+) (answer reply[wire.Plan], err error) {
 	var f faults
 	intent := c.writeIntent(&f, p.writeParams, message)
-	return admin.Replacement{Intent: intent}, f.err()
+	if err := f.err(); err != nil {
+		return answer, err
+	}
+	plan, err := change(intent)
+	if err != nil {
+		return answer, err
+	}
+	return s.planReply(c, plan, p), nil
 }
 
 func (s *server) planReply(c *call, plan admin.Plan, p planParams) reply[wire.Plan] {
-	counts := policy.Count(plan.Changes)
-	if p.MaxChanges != nil && *p.MaxChanges < len(plan.Changes) {
-		plan.Changes = plan.LossesFirst()
-	}
-	changes, names := s.cut(c, p.cutParams, plan.Changes)
+	changes := plan.MostImportant(p.limit())
+	names := namesOf(s, c, p.namesParams, changes, admin.AssignmentEffect.Assignment)
+	widening, narrowing := plan.CountEffects()
 	answer := streamChanges(wire.Plan{
 		Revision: plan.Revision, DryRun: p.DryRun,
-		Added: counts.Added, Changed: counts.Changed, Removed: counts.Removed, Unchanged: plan.Unchanged,
-		NeedsForce: plan.NeedsForce, Recovery: plan.Recovery, DirectoryNote: joinNotes(plan.DirectoryNote, names.note),
-		Warnings: describeFaults(plan.Warnings), Definitions: convert(plan.Definitions, describeDefinitionChange), Changes: []wire.Change{},
+		Added: plan.Added, Changed: plan.Changed, Removed: plan.Removed, Unchanged: plan.Unchanged,
+		Widening: widening, Narrowing: narrowing, Accept: plan.Accept, NeedsForce: plan.Accept != nil,
+		Recovery: plan.Recovery, DirectoryNote: joinNotes(plan.DirectoryNote, names.note),
+		Warnings: orEmpty(plan.Warnings), Definitions: plannedDefinitions(&plan), Changes: []wire.Change{},
 	}, changes, names.plannedChange(&plan))
 	answer.etag, answer.outcome = revisionTag(plan.Revision), plan.Outcome
 	return answer
 }
 
-func (n names) plannedChange(plan *admin.Plan) func(policy.Change) wire.Change {
-	return func(change policy.Change) wire.Change {
-		described := n.change(change)
-		gains, loses := plan.Effect(change)
+func (n names) plannedChange(plan *admin.Plan) func(admin.AssignmentEffect) wire.Change {
+	return func(change admin.AssignmentEffect) wire.Change {
+		described := n.change(change.Change)
+		gains, loses := plan.GainsAndLosses(change.Change)
 		described.Gains, described.Loses = gains.Names(), loses.Names()
+		described.Impact = describeImpact(change.Effect, plan.DescribeEffect(change, n.of(change.Assignment().Principal)))
 		return described
 	}
+}
+
+func plannedDefinitions(plan *admin.Plan) []wire.DefinitionChange {
+	return convert(plan.Definitions, func(change admin.DefinitionEffect) wire.DefinitionChange {
+		described := describeDefinitionChange(change.DefinitionChange)
+		described.Gains, described.Loses = []string{}, []string{}
+		described.Impact = describeImpact(change.Effect, plan.DescribeDefinition(change.DefinitionChange, change.Effect))
+		return described
+	})
+}
+
+func describeImpact(effect policy.Effect, sentence string) wire.Impact {
+	return wire.Impact{Widens: new(effect.CouldWiden()), Narrows: new(effect.CouldNarrow()), Effect: sentence}
 }

@@ -97,7 +97,6 @@ func TestARefusedChangeSetChangesNothing(t *testing.T) {
 		{"admin", `"add":[{"users":["jon@x"],"domains":["Stock"],"entities":[],"actions":["read"],"rowFilterDsl":"[A] = 1"}]`, http.StatusBadRequest, "named entity"},
 		{"admin", `"add":[{"users":` + many + `,"domains":["Stock"],"entities":` + many + `,"actions":[]}]`, http.StatusRequestEntityTooLarge, "1000000"},
 		{"admin", `"copy":[` + strings.Repeat(`{"from":{},"to":{}},`, 999) + `{"from":{},"to":{}}]`, http.StatusBadRequest, "the limit is 1000"},
-		{"carol", `"copy":[{"from":{"principal":"ida@x"},"to":{"principal":"jon@x"}}]`, http.StatusForbidden, "Limit it to your domain"},
 		{"carol", `"rename":[{"from":{"domain":"Stock"},"to":{"domain":"Store"}}]`, http.StatusForbidden, "you are not an admin of Store"},
 		// A conflict would tell her what is stored there.
 		{"carol", `"add":[{"users":["ida@x"],"domains":["Fleet"],"entities":[],"actions":["write"],"expiresAt":"2999-01-01"}]`, http.StatusForbidden, "you are not an admin of Fleet"},
@@ -118,14 +117,10 @@ func TestAddingRenewsAnExpiredGrantAndKeepsTheRest(t *testing.T) {
 		Want(http.StatusOK, `"grants":[{"actions":["read"]},{"actions":["write"],"expiresAt":"2999-01-01T00:00:00Z"}],"description":"Auditor"},"gains":["write"]`)
 }
 
-func TestACutPlanListsLossesFirst(t *testing.T) {
+func TestAPlanForOneAssignmentSaysWhatIsGainedAndLost(t *testing.T) {
 	service := start(t)
 	service.Import(depot)
 	admin := service.As("admin")
-	const body = `{"add":[{"users":["abe@x","ida@x"],"domains":["Stock"],"entities":["Van"],"actions":["read"]}]}`
-	if got := effects(admin.Post(changes+"?dryRun=true&maxChanges=1", body)); !slices.Equal(got, []string{"set ida@x Stock/Van + -write"}) {
-		t.Errorf("got %q", got)
-	}
 	if got := effects(admin.Post(permissions+"?dryRun=true", `{"principal":"ida@x","domain":"Stock","entity":"Van","actions":["approve"]}`)); !slices.Equal(got, []string{"set ida@x Stock/Van +approve -read,write"}) {
 		t.Errorf("got %q", got)
 	}

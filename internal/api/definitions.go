@@ -18,33 +18,23 @@ type definitionQuery struct {
 	Domain policy.Name `query:"domain" as:"domain"`
 	// Entity keeps only this entity.
 	Entity policy.Name `query:"entity" as:"entity"`
+	// Revision lists the definitions as they were then, to those who may read the history.
+	Revision *uint64 `query:"revision"`
 }
 
 func (s *server) listDefinitions(c *call, p definitionQuery, _ *None) (wire.DefinitionList, error) {
-	definitions, revision, err := s.Admin.Definitions(c.ctx, c.caller, policy.Scope(p))
+	only := policy.Scope{Domain: p.Domain, Entity: p.Entity}
+	if p.Revision != nil {
+		definitions, err := s.Admin.DefinitionsAt(c.ctx, c.caller, only, *p.Revision)
+		return wire.DefinitionList{Items: policyfile.DescribeDefinitions(definitions...), Revision: *p.Revision}, err
+	}
+	definitions, revision, err := s.Admin.Definitions(c.ctx, c.caller, only)
 	return wire.DefinitionList{Items: policyfile.DescribeDefinitions(definitions...), Revision: revision}, err
 }
 
-// definitionParams are those of every change to definitions.
-type definitionParams struct {
-	// DryRun changes nothing.
-	DryRun bool `query:"dryRun"`
-	// Force stores a definition although stored filters do not fit it.
-	Force bool `query:"force"`
-	// Strict answers 400, and changes nothing, if there is any warning.
-	Strict bool `query:"strict"`
-	messageParams
-	// IfMatch is a revision's number. The answer is 412 unless that is still the current one.
-	IfMatch entityTags `header:"If-Match"`
-}
-
-func (c *call) definitionIntent(f *faults, p definitionParams, message string) admin.Intent {
-	return c.writeIntent(f, writeParams{p.DryRun, changeParams{p.Force, p.Strict, p.messageParams, p.IfMatch}}, message)
-}
-
-func (s *server) setDefinition(c *call, p definitionParams, input *wire.DefinitionInput) (answer reply[wire.StoredDefinition], err error) {
+func (s *server) setDefinition(c *call, p writeParams, input *wire.DefinitionInput) (answer reply[wire.StoredDefinition], err error) {
 	var f faults
-	item, intent := readDefinition(&f, "", input.Definition), c.definitionIntent(&f, p, input.Message)
+	item, intent := readDefinition(&f, "", input.Definition), c.writeIntent(&f, p, input.Message)
 	if err := f.err(); err != nil {
 		return answer, err
 	}
@@ -52,8 +42,12 @@ func (s *server) setDefinition(c *call, p definitionParams, input *wire.Definiti
 	if err != nil {
 		return answer, err
 	}
-	answer.body = wire.StoredDefinition{Definition: policyfile.DescribeDefinitions(item.Definition)[0], Revision: plan.Revision, Warnings: describeFaults(plan.Warnings)}
-	if answer.outcome = plan.Outcome; !p.DryRun && len(plan.Definitions) > 0 && plan.Definitions[0].Before == nil {
+	answer.body = wire.StoredDefinition{
+		Definition: *describeDefinition(item.Definition), Revision: plan.Revision,
+		Warnings: orEmpty(plan.Warnings), Definitions: plannedDefinitions(&plan),
+	}
+	answer.outcome = plan.Outcome
+	if !p.DryRun && len(plan.Definitions) > 0 && plan.Definitions[0].Before == nil {
 		answer.status = http.StatusCreated
 	}
 	return answer, nil
@@ -62,21 +56,26 @@ func (s *server) setDefinition(c *call, p definitionParams, input *wire.Definiti
 type setDefinitionsParams struct {
 	// Domain refuses definitions in any other domain, and limits prune to this one.
 	Domain policy.Name `query:"domain" as:"domain"`
+	// Entity, beside domain, does the same for one entity. With prune and no items, that removes its definition.
+	Entity policy.Name `query:"entity" as:"entity"`
 	// Prune removes the definitions that are not among the items.
 	Prune bool `query:"prune"`
-	definitionParams
+	writeParams
 }
 
 func (s *server) setDefinitions(c *call, p setDefinitionsParams, input *wire.DefinitionsInput) (answer reply[wire.Plan], err error) {
 	var f faults
-	request := admin.DefinitionRequest{Domain: p.Domain, Prune: p.Prune}
+	request := admin.DefinitionRequest{Within: policy.Scope{Domain: p.Domain, Entity: p.Entity}, Prune: p.Prune}
+	if p.Domain.IsZero() && !p.Entity.IsZero() {
+		f.note("entity", errors.New("give the entity's domain too"))
+	}
 	if input.Items == nil || len(input.Items) > policy.MaxDefinitions {
 		return answer, invalid("items", errors.New("give a list of at most 20,000 definitions"))
 	}
 	for i, item := range input.Items {
 		request.Items = append(request.Items, readDefinition(&f, fmt.Sprintf("items[%d]", i), item))
 	}
-	intent := c.definitionIntent(&f, p.definitionParams, "")
+	intent := c.writeIntent(&f, p.writeParams, "")
 	if err := f.err(); err != nil {
 		return answer, err
 	}
@@ -92,7 +91,7 @@ type removeDefinitionParams struct {
 	Domain policy.Name `query:"domain" as:"domain" required:"true"`
 	// Entity is the one whose definition is removed.
 	Entity policy.Name `query:"entity" as:"entity" required:"true"`
-	messageParams
+	changeParams
 }
 
 func (s *server) removeDefinition(c *call, p removeDefinitionParams, _ *None) (answer reply[None], err error) {
@@ -100,7 +99,7 @@ func (s *server) removeDefinition(c *call, p removeDefinitionParams, _ *None) (a
 	if p.Entity.IsZero() {
 		f.note("entity", policy.ErrDefinitionNeedsEntity)
 	}
-	intent := c.intent(&f, changeParams{messageParams: p.messageParams}, "")
+	intent := c.intent(&f, p.changeParams, "")
 	if err := f.err(); err != nil {
 		return answer, err
 	}
@@ -140,6 +139,7 @@ func readDefinition(f *faults, field string, input wire.Definition) admin.Writte
 func describeDefinitionChange(change policy.DefinitionChange) wire.DefinitionChange {
 	described := wire.DefinitionChange{
 		Domain: change.Scope().Domain.String(), Entity: change.Scope().Entity.String(), Kind: wire.DefinitionChanged, Columns: change.Columns(),
+		Before: describeDefinition(change.Before), After: describeDefinition(change.After),
 	}
 	if change.Before == nil {
 		described.Kind = wire.DefinitionAdded
@@ -147,4 +147,11 @@ func describeDefinitionChange(change policy.DefinitionChange) wire.DefinitionCha
 		described.Kind = wire.DefinitionRemoved
 	}
 	return described
+}
+
+func describeDefinition(definition *policy.Definition) *wire.Definition {
+	if definition == nil {
+		return nil
+	}
+	return &policyfile.DescribeDefinitions(definition)[0]
 }

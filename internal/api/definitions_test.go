@@ -113,7 +113,7 @@ func TestSettingManyDefinitions(t *testing.T) {
 	put("", customerTypes, leave).Want(http.StatusOK, `"revision":3`)
 	admin.With("If-Match", `"2"`).Post(entities, leave).Want(http.StatusPreconditionFailed)
 	admin.Get(wire.Prefix+"/suggestions?field=entity").Want(http.StatusOK, `["Customer","Leave"]`)
-	admin.Post(permissions, `{"principal":"bob@contoso.com","domain":"HR","entity":"Laeve","actions":[]}`).Want(http.StatusCreated, `slip for \"Leave\"`)
+	admin.Post(permissions, `{"principal":"bob@contoso.com","domain":"HR","entity":"Laeve","actions":[]}`).Want(http.StatusCreated, `typo for \"Leave\"`)
 	admin.Do(http.MethodDelete, entities+"?domain=hr&entity=leave", "").Want(http.StatusNoContent)
 	admin.Do(http.MethodDelete, entities+"?domain=hr&entity=leave", "").Want(http.StatusNotFound)
 	admin.Get(revisions).Want(http.StatusOK, "Removed the definition of HR/Leave", `"kind":"definition"`)

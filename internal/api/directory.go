@@ -39,7 +39,46 @@ func (s *server) searchDirectory(c *call, p searchParams, _ *None) (list wire.Ac
 		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool { return a.set.AssignmentsOf(p, policy.Name{}) != nil })
 		return describeAccount(account, identifiers[max(inUse, 0)])
 	})
+	if p.PrincipalType == nil || *p.PrincipalType == policy.User {
+		list.Items = append(list.Items, a.searchRemembered(p, list.Items)...)
+	}
+	if err != nil && len(list.Items) > 0 {
+		list.DirectoryNote, err = "only people whom the store remembers are listed, because "+err.Error(), nil
+	}
 	return list, err
+}
+
+// searchRemembered finds people whom the directory did not list, among those with an assignment that the caller may see.
+func (a *asker) searchRemembered(p searchParams, listed []wire.Account) (found []wire.Account) {
+	const maxFound = 15
+	var matches []policy.Identity
+	for identity := range a.snapshot.People.All() {
+		isListed := func(account wire.Account) bool { return account.ID == identity.ID }
+		if identity.Contains(p.Text.Key()) && (!p.Exact || policy.Fold(identity.DisplayName) == p.Text.Key()) && !slices.ContainsFunc(listed, isListed) {
+			matches = append(matches, identity)
+		}
+	}
+	// The directory cuts its list too, so a full one says nothing about who is missing from it.
+	if len(listed) >= maxFound || p.Exact && len(listed) > 0 {
+		return nil
+	}
+	slices.SortFunc(matches, func(a, b policy.Identity) int { return strings.Compare(a.DisplayName+a.ID, b.DisplayName+b.ID) })
+	canSee := func(assignment *policy.Assignment) bool {
+		return a.reach.CanSee(assignment.Principal, assignment.Scope)
+	}
+	for _, identity := range matches[:min(len(matches), 10*maxFound)] {
+		identifiers := identity.Identifiers()
+		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool {
+			return slices.ContainsFunc(a.set.AssignmentsOf(p, policy.Name{}), canSee)
+		})
+		if inUse >= 0 && len(found) < maxFound {
+			found = append(found, wire.Account{
+				PrincipalType: policy.User.String(), ID: identity.ID, Name: identity.Name, DisplayName: identity.DisplayName,
+				Principal: identifiers[inUse].Name.String(), Remembered: true,
+			})
+		}
+	}
+	return found
 }
 
 func (s *server) findAccounts(c *call, _ None, input *wire.PrincipalList) (list wire.AccountList, err error) {
@@ -111,13 +150,17 @@ type namesParams struct {
 
 // names are the display names for one answer. The zero value has none.
 type names struct {
-	accounts directory.Accounts
-	note     string
+	accounts   directory.Accounts
+	remembered policy.People
+	note       string
 }
 
 func (n names) of(p policy.Principal) string {
 	if account := n.accounts.Of(p); account != nil {
 		return account.DisplayName
+	}
+	if identity := n.remembered.Find(p); identity != nil {
+		return identity.DisplayName
 	}
 	return ""
 }
@@ -139,6 +182,10 @@ func namesOf[T any](s *server, c *call, p namesParams, items []T, assignment fun
 			break
 		}
 		seen[principal.Key()], principals = true, append(principals, principal)
+	}
+	// The history can be read while the store is damaged, and then nobody is remembered.
+	if snapshot, err := s.Ledger.Current(c.ctx); err == nil {
+		n.remembered = snapshot.People
 	}
 	var err error
 	if n.accounts, err = s.Directory.FindBestEffort(c.ctx, namesPatience, principals); err != nil {

@@ -74,7 +74,7 @@ func TestAnEntitysAdminNeitherWidensNorLearnsOfTheRest(t *testing.T) {
 		clerk.Do(http.MethodDelete, entities+"?domain=HR&entity="+entity, "").Want(http.StatusForbidden)
 		clerk.Post(entities+"?dryRun=true", `{"domain":"HR","entity":"`+entity+`","columns":[{"name":"Sum","type":"number"}]}`).Want(http.StatusForbidden)
 	}
-	clerk.Post(changes, `{"rename":[{"from":{"domain":"HR","entity":"Bonus"},"to":{"domain":"HR","entity":"Travel"}}]}`).Want(http.StatusForbidden, "every assignment")
+	clerk.Post(changes, `{"rename":[{"from":{"domain":"HR","entity":"Bonus"},"to":{"domain":"HR","entity":"Travel"}}]}`).Want(http.StatusForbidden, "not an admin of HR/Bonus")
 }
 
 func TestAnEntitysAdminCannotPutAnEndOnWhoMayBeTheDomainsAdmin(t *testing.T) {

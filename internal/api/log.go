@@ -102,7 +102,7 @@ func (c *call) logLevel(err error) slog.Level {
 
 // loggedCause leaves out the faults of input, which quote it: a secret pasted into the wrong field stays out of the log.
 func (c *call) loggedCause(err error) string {
-	if faults := faultsOf(err); len(faults) > 0 {
+	if faults := problemFor(err).Errors; len(faults) > 0 {
 		return fmt.Sprintf("faults in the input: %d", len(faults))
 	}
 	return err.Error()

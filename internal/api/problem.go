@@ -79,44 +79,33 @@ func isOversizedFile(err error) bool {
 func problemFor(err error) wire.Problem {
 	for _, entry := range statuses {
 		if entry.matches(err) {
-			return wire.Problem{Status: entry.status, Code: entry.code, Detail: err.Error(), Errors: faultsOf(err)}
+			problem := wire.Problem{Status: entry.status, Code: entry.code, Detail: err.Error()}
+			addMessages(&problem, err)
+			return problem
 		}
 	}
 	const detail = "something went wrong in the service; its log has the cause under this traceId"
 	return wire.Problem{Status: http.StatusInternalServerError, Code: wire.CodeInternal, Detail: detail}
 }
 
-func faultsOf(err error) []wire.Fault {
-	if input, ok := errors.AsType[*inputError](err); ok {
-		return input.faults
-	}
-	if file, ok := errors.AsType[*policyfile.Error](err); ok {
-		return describeFaults(file.Faults)
-	}
+// addMessages copies the errors and warnings that err lists, if it lists any.
+func addMessages(problem *wire.Problem, err error) {
 	if refusal, ok := errors.AsType[*admin.RefusalError](err); ok {
-		return describeFaults(refusal.Faults)
-	}
-	var faults []wire.Fault
-	if body, ok := errors.AsType[*strictjson.Error](err); ok {
+		problem.Errors, problem.Warnings, problem.Accept = refusal.Errors, refusal.Warnings, refusal.Accept
+	} else if file, ok := errors.AsType[*policyfile.Error](err); ok {
+		problem.Errors, problem.Warnings = file.Faults, file.Warnings
+	} else if input, ok := errors.AsType[*inputError](err); ok {
+		problem.Errors = input.faults
+	} else if body, ok := errors.AsType[*strictjson.Error](err); ok {
 		for _, fault := range body.Faults {
-			faults = append(faults, wire.Fault{Line: fault.Line, Column: fault.Column, Message: fault.Message})
+			problem.Errors = append(problem.Errors, wire.Fault{Line: fault.Line, Column: fault.Column, Message: fault.Message})
 		}
 	}
-	return faults
-}
-
-func describeFaults(faults []wire.Fault) []wire.Fault {
-	return convert(faults, func(fault wire.Fault) wire.Fault {
-		return wire.Fault(fault)
-	})
 }
 
 // fail answers with the problem that an error stands for.
 func (c *call) fail(err error) {
 	problem := problemFor(err)
-	if file, ok := errors.AsType[*policyfile.Error](err); ok {
-		problem.Warnings = describeFaults(file.Warnings)
-	}
 	problem.Title, problem.TraceID, c.code = http.StatusText(problem.Status), c.traceID(), problem.Code
 	switch header := c.w.Header(); {
 	case errors.Is(err, entra.ErrInvalidToken):

@@ -22,6 +22,14 @@ func convert[From, To any](items []From, to func(From) To) []To {
 	return converted
 }
 
+// orEmpty gives an empty list for nil, so that it is [] in JSON.
+func orEmpty[T any](items []T) []T {
+	if items == nil {
+		return []T{}
+	}
+	return items
+}
+
 // orNull gives nil for empty text.
 func orNull(text string) *string {
 	if text == "" {
@@ -71,7 +79,7 @@ func revisionTag(revision uint64) string { return `"` + strconv.FormatUint(revis
 
 // streamChanges answers with an object whose last field is an empty "changes" list, and streams the changes into that
 // list: a million of them would not fit in memory a second and a third time.
-func streamChanges[T any](object T, changes []policy.Change, describe func(policy.Change) wire.Change) reply[T] {
+func streamChanges[T, C any](object T, changes []C, describe func(C) wire.Change) reply[T] {
 	return reply[T]{stream: func(w io.Writer) error {
 		const ending = "]}"
 		head, err := json.Marshal(object)

@@ -13,11 +13,13 @@ type historyParams struct {
 	Before uint64 `query:"before"`
 	// PrincipalType keeps only the revisions that changed an assignment of this kind of principal.
 	PrincipalType *policy.PrincipalType `query:"principalType" schema:"PrincipalType"`
-	// Principal keeps only the revisions that changed an assignment of this principal.
+	// Principal keeps only the revisions that changed an assignment of this principal. A person is also found by another
+	// identifier, or by display name.
 	Principal policy.Name `query:"principal"`
-	// Domain keeps only the revisions that changed an assignment in this domain.
+	// Domain keeps only the revisions that changed an assignment or a definition in this domain.
 	Domain policy.Name `query:"domain"`
-	// Entity keeps only the revisions that changed an assignment on this entity, or for * on a whole domain.
+	// Entity keeps only the revisions that changed this entity's assignments or definition, or for * an assignment
+	// for a whole domain.
 	Entity *policy.Name `query:"entity" as:"entity"`
 	// Verify reads each listed revision whole, to prove that it can be restored.
 	Verify bool `query:"verify"`
@@ -53,44 +55,43 @@ func (s *server) readRevision(c *call, p diffParams, _ *None) (answer reply[wire
 	if err != nil {
 		return answer, err
 	}
-	changes, names := s.cut(c, p.cutParams, changes)
-	return streamChanges(wire.RevisionDiff{Revision: describeRevision(revision), DirectoryNote: names.note, Changes: []wire.Change{}}, changes, names.change), nil
+	listed := changes.Assignments[:min(p.limit(), len(changes.Assignments))]
+	names := namesOf(s, c, p.namesParams, listed, policy.Change.Assignment)
+	return streamChanges(wire.RevisionDiff{
+		Revision: describeRevision(revision), DirectoryNote: names.note,
+		Definitions: convert(changes.Definitions, describeDefinitionChange), Changes: []wire.Change{},
+	}, listed, names.change), nil
 }
 
-type restoreParams struct {
+type revertParams struct {
 	revisionPath
 	planParams
 }
 
-// restoreRevision has a body, so that {"dryRun": true} is refused and not taken for a real restore.
-func (s *server) restoreRevision(c *call, p restoreParams, input *wire.RestoreInput) (answer reply[wire.Plan], err error) {
-	replacement, err := c.replacement(p.planParams, input.Message)
-	if err != nil {
-		return answer, err
-	}
-	plan, err := s.Admin.Restore(c.ctx, replacement, p.Number)
-	if err != nil {
-		return answer, err
-	}
-	return s.planReply(c, plan, p.planParams), nil
+type restoreParams struct {
+	revertParams
+	// Definitions sets every entity definition to how it was. Without it, only those that are missing now come back.
+	Definitions bool `query:"definitions"`
 }
 
-func (s *server) revertRevision(c *call, p restoreParams, input *wire.RestoreInput) (answer reply[wire.Plan], err error) {
-	replacement, err := c.replacement(p.planParams, input.Message)
-	if err != nil {
-		return answer, err
-	}
-	plan, err := s.Admin.Revert(c.ctx, replacement.Intent, p.Number)
-	if err != nil {
-		return answer, err
-	}
-	return s.planReply(c, plan, p.planParams), nil
+// restoreRevision has a body, so that {"dryRun": true} is refused and not taken for a real restore.
+func (s *server) restoreRevision(c *call, p restoreParams, input *wire.RestoreInput) (reply[wire.Plan], error) {
+	return s.planned(c, p.planParams, input.Message, func(intent admin.Intent) (admin.Plan, error) {
+		return s.Admin.Restore(c.ctx, intent, p.Number, p.Definitions)
+	})
+}
+
+func (s *server) revertRevision(c *call, p revertParams, input *wire.RestoreInput) (reply[wire.Plan], error) {
+	return s.planned(c, p.planParams, input.Message, func(intent admin.Intent) (admin.Plan, error) {
+		return s.Admin.Revert(c.ctx, intent, p.Number)
+	})
 }
 
 func describeRevision(revision ledger.Revision) wire.Revision {
 	return wire.Revision{
 		Revision: revision.Number, Time: revision.Time, Actor: wire.Actor(revision.Actor),
 		Kind: revision.Kind, Summary: revision.Summary, Message: revision.Message,
-		Added: revision.Added, Changed: revision.Changed, Removed: revision.Removed, Recovery: revision.Recovery,
+		Added: revision.Added, Changed: revision.Changed, Removed: revision.Removed,
+		DefinitionsChanged: revision.DefinitionsChanged, Recovery: revision.Recovery,
 	}
 }

@@ -3,6 +3,7 @@ package api_test
 import (
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,22 +13,19 @@ import (
 	"github.com/entihub/entihub/internal/tests/servicetest"
 )
 
-// Each kind of caller has a letter. The sets below are made of those.
+// These are lists of the callers in TestWhoMayDoWhat. Each name ends with a space, so that lists can be added.
 const (
-	globalAdmin = "G"
-	// By role and by key. Both also have admin on HR, which must give them nothing.
-	checkers = "Cc"
-	// Admins of HR: a user, a key, an app, and a user through a group.
-	domainAdmins = "DKAM"
-	// Admins of HR/Leave: by an assignment on it, and by one on HR that is narrowed on HR/Pay.
-	entityAdmins = "EN"
-	// A user who may write in Finance, and one whose admin on HR/Leave has a filter.
-	users = "UF"
-	// No role, and no credentials.
-	strangers = "r-"
+	globalAdmin = "globalAdmin "
+	// Both checkers also have admin on HR, which must give them nothing.
+	checkers     = "checkerByRole checkerKey "
+	domainAdmins = "hrAdmin hrAdminKey hrAdminApp hrAdminByGroup "
+	// The second has admin on HR, and is restricted on HR/Pay.
+	entityAdmins = "leaveAdmin hrAdminExceptPay "
+	users        = "financeWriter filteredLeaveAdmin "
+	outsiders    = "noRole anonymous "
 
 	signedIn = globalAdmin + checkers + domainAdmins + entityAdmins + users
-	anybody  = signedIn + strangers
+	anybody  = signedIn + outsiders
 	// Who may see, and who may change: everything, HR, and HR/Leave.
 	seeAll      = globalAdmin + checkers
 	seeHR       = seeAll + domainAdmins
@@ -73,7 +71,7 @@ func rights() []right {
 		{post, authorize, about(pay), seeHR},
 		{post, authorize, about(hr), seeHR},
 		{post, authorize, about(finance), seeAll},
-		{post, authorize, `{"subject":{"name":"alice@contoso.com"},"action":"read",` + finance + `}`, seeAll + "U"},
+		{post, authorize, `{"subject":{"name":"alice@contoso.com"},"action":"read",` + finance + `}`, seeAll + "financeWriter"},
 		{post, authorize, `{"subject":{"name":"alice@contoso.com","groups":["g"]},"action":"read",` + finance + `}`, seeAll},
 		{post, authorize, `{"subject":{"name":"alice@contoso.com","roles":["entihub.admin"]},"action":"read",` + finance + `}`, seeAll},
 		{post, authorize + "/batch", `{"checks":[` + about(leave) + `,` + about(pay) + `]}`, seeHR},
@@ -103,15 +101,18 @@ func rights() []right {
 		{remove, permissions + "/{Pay}", "", changeHR},
 
 		{post, permissions + "/changes", `{"add":[{"groups":["temps"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeLeave},
-		// HR has an admin by object id, who may be Bob.
-		{post, permissions + "/changes", `{"add":[{"users":["bob@contoso.com"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeHR},
+		// HR has an admin by object id. The directory says that it is not Bob, and knows nothing of Zed.
+		{post, permissions + "/changes", `{"add":[{"users":["bob@contoso.com"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeLeave},
+		{post, permissions + "/changes", `{"add":[{"users":["zed@contoso.com"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeHR},
 		{post, permissions + "/changes?dryRun=true", `{"remove":[{"id":"{Pay}"}]}`, seeHR},
 		{post, permissions + "/changes", `{"remove":[{"id":"{Pay}"}]}`, changeHR},
-		{post, permissions + "/changes", `{"rename":[{"from":{` + leave + `},"to":{"domain":"HR","entity":"Absence"}}]}`, changeHR},
-		{post, permissions + "/changes", `{"copy":[{"from":{"principalType":"group","principal":"leavers"},"to":{"principal":"bob@contoso.com"}}]}`, changeHR},
-		{post, permissions + "/changes", `{"copy":[{"from":{"principal":"alice@contoso.com"},"to":{"principal":"bob@contoso.com"}}]}`, globalAdmin},
+		{post, permissions + "/changes", `{"rename":[{"from":{` + leave + `},"to":{"domain":"HR","entity":"Absence"}}]}`, changeHR + "hrAdminExceptPay"},
+		{post, permissions + "/changes", `{"copy":[{"from":{"principalType":"group","principal":"leavers"},"to":{"principal":"bob@contoso.com"}}]}`, changeLeave},
 
 		{get, entities, "", signedIn},
+		{get, entities + "?domain=HR&revision=1", "", seeHR},
+		{get, entities + "?domain=Finance&revision=1", "", seeAll},
+		{put, entities + "?domain=HR&entity=Pay&prune=true", `{"items":[]}`, changeHR},
 		{post, entities, `{` + leave + columns, changeLeave},
 		{post, entities, `{` + pay + columns, changeHR},
 		{put, entities + "?dryRun=true", `{"items":[{` + leave + columns + `,{` + finance + `,"entity":"Bill"` + columns + `]}`, seeAll},
@@ -172,31 +173,40 @@ func TestEveryRouteHasALineInTheTableOfRights(t *testing.T) {
 
 func TestWhoMayDoWhat(t *testing.T) {
 	service := start(t).WithDirectory()
+	service.Issuer.AddUser(devissuer.UserNamed("filtered"))
 	service.Import(allRights)
 	withKey := func(input wire.KeyInput) servicetest.Client {
 		return service.Anonymous().With(wire.APIKeyHeader, service.NewKey(input).Secret)
 	}
-	callers := map[rune]servicetest.Client{
-		'G': service.As("admin"), 'C': service.As("checker"), 'c': withKey(wire.KeyInput{Name: "hr", Checker: true}),
-		'D': service.As("carol"), 'K': withKey(wire.KeyInput{Name: "hr"}), 'A': service.As("robot", devissuer.AppOnly()),
-		'M': service.As("member", devissuer.Claim("groups", []string{hrGroup})),
-		'E': service.As("clerk"), 'N': service.As("narrowed"), 'U': service.As("alice"), 'F': service.As("filtered"),
-		'r': service.As("norole"), '-': service.Anonymous(),
+	callers := map[string]servicetest.Client{
+		"globalAdmin":        service.As("admin"),
+		"checkerByRole":      service.As("checker"),
+		"checkerKey":         withKey(wire.KeyInput{Name: "hr", Checker: true}),
+		"hrAdmin":            service.As("carol"),
+		"hrAdminKey":         withKey(wire.KeyInput{Name: "hr"}),
+		"hrAdminApp":         service.As("robot", devissuer.AppOnly()),
+		"hrAdminByGroup":     service.As("member", devissuer.Claim("groups", []string{hrGroup})),
+		"leaveAdmin":         service.As("clerk"),
+		"hrAdminExceptPay":   service.As("narrowed"),
+		"financeWriter":      service.As("alice"),
+		"filteredLeaveAdmin": service.As("filtered"),
+		"noRole":             service.As("norole"),
+		"anonymous":          service.Anonymous(),
 	}
-	leavers := servicetest.Decode[wire.AssignmentList](callers['G'].Get(permissions + "?principal=leavers")).Items
+	leavers := servicetest.Decode[wire.AssignmentList](callers["globalAdmin"].Get(permissions + "?principal=leavers")).Items
 	ids := strings.NewReplacer("{Leave}", leavers[0].ID, "{Pay}", leavers[1].ID, "{key}", service.NewKey(wire.KeyInput{Name: "spare"}).ID)
 	definePay := func() {
-		callers['G'].Do(http.MethodPut, entities+"?prune=true", `{"items":[{"domain":"HR","entity":"Pay","columns":[{"name":"Sum","type":"number"}]}]}`)
+		callers["globalAdmin"].Do(http.MethodPut, entities+"?prune=true", `{"items":[{"domain":"HR","entity":"Pay","columns":[{"name":"Sum","type":"number"}]}]}`)
 	}
 	for _, right := range rights() {
-		for _, letter := range anybody {
-			got, refusal := callers[letter].Do(right.method, ids.Replace(right.path), ids.Replace(right.body)), http.StatusForbidden
-			if letter == '-' {
+		for name := range strings.FieldsSeq(anybody) {
+			got, refusal := callers[name].Do(right.method, ids.Replace(right.path), ids.Replace(right.body)), http.StatusForbidden
+			if name == "anonymous" {
 				refusal = http.StatusUnauthorized
 			}
-			succeeded, may := got.Status < http.StatusMultipleChoices, strings.ContainsRune(right.may, letter)
+			succeeded, may := got.Status < http.StatusMultipleChoices, slices.Contains(strings.Fields(right.may), name)
 			if may && !succeeded || !may && got.Status != refusal {
-				t.Errorf("%c: %s %s %.90s: %d %.300s", letter, right.method, right.path, right.body, got.Status, got.Body)
+				t.Errorf("%s: %s %s %.90s: %d %.300s", name, right.method, right.path, right.body, got.Status, got.Body)
 			}
 			if succeeded && right.method != http.MethodGet {
 				definePay()

@@ -128,7 +128,8 @@ var routes = []Route{
 		Name: "ImportYaml", Method: post, Path: v1 + "/permissions/yaml", Handler: handle((*server).importYAML), Traits: Audited,
 		Tag: tagPermissions, Summary: "Replace the assignments from YAML", ETag: ofRevision,
 		Description: "All or nothing. The body may be 32 MiB, of any content type. Needs admin on every domain involved, before " +
-			"and after; a checker may dry-run. An import that changes nothing makes no revision.",
+			"and after; a checker may dry-run. An import that changes nothing makes no revision. To replace the entity " +
+			"definitions in the same revision, send multipart/form-data with the two files as the parts permissions and entities.",
 		Example: exampleFile,
 	},
 	{
@@ -206,14 +207,14 @@ var routes = []Route{
 	},
 	{
 		Name: "RestoreRevision", Method: post, Path: v1 + "/revisions/{n}/restore", Handler: handle((*server).restoreRevision), Traits: Audited | OptionalBody,
-		Tag: tagAudit, Summary: "Bring back a revision's assignments", ETag: ofRevision,
+		Tag: tagAudit, Summary: "Bring back a revision's assignments and definitions", ETag: ofRevision,
 		Description: forGlobalAdmins + " It makes a new revision, and never brings back a revoked key.",
 	},
 	{
 		Name: "RevertRevision", Method: post, Path: v1 + "/revisions/{n}/revert", Handler: handle((*server).revertRevision), Traits: Audited | OptionalBody,
 		Tag: tagAudit, Summary: "Undo one revision, and keep the later ones", ETag: ofRevision,
-		Description: "Needs admin on every domain that the revision changed; a checker may dry-run. If any of its assignments has " +
-			"changed since, the answer is a 409 that lists them.",
+		Description: "Needs admin on every domain that the revision changed; a checker may dry-run. If any of its assignments or " +
+			"definitions has changed since, the answer is a 409 that lists them.",
 	},
 
 	{

@@ -83,7 +83,7 @@ func TestWhatWasForcedInStillImportsAndCanBeRenamed(t *testing.T) {
 	service.Import(stock + `- {users: ida@x.example, domains: Stock, entities: "Bi*", actions: read, rowFilterDsl: "[At] < 'now'"}`)
 	admin := service.As("admin")
 	admin.Post(yamlPath, admin.Get(yamlPath).Body).Want(http.StatusOK, `"revision":1,`, `"unchanged":4`, "already stored", "'now'")
-	admin.Post(changes, `{"rename":[{"from":{"domain":"Stock","entity":"Bi*"},"to":{"domain":"Stock","entity":"Bin"}}]}`).Want(http.StatusOK, `"added":1`, `"warnings":[]`)
+	admin.Post(changes, `{"rename":[{"from":{"domain":"Stock","entity":"Bi*"},"to":{"domain":"Stock","entity":"Bin"}}]}`).Want(http.StatusOK, `"added":1`, `"removed":1`)
 }
 
 func TestARefusedFileStillShowsItsWarnings(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
@@ -56,21 +57,16 @@ type importParams struct {
 	planParams
 }
 
-func (s *server) importYAML(c *call, p importParams, file *YAML) (answer reply[wire.Plan], err error) {
-	replacement, err := c.replacement(p.planParams, "")
-	if err != nil {
-		return answer, err
-	}
-	variables, err := policyfile.ParseVariables(p.Variables)
-	if err != nil {
-		return answer, invalid("var", err)
-	}
-	if replacement.Domain = p.Domain; p.DryRun {
-		replacement.Importer, replacement.DefinitionsPending = p.Importer, p.DefinitionsPending
-	}
-	plan, err := s.Admin.Import(c.ctx, replacement, variables, file.read)
-	if err != nil {
-		return answer, err
-	}
-	return s.planReply(c, plan, p.planParams), nil
+func (s *server) importYAML(c *call, p importParams, file *YAML) (reply[wire.Plan], error) {
+	return s.planned(c, p.planParams, "", func(intent admin.Intent) (admin.Plan, error) {
+		variables, err := policyfile.ParseVariables(p.Variables)
+		if err != nil {
+			return admin.Plan{}, invalid("var", err)
+		}
+		replacement := admin.Replacement{Intent: intent, Domain: p.Domain}
+		if p.DryRun {
+			replacement.Importer, replacement.DefinitionsPending = p.Importer, p.DefinitionsPending
+		}
+		return s.Admin.Import(c.ctx, replacement, variables, file.read)
+	})
 }

@@ -91,5 +91,5 @@ func (a *Authenticator) byKey(r *http.Request, text string) (*Caller, error) {
 
 // HashOf says where the hash of a key is kept.
 func HashOf(key ledger.Key) apikey.Hash {
-	return apikey.Hash{Name: key.SecretName, Version: key.SecretVersion}
+	return apikey.Hash{Name: key.SecretName, Version: key.SecretVersion, Copy: key.SHA256}
 }

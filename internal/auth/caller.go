@@ -38,6 +38,22 @@ func (c *Caller) DisplayName() string {
 	return c.identity.DisplayName
 }
 
+// Identity returns the identifiers that the caller's token shows to be one person, or nil for an API key.
+func (c *Caller) Identity() *policy.Identity {
+	if c.key != nil {
+		return nil
+	}
+	identity := &policy.Identity{ID: policy.Fold(c.identity.ObjectID), DisplayName: c.identity.DisplayName}
+	// As in a decision, a name with no @ identifies nobody.
+	if strings.Contains(c.identity.Name, "@") {
+		identity.Name = c.identity.Name
+	}
+	if strings.Contains(c.identity.OtherName, "@") {
+		identity.Alias = c.identity.OtherName
+	}
+	return identity
+}
+
 // Roles returns the caller's app roles.
 func (c *Caller) Roles() []string {
 	if c.key != nil {

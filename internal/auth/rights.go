@@ -29,7 +29,11 @@ func (c *Caller) EditRights(ctx context.Context, snapshot *ledger.Snapshot) (*po
 	if err != nil {
 		return nil, err
 	}
-	return snapshot.Set.At(time.Now()).AdminRightsOf(subject), nil
+	rights := snapshot.Set.At(time.Now()).AdminRightsOf(subject)
+	if c.key != nil {
+		rights.CredentialEnd = c.key.ExpiresAt
+	}
+	return rights, nil
 }
 
 // IsOnlyChecker reports whether the caller can change nothing, whatever rows its name or its groups have.

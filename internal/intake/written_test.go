@@ -123,7 +123,7 @@ func TestOrdinaryNamesStayAsTheyAre(t *testing.T) {
 
 func TestWhatIsStoredIsOnlyWarnedOf(t *testing.T) {
 	const pasted = "Ida <ida@x.example>"
-	in := intake.Validator{Stored: policy.NewSet([]*policy.Assignment{policytest.Row(policy.User, pasted, "“D”", "Bi*", 0, "")}).At(policytest.Now)}
+	in := intake.Validator{Stored: policy.NewSet([]*policy.Assignment{policytest.Assignment(policy.User, pasted, "“D”", "Bi*", 0, "")}).At(policytest.Now)}
 	if rows, warnings, refusals := takeIn(in, policy.User, pasted, "“D”", "Bi*"); rows != "["+pasted+" “D”/Bi*]" || strings.Count(warnings, "already stored") != 3 || refusals != "" {
 		t.Errorf("got %s, warned %q, refused %q", rows, warnings, refusals)
 	}
@@ -135,7 +135,7 @@ func TestWhatIsStoredIsOnlyWarnedOf(t *testing.T) {
 func TestANewNameThatIsASlipAwayIsWarnedOf(t *testing.T) {
 	var assignments []*policy.Assignment
 	for _, entity := range []string{"Pallet", "Pallets", "Cost Centre", "Plant 1", "Depot-UK", "ZoneA", "Tax", "Zákazník", "顧客台帳"} {
-		assignments = append(assignments, policytest.Row(policy.APIKey, "k", "Stock", entity, policy.Read, ""))
+		assignments = append(assignments, policytest.Assignment(policy.APIKey, "k", "Stock", entity, policy.Read, ""))
 	}
 	for entity, warned := range map[string]bool{
 		"Palet": true, "Palllet": true, "Plalet": true, "Pallat": true, "Pаllet": true, "CostCentre": true, "cost_centre": true, "Cost\u00a0Centre": true,
@@ -146,16 +146,16 @@ func TestANewNameThatIsASlipAwayIsWarnedOf(t *testing.T) {
 			t.Errorf("%q: warned %q", entity, warnings)
 		}
 	}
-	if _, warnings, _ := takeIn(intake.Validator{Stored: policy.NewSet(assignments).At(policytest.Now)}, policy.APIKey, "k", "Sotck", "Palet"); !strings.HasSuffix(warnings, `slip for "Stock": check its spelling`) {
+	if _, warnings, _ := takeIn(intake.Validator{Stored: policy.NewSet(assignments).At(policytest.Now)}, policy.APIKey, "k", "Sotck", "Palet"); !strings.HasSuffix(warnings, `typo for "Stock": check its spelling`) {
 		t.Errorf("a slip in the domain: warned %q", warnings)
 	}
 }
 
 func TestAMistypedEntityDoesNotGetPastANarrowing(t *testing.T) {
 	set := policy.NewSet([]*policy.Assignment{
-		policytest.Row(policy.Group, "narrowed", "Stock", "*", policy.Write, ""), policytest.Row(policy.Group, "narrowed", "Stock", "Bin", 0, ""),
-		policytest.Row(policy.Group, "whole", "Stock", "*", policy.Write, ""), policytest.Row(policy.Group, "whole", "Other", "Bin", 0, ""),
-		policytest.Row(policy.Group, "other", "Stock", "Old*", policy.Read, ""),
+		policytest.Assignment(policy.Group, "narrowed", "Stock", "*", policy.Write, ""), policytest.Assignment(policy.Group, "narrowed", "Stock", "Bin", 0, ""),
+		policytest.Assignment(policy.Group, "whole", "Stock", "*", policy.Write, ""), policytest.Assignment(policy.Group, "whole", "Other", "Bin", 0, ""),
+		policytest.Assignment(policy.Group, "other", "Stock", "Old*", policy.Read, ""),
 	}).At(policytest.Now)
 	allowed := func(group, entity string) bool {
 		return set.Check(policy.Check{Subject: policy.UserSubject(policy.Person{Groups: []string{group}}), Scope: policytest.Scope("Stock", entity), Action: "read"}).Allowed

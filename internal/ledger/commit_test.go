@@ -26,7 +26,7 @@ func TestEveryInstanceHoldsEachRevisionAsTheSetGrowsAndShrinks(t *testing.T) {
 		for _, count := range []int{1, 900, 1300, 4000, 3999, 4001, 20, 0, 2500, 2500} {
 			assignments := manyAssignments(random.IntN(3), count)
 			if count > 0 {
-				assignments[0] = policytest.Row(policy.Group, "Žena", "Ďalší", "E", policy.Read, "")
+				assignments[0] = policytest.Assignment(policy.Group, "Žena", "Ďalší", "E", policy.Read, "")
 				assignments[0].Terms = policy.NewTerms("prečo",
 					policytest.Grant(policy.Read, fmt.Sprintf("[N] = %d", len(versions)), time.Time{}),
 					policytest.Grant(policy.Approve, "", time.Date(9999, 1, 2, 3, 4, 5, 6, time.UTC)))
@@ -139,7 +139,7 @@ func TestNothingIsStoredInTheClearAndIdsDifferBetweenStores(t *testing.T) {
 	for range 2 {
 		inWorld(t, func(w *world) {
 			writer := w.start()
-			assignment := policytest.Row(policy.User, "needle@example.com", "needle", "needle", policy.Approve,
+			assignment := policytest.Assignment(policy.User, "needle@example.com", "needle", "needle", policy.Approve,
 				"[needle] = 1")
 			ids = append(ids,
 				writer.replace([]*policy.Assignment{assignment}).Set.Find(assignment.Principal, assignment.Scope).ID)

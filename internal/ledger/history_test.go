@@ -24,7 +24,7 @@ func (i *instance) writeHistory(upTo uint64, inQuiet ...uint64) {
 	for n := i.current().Revision() + 1; n <= upTo; n++ {
 		assignment := userAssignment(fmt.Sprint(n))
 		if slices.Contains(inQuiet, n) {
-			assignment = policytest.Row(policy.Group, fmt.Sprint(n), "Quiet", "*", policy.Read, "")
+			assignment = policytest.Assignment(policy.Group, fmt.Sprint(n), "Quiet", "*", policy.Read, "")
 		}
 		i.apply(policy.Change{After: assignment})
 	}
@@ -112,9 +112,9 @@ func TestAnIndexThatIsIncompleteHidesNothingAndIsBuiltAgain(t *testing.T) {
 func TestTheIndexListsWhatItCannotTellUnderEveryDomain(t *testing.T) {
 	var wide []*policy.Assignment
 	for n := range 70 {
-		wide = append(wide, policytest.Row(policy.Group, "g", fmt.Sprint("Domain", n), "*", policy.Read, ""))
+		wide = append(wide, policytest.Assignment(policy.Group, "g", fmt.Sprint("Domain", n), "*", policy.Read, ""))
 	}
-	inQuiet := policytest.Row(policy.Group, "g", "Quiet", "*", policy.Read, "")
+	inQuiet := policytest.Assignment(policy.Group, "g", "Quiet", "*", policy.Read, "")
 	for name, writeFirst := range map[string]func(*world){
 		"very many domains": func(w *world) { w.start().replace(append(wide, inQuiet)) },
 		"a large change by the previous release": func(w *world) {

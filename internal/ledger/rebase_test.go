@@ -15,7 +15,7 @@ func someAssignments(random *rand.Rand, domain string) (assignments []*policy.As
 	for _, name := range "abcdefgh" {
 		if n := random.IntN(3); n > 0 {
 			actions := []policy.Actions{policy.Read, policy.Write}[n-1]
-			assignments = append(assignments, policytest.Row(policy.Group, string(name), domain, "*", actions, ""))
+			assignments = append(assignments, policytest.Assignment(policy.Group, string(name), domain, "*", actions, ""))
 		}
 	}
 	return assignments

@@ -329,7 +329,7 @@ func changesTo(set *policy.Set, assignments []*policy.Assignment) []policy.Chang
 }
 
 func userAssignment(user string) *policy.Assignment {
-	return policytest.Row(policy.User, user+"@example.com", "Finance", "Customer", policy.Write, "")
+	return policytest.Assignment(policy.User, user+"@example.com", "Finance", "Customer", policy.Write, "")
 }
 
 // manyAssignments returns the assignments numbered from first on.

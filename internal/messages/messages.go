@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/spelling"
 )
 
 const (
@@ -23,6 +25,8 @@ type List struct {
 	items   []wire.Fault
 	seen    map[wire.Fault]bool
 	perCode map[string]int
+	// listed has messages that another List has already cut.
+	listed []wire.Fault
 }
 
 // Add keeps the messages that are new.
@@ -39,11 +43,14 @@ func (l *List) Add(messages ...wire.Fault) {
 	}
 }
 
+// AddListed keeps what another List's Listed returned. Those messages are shown first, and are not cut again.
+func (l *List) AddListed(listed []wire.Fault) { l.listed = append(l.listed, listed...) }
+
 // Full reports whether it is pointless to look for more messages with a code.
 func (l *List) Full(code string) bool { return l.perCode[code] >= maxCounted }
 
 // Len returns the number of messages kept.
-func (l *List) Len() int { return len(l.items) }
+func (l *List) Len() int { return len(l.listed) + len(l.items) }
 
 // SortByPosition puts the messages in the order of the file that they are about.
 func (l *List) SortByPosition() { slices.SortFunc(l.items, ComparePositions) }
@@ -73,7 +80,7 @@ func (l *List) Listed(noun string) []wire.Fault {
 		more.Message = fmt.Sprintf("further %s not listed: %s%d", noun, atLeast, omitted)
 		listed = append(listed, more)
 	}
-	return listed
+	return slices.Concat(l.listed, listed)
 }
 
 // Codes returns the distinct codes of some messages, in alphabetical order.
@@ -86,4 +93,18 @@ func Codes(messages []wire.Fault) []string {
 	}
 	slices.Sort(codes)
 	return codes
+}
+
+// ParseCodes reads warning codes that are separated by commas.
+func ParseCodes(text string) (codes []string, err error) {
+	for code := range strings.FieldsFuncSeq(strings.ToLower(text), func(r rune) bool { return r == ',' || unicode.IsSpace(r) }) {
+		if slices.Contains(wire.WarningCodes(), code) {
+			codes = append(codes, code)
+		} else if nearest, found := spelling.Nearest(code, wire.WarningCodes()); found {
+			return nil, fmt.Errorf("no warning has the code %.60q: did you mean %s?", code, nearest)
+		} else {
+			return nil, fmt.Errorf("no warning has the code %.60q: use the codes that a plan or a refusal lists", code)
+		}
+	}
+	return codes, nil
 }

@@ -1,104 +1,118 @@
 package policy
 
 import (
+	"fmt"
 	"maps"
 	"slices"
+	"time"
 )
 
-// AdminRights is what one subject administers in one set. It remembers its answers, so it is for one goroutine.
+// AdminRights is what one subject administers in one set. It caches its answers, so it is for one goroutine.
 type AdminRights struct {
+	// CredentialEnd is when the subject's API key expires, or zero. All its rights end then at the latest.
+	CredentialEnd time.Time
+
 	set     SetAt
 	subject *Subject
 	domains map[string]bool
 	buffer  []*Assignment
-	// admins has the users who are admins in the table of a whole domain.
-	admins map[*table][]*Assignment
-	// later has, for a domain, the reach after each of the subject's grants in it has expired.
+	// later has, for a domain, the subject's rights after each of its grants there has ended.
 	later map[string][]*AdminRights
 }
 
 // AdminRightsOf returns what the subject administers.
 func (m SetAt) AdminRightsOf(subject *Subject) *AdminRights {
-	return &AdminRights{set: m, subject: subject, domains: map[string]bool{}, admins: map[*table][]*Assignment{}, later: map[string][]*AdminRights{}}
+	return &AdminRights{set: m, subject: subject, domains: map[string]bool{}, later: map[string][]*AdminRights{}}
 }
 
 // Administers reports whether the subject has admin, with no filter, on everything in the scope. For a domain that
-// includes each of its entities, so that an admin who is narrowed on one cannot get at it through a domain row.
+// includes each of its entities, so an admin who is restricted on one cannot get at it through the domain.
 func (r *AdminRights) Administers(scope Scope) bool {
-	if r.subject.globalAdmin {
+	switch {
+	case r.subject.globalAdmin:
 		return true
+	case scope.IsDomain():
+		return r.administersDomain(scope.Domain.Key())
 	}
-	if !scope.IsDomain() {
-		return r.isAdmin(r.set.tablesFor(scope))
+	return r.isAdmin(r.set.tablesFor(scope))
+}
+
+// Require returns an error that explains why the subject does not administer a scope, or nil if it does.
+func (r *AdminRights) Require(scope Scope) error {
+	if r.Administers(scope) {
+		return nil
 	}
-	return r.administersDomain(scope.Domain.Key())
+	const advice = "Ask an admin of all of it to make this change"
+	switch verdict := r.set.Decide(r.subject, scope, Admin, nil); {
+	case verdict.Filtered:
+		return fmt.Errorf("you are an admin of only some records of %s. %s", scope, advice)
+	case verdict.Allowed:
+		return fmt.Errorf("you are not an admin of every entity in %s. %s", scope, advice)
+	}
+	return fmt.Errorf("you are not an admin of %s. Ask one, or a global administrator, to make this change", scope)
 }
 
 // HasRightOn reports whether the subject may do anything at all in the scope, if only to some records.
 func (r *AdminRights) HasRightOn(scope Scope) bool {
-	for action := range AllActions.Each() {
-		if r.set.Decide(r.subject, scope, action, r.buffer).Allowed {
-			return true
-		}
-	}
-	return false
+	return r.set.allowedActions(r.subject, scope) != 0
 }
 
-// CanSee reports whether the subject may see the row for a principal and scope. Changing it also takes Permit.
+// CanSee reports whether the subject may see the assignment for a principal and scope. An entity's admin may not see
+// those of the domain's admins, because such an assignment would restrict them.
 func (r *AdminRights) CanSee(principal Principal, scope Scope) bool {
-	if r.Administers(scope.WholeDomain()) {
-		return true
-	}
-	if scope.IsDomain() || !r.Administers(scope) {
-		return false
-	}
-	// An entity row would narrow the domain's admin, and so take the domain away from it.
-	return !r.set.Effective(principal, scope.WholeDomain()).Allows(Admin)
+	return r.Administers(scope.WholeDomain()) ||
+		!scope.IsDomain() && r.Administers(scope) && !r.isDomainAdmin(subjectOf(principal), scope)
 }
 
-// AdministersAnything reports whether there is any row that the subject may edit.
+// RequireVisible returns an error that explains why CanSee is false, or nil.
+func (r *AdminRights) RequireVisible(principal Principal, scope Scope) error {
+	if err := r.Require(scope); err != nil || r.CanSee(principal, scope) {
+		return err
+	}
+	return fmt.Errorf("%s is an admin of %s, and an assignment on %s changes what they may do there. "+
+		"Ask an admin of all of %[2]s to make this change", principal, scope.Domain, scope)
+}
+
+func (r *AdminRights) isDomainAdmin(holder *Subject, scope Scope) bool {
+	return r.set.Decide(holder, scope.WholeDomain(), Admin, r.buffer).Allowed
+}
+
+// AdministersAnything reports whether there is any assignment that the subject may edit.
 func (r *AdminRights) AdministersAnything() bool {
 	if r.subject.globalAdmin {
 		return true
 	}
-	for _, d := range r.set.domains {
-		if r.isAdmin(d.own, nil) {
+	for t := range r.set.scopes(Name{}) {
+		if r.isAdmin(t, nil) {
 			return true
-		}
-		for _, entity := range d.entities {
-			if r.isAdmin(nil, entity) {
-				return true
-			}
 		}
 	}
 	return false
 }
 
-// Domains returns the domains in the set that the subject covers, in order, and whether those are all there are.
-func (r *AdminRights) Domains() (covered []Name, all bool) {
+// Domains returns the set's domains that the subject administers, in order, and whether those are all there are.
+func (r *AdminRights) Domains() (administered []Name, all bool) {
 	for _, key := range slices.Sorted(maps.Keys(r.set.domains)) {
 		if r.subject.globalAdmin || r.administersDomain(key) {
-			covered = append(covered, r.set.domains[key].name())
+			administered = append(administered, r.set.domains[key].name())
 		}
 	}
-	return covered, len(covered) == len(r.set.domains)
+	return administered, len(administered) == len(r.set.domains)
 }
 
 func (r *AdminRights) administersDomain(key string) bool {
-	covered, known := r.domains[key]
+	administers, known := r.domains[key]
 	if known {
-		return covered
+		return administers
 	}
-	if d := r.set.domains[key]; d != nil {
-		covered = r.isAdmin(d.own, nil)
+	if d := r.set.domains[key]; d != nil && r.isAdmin(d.own, nil) {
+		administers = true
 		for _, entity := range d.entities {
-			if covered = covered && r.isAdmin(d.own, entity); !covered {
-				break
-			}
+			administers = administers && r.isAdmin(d.own, entity)
 		}
 	}
-	r.domains[key] = covered
-	return covered
+	r.domains[key] = administers
+	return administers
 }
 
 func (r *AdminRights) isAdmin(own, entity *table) bool {
@@ -107,14 +121,32 @@ func (r *AdminRights) isAdmin(own, entity *table) bool {
 	return verdict.Allowed && !verdict.Filtered
 }
 
-// name returns the domain's name as one of its rows spells it.
-func (d *domain) name() Name {
-	scope := d.own
-	for _, entity := range d.entities {
-		if scope != nil {
+// end returns when the subject first stops administering a scope that it administers now, or zero for never.
+func (r *AdminRights) end(scope Scope) time.Time {
+	for _, then := range r.laterIn(scope.Domain) {
+		if !r.CredentialEnd.IsZero() && then.set.Now.After(r.CredentialEnd) {
 			break
 		}
-		scope = entity
+		if !then.Administers(scope) {
+			return then.set.Now
+		}
 	}
-	return scope.sample().Scope.Domain
+	return r.CredentialEnd
+}
+
+func (r *AdminRights) laterIn(domain Name) []*AdminRights {
+	later, known := r.later[domain.Key()]
+	if known || r.subject.globalAdmin {
+		return later
+	}
+	var ends []time.Time
+	for t := range r.set.scopes(domain) {
+		ends = r.set.appendEnds(ends, r.subject, t.sample().Scope, r.set.Now)
+	}
+	slices.SortFunc(ends, time.Time.Compare)
+	for _, at := range slices.CompactFunc(ends, time.Time.Equal) {
+		later = append(later, r.set.At(at).AdminRightsOf(r.subject))
+	}
+	r.later[domain.Key()] = later
+	return later
 }

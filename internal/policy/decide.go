@@ -124,18 +124,18 @@ func (m SetAt) covers(v, other Verdict) bool {
 	return true
 }
 
-// Effective returns what one principal's own assignments let it do in a scope, on all records or on some.
-func (m SetAt) Effective(principal Principal, scope Scope) (actions Actions) {
-	assignment := m.Find(principal, scope)
-	if !m.applies(assignment) {
-		assignment = m.Find(principal, scope.WholeDomain())
-	}
-	if assignment != nil {
-		for _, grant := range assignment.Grants() {
-			if grant.LiveAt(m.Now) {
-				actions |= grant.Actions
-			}
+// allowedActions returns what a subject may do in a scope, to all records or to some.
+func (m SetAt) allowedActions(subject *Subject, scope Scope) (actions Actions) {
+	var buffer [usualAssignments]*Assignment
+	for action := range AllActions.Each() {
+		if m.Decide(subject, scope, action, buffer[:0]).Allowed {
+			actions |= action
 		}
 	}
-	return actions.WithImplied()
+	return actions
+}
+
+// Allows reports whether one principal's own assignments allow an action in a scope, on all records or on some.
+func (m SetAt) Allows(principal Principal, scope Scope, action Actions) bool {
+	return m.Decide(subjectOf(principal), scope, action, nil).Allowed
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -77,6 +78,18 @@ func (d *Definition) Restricted() []string {
 	return d.restricted
 }
 
+// column returns the zero Column if there is none of that name.
+func (d *Definition) column(name string) filter.Column {
+	if d != nil {
+		for _, column := range d.Columns {
+			if strings.EqualFold(column.Name, name) {
+				return column
+			}
+		}
+	}
+	return filter.Column{}
+}
+
 func (d *Definition) restrictedColumns() filter.ColumnSet {
 	d.prepare()
 	return d.restrictedSet
@@ -126,6 +139,31 @@ func (c DefinitionChange) Scope() Scope {
 // Compare orders changes by their entities.
 func (c DefinitionChange) Compare(other DefinitionChange) int {
 	return compareScopes(c.Scope(), other.Scope())
+}
+
+// Reversed returns the change that undoes this one.
+func (c DefinitionChange) Reversed() DefinitionChange {
+	return DefinitionChange{Before: c.After, After: c.Before}
+}
+
+// typedValue matches the parts of a filter that compare differently as text than with no type: dates, object ids, and
+// a second column.
+var typedValue = regexp.MustCompile(`(?i)\d{4}-|-\w{12}'|@(now|today|user\.id|user\.groups)|\]\s*[<>=!]+\s*\[`)
+
+// retypes reports whether a filter may pass other records after the change, because a column that it uses has another
+// type, or is added or removed.
+func (c DefinitionChange) retypes(f *Filter) bool {
+	for _, name := range f.expr().ColumnNames() {
+		before, after := c.Before.column(name), c.After.column(name)
+		isTextOrUntyped := (c.Before == nil && after.Type == filter.Text || c.After == nil && before.Type == filter.Text)
+		if isTextOrUntyped && !typedValue.MatchString(f.expr().String()) {
+			continue
+		}
+		if before.Type != after.Type || !slices.Equal(before.Values, after.Values) || c.Before == nil || c.After == nil {
+			return true
+		}
+	}
+	return false
 }
 
 // Lifted returns the columns that the change stops restricting.

@@ -7,6 +7,8 @@ type Draft struct {
 	*Set
 	base    *Set
 	touched map[Key]*Assignment
+	// pending are the changes of definitions that have not been applied yet, and redefined those that have.
+	pending, redefined []DefinitionChange
 }
 
 // Draft starts from the set, which stays as it is.
@@ -26,17 +28,41 @@ func (d *Draft) Remove(assignment *Assignment) {
 	d.remove(assignment)
 }
 
-// Changes returns, in row order, what the steps come to, and how many rows they touched and left as they were.
-func (d *Draft) Changes() (changes []Change, unchanged int) {
-	for _, assignment := range d.touched {
-		switch change := (Change{Before: d.base.Find(assignment.Principal, assignment.Scope), After: d.Find(assignment.Principal, assignment.Scope)}); {
+// Define sets an entity's definition, or removes it for nil. The draft's Definitions show it after ApplyDefinitions.
+func (d *Draft) Define(scope Scope, definition *Definition) {
+	d.pending = append(d.pending, DefinitionChange{Before: &Definition{Scope: scope}, After: definition})
+}
+
+// ApplyDefinitions makes all the calls of Define so far count. One call for many is cheaper than one for each.
+func (d *Draft) ApplyDefinitions() {
+	d.Definitions = d.Definitions.Apply(d.pending)
+	d.redefined, d.pending = append(d.redefined, d.pending...), nil
+}
+
+// Changes returns what the steps come to, and how many assignments they touched and left as they were.
+func (d *Draft) Changes() (changes Changes, unchanged int) {
+	for _, a := range d.touched {
+		change := Change{Before: d.base.Find(a.Principal, a.Scope), After: d.Find(a.Principal, a.Scope)}
+		switch {
 		case change.Before == nil && change.After == nil:
 		case change.Before != nil && change.After != nil && change.Before.Equal(change.After):
 			unchanged++
 		default:
-			changes = append(changes, change)
+			changes.Assignments = append(changes.Assignments, change)
 		}
 	}
-	slices.SortFunc(changes, func(a, b Change) int { return Compare(a.Assignment(), b.Assignment()) })
+	slices.SortFunc(changes.Assignments, func(a, b Change) int { return Compare(a.Assignment(), b.Assignment()) })
+
+	d.ApplyDefinitions()
+	var before, after []*Definition
+	for _, change := range d.redefined {
+		if old := d.base.Definitions.Find(change.Scope()); old != nil {
+			before = append(before, old)
+		}
+		if current := d.Definitions.Find(change.Scope()); current != nil {
+			after = append(after, current)
+		}
+	}
+	changes.Definitions = DiffDefinitions(before, after)
 	return changes, unchanged
 }

@@ -68,8 +68,8 @@ func TestActionSpellings(t *testing.T) {
 func TestNobodyGetsTheRowsOfAnotherKindOfName(t *testing.T) {
 	id := policytest.IDs[0]
 	set := policy.NewSet([]*policy.Assignment{
-		policytest.Row(policy.User, "etl", "D", "*", policy.Read, ""),
-		policytest.Row(policy.User, id, "D", "*", policy.Read, ""),
+		policytest.Assignment(policy.User, "etl", "D", "*", policy.Read, ""),
+		policytest.Assignment(policy.User, id, "D", "*", policy.Read, ""),
 	})
 	etl := must(policy.ParseName("ETL"))
 	for name, c := range map[string]struct {

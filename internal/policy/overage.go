@@ -17,7 +17,7 @@ func (m SetAt) groupsMatter(subject *Subject, scope Scope, action Actions) bool 
 	own, entity := m.tablesFor(scope)
 	for _, t := range []*table{entity, own} {
 		for assignment := range t.all() {
-			if assignment.Principal.Type == Group && m.Effective(assignment.Principal, scope).Allows(action) {
+			if assignment.Principal.Type == Group && m.Allows(assignment.Principal, scope, action) {
 				return true
 			}
 		}

@@ -3,6 +3,7 @@ package policy
 import (
 	"iter"
 	"maps"
+	"strings"
 )
 
 // Identity is one person's identifiers, as the directory gave them.
@@ -22,6 +23,12 @@ func (i Identity) Identifiers() (principals []Principal) {
 		}
 	}
 	return principals
+}
+
+// Contains reports whether a folded text is part of one of the person's identifiers or their display name. It is false
+// for nil.
+func (i *Identity) Contains(folded string) bool {
+	return i != nil && strings.Contains(Fold(strings.Join([]string{i.ID, i.Name, i.Alias, i.DisplayName}, "\n")), folded)
 }
 
 // People is an immutable collection of identities. Plans and searches use it, and decisions never do. The zero value

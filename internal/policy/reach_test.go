@@ -9,7 +9,7 @@ import (
 
 func TestWhoSeesWhat(t *testing.T) {
 	assignment := func(user, entity string, actions policy.Actions, filter string) *policy.Assignment {
-		return policytest.Row(policy.User, user+"@x", "D", entity, actions, filter)
+		return policytest.Assignment(policy.User, user+"@x", "D", entity, actions, filter)
 	}
 	set := policy.NewSet([]*policy.Assignment{
 		assignment("whole", "*", policy.Admin, ""),

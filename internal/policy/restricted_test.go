@@ -21,16 +21,17 @@ func TestACallersFilterShowsNoHiddenRecordAndNoRestrictedValue(t *testing.T) {
 	otherIban := strings.NewReplacer(`"Iban":"A"`, `"Iban":"B"`, `"Iban":"B"`, `"Iban":"A"`)
 	rapid.Check(t, func(t *rapid.T) {
 		n, text := drawNaive(t), anyCallerFilter.Draw(t, "filter")
-		set := policy.NewSet(n.rows)
+		n.Definitions = nil
+		set := n.Set()
 		for _, scope := range policytest.Scopes() {
-			decision := set.At(n.now).Check(policy.Check{
-				Subject: n.subject(), Scope: scope, Action: "read", Filter: must(filter.Parse(text)), RestrictedColumns: []string{"Iban"},
+			decision := set.At(n.Now).Check(policy.Check{
+				Subject: n.Subject(), Scope: scope, Action: "read", Filter: must(filter.Parse(text)), RestrictedColumns: []string{"Iban"},
 			})
 			for _, record := range policytest.Records {
 				seen, shown := view(t, &decision, record)
 				seenOther, _ := view(t, &decision, otherIban.Replace(record))
-				mayRead, mayView := n.allowsRecord(scope, "read", record), n.allowsRecord(scope, "viewrestricted", record)
-				want := mayRead && n.passes(text, record) && (mayView || !strings.Contains(strings.ToLower(text), "iban"))
+				mayRead, mayView := n.AllowsRecord(scope, "read", record), n.AllowsRecord(scope, "viewrestricted", record)
+				want := mayRead && must(filter.Parse(text)).Passes(must(filter.ParseRecord([]byte(record)))) && (mayView || !strings.Contains(strings.ToLower(text), "iban"))
 				switch {
 				case shown != want:
 					t.Fatalf("%s: %s shown %v, want %v", scope, record, shown, want)
@@ -65,8 +66,8 @@ func TestWhenRestrictedColumnsAreHidden(t *testing.T) {
 		},
 	} {
 		set := policy.NewSet([]*policy.Assignment{
-			policytest.Row(policy.Group, "readers", "D", "E", policy.Read, c.readFilter),
-			policytest.Row(policy.Group, "viewers", "D", "E", c.view, c.viewFilter),
+			policytest.Assignment(policy.Group, "readers", "D", "E", policy.Read, c.readFilter),
+			policytest.Assignment(policy.Group, "viewers", "D", "E", c.view, c.viewFilter),
 		})
 		check := policy.Check{
 			Subject: policy.UserSubject(policy.Person{Groups: []string{"readers", "viewers"}}),
@@ -82,7 +83,7 @@ func TestWhenRestrictedColumnsAreHidden(t *testing.T) {
 }
 
 func TestAStoredFilterThatCannotBeReadLetsNothingThrough(t *testing.T) {
-	assignment := policytest.Row(policy.Group, "readers", "D", "E", policy.Read, "")
+	assignment := policytest.Assignment(policy.Group, "readers", "D", "E", policy.Read, "")
 	assignment.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Read, Filter: policy.StoredFilter("[A] = ")})
 	decision := policy.NewSet([]*policy.Assignment{assignment}).At(policytest.Now).Check(policy.Check{
 		Subject: policy.UserSubject(policy.Person{Groups: []string{"readers"}}), Scope: assignment.Scope, Action: "read",

@@ -93,21 +93,6 @@ func (m SetAt) OverridesDomain(assignment *Assignment) bool {
 	return !assignment.Scope.IsDomain() && m.applies(assignment) && m.applies(m.Find(assignment.Principal, assignment.Scope.WholeDomain()))
 }
 
-// Narrows reports whether removing an entity row would give something that they do not have now to its principal, who
-// may have other identifiers too.
-func (m SetAt) Narrows(assignment *Assignment, identifiers ...Principal) bool {
-	holder, inherited := new(Subject), Actions(0)
-	for _, p := range DistinctPrincipals(append(slices.Clip(identifiers), assignment.Principal)) {
-		holder.own, inherited = append(holder.own, p.lookup()), inherited|m.Effective(p, assignment.Scope.WholeDomain())
-	}
-	for action := range inherited.Each() {
-		if verdict := m.Decide(holder, assignment.Scope, action, nil); !verdict.Allowed || verdict.Filtered {
-			return true
-		}
-	}
-	return false
-}
-
 // HasAssignments reports whether there is any assignment on an entity, or anywhere in a domain.
 func (s *Set) HasAssignments(scope Scope) bool {
 	d := s.domains[scope.Domain.Key()]
@@ -258,4 +243,14 @@ func (s *Set) writable(scope Scope) *table {
 		d.entities[scope.Entity.Key()] = owned
 	}
 	return owned
+}
+
+// name returns the domain's name as one of its assignments spells it.
+func (d *domain) name() Name {
+	if d.own == nil {
+		for _, entity := range d.entities {
+			return entity.sample().Scope.Domain
+		}
+	}
+	return d.own.sample().Scope.Domain
 }

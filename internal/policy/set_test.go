@@ -84,7 +84,7 @@ func BenchmarkDecide(b *testing.B) {
 func TestOneCrowdedScopeThroughManyAdditionsAndRemovals(t *testing.T) {
 	random, set, want := rand.New(rand.NewPCG(3, 4)), policy.NewSet(nil), map[int]bool{}
 	assignment := func(n int) *policy.Assignment {
-		return policytest.Row(policy.PrincipalType(n%3), fmt.Sprint(n/3, "@x"), "D", "E", policy.Read, "")
+		return policytest.Assignment(policy.PrincipalType(n%3), fmt.Sprint(n/3, "@x"), "D", "E", policy.Read, "")
 	}
 	for round := range 40 {
 		var changes []policy.Change

@@ -83,7 +83,39 @@ func KeySubject(name Name, live bool) *Subject {
 	return subject
 }
 
-func (s *Subject) is(principal Principal) bool { return slices.Contains(s.own, principal.lookup()) }
+// subjectOf returns a subject with only the assignments of some principals, which count as one. It skips zero ones.
+func subjectOf(principals ...Principal) *Subject {
+	own := make([]lookup, 0, len(principals))
+	for _, principal := range principals {
+		if !principal.Name.IsZero() {
+			own = append(own, principal.lookup())
+		}
+	}
+	return &Subject{own: own}
+}
+
+// principals returns the subject's own identifiers and its groups.
+func (s *Subject) principals() (principals []Principal) {
+	for _, l := range slices.Concat(s.own, s.groups) {
+		principals = append(principals, Principal{Type: l.kind, Name: StoredName(l.key)})
+	}
+	return principals
+}
+
+// includes reports whether a holder that subjectOf made is the subject itself, or one of its groups.
+func (s *Subject) includes(holder *Subject) bool {
+	return slices.ContainsFunc(holder.own, func(l lookup) bool {
+		return slices.Contains(s.own, l) || slices.Contains(s.groups, l)
+	})
+}
+
+// Denied returns the same subject with no rights at all. The reason completes "may not read Sales: ...".
+func (s *Subject) Denied(reason string) *Subject {
+	return &Subject{label: s.label, void: reason, values: s.values}
+}
+
+// Names returns the subject's object id and name, for the log. Either may be empty.
+func (s *Subject) Names() (id, name string) { return s.values.ID, s.values.Name }
 
 // IsGlobalAdmin reports whether the subject may do everything.
 func (s *Subject) IsGlobalAdmin() bool { return s.globalAdmin }

@@ -54,7 +54,7 @@ func TestEndDates(t *testing.T) {
 }
 
 func TestADenialSaysWhatHasExpired(t *testing.T) {
-	assignment := policytest.Row(policy.Group, "temps", "D", "E", 0, "")
+	assignment := policytest.Assignment(policy.Group, "temps", "D", "E", 0, "")
 	assignment.Terms = policy.NewTerms("", policytest.Grant(policy.Write, "", policytest.Now))
 	check := policy.Check{Subject: policy.UserSubject(policy.Person{Groups: []string{"temps"}}), Scope: assignment.Scope, Action: "write"}
 	set := policy.NewSet([]*policy.Assignment{assignment})

@@ -1,12 +1,15 @@
-// Package policytest generates permission sets and subjects from a world small enough that they often meet.
+// Package policytest generates permission sets and subjects from a world small enough that they often meet. It also has
+// the naive model that the production code is compared with.
 package policytest
 
 import (
+	"slices"
 	"strings"
 	"time"
 
 	"pgregory.net/rapid"
 
+	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -21,11 +24,26 @@ var (
 	Filters  = []string{"[Country] = 'SK'", "[Size] > 1", "[Owner] = @user.name", "[Team] IN @user.groups OR [Size] = 0"}
 	Records  = []string{
 		`{"Country":"SK","Size":0,"Owner":"ann@example.com","Team":"blue","Iban":"A"}`,
-		`{"Country":"CZ","Size":2,"Owner":"etl","Team":"red","Iban":"B"}`,
+		`{"Country":"sk","Size":2,"Owner":"etl","Team":"red","Iban":"B"}`,
 		`{"Country":null,"Size":1,"Owner":"cy@example.com","Team":"green","Iban":"A"}`,
 		`{"Iban":"B"}`,
 	}
 )
+
+// GuestName is the third identifier of the last person.
+const GuestName = "cy_example.com#EXT#@tenant.example"
+
+// secretColumns are those that a definition may restrict.
+var secretColumns = []string{"Iban", "Size"}
+
+// Identities returns the world's people.
+func Identities() (identities []policy.Identity) {
+	for i, name := range Names {
+		identities = append(identities, policy.Identity{ID: IDs[i], Name: name})
+	}
+	identities[len(Names)-1].Alias = GuestName
+	return identities
+}
 
 // Now is the time in that world, and Times are those at which its grants end. One is past by any clock, and two are not.
 var (
@@ -33,8 +51,8 @@ var (
 	Times = []time.Time{Now.AddDate(-20, 0, 0), Now.AddDate(100, 0, 0), Now.AddDate(200, 0, 0)}
 )
 
-// Row builds a row, and panics on one that is not valid. An entity of "*" is the domain, a filter of "" none.
-func Row(t policy.PrincipalType, principal, domain, entity string, actions policy.Actions, filter string) *policy.Assignment {
+// Assignment builds one, and panics on one that is not valid. An entity of "*" is the domain, a filter of "" none.
+func Assignment(t policy.PrincipalType, principal, domain, entity string, actions policy.Actions, filter string) *policy.Assignment {
 	terms := policy.NewTerms("", Grant(actions, filter, time.Time{}))
 	return &policy.Assignment{Principal: must(policy.ParsePrincipal(t, principal)), Scope: Scope(domain, entity), Terms: terms}
 }
@@ -53,7 +71,7 @@ func Scope(domain, entity string) policy.Scope {
 	return policy.Scope{Domain: must(policy.ParseDomain(domain)), Entity: must(policy.ParseEntity(entity))}
 }
 
-// Scopes lists the world's scopes, with an entity and a domain that no row names.
+// Scopes lists the world's scopes, with an entity and a domain that no assignment names.
 func Scopes() []policy.Scope {
 	scopes := []policy.Scope{Scope("Elsewhere", "Customer")}
 	for _, domain := range Domains {
@@ -64,10 +82,10 @@ func Scopes() []policy.Scope {
 	return scopes
 }
 
-// AnyAssignment generates a row.
+// AnyAssignment generates an assignment.
 var AnyAssignment = rapid.Custom(func(t *rapid.T) *policy.Assignment {
 	kind := rapid.SampledFrom([]policy.PrincipalType{policy.User, policy.User, policy.Group, policy.APIKey}).Draw(t, "type")
-	names := map[policy.PrincipalType][]string{policy.User: append(Names[:3:3], IDs...), policy.Group: Groups, policy.APIKey: Keys}[kind]
+	names := map[policy.PrincipalType][]string{policy.User: slices.Concat(Names, IDs, []string{GuestName}), policy.Group: Groups, policy.APIKey: Keys}[kind]
 	entity, filters := policy.WholeDomain, []string{""}
 	if rapid.Bool().Draw(t, "has entity") {
 		entity, filters = spelled(t, Entities), append([]string{"", ""}, Filters...)
@@ -76,7 +94,7 @@ var AnyAssignment = rapid.Custom(func(t *rapid.T) *policy.Assignment {
 		actions := from & policy.Actions(rapid.IntRange(0, int(policy.AllActions)).Draw(t, "actions"))
 		return Grant(actions, rapid.SampledFrom(filters).Draw(t, "filter"), rapid.SampledFrom(append([]time.Time{{}, {}, {}}, Times...)).Draw(t, "end"))
 	}
-	assignment := Row(kind, spelled(t, names), spelled(t, Domains), entity, 0, "")
+	assignment := Assignment(kind, spelled(t, names), spelled(t, Domains), entity, 0, "")
 	assignment.Terms = policy.NewTerms(rapid.SampledFrom([]string{"", "", "Ticket 7"}).Draw(t, "description"), anyGrant(policy.AllActions))
 	if rapid.Bool().Draw(t, "has another grant") {
 		// One that does not go with the first is left out.
@@ -85,7 +103,7 @@ var AnyAssignment = rapid.Custom(func(t *rapid.T) *policy.Assignment {
 	return assignment
 })
 
-// AnyAssignments generates the rows of a set.
+// AnyAssignments generates the assignments of a set.
 var AnyAssignments = rapid.Custom(func(t *rapid.T) []*policy.Assignment {
 	least := rapid.SampledFrom([]int{0, 15, 30}).Draw(t, "least")
 	return rapid.SliceOfNDistinct(AnyAssignment, least, 45, (*policy.Assignment).Key).Draw(t, "rows")
@@ -104,6 +122,62 @@ var AnyPerson = rapid.Custom(func(t *rapid.T) policy.Person {
 	person.Groups = rapid.SliceOfN(rapid.SampledFrom(Groups), 0, 4).Draw(t, "groups")
 	return person
 })
+
+// AnyPeople generates what the service knows about who is who: nothing, everything, or a part.
+var AnyPeople = rapid.Custom(func(t *rapid.T) (people policy.People) {
+	for _, identity := range Identities() {
+		if rapid.Bool().Draw(t, "known") {
+			people = people.With(identity)
+		}
+	}
+	return people
+})
+
+// AnyDefinition generates a definition. It may lack a column that filters use.
+var AnyDefinition = rapid.Custom(func(t *rapid.T) *policy.Definition {
+	columns := []filter.Column{
+		{Name: "Iban", Type: filter.Text, Restricted: rapid.Bool().Draw(t, "Iban is restricted")},
+		{Name: "Size", Type: filter.Number, Restricted: rapid.Bool().Draw(t, "Size is restricted")},
+		{Name: "Country", Type: rapid.SampledFrom([]filter.Type{filter.Text, filter.Text, filter.Caseless}).Draw(t, "type")},
+		{Name: "Team", Type: filter.Text},
+		{Name: "Owner", Type: filter.Text},
+	}
+	count := rapid.SampledFrom([]int{5, 5, 4}).Draw(t, "columns")
+	return &policy.Definition{Scope: Scope(spelled(t, Domains), spelled(t, Entities)), Columns: columns[:count]}
+})
+
+// AnyWorld generates assignments and definitions.
+var AnyWorld = rapid.Custom(func(t *rapid.T) World {
+	byScope := func(d *policy.Definition) policy.ScopeKey { return d.Scope.Key() }
+	return World{AnyAssignments.Draw(t, "assignments"), rapid.SliceOfNDistinct(AnyDefinition, 0, 5, byScope).Draw(t, "definitions")}
+})
+
+// DrawChanges generates one revision for a set: one or two additions, edits or removals of assignments or definitions.
+func DrawChanges(t *rapid.T, set *policy.Set) policy.Changes {
+	draft := set.Draft()
+	for range rapid.SampledFrom([]int{1, 1, 2}).Draw(t, "changes") {
+		stored := slices.Collect(set.InOrder())
+		switch kind := rapid.SampledFrom([]string{"add", "edit", "remove", "define", "undefine"}).Draw(t, "kind"); {
+		case kind == "define":
+			definition := AnyDefinition.Draw(t, "definition")
+			draft.Define(definition.Scope, definition)
+		case kind == "undefine":
+			draft.Define(AnyDefinition.Draw(t, "definition").Scope, nil)
+		case kind == "add" || stored == nil:
+			draft.Put(AnyAssignment.Draw(t, "assignment"))
+		case kind == "remove":
+			draft.Remove(rapid.SampledFrom(stored).Draw(t, "removed"))
+		default:
+			edited := *rapid.SampledFrom(stored).Draw(t, "edited")
+			if other := AnyAssignment.Draw(t, "terms"); !edited.Scope.IsDomain() || other.FilterText() == "" {
+				edited.Terms = other.Terms
+			}
+			draft.Put(&edited)
+		}
+	}
+	changes, _ := draft.Changes()
+	return changes
+}
 
 func spelled(t *rapid.T, names []string) string {
 	name := rapid.SampledFrom(names).Draw(t, "name")
