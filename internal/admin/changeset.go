@@ -45,7 +45,7 @@ func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Pla
 	if _, rights, err := s.review(ctx, intent.Caller); err != nil || !rights.AdministersAnything() {
 		return Plan{}, cmp.Or(err, errNotAnAdmin)
 	}
-	return s.inTurn(ctx, func() (Plan, error) {
+	change := func() (Plan, error) {
 		return s.change(ctx, intent, func(e *editor) error {
 			if err := intent.requireRevision(e.base.Revision()); err != nil {
 				return err
@@ -53,7 +53,12 @@ func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Pla
 			e.people.identify(ctx, e.base.People, set.namedPrincipals())
 			return set.propose(&changeSetEditor{editor: e, known: e.people.known(e.base), hasUnknownUsers: map[unknownUsersKey]bool{}})
 		})
-	})
+	}
+	// A removal must not wait for an import.
+	if len(set.Rename)+len(set.Copy)+len(set.Add) == 0 {
+		return change()
+	}
+	return s.inTurn(ctx, change)
 }
 
 // changeSetEditor is an editor that can select a person's assignments under all their identifiers.

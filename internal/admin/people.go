@@ -20,7 +20,7 @@ const (
 	// A change waits newTimeout to check the spelling of new principals. It waits only quickTimeout to confirm who
 	// somebody is, so that a slow directory does not delay a revocation.
 	newTimeout   = 2 * time.Second
-	quickTimeout = time.Second
+	quickTimeout = 600 * time.Millisecond
 )
 
 // peopleFinder asks the directory who the principals of one request are. It keeps the answers, so planning the request

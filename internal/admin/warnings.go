@@ -113,7 +113,7 @@ func (e *editor) validateFilters(plan *Plan) {
 		filter     string
 		definition *policy.Definition
 	}
-	mismatches := map[pair][]string{}
+	mismatches, typeWarnings := map[pair][]string{}, map[pair][]string{}
 	candidates = slices.DeleteFunc(candidates, func(a *policy.Assignment) bool { return a.FilterText() == "" })
 	for _, a := range slices.SortedFunc(slices.Values(candidates), policy.Compare) {
 		definition := plan.After.Definitions.Find(a.Scope)
@@ -123,10 +123,12 @@ func (e *editor) validateFilters(plan *Plan) {
 			}
 			key := pair{grant.Filter.String(), definition}
 			if _, known := mismatches[key]; !known {
-				mismatches[key] = grant.Filter.Misfits(definition)
+				mismatches[key], typeWarnings[key] = grant.Filter.Misfits(definition), grant.Filter.TypeWarnings(definition)
 			}
 			if mismatches[key] != nil {
 				e.reportMismatch(a, grant.Filter, mismatches[key])
+			} else {
+				e.warnOfTypes(a, grant.Filter, typeWarnings[key])
 			}
 		}
 	}
@@ -139,6 +141,19 @@ func (e *editor) isValidated(a *policy.Assignment, f *policy.Filter, definition 
 	}
 	stored := e.base.Set.Find(a.Principal, a.Scope)
 	return !e.isUndo() && (stored == nil || !stored.HasFilter(f))
+}
+
+// warnOfTypes reports what a definition newly shows to be wrong with a filter that fits it.
+func (e *editor) warnOfTypes(a *policy.Assignment, f *policy.Filter, warnings []string) {
+	if warnings == nil || !e.rights.CanSee(a.Principal, a.Scope) {
+		return
+	}
+	known := f.TypeWarnings(e.base.Set.Definitions.Find(a.Scope))
+	for _, warning := range warnings {
+		if !slices.Contains(known, warning) {
+			e.warn(wire.WarnSuspiciousFilter, "the filter of %s on %s: %s", a.Principal, a.Scope, warning)
+		}
+	}
 }
 
 func (e *editor) reportMismatch(a *policy.Assignment, f *policy.Filter, mismatches []string) {

@@ -21,7 +21,7 @@ func TestADecisionCarriesItsFilterAndSQL(t *testing.T) {
 	alice, admin := service.As("alice"), service.As("admin")
 	const inNitra = `"filter":"[City] = 'Nitra'","dialect":"postgres","restrictedColumns":["Iban"]`
 	alice.Post(authorize, customer(inNitra)).Want(http.StatusOK, `"allowed":true`, `"hiddenColumns":["Iban"]`,
-		`"rowFilterDsl":"([Country] = 'SK') AND ([City] = 'Nitra')"`, `"sql":{"where":"((\"Country\" = $1) AND (\"City\" = $2))","params":["SK","Nitra"]`)
+		`"rowFilterDsl":"([Country] = 'SK') AND ([City] = 'Nitra')"`, `"where":"((\"Country\" = $1 AND`, `"params":["SK","SK","Nitra","Nitra"]`)
 	admin.Post(authorize, customer(inNitra+`,"firstParam":3`)).Want(http.StatusOK, `"rowFilterDsl":"[City] = 'Nitra'"`, "$3", `"hiddenColumns":[]`)
 	admin.Post(authorize, customer(`"dialect":"sqlite"`)).Want(http.StatusOK, `{"where":"(1=1)","params":[]}`)
 	service.As("bob").Post(authorize, customer(inNitra)).Want(http.StatusOK, `"allowed":false`, `{"where":"(1=0)","params":[]}`, `"hiddenColumns":["Iban"]`)

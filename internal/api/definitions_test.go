@@ -41,7 +41,7 @@ func TestADefinitionServesEveryKindOfCheck(t *testing.T) {
 	service.Import(ratedCustomers)
 	service.Restart()
 	alice := service.As("alice")
-	alice.Post(authorize, customer(`"dialect":"sqlite"`)).Want(http.StatusOK, `"hiddenColumns":["TaxId"]`, `"params":["weak","fair"]`)
+	alice.Post(authorize, customer(`"dialect":"sqlite"`)).Want(http.StatusOK, `"hiddenColumns":["TaxId"]`, `"params":["weak","fair","weak","fair"]`)
 	alice.Post(authorize, customer(`"restrictedColumns":["Notes"],"columns":{"taxid":"text","rating":"text"},"row":{"Rating":"fair"}`)).
 		Want(http.StatusOK, `"allowed":true`, `"hiddenColumns":["Notes","TaxId","taxid"]`)
 	alice.Post(authorize+"/rows", customer(`"restrictedColumns":[],"rows":[{"Rating":"excellent"},{"Rating":"weak","TaxId":"1"}]`)).

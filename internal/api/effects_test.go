@@ -198,3 +198,10 @@ func TestAnEntitysAdminIsNotShownTheFilterOfTheDomainsAdmin(t *testing.T) {
 	}
 	c.As("carol").Post(entities+"?force=true", openOrder).Want(http.StatusForbidden, "admin of Sales")
 }
+
+func TestADefinitionWarnsOfStoredFiltersThatItsTypesMakeSuspicious(t *testing.T) {
+	c := startCompany(t, start(t), line(alice, "Sales/Trip", "read", `rowFilterDsl: "[At] BETWEEN '2026-01-01' AND '2026-12-31'"`))
+	const trip = `{"domain":"Sales","entity":"Trip","columns":[{"name":"At","type":"datetime"}`
+	c.admin.Post(entities, trip+"]}").Want(http.StatusCreated, wire.WarnSuspiciousFilter, "midnight")
+	c.admin.Post(entities+"?strict=true", trip+`,{"name":"Sum","type":"number"}]}`).Want(http.StatusOK)
+}

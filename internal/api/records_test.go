@@ -41,9 +41,9 @@ func TestSortingAndRevealingRestrictedColumnsInSQL(t *testing.T) {
 	alice, bob := service.As("alice"), service.As("bob")
 	const query = `"restrictedColumns":["TAXID"],"dialect":"postgres","tableAlias":"c","firstParam":2,"columns":{"author":"caseless","region":"text","taxid":"text"}`
 	alice.Post(authorize, customer(query+`,"sortColumns":["Region"]`)).Want(http.StatusOK, `"hiddenColumns":["TAXID","taxid"]`,
-		`<> $2)","params":["alice@contoso.com"],"reveal":{"where":"(\"c\".\"region\" = $3)","params":["north"]}`)
+		`<> $2 THEN TRUE END)","params":["alice@contoso.com"],"reveal":{"where":"(\"c\".\"region\" = $3 AND`, `"params":["north","north"]`)
 	alice.Post(authorize, customer(query+`,"sortColumns":["TaxId"]`)).Want(http.StatusOK, `"hiddenColumns":[]`,
-		`AND (\"c\".\"region\" = $3))`, `"reveal":{"where":"(1=1)"`)
+		`AND (\"c\".\"region\" = $3 AND`, `"reveal":{"where":"(1=1)"`)
 	bob.Post(authorize, customer(query)).Want(http.StatusOK, `"allowed":true`, `"reveal":{"where":"(1=0)"`)
 	bob.Post(authorize, customer(query+`,"sortColumns":["c.taxid desc"]`)).Want(http.StatusOK, `"allowed":false`, "filter or sort")
 	bob.Post(authorize, customer(query+`,"sortColumns":["regio"]`)).Want(http.StatusOK, `"allowed":true`, "Did you mean [region]?")

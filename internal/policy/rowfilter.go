@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -44,6 +45,17 @@ func (f *Filter) Same(other *Filter) bool {
 
 // Doubts lists what is probably wrong with the filter, for an entity with the given definition or with none.
 func (f *Filter) Doubts(d *Definition) []filter.Doubt { return f.compile().Doubts(d.Types()) }
+
+// TypeWarnings lists the warnings that the filter gets only because of a definition's types.
+func (f *Filter) TypeWarnings(d *Definition) (warnings []string) {
+	untyped := f.Doubts(nil)
+	for _, doubt := range f.Doubts(d) {
+		if !slices.Contains(untyped, doubt) {
+			warnings = append(warnings, doubt.Message)
+		}
+	}
+	return warnings
+}
 
 // Misfits says which of the filter's columns and values do not fit a definition.
 func (f *Filter) Misfits(d *Definition) []string { return f.compile().Misfits(d.Types()) }
