@@ -10,7 +10,6 @@ package filter
 import "slices"
 
 // Expr is a filter. It is immutable and safe for concurrent use. A nil *Expr is "no filter"; every method accepts it.
-// Each check copies a few, so it is kept to 128 bytes.
 type Expr struct {
 	op      operator
 	negated bool // NOT IN, NOT BETWEEN, NOT LIKE, IS NOT NULL
@@ -124,9 +123,6 @@ func not(e *Expr) *Expr { return join(opNot, []*Expr{e}) }
 
 // rewrite replaces each condition by what change gives for it, and shares the branches that stay as they were.
 func (e *Expr) rewrite(change func(*Expr) *Expr) *Expr {
-	if e.terms == nil {
-		return change(e)
-	}
 	return e.rewriteUnder(false, func(condition *Expr, _ bool) *Expr { return change(condition) })
 }
 
@@ -139,8 +135,7 @@ func (e *Expr) rewriteUnder(underNot bool, change func(condition *Expr, underNot
 	for i, term := range e.terms {
 		if changed := term.rewriteUnder(underNot != (e.op == opNot), change); changed != term {
 			if terms == nil {
-				terms = make([]*Expr, len(e.terms)) // quicker than slices.Clone
-				copy(terms, e.terms)
+				terms = slices.Clone(e.terms)
 			}
 			terms[i] = changed
 		}
@@ -173,8 +168,7 @@ func (e *Expr) withNotOf(restated *Expr) *Expr {
 
 // withOperands gives a copy of a condition, each of whose operands has been through change.
 func (e *Expr) withOperands(change func(*operand)) *Expr {
-	changed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: e.left, right: make([]operand, len(e.right))}
-	copy(changed.right, e.right)
+	changed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: e.left, right: slices.Clone(e.right)}
 	change(&changed.left)
 	for i := range changed.right {
 		change(&changed.right[i])

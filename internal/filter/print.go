@@ -145,11 +145,6 @@ func plusDays(count int64) string {
 }
 
 // enclose quotes text, doubling each closer in it.
-func enclose(opener, text, closer string) string { return opener + doubled(text, closer) + closer }
-
-func doubled(text, closer string) string {
-	if !strings.Contains(text, closer) {
-		return text
-	}
-	return strings.ReplaceAll(text, closer, closer+closer)
+func enclose(opener, text, closer string) string {
+	return opener + strings.ReplaceAll(text, closer, closer+closer) + closer
 }

@@ -23,8 +23,11 @@ var oppositeOperators = map[operator]operator{
 
 // withoutNots returns the filter, or its negation, with each NOT moved into the conditions below it.
 func (e *Expr) withoutNots(negate bool) *Expr {
-	if e.op == opNot {
+	switch {
+	case e.op == opNot:
 		return e.terms[0].withoutNots(!negate)
+	case e.terms == nil && !negate:
+		return e
 	}
 	result := &Expr{op: e.op, negated: e.negated, left: e.left, right: e.right, pattern: e.pattern}
 	for _, term := range e.terms {

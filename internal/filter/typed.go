@@ -70,27 +70,14 @@ func (t typer) condition(e *Expr) *Expr {
 		t.typeError(c, "@user.groups", "")
 		return unknownCondition
 	}
-	typed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: e.left, right: e.right}
+	typed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: e.left, right: slices.Clone(e.right)}
 	typed.left.column = c
-	shared := true
-	for i := range e.right {
-		if c.takesUnchanged(e.right[i].kind) {
-			continue
-		}
-		if shared {
-			typed.right, shared = slices.Clone(e.right), false
-		}
+	for i := range typed.right {
 		if !t.convert(&typed.right[i], c, e.op) {
 			typed.right[i] = nullOperand
 		}
 	}
 	return typed.recordVariables()
-}
-
-// takesUnchanged reports whether a constant already has the column's form. A text does, since the kind of the record's
-// cell says how the two compare.
-func (c *Column) takesUnchanged(k kind) bool {
-	return c.Type == Text && k.isText() || c.Type == Number && k == kindNumber
 }
 
 func (t typer) column(name string) *Column {

@@ -138,9 +138,6 @@ func isASCII(text string) bool {
 
 // lowerCase changes only the letters that have exactly one other case, on which databases agree.
 func lowerCase(text string) string {
-	if isASCII(text) {
-		return strings.ToLower(text)
-	}
 	return strings.Map(func(r rune) rune {
 		if lower := unicode.ToLower(r); r < utf8.RuneSelf || unicode.ToUpper(lower) == r {
 			return lower
