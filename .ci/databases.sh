@@ -20,7 +20,8 @@ install_databases() {
     own_policy=true
     printf '#!/bin/sh\nexit 101\n' | "${sudo[@]}" install -m 755 /dev/stdin "$policy" || return
   fi
-  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends "${missing[@]}" || status=$?
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qy --no-install-recommends "${missing[@]}" || status=$?
   if $own_policy; then "${sudo[@]}" rm -f "$policy"; fi
   return "$status"
 }
@@ -30,7 +31,7 @@ start_databases() {
   local dir password
   mkdir -p "${1:?start_databases needs a directory}" && dir=$(cd "$1" && pwd) || return
   if [[ -e $dir/postgres || -e $dir/mariadb ]]; then
-    echo "start_databases: $dir already holds databases; give an empty directory" >&2
+    echo "start_databases: $dir already contains databases; give an empty directory" >&2
     return 1
   fi
   password=$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
@@ -57,7 +58,10 @@ _postgres_bin() {
 # _free_port picks from below the range that the kernel gives to outgoing connections.
 _free_port() {
   local port
-  while port=$((20000 + RANDOM % 12000)) && grep -qs "$(printf ':%04X ' "$port")" /proc/net/tcp /proc/net/tcp6; do :; done
+  while :; do
+    port=$((20000 + RANDOM % 12000))
+    grep -qs "$(printf ':%04X ' "$port")" /proc/net/tcp /proc/net/tcp6 || break
+  done
   echo "$port"
 }
 
@@ -71,7 +75,8 @@ _start_postgres() {
   fi
   (
     cd "$home" &&
-      "${as_owner[@]}" "$bin/initdb" -D data -U entihub --pwfile=password -A scram-sha-256 -E UTF8 --locale=C --no-sync &&
+      "${as_owner[@]}" "$bin/initdb" -D data -U entihub --pwfile=password \
+        -A scram-sha-256 -E UTF8 --locale=C --no-sync &&
       "${as_owner[@]}" "$bin/pg_ctl" -D data -w -t 120 start \
         -o "-p $port -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off"
   ) </dev/null >>"$home/log" 2>&1 || return
@@ -101,7 +106,7 @@ SQL
   export ENTIHUB_TEST_MYSQL_DSN="entihub:$password@tcp(127.0.0.1:$port)/entihub"
 }
 
-# _is_running does not count a process that has ended and waits to be collected, as one may for ever in a container.
+# _is_running is false for a zombie process, which a container may never reap.
 _is_running() { grep -qs '^State:[[:space:]]*[^Z[:space:]]' "/proc/$1/status"; }
 
 _stop_server() {

@@ -6,7 +6,7 @@ import (
 	"unicode/utf8"
 )
 
-// Subject holds what the variables of a filter stand for.
+// Subject contains the values of the @user variables.
 type Subject struct {
 	ID, Name string
 	Groups   []string
@@ -15,8 +15,8 @@ type Subject struct {
 // UsesGroups reports whether the filter needs the subject's groups.
 func (e *Expr) UsesGroups() bool { return e != nil && e.uses&usesGroups != 0 }
 
-// Bind replaces @user by the subject's values, which compare without regard to case. A value that the subject lacks is
-// NULL, and no groups are the list (NULL), so that neither IN nor NOT IN passes a record. With nothing to bind it gives e.
+// Bind replaces @user with the subject's values, which compare without regard to case. A value that the subject lacks
+// is NULL. No groups become the list (NULL), so that neither IN nor NOT IN passes a record.
 func (e *Expr) Bind(s Subject) *Expr {
 	if e == nil || e.uses&^usesClock == 0 {
 		return e
@@ -46,7 +46,7 @@ func (e *Expr) Bind(s Subject) *Expr {
 	})
 }
 
-// At replaces @now and @today by their values at a time. With the zero time they stay, and so are unknown.
+// At replaces @now and @today with their values at a time. With the zero time they stay unbound, and so unknown.
 func (e *Expr) At(now time.Time) *Expr {
 	if e == nil || e.uses&usesClock == 0 || now.IsZero() {
 		return e
@@ -58,7 +58,8 @@ func (e *Expr) At(now time.Time) *Expr {
 		} else if o.kind != kindNow {
 			return
 		}
-		*o = operand{value: value{kind: kindText, text: now.UTC().AddDate(0, 0, int(o.exponent)).Format(layout), fromClock: true}}
+		*o = textOperand(now.UTC().AddDate(0, 0, int(o.exponent)).Format(layout))
+		o.fromClock = true
 	}
 	return e.rewrite(func(condition *Expr) *Expr {
 		if condition.uses&usesClock == 0 {
@@ -79,7 +80,7 @@ func groupOperands(groups []string) []operand {
 	return operands
 }
 
-// subjectOperand also takes as lacking what a filter cannot spell, and a database might cut short.
+// subjectOperand returns NULL for a value that a filter cannot contain, since a database might truncate it.
 func subjectOperand(text, shown string) operand {
 	if text == "" || strings.ContainsRune(text, 0) || !utf8.ValidString(text) {
 		return nullOperand

@@ -17,12 +17,12 @@ const (
 // Columns is what is known of a table: each column's spelling and type. The zero Columns knows nothing, and leaves a
 // filter as it is.
 type Columns struct {
-	// Both are by caseKey. A check's own columns are listed, and those of the entity's definition are defined.
+	// Both are keyed by caseKey. A check's own columns are listed, and those of the entity's definition are defined.
 	listed, defined map[string]*Column
 }
 
-// ParseColumns reads a check's map from column names to types. A nil map gives the zero Columns; an empty one says that
-// the table has no column a filter may use.
+// ParseColumns reads a check's map from column names to types. A nil map returns the zero Columns. An empty one
+// says that the table has no column a filter may use.
 func ParseColumns(types map[string]string) (Columns, error) {
 	if types == nil {
 		return Columns{}, nil
@@ -31,13 +31,13 @@ func ParseColumns(types map[string]string) (Columns, error) {
 	for _, name := range slices.Sorted(maps.Keys(types)) {
 		columns = append(columns, Column{Name: name, Type: Type(strings.ToLower(types[name]))})
 	}
-	if faults := validateColumns(columns, (*Column).validate); faults != nil {
-		return Columns{}, errors.Join(faults...)
+	if errs := validateColumns(columns, (*Column).validate); errs != nil {
+		return Columns{}, errors.Join(errs...)
 	}
 	return Columns{listed: indexColumns(columns)}, nil
 }
 
-// DefineColumns takes the columns of an entity's definition, which CheckDefinedColumns once accepted. It keeps the slice.
+// DefineColumns takes the validated columns of an entity's definition. It keeps the slice.
 func DefineColumns(columns []Column) Columns { return Columns{defined: indexColumns(columns)} }
 
 func indexColumns(columns []Column) map[string]*Column {
@@ -48,13 +48,13 @@ func indexColumns(columns []Column) map[string]*Column {
 	return index
 }
 
-// ColumnError is a fault of the column at one position in a list.
+// ColumnError is an error in the column at one position in a list.
 type ColumnError struct {
 	Index int
 	error
 }
 
-// CheckDefinedColumns gives a *ColumnError for each column that has a bad name, type or values, or repeats another.
+// CheckDefinedColumns returns a *ColumnError for each column that has a bad name, type or values, or repeats another.
 func CheckDefinedColumns(columns []Column) []error {
 	return validateColumns(columns, func(c *Column) error {
 		if err := c.validate(); err != nil {
@@ -65,29 +65,32 @@ func CheckDefinedColumns(columns []Column) []error {
 				return fmt.Errorf("column %s: %s", quoteShort(c.Name), message)
 			}
 			if utf8.RuneCountInString(text) > maxDefinedName {
-				return fmt.Errorf("column %s: a name or a value may have at most %d characters", quoteShort(c.Name), maxDefinedName)
+				return fmt.Errorf("column %s: a name or a value may have at most %d characters",
+					quoteShort(c.Name), maxDefinedName)
 			}
 		}
 		return nil
 	})
 }
 
-func validateColumns(columns []Column, check func(*Column) error) (faults []error) {
+func validateColumns(columns []Column, validate func(*Column) error) (errs []error) {
 	spelled := make(map[string]string, len(columns))
 	for i, c := range columns {
-		key, err := caseKey(c.Name), check(&columns[i])
+		key, err := caseKey(c.Name), validate(&columns[i])
 		switch other, repeated := spelled[key]; {
 		case err != nil:
 		case other == c.Name:
 			err = fmt.Errorf("column %s is listed twice", quoteShort(c.Name))
 		case repeated:
-			err = fmt.Errorf("columns %s and %s differ only in case, so a filter cannot tell them apart", quoteShort(other), quoteShort(c.Name))
+			err = fmt.Errorf("columns %s and %s differ only in case, so a filter cannot tell them apart",
+				quoteShort(other), quoteShort(c.Name))
 		}
-		if spelled[key] = c.Name; err != nil {
-			faults = append(faults, &ColumnError{Index: i, error: err})
+		spelled[key] = c.Name
+		if err != nil {
+			errs = append(errs, &ColumnError{Index: i, error: err})
 		}
 	}
-	return faults
+	return errs
 }
 
 func (c *Column) validate() error {
@@ -99,7 +102,8 @@ func (c *Column) validate() error {
 	}
 	switch {
 	case c.Type == Enum && len(c.Values) == 0:
-		return fmt.Errorf("column %s is an enum, which needs its values in order. Give them in the entity's definition", quoteShort(c.Name))
+		return fmt.Errorf("column %s is an enum, which needs its values in order. Give them in the entity's definition",
+			quoteShort(c.Name))
 	case c.Type != Enum && len(c.Values) > 0:
 		return fmt.Errorf("column %s has values, which only an enum takes", quoteShort(c.Name))
 	case len(c.Values) > maxEnumValues:
@@ -149,7 +153,7 @@ func (c Columns) names() []string {
 	return slices.Compact(names)
 }
 
-// Spellings gives the restricted names, followed by each other spelling that the check's own columns give one of them.
+// Spellings returns the restricted names, followed by their other spellings among the check's own columns.
 func (c Columns) Spellings(restricted []string, set ColumnSet) []string {
 	var others []string
 	for _, column := range c.listed {

@@ -196,8 +196,10 @@ var postgres = dialectRules{
 
 	isText:   "jsonb_typeof(to_jsonb({})) = 'string'",
 	isNumber: "jsonb_typeof(to_jsonb({})) IN ('number', 'boolean')",
-	isValid:  map[Type]template{Number: "CAST({} AS text) <> 'NaN'", Date: postgresIsISOTime, Datetime: postgresIsISOTime},
-	isASCII:  "{} !~ '[^ -~]'",
+	isValid: map[Type]template{
+		Number: "CAST({} AS text) <> 'NaN'", Date: postgresIsISOTime, Datetime: postgresIsISOTime,
+	},
+	isASCII: "{} !~ '[^ -~]'",
 	// The planner would guess that each check passes 1 row in 200. For a CASE it guesses half of the rows.
 	checks: "CASE WHEN {} THEN TRUE END",
 }

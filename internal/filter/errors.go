@@ -54,7 +54,7 @@ var symbolHints = map[string]string{
 
 var keywords = []string{"AND", "OR", "NOT", "IN", "BETWEEN", "LIKE", "ILIKE", "ESCAPE", "IS", "NULL", "TRUE", "FALSE"}
 
-// expected refuses the current token.
+// expected returns the error for an unexpected token.
 func (p *parser) expected(what string) error {
 	if p.token.kind == tokenInvalid {
 		return p.errorAtToken(p.token.content)
@@ -75,15 +75,15 @@ func (p *parser) errorAtToken(message string) error { return errorAt(p.text, p.t
 // aCondition is what is expected where a column nearly always stands.
 const aCondition = "a condition"
 
-// hint guesses what the author of an unexpected token meant. It proposes quotes only for what may well be text: a
-// quoted column or function still parses, and with <> or NOT lets every record through.
+// hint guesses what the author of an unexpected token meant. It only suggests quotes for what is likely to be text,
+// because a quoted column or function still parses, and with <> or NOT it passes every record.
 func (p *parser) hint(startsCondition bool) string {
 	previous, found := p.previous, p.token
-	touching := previous.offset+len(previous.source) == found.offset
+	adjacent := previous.offset+len(previous.source) == found.offset
 	switch {
-	case previous.kind == tokenNumber && touching && found.is(","):
+	case previous.kind == tokenNumber && adjacent && found.is(","):
 		return "a number has a decimal point and no separators: 1000.50"
-	case previous.kind == tokenNumber && touching && (found.kind == tokenNumber || found.is("/")), found.is("#"):
+	case previous.kind == tokenNumber && adjacent && (found.kind == tokenNumber || found.is("/")), found.is("#"):
 		return dateHint
 	case found.kind == tokenSymbol && startsCondition && strings.ContainsAny(found.source, curlyQuotes+`"`):
 		return "a column goes in brackets: [Country] = 'SK'"
@@ -93,7 +93,7 @@ func (p *parser) hint(startsCondition bool) string {
 		return symbolHints[found.source]
 	case found.kind != tokenWord || slices.ContainsFunc(keywords, found.is):
 		return ""
-	case previous.kind == tokenText && touching:
+	case previous.kind == tokenText && adjacent:
 		return apostropheHint
 	case (previous.is("LIKE") || previous.is("ILIKE")) && found.source[0] == '@':
 		return "a variable cannot be a pattern, since a _ in it would match any character"
@@ -106,31 +106,37 @@ func (p *parser) hint(startsCondition bool) string {
 }
 
 // unsupportedWords are other products' functions and constants, each with what to write here.
-var unsupportedWords = []struct {
-	word *regexp.Regexp
-	// called says that the word is also a likely value or column, so that it counts only before a parenthesis.
-	called bool
-	hint   string
-}{
-	{word: regexp.MustCompile(`(?i)^(current_?user_?id|user_?object_?id|(current_?)?user\.(id|oid)|suser_s?id|auth\.uid)$`), hint: "write @user.id"},
-	{word: regexp.MustCompile(`(?i)^user_?id$`), called: true, hint: "write @user.id"},
-	{word: regexp.MustCompile(`(?i)^(is_?(role|account_group_)?member(_?of)?|(current_?)?user\.groups)$`), hint: "write [Column] IN @user.groups"},
-	{
-		word: regexp.MustCompile(`(?i)^(user_?principal_?name|(current|session|system)_?user(_?name)?|suser_s?name|(current_?)?user\.\w+)$`),
-		hint: "write @user.name",
-	},
-	{word: regexp.MustCompile(`(?i)^(user(_?name|_?email)?|original_login)$`), called: true, hint: "write @user.name"},
-	{word: regexp.MustCompile(`(?i)^(date(time)?\.)?(` + clockWord + `|date_?(add|sub|diff)|interval)$`), hint: clockHint},
-	{word: regexp.MustCompile(`(?i)^(to_?)?(date|datetime|timestamp|year|month)$`), called: true, hint: dateHint},
-	{
-		word: regexp.MustCompile(`(?i)^(to_?)?(lower|upper|lcase|ucase)(case)?$`), called: true,
-		hint: "to ignore case, write [Column] ILIKE 'text'; @user.name is always compared without regard to case",
-	},
-	{
-		word: regexp.MustCompile(`(?i)^(left|right|substr(ing)?|charindex|instr|search|containsstring|(starts|ends)_with)$`), called: true,
-		hint: "write Contains([Column], 'text'), StartsWith or EndsWith",
-	},
-	{word: regexp.MustCompile(`(?i)^(is_?(null|blank|empty)|ifnull|nvl|coalesce|blank)$`), called: true, hint: nullHint},
+var unsupportedWords = []unsupportedWord{
+	anywhere(`current_?user_?id|user_?object_?id|(current_?)?user\.(id|oid)|suser_s?id|auth\.uid`, "write @user.id"),
+	whenCalled(`user_?id`, "write @user.id"),
+	anywhere(`is_?(role|account_group_)?member(_?of)?|(current_?)?user\.groups`, "write [Column] IN @user.groups"),
+	anywhere(`user_?principal_?name|(current|session|system)_?user(_?name)?|suser_s?name|(current_?)?user\.\w+`,
+		"write @user.name"),
+	whenCalled(`user(_?name|_?email)?|original_login`, "write @user.name"),
+	anywhere(`(date(time)?\.)?(`+clockWord+`|date_?(add|sub|diff)|interval)`, clockHint),
+	whenCalled(`(to_?)?(date|datetime|timestamp|year|month)`, dateHint),
+	whenCalled(`(to_?)?(lower|upper|lcase|ucase)(case)?`,
+		"to ignore case, write [Column] ILIKE 'text'; @user.name is always compared without regard to case"),
+	whenCalled(`left|right|substr(ing)?|charindex|instr|search|containsstring|(starts|ends)_with`,
+		"write Contains([Column], 'text'), StartsWith or EndsWith"),
+	whenCalled(`is_?(null|blank|empty)|ifnull|nvl|coalesce|blank`, nullHint),
+}
+
+type unsupportedWord struct {
+	word       *regexp.Regexp
+	hint       string
+	onlyCalled bool
+}
+
+func anywhere(words, hint string) unsupportedWord {
+	return unsupportedWord{word: regexp.MustCompile(`(?i)^(` + words + `)$`), hint: hint}
+}
+
+// whenCalled is for words that could also be a value or a column, so that the hint only applies to a call.
+func whenCalled(words, hint string) unsupportedWord {
+	w := anywhere(words, hint)
+	w.onlyCalled = true
+	return w
 }
 
 func wordHint(word string, next token, startsCondition bool) string {
@@ -138,12 +144,12 @@ func wordHint(word string, next token, startsCondition bool) string {
 		return "the variables are @user.name, @user.id, @now, @today and, after IN, @user.groups"
 	}
 	called := next.is("(") || next.kind == tokenText
-	for _, foreign := range unsupportedWords {
-		if (called || !foreign.called) && foreign.word.MatchString(word) {
+	for _, other := range unsupportedWords {
+		if (called || !other.onlyCalled) && other.word.MatchString(word) {
 			if startsCondition && !called {
-				return fmt.Sprintf("a column goes in brackets, [%s]; otherwise %s", shorten(word), foreign.hint)
+				return fmt.Sprintf("a column goes in brackets, [%s]; otherwise %s", shorten(word), other.hint)
 			}
-			return foreign.hint
+			return other.hint
 		}
 	}
 	switch {

@@ -19,7 +19,7 @@ func truthOf(b bool) truth {
 // Passes reports whether the filter is TRUE of the record. Every record passes a nil filter.
 func (e *Expr) Passes(r Record) bool { return e.Judge(r, nil) }
 
-// Judge is Passes that also notes in w what in the record could not be compared.
+// Judge is like Passes, and adds a warning to w for each value in the record that could not be compared.
 func (e *Expr) Judge(r Record, w *Warnings) bool { return e == nil || e.evaluate(&r, w) == yes }
 
 func (e *Expr) evaluate(r *Record, w *Warnings) truth {
@@ -71,7 +71,8 @@ func (e *Expr) test(r *Record) truth {
 	case opInGroups:
 		return unknown
 	case opBetween:
-		return min(compare(left, opGreaterOrEqual, e.right[0].resolve(r)), compare(left, opLessOrEqual, e.right[1].resolve(r)))
+		low, high := e.right[0].resolve(r), e.right[1].resolve(r)
+		return min(compare(left, opGreaterOrEqual, low), compare(left, opLessOrEqual, high))
 	case opLike:
 		return e.pattern.test(left)
 	default:
@@ -91,7 +92,7 @@ func (o *operand) resolve(r *Record) value {
 	return o.value
 }
 
-// normalizeTexts gives two texts in the form in which they are compared.
+// normalizeTexts returns two texts in the form in which they are compared.
 func normalizeTexts(a value, op operator, b value) (value, value) {
 	k := max(a.kind, b.kind)
 	if k == kindText {

@@ -1,10 +1,12 @@
-// Package filter is the bracket language of row filters: it parses, prints and evaluates them, and writes them as SQL.
+// Package filter parses, prints and evaluates row filters, and writes them as SQL.
 //
 //	[Country] = 'SK' AND ([Revenue] >= 1000.50 OR [Owner] = @user.name)
 //
-// Logic is SQL's, with three values, and a record passes only on TRUE. Whatever cannot be judged is unknown, which NOT
-// leaves unknown: a missing or repeated column, a comparison of two types, a variable that was never bound. Filters
-// are combined as trees, so no text in one can change the meaning of another, and no value is ever part of SQL text.
+// Logic has SQL's three values, and a record passes only on TRUE. A condition that cannot be evaluated is unknown, and
+// so is its NOT. Examples are a missing or repeated column, a comparison of two types, and an unbound variable.
+//
+// Filters are combined as trees, so no text in one can change the meaning of another. Values reach SQL as parameters,
+// and the SQL never selects a record that does not pass.
 package filter
 
 import "slices"
@@ -48,7 +50,7 @@ func (op operator) isOrdering() bool {
 	return opLess <= op && op <= opGreaterOrEqual || op == opBetween
 }
 
-// pairOperator gives a comparison of the kind that op makes between its left operand and one other.
+// pairOperator returns < for an ordering and = for any other operator, to test whether two values are comparable.
 func (op operator) pairOperator() operator {
 	if op.isOrdering() {
 		return opLess
@@ -56,7 +58,7 @@ func (op operator) pairOperator() operator {
 	return opEqual
 }
 
-// symbols spells the operators that stand between their operands, in a filter and in every SQL dialect.
+// symbols has the text of the operators that go between their operands, in a filter and in SQL.
 var symbols = [...]string{
 	opAnd: "AND", opOr: "OR",
 	opEqual: "=", opNotEqual: "<>", opLess: "<", opLessOrEqual: "<=", opGreater: ">", opGreaterOrEqual: ">=",
@@ -71,9 +73,11 @@ const (
 	usesClock
 )
 
-var variableKinds = [...]variables{kindUserName: usesIdentity, kindUserID: usesIdentity, kindNow: usesClock, kindToday: usesClock}
+var variableKinds = [...]variables{
+	kindUserName: usesIdentity, kindUserID: usesIdentity, kindNow: usesClock, kindToday: usesClock,
+}
 
-// And gives the filter that both a and b must pass. A nil operand restricts nothing.
+// And returns the filter that both a and b must pass. A nil operand restricts nothing.
 func And(a, b *Expr) *Expr {
 	switch {
 	case a == nil:
@@ -84,7 +88,7 @@ func And(a, b *Expr) *Expr {
 	return join(opAnd, []*Expr{a, b})
 }
 
-// Or gives the filter that any of exprs may pass, without repeats. Or of nothing is FALSE; a nil among them lets
+// Or returns the filter that any of exprs may pass, without repeats. Or of nothing is FALSE; a nil among them lets
 // every record pass, so the result is nil.
 func Or(exprs ...*Expr) *Expr {
 	switch len(exprs) {
@@ -121,12 +125,12 @@ func join(op operator, terms []*Expr) *Expr {
 
 func not(e *Expr) *Expr { return join(opNot, []*Expr{e}) }
 
-// rewrite replaces each condition by what change gives for it, and shares the branches that stay as they were.
+// rewrite replaces each condition with the result of change. Unchanged branches are shared with e.
 func (e *Expr) rewrite(change func(*Expr) *Expr) *Expr {
 	return e.rewriteUnder(false, func(condition *Expr, _ bool) *Expr { return change(condition) })
 }
 
-// rewriteUnder also tells change whether the condition stands under an odd number of NOTs.
+// rewriteUnder also tells change whether the condition is under an odd number of NOTs.
 func (e *Expr) rewriteUnder(underNot bool, change func(condition *Expr, underNot bool) *Expr) *Expr {
 	if e.terms == nil {
 		return change(e, underNot)
@@ -146,7 +150,7 @@ func (e *Expr) rewriteUnder(underNot bool, change func(condition *Expr, underNot
 	return join(e.op, terms)
 }
 
-// asComparisons restates an IN or a BETWEEN as comparisons of two operands.
+// asComparisons rewrites an IN or a BETWEEN as comparisons of two operands.
 func (e *Expr) asComparisons() *Expr {
 	parts, joiner := make([]*Expr, len(e.right)), opOr
 	for i, o := range e.right {
@@ -158,15 +162,15 @@ func (e *Expr) asComparisons() *Expr {
 	return e.withNotOf(join(joiner, parts))
 }
 
-// withNotOf puts the NOT of a condition, if it has one, before a restatement of the rest.
-func (e *Expr) withNotOf(restated *Expr) *Expr {
+// withNotOf negates a rewritten condition if the original e has a NOT.
+func (e *Expr) withNotOf(rewritten *Expr) *Expr {
 	if e.negated {
-		return not(restated)
+		return not(rewritten)
 	}
-	return restated
+	return rewritten
 }
 
-// withOperands gives a copy of a condition, each of whose operands has been through change.
+// withOperands returns a copy of a condition, with change applied to each operand.
 func (e *Expr) withOperands(change func(*operand)) *Expr {
 	changed := &Expr{op: e.op, negated: e.negated, pattern: e.pattern, left: e.left, right: slices.Clone(e.right)}
 	change(&changed.left)
@@ -176,7 +180,7 @@ func (e *Expr) withOperands(change func(*operand)) *Expr {
 	return changed.recordVariables()
 }
 
-// recordVariables completes a condition that is being built.
+// recordVariables sets uses in a new condition.
 func (e *Expr) recordVariables() *Expr {
 	if e.op == opInGroups {
 		e.uses |= usesGroups
@@ -216,8 +220,10 @@ func (e *Expr) eachCondition(yield func(*Expr) bool) bool {
 
 // operands yields each operand, and each pattern as a text.
 func (e *Expr) operands(yield func(operand) bool) {
-	e.eachCondition(func(condition *Expr) bool {
-		return yield(condition.left) && !slices.ContainsFunc(condition.right, func(o operand) bool { return !yield(o) }) &&
-			(condition.pattern == nil || yield(textOperand(condition.pattern.source)))
-	})
+	for condition := range e.conditions {
+		if condition.anyOperand(func(o operand) bool { return !yield(o) }) ||
+			condition.pattern != nil && !yield(textOperand(condition.pattern.source)) {
+			return
+		}
+	}
 }

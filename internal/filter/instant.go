@@ -9,17 +9,17 @@ import (
 
 const secondsInDay = 24 * 60 * 60
 
-// parseInstant reads an ISO 8601 date, which stands for its midnight, or a date and a time. With no offset it is UTC.
-// It also gives the offset in seconds. It is written by hand because it runs on every cell that a filter compares.
+// parseInstant reads an ISO 8601 date, which means its midnight, or a date and a time. With no offset it is UTC.
+// It also returns the offset in seconds. time.Parse would need dozens of layouts, and drops digits after the ninth.
 func parseInstant(text string) (instant value, offset int64, ok bool) {
 	if len(text) < len(time.DateOnly) || text[4] != '-' {
 		return value{}, 0, false
 	}
 	s := timeScanner{rest: text}
 	year := s.digits(4, 9999)
-	s.need("-")
+	s.expect("-")
 	month := time.Month(s.digits(2, 12))
-	s.need("-")
+	s.expect("-")
 	day := s.digits(2, 31)
 	midnight := time.Date(year, month, day, 0, 0, 0, 0, time.UTC)
 	instant = value{kind: kindInstant, exponent: midnight.Unix()}
@@ -61,9 +61,9 @@ func (s *timeScanner) accept(oneOf string) bool {
 	return true
 }
 
-func (s *timeScanner) need(oneOf string) { s.failed = !s.accept(oneOf) || s.failed }
+func (s *timeScanner) expect(oneOf string) { s.failed = !s.accept(oneOf) || s.failed }
 
-func (s *timeScanner) digits(count, most int) int {
+func (s *timeScanner) digits(count, limit int) int {
 	n := 0
 	for range count {
 		if s.rest == "" || !isDigit(s.rest[0]) {
@@ -72,14 +72,14 @@ func (s *timeScanner) digits(count, most int) int {
 		}
 		n, s.rest = 10*n+int(s.rest[0]-'0'), s.rest[1:]
 	}
-	s.failed = s.failed || n > most
+	s.failed = s.failed || n > limit
 	return n
 }
 
 func (s *timeScanner) clock() (seconds int64, fraction string) {
-	s.need("Tt ")
+	s.expect("Tt ")
 	seconds = int64(s.digits(2, 23)) * 3600
-	s.need(":")
+	s.expect(":")
 	seconds += int64(s.digits(2, 59)) * 60
 	if !s.accept(":") {
 		return seconds, ""
@@ -93,14 +93,14 @@ func (s *timeScanner) clock() (seconds int64, fraction string) {
 	return seconds, strings.TrimRight(fraction, "0")
 }
 
-// offset also takes what databases print: +01 from PostgreSQL, and a space before it from SQL Server.
+// offset also accepts what databases print: +01 from PostgreSQL, and a space before it from SQL Server.
 func (s *timeScanner) offset() int64 {
 	if s.rest == "" || s.accept("Zz") {
 		return 0
 	}
 	s.accept(" ")
 	west := strings.HasPrefix(s.rest, "-")
-	s.need("+-")
+	s.expect("+-")
 	seconds := int64(s.digits(2, 23)) * 3600
 	if s.accept(":") || s.rest != "" {
 		seconds += int64(s.digits(2, 59)) * 60
@@ -112,11 +112,12 @@ func (s *timeScanner) offset() int64 {
 }
 
 const (
-	monthName = `(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)`
+	monthName = `(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|` +
+		`sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)`
 	fullYear  = `(19|20|21|99)\d\d`
 	dayNumber = `(0?[1-9]|[12]\d|3[01])`
-	clockWord = `now|today|yesterday|tomorrow|sysdate|systimestamp|localtimestamp|current[_ ]?(date|time|timestamp|datetime)|` +
-		`(get|sys)(utc)?date(time)?|curdate|utc_?(now|date|timestamp)`
+	clockWord = `now|today|yesterday|tomorrow|sysdate|systimestamp|localtimestamp|` +
+		`current[_ ]?(date|time|timestamp|datetime)|(get|sys)(utc)?date(time)?|curdate|utc_?(now|date|timestamp)`
 )
 
 // localDate matches a whole date in the ways that people and programs write one, and an ISO date that does not exist.
@@ -140,7 +141,7 @@ var looseTime = regexp.MustCompile(`(?i)^(` + strings.Join([]string{
 	`\d:\d\d(:\d\d)?|\d\d?(:\d\d){0,2} ?[ap]m`,
 }, "|") + `)$`)
 
-// isNonISOTime reports whether text is meant as a time, and is not one that parseInstant reads.
+// isNonISOTime reports whether text looks like a time, but is not one that parseInstant reads.
 func isNonISOTime(text string) bool {
 	const longest = 100
 	if isInstant(text) || len(text) > longest {
@@ -155,7 +156,7 @@ var localDateLayouts = []string{
 	"2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006",
 }
 
-// isoReadings gives each ISO date that text may mean, in quotes: 01/02/2026 has two.
+// isoReadings returns each ISO date that text may mean, in quotes: 01/02/2026 has two.
 func isoReadings(text string) []string {
 	var readings []string
 	for _, layout := range localDateLayouts {

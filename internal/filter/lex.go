@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"unicode"
@@ -28,7 +29,7 @@ type token struct {
 
 // is reports whether the token is the given keyword, in any case, or symbol.
 func (t token) is(spelling string) bool {
-	// Equal lengths keep out the letters beyond ASCII that fold to S and K.
+	// Comparing the lengths excludes the non-ASCII letters that fold to S and K.
 	return len(t.source) == len(spelling) && strings.EqualFold(t.source, spelling)
 }
 
@@ -127,18 +128,16 @@ func scanNumber(rest string) token {
 	if source[0] == '-' {
 		sign = "-"
 	}
-	whole, fraction, pointed := strings.Cut(unsigned, ".")
-	if strings.Trim(whole+fraction, "0123456789") != "" || pointed && fraction == "" {
+	whole, fraction, hasPoint := strings.Cut(unsigned, ".")
+	if strings.Trim(whole+fraction, "0123456789") != "" || hasPoint && fraction == "" {
 		advice := "write its digits out, or put text in single quotes"
 		if isNonISOTime(source) {
 			advice = dateHint
 		}
 		return invalidToken("expected a number such as 1000.50, found %s; %s", quoteShort(source), advice)
 	}
-	if whole = strings.TrimLeft(whole, "0"); whole == "" {
-		whole = "0"
-	}
-	if pointed {
+	whole = cmp.Or(strings.TrimLeft(whole, "0"), "0")
+	if hasPoint {
 		fraction = "." + fraction
 	}
 	return token{kind: tokenNumber, source: source, content: sign + whole + fraction}

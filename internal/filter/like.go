@@ -8,7 +8,7 @@ import (
 	"unicode/utf8"
 )
 
-// pattern is a LIKE pattern cut at each %. A segment has a fixed number of characters, so its leftmost match is
+// pattern is a LIKE pattern, split at each %. A segment has a fixed number of characters, so its leftmost match is
 // always the best, and matching never returns to an earlier segment: it takes at most pattern × text steps.
 type pattern struct {
 	source, escape string
@@ -38,7 +38,7 @@ func compilePattern(source, escape string) (*pattern, error) {
 	return p, err
 }
 
-// textFunctions gives the pattern of each function, around its text.
+// textFunctions returns the pattern of each function, around its text.
 var textFunctions = map[string]string{"Contains": "%…%", "StartsWith": "…%", "EndsWith": "%…"}
 
 func functionPattern(function, text string) *pattern {
@@ -114,7 +114,7 @@ func (p *pattern) matches(text string) bool {
 	return ok && p.segments[last].ends(rest)
 }
 
-// cutPieces matches pieces at the start of text, and gives what follows them.
+// cutPieces matches pieces at the start of text, and returns what follows them.
 func cutPieces(text string, pieces []piece) (rest string, ok bool) {
 	for _, p := range pieces {
 		if text, ok = cutCharacters(text, p.skip); !ok {
@@ -135,7 +135,7 @@ func cutCharacters(text string, count int) (rest string, ok bool) {
 	return text, count == 0
 }
 
-// cutLeftmost finds the segment in text, and gives what follows it.
+// cutLeftmost finds the segment in text, and returns what follows it.
 func (s segment) cutLeftmost(text string) (rest string, ok bool) {
 	if s.search != nil {
 		return s.search.cut(text)
@@ -157,7 +157,7 @@ func (s segment) ends(text string) bool {
 	return ok
 }
 
-// wildcards is how a database spells a pattern.
+// wildcards is the pattern syntax of a database.
 type wildcards struct {
 	many, one string
 	literal   *strings.Replacer

@@ -35,7 +35,7 @@ func newGappedSearch(s segment) *gappedSearch {
 	return g
 }
 
-// cut gives what follows the leftmost match in text.
+// cut returns what follows the leftmost match in text.
 func (g *gappedSearch) cut(text string) (rest string, ok bool) {
 	if len(text) < g.length {
 		return "", false

@@ -114,7 +114,7 @@ func dayAgainstDatetime(condition *Expr) string {
 	return ""
 }
 
-// forMessage shortens a part of a filter for a message, and spells out what could not be seen in it.
+// forMessage shortens a part of a filter for a message, and shows its invisible characters as code points.
 func forMessage(text string) string {
 	var out strings.Builder
 	for _, r := range shortenTo(text, 100) {
@@ -132,7 +132,7 @@ func isHidden(r rune) bool {
 		r > unicode.MaxLatin1 && unicode.In(r, unicode.Other_Default_Ignorable_Code_Point, unicode.Variation_Selector)
 }
 
-// yamlEscapes gives the letter that, after a backslash in double quotes, becomes each character.
+// yamlEscapes returns the letter that, after a backslash in double quotes, becomes each character.
 var yamlEscapes = map[rune]string{
 	0: "0", '\a': "a", '\b': "b", '\t': "t", '\n': "n", '\v': "v", '\f': "f", '\r': "r", 0x1B: "e",
 	0x85: "N", 0xA0: "_", 0x2028: "L", 0x2029: "P",
@@ -146,8 +146,8 @@ func hiddenCharacter(o operand) string {
 	var previous rune
 	for _, r := range o.text {
 		// Joiners and variation selectors are part of the spelling of emoji, and of Persian and Indic words.
-		shapes := previous > unicode.MaxLatin1 && !unicode.In(previous, unicode.Latin, unicode.Greek, unicode.Cyrillic) &&
-			unicode.In(r, unicode.Join_Control, unicode.Variation_Selector)
+		partOfSpelling := unicode.In(r, unicode.Join_Control, unicode.Variation_Selector) &&
+			previous > unicode.MaxLatin1 && !unicode.In(previous, unicode.Latin, unicode.Greek, unicode.Cyrillic)
 		previous = r
 		switch letter, escaped := yamlEscapes[r]; {
 		case escaped:
@@ -155,11 +155,13 @@ func hiddenCharacter(o operand) string {
 			if r == 0xA0 {
 				what = "a no-break space"
 			}
-			return fmt.Sprintf(`%s holds %s, which is what \%s becomes inside double quotes in YAML or JSON. `+
+			return fmt.Sprintf(`%s contains %s, which is what \%s becomes inside double quotes in YAML or JSON. `+
 				`Write a backslash twice there, as in %s, or else remove the character.`,
-				forMessage(o.source()), what, letter, forMessage(strings.ReplaceAll(o.source(), string(r), `\\`+letter)))
-		case isHidden(r) && !shapes:
-			return forMessage(o.source()) + " holds an invisible character, so it does not match what it seems to. Type it again."
+				forMessage(o.source()), what, letter,
+				forMessage(strings.ReplaceAll(o.source(), string(r), `\\`+letter)))
+		case isHidden(r) && !partOfSpelling:
+			return forMessage(o.source()) +
+				" contains an invisible character, so it does not match what it seems to. Type it again."
 		}
 	}
 	return ""
@@ -193,11 +195,13 @@ func unexpandedVariable(condition *Expr, o operand) string {
 func (e *Expr) hasWildcards() bool { return e.op == opLike && e.pattern.function == "" }
 
 func nonISOTimeMessage(o operand) string {
-	advice := "Write year-month-day, as in '2026-01-31' or '2026-01-31T17:00:00Z'. For the present, write @today or @now without quotes."
+	advice := "Write year-month-day, as in '2026-01-31' or '2026-01-31T17:00:00Z'. " +
+		"For the present, write @today or @now without quotes."
 	if readings := isoReadings(o.text); readings != nil {
 		advice = "Write year-month-day: " + strings.Join(readings, " or ") + "."
 	}
-	return forMessage(o.source()) + " is not an ISO 8601 date or time, so it would be compared letter by letter. " + advice
+	return forMessage(o.source()) +
+		" is not an ISO 8601 date or time, so it would be compared letter by letter. " + advice
 }
 
 var (
@@ -209,7 +213,7 @@ var (
 	wildcardAtAnEnd = regexp.MustCompile(`^[*%][^*% ]|^\*$|[^\d*% ][*%]$`)
 )
 
-// misleadingText finds a text that is compared as it stands, though it seems to stand for something else.
+// misleadingText finds a text that is compared literally, though it looks like a variable, a pattern or a date.
 func misleadingText(condition *Expr, o operand) string {
 	switch {
 	case o.isColumn() && quotedForm.MatchString(o.text):
@@ -224,7 +228,7 @@ func misleadingText(condition *Expr, o operand) string {
 	case condition.hasWildcards():
 		return ""
 	case wildcardAtAnEnd.MatchString(o.text):
-		return fmt.Sprintf("%s is compared as it stands, with no wildcard. For a pattern, use LIKE or NOT LIKE with %s.",
+		return fmt.Sprintf("%s is compared literally, with no wildcard. For a pattern, use LIKE or NOT LIKE with %s.",
 			forMessage(o.source()), forMessage(strings.ReplaceAll(o.source(), "*", "%")))
 	case condition.op != opLike && localDate.MatchString(o.text) && isNonISOTime(o.text) && isoReadings(o.text) != nil:
 		return nonISOTimeMessage(o)
@@ -234,17 +238,19 @@ func misleadingText(condition *Expr, o operand) string {
 
 const variablesHint = "Write @user.name, @user.id, @user.groups, @now or @today without quotes or brackets."
 
-// otherWildcardSyntaxes are the wildcards of other products, which LIKE takes for ordinary characters.
+// otherWildcardSyntaxes are the wildcards of other products, which LIKE treats as ordinary characters.
 var otherWildcardSyntaxes = []struct {
 	sign   *regexp.Regexp
 	advice string
 }{
-	{regexp.MustCompile(`^\^|.\$$|\.[*+]|\\[dws]([^\pL]|$)|\(.*\|.*\)|%\||\{\d+(,\d*)?\}`), "LIKE takes no regular expression: it has only % and _"},
+	{regexp.MustCompile(`^\^|.\$$|\.[*+]|\\[dws]([^\pL]|$)|\(.*\|.*\)|%\||\{\d+(,\d*)?\}`),
+		"LIKE takes no regular expression: it has only % and _"},
 	{regexp.MustCompile(`\[[^\]]+\]`), "LIKE has no sets of characters: write one condition for each character"},
 	{regexp.MustCompile(`\*`), "Write % for any run of characters"},
 	{regexp.MustCompile(`\?|##`), "Write _ for one character"},
 	// CORP\% is every account of a Windows domain.
-	{regexp.MustCompile(`\\_|[\d%]\\%|\\%%`), `A backslash escapes nothing unless the pattern is followed by ESCAPE '\'`},
+	{regexp.MustCompile(`\\_|[\d%]\\%|\\%%`),
+		`A backslash escapes nothing unless the pattern is followed by ESCAPE '\'`},
 }
 
 func unsupportedWildcard(condition *Expr) string {
@@ -261,7 +267,7 @@ func unsupportedWildcard(condition *Expr) string {
 	return ""
 }
 
-// unescaped gives the pattern with a letter in place of each escaped character, which its author plainly meant.
+// unescaped returns the pattern with a letter in place of each escaped character, which is clearly meant literally.
 func (p *pattern) unescaped() string {
 	escaped := false
 	return strings.Map(func(r rune) rune {

@@ -9,7 +9,7 @@ import (
 // maxConstantsTried bounds the work of trying every value of a column, which grows with the square of its constants.
 const maxConstantsTried = 64
 
-// reportConstantConditions reports the smallest parts of a filter whose result does not depend on the record, and says whether it found any.
+// reportConstantConditions reports the smallest parts of a filter whose result does not depend on the record.
 func (e *Expr) reportConstantConditions(report func(message string)) (found bool) {
 	if e == nil {
 		return false
@@ -26,7 +26,8 @@ func (e *Expr) reportConstantConditions(report func(message string)) (found bool
 			found = true
 		} else if names := term.ColumnNames(); len(names) == 1 {
 			key := caseKey(names[0])
-			if byColumn[key] = append(byColumn[key], term); len(byColumn[key]) == 2 {
+			byColumn[key] = append(byColumn[key], term)
+			if len(byColumn[key]) == 2 {
 				columns = append(columns, key)
 			}
 		}
@@ -34,7 +35,8 @@ func (e *Expr) reportConstantConditions(report func(message string)) (found bool
 	for _, key := range columns {
 		together := join(e.op, byColumn[key])
 		if result := together.resultForEveryValue(); result != unknown {
-			report(constantMessage(together, result, "Check its AND and OR. To leave out several values write NOT IN, and to allow several write IN."))
+			report(constantMessage(together, result,
+				"Check its AND and OR. To leave out several values write NOT IN, and to allow several write IN."))
 			found = true
 		}
 	}
@@ -53,14 +55,17 @@ func (e *Expr) describeIfConstant() string {
 	hasColumn := e.has(kindColumn)
 	switch {
 	case e.op != opIsNull && e.has(kindNull):
-		return "A comparison with NULL is never true, in " + forMessage(e.String()) + ". To test for a missing value, write IS NULL or IS NOT NULL."
+		return "A comparison with NULL is never true, in " + forMessage(e.String()) +
+			". To test for a missing value, write IS NULL or IS NOT NULL."
 	case !hasColumn && e.left.kind == kindText && (e.uses == 0 || e.quotesAColumn()):
-		advice := fmt.Sprintf("%s is text, not a column: write %s.", forMessage(e.left.source()), forMessage(enclose("[", strings.Trim(e.left.text, "[]"), "]")))
+		advice := fmt.Sprintf("%s is text, not a column: write %s.",
+			forMessage(e.left.source()), forMessage(enclose("[", strings.Trim(e.left.text, "[]"), "]")))
 		return constantMessage(e, e.Bind(Subject{ID: "?", Name: "?"}).evaluate(&Record{}, nil), advice)
 	case !hasColumn && e.uses == 0:
 		return constantMessage(e, e.evaluate(&Record{}, nil), compareAColumn)
-	case len(e.right) == 1 && e.left.kind == e.right[0].kind && e.left.exponent == e.right[0].exponent && strings.EqualFold(e.left.text, e.right[0].text):
-		return constantMessage(e, e.withOperands(func(o *operand) { *o = textOperand("") }).evaluate(&Record{}, nil), compareAColumn)
+	case e.comparesWithItself():
+		sameValue := e.withOperands(func(o *operand) { *o = textOperand("") })
+		return constantMessage(e, sameValue.evaluate(&Record{}, nil), compareAColumn)
 	case e.op == opLike && e.pattern.matchesAll():
 		return constantMessage(e, truthOf(!e.negated), "Its pattern matches any text.")
 	case e.op == opBetween:
@@ -71,16 +76,22 @@ func (e *Expr) describeIfConstant() string {
 	return ""
 }
 
+func (e *Expr) comparesWithItself() bool {
+	return len(e.right) == 1 && e.left.kind == e.right[0].kind && e.left.exponent == e.right[0].exponent &&
+		strings.EqualFold(e.left.text, e.right[0].text)
+}
+
 // quotesAColumn reports whether a text that could be nobody's name or id is compared with the subject's.
 func (e *Expr) quotesAColumn() bool {
-	return len(e.right) == 1 && e.right[0].isVariable() && e.uses&usesClock == 0 && !strings.ContainsAny(e.left.text, "@-")
+	return len(e.right) == 1 && e.right[0].isVariable() && e.uses&usesClock == 0 &&
+		!strings.ContainsAny(e.left.text, "@-")
 }
 
 func (p *pattern) matchesAll() bool {
 	return len(p.segments) > 1 && !slices.ContainsFunc(p.segments, func(s segment) bool { return s.characters > 0 })
 }
 
-// resultForEveryValue gives yes if a filter on one column is true whatever the column holds, no if it never is, and
+// resultForEveryValue returns yes if a filter on one column is true for every value, no if it never is, and
 // otherwise unknown. Only the order of the constants matters, so it tries each of them and a value in each gap.
 func (e *Expr) resultForEveryValue() truth {
 	constants, testsNull, ok := e.orderedConstants()
@@ -105,7 +116,8 @@ func (e *Expr) resultForEveryValue() truth {
 		} else if !testsNull {
 			continue
 		}
-		if tried++; ranked.Passes(record) {
+		tried++
+		if ranked.Passes(record) {
 			passed++
 		}
 	}
@@ -118,7 +130,7 @@ func (e *Expr) resultForEveryValue() truth {
 	return unknown
 }
 
-// orderedConstants gives a filter's distinct constants in order, or false if they or its conditions have no one order.
+// orderedConstants returns a filter's distinct constants in order, or false if they cannot all be ordered.
 func (e *Expr) orderedConstants() (constants []value, testsNull, ok bool) {
 	for condition := range e.conditions {
 		if condition.op == opLike || condition.op == opInGroups || !condition.left.isColumn() {
@@ -127,7 +139,8 @@ func (e *Expr) orderedConstants() (constants []value, testsNull, ok bool) {
 		testsNull = testsNull || condition.op == opIsNull
 		for _, o := range condition.right {
 			constants = append(constants, condition.asCompared(&o))
-			if o.isColumn() || constants[len(constants)-1].kind != constants[0].kind || len(constants) > maxConstantsTried {
+			if o.isColumn() || constants[len(constants)-1].kind != constants[0].kind ||
+				len(constants) > maxConstantsTried {
 				return nil, false, false
 			}
 		}

@@ -15,7 +15,7 @@ func validateColumnName(name string) error {
 	case strings.TrimSpace(name) == "":
 		return errors.New("a column name cannot be blank")
 	case strings.ContainsFunc(name, unicode.IsControl):
-		return errors.New("a column name cannot hold a line break or another control character")
+		return errors.New("a column name cannot contain a line break or another control character")
 	case !utf8.ValidString(name):
 		return errors.New("a column name must be valid UTF-8")
 	}
@@ -73,8 +73,8 @@ func (c ColumnSet) reachedBy(name string) bool {
 	return c.keys != nil && (c.Has(name) || slices.Contains(indirectNames, collationKey(name)))
 }
 
-// SortedBy reports whether sorting by one of names could tell of a column in the set. A name that is not among the
-// known columns also counts by each of its words, since a caller may pass on "c.Iban DESC" as it came.
+// SortedBy reports whether sorting by one of names could reveal a column in the set. For a name that is not a known
+// column it also tests each run of words, since a caller may pass on "c.Iban DESC" unparsed.
 func (c ColumnSet) SortedBy(names []string, known Columns) bool {
 	return slices.ContainsFunc(names, func(name string) bool {
 		if c.reachedBy(name) || known.find(name) != nil {
@@ -171,6 +171,6 @@ func dropIgnorable(r rune) rune {
 	return r
 }
 
-// fillers count as letters or symbols, but carry no meaning: the Arabic tatweel, the Hangul fillers, the replacement
+// fillers are letters or symbols that have no meaning: the Arabic tatweel, the Hangul fillers, the replacement
 // character.
 var fillers = []rune{0x0640, 0x115F, 0x1160, utf8.RuneError}

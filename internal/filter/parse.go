@@ -11,7 +11,7 @@ const (
 	maxLevels     = 32
 	maxValues     = 1000
 	maxDays       = 100_000
-	// groupsWeight is what @user.groups counts for against maxValues: each use is copied out when it is bound.
+	// groupsWeight is how many values @user.groups counts as, since each use becomes a list when it is bound.
 	groupsWeight = 50
 
 	tooLong       = "a filter may have at most 8,192 characters"
@@ -51,7 +51,7 @@ func validateCharacters(text string) error {
 		case count > maxCharacters:
 			return errorAt(text, offset, tooLong)
 		case r == 0:
-			return errorAt(text, offset, "a filter cannot hold the NUL character; "+backslashHint)
+			return errorAt(text, offset, "a filter cannot contain the NUL character; "+backslashHint)
 		case r == utf8.RuneError && !strings.HasPrefix(text[offset:], string(utf8.RuneError)):
 			return errorAt(text, offset, "the filter is not valid UTF-8")
 		}
@@ -140,7 +140,7 @@ func textFunctionNamed(t token) string {
 	return ""
 }
 
-// call reads Contains([Column], 'text') and its like.
+// call reads Contains([Column], 'text'), StartsWith or EndsWith.
 func (p *parser) call(function string) (*Expr, error) {
 	p.advance()
 	p.advance()
@@ -148,12 +148,14 @@ func (p *parser) call(function string) (*Expr, error) {
 	if column.kind != tokenColumn {
 		return nil, p.errorAtToken("expected a column in brackets, as in " + function + "([Name], 'text')")
 	}
-	if p.advance(); !p.accept(",") {
+	p.advance()
+	if !p.accept(",") {
 		return nil, p.expected("a comma")
 	}
 	text := p.token
 	if text.kind != tokenText {
-		return nil, p.errorAtToken("expected text in single quotes, as in " + function + "([Name], 'text'); a column or a variable cannot stand here")
+		return nil, p.errorAtToken("expected text in single quotes, as in " + function +
+			"([Name], 'text'); a column or a variable is not allowed here")
 	}
 	if err := p.countValue(1); err != nil {
 		return nil, err
@@ -176,7 +178,8 @@ func (p *parser) nested(open *int, inner func() (*Expr, error)) (*Expr, error) {
 }
 
 var comparisons = map[string]operator{
-	"=": opEqual, "<>": opNotEqual, "!=": opNotEqual, "<": opLess, "<=": opLessOrEqual, ">": opGreater, ">=": opGreaterOrEqual,
+	"=": opEqual, "<>": opNotEqual, "!=": opNotEqual,
+	"<": opLess, "<=": opLessOrEqual, ">": opGreater, ">=": opGreaterOrEqual,
 }
 
 // condition reads into e what follows its left operand.
@@ -321,7 +324,8 @@ func (p *parser) clock(variable kind) (operand, error) {
 	if err != nil || days > maxDays || days < -maxDays {
 		return o, p.errorAtToken("expected a whole number of days, up to 100,000, as in @today - 30")
 	}
-	if p.advance(); p.token.is("days") || p.token.is("day") {
+	p.advance()
+	if p.token.is("days") || p.token.is("day") {
 		p.advance()
 	}
 	o.exponent = days

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// String gives the canonical text, which parses back to the same filter, or "" for nil. The text has more spaces and
+// String returns the canonical text, which parses back to the same filter, or "" for nil. The text has more spaces and
 // parentheses than an author needs, so it can be past the length limit where the author's was not.
 func (e *Expr) String() string {
 	switch {
@@ -19,14 +19,14 @@ func (e *Expr) String() string {
 	return out.String()
 }
 
-// makeCaseExplicit uses ILIKE where a subject's value keeps records out. As plain text it would mind case, and so let more
-// records through than the filter does. Where the value lets records in, plain text can only hide some.
+// makeCaseExplicit uses ILIKE where a subject's value excludes records. As plain text the value would be
+// case-sensitive, and so pass more records than the filter does. Where it includes records, it can only pass fewer.
 func makeCaseExplicit(e *Expr, underNot bool) *Expr {
 	hasCase := func(o operand) bool {
 		return o.kind == kindCaselessText && !isGUID(o.text) && strings.ToUpper(o.text) != o.text
 	}
-	keepsOut := underNot != (e.negated || e.op == opNotEqual)
-	if !keepsOut || e.op.isOrdering() || !e.anyOperand(hasCase) || !e.has(kindColumn) {
+	excludes := underNot != e.excludes()
+	if !excludes || e.op.isOrdering() || !e.anyOperand(hasCase) || !e.has(kindColumn) {
 		return e
 	}
 	if e.op == opIn {

@@ -35,7 +35,7 @@ func ParseRecord(object []byte) (Record, error) {
 	return Record{cells: make([]cell, 0, min(bytes.Count(object, []byte(`":`)), maxUnindexedColumns))}.Next(object)
 }
 
-// Next reads a value out of a document that is known to be valid JSON and UTF-8. It takes over the memory of r, which
+// Next reads a value out of a document that is known to be valid JSON and UTF-8. It reuses the memory of r, which
 // must not be used again.
 func (r Record) Next(valid []byte) (Record, error) {
 	rest, cells := skipSpace(string(valid)), r.cells[:0]
@@ -68,7 +68,7 @@ func indexWide(cells []cell) map[string]value {
 	return index
 }
 
-// value gives a column's value. A repeated column counts as missing, since the record's reader may take either one.
+// value returns a column's value. A repeated column is treated as missing, since a program may read either one.
 func (r *Record) value(column string) value {
 	if r.wide != nil {
 		return r.wide[caseKey(column)]
@@ -85,7 +85,7 @@ func (r *Record) value(column string) value {
 	return found
 }
 
-// AppendWithout appends the record as a JSON object, less the columns of c. The others keep their order and their bytes.
+// AppendWithout appends the record as a JSON object, without the columns of c. The others are copied unchanged.
 func (r Record) AppendWithout(dst []byte, c ColumnSet) []byte {
 	dst = append(dst, '{')
 	start := len(dst)
@@ -101,7 +101,8 @@ func (r Record) AppendWithout(dst []byte, c ColumnSet) []byte {
 	return append(dst, '}')
 }
 
-// SameIn reports whether two records have the same values in the columns of set. A column that only one has is a change.
+// SameIn reports whether two records have the same values in the columns of set.
+// A column that only one of them has is a difference.
 func (r Record) SameIn(other Record, set ColumnSet, c Columns) bool {
 	return maps.EqualFunc(r.valuesIn(set, c), other.valuesIn(set, c), slices.Equal)
 }

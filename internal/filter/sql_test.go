@@ -153,7 +153,7 @@ func TestParseColumnsListsEveryError(t *testing.T) {
 	_, err := ParseColumns(map[string]string{"Age": "int", "Code": "text", "code": "text", " ": "text", "a\x00": "text"})
 	want := `column " ": a column name cannot be blank
 column "Age" has the type "int"; expected text, caseless, number, boolean, date, datetime, uuid or enum. Did you mean number?
-column "a\x00": a column name cannot hold a line break or another control character
+column "a\x00": a column name cannot contain a line break or another control character
 columns "Code" and "code" differ only in case, so a filter cannot tell them apart`
 	if fmt.Sprint(err) != want {
 		t.Errorf("got:\n%v", err)

@@ -6,10 +6,10 @@ import (
 	"strings"
 )
 
-// float64Digits is how many decimal digits always survive being held in a float64.
+// float64Digits is how many decimal digits a float64 always preserves.
 const float64Digits = 15
 
-// number is a constant of a filter on its way to a database.
+// number is a numeric constant, prepared for SQL.
 type number struct {
 	text                      string // with no needless zero or point, so that an integer type takes 5.0
 	whole, scale, significant int    // digits: before the point, after it, and without the zeros at either end

@@ -8,11 +8,11 @@ import (
 	"github.com/entihub/entihub/internal/spelling"
 )
 
-// unknownCondition is unknown of every record.
+// unknownCondition is unknown for every record.
 var unknownCondition = &Expr{op: opEqual, left: nullOperand, right: []operand{nullOperand}}
 
-// Typed gives each column its type, and each constant its column's. A record then passes exactly when the SQL selects
-// it. Whatever does not fit becomes unknown, and is noted in w, which may be nil.
+// Typed sets the type of each column, and converts each constant to it. A condition that does not fit the types
+// becomes unknown, and gets a warning in w, which may be nil.
 func (e *Expr) Typed(c Columns, w *Warnings) *Expr {
 	if e == nil || !c.known() {
 		return e
@@ -27,7 +27,7 @@ func (e *Expr) Misfits(c Columns) []string {
 	return w.messages
 }
 
-// Lacks says why name is no column of c, or gives "" if it is one or nothing is known.
+// Lacks returns a message if c has no such column. It returns "" if c has it, or if the columns are not known.
 func (c Columns) Lacks(name string) string {
 	if !c.known() || c.find(name) != nil {
 		return ""
@@ -88,12 +88,13 @@ func (t typer) column(name string) *Column {
 	return c
 }
 
-// convert gives an operand the form in which it is compared with the column c, or reports that it has none.
+// convert changes an operand to the type of the column c, and reports whether that is possible.
 func (t typer) convert(o *operand, c *Column, op operator) (fits bool) {
 	read := o.value
 	switch {
 	case o.isColumn():
-		if o.column = t.column(o.text); o.column == nil {
+		o.column = t.column(o.text)
+		if o.column == nil {
 			return false
 		}
 		fits = c.isComparableWith(o.column, op)
@@ -124,7 +125,7 @@ func (c *Column) isComparableWith(other *Column, op operator) bool {
 	return c.Type == other.Type || c.Type.isText() && other.Type.isText()
 }
 
-// acceptsVariable reports whether the column can hold what a variable stands for.
+// acceptsVariable reports whether the column can store a variable's value.
 func (c *Column) acceptsVariable(variable kind) bool {
 	if variable == kindNow || variable == kindToday {
 		return c.Type.isTime()
@@ -132,8 +133,8 @@ func (c *Column) acceptsVariable(variable kind) bool {
 	return c.Type.isText() || c.Type == Enum || c.Type == UUID && variable == kindUserID
 }
 
-func (t typer) typeError(c *Column, spelled, text string) {
-	if !t.warnings.isNew(c.Name, spelled) {
+func (t typer) typeError(c *Column, source, text string) {
+	if !t.warnings.isNew(c.Name, source) {
 		return
 	}
 	ending := "."
@@ -141,5 +142,5 @@ func (t typer) typeError(c *Column, spelled, text string) {
 		ending = didYouMean(enclose("'", nearest, "'"))
 	}
 	t.warnings.add(fmt.Sprintf("%s holds %s, so it cannot be compared with %s%s",
-		forMessage(enclose("[", c.Name, "]")), c.describeType(), forMessage(spelled), ending))
+		forMessage(enclose("[", c.Name, "]")), c.describeType(), forMessage(source), ending))
 }

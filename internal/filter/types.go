@@ -12,7 +12,7 @@ import (
 	"github.com/entihub/entihub/internal/spelling"
 )
 
-// Type says which values a column holds, and how they compare.
+// Type says which values a column stores, and how they compare.
 type Type string
 
 // The types of a column.
@@ -29,7 +29,10 @@ const (
 
 // TypeNames lists the types.
 func TypeNames() []string {
-	return []string{string(Text), string(Caseless), string(Number), string(Boolean), string(Date), string(Datetime), string(UUID), string(Enum)}
+	return []string{
+		string(Text), string(Caseless), string(Number), string(Boolean),
+		string(Date), string(Datetime), string(UUID), string(Enum),
+	}
 }
 
 func (t Type) isText() bool { return t == Text || t == Caseless }
@@ -41,11 +44,11 @@ type Column struct {
 	Type Type
 	// Values are those of an enum, in ascending order.
 	Values []string
-	// Restricted says that seeing the column takes viewrestricted.
+	// Restricted says that seeing the column requires viewrestricted.
 	Restricted bool
 }
 
-// describeType says what the column holds, for a message.
+// describeType says what the column stores, for a message.
 func (c *Column) describeType() string {
 	switch c.Type {
 	case Number:
@@ -67,7 +70,7 @@ func (c *Column) describeType() string {
 
 var decimal = regexp.MustCompile(`^[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?$`)
 
-// read gives a value as the column's type holds it, or an opaque one if it cannot.
+// read converts a value to the column's type. It returns an opaque value if that is not possible.
 func (c *Column) read(v value) value {
 	isText := v.kind.isText()
 	switch {
@@ -150,13 +153,13 @@ func lowerCase(text string) string {
 var otherTypeNames = map[Type][]string{
 	Text:     {"string", "str", "varchar", "nvarchar", "char", "nchar"},
 	Caseless: {"citext"},
-	Number:   {"int", "integer", "bigint", "smallint", "long", "decimal", "numeric", "money", "float", "double", "real"},
+	Number:   strings.Fields("int integer bigint smallint long decimal numeric money float double real"),
 	Boolean:  {"bool", "bit"},
 	Datetime: {"timestamp", "timestamptz", "datetime2", "datetimeoffset"},
 	UUID:     {"guid", "uniqueidentifier"},
 }
 
-// validateType also proposes the type that was probably meant.
+// validateType also suggests the type that was probably meant.
 func (c *Column) validateType() error {
 	if slices.Contains(TypeNames(), string(c.Type)) {
 		return nil
@@ -168,8 +171,8 @@ func (c *Column) validateType() error {
 			meant = string(ours)
 		}
 	}
-	return fmt.Errorf("column %s has the type %s; expected %s%s",
-		quoteShort(c.Name), quoteShort(string(c.Type)), "text, caseless, number, boolean, date, datetime, uuid or enum", didYouMean(meant))
+	return fmt.Errorf("column %s has the type %s; expected %s%s", quoteShort(c.Name), quoteShort(string(c.Type)),
+		"text, caseless, number, boolean, date, datetime, uuid or enum", didYouMean(meant))
 }
 
 func didYouMean(spelled string) string {

@@ -11,12 +11,12 @@ type kind uint8
 const (
 	kindMissing kind = iota // unknown even to IS NULL
 	kindNull
-	kindOpaque // there, but not comparable: an array or an object
+	kindOpaque // present, but not comparable: an array, an object, or a value of the wrong type
 
-	// Of two kinds of text, the later one says how they compare.
+	// When two kinds of text are compared, the rules of the later one apply.
 	kindText // with no type: two times compare as instants, and two GUIDs without regard to case
 	kindExactText
-	kindCaselessText // held in lower case
+	kindCaselessText // stored in lower case
 
 	kindNumber
 	kindBoolean

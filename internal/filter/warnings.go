@@ -13,7 +13,7 @@ type Warnings struct {
 	messages []string
 }
 
-// Messages gives the warnings so far. None of them quotes a record's value, which may be a hidden one.
+// Messages returns the warnings so far. None of them quotes a record's value, which may be a hidden one.
 func (w *Warnings) Messages() []string {
 	if w == nil {
 		return nil

@@ -27,7 +27,8 @@ type Column struct{ Name, Storage string }
 
 // Type returns the type that a filter gives the column.
 func (c Column) Type() string {
-	return cmp.Or(map[string]string{"integer": "number", "decimal": "number", "zoneless": "datetime", "enum as text": "enum"}[c.Storage], c.Storage)
+	types := map[string]string{"integer": "number", "decimal": "number", "zoneless": "datetime", "enum as text": "enum"}
+	return cmp.Or(types[c.Storage], c.Storage)
 }
 
 // Columns are the columns of the generated tables.
@@ -44,14 +45,24 @@ var Now = time.Date(2027, time.March, 28, 0, 30, 0, 0, time.UTC)
 
 var (
 	// Few enough that generated values often meet.
-	textParts       = []string{"a", "a", "a", "A", "b", " ", "'", `"`, "[", "]", `\`, "%", "_", "!", "*", "?", "^", "é", "É", "ß", "日", "😀", "\n", "1"}
-	confusableParts = []string{
-		"a", "A", "á", "a\u0301", " ", " ", "s", "ß", "ss", "i", "I", "İ", "ı", "k", "\u212A", "Σ", "ς", "🔒", "😀", "ａ", "\u00AD", "\t",
+	textParts = []string{
+		"a", "a", "a", "A", "b", " ", "'", `"`, "[", "]", `\`, "%",
+		"_", "!", "*", "?", "^", "é", "É", "ß", "日", "😀", "\n", "1",
 	}
-	integers  = []string{"0", "1", "-1", "5", "1000", "1001", "2147483648", "9007199254740992", "9007199254740993", "-9223372036854775808"}
+	confusableParts = []string{
+		"a", "A", "á", "a\u0301", " ", " ", "s", "ß", "ss", "i", "I",
+		"İ", "ı", "k", "\u212A", "Σ", "ς", "🔒", "😀", "ａ", "\u00AD", "\t",
+	}
+	integers = []string{
+		"0", "1", "-1", "5", "1000",
+		"1001", "2147483648", "9007199254740992", "9007199254740993", "-9223372036854775808",
+	}
 	fractions = []string{"0.1", "0.30", "-0.5", "5.0", "1000.50", "1000.499999", "0.0000001", "99999999.9999999"}
 	// A float64 cannot tell these from each other, or from their neighbours above.
-	longNumbers = []string{"0.10000000000000000001", "1000.50000000000000001", "9007199254740992.5", "9223372036854775808"}
+	longNumbers = []string{
+		"0.10000000000000000001", "1000.50000000000000001",
+		"9007199254740992.5", "9223372036854775808",
+	}
 
 	Grades = []string{"poor", "fair", "Good", "a_1"}
 	// Beyond these, a collation that ignores case has an order and an equality of its own.
@@ -59,14 +70,19 @@ var (
 	days  = []string{"2027-03-27", "2027-03-28", "2027-03-29", "0001-01-01", "9999-12-31"}
 	// They lie around midnight in UTC, and around an hour that Europe's clocks skip.
 	times = []string{
-		"2027-03-28", "2027-03-28T00:00:00Z", "2027-03-27T19:00:00-05:00", "2027-03-28T00:00:00+02:00", "2027-03-28 00:30:00",
+		"2027-03-28", "2027-03-28T00:00:00Z", "2027-03-27T19:00:00-05:00",
+		"2027-03-28T00:00:00+02:00", "2027-03-28 00:30:00",
 		"2027-03-28T02:30", "2027-03-27T23:59:59.999Z", "2027-03-28T00:00:00.5+00:00", "2027-03-29 05:45:00+05:45",
 	}
 	// No record has these: some are finer than a database keeps, and the others are no times at all.
-	oddTimes = []string{"2027-03-27T23:59:59.99999999Z", "2027-03-28T00:00:00.0000001", "2027-03-28T00:00:00.5004Z", "2027-02-30", "now", "28.3.2027"}
-	GUIDs    = []string{
+	oddTimes = []string{
+		"2027-03-27T23:59:59.99999999Z", "2027-03-28T00:00:00.0000001", "2027-03-28T00:00:00.5004Z",
+		"2027-02-30", "now", "28.3.2027",
+	}
+	GUIDs = []string{
 		"0a6f2c1e-77b0-4c55-9d0e-5b1f3a9c8e21", "0A6F2C1E-77B0-4C55-9D0E-5B1F3A9C8E21",
-		"f3b9d4a0-12cd-4e6f-8a7b-00000000000a", "F3B9D4A0-12CD-4E6F-8A7B-00000000000A", "90000000-0000-4000-8000-ffffffffffff",
+		"f3b9d4a0-12cd-4e6f-8a7b-00000000000a", "F3B9D4A0-12CD-4E6F-8A7B-00000000000A",
+		"90000000-0000-4000-8000-ffffffffffff",
 	}
 )
 
@@ -199,7 +215,8 @@ func (g Generator) condition() string {
 	case "like":
 		return left + not + pick(g, " LIKE ", " LIKE ", " ilike ") + g.pattern()
 	case "function":
-		return pick(g, "Contains(", "startswith (", "EndsWith(") + g.column(columnType) + ", N" + Quote("'", g.textPart(), "'") + ")"
+		return pick(g, "Contains(", "startswith (", "EndsWith(") +
+			g.column(columnType) + ", N" + Quote("'", g.textPart(), "'") + ")"
 	case "groups":
 		return left + not + " IN @user.groups"
 	}
@@ -261,7 +278,8 @@ func (g Generator) operand(columnType string) string {
 	case g.OneIn(7):
 		return pick(g, "@user.name", "@user.id")
 	case columnType != "text":
-		return "'" + pick(g, map[string][]string{"uuid": GUIDs, "enum": append([]string{"good"}, Grades...)}[columnType]...) + "'"
+		values := map[string][]string{"uuid": GUIDs, "enum": append([]string{"good"}, Grades...)}
+		return "'" + pick(g, values[columnType]...) + "'"
 	}
 	return Quote("'", g.text(), "'")
 }

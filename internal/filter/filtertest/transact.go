@@ -13,18 +13,22 @@ var transactDecimal = regexp.MustCompile(`decimal\((\d+), (\d+)\)`)
 
 // transactGrammar reduces a search condition to the letter c. An expression is e, or s if it is known to be a string,
 // which COLLATE requires. Transact-SQL has no boolean values, so a condition is never an expression.
-var transactGrammar = []struct {
-	form   *regexp.Regexp
-	symbol string
-}{
-	{regexp.MustCompile(`@p\d+|NCHAR\(1\)|CONVERT\(nvarchar\(max\), e, 126\)|\bs COLLATE Latin1_General_100_(BIN2|CS_AS_SC)`), "s"},
-	{regexp.MustCompile(`(LOWER|RTRIM)\([es]\)|REPLACE\(s, s, s\)|LEFT\(s, 50\)|\bs \+ s\b`), "s"},
-	{regexp.MustCompile(`(TRY_)?CAST\(s AS (bigint|float|date|datetimeoffset|uniqueidentifier|decimal\(\d+, \d+\))\)`), "e"},
-	{regexp.MustCompile(`\be\.e\b|LEN\(s\)|CASE WHEN s LIKE s THEN e END`), "e"},
-	{regexp.MustCompile(`\b[es] ((=|<>|<|<=|>|>=) [es]\b|(NOT )?IN \([es](, [es])*\)|IS (NOT )?NULL)|\b1(=[01]|<NULL)`), "c"},
-	{regexp.MustCompile(`\b[es] (NOT )?LIKE s( ESCAPE s)?`), "c"},
-	{regexp.MustCompile(`\bc (AND|OR) c\b|\(c\)`), "c"},
+var transactGrammar = []reduction{
+	reduce("s", `@p\d+|NCHAR\(1\)|CONVERT\(nvarchar\(max\), e, 126\)|\bs COLLATE Latin1_General_100_(BIN2|CS_AS_SC)`),
+	reduce("s", `(LOWER|RTRIM)\([es]\)|REPLACE\(s, s, s\)|LEFT\(s, 50\)|\bs \+ s\b`),
+	reduce("e", `(TRY_)?CAST\(s AS (bigint|float|date|datetimeoffset|uniqueidentifier|decimal\(\d+, \d+\))\)`),
+	reduce("e", `\be\.e\b|LEN\(s\)|CASE WHEN s LIKE s THEN e END`),
+	reduce("c", `\b[es] ((=|<>|<|<=|>|>=) [es]\b|(NOT )?IN \([es](, [es])*\)|IS (NOT )?NULL)|\b1(=[01]|<NULL)`),
+	reduce("c", `\b[es] (NOT )?LIKE s( ESCAPE s)?`),
+	reduce("c", `\bc (AND|OR) c\b|\(c\)`),
 }
+
+type reduction struct {
+	symbol string
+	form   *regexp.Regexp
+}
+
+func reduce(symbol, form string) reduction { return reduction{symbol, regexp.MustCompile(form)} }
 
 // IsTransactCondition reports whether where is a Transact-SQL search condition in parentheses.
 func IsTransactCondition(where string) bool {
