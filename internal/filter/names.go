@@ -57,8 +57,12 @@ func NewColumnSet(names []string) ColumnSet {
 
 // Has reports whether name could be taken for one of the columns.
 func (c ColumnSet) Has(name string) bool {
-	return c.keys != nil &&
-		(c.keys[looseKey(name)] || len(name) > postgresNameBytes && c.keys[looseKey(truncateLikePostgres(name))])
+	if c.keys == nil {
+		return false
+	}
+	var buffer [postgresNameBytes]byte // saves an allocation for each column of each record
+	return c.keys[string(appendLooseKey(buffer[:0], name))] ||
+		len(name) > postgresNameBytes && c.keys[looseKey(truncateLikePostgres(name))]
 }
 
 // indirectNames give access to columns that they do not name. SQLite and MySQL read the first four as a table's integer
@@ -136,7 +140,7 @@ var plainLetters = strings.NewReplacer(
 
 // collationKey returns a name without its case, accents, width, kana type, ignorable characters and outer spaces.
 func collationKey(name string) string {
-	if strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r > '~' }) {
+	if !isPrintableASCII(name) {
 		// The case is folded before as well as after, because two cases of one letter may decompose differently.
 		name = strings.Map(dropIgnorable, norm.NFKD.String(caseKey(name)))
 		name = plainLetters.Replace(strings.Map(katakanaToHiragana, caseKey(name)))
@@ -145,13 +149,29 @@ func collationKey(name string) string {
 }
 
 // looseKey also drops the separators between a name's words.
-func looseKey(name string) string {
-	return strings.Map(func(r rune) rune {
-		if strings.ContainsRune(" _-.", r) || r >= utf8.RuneSelf && unicode.In(r, unicode.Z, unicode.Pc, unicode.Pd) {
-			return -1
+func looseKey(name string) string { return string(appendLooseKey(nil, name)) }
+
+func appendLooseKey(key []byte, name string) []byte {
+	if !isPrintableASCII(name) {
+		name = collationKey(name)
+	}
+	for _, r := range name {
+		if !isSeparator(r) {
+			key = utf8.AppendRune(key, foldRune(r))
 		}
-		return r
-	}, collationKey(name))
+	}
+	return key
+}
+
+func isSeparator(r rune) bool {
+	if r < utf8.RuneSelf {
+		return r == ' ' || r == '_' || r == '-' || r == '.'
+	}
+	return unicode.In(r, unicode.Z, unicode.Pc, unicode.Pd)
+}
+
+func isPrintableASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' })
 }
 
 func katakanaToHiragana(r rune) rune {
