@@ -96,6 +96,19 @@ func TestSQLOptions(t *testing.T) {
 	}
 }
 
+func TestALongListLeavesParametersForTheRestOfTheQuery(t *testing.T) {
+	for groups, want := range map[int]int{500: 1000, 800: 800} {
+		subject := Subject{Groups: make([]string, groups)}
+		for i := range subject.Groups {
+			subject.Groups[i] = strconv.Itoa(i)
+		}
+		_, params, err := parse(t, "[a] IN @user.groups").Bind(subject).SQL(SQLOptions{Dialect: Dialect{rules: &sqlServer}})
+		if len(params) != want || err != nil {
+			t.Errorf("%d groups take %d parameters, want %d: %v", groups, len(params), want, err)
+		}
+	}
+}
+
 func TestSQLOfNoFilter(t *testing.T) {
 	where, params, err := (*Expr)(nil).SQL(SQLOptions{Dialect: must(ParseDialect("mysql"))(t)})
 	if where != "(1=1)" || params == nil || len(params) != 0 || err != nil {

@@ -64,6 +64,7 @@ var (
 		"9007199254740992.5", "9223372036854775808",
 	}
 
+	// Grades are the values of the enum columns, in order.
 	Grades = []string{"poor", "fair", "Good", "a_1"}
 	// Beyond these, a collation that ignores case has an order and an equality of its own.
 	mails = []string{"a", "A", "ab", "Ab", "aB1", "b", "B", "1"}
@@ -79,6 +80,7 @@ var (
 		"2027-03-27T23:59:59.99999999Z", "2027-03-28T00:00:00.0000001", "2027-03-28T00:00:00.5004Z",
 		"2027-02-30", "now", "28.3.2027",
 	}
+	// GUIDs begins with two GUIDs, each in lower and in upper case.
 	GUIDs = []string{
 		"0a6f2c1e-77b0-4c55-9d0e-5b1f3a9c8e21", "0A6F2C1E-77B0-4C55-9D0E-5B1F3A9C8E21",
 		"f3b9d4a0-12cd-4e6f-8a7b-00000000000a", "F3B9D4A0-12CD-4E6F-8A7B-00000000000A",

@@ -38,6 +38,7 @@ var columnCases = []columnCase{
 		selects: map[string][]int{
 			"[c] = 'SK'": {0}, "[c] IN ('SK', 'CZ')": {0, 4}, "NOT [c] <> 'SK'": {0}, "[c] = 'SK '": {3},
 			"[c] LIKE 'S%'": {0, 3}, "[c] NOT LIKE 'SK'": {1, 2, 4}, "[c] BETWEEN 'S' AND 'SK'": {0},
+			"[c] > 'SK' AND [c] < 'SL'": nil,
 		},
 	},
 	{
@@ -131,7 +132,7 @@ var columnCases = []columnCase{
 		selects: map[string][]int{"[c] > @now": {0}, "[c] <= @now": {1}, "[c] <> @now": {0, 1}, "[c] < 'today'": nil},
 	},
 	{
-		name: "infinite dates", columns: map[string]string{"postgres": "date"}, types: []filter.Type{filter.Date},
+		name: "infinite dates", columns: map[string]string{"postgres": "date"}, types: []filter.Type{filter.Date, filter.Datetime},
 		stored:  []string{"'infinity'", "'-infinity'", "'0044-03-15 BC'", "'10000-01-01'"},
 		selects: map[string][]int{"[c] >= @today": {0}, "[c] < @today": {1}},
 	},
@@ -189,6 +190,11 @@ var columnCases = []columnCase{
 		name: "the session's zone", columns: map[string]string{"postgres": "timestamptz", "sqlite": "TEXT"}, types: untyped,
 		stored:  []string{"'2026-01-02T00:30:00+01:00'", "'2026-01-02T12:00:00Z'"},
 		selects: map[string][]int{"[c] >= '2026-01-02'": {1}},
+	},
+	{
+		name: "a time finer than the database's", columns: map[string]string{"postgres": "timestamp"}, types: untyped,
+		stored:  []string{"'2026-01-02 00:00:00'"},
+		selects: map[string][]int{"[c] >= '2026-01-02T00:00:00.0000001'": nil},
 	},
 	{
 		name: "an offset in the filter", columns: map[string]string{"postgres": "timestamp", "mysql": "DATETIME"}, types: untyped,
@@ -250,5 +256,32 @@ func (c columnCase) check(t *testing.T, en engine, listed filter.Type, records [
 		if !slices.Equal(got, want) || !isSubset(got, passes) {
 			t.Errorf("%s selects %v, want %v; %v pass", text, got, want, passes)
 		}
+	}
+}
+
+func TestTwoColumnsWithLooseCollations(t *testing.T) {
+	pairs := [][2]string{{"a", "a"}, {"a", "A"}, {"É", "é"}, {"\u212A", "k"}, {"a ", "a"}, {"a", "b"}}
+	var cells []map[string]any
+	for _, pair := range pairs {
+		cells = append(cells, map[string]any{"Name": pair[0], "Mail": pair[1]})
+	}
+	for dialect, columnType := range defaultText {
+		t.Run(dialect, func(t *testing.T) {
+			en := withText(dialect, columnType).open(t)
+			en.fill(t, cells)
+			for _, c := range []struct {
+				filter  string
+				columns filter.Columns
+				atMost  []int
+			}{
+				{"[Name] = [Mail]", filter.Columns{}, []int{0}},
+				{"[Name] = [Mail]", testTable(), []int{0, 1, 2}},
+				{"[Name] <> [Mail]", testTable(), []int{3, 5}},
+			} {
+				if got := en.selected(t, parse(t, c.filter), c.columns, false); got == nil || !isSubset(got, c.atMost) {
+					t.Errorf("%s selects %v, want some of %v", c.filter, got, c.atMost)
+				}
+			}
+		})
 	}
 }
