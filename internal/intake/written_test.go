@@ -171,3 +171,12 @@ func TestAMistypedEntityDoesNotGetPastANarrowing(t *testing.T) {
 		}
 	}
 }
+
+func TestANameInFullWidthLettersGetsAWarning(t *testing.T) {
+	for _, stored := range [][]*policy.Assignment{nil, {policytest.Assignment(policy.APIKey, "k", "Sales", "*", policy.Read, "")}} {
+		validator := intake.Validator{Stored: policy.NewSet(stored).At(policytest.Now)}
+		if _, warnings, _ := takeIn(validator, policy.APIKey, "k", "Ｓａｌｅｓ", "顧客"); !strings.HasSuffix(warnings, `typo for "Sales": check its spelling`) {
+			t.Errorf("warned %q", warnings)
+		}
+	}
+}

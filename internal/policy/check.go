@@ -73,10 +73,14 @@ func (m SetAt) Check(check Check) Decision {
 	if !verdict.Allowed {
 		return check.denial(reason, verdict.Assignments)
 	}
-	if flaw := m.mistyped(check.Subject, check.Scope); flaw != "" {
-		return check.denial("Denied because "+flaw+", and has no assignments of its own. Ask about the entity by its plain name.", nil)
+	if problem := m.misnamed(check.Subject, check.Scope); problem != "" {
+		return check.denial("Denied because "+problem+", and has no assignments or definition of its own. "+
+			"Ask about the entity by its plain name.", nil)
 	}
 	decision := Decision{Allowed: true, Reason: reason, Assignments: verdict.Assignments}
+	if check.definition == nil {
+		decision.nameWarning = m.Definitions.warnOfSimilar(check.Scope)
+	}
 	if verdict.Filtered || check.Filter != nil || check.hasRestricted() {
 		m.narrow(&decision, &check, verdict)
 	}

@@ -1,6 +1,10 @@
 package policy
 
-import "github.com/entihub/entihub/internal/filter"
+import (
+	"slices"
+
+	"github.com/entihub/entihub/internal/filter"
+)
 
 // Decision is a verdict with its reason and its effective filter.
 type Decision struct {
@@ -13,6 +17,7 @@ type Decision struct {
 	// HiddenColumns are those to leave out of every record. It is nil when no column is restricted.
 	HiddenColumns []string
 
+	nameWarning string
 	*limits
 }
 
@@ -56,12 +61,15 @@ func (d *Decision) checkRecord(record filter.Record, changed *filter.Record) (fa
 	return ""
 }
 
-// Warnings say why comparisons were unknown, in the records that the decision has judged so far too.
-func (d *Decision) Warnings() []string {
-	if d.limits == nil {
-		return nil
+// Warnings say why comparisons were unknown, also in the records checked so far, and if the entity may be misnamed.
+func (d *Decision) Warnings() (warnings []string) {
+	if d.limits != nil {
+		warnings = d.warnings.Messages()
 	}
-	return d.warnings.Messages()
+	if d.nameWarning != "" && d.Allowed {
+		warnings = append(slices.Clip(warnings), d.nameWarning)
+	}
+	return warnings
 }
 
 // Conditions returns the typed filters for SQL: of the allowed records, and of those among them whose restricted

@@ -6,13 +6,30 @@ import (
 	"iter"
 	"maps"
 	"slices"
+	"sync"
+
+	"github.com/entihub/entihub/internal/spelling"
 )
 
 // Definitions is an immutable collection of entity definitions. The zero value is empty.
 type Definitions struct {
-	// byDomain has each definition under the keys of its domain and its entity.
-	byDomain    map[string]map[string]*Definition
+	byDomain    map[string]*definedDomain
 	count, size int
+}
+
+// definedDomain has a domain's definitions by the keys of their entities.
+type definedDomain struct {
+	entities map[string]*Definition
+	// names is filled in by the first check that names an undefined entity.
+	once  sync.Once
+	names spelling.Names
+}
+
+func (d Definitions) entitiesOf(domain string) map[string]*Definition {
+	if defined := d.byDomain[domain]; defined != nil {
+		return defined.entities
+	}
+	return nil
 }
 
 // NewDefinitions collects definitions of different entities.
@@ -25,19 +42,19 @@ func (d Definitions) Find(scope Scope) *Definition {
 	if d.count == 0 {
 		return nil
 	}
-	return d.byDomain[scope.Domain.Key()][scope.Entity.Key()]
+	return d.entitiesOf(scope.Domain.Key())[scope.Entity.Key()]
 }
 
 // Has reports whether an entity, or any entity of a domain, has a definition.
 func (d Definitions) Has(scope Scope) bool {
-	return d.Find(scope) != nil || scope.IsDomain() && len(d.byDomain[scope.Domain.Key()]) > 0
+	return d.Find(scope) != nil || scope.IsDomain() && d.byDomain[scope.Domain.Key()] != nil
 }
 
 // All yields the definitions in no order.
 func (d Definitions) All() iter.Seq[*Definition] {
 	return func(yield func(*Definition) bool) {
-		for _, entities := range d.byDomain {
-			for _, definition := range entities {
+		for _, domain := range d.byDomain {
+			for _, definition := range domain.entities {
 				if !yield(definition) {
 					return
 				}
@@ -51,7 +68,7 @@ func (d Definitions) All() iter.Seq[*Definition] {
 func (d Definitions) In(scope Scope) (found []*Definition) {
 	candidates := d.All()
 	if !scope.Domain.IsZero() {
-		candidates = maps.Values(d.byDomain[scope.Domain.Key()])
+		candidates = maps.Values(d.entitiesOf(scope.Domain.Key()))
 	}
 	for definition := range candidates {
 		if scope.IsDomain() || definition.Scope.Entity.Key() == scope.Entity.Key() {
@@ -79,16 +96,16 @@ func (d Definitions) Apply(changes []DefinitionChange) Definitions {
 	if len(changes) == 0 {
 		return d
 	}
-	next := Definitions{byDomain: map[string]map[string]*Definition{}, count: d.count, size: d.size}
+	next := Definitions{byDomain: map[string]*definedDomain{}, count: d.count, size: d.size}
 	maps.Copy(next.byDomain, d.byDomain)
 	copied := map[string]bool{}
 	for _, change := range changes {
 		domain, entity := change.Scope().Domain.Key(), change.Scope().Entity.Key()
 		if !copied[domain] {
-			copied[domain], next.byDomain[domain] = true, map[string]*Definition{}
-			maps.Copy(next.byDomain[domain], d.byDomain[domain])
+			copied[domain], next.byDomain[domain] = true, &definedDomain{entities: map[string]*Definition{}}
+			maps.Copy(next.entitiesOf(domain), d.entitiesOf(domain))
 		}
-		entities := next.byDomain[domain]
+		entities := next.entitiesOf(domain)
 		next.size += change.After.size() - entities[entity].size()
 		next.count -= len(entities)
 		if change.After == nil {
@@ -98,7 +115,7 @@ func (d Definitions) Apply(changes []DefinitionChange) Definitions {
 		}
 		next.count += len(entities)
 	}
-	maps.DeleteFunc(next.byDomain, func(_ string, entities map[string]*Definition) bool { return len(entities) == 0 })
+	maps.DeleteFunc(next.byDomain, func(_ string, domain *definedDomain) bool { return len(domain.entities) == 0 })
 	return next
 }
 

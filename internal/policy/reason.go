@@ -50,9 +50,9 @@ func (m *SetAt) explain(subject *Subject, scope Scope, action Actions, verdict V
 	case subject.void != "":
 		s = s.add(": ", subject.void)
 	case verdict.Filtered:
-		s = m.describe(s.add(", only where the row filter holds: "), verdict.Assignments)
+		s = m.describe(s.add(", only where the row filter holds: "), verdict)
 	case len(verdict.Assignments) > 0:
-		s = m.describe(s.add(": "), verdict.Assignments)
+		s = m.describe(s.add(": "), verdict)
 	default:
 		s = m.describeLack(s.add(": "), subject, scope, action)
 	}
@@ -71,9 +71,22 @@ func (m *SetAt) describeLack(s sentence, subject *Subject, scope Scope, action A
 	return s.add("no assignment for the entity or its domain applies to this subject")
 }
 
-func (m *SetAt) describe(s sentence, assignments []*Assignment) sentence {
-	s = s.assignment(assignments[0]).add(" gives ")
-	for i, grant := range assignments[0].Grants() {
+// decisive returns the assignment to name in a reason. Where all records are allowed, it is one that allows them all.
+func (m *SetAt) decisive(verdict Verdict) *Assignment {
+	if verdict.Allowed && !verdict.Filtered && len(verdict.Assignments) > 1 {
+		for _, assignment := range verdict.Assignments {
+			if alone := [...]*Assignment{assignment}; !m.evaluate(alone[:], verdict.action).Filtered {
+				return assignment
+			}
+		}
+	}
+	return verdict.Assignments[0]
+}
+
+func (m *SetAt) describe(s sentence, verdict Verdict) sentence {
+	decisive := m.decisive(verdict)
+	s = s.assignment(decisive).add(" gives ")
+	for i, grant := range decisive.Grants() {
 		if i > 0 {
 			s = s.add(" and ")
 		}
@@ -86,11 +99,11 @@ func (m *SetAt) describe(s sentence, assignments []*Assignment) sentence {
 			s = s.add("no longer ", grant.Actions.String(), ", which expired at ", grant.ExpiresAt.Format(time.RFC3339))
 		}
 	}
-	if m.OverridesDomain(assignments[0]) {
+	if m.OverridesDomain(decisive) {
 		s = s.add(", in place of its assignment for the domain")
 	}
-	if len(assignments) > 1 {
-		s = s.add(" (one of ", strconv.Itoa(len(assignments)), " assignments that decided)")
+	if len(verdict.Assignments) > 1 {
+		s = s.add(" (one of ", strconv.Itoa(len(verdict.Assignments)), " assignments that decided)")
 	}
 	return s
 }

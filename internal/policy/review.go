@@ -54,24 +54,20 @@ func (r *AdminRights) RightsOf(subject *Subject) []Right {
 	return rights
 }
 
-// RightsByPrincipal lists the rights that single principals have in a scope, in order of principal. Each has one row, and
-// its filters still hold @user.
-func (m SetAt) RightsByPrincipal(scope Scope) []Right {
+// RightsByPrincipal lists the rights that single principals have in a scope, in order of principal. Each has one
+// assignment, and its filters still have @user in them.
+func (m SetAt) RightsByPrincipal(scope Scope) (rights []Right) {
 	own, entity := m.tablesFor(scope)
-	assignments := slices.DeleteFunc(slices.Collect(entity.all()), func(assignment *Assignment) bool { return !m.applies(assignment) })
-	for assignment := range own.all() {
-		if !m.applies(entity.find(assignment.Principal.lookup())) {
-			assignments = append(assignments, assignment)
+	named := slices.AppendSeq(slices.Collect(entity.all()), own.all())
+	slices.SortFunc(named, comparePrincipals)
+	for _, a := range slices.CompactFunc(named, func(a, b *Assignment) bool { return a.Principal.Is(b.Principal) }) {
+		applicable := m.appendApplicable(nil, subjectOf(a.Principal), own, entity)
+		if right := m.rightFrom(scope, applicable); right.Actions != 0 {
+			right.Scope = applicable[0].Scope
+			rights = append(rights, right)
 		}
 	}
-	slices.SortFunc(assignments, comparePrincipals)
-	var holders []Right
-	for _, assignment := range assignments {
-		if right := m.rightFrom(assignment.Scope, []*Assignment{assignment}); right.Actions != 0 {
-			holders = append(holders, right)
-		}
-	}
-	return holders
+	return rights
 }
 
 // RightsOnEntities lists, in order, the rights that the assignments on a domain's entities give, if only none.

@@ -103,34 +103,3 @@ func (s Scope) RepeatsDomain() bool {
 	at := strings.IndexAny(s.Entity.Key(), `/\`)
 	return at > 0 && strings.TrimSpace(s.Entity.Key()[:at]) == s.Domain.Key()
 }
-
-// mistyped says what is wrong with the entity of a check, if that could get the subject past an assignment that narrows
-// it, or past a definition: an entity that has neither gets the rights of its domain, on every column.
-func (m SetAt) mistyped(subject *Subject, scope Scope) (problem string) {
-	if IsPlain(scope.Entity.String()) {
-		return ""
-	}
-	d := m.domains[scope.Domain.Key()]
-	if subject.globalAdmin || d == nil || d.entities[scope.Entity.Key()] != nil || m.Definitions.Find(scope) != nil {
-		return ""
-	}
-	inner, quoted := Unquote(scope.Entity.String())
-	switch problem, _ = NameProblem(inner); {
-	case scope.RepeatsDomain():
-		problem = "starts with its domain"
-	case problem == "" && quoted:
-		problem = "is inside quotes that would become part of the name"
-	case problem == "":
-		return ""
-	}
-	problem = fmt.Sprintf("the entity %q %s", scope.Entity, problem)
-	if m.Definitions.In(scope.WholeDomain()) != nil {
-		return problem
-	}
-	for _, entity := range d.entities {
-		if len(m.appendApplicable(nil, subject, nil, entity)) > 0 {
-			return problem
-		}
-	}
-	return ""
-}
