@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"encoding/binary"
 	"hash/maphash"
 	"iter"
 	"slices"
@@ -60,26 +59,13 @@ func (t *table) slot(l lookup) (at int, found bool) {
 }
 
 func (t *table) find(l lookup) *Assignment {
-	if t == nil || t.plainlyLacks(l) {
+	if t == nil {
 		return nil
 	}
 	if at, found := t.slot(l); found {
 		return t.slots[at]
 	}
 	return nil
-}
-
-// plainlyLacks looks at eight tags at once. It settles most searches with no branch that the processor cannot predict.
-func (t *table) plainlyLacks(l lookup) bool {
-	const ones, highBits = 0x0101010101010101, 0x8080808080808080
-	at := int(l.hash) & (len(t.tags) - 1)
-	if at+8 > len(t.tags) {
-		return false
-	}
-	tags := binary.LittleEndian.Uint64(t.tags[at:])
-	others := tags ^ ones*uint64(l.tag())
-	hasFree, hasTag := (tags-ones)&^tags&highBits != 0, (others-ones)&^others&highBits != 0
-	return hasFree && !hasTag
 }
 
 // put stores a row, and returns the one that it replaces.
