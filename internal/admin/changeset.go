@@ -81,7 +81,7 @@ func (set ChangeSet) namedPrincipals() (principals []policy.Principal) {
 }
 
 func (set ChangeSet) propose(e *changeSetEditor) error {
-	e.kind = kindChanges
+	e.kind, e.onlyAdds = kindChanges, len(set.Remove)+len(set.Rename)+len(set.Copy) == 0
 	if err := eachStep(e, "remove", set.Remove, e.remove); err != nil {
 		return err
 	}

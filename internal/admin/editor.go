@@ -28,6 +28,10 @@ type editor struct {
 	// bulk has changes that were worked out in one go, which is quicker than the draft for a whole import.
 	bulk      []policy.Change
 	unchanged int
+	// replaced is set if the request replaces the assignments of a domain, or of all domains for the zero Name.
+	replaced *policy.Name
+	// onlyAdds says that the request depends on no stored assignment except those in written.
+	onlyAdds bool
 	// imported has all the assignments of an import, changed or not.
 	imported []*policy.Assignment
 	// written has the assignments that the request wrote, each with its field.

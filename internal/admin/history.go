@@ -15,10 +15,10 @@ import (
 const (
 	// historyReaders is how many requests at once may search the history, or hold an old revision in memory.
 	historyReaders = 2
-	// A search reads at least leastSearched revisions, so that the total of a short history is exact. It then ends
-	// when it has found more than the page, or after searchTime.
-	leastSearched = 250
-	searchTime    = 15 * time.Second
+	// A search covers at least minSearched revisions, so that the total of a short history is exact. It then ends
+	// when it has found more than the page, or after searchTimeout.
+	minSearched   = 250
+	searchTimeout = 15 * time.Second
 )
 
 var errNotYourHistory = forbidden(errors.New("the history of a domain is for its admins. Ask one of them, a checker or a global administrator"))
@@ -30,7 +30,7 @@ type historyView struct {
 	rights *policy.AdminRights
 }
 
-// openHistory opens the history. With inspect it looks for damage that this instance has not met.
+// openHistory opens the history. With inspect it looks for damage that this instance has not noticed.
 func (s *Service) openHistory(ctx context.Context, caller *auth.Caller, inspect bool) (view historyView, err error) {
 	if !caller.IsGlobalAdmin() && !caller.IsChecker() {
 		if _, view.rights, err = s.review(ctx, caller); err != nil {
@@ -131,7 +131,7 @@ func (s *Service) Revisions(ctx context.Context, caller *auth.Caller, query Hist
 
 func (v historyView) search(ctx context.Context, from uint64, query HistoryQuery, page *RevisionPage) error {
 	started := time.Now()
-	for step, err := range v.Walk(ctx, from) {
+	for step, err := range v.Walk(ctx, from, v.domainsToSearch(query)...) {
 		if err != nil {
 			return err
 		}
@@ -144,13 +144,25 @@ func (v historyView) search(ctx context.Context, from uint64, query HistoryQuery
 		} else if step.Damaged {
 			page.Unreadable = append(page.Unreadable, step.Number)
 		}
-		hasEnough := page.Total-query.Skip > query.Take && from-step.Number >= leastSearched
-		if step.Number > v.Oldest && (hasEnough || time.Since(started) > searchTime) {
+		hasEnough := page.Total-query.Skip > query.Take && from-step.Number >= minSearched
+		if step.Number > v.Oldest && (hasEnough || time.Since(started) > searchTimeout) {
 			page.SearchedTo = step.Number
 			break
 		}
 	}
 	return nil
+}
+
+// domainsToSearch returns the domains that a matching revision must have changed, or nil for any.
+func (v historyView) domainsToSearch(query HistoryQuery) []policy.Name {
+	if !query.Domain.IsZero() {
+		return []policy.Name{query.Domain}
+	}
+	if v.rights == nil {
+		return nil
+	}
+	domains, _ := v.rights.Domains()
+	return domains
 }
 
 // identifiersNamed returns all known identifiers of whoever has a name, an object id or a display name.
@@ -198,7 +210,7 @@ func (s *Service) Revision(ctx context.Context, caller *auth.Caller, n uint64) (
 	return revision, changes, nil
 }
 
-// ExportRevision returns the rows that one domain, or all for the zero Name, had in a revision.
+// ExportRevision returns the assignments that one domain, or all for the zero Name, had in a revision.
 func (s *Service) ExportRevision(ctx context.Context, caller *auth.Caller, domain policy.Name, n uint64) ([]*policy.Assignment, error) {
 	view, err := s.openHistory(ctx, caller, false)
 	if err != nil {

@@ -68,7 +68,7 @@ func (s *Service) CreateKey(ctx context.Context, intent Intent, request KeyReque
 	actor := intent.Caller.Actor()
 	key := ledger.Key{
 		ID: issued.ID, Name: request.Name.String(), Checker: request.Checker,
-		SecretName: issued.Hash.Name, SecretVersion: issued.Hash.Version,
+		SecretName: issued.Hash.Name, SecretVersion: issued.Hash.Version, SHA256: issued.Hash.Copy,
 		CreatedAt: now(), CreatedBy: cmp.Or(actor.Name, actor.ID), ExpiresAt: request.ExpiresAt.UTC(),
 	}
 	summary := fmt.Sprintf("Created the API key %s (%s)", key.Name, key.ID)
@@ -114,6 +114,7 @@ func (s *Service) RevokeKey(ctx context.Context, intent Intent, id string) (Outc
 			edit = base.EditKeys(keys)
 			edit.Note = intent.note(kindKey, fmt.Sprintf("Revoked the API key %s (%s)", keys[at].Name, id))
 		}
+		edit.Urgent = true
 		return edit, nil
 	})
 	if err != nil {
@@ -124,19 +125,25 @@ func (s *Service) RevokeKey(ctx context.Context, intent Intent, id string) (Outc
 	return Outcome{Revision: snapshot.Revision(), Summary: edit.Note.Summary}, nil
 }
 
-// FinishRevocations disables the hashes of keys revoked lately, in case the instance that revoked one was stopped
-// while the vault was down.
+// FinishRevocations disables the hashes of recently revoked keys, in case the instance that revoked one was stopped
+// while the vault was down. It also fetches the hashes that an outage of the vault would make unavailable.
 func FinishRevocations(vault *apikey.Vault, snapshot *ledger.Snapshot) {
-	const lately = 3 * 24 * time.Hour
+	const recently = 3 * 24 * time.Hour
 	disable(vault, slices.DeleteFunc(snapshot.Keys.All(), func(key ledger.Key) bool {
-		return !key.Revoked() || time.Since(key.RevokedAt) > lately
+		return !key.Revoked() || time.Since(key.RevokedAt) > recently
 	}))
+	// The records of the other live keys have a copy of the hash.
+	vault.Preload(hashesOf(slices.DeleteFunc(snapshot.Keys.All(), func(key ledger.Key) bool {
+		return key.SHA256 != "" || !key.Live(now())
+	}))...)
 }
 
-func disable(vault *apikey.Vault, keys []ledger.Key) {
+func disable(vault *apikey.Vault, keys []ledger.Key) { vault.Disable(hashesOf(keys)...) }
+
+func hashesOf(keys []ledger.Key) []apikey.Hash {
 	hashes := make([]apikey.Hash, len(keys))
 	for i, key := range keys {
 		hashes[i] = auth.HashOf(key)
 	}
-	vault.Disable(hashes...)
+	return hashes
 }

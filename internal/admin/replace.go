@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"time"
 
@@ -86,7 +85,7 @@ func (s *Service) requirePlanned(ctx context.Context, intent Intent, domain poli
 
 // replaceAssignments replaces those of one domain, or of all for the zero Name.
 func (e *editor) replaceAssignments(domain policy.Name, assignments []*policy.Assignment) {
-	e.bulk = policy.Diff(e.Assignments(domain), slices.Values(assignments))
+	e.bulk = e.diffReplacement(domain, assignments)
 	counts := policy.Count(e.bulk)
 	e.unchanged = len(assignments) - counts.Added - counts.Changed
 	if counts.Removed == 0 {

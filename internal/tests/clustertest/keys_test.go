@@ -59,26 +59,23 @@ func TestAKeyIsRevokedWhileTheVaultIsDown(t *testing.T) {
 	}
 }
 
-func TestAKeyThatCannotBeVerifiedGetsA503(t *testing.T) {
+func TestAKeyThatAnInstanceHasNotSeenWorksWhileTheVaultIsDown(t *testing.T) {
 	t.Parallel()
 	in := onCosmos(t)
 	instances := in.start(2)
 	key := instances[0].newKey("loader")
-	in.vault.SetState(vaulttest.Throttled)
-	must(t, instances[1].asKey(key.Secret).isOutage(wire.CodeVaultUnavailable, "throttled"))
-	must(
-		t,
-		instances[0].asAdmin(http.MethodPost, "/api-keys", `{"name": "other"}`).isOutage(
-			wire.CodeVaultUnavailable,
-			"throttled",
-		),
-	)
+	in.vault.SetState(vaulttest.Down)
+	keyGets(http.StatusUnauthorized, wire.NewKey{Secret: fmt.Sprintf("ehk_%s_%064x", key.ID, 0)}, instances...)
+	keyGets(http.StatusOK, key, instances...)
+}
 
-	in.vault.SetState(vaulttest.Up)
-	servicetest.Eventually(t, timeout, func() error {
-		_, err := decode[wire.Decision](instances[1].asKey(key.Secret), http.StatusOK)
-		return err
-	})
+func TestIssuingAKeyNeedsTheVault(t *testing.T) {
+	t.Parallel()
+	in := onCosmos(t)
+	i := in.start(1)[0]
+	in.vault.SetState(vaulttest.Throttled)
+	response := i.asAdmin(http.MethodPost, "/api-keys", `{"name": "loader"}`)
+	must(t, response.isOutage(wire.CodeVaultUnavailable, "throttled"))
 }
 
 func TestGuessedKeysCostNoVaultCall(t *testing.T) {
