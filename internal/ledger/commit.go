@@ -137,7 +137,9 @@ func (d *draft) writeRevision(ctx context.Context, h *head, base *Snapshot, edit
 	counts := policy.Count(edit.changes.Assignments)
 	h.Added, h.Changed, h.Removed = counts.Added, counts.Changed, counts.Removed
 	h.Definitions = len(edit.deltas[definitions.kind].documents)
-	h.Domains = tagsOf(edit.changes)
+	if !h.Recovery {
+		h.Domains = tagsOf(edit.changes)
+	}
 	next, err := base.after(edit, h)
 	if err == nil {
 		err = d.writeBlobs(ctx, base, next, edit)

@@ -142,6 +142,7 @@ func TestARecoveryCountsAsAChangeOfEveryDomain(t *testing.T) {
 		w.remove("head")
 		writer := w.start()
 		must(writer.recover(writer.damage(), manyAssignments(0, 1)))
+		// The recovery is revision 3. The first walk meets its head, and the second the index.
 		for _, upTo := range []uint64{4, 20} {
 			writer.writeHistory(upTo)
 			if !must(writer.ChangedSince(w.t.Context(), writer.current(), 2, quiet)) {

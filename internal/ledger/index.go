@@ -27,7 +27,7 @@ const (
 )
 
 // domainTags has a short hash of each domain that a revision changed. A collision only costs a needless read.
-// It is nil in the heads of releases that had no index.
+// It is nil for a recovery, and in the heads of releases that had no index.
 type domainTags []byte
 
 // anyDomain matches every domain. It is for a revision that changed very many, or whose changes are not known.

@@ -68,7 +68,7 @@ func (h *History) yieldSteps(
 		switch {
 		case err != nil:
 			errs[i] = err
-		case !found.Recovery && !filter.matches(found.Domains):
+		case !filter.matches(found.Domains):
 			steps[i].Revision = found.describe()
 		case found.Format == 1 || totalSize(found.Delta) > smallDelta:
 			large[i] = found
