@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"mime/multipart"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -113,6 +114,9 @@ type ChangeOptions struct {
 	Force bool
 	// Strict refuses the change if it has any warning.
 	Strict bool
+	// Accept has warning codes with commas between, such as "lock_out,many_removed". Those warnings pass Strict, and
+	// those refusals are overridden as Force would. A refusal's Problem.Accept lists the codes that it needs.
+	Accept string
 	// Message is kept with the revision.
 	Message string
 	// IfRevision makes the change only onto this revision.
@@ -124,9 +128,11 @@ type ChangeOptions struct {
 }
 
 func (o ChangeOptions) request(path string) Request {
-	request := Request{Method: http.MethodPost, Path: path, Header: http.Header{}, ReadOnly: o.DryRun, Query: parameters(map[string]string{
-		"message": o.Message, "dryRun": flag(o.DryRun), "force": flag(o.Force), "strict": flag(o.Strict), "names": flag(o.Names),
-	})}
+	request := Request{Method: http.MethodPost, Path: path, Header: http.Header{}, ReadOnly: o.DryRun}
+	request.Query = parameters(map[string]string{
+		"dryRun": flag(o.DryRun), "force": flag(o.Force), "strict": flag(o.Strict), "accept": o.Accept,
+		"message": o.Message, "names": flag(o.Names),
+	})
 	if o.MaxChanges > 0 {
 		request.Query.Set("maxChanges", strconv.Itoa(o.MaxChanges))
 	}
@@ -145,18 +151,45 @@ type ImportOptions struct {
 	Variables []string
 	// Importer is who will apply a dry run's file. The plan then says whether they would lock themselves out.
 	Importer string
-	// DefinitionsPending lets a dry run's filters go against the stored definitions, since Define will replace those first.
+	// Entities, unless it is nil, is a YAML file of entity definitions. They replace those of Domain, or of all domains,
+	// in the same revision. Errors and warnings about this file have the Field wire.PartEntities.
+	Entities []byte
+	// DefinitionsPending lets a dry run's filters disagree with the stored definitions, for a caller that will replace
+	// those with Define first. Entities does both in one step.
 	DefinitionsPending bool
 }
 
 // Import replaces the assignments with those of a YAML file, wholly or not at all.
 func (c *Client) Import(ctx context.Context, yaml []byte, options ImportOptions) (wire.Plan, error) {
 	request := options.request("/permissions/yaml")
-	request.Body = yaml
-	request.Header.Set("Content-Type", "application/yaml")
-	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain, "importer": options.Importer, "definitionsPending": flag(options.DefinitionsPending)}))
+	body, contentType, err := importBody(yaml, options.Entities)
+	if err != nil {
+		return wire.Plan{}, err
+	}
+	request.Body = body
+	request.Header.Set("Content-Type", contentType)
+	maps.Copy(request.Query, parameters(map[string]string{
+		"domain": options.Domain, "importer": options.Importer, "definitionsPending": flag(options.DefinitionsPending),
+	}))
 	request.Query["var"] = options.Variables
 	return Call[wire.Plan](ctx, c, request)
+}
+
+func importBody(permissions, entities []byte) (body []byte, contentType string, err error) {
+	if entities == nil {
+		return permissions, "application/yaml", nil
+	}
+	var buffer bytes.Buffer
+	form := multipart.NewWriter(&buffer)
+	addFile := func(name string, content []byte) error {
+		part, err := form.CreateFormFile(name, name+".yaml")
+		if err == nil {
+			_, err = part.Write(content)
+		}
+		return err
+	}
+	err = errors.Join(addFile(wire.PartPermissions, permissions), addFile(wire.PartEntities, entities), form.Close())
+	return buffer.Bytes(), form.FormDataContentType(), err
 }
 
 // Change makes all the changes of a set in one revision, or none.
@@ -166,9 +199,17 @@ func (c *Client) Change(ctx context.Context, set wire.ChangeSet, options ChangeO
 	return Call[wire.Plan](ctx, c, request)
 }
 
-// Restore makes a new revision with the assignments of an old one.
+// Restore makes a new revision with the assignments of an old one. It brings back the definitions that are missing
+// now, and warns about those that have changed.
 func (c *Client) Restore(ctx context.Context, revision uint64, options ChangeOptions) (wire.Plan, error) {
 	return Call[wire.Plan](ctx, c, options.request(fmt.Sprintf("/revisions/%d/restore", revision)))
+}
+
+// RestoreWithDefinitions is like Restore, but also sets all definitions to how they were.
+func (c *Client) RestoreWithDefinitions(ctx context.Context, revision uint64, options ChangeOptions) (wire.Plan, error) {
+	request := options.request(fmt.Sprintf("/revisions/%d/restore", revision))
+	request.Query.Set("definitions", "true")
+	return Call[wire.Plan](ctx, c, request)
 }
 
 // Revert makes a new revision that undoes one revision, and keeps the later ones.

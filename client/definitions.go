@@ -5,13 +5,23 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"net/url"
 
 	"github.com/entihub/entihub/client/wire"
 )
 
 // Definitions lists the entity definitions that the caller may see. An empty domain or entity selects all.
 func (c *Client) Definitions(ctx context.Context, domain, entity string) (wire.DefinitionList, error) {
-	query := parameters(map[string]string{"domain": domain, "entity": entity})
+	return c.definitions(ctx, parameters(map[string]string{"domain": domain, "entity": entity}))
+}
+
+// DefinitionsAt is like Definitions, but lists them as they were at a revision.
+func (c *Client) DefinitionsAt(ctx context.Context, revision uint64, domain, entity string) (wire.DefinitionList, error) {
+	query := map[string]string{"domain": domain, "entity": entity, "revision": fmt.Sprint(revision)}
+	return c.definitions(ctx, parameters(query))
+}
+
+func (c *Client) definitions(ctx context.Context, query url.Values) (wire.DefinitionList, error) {
 	list, err := Call[wire.DefinitionList](ctx, c, Request{Method: http.MethodGet, Path: "/entities", Query: query})
 	if err == nil && list.Items == nil {
 		// Another program's JSON must not empty a team's file.

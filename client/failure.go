@@ -23,7 +23,8 @@ const (
 // ErrOutcomeUnknown is added to the failure of a change that may have been made all the same.
 var ErrOutcomeUnknown = errors.New("the change may or may not have been made, so it was not sent again: look before you repeat it")
 
-// StatusError is an answer other than a success. Where a gateway gave it, Problem has no Code.
+// StatusError is an answer other than a success. Where a gateway gave it, Problem has no Code. For a refused change,
+// Problem has all its Errors and Warnings, and in Accept the codes that would let it through.
 type StatusError struct {
 	Problem  wire.Problem
 	Response *Response
