@@ -34,10 +34,18 @@ done
 strict=''
 [[ ${PERMISSIONS_STRICT:-} != [Tt]rue ]] || strict=--strict
 
+# Whoever starts a run types this, and the agent expands $(secret) in it. So it is checked, and never printed as given.
+accept=${PERMISSIONS_ACCEPT:-}
+accept=${accept// /}
+[[ $accept != none ]] || accept=''
+[[ -z $accept || $accept =~ ^[a-z_]+(,[a-z_]+)*$ ]] ||
+  fail "The parameter accept takes warning codes with commas between, such as many_removed,possible_typo, or none."
+
 # Runs a subcommand of `entihub permissions` on the file, as the environment PERMISSIONS_TARGET sees it.
 on_file() {
   local variable options=(--file "$PERMISSIONS_FILE" ${PERMISSIONS_DOMAIN:+--domain "$PERMISSIONS_DOMAIN"})
   [[ -z ${PERMISSIONS_ENTITIES:-} ]] || options+=(--entities "$PERMISSIONS_ENTITIES")
+  [[ -z $accept ]] || options+=(--accept "$accept")
   for variable in "${variables[@]}"; do
     [[ ${variable%% *} != "$PERMISSIONS_TARGET" ]] || options+=(--var "${variable#* }")
   done
@@ -72,7 +80,8 @@ apply() {
   # An output that the plan never set arrives empty, and without a revision the import would not be conditional.
   [[ ${PLANNEDREVISION:-} =~ ^[0-9]+$ ]] || fail "The plan left no revision to apply against. Run the plan stage again."
   sign_in
-  on_file yaml-import ${strict:+"$strict"} --if-match "$PLANNEDREVISION" --message "Commit $BUILD_SOURCEVERSION, run $BUILD_BUILDID"
+  on_file yaml-import ${strict:+"$strict"} --if-match "$PLANNEDREVISION" \
+    --message "Commit $BUILD_SOURCEVERSION, run $BUILD_BUILDID${accept:+, accepting $accept}"
 }
 
 case ${1:-} in

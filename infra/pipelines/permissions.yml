@@ -21,6 +21,10 @@ parameters:
   - name: strict
     type: boolean
     default: false
+  # The warning codes that this run accepts, with commas between, or none.
+  - name: accept
+    type: string
+    default: none
   # In the order of promotion. Each has a name (letters, digits and _), an Azure DevOps environment and a baseUrl, and
   # either clientId, checkerConnection and adminConnection, or checkerKeyGroup and adminKeyGroup. It may have
   # variables, which fill ${NAME} in the file, and an importer, whom the plan warns of locking out.
@@ -62,6 +66,7 @@ stages:
               PERMISSIONS_FILE: ${{ parameters.file }}
               PERMISSIONS_ENTITIES: ${{ parameters.entities }}
               PERMISSIONS_DOMAIN: ${{ parameters.domain }}
+              PERMISSIONS_ACCEPT: ${{ parameters.accept }}
               PERMISSIONS_TESTS: ${{ parameters.tests }}
               PERMISSIONS_RESULTS: $(Common.TestResultsDirectory)
               ${{ each target in parameters.environments }}:
@@ -100,6 +105,7 @@ stages:
                   entities: ${{ parameters.entities }}
                   domain: ${{ parameters.domain }}
                   strict: ${{ parameters.strict }}
+                  accept: ${{ parameters.accept }}
 
       # Left out of other runs altogether, so that a pull request never asks for the admin's credentials.
       - ${{ if eq(variables['Build.SourceBranch'], parameters.mainBranch) }}:
@@ -127,3 +133,4 @@ stages:
                             entities: ${{ parameters.entities }}
                             domain: ${{ parameters.domain }}
                             strict: ${{ parameters.strict }}
+                            accept: ${{ parameters.accept }}

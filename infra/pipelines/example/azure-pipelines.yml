@@ -1,5 +1,12 @@
 # The pipeline of a team's own repository, beside its permissions.yaml. Replace the names, addresses and ids.
 
+parameters:
+  # Leave the default as it is, and give the codes in "Run pipeline": they then apply to that run only.
+  - name: accept
+    displayName: Warning codes to accept in this run, with commas between
+    type: string
+    default: none
+
 trigger:
   # One run at a time, so that an older commit is never applied after a newer one.
   batch: true
@@ -25,6 +32,7 @@ stages:
       tests: permissions.tests.yaml
       entities: entities.yaml
       strict: true
+      accept: ${{ parameters.accept }}
       environments:
         - name: test
           environment: entihub-test

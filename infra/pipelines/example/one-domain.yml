@@ -1,6 +1,13 @@
 # The pipeline of a team that owns one domain and has API keys in place of service connections. Each variable group
 # holds one secret variable, entihubApiKey.
 
+parameters:
+  # Leave the default as it is, and give the codes in "Run pipeline": they then apply to that run only.
+  - name: accept
+    displayName: Warning codes to accept in this run, with commas between
+    type: string
+    default: none
+
 trigger:
   batch: true
   branches:
@@ -25,6 +32,7 @@ stages:
       domain: Sales
       tests: permissions.tests.yaml
       strict: true
+      accept: ${{ parameters.accept }}
       environments:
         - name: production
           environment: entihub-sales

@@ -20,6 +20,9 @@ parameters:
   - name: strict
     type: boolean
     default: false
+  - name: accept
+    type: string
+    default: none
 
 steps:
   - checkout: self
@@ -43,6 +46,7 @@ steps:
           PERMISSIONS_ENTITIES: ${{ parameters.entities }}
           PERMISSIONS_DOMAIN: ${{ parameters.domain }}
           PERMISSIONS_STRICT: ${{ parameters.strict }}
+          PERMISSIONS_ACCEPT: ${{ parameters.accept }}
           PERMISSIONS_TARGET: ${{ parameters.target.name }}
           PERMISSIONS_IMPORTER: ${{ parameters.target.importer }}
           ${{ if parameters.target.variables }}:
@@ -63,6 +67,7 @@ steps:
           PERMISSIONS_ENTITIES: ${{ parameters.entities }}
           PERMISSIONS_DOMAIN: ${{ parameters.domain }}
           PERMISSIONS_STRICT: ${{ parameters.strict }}
+          PERMISSIONS_ACCEPT: ${{ parameters.accept }}
           PERMISSIONS_TARGET: ${{ parameters.target.name }}
           PERMISSIONS_IMPORTER: ${{ parameters.target.importer }}
           ${{ if parameters.target.variables }}:
