@@ -83,6 +83,7 @@ func (in *invocation) printPeople(access wire.ScopeAccess, csv bool) {
 }
 
 func (in *invocation) printScopeAccess(access wire.ScopeAccess, csv bool) {
+	defer in.note(access.DirectoryNote)
 	if access.People != nil {
 		in.printPeople(access, csv)
 		return
@@ -148,7 +149,7 @@ func (in *invocation) printReview(table terminal.Table, csv bool, revision uint6
 	} else {
 		in.printRights(table)
 	}
-	in.console.Err.Styled(terminal.Faint, "At revision %d. %s", revision, inFlags(note))
+	in.console.Err.Styled(terminal.Faint, "At revision %d. %s", revision, withFlagNames(note))
 }
 
 // printRights leaves out the last column: the rows' ids are wide, and tell a person nothing.

@@ -35,7 +35,7 @@ func (in *invocation) removeCommand() *cobra.Command {
 			return in.sendChangeSet(cmd.Context(), &flags, set)
 		},
 	}
-	flags.add(cmd)
+	in.addPlanFlags(cmd, &flags)
 	who.add(cmd, "")
 	cmd.Flags().StringVar(&domain, "domain", "", "remove only those in this domain")
 	cmd.MarkFlagsOneRequired(principalFlagNames...)
@@ -65,7 +65,7 @@ func (in *invocation) copyCommand() *cobra.Command {
 			return in.sendChangeSet(cmd.Context(), &flags, set)
 		},
 	}
-	flags.add(cmd)
+	in.addPlanFlags(cmd, &flags)
 	from.add(cmd)
 	to.add(cmd, "to-")
 	cmd.Flags().StringVar(&domain, "domain", "", "copy only those in this domain")
@@ -101,7 +101,7 @@ func (in *invocation) renameCommand() *cobra.Command {
 			return in.sendChangeSet(cmd.Context(), &flags, wire.ChangeSet{Rename: []wire.Move{move}})
 		},
 	}
-	flags.add(cmd)
+	in.addPlanFlags(cmd, &flags)
 	who.add(cmd)
 	where.add(cmd)
 	cmd.Flags().StringVar(&name, "to", "", "the new `name` of the principal, or else of the entity, or else of the domain")

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -11,6 +12,7 @@ import (
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/terminal"
+	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -69,6 +71,15 @@ func (in *invocation) groupID(ctx context.Context, name string) (string, error) 
 // note says what an answer lacks.
 func (in *invocation) note(text string) {
 	if text != "" {
-		in.console.Err.Styled(terminal.Faint, "Note: %s.", inFlags(text))
+		in.console.Err.Styled(terminal.Faint, "Note: %s.", withFlagNames(text))
 	}
+}
+
+// printChangeNote is note for a change. The command asks for display names by itself, so an installation with no
+// directory is not told at every change that they are missing. Every other part of the note is printed.
+func (in *invocation) printChangeNote(text string) {
+	parts := slices.DeleteFunc(strings.Split(text, "; "), func(part string) bool {
+		return strings.HasPrefix(part, "names are missing") && strings.HasSuffix(part, entra.ErrGraphOff.Error())
+	})
+	in.note(strings.Join(parts, "; "))
 }

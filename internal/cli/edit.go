@@ -14,7 +14,6 @@ import (
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/report"
-	"github.com/entihub/entihub/internal/cli/terminal"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -31,8 +30,8 @@ type editFlags struct {
 	entities, actions []string
 }
 
-func (f *editFlags) add(cmd *cobra.Command, actionUsage string) {
-	f.planFlags.add(cmd)
+func (in *invocation) addEditFlags(cmd *cobra.Command, f *editFlags, actionUsage string) {
+	in.addPlanFlags(cmd, &f.planFlags)
 	f.who.add(cmd, "")
 	cmd.Flags().StringVar(&f.domain, "domain", "", "the domain's `name`")
 	cmd.Flags().StringArrayVar(&f.entities, "entity", nil, "an entity's `name` (repeatable; default: the domain itself)")
@@ -54,8 +53,10 @@ func (in *invocation) edit(ctx context.Context, flags *editFlags, edit editor) e
 	}
 	// One assignment has a version of its own, so scripts that run side by side do not get in each other's way.
 	if len(targets) == 1 && len(targets[0].principal.Meant) == 1 && !flags.DryRun && !flags.exitCode && flags.ifMatch == "" {
+		options := flags.ChangeOptions
+		options.Names, options.Accept = true, in.accepted.String()
 		result, err := work(ctx, in, "Changing the assignment", func(service *client.Client) (editResult, error) {
-			return untilUnraced(func() (editResult, error) { return editOne(ctx, service, targets[0], flags.ChangeOptions, edit) })
+			return untilUnraced(func() (editResult, error) { return in.editOne(ctx, service, targets[0], options, edit) })
 		})
 		if err != nil {
 			return err
@@ -64,9 +65,9 @@ func (in *invocation) edit(ctx context.Context, flags *editFlags, edit editor) e
 	}
 	return in.change(ctx, &flags.planFlags, func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
 		if options.IfRevision != nil {
-			return editMany(ctx, service, targets, options, edit)
+			return in.editMany(ctx, service, targets, options, edit)
 		}
-		return untilUnraced(func() (wire.Plan, error) { return editMany(ctx, service, targets, options, edit) })
+		return untilUnraced(func() (wire.Plan, error) { return in.editMany(ctx, service, targets, options, edit) })
 	})
 }
 
@@ -83,7 +84,9 @@ func untilUnraced[T any](try func() (T, error)) (result T, err error) {
 }
 
 // editMany makes one change set, which replaces each stored assignment with what edit makes of it.
-func editMany(ctx context.Context, service *client.Client, targets []target, options client.ChangeOptions, edit editor) (wire.Plan, error) {
+func (in *invocation) editMany(
+	ctx context.Context, service *client.Client, targets []target, options client.ChangeOptions, edit editor,
+) (wire.Plan, error) {
 	var set wire.ChangeSet
 	seen, entries := map[string]bool{}, map[string]int{}
 	for _, target := range targets {
@@ -97,6 +100,9 @@ func editMany(ctx context.Context, service *client.Client, targets []target, opt
 				seen[a.ID], set.Remove = true, append(set.Remove, wire.Removal{ID: a.ID})
 			}
 			grants, err := edit(&a)
+			if err == nil {
+				grants, err = in.keepRestriction(ctx, service, &a, grants)
+			}
 			if err != nil {
 				return wire.Plan{}, err
 			}
@@ -131,72 +137,98 @@ func grantInput(grant wire.Grant) wire.GrantInput {
 
 type editResult struct {
 	wire.Change
-	Warnings []wire.Fault `json:"warnings,omitempty"`
+	Warnings      []wire.Fault `json:"warnings,omitempty"`
+	DirectoryNote string       `json:"directoryNote,omitempty"`
 }
 
-func editOne(ctx context.Context, service *client.Client, target target, options client.ChangeOptions, edit editor) (result editResult, err error) {
+func (in *invocation) editOne(
+	ctx context.Context, service *client.Client, target target, options client.ChangeOptions, edit editor,
+) (result editResult, err error) {
 	found, _, err := target.find(ctx, service)
 	if err != nil {
 		return result, err
 	}
 	next := found[0]
 	grants, err := edit(&next)
+	if err == nil {
+		grants, err = in.keepRestriction(ctx, service, &next, grants)
+	}
 	if err != nil {
 		return result, err
 	}
-	request := client.Request{
-		Method: http.MethodPost, Path: "/permissions", Header: http.Header{"If-None-Match": {"*"}},
-		Query: query{"force": unlessZero(options.Force), "strict": unlessZero(options.Strict), "message": options.Message}.values(),
+	request := client.Request{Method: http.MethodPost, Path: "/permissions", Header: http.Header{"If-None-Match": {"*"}}}
+	request.Query = query{
+		"force": unlessZero(options.Force), "strict": unlessZero(options.Strict), "accept": options.Accept,
+		"message": options.Message,
+	}.values()
+	if next.ID != "" {
+		request.Method, request.Path = http.MethodPut, "/permissions/"+url.PathEscape(next.ID)
+		request.Header = http.Header{"If-Match": {next.ETag}}
+	}
+	if grants == nil {
+		result, err = deleteOne(ctx, service, request, &next, options)
+	} else {
+		result, err = storeOne(ctx, service, request, &next, grants)
 	}
 	if next.ID != "" {
 		result.Before = &found[0]
-		request.Method, request.Path, request.Header = http.MethodPut, "/permissions/"+url.PathEscape(next.ID), http.Header{"If-Match": {next.ETag}}
 	}
-	if grants == nil {
-		request.Method = http.MethodDelete
-		_, err := service.Do(ctx, request)
-		return result, err
-	}
-	input := wire.AssignmentInput{PrincipalType: next.PrincipalType, Principal: next.Principal, Domain: next.Domain, Entity: next.Entity, Description: &next.Description}
-	for _, grant := range grants {
-		input.Grants = append(input.Grants, grantInput(grant))
-	}
-	// Only a dry run tells what is gained and lost.
-	request.JSON, request.ReadOnly = input, true
-	request.Query.Set("names", "true")
-	request.Query.Set("dryRun", "true")
-	planned, err := client.Call[wire.StoredAssignment](ctx, service, request)
-	if err != nil {
-		return result, err
-	}
-	request.ReadOnly = false
-	request.Query.Del("dryRun")
-	written, err := client.Call[wire.StoredAssignment](ctx, service, request)
-	if len(planned.Changes) == 1 {
-		result.Gains, result.Loses = planned.Changes[0].Gains, planned.Changes[0].Loses
-	}
-	result.After, result.Warnings = &written.Assignment, written.Warnings
 	return result, err
 }
 
-// printEdit also says when an entity's assignment starts or stops standing in for the domain's, since then a grant can
-// take rights away and a revocation can give some.
-func (in *invocation) printEdit(result editResult) error {
-	in.reportFaults(in.console.Warn, result.Warnings)
-	before, after := result.Before, result.After
-	switch {
-	case before == nil && after.OverridesDomain:
-		in.console.Warn(terminal.Place{}, fmt.Sprintf("on %s this counts in place of the principal's assignment for %s, whose actions no longer hold there",
-			entityOf(after), after.Domain))
-	case after == nil && before.OverridesDomain:
-		in.console.Warn(terminal.Place{}, fmt.Sprintf("the principal's assignment for %s now counts on %s again. To shut it out there, use `entihub permissions grant --no-actions`",
-			before.Domain, entityOf(before)))
+func storeOne(
+	ctx context.Context, service *client.Client, request client.Request, a *wire.Assignment, grants []wire.Grant,
+) (editResult, error) {
+	input := wire.AssignmentInput{
+		PrincipalType: a.PrincipalType, Principal: a.Principal, Domain: a.Domain, Entity: a.Entity, Description: &a.Description,
 	}
+	for _, grant := range grants {
+		input.Grants = append(input.Grants, grantInput(grant))
+	}
+	request.JSON = input
+	request.Query.Set("names", "true")
+	stored, err := client.Call[wire.StoredAssignment](ctx, service, request)
+	result := editResult{Warnings: stored.Warnings, DirectoryNote: stored.DirectoryNote}
+	if len(stored.Changes) == 1 {
+		result.Change = stored.Changes[0]
+	}
+	result.After = &stored.Assignment
+	return result, err
+}
+
+// deleteOne plans the removal first, because the answer to a DELETE has no body to give the effect.
+func deleteOne(
+	ctx context.Context, service *client.Client, request client.Request, a *wire.Assignment, options client.ChangeOptions,
+) (editResult, error) {
+	plan, err := planRemoval(ctx, service, a, options)
+	if err != nil {
+		return editResult{}, err
+	}
+	result := editResult{Warnings: plan.Warnings, DirectoryNote: plan.DirectoryNote}
+	if len(plan.Changes) == 1 {
+		result.Change = plan.Changes[0]
+	}
+	request.Method = http.MethodDelete
+	_, err = service.Do(ctx, request)
+	return result, err
+}
+
+func planRemoval(
+	ctx context.Context, service *client.Client, a *wire.Assignment, options client.ChangeOptions,
+) (wire.Plan, error) {
+	options.DryRun = true
+	return service.Change(ctx, wire.ChangeSet{Remove: []wire.Removal{{ID: a.ID}}}, options)
+}
+
+func (in *invocation) printEdit(result editResult) error {
+	in.printChangeNote(result.DirectoryNote)
+	in.printWarnings(in.locate(result.Warnings))
 	return in.print(result, func() {
+		before, after := result.Before, result.After
 		if before != nil && after != nil && before.ETag == after.ETag {
 			in.console.Out.Line("No change: %s has %s.", report.Target(after), report.Rights(after))
 			return
 		}
-		report.Changes(in.console.Out, result.Change)
+		report.Changes(in.console.Out, nil, result.Change)
 	})
 }

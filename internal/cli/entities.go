@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"context"
+	"errors"
 	"strconv"
 	"strings"
 
@@ -10,8 +11,8 @@ import (
 
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/cli/report"
 	"github.com/entihub/entihub/internal/cli/terminal"
-	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
 )
 
@@ -40,7 +41,7 @@ func (in *invocation) listEntitiesCommand() *cobra.Command {
 				} else {
 					in.console.Out.Table(columnTable(list.Items))
 				}
-				in.console.Err.Styled(terminal.Faint, "%s at revision %d.", count(len(list.Items), "definition"), list.Revision)
+				in.console.Err.Styled(terminal.Faint, "%s at revision %d.", report.Count(len(list.Items), "definition"), list.Revision)
 			})
 		},
 	}
@@ -74,23 +75,28 @@ func columnTable(definitions []wire.Definition) terminal.Table {
 }
 
 func (in *invocation) exportEntitiesCommand() *cobra.Command {
-	var domain string
 	cmd := &cobra.Command{
 		Use:     "export [FILE]",
 		Short:   "Write the definitions as YAML",
 		Example: "  entihub entities export --file entities.yaml",
 	}
-	cmd.Flags().StringVar(&domain, "domain", "", "export only this domain")
-	return in.exporting(cmd, func(ctx context.Context) (client.Export, error) {
-		return work(ctx, in, "Exporting", func(service *client.Client) (client.Export, error) {
-			list, err := service.Definitions(ctx, domain, "")
-			var file bytes.Buffer
-			if err == nil {
-				err = policyfile.ExportDefinitions(&file, list.Items)
-			}
-			return client.Export{YAML: file.Bytes(), Revision: list.Revision}, err
-		})
-	})
+	return in.exporting(cmd, exportDefinitions)
+}
+
+func exportDefinitions(ctx context.Context, service *client.Client, options client.ExportOptions) (client.Export, error) {
+	var list wire.DefinitionList
+	var err error
+	if options.Revision == nil {
+		list, err = service.Definitions(ctx, options.Domain, "")
+	} else {
+		list, err = service.DefinitionsAt(ctx, *options.Revision, options.Domain, "")
+	}
+	if err != nil {
+		return client.Export{}, err
+	}
+	var file bytes.Buffer
+	err = policyfile.ExportDefinitions(&file, list.Items)
+	return client.Export{YAML: file.Bytes(), Revision: list.Revision}, err
 }
 
 func (in *invocation) importEntitiesCommand() *cobra.Command {
@@ -117,10 +123,11 @@ The file looks like this:
 			if file, err = fileArgument(cmd, file, args); err != nil {
 				return err
 			}
-			found := newFindings()
-			definitions := in.readDefinitions(cmd.Context(), file, found)
-			if err := in.requireValid(found, flags.Strict); err != nil {
-				return err
+			found := newFileMessages()
+			definitions := readFile(cmd.Context(), in, file, found, policyfile.ParseDefinitions)
+			in.printFileMessages(found, flags.Strict)
+			if len(found.Errors) > 0 {
+				return errors.New("nothing was changed: fix the errors above, and try again")
 			}
 			in.inputName = displayName(file)
 			return in.change(cmd.Context(), &flags, func(service *client.Client, terms client.ChangeOptions) (wire.Plan, error) {
@@ -129,18 +136,10 @@ The file looks like this:
 			})
 		},
 	}
-	flags.add(cmd)
+	in.addPlanFlags(cmd, &flags)
 	cmd.Flags().Lookup("force").Usage = "store a definition even if stored filters do not fit it"
 	cmd.Flags().StringVarP(&file, "file", "f", "", "the `file` to import, or - for standard input")
 	cmd.Flags().StringVar(&options.Domain, "domain", "", "refuse definitions in any other domain, and prune only this one")
 	cmd.Flags().BoolVar(&options.Prune, "prune", false, "remove the definitions that the file lacks")
 	return cmd
-}
-
-// readDefinitions reads a file, if one is named. Its faults go to found.
-func (in *invocation) readDefinitions(ctx context.Context, path string, found *findings) []*policy.Definition {
-	if path == "" {
-		return nil
-	}
-	return readFile(ctx, in, path, found, policyfile.ParseDefinitions)
 }

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -22,7 +21,7 @@ type testRun struct {
 	Passed int             `json:"passed"`
 	Failed int             `json:"failed"`
 	Tests  []expect.Result `json:"tests"`
-	*findings
+	*fileMessages
 }
 
 func (in *invocation) testCommand() *cobra.Command {
@@ -42,7 +41,7 @@ func (in *invocation) testCommand() *cobra.Command {
 		Example: "  entihub permissions test --file permissions.yaml --tests permissions.tests.yaml",
 		RunE:    func(cmd *cobra.Command, _ []string) error { return in.testFile(cmd.Context(), flags) },
 	}
-	flags.add(cmd)
+	in.addFileFlags(cmd, &flags.fileFlags)
 	cmd.Flags().StringVar(&flags.tests, "tests", "", "the tests `file`, or - for standard input")
 	cmd.Flags().StringVar(&flags.junit, "junit", "", "also write the results to this `file`, as JUnit XML")
 	require(cmd, "tests")
@@ -64,7 +63,7 @@ func (in *invocation) testFile(ctx context.Context, flags testFlags) error {
 		return err
 	}
 	testsName := displayName(flags.tests)
-	in.reportFindings(run.findings)
+	in.printFileMessages(run.fileMessages, false)
 	if err := in.print(run, func() { in.printTests(testsName, run) }); err != nil {
 		return err
 	}
@@ -85,13 +84,14 @@ func (in *invocation) testFile(ctx context.Context, flags testFlags) error {
 }
 
 func (in *invocation) runTests(ctx context.Context, flags testFlags) (testRun, error) {
-	run := testRun{Tests: []expect.Result{}, findings: newFindings()}
-	files, err := in.readPermissions(ctx, flags.fileFlags, run.findings)
+	run := testRun{Tests: []expect.Result{}, fileMessages: newFileMessages()}
+	files, err := in.readPermissions(ctx, flags.fileFlags, run.fileMessages)
 	if err != nil {
 		return run, err
 	}
-	if tests := readFile(ctx, in, flags.tests, run.findings, policyfile.ParseTests); len(run.Errors) == 0 {
-		run.Tests = expect.Run(files.rows, files.definitions, tests)
+	tests := readFile(ctx, in, flags.tests, run.fileMessages, policyfile.ParseTests)
+	if len(run.Errors) == 0 {
+		run.Tests = expect.Run(files.assignments, files.definitions, tests)
 	}
 	for _, result := range run.Tests {
 		if result.Passed {
@@ -131,8 +131,8 @@ func writeJUnit(path, testsName string, run testRun) error {
 	results := run.Tests
 	if len(run.Errors) > 0 {
 		unreadable := expect.Result{Name: "the permissions and the tests can be read"}
-		for _, fault := range run.Errors {
-			unreadable.Failures = append(unreadable.Failures, strings.TrimPrefix(fault.place().String()+": "+fault.Message, ": "))
+		for _, message := range run.Errors {
+			unreadable.Failures = append(unreadable.Failures, message.String())
 		}
 		results = []expect.Result{unreadable}
 	}

@@ -16,7 +16,6 @@ type exportResult struct {
 }
 
 func (in *invocation) exportCommand() *cobra.Command {
-	var domain, revision string
 	var names bool
 	cmd := &cobra.Command{
 		Use:     "yaml-export [FILE]",
@@ -24,30 +23,33 @@ func (in *invocation) exportCommand() *cobra.Command {
 		Short:   "Write the permissions as YAML",
 		Example: "  entihub permissions yaml-export --file permissions.yaml",
 	}
-	cmd.Flags().StringVar(&domain, "domain", "", "export only this domain")
-	cmd.Flags().StringVar(&revision, "revision", "", "export the permissions as of this revision `number`")
 	cmd.Flags().BoolVar(&names, "names", false, "add display names, as comments")
-	return in.exporting(cmd, func(ctx context.Context) (client.Export, error) {
-		number, err := optionalRevision(revision)
-		if err != nil {
-			return client.Export{}, err
-		}
-		return work(ctx, in, "Exporting", func(service *client.Client) (client.Export, error) {
-			return service.Export(ctx, client.ExportOptions{Domain: domain, Revision: number, Names: names})
-		})
+	return in.exporting(cmd, func(ctx context.Context, service *client.Client, options client.ExportOptions) (client.Export, error) {
+		options.Names = names
+		return service.Export(ctx, options)
 	})
 }
 
+type exporter func(context.Context, *client.Client, client.ExportOptions) (client.Export, error)
+
 // exporting makes a command write what fetch gives, to a file or to standard output.
-func (in *invocation) exporting(cmd *cobra.Command, fetch func(context.Context) (client.Export, error)) *cobra.Command {
-	var file string
+func (in *invocation) exporting(cmd *cobra.Command, fetch exporter) *cobra.Command {
+	var file, revision string
+	var options client.ExportOptions
 	cmd.Flags().StringVarP(&file, "file", "f", standardStream, "the `file` to write, or - for standard output")
+	cmd.Flags().StringVar(&options.Domain, "domain", "", "export only this domain")
+	cmd.Flags().StringVar(&revision, "revision", "", "export as of this revision `number`")
 	cmd.Args = oneFile
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		if file, err = fileArgument(cmd, file, args); err != nil {
 			return err
 		}
-		export, err := fetch(cmd.Context())
+		if options.Revision, err = optionalRevision(revision); err != nil {
+			return err
+		}
+		export, err := work(cmd.Context(), in, "Exporting", func(service *client.Client) (client.Export, error) {
+			return fetch(cmd.Context(), service, options)
+		})
 		switch {
 		case err != nil:
 			return err

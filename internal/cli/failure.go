@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -58,17 +58,24 @@ func (in *invocation) conclude(ctx context.Context, cmd *cobra.Command, err erro
 	if in.json && !in.console.Out.Used() {
 		_ = in.console.Out.JSON(problem) // A problem always encodes.
 	}
-	in.reportFaults(in.console.Warn, problem.Warnings)
-	if len(problem.Errors) > 0 {
-		// The detail says the same as these, without their places.
-		in.reportFaults(in.console.Error, problem.Errors)
-		if problem.Code == wire.CodeHasWarnings {
-			in.console.Err.Line("Nothing was changed, because --strict makes every warning an error.")
-		}
-	} else {
-		in.console.Error(terminal.Place{}, inFlags(problem.Detail)+in.advice(err, problem))
-	}
+	in.printProblem(problem, in.advice(err, problem))
 	return exitFailure
+}
+
+func (in *invocation) printProblem(problem wire.Problem, advice string) {
+	// A strict change's warnings are its errors too.
+	warnings := slices.DeleteFunc(slices.Clone(problem.Warnings), func(warning wire.Fault) bool {
+		return slices.Contains(problem.Errors, warning)
+	})
+	in.printWarnings(in.locate(warnings))
+	in.printErrors(in.locate(problem.Errors))
+	switch {
+	case len(problem.Errors) == 0: // Otherwise the detail only repeats them.
+		in.console.Error(terminal.Place{}, withFlagNames(problem.Detail)+advice)
+	case problem.Code == wire.CodeHasWarnings:
+		in.console.Err.Line("Nothing was changed, because --strict makes every warning an error.")
+	}
+	in.suggestAccept(problem.Accept)
 }
 
 func problemOf(err error) wire.Problem {
@@ -84,32 +91,6 @@ func problemOf(err error) wire.Problem {
 }
 
 func oneLine(err error) string { return strings.ReplaceAll(err.Error(), "\n", "; ") }
-
-// inFlags puts the service's advice into the command's terms.
-var inFlags = strings.NewReplacer("force=true", "--force", "strict=true", "--strict", "var=", "--var ", "entities=true", "--entities", "domain=", "--domain", "the one in If-Match", "the one in --if-match").Replace
-
-// reportFaults passes each of the service's errors or warnings to report, with its place.
-func (in *invocation) reportFaults(report func(terminal.Place, string), faults []wire.Fault) {
-	reported := map[wire.Fault]bool{}
-	for _, fault := range faults {
-		// A place in a body that the command has made up tells its user nothing.
-		if !in.ownBody {
-			fault.Field = listItem.ReplaceAllString(fault.Field, "")
-		}
-		switch message := inFlags(fault.Message); {
-		case reported[fault]:
-		case fault.Field == "":
-			report(terminal.Place{File: in.inputName, Line: fault.Line, Column: fault.Column}, message)
-		case fault.Column > 0:
-			report(terminal.Place{}, fmt.Sprintf("%s, column %d: %s", fault.Field, fault.Column, message))
-		default:
-			report(terminal.Place{}, fault.Field+": "+message)
-		}
-		reported[fault] = true
-	}
-}
-
-var listItem = regexp.MustCompile(`^\w+\[\d+\]\.?|\[\d+\]`)
 
 // advice goes on from an error's sentence with what to do next.
 func (in *invocation) advice(err error, problem wire.Problem) string {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/cli/report"
 	"github.com/entihub/entihub/internal/cli/terminal"
 )
 
@@ -39,8 +40,8 @@ func (in *invocation) findingsCommand() *cobra.Command {
 func (in *invocation) printFindings(list wire.FindingList) {
 	for _, finding := range list.Items {
 		in.console.Out.Styled(terminal.Yellow, "%s: %s", finding.Kind, finding.Detail)
-		in.console.Out.Line("  %s %s, %s. %s", finding.PrincipalType, finding.Principal, count(len(finding.Assignments), "assignment"), finding.Remedy)
+		in.console.Out.Line("  %s %s, %s. %s", finding.PrincipalType, finding.Principal, report.Count(len(finding.Assignments), "assignment"), finding.Remedy)
 	}
 	in.note(list.DirectoryNote)
-	in.console.Err.Styled(terminal.Faint, "%s at revision %d.", count(len(list.Items), "finding"), list.Revision)
+	in.console.Err.Styled(terminal.Faint, "%s at revision %d.", report.Count(len(list.Items), "finding"), list.Revision)
 }

@@ -60,7 +60,7 @@ A stored assignment keeps its actions, its filter and its end, unless a flag say
 			return in.edit(cmd.Context(), &flags, g.apply)
 		},
 	}
-	flags.add(cmd, "the `actions` to add")
+	in.addEditFlags(cmd, &flags, "the `actions` to add")
 	cmd.Flags().BoolVar(&g.replace, "replace", false, "keep none of the stored actions")
 	cmd.Flags().BoolVar(&noActions, "no-actions", false, "store no actions, which shuts the principal's domain assignment out of this entity")
 	cmd.Flags().StringVar(&filter, "filter", "", "the row `filter`, in place of the stored one")
@@ -165,7 +165,7 @@ An entity assignment that loses its last action stays, so that the one for the d
 			return in.edit(cmd.Context(), &flags, func(a *wire.Assignment) ([]wire.Grant, error) { return revoke(a, revoked) })
 		},
 	}
-	flags.add(cmd, "the `actions` to take out")
+	in.addEditFlags(cmd, &flags, "the `actions` to take out")
 	return cmd
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -12,7 +11,6 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/atomicfile"
 	"github.com/entihub/entihub/internal/cli/report"
-	"github.com/entihub/entihub/internal/policyfile"
 )
 
 type importFlags struct {
@@ -43,10 +41,10 @@ not at all.`,
 			return in.importFile(cmd.Context(), &flags)
 		},
 	}
-	flags.add(cmd)
+	in.addPlanFlags(cmd, &flags.planFlags)
 	cmd.Flags().StringVarP(&flags.file, "file", "f", "", "the `file` to import, or - for standard input")
 	cmd.Flags().StringVar(&flags.domain, "domain", "", "replace only this domain")
-	cmd.Flags().StringVar(&flags.entities, "entities", "", "first replace the entity definitions with those of this `file`, in a revision of their own")
+	cmd.Flags().StringVar(&flags.entities, "entities", "", "also replace the entity definitions with those of this `file`, in the same revision")
 	addVariablesFlag(cmd, &flags.variables)
 	cmd.Flags().StringVar(&flags.importer, "importer", "", "with --dry-run, the key name, object id or sign-in `name` that will apply the file, to learn if it would lock itself out")
 	cmd.Flags().StringVar(&flags.summaryFile, "summary-file", "", "also write the plan to this `file`, as Markdown")
@@ -60,17 +58,26 @@ func (in *invocation) importFile(ctx context.Context, flags *importFlags) error 
 			return err
 		}
 	}
-	files, err := in.readImport(ctx, flags)
+	options := client.ImportOptions{Domain: flags.domain, Variables: flags.variables, Importer: flags.importer}
+	if flags.entities != "" {
+		// The service validates both files. This only finds wrong usage.
+		_, err := in.fileOptions(fileFlags{path: flags.file, entities: flags.entities, domain: flags.domain, variables: flags.variables})
+		if err != nil {
+			return err
+		}
+		if options.Entities, err = in.readInput(ctx, flags.entities); err != nil {
+			return err
+		}
+		in.entitiesName = displayName(flags.entities)
+	}
+	yaml, err := in.readInput(ctx, flags.file)
 	if err != nil {
 		return err
 	}
 	in.inputName, flags.whole = displayName(flags.file), flags.summaryFile != ""
 	plan, err := in.runPlan(ctx, &flags.planFlags, func(service *client.Client, terms client.ChangeOptions) (wire.Plan, error) {
-		options := client.ImportOptions{ChangeOptions: terms, Domain: flags.domain, Variables: flags.variables, Importer: flags.importer}
-		if flags.entities != "" {
-			return in.importWithDefinitions(ctx, service, files, options)
-		}
-		return service.Import(ctx, files.yaml, options)
+		options.ChangeOptions = terms
+		return service.Import(ctx, yaml, options)
 	})
 	if err != nil {
 		return err
@@ -84,50 +91,6 @@ func (in *invocation) importFile(ctx context.Context, flags *importFlags) error 
 	return flags.verdict(plan)
 }
 
-// readImport leaves a permissions file to the service, unless it must first fit definitions that are not yet stored.
-func (in *invocation) readImport(ctx context.Context, flags *importFlags) (files localFiles, err error) {
-	if flags.entities == "" {
-		files.yaml, err = in.readInput(ctx, flags.file)
-		return files, err
-	}
-	found := newFindings()
-	local := fileFlags{path: flags.file, entities: flags.entities, domain: flags.domain, variables: flags.variables, force: flags.Force}
-	if files, err = in.readPermissions(ctx, local, found); err != nil {
-		return files, err
-	}
-	// The service gives those of the permissions file itself, knowing what is stored.
-	found.Warnings = slices.DeleteFunc(found.Warnings, func(warning fileFault) bool { return warning.File == displayName(flags.file) })
-	return files, in.requireValid(found, flags.Strict)
-}
-
-// importWithDefinitions makes two revisions. The second is tried first, so that one which will be refused stops both.
-func (in *invocation) importWithDefinitions(ctx context.Context, service *client.Client, files localFiles, options client.ImportOptions) (wire.Plan, error) {
-	trial := options
-	trial.DryRun, trial.DefinitionsPending = true, true
-	plan, err := service.Import(ctx, files.yaml, trial)
-	if err != nil {
-		return plan, err
-	}
-	if plan.NeedsForce && !options.DryRun {
-		return plan, fmt.Errorf("nothing was changed, since the import would take force=true: %s", plan.Warnings[len(plan.Warnings)-1].Message)
-	}
-	defined, err := service.Define(ctx, policyfile.DescribeDefinitions(files.definitions...),
-		client.DefineOptions{ChangeOptions: options.ChangeOptions, Domain: options.Domain, Prune: true})
-	if err != nil {
-		return plan, err
-	}
-	if !options.DryRun {
-		if options.IfRevision != nil {
-			options.IfRevision = &defined.Revision
-		}
-		if plan, err = service.Import(ctx, files.yaml, options); err != nil && len(defined.Definitions) > 0 {
-			in.console.Err.Line("The definitions were stored as revision %d, before the permissions failed.", defined.Revision)
-		}
-	}
-	plan.Definitions, plan.Warnings = defined.Definitions, append(plan.Warnings, defined.Warnings...)
-	return plan, err
-}
-
 func (in *invocation) writePlanFiles(flags *importFlags, plan wire.Plan) error {
 	var errSummary, errRevision error
 	if flags.summaryFile != "" {
@@ -135,14 +98,12 @@ func (in *invocation) writePlanFiles(flags *importFlags, plan wire.Plan) error {
 		if err != nil {
 			return err
 		}
-		errSummary = atomicfile.Write(flags.summaryFile, report.Markdown(plan, in.inputName, address.String()))
+		errSummary = atomicfile.Write(flags.summaryFile, report.Markdown(plan, in.locate(plan.Warnings), address.String()))
 	}
 	if flags.revisionFile != "" {
 		plannedAgainst := plan.Revision
-		for _, madeRevision := range []bool{report.ChangesAssignments(plan), len(plan.Definitions) > 0} {
-			if madeRevision && !plan.DryRun {
-				plannedAgainst--
-			}
+		if report.HasChanges(plan) && !plan.DryRun {
+			plannedAgainst--
 		}
 		errRevision = atomicfile.Write(flags.revisionFile, fmt.Appendln(nil, plannedAgainst))
 	}

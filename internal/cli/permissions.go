@@ -71,5 +71,5 @@ func (in *invocation) printAssignments(list wire.AssignmentList) {
 	table.Header = table.Header[:width]
 	in.console.Out.Table(table)
 	in.note(list.DirectoryNote)
-	in.console.Err.Styled(terminal.Faint, "%d of %s at revision %d.", len(list.Items), count(list.Total, "assignment"), list.Revision)
+	in.console.Err.Styled(terminal.Faint, "%d of %s at revision %d.", len(list.Items), report.Count(list.Total, "assignment"), list.Revision)
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 
@@ -15,8 +16,12 @@ import (
 	"github.com/entihub/entihub/internal/cli/terminal"
 )
 
-// maxShown is how many of a plan's changes a terminal gets.
-const maxShown = 50
+const (
+	// maxShown is how many of a plan's changes a terminal shows, apart from those that widen access.
+	maxShown = 50
+	// maxFetched is how many are fetched for a terminal. The service sends those that widen access first.
+	maxFetched = 1000
+)
 
 var errDeclined = errors.New("nothing was changed. To go on without the question, add --yes")
 
@@ -29,11 +34,12 @@ type planFlags struct {
 	whole bool
 }
 
-func (f *planFlags) add(cmd *cobra.Command) {
+func (in *invocation) addPlanFlags(cmd *cobra.Command, f *planFlags) {
 	cmd.Flags().BoolVar(&f.DryRun, "dry-run", false, "print the plan and change nothing")
 	cmd.Flags().BoolVar(&f.exitCode, "exit-code", false, "with --dry-run, exit with 3 when there are changes")
 	cmd.Flags().BoolVar(&f.Force, "force", false, "go on even if no assignments are left, you lose the right to undo it, or a name is refused")
 	cmd.Flags().BoolVar(&f.Strict, "strict", false, "fail, and change nothing, if there is any warning")
+	in.accepted.add(cmd)
 	cmd.Flags().BoolVarP(&f.yes, "yes", "y", false, "on a terminal, do not ask before taking anything away")
 	cmd.Flags().StringVar(&f.ifMatch, "if-match", "", "go on only if this is still the current `revision`")
 	addMessageFlag(cmd, &f.Message)
@@ -61,15 +67,16 @@ func (in *invocation) change(ctx context.Context, flags *planFlags, do planner) 
 // runPlan makes a change, and prints what it did or would do.
 func (in *invocation) runPlan(ctx context.Context, flags *planFlags, do planner) (plan wire.Plan, err error) {
 	options := flags.ChangeOptions
-	options.Names = true
+	options.Names, options.Accept = true, in.accepted.String()
 	if flags.exitCode && !options.DryRun {
 		return plan, usagef("--exit-code needs --dry-run")
 	}
 	if options.IfRevision, err = optionalRevision(flags.ifMatch); err != nil {
 		return plan, err
 	}
+	limit := math.MaxInt
 	if terminal.IsTerminal(in.process.Stdout) && !in.json && !flags.whole {
-		options.MaxChanges = maxShown
+		limit, options.MaxChanges = maxShown, maxFetched
 	}
 	send := func(options client.ChangeOptions) (wire.Plan, error) {
 		activity := "Applying"
@@ -87,15 +94,14 @@ func (in *invocation) runPlan(ctx context.Context, flags *planFlags, do planner)
 	if err != nil {
 		return plan, err
 	}
-	// Nobody asked for the names, so an installation with no directory is not told of that at every change.
-	if !strings.Contains(plan.DirectoryNote, "ENTIHUB_GRAPH_URL") {
-		in.note(plan.DirectoryNote)
-	}
 	if shown {
 		return plan, in.print(plan, func() { report.Counts(in.console.Out, plan) })
 	}
-	in.reportFaults(in.console.Warn, plan.Warnings)
-	return plan, in.print(plan, func() { report.Plan(in.console.Out, plan) })
+	in.printChangeNote(plan.DirectoryNote)
+	in.printWarnings(in.locate(plan.Warnings))
+	err = in.print(plan, func() { report.Plan(in.console.Out, plan, limit) })
+	in.suggestAccept(plan.Accept)
+	return plan, err
 }
 
 func (in *invocation) isInteractive() bool {
@@ -110,14 +116,16 @@ func (in *invocation) confirmAndSend(ctx context.Context, options client.ChangeO
 	answers := bufio.NewReader(in.process.Stdin)
 	for range maxRaces {
 		trial, apply := options, options
-		trial.DryRun, trial.MaxChanges = true, maxShown
+		trial.DryRun, trial.MaxChanges = true, maxFetched
 		if plan, err = send(trial); err != nil {
 			return plan, false, err
 		}
 		// A change that needs force is about to be refused.
-		if shown = report.TakesAway(plan) && !plan.NeedsForce; shown {
-			report.Plan(in.console.Err, plan)
-			in.reportFaults(in.console.Warn, plan.Warnings)
+		shown = asksFirst(plan) && !plan.NeedsForce
+		if shown {
+			report.Plan(in.console.Err, plan, maxShown)
+			in.printWarnings(in.locate(plan.Warnings))
+			in.printChangeNote(plan.DirectoryNote)
 			if err := in.confirm(ctx, answers); err != nil {
 				return plan, shown, err
 			}
@@ -125,12 +133,19 @@ func (in *invocation) confirmAndSend(ctx context.Context, options client.ChangeO
 		if apply.IfRevision == nil && !plan.Recovery {
 			apply.IfRevision = new(plan.Revision)
 		}
-		if plan, err = send(apply); options.IfRevision != nil || !client.HasCode(err, wire.CodePreconditionFailed) {
+		plan, err = send(apply)
+		if options.IfRevision != nil || !client.HasCode(err, wire.CodePreconditionFailed) {
 			return plan, shown, err
 		}
 		in.console.Err.Line("Somebody else has changed the permissions meanwhile, so the plan is made again.")
 	}
 	return plan, false, errKeepsChanging
+}
+
+// asksFirst reports whether a terminal asks before it applies a plan. It does not for one that only gives new rights.
+func asksFirst(plan wire.Plan) bool {
+	return plan.Narrowing > 0 || plan.Removed > 0 || plan.Recovery ||
+		slices.ContainsFunc(plan.Definitions, func(d wire.DefinitionChange) bool { return d.Kind != wire.DefinitionAdded })
 }
 
 func (in *invocation) confirm(ctx context.Context, answers *bufio.Reader) error {

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"strings"
 
@@ -51,19 +50,20 @@ func (in *invocation) listRevisionsCommand() *cobra.Command {
 	cmd.Flags().UintVar(&limit, "limit", 20, "at most this many")
 	cmd.Flags().UintVar(&before, "before", 0, "only those older than this `revision`")
 	cmd.Flags().StringVar(&principal, "principal", "", "only those that changed an assignment of this user, group or key `name`")
-	cmd.Flags().StringVar(&domain, "domain", "", "only those that changed an assignment in the domain of this `name`")
-	cmd.Flags().StringVar(&entity, "entity", "", "only those that changed an assignment on the entity of this `name`")
+	cmd.Flags().StringVar(&domain, "domain", "", "only those that changed an assignment or a definition in the domain of this `name`")
+	cmd.Flags().StringVar(&entity, "entity", "", "only those that changed an assignment or the definition of the entity of this `name`")
 	cmd.Flags().BoolVar(&verify, "verify", false, "read each one whole, and list only those that can be restored")
 	cmd.Flags().BoolVar(&exitCode, "exit-code", false, "with --verify, exit with 3 when the store or a revision on the page is damaged")
 	return cmd
 }
 
 func (in *invocation) printRevisions(list wire.RevisionList, skipped int) {
-	table := terminal.Table{Header: []string{"revision", "time", "by", "kind", "assignments", "message"}}
+	table := terminal.Table{Header: []string{"revision", "time", "by", "kind", "assignments", "definitions", "message"}}
 	for _, revision := range list.Items {
 		subject, _, _ := strings.Cut(cmp.Or(revision.Message, revision.Summary), "\n")
 		table.Add(fmt.Sprint(revision.Revision), formatTime(revision.Time), actorName(revision.Actor), revision.Kind,
-			fmt.Sprintf("+%d ~%d -%d", revision.Added, revision.Changed, revision.Removed), subject)
+			fmt.Sprintf("+%d ~%d -%d", revision.Added, revision.Changed, revision.Removed),
+			unlessZero(uint(revision.DefinitionsChanged)), subject)
 	}
 	in.console.Out.Table(table)
 	if list.Damage != "" {
@@ -123,30 +123,50 @@ func (in *invocation) printRevision(diff wire.RevisionDiff) {
 	if revision.Recovery {
 		out.Line("It replaced a damaged store, so its changes start from no assignments.")
 	}
-	report.Changes(out, diff.Changes...)
-	out.Line("%d added, %d changed, %d removed.", revision.Added, revision.Changed, revision.Removed)
+	report.Changes(out, diff.Definitions, diff.Changes...)
+	counts := fmt.Sprintf("%d added, %d changed, %d removed", revision.Added, revision.Changed, revision.Removed)
+	if len(diff.Definitions) > 0 {
+		counts += "; " + report.Count(len(diff.Definitions), "definition") + " changed"
+	}
+	out.Line("%s.", counts)
+	in.printChangeNote(diff.DirectoryNote)
 }
 
 func (in *invocation) restoreCommand() *cobra.Command {
-	return in.goBackCommand((*client.Client).Restore, &cobra.Command{
-		Use:     "restore REVISION",
-		Short:   "Make a new revision with the assignments of an old one",
-		Long:    "Make a new revision with the assignments of an old one. A revoked API key stays revoked.",
+	var definitions bool
+	cmd := &cobra.Command{
+		Use:   "restore REVISION",
+		Short: "Make a new revision with the assignments of an old one",
+		Long: `Make a new revision with the assignments of an old one. A revoked API key stays revoked.
+
+Entity definitions that are missing now come back. Those that have changed stay, unless you add --definitions.`,
 		Example: "  entihub revisions restore 7 --dry-run",
+	}
+	cmd.Flags().BoolVar(&definitions, "definitions", false, "also set all entity definitions to how they were")
+	return in.goBackCommand(cmd, func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
+		if definitions {
+			return service.RestoreWithDefinitions(cmd.Context(), number, options)
+		}
+		return service.Restore(cmd.Context(), number, options)
 	})
 }
 
 func (in *invocation) revertCommand() *cobra.Command {
-	return in.goBackCommand((*client.Client).Revert, &cobra.Command{
+	cmd := &cobra.Command{
 		Use:     "revert REVISION",
 		Short:   "Undo one revision, and keep the later ones",
-		Long:    "Make a new revision that undoes one revision. It is refused if any of its assignments has changed since.",
+		Long:    "Make a new revision that undoes one revision. It is refused if any of its assignments or definitions\nhas changed since.",
 		Example: "  entihub revisions revert 7 --dry-run",
+	}
+	return in.goBackCommand(cmd, func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
+		return service.Revert(cmd.Context(), number, options)
 	})
 }
 
+type revisionPlanner func(service *client.Client, revision uint64, options client.ChangeOptions) (wire.Plan, error)
+
 // goBackCommand completes a command that takes a revision's number and answers with a plan.
-func (in *invocation) goBackCommand(do func(*client.Client, context.Context, uint64, client.ChangeOptions) (wire.Plan, error), cmd *cobra.Command) *cobra.Command {
+func (in *invocation) goBackCommand(cmd *cobra.Command, do revisionPlanner) *cobra.Command {
 	var flags planFlags
 	cmd.Args = needs(1, 1, "a revision's number")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -155,9 +175,9 @@ func (in *invocation) goBackCommand(do func(*client.Client, context.Context, uin
 			return err
 		}
 		return in.change(cmd.Context(), &flags, func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
-			return do(service, cmd.Context(), number, options)
+			return do(service, number, options)
 		})
 	}
-	flags.add(cmd)
+	in.addPlanFlags(cmd, &flags)
 	return cmd
 }

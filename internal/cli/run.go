@@ -34,8 +34,10 @@ type invocation struct {
 	json    bool
 	// started says that the arguments were accepted, so that an error is no longer one of usage.
 	started bool
-	// inputName is the file that the faults in a refusal are about.
-	inputName string
+	// inputName is the file that the service's messages are about, and entitiesName the definitions sent with it.
+	inputName, entitiesName string
+	// accepted is the command's --accept.
+	accepted acceptedCodes
 	// ownBody says that the user wrote the request's body.
 	ownBody bool
 	// credentialSource says where the credential in use came from.

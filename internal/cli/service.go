@@ -98,13 +98,6 @@ func unlessZero[T bool | uint](value T) string {
 	return fmt.Sprint(value)
 }
 
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 func formatTime(moment time.Time) string {
 	if moment.IsZero() {
 		return "-"

@@ -1,90 +1,78 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/cli/report"
 	"github.com/entihub/entihub/internal/cli/terminal"
-	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
 )
 
-// fileFault is an error or a warning about a local file.
-type fileFault struct {
-	File    string `json:"file,omitempty"`
-	Line    int    `json:"line,omitempty"`
-	Column  int    `json:"column,omitempty"`
-	Message string `json:"message"`
+// fileMessages are the errors and warnings about local files.
+type fileMessages struct {
+	Errors   []report.Message `json:"errors"`
+	Warnings []report.Message `json:"warnings"`
+	// Accept lists the codes that would clear all the errors. It is empty if no codes would.
+	Accept []string `json:"accept,omitempty"`
 }
 
-// findings are what reading local files turned up.
-type findings struct {
-	Errors   []fileFault `json:"errors"`
-	Warnings []fileFault `json:"warnings"`
+func newFileMessages() *fileMessages {
+	return &fileMessages{Errors: []report.Message{}, Warnings: []report.Message{}}
 }
 
-func newFindings() *findings { return &findings{Errors: []fileFault{}, Warnings: []fileFault{}} }
-
-// note records why a file could not be read or was refused, if it was.
-func (f *findings) note(path string, err error) {
-	if refused, ok := errors.AsType[*policyfile.Error](err); ok {
-		f.Errors, f.Warnings = appendFaults(f.Errors, path, refused.Faults), appendFaults(f.Warnings, path, refused.Warnings)
-	} else if err != nil {
-		f.Errors = append(f.Errors, fileFault{Message: err.Error()})
-	}
-}
-
-func appendFaults(list []fileFault, path string, faults []wire.Fault) []fileFault {
+func inFile(path string, faults []wire.Fault) (located []report.Message) {
 	for _, fault := range faults {
-		list = append(list, fileFault{File: displayName(path), Line: fault.Line, Column: fault.Column, Message: fault.Message})
+		located = append(located, report.Message{File: displayName(path), Fault: fault})
 	}
-	return list
+	return located
 }
 
-// readFile reads and parses a file. Its faults and warnings go to found.
-func readFile[T any](ctx context.Context, in *invocation, path string, found *findings, parse func([]byte) (T, []wire.Fault, error)) (content T) {
+// readFile reads and parses a file, and adds its errors and warnings to found.
+func readFile[T any](
+	ctx context.Context, in *invocation, path string, found *fileMessages, parse func([]byte) (T, []wire.Fault, error),
+) (content T) {
+	var warnings []wire.Fault
 	data, err := in.readInput(ctx, path)
 	if err == nil {
-		var warnings []wire.Fault
 		content, warnings, err = parse(data)
-		found.Warnings = appendFaults(found.Warnings, path, warnings)
 	}
-	found.note(path, err)
+	if refused, ok := errors.AsType[*policyfile.Error](err); ok {
+		found.Errors, warnings = append(found.Errors, inFile(path, refused.Faults)...), refused.Warnings
+	} else if err != nil {
+		found.Errors = append(found.Errors, report.Message{Fault: wire.Fault{Message: err.Error()}})
+	}
+	found.Warnings = append(found.Warnings, inFile(path, warnings)...)
 	return content
 }
 
-func (f *findings) beStrict(strict bool) {
-	if strict {
-		f.Errors, f.Warnings = append(f.Errors, f.Warnings...), []fileFault{}
+// printFileMessages prints what was found. With strict, warnings that are not accepted become errors first.
+func (in *invocation) printFileMessages(found *fileMessages, strict bool) {
+	warnings := []report.Message{}
+	for _, warning := range found.Warnings {
+		if strict && !in.accepted.has(warning.Code) {
+			found.Errors = append(found.Errors, warning)
+		} else {
+			warnings = append(warnings, warning)
+		}
 	}
-}
-
-// requireValid reports what was found in files that are about to be sent, and fails if there is an error.
-func (in *invocation) requireValid(found *findings, strict bool) error {
-	found.beStrict(strict)
-	if in.reportFindings(found); len(found.Errors) > 0 {
-		return errFaultyFile
+	found.Warnings = warnings
+	var codes []string
+	for _, err := range found.Errors {
+		codes = append(codes, err.Code)
 	}
-	return nil
-}
-
-var errFaultyFile = errors.New("nothing was changed: correct the faults above, and try again")
-
-func (in *invocation) reportFindings(found *findings) {
-	for _, fault := range found.Warnings {
-		in.console.Warn(fault.place(), fault.Message)
+	if !slices.Contains(codes, "") {
+		found.Accept = slices.Compact(slices.Sorted(slices.Values(codes)))
 	}
-	for _, fault := range found.Errors {
-		in.console.Error(fault.place(), fault.Message)
-	}
-}
-
-func (f fileFault) place() terminal.Place {
-	return terminal.Place{File: f.File, Line: f.Line, Column: f.Column}
+	in.printWarnings(found.Warnings)
+	in.printErrors(found.Errors)
+	in.suggestAccept(found.Accept)
 }
 
 // fileFlags name a local permissions file.
@@ -94,12 +82,13 @@ type fileFlags struct {
 	force, strict          bool
 }
 
-func (f *fileFlags) add(cmd *cobra.Command) {
+func (in *invocation) addFileFlags(cmd *cobra.Command, f *fileFlags) {
 	cmd.Flags().StringVarP(&f.path, "file", "f", "", "the permissions `file`, or - for standard input")
 	cmd.Flags().StringVar(&f.domain, "domain", "", "refuse assignments in any other domain, as an import with --domain does")
-	cmd.Flags().StringVar(&f.entities, "entities", "", "hold the row filters to the entity definitions in this `file`")
+	cmd.Flags().StringVar(&f.entities, "entities", "", "validate the row filters against the entity definitions in this `file`")
 	addVariablesFlag(cmd, &f.variables)
 	cmd.Flags().BoolVar(&f.force, "force", false, "take a refused name or filter as it is written, as an import with --force does")
+	in.accepted.add(cmd)
 	cmd.Use, cmd.Args = cmd.Use+" [FILE]", oneFile
 	cmd.PreRunE = func(cmd *cobra.Command, args []string) (err error) {
 		f.path, err = fileArgument(cmd, f.path, args)
@@ -109,29 +98,39 @@ func (f *fileFlags) add(cmd *cobra.Command) {
 
 // localFiles is what a permissions file and the definitions beside it say.
 type localFiles struct {
-	yaml        []byte
-	rows        []*policy.Assignment
+	assignments []*policy.Assignment
 	definitions []*policy.Definition
 }
 
-// readPermissions reads files as the service would. Their faults go to found; only wrong usage is an error.
-func (in *invocation) readPermissions(ctx context.Context, flags fileFlags, found *findings) (files localFiles, err error) {
+// fileOptions turns the flags into the options for parsing. Its error is one of usage.
+func (in *invocation) fileOptions(flags fileFlags) (options policyfile.Options, err error) {
 	if err := checkOneStandardInput(flags.path, flags.entities); err != nil {
-		return files, err
+		return options, err
 	}
-	options := policyfile.Options{Validator: intake.Validator{Accepts: func(string) bool { return flags.force }}}
+	options.Validator.Accepts = func(code string) bool { return flags.force || in.accepted.has(code) }
 	if options.Variables, err = policyfile.ParseVariables(flags.variables); err != nil {
-		return files, usagef("--var: %w", err)
+		return options, usagef("--var: %w", err)
 	}
 	if flags.domain != "" {
 		if options.Domain, err = policy.ParseDomain(flags.domain); err != nil {
-			return files, usageError{err}
+			return options, usageError{err}
 		}
 	}
-	files.definitions = in.readDefinitions(ctx, flags.entities, found)
+	return options, nil
+}
+
+// readPermissions reads files as the service would. What is wrong with them goes to found: only wrong usage is an error.
+func (in *invocation) readPermissions(ctx context.Context, flags fileFlags, found *fileMessages) (localFiles, error) {
+	options, err := in.fileOptions(flags)
+	if err := cmp.Or(err, in.accepted.validate()); err != nil {
+		return localFiles{}, err
+	}
+	var files localFiles
+	if flags.entities != "" {
+		files.definitions = readFile(ctx, in, flags.entities, found, policyfile.ParseDefinitions)
+	}
 	options.Validator.Definitions = policy.NewDefinitions(files.definitions)
-	files.rows = readFile(ctx, in, flags.path, found, func(data []byte) ([]*policy.Assignment, []wire.Fault, error) {
-		files.yaml = data
+	files.assignments = readFile(ctx, in, flags.path, found, func(data []byte) ([]*policy.Assignment, []wire.Fault, error) {
 		file, err := policyfile.Parse(data, options)
 		if err != nil {
 			return nil, nil, err
@@ -148,22 +147,21 @@ func (in *invocation) validateCommand() *cobra.Command {
 		Short:   "Check a YAML file, with no server",
 		Example: "  entihub permissions validate --file permissions.yaml",
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			found := newFindings()
+			found := newFileMessages()
 			files, err := in.readPermissions(cmd.Context(), flags, found)
 			if err != nil {
 				return err
 			}
-			found.beStrict(flags.strict)
-			in.reportFindings(found)
+			in.printFileMessages(found, flags.strict)
 			result := struct {
-				Valid bool `json:"valid"`
-				Rows  int  `json:"rows"`
-				*findings
-			}{len(found.Errors) == 0, len(files.rows), found}
+				Valid       bool `json:"valid"`
+				Assignments int  `json:"rows"`
+				*fileMessages
+			}{len(found.Errors) == 0, len(files.assignments), found}
 			err = in.print(result, func() {
 				if result.Valid {
 					in.console.Out.Styled(terminal.Green, "%s is valid: %s, %s.",
-						displayName(flags.path), count(result.Rows, "assignment"), count(len(found.Warnings), "warning"))
+						displayName(flags.path), report.Count(result.Assignments, "assignment"), report.Count(len(found.Warnings), "warning"))
 				}
 			})
 			if err == nil && !result.Valid {
@@ -172,7 +170,7 @@ func (in *invocation) validateCommand() *cobra.Command {
 			return err
 		},
 	}
-	flags.add(cmd)
+	in.addFileFlags(cmd, &flags)
 	cmd.Flags().BoolVar(&flags.strict, "strict", false, "fail if there is any warning")
 	return cmd
 }

@@ -2,7 +2,6 @@ package report
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"strings"
 
@@ -10,48 +9,48 @@ import (
 	"github.com/entihub/entihub/internal/cli/terminal"
 )
 
-// maxListed keeps a summary small enough for a web page.
+// maxListed keeps a summary small enough for a web page. Changes that widen access are listed past it.
 const maxListed = 1000
 
-// Markdown writes the plan for a file, as sent to the service at address, for a pipeline run's summary.
-func Markdown(plan wire.Plan, file, address string) []byte {
+// Markdown writes a plan and its warnings for a pipeline run's summary. address is that of the service.
+func Markdown(plan wire.Plan, warnings []Message, address string) []byte {
 	var page bytes.Buffer
 	fmt.Fprintf(&page, "### Permissions at %s\n\n**%s**\n\n", escape(address), counts(plan))
+	if plan.Widening > 0 {
+		fmt.Fprintf(&page, "**%s**\n\n", wideningNote(plan))
+	}
 	if plan.Recovery {
 		fmt.Fprintf(&page, "%s\n\n", recoveryNote)
 	}
-	writeList(&page, "", plan.Warnings, func(warning wire.Fault) string {
-		place := terminal.Place{File: file, Line: warning.Line, Column: warning.Column}
-		return "- Warning: " + escape(place.String()+": "+warning.Message)
-	})
-	writeList(&page, "", plan.Definitions, func(change wire.DefinitionChange) string { return "- The " + escape(definition(change)) })
-	writeList(&page, "| Change | Principal | Scope | Before | After |\n|---|---|---|---|---|\n", plan.Changes, tableRow)
+	if len(plan.Accept) > 0 {
+		fmt.Fprintf(&page, "**The import will be refused unless the run accepts %s.**\n\n", escape(strings.Join(plan.Accept, ",")))
+	}
+	for _, warning := range warnings {
+		fmt.Fprintf(&page, "- Warning: %s\n", escape(warning.String()))
+	}
+	shown := shorten(describeChanges(plan.Definitions, plan.Changes), maxListed)
+	if len(shown) > 0 {
+		page.WriteString("\n| Change | Principal or definition | Scope | Before | After | Effect |\n|---|---|---|---|---|---|\n")
+	}
+	for _, c := range shown {
+		fmt.Fprintln(&page, c.tableRow())
+	}
+	if note, _ := omitted(plan, shown); note != "" {
+		fmt.Fprintf(&page, "\n**%s are not shown here.** The log lists all of them.\n", note)
+	}
 	return page.Bytes()
 }
 
-func writeList[T any](page *bytes.Buffer, header string, items []T, line func(T) string) {
-	if len(items) == 0 {
-		return
+func (c change) tableRow() string {
+	after, effect := c.after, escape(strings.TrimSpace(c.label()+" "+c.Effect))
+	if !c.isDefinition {
+		after = strings.TrimSpace(after + c.details)
 	}
-	page.WriteString(header)
-	for _, item := range items[:min(len(items), maxListed)] {
-		fmt.Fprintln(page, line(item))
+	if c.IsWidening() {
+		effect = "**" + effect + "**"
 	}
-	if len(items) > maxListed {
-		fmt.Fprintf(page, "\n**%d more are not shown here.** The log lists all of them.\n", len(items)-maxListed)
-	}
-	page.WriteString("\n")
-}
-
-func tableRow(change wire.Change) string {
-	kind, row := "~ change", cmp.Or(change.After, change.Before, &wire.Assignment{})
-	if change.Before == nil {
-		kind = "+ add"
-	} else if change.After == nil {
-		kind = "- remove"
-	}
-	return fmt.Sprintf("| %s | %s | %s | %s | %s |", kind, escape(principal(row)), escape(Scope(row.Domain, row.Entity)),
-		escape(Rights(change.Before)), escape(strings.TrimSpace(Rights(change.After)+remarks(change))))
+	return fmt.Sprintf("| %s %s | %s | %s | %s | %s | %s |",
+		c.kind.sign, c.kind.verb, escape(c.owner), escape(c.scope), escape(c.before), escape(after), effect)
 }
 
 // escape writes as character references, which all renderers read alike, whatever could start markup, a link, a

@@ -26,6 +26,8 @@ const (
 	Red    Style = "31"
 	Green  Style = "32"
 	Yellow Style = "33"
+	// Alert is bold magenta, which no other line uses.
+	Alert Style = "1;35"
 )
 
 // Console is standard output, for results, and standard error, for all else. It is safe for concurrent use.
