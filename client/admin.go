@@ -45,7 +45,7 @@ type AssignmentQuery struct {
 func (c *Client) Assignments(ctx context.Context, query AssignmentQuery) (wire.AssignmentList, error) {
 	values := parameters(map[string]string{
 		"principalType": query.PrincipalType, "principal": query.Principal, "domain": query.Domain, "entity": query.Entity,
-		"action": query.Action, "q": query.Text, "names": flag(query.Names),
+		"action": query.Action, "q": query.Text, "names": boolParameter(query.Names),
 	})
 	list := wire.AssignmentList{Items: []wire.Assignment{}}
 	for restarts := 0; restarts < maxRestarts; {
@@ -89,7 +89,7 @@ type Export struct {
 
 // Export returns the assignments as YAML.
 func (c *Client) Export(ctx context.Context, options ExportOptions) (Export, error) {
-	query := parameters(map[string]string{"domain": options.Domain, "names": flag(options.Names)})
+	query := parameters(map[string]string{"domain": options.Domain, "names": boolParameter(options.Names)})
 	if options.Revision != nil {
 		query.Set("revision", fmt.Sprint(*options.Revision))
 	}
@@ -130,8 +130,8 @@ type ChangeOptions struct {
 func (o ChangeOptions) request(path string) Request {
 	request := Request{Method: http.MethodPost, Path: path, Header: http.Header{}, ReadOnly: o.DryRun}
 	request.Query = parameters(map[string]string{
-		"dryRun": flag(o.DryRun), "force": flag(o.Force), "strict": flag(o.Strict), "accept": o.Accept,
-		"message": o.Message, "names": flag(o.Names),
+		"dryRun": boolParameter(o.DryRun), "force": boolParameter(o.Force), "strict": boolParameter(o.Strict), "accept": o.Accept,
+		"message": o.Message, "names": boolParameter(o.Names),
 	})
 	if o.MaxChanges > 0 {
 		request.Query.Set("maxChanges", strconv.Itoa(o.MaxChanges))
@@ -169,7 +169,7 @@ func (c *Client) Import(ctx context.Context, yaml []byte, options ImportOptions)
 	request.Body = body
 	request.Header.Set("Content-Type", contentType)
 	maps.Copy(request.Query, parameters(map[string]string{
-		"domain": options.Domain, "importer": options.Importer, "definitionsPending": flag(options.DefinitionsPending),
+		"domain": options.Domain, "importer": options.Importer, "definitionsPending": boolParameter(options.DefinitionsPending),
 	}))
 	request.Query["var"] = options.Variables
 	return Call[wire.Plan](ctx, c, request)
@@ -217,7 +217,7 @@ func (c *Client) Revert(ctx context.Context, revision uint64, options ChangeOpti
 	return Call[wire.Plan](ctx, c, options.request(fmt.Sprintf("/revisions/%d/revert", revision)))
 }
 
-func flag(set bool) string {
+func boolParameter(set bool) string {
 	if set {
 		return "true"
 	}

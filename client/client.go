@@ -119,7 +119,7 @@ func (c *Client) Do(ctx context.Context, request Request) (*Response, error) {
 		if err == nil {
 			return response, nil
 		}
-		if request.changes() && leavesOutcomeOpen(err) {
+		if request.changes() && mayHaveBeenApplied(err) {
 			return nil, fmt.Errorf("%w; %w", err, ErrOutcomeUnknown)
 		}
 		wait, again := retryDelay(err, attempt)
@@ -155,7 +155,7 @@ func (c *Client) send(ctx context.Context, request Request) (*Response, error) {
 	}
 	response := &Response{Status: answer.StatusCode, Header: answer.Header, Body: body}
 	if response.Status >= http.StatusMultipleChoices {
-		return nil, c.refusal(response)
+		return nil, c.statusError(response)
 	}
 	return response, nil
 }

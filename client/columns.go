@@ -97,7 +97,7 @@ func (all columns) find(name string) *column {
 	return nil
 }
 
-func (c *column) isAmong(names []string) bool {
+func (c *column) isIn(names []string) bool {
 	return slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, c.name) })
 }
 

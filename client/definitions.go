@@ -44,6 +44,6 @@ func (c *Client) Define(ctx context.Context, definitions []wire.Definition, opti
 	options.MaxChanges, options.Names = 0, false // The plan has no assignments.
 	request := options.request("/entities")
 	request.Method, request.JSON = http.MethodPut, wire.DefinitionsInput{Items: append([]wire.Definition{}, definitions...)}
-	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain, "prune": flag(options.Prune)}))
+	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain, "prune": boolParameter(options.Prune)}))
 	return Call[wire.Plan](ctx, c, request)
 }

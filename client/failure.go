@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	maxAttempts = 5
-	longestWait = time.Minute
+	maxAttempts  = 5
+	maxRetryWait = time.Minute
 )
 
 // ErrOutcomeUnknown is added to the failure of a change that may have been made all the same.
@@ -38,7 +38,7 @@ func HasCode(err error, code wire.Code) bool {
 	return ok && refusal.Problem.Code == code
 }
 
-func (c *Client) refusal(response *Response) *StatusError {
+func (c *Client) statusError(response *Response) *StatusError {
 	var problem wire.Problem
 	if json.Unmarshal(response.Body, &problem) != nil || problem.Code == "" {
 		problem = wire.Problem{Title: http.StatusText(response.Status)}
@@ -72,8 +72,8 @@ func (e *ConnectionError) Error() string {
 
 func (e *ConnectionError) Unwrap() error { return e.cause }
 
-// leavesOutcomeOpen reports whether the service may have done what it was asked to.
-func leavesOutcomeOpen(err error) bool {
+// mayHaveBeenApplied reports whether the service may have done what it was asked to.
+func mayHaveBeenApplied(err error) bool {
 	if lost, ok := errors.AsType[*ConnectionError](err); ok {
 		return lost.Connected
 	}
@@ -86,8 +86,8 @@ func leavesOutcomeOpen(err error) bool {
 		status >= http.StatusInternalServerError && status != http.StatusServiceUnavailable
 }
 
-// lastingCodes are the 503s that a short wait does not mend. The service has retried the directory itself.
-var lastingCodes = []wire.Code{wire.CodeStoreDamaged, wire.CodeStoreRolledBack, wire.CodeDirectoryUnavailable}
+// permanentCodes are the 503s that a short wait does not mend. The service has retried the directory itself.
+var permanentCodes = []wire.Code{wire.CodeStoreDamaged, wire.CodeStoreRolledBack, wire.CodeDirectoryUnavailable}
 
 // retryDelay says whether to try again after a failed attempt, and how much later.
 func retryDelay(err error, attempt int) (time.Duration, bool) {
@@ -101,17 +101,17 @@ func retryDelay(err error, attempt int) (time.Duration, bool) {
 		return backOff, lost.Connected && attempt == 1 && !timedOut
 	}
 	refusal, ok := errors.AsType[*StatusError](err)
-	if !ok || slices.Contains(lastingCodes, refusal.Problem.Code) ||
+	if !ok || slices.Contains(permanentCodes, refusal.Problem.Code) ||
 		refusal.Problem.Status != http.StatusTooManyRequests && refusal.Problem.Status != http.StatusServiceUnavailable {
 		return 0, false
 	}
 	asked := refusal.Response.Header.Get("Retry-After")
 	if seconds, err := strconv.ParseFloat(asked, 64); err == nil && seconds >= 0 {
-		return time.Duration(seconds * float64(time.Second)), seconds <= longestWait.Seconds()
+		return time.Duration(seconds * float64(time.Second)), seconds <= maxRetryWait.Seconds()
 	}
 	if moment, err := http.ParseTime(asked); err == nil {
 		wait := max(time.Until(moment), 0)
-		return wait, wait <= longestWait
+		return wait, wait <= maxRetryWait
 	}
 	return backOff, true
 }

@@ -82,7 +82,7 @@ func (g *Guard[T]) Visible(ctx context.Context, records []T) ([]T, error) {
 			return nil, err
 		}
 	}
-	result, err := ask[wire.RecordsResult](ctx, g.client, "/authorize/rows", &check.Check, &check)
+	result, err := authorize[wire.RecordsResult](ctx, g.client, "/authorize/rows", &check.Check, &check)
 	if err != nil {
 		return nil, err
 	}
@@ -147,7 +147,7 @@ func (g *Guard[T]) Change(ctx context.Context, stored *T, patch []byte) (T, erro
 	}
 	// EntiHub sees no change in a hidden column that is set to its own value, and a yes would confirm the guess.
 	for _, c := range set {
-		if c.isAmong(decision.HiddenColumns) {
+		if c.isIn(decision.HiddenColumns) {
 			return none, &DeniedError{Reason: "The change sets the hidden column " + c.name + "."}
 		}
 	}
@@ -166,7 +166,7 @@ func (g *Guard[T]) decide(ctx context.Context, action string, record, changed *T
 		}
 	}
 	// It asks about a missing record too, so that a bad token cannot tell which records exist.
-	switch decision, err = ask[wire.Decision](ctx, g.client, "/authorize", &check, &check); {
+	switch decision, err = authorize[wire.Decision](ctx, g.client, "/authorize", &check, &check); {
 	case err != nil:
 		return decision, err
 	case record == nil:
@@ -181,8 +181,8 @@ func (g *Guard[T]) encode(record *T) (wire.Record, error) {
 	return g.columns.encode(reflect.ValueOf(record).Elem())
 }
 
-// ask makes the context's user the subject of check, and sends the body that holds it.
-func ask[Answer, Body any](ctx context.Context, c *Client, path string, check *wire.Check, body *Body) (answer Answer, err error) {
+// authorize makes the context's user the subject of check, and sends the body that holds it.
+func authorize[Answer, Body any](ctx context.Context, c *Client, path string, check *wire.Check, body *Body) (answer Answer, err error) {
 	if check.Subject, err = userOf(ctx); err != nil {
 		return answer, err
 	}

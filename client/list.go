@@ -74,7 +74,7 @@ func (g *Guard[T]) List(ctx context.Context, query Query) (SQL, error) {
 	for term := range strings.SplitSeq(query.Sort, ",") {
 		name, reverse := strings.CutPrefix(strings.TrimSpace(term), "-")
 		switch c := g.columns.find(name); {
-		case name == "" && !reverse, c != nil && c.isAmong(check.SortColumns):
+		case name == "" && !reverse, c != nil && c.isIn(check.SortColumns):
 		case c == nil:
 			return SQL{}, inputErrorf("there is no column %.60q to sort by", name)
 		case reverse:
@@ -83,7 +83,7 @@ func (g *Guard[T]) List(ctx context.Context, query Query) (SQL, error) {
 			check.SortColumns, order = append(check.SortColumns, c.name), append(order, query.qualified(c.name))
 		}
 	}
-	decision, err := ask[wire.Decision](ctx, g.client, "/authorize", &check, &check)
+	decision, err := authorize[wire.Decision](ctx, g.client, "/authorize", &check, &check)
 	switch {
 	case err != nil:
 		return SQL{}, err
@@ -109,7 +109,7 @@ func (q Query) compose(all columns, decision wire.Decision) (SQL, error) {
 	var maskParams []json.RawMessage
 	for _, c := range all {
 		value := q.qualified(c.name)
-		if c.isAmong(decision.HiddenColumns) {
+		if c.isIn(decision.HiddenColumns) {
 			value = "CASE WHEN " + decision.SQL.Reveal.Where + " THEN " + value + " END AS " + q.Dialect.quote(c.name)
 			// MySQL's parameters go by position, so each use needs its own. Numbered ones follow those of the WHERE.
 			if q.Dialect == MySQL || maskParams == nil {

@@ -83,7 +83,7 @@ func (in *invocation) printPeople(access wire.ScopeAccess, csv bool) {
 }
 
 func (in *invocation) printScopeAccess(access wire.ScopeAccess, csv bool) {
-	defer in.note(access.DirectoryNote)
+	defer in.printNote(access.DirectoryNote)
 	if access.People != nil {
 		in.printPeople(access, csv)
 		return
@@ -101,7 +101,7 @@ func (in *invocation) printScopeAccess(access wire.ScopeAccess, csv bool) {
 
 func (in *invocation) printSubjectAccess(access wire.SubjectAccess, csv bool) {
 	in.printReview(rightsTable(access.GlobalAdmin, access.Items), csv, access.Revision, access.Note)
-	if in.note(access.DirectoryNote); access.Denied != "" {
+	if in.printNote(access.DirectoryNote); access.Denied != "" {
 		in.console.Warn(terminal.Place{}, "every check is denied for now: "+access.Denied)
 	}
 }

@@ -33,7 +33,7 @@ func (in *invocation) apiCommand() *cobra.Command {
 		Long:  "Call any route with your credentials, and print the answer. METHOD is GET if it is left out. PATH may leave out " + wire.Prefix + ".",
 		Example: `  entihub api GET '/permissions?domain=Finance&take=5'
   entihub api POST /authorize/batch --file checks.json`,
-		Args: needs(1, 2, "a path, such as /me"),
+		Args: argumentCount(1, 2, "a path, such as /me"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 1 {
 				if data != "" || file != "" || slices.Contains(apiMethods, strings.ToUpper(args[0])) {
@@ -48,7 +48,7 @@ func (in *invocation) apiCommand() *cobra.Command {
 			if message != "" {
 				request.Query.Set("message", message)
 			}
-			request.Body, in.ownBody = []byte(data), true
+			request.Body, in.userWroteBody = []byte(data), true
 			if file != "" {
 				if request.Body, err = in.readInput(cmd.Context(), file); err != nil {
 					return err

@@ -36,7 +36,7 @@ func TestGrantToATeamLosesNothingThatWasStoredMeanwhile(t *testing.T) {
 			overtake()
 		}
 		service.ServeHTTP(w, r)
-	}).run(0, "permissions grant --action approve --user di@contoso.com"+bobsRow).prints("-> read, approve where [Region] = 'East'")
+	}).run(0, "permissions grant --action approve --user di@contoso.com"+bobsAccount).prints("-> read, approve where [Region] = 'East'")
 }
 
 func TestGrantsWithTermsOfTheirOwn(t *testing.T) {

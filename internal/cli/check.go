@@ -38,7 +38,7 @@ Without --lookup, another subject has only the id, groups and roles that you giv
 			check.Record, check.NewRecord = []byte(row), []byte(newRow)
 			check.Subject, check.Domain, check.Entity = who.subject(), where.domain, where.entityOrNil()
 			request := client.Request{Method: http.MethodPost, Path: "/authorize", JSON: check, ReadOnly: true}
-			decision, err := ask[wire.Decision](cmd.Context(), in, request)
+			decision, err := call[wire.Decision](cmd.Context(), in, request)
 			if err != nil {
 				return err
 			}

@@ -51,7 +51,7 @@ func (in *invocation) groupID(ctx context.Context, name string) (string, error) 
 	if policy.IsObjectID(strings.TrimSpace(name)) {
 		return name, nil
 	}
-	return work(ctx, in, "Looking the group up", func(service *client.Client) (string, error) {
+	return withProgress(ctx, in, "Looking the group up", func(service *client.Client) (string, error) {
 		stored, _ := service.Assignments(ctx, client.AssignmentQuery{PrincipalType: "group", Principal: name, Limit: 1})
 		found, _ := client.Call[wire.AccountList](ctx, service, get("/directory", query{"q": name, "principalType": "group", "exact": "true"}))
 		switch {
@@ -68,8 +68,8 @@ func (in *invocation) groupID(ctx context.Context, name string) (string, error) 
 	})
 }
 
-// note says what an answer lacks.
-func (in *invocation) note(text string) {
+// printNote says what an answer lacks.
+func (in *invocation) printNote(text string) {
 	if text != "" {
 		in.console.Err.Styled(terminal.Faint, "Note: %s.", withFlagNames(text))
 	}
@@ -81,5 +81,5 @@ func (in *invocation) printChangeNote(text string) {
 	parts := slices.DeleteFunc(strings.Split(text, "; "), func(part string) bool {
 		return strings.HasPrefix(part, "names are missing") && strings.HasSuffix(part, entra.ErrGraphOff.Error())
 	})
-	in.note(strings.Join(parts, "; "))
+	in.printNote(strings.Join(parts, "; "))
 }

@@ -17,8 +17,8 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// maxRaces is how often a command starts over because somebody else changed what it was reading.
-const maxRaces = 8
+// maxAttempts is how often a command starts over because somebody else changed what it was reading.
+const maxAttempts = 8
 
 var errKeepsChanging = errors.New("others keep changing these assignments: try again")
 
@@ -55,8 +55,8 @@ func (in *invocation) edit(ctx context.Context, flags *editFlags, edit editor) e
 	if len(targets) == 1 && len(targets[0].principal.Meant) == 1 && !flags.DryRun && !flags.exitCode && flags.ifMatch == "" {
 		options := flags.ChangeOptions
 		options.Names, options.Accept = true, in.accepted.String()
-		result, err := work(ctx, in, "Changing the assignment", func(service *client.Client) (editResult, error) {
-			return untilUnraced(func() (editResult, error) { return in.editOne(ctx, service, targets[0], options, edit) })
+		result, err := withProgress(ctx, in, "Changing the assignment", func(service *client.Client) (editResult, error) {
+			return retryOnConflict(func() (editResult, error) { return in.editOne(ctx, service, targets[0], options, edit) })
 		})
 		if err != nil {
 			return err
@@ -67,12 +67,12 @@ func (in *invocation) edit(ctx context.Context, flags *editFlags, edit editor) e
 		if options.IfRevision != nil {
 			return in.editMany(ctx, service, targets, options, edit)
 		}
-		return untilUnraced(func() (wire.Plan, error) { return in.editMany(ctx, service, targets, options, edit) })
+		return retryOnConflict(func() (wire.Plan, error) { return in.editMany(ctx, service, targets, options, edit) })
 	})
 }
 
-func untilUnraced[T any](try func() (T, error)) (result T, err error) {
-	for range maxRaces {
+func retryOnConflict[T any](try func() (T, error)) (result T, err error) {
+	for range maxAttempts {
 		if result, err = try(); !client.HasCode(err, wire.CodePreconditionFailed) && !client.HasCode(err, wire.CodeNotFound) {
 			return result, err
 		}

@@ -29,7 +29,7 @@ func (in *invocation) listEntitiesCommand() *cobra.Command {
 		Example: "  entihub entities list --domain Sales --entity PriceList",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			list, err := work(cmd.Context(), in, "Reading the definitions", func(service *client.Client) (wire.DefinitionList, error) {
+			list, err := withProgress(cmd.Context(), in, "Reading the definitions", func(service *client.Client) (wire.DefinitionList, error) {
 				return service.Definitions(cmd.Context(), domain, entity)
 			})
 			if err != nil {

@@ -47,7 +47,7 @@ func (in *invocation) exporting(cmd *cobra.Command, fetch exporter) *cobra.Comma
 		if options.Revision, err = optionalRevision(revision); err != nil {
 			return err
 		}
-		export, err := work(cmd.Context(), in, "Exporting", func(service *client.Client) (client.Export, error) {
+		export, err := withProgress(cmd.Context(), in, "Exporting", func(service *client.Client) (client.Export, error) {
 			return fetch(cmd.Context(), service, options)
 		})
 		switch {

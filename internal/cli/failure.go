@@ -38,8 +38,8 @@ var errInterrupted = errors.New("interrupted")
 // codeLocal stands in a JSON problem for a failure that the service did not report.
 const codeLocal wire.Code = "cli_error"
 
-// conclude reports a command's error and picks the exit code.
-func (in *invocation) conclude(ctx context.Context, cmd *cobra.Command, err error) exitCode {
+// finish reports a command's error and picks the exit code.
+func (in *invocation) finish(ctx context.Context, cmd *cobra.Command, err error) exitCode {
 	if err == nil {
 		return exitOK
 	}

@@ -20,7 +20,7 @@ func (in *invocation) findingsCommand() *cobra.Command {
 		Long:  "List what needs looking at among the assignments that you may see, each with its remedy.",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			list, err := ask[wire.FindingList](cmd.Context(), in, get("/findings", query{"directory": strconv.FormatBool(!noDirectory)}))
+			list, err := call[wire.FindingList](cmd.Context(), in, get("/findings", query{"directory": strconv.FormatBool(!noDirectory)}))
 			if client.HasCode(err, wire.CodeDirectoryUnavailable) {
 				return fmt.Errorf("%w. --no-directory gives the findings that do not need it", err)
 			} else if err != nil {
@@ -42,6 +42,6 @@ func (in *invocation) printFindings(list wire.FindingList) {
 		in.console.Out.Styled(terminal.Yellow, "%s: %s", finding.Kind, finding.Detail)
 		in.console.Out.Line("  %s %s, %s. %s", finding.PrincipalType, finding.Principal, report.Count(len(finding.Assignments), "assignment"), finding.Remedy)
 	}
-	in.note(list.DirectoryNote)
+	in.printNote(list.DirectoryNote)
 	in.console.Err.Styled(terminal.Faint, "%s at revision %d.", report.Count(len(list.Items), "finding"), list.Revision)
 }

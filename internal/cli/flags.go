@@ -119,8 +119,8 @@ func optionalRevision(text string) (*uint64, error) {
 	return &number, err
 }
 
-// needs accepts from least to most arguments, and else says what they are.
-func needs(least, most int, what string) cobra.PositionalArgs {
+// argumentCount accepts from least to most arguments, and else says what they are.
+func argumentCount(least, most int, what string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		switch {
 		case len(args) < least:
@@ -146,4 +146,4 @@ func fileArgument(cmd *cobra.Command, flag string, args []string) (string, error
 	return flag, nil
 }
 
-var oneFile = needs(0, 1, "one file")
+var oneFile = argumentCount(0, 1, "one file")

@@ -13,8 +13,8 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// granting is what a grant command asks for. A term that is nil stays as it is stored.
-type granting struct {
+// grantRequest is what a grant command asks for. A term that is nil stays as it is stored.
+type grantRequest struct {
 	actions           policy.Actions
 	replace, separate bool
 	filter            *string
@@ -25,7 +25,7 @@ type granting struct {
 func (in *invocation) grantCommand() *cobra.Command {
 	var (
 		flags                        editFlags
-		g                            granting
+		g                            grantRequest
 		filter, expires, description string
 		noFilter, noActions          bool
 	)
@@ -75,7 +75,7 @@ A stored assignment keeps its actions, its filter and its end, unless a flag say
 	return cmd
 }
 
-func (g granting) apply(a *wire.Assignment) ([]wire.Grant, error) {
+func (g grantRequest) apply(a *wire.Assignment) ([]wire.Grant, error) {
 	if g.description != nil {
 		a.Description = *g.description
 	}
@@ -92,7 +92,7 @@ func (g granting) apply(a *wire.Assignment) ([]wire.Grant, error) {
 		given = slices.Collect(slices.Chunk(g.actions.Names(), 1))
 	}
 	for _, actions := range given {
-		grant, err := g.terms(a, actions)
+		grant, err := g.grantFor(a, actions)
 		if err != nil {
 			return nil, err
 		}
@@ -107,9 +107,9 @@ func (g granting) apply(a *wire.Assignment) ([]wire.Grant, error) {
 	return grants, nil
 }
 
-// terms returns the grant of one action, or of none. What the flags leave out comes from the stored grant that has the
+// grantFor returns the grant of one action, or of none. What the flags leave out comes from the stored grant that has the
 // action, or else from all of them, so that a grant never lifts a limit in silence.
-func (g granting) terms(a *wire.Assignment, action []string) (wire.Grant, error) {
+func (g grantRequest) grantFor(a *wire.Assignment, action []string) (wire.Grant, error) {
 	sources := report.Grants(a)
 	if i := slices.IndexFunc(sources, func(s wire.Grant) bool { return action != nil && slices.Contains(s.Actions, action[0]) }); i >= 0 {
 		sources = sources[i : i+1]

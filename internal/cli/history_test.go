@@ -5,7 +5,7 @@ import "testing"
 func TestSearchRevertRotateAndPrune(t *testing.T) {
 	sh, service := asAdmin(t)
 	service.Import(salesYAML)
-	sh.run(0, "permissions revoke"+bobsRow, "-m", "a slip")
+	sh.run(0, "permissions revoke"+bobsAccount, "-m", "a slip")
 	sh.run(0, "root-key rotate").prints("Revision 3 is sealed with version")
 	sh.run(0, "revisions list --principal bob@contoso.com --domain sales --limit 1").prints("a slip").says("1 older")
 	sh.run(0, "revisions revert 2").prints("+ user bob@contoso.com", "Now at revision 4")

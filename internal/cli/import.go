@@ -74,7 +74,7 @@ func (in *invocation) importFile(ctx context.Context, flags *importFlags) error 
 	if err != nil {
 		return err
 	}
-	in.inputName, flags.whole = displayName(flags.file), flags.summaryFile != ""
+	in.inputName, flags.uncut = displayName(flags.file), flags.summaryFile != ""
 	plan, err := in.runPlan(ctx, &flags.planFlags, func(service *client.Client, terms client.ChangeOptions) (wire.Plan, error) {
 		options.ChangeOptions = terms
 		return service.Import(ctx, yaml, options)
@@ -88,7 +88,7 @@ func (in *invocation) importFile(ctx context.Context, flags *importFlags) error 
 		}
 		return err
 	}
-	return flags.verdict(plan)
+	return flags.exitStatus(plan)
 }
 
 func (in *invocation) writePlanFiles(flags *importFlags, plan wire.Plan) error {

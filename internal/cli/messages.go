@@ -28,7 +28,7 @@ func (in *invocation) locate(faults []wire.Fault) (located []report.Message) {
 		switch {
 		case in.entitiesName != "" && fault.Field == wire.PartEntities:
 			message.File, message.Field = in.entitiesName, ""
-		case !in.ownBody:
+		case !in.userWroteBody:
 			// The user has never seen the body that the command built, so an index into it would not help.
 			message.Field = listItem.ReplaceAllString(fault.Field, "")
 		}

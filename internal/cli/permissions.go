@@ -36,7 +36,7 @@ func (in *invocation) listCommand() *cobra.Command {
 				}
 				filters.PrincipalType, filters.Principal = principal.Type.String(), principal.Name.String()
 			}
-			list, err := work(cmd.Context(), in, "Reading the assignments", func(service *client.Client) (wire.AssignmentList, error) {
+			list, err := withProgress(cmd.Context(), in, "Reading the assignments", func(service *client.Client) (wire.AssignmentList, error) {
 				return service.Assignments(cmd.Context(), filters)
 			})
 			if err != nil {
@@ -70,6 +70,6 @@ func (in *invocation) printAssignments(list wire.AssignmentList) {
 	}
 	table.Header = table.Header[:width]
 	in.console.Out.Table(table)
-	in.note(list.DirectoryNote)
+	in.printNote(list.DirectoryNote)
 	in.console.Err.Styled(terminal.Faint, "%d of %s at revision %d.", len(list.Items), report.Count(list.Total, "assignment"), list.Revision)
 }

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	bobsRow       = " --user BOB@contoso.com --domain sales --entity account"
+	bobsAccount   = " --user BOB@contoso.com --domain sales --entity account"
 	alicesAccount = " --user alice@contoso.com --domain Sales --entity Account"
 )
 
@@ -26,9 +26,9 @@ func TestGrantKeepsWhatIsStoredUnlessTold(t *testing.T) {
 		{"--action read --no-filter", "-> read, write (filter removed)\n"},
 		{"--no-actions", "-> no actions (loses read, write)\n"},
 	} {
-		sh.run(0, "permissions grant "+step[0]+bobsRow).prints(step[1])
+		sh.run(0, "permissions grant "+step[0]+bobsAccount).prints(step[1])
 	}
-	sh.run(1, "permissions grant --action read --filter Region=1"+bobsRow).says("column 1", "[Region]")
+	sh.run(1, "permissions grant --action read --filter Region=1"+bobsAccount).says("column 1", "[Region]")
 }
 
 func TestGrantLosesNothingThatWasStoredMeanwhile(t *testing.T) {
@@ -42,7 +42,7 @@ func TestGrantLosesNothingThatWasStoredMeanwhile(t *testing.T) {
 					overtake()
 				}
 				service.ServeHTTP(w, r)
-			}).run(0, "permissions grant --action approve"+bobsRow).prints("-> write, approve where [Region] = 'East' (gains approve)\n")
+			}).run(0, "permissions grant --action approve"+bobsAccount).prints("-> write, approve where [Region] = 'East' (gains approve)\n")
 		})
 	}
 }

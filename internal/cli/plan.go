@@ -30,8 +30,8 @@ type planFlags struct {
 	client.ChangeOptions
 	exitCode, yes bool
 	ifMatch       string
-	// whole keeps the plan from being cut on a terminal.
-	whole bool
+	// uncut keeps the plan from being cut on a terminal.
+	uncut bool
 }
 
 func (in *invocation) addPlanFlags(cmd *cobra.Command, f *planFlags) {
@@ -45,7 +45,7 @@ func (in *invocation) addPlanFlags(cmd *cobra.Command, f *planFlags) {
 	addMessageFlag(cmd, &f.Message)
 }
 
-func (f *planFlags) verdict(plan wire.Plan) error {
+func (f *planFlags) exitStatus(plan wire.Plan) error {
 	if f.exitCode && report.HasChanges(plan) {
 		return exitNo
 	}
@@ -61,7 +61,7 @@ func (in *invocation) change(ctx context.Context, flags *planFlags, do planner) 
 	if err != nil {
 		return err
 	}
-	return flags.verdict(plan)
+	return flags.exitStatus(plan)
 }
 
 // runPlan makes a change, and prints what it did or would do.
@@ -75,7 +75,7 @@ func (in *invocation) runPlan(ctx context.Context, flags *planFlags, do planner)
 		return plan, err
 	}
 	limit := math.MaxInt
-	if terminal.IsTerminal(in.process.Stdout) && !in.json && !flags.whole {
+	if terminal.IsTerminal(in.process.Stdout) && !in.json && !flags.uncut {
 		limit, options.MaxChanges = maxShown, maxFetched
 	}
 	send := func(options client.ChangeOptions) (wire.Plan, error) {
@@ -83,7 +83,7 @@ func (in *invocation) runPlan(ctx context.Context, flags *planFlags, do planner)
 		if options.DryRun {
 			activity = "Planning"
 		}
-		return work(ctx, in, activity, func(service *client.Client) (wire.Plan, error) { return do(service, options) })
+		return withProgress(ctx, in, activity, func(service *client.Client) (wire.Plan, error) { return do(service, options) })
 	}
 	shown := false
 	if options.DryRun || flags.yes || !in.isInteractive() {
@@ -114,7 +114,7 @@ func (in *invocation) confirmAndSend(ctx context.Context, options client.ChangeO
 	send func(client.ChangeOptions) (wire.Plan, error),
 ) (plan wire.Plan, shown bool, err error) {
 	answers := bufio.NewReader(in.process.Stdin)
-	for range maxRaces {
+	for range maxAttempts {
 		trial, apply := options, options
 		trial.DryRun, trial.MaxChanges = true, maxFetched
 		if plan, err = send(trial); err != nil {

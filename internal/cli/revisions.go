@@ -33,7 +33,7 @@ func (in *invocation) listRevisionsCommand() *cobra.Command {
 			if exitCode && !verify {
 				return usagef("--exit-code needs --verify")
 			}
-			list, err := ask[wire.RevisionList](cmd.Context(), in, get("/revisions", query{
+			list, err := call[wire.RevisionList](cmd.Context(), in, get("/revisions", query{
 				"skip": unlessZero(skip), "take": unlessZero(limit), "before": unlessZero(before), "verify": unlessZero(verify),
 				"principal": principal, "domain": domain, "entity": entity,
 			}))
@@ -97,7 +97,7 @@ func (in *invocation) showRevisionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "show REVISION",
 		Short: "Show what one revision changed",
-		Args:  needs(1, 1, "a revision's number"),
+		Args:  argumentCount(1, 1, "a revision's number"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			number, err := parseRevision(args[0])
 			if err != nil {
@@ -143,7 +143,7 @@ Entity definitions that are missing now come back. Those that have changed stay,
 		Example: "  entihub revisions restore 7 --dry-run",
 	}
 	cmd.Flags().BoolVar(&definitions, "definitions", false, "also set all entity definitions to how they were")
-	return in.goBackCommand(cmd, func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
+	return in.undoCommand(cmd, func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
 		if definitions {
 			return service.RestoreWithDefinitions(cmd.Context(), number, options)
 		}
@@ -158,17 +158,17 @@ func (in *invocation) revertCommand() *cobra.Command {
 		Long:    "Make a new revision that undoes one revision. It is refused if any of its assignments or definitions\nhas changed since.",
 		Example: "  entihub revisions revert 7 --dry-run",
 	}
-	return in.goBackCommand(cmd, func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
+	return in.undoCommand(cmd, func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
 		return service.Revert(cmd.Context(), number, options)
 	})
 }
 
 type revisionPlanner func(service *client.Client, revision uint64, options client.ChangeOptions) (wire.Plan, error)
 
-// goBackCommand completes a command that takes a revision's number and answers with a plan.
-func (in *invocation) goBackCommand(cmd *cobra.Command, do revisionPlanner) *cobra.Command {
+// undoCommand completes a command that takes a revision's number and answers with a plan.
+func (in *invocation) undoCommand(cmd *cobra.Command, do revisionPlanner) *cobra.Command {
 	var flags planFlags
-	cmd.Args = needs(1, 1, "a revision's number")
+	cmd.Args = argumentCount(1, 1, "a revision's number")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		number, err := parseRevision(args[0])
 		if err != nil {

@@ -38,8 +38,8 @@ type invocation struct {
 	inputName, entitiesName string
 	// accepted is the command's --accept.
 	accepted acceptedCodes
-	// ownBody says that the user wrote the request's body.
-	ownBody bool
+	// userWroteBody says that the user wrote the request's body.
+	userWroteBody bool
 	// credentialSource says where the credential in use came from.
 	credentialSource string
 }
@@ -60,7 +60,7 @@ func Run(ctx context.Context, args []string, process Process) int {
 	root.SetOut(process.Stdout)
 	root.SetErr(in.console.Err)
 	cmd, err := root.ExecuteContextC(ctx)
-	code := in.conclude(ctx, cmd, err)
+	code := in.finish(ctx, cmd, err)
 	if err := in.console.Out.Failure(); err != nil {
 		in.console.Error(terminal.Place{}, "the output is incomplete: "+err.Error())
 		code = exitFailure

@@ -38,8 +38,8 @@ func (in *invocation) clientFor(address endpoint.Address, credential credentials
 	}))
 }
 
-// work connects, and shows the activity on a terminal while do runs.
-func work[T any](ctx context.Context, in *invocation, activity string, do func(*client.Client) (T, error)) (T, error) {
+// withProgress connects, and shows the activity on a terminal while do runs.
+func withProgress[T any](ctx context.Context, in *invocation, activity string, do func(*client.Client) (T, error)) (T, error) {
 	defer in.console.Progress(activity)()
 	service, err := in.connect(ctx)
 	if err != nil {
@@ -49,14 +49,14 @@ func work[T any](ctx context.Context, in *invocation, activity string, do func(*
 	return do(service)
 }
 
-// ask makes the one request of a command that needs only one.
-func ask[T any](ctx context.Context, in *invocation, request client.Request) (T, error) {
-	return work(ctx, in, "Waiting for the service", func(service *client.Client) (T, error) { return client.Call[T](ctx, service, request) })
+// call makes the one request of a command that needs only one.
+func call[T any](ctx context.Context, in *invocation, request client.Request) (T, error) {
+	return withProgress(ctx, in, "Waiting for the service", func(service *client.Client) (T, error) { return client.Call[T](ctx, service, request) })
 }
 
 // show makes one request, and prints the answer as JSON or else through asText.
 func show[T any](ctx context.Context, in *invocation, request client.Request, asText func(T)) error {
-	answer, err := ask[T](ctx, in, request)
+	answer, err := call[T](ctx, in, request)
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ func (in *invocation) readTargets(flags *editFlags) (targets []target, err error
 	}
 	for kind, text := range flags.who.all() {
 		principal, err := intake.ReaderOf(kind)(text)
-		faults = append(faults, err, in.warnOfList(principal, flags.Strict))
+		faults = append(faults, err, in.warnAboutList(principal, flags.Strict))
 		for _, entity := range scopes {
 			targets = append(targets, target{principal, domain, entity})
 		}
@@ -43,8 +43,8 @@ func (in *invocation) readTargets(flags *editFlags) (targets []target, err error
 	return targets, nil
 }
 
-// warnOfList gives the one warning that the service cannot, since it is sent a list's addresses one by one.
-func (in *invocation) warnOfList(principal *intake.Written, strict bool) (err error) {
+// warnAboutList gives the one warning that the service cannot, since it is sent a list's addresses one by one.
+func (in *invocation) warnAboutList(principal *intake.Written, strict bool) (err error) {
 	if len(principal.Meant) > 1 {
 		new(intake.Validator).Principals(principal, func(doubt intake.Message) {
 			if strict {
@@ -61,14 +61,14 @@ func (in *invocation) warnOfList(principal *intake.Written, strict bool) (err er
 // the names as written, for the service to warn of. As there, a name that is stored with a flaw is taken as it stands.
 func (t target) find(ctx context.Context, service *client.Client) (found []wire.Assignment, revision uint64, err error) {
 	written, meant := policy.Scope{Domain: t.domain.Name, Entity: t.entity.Name}, policy.Scope{Domain: t.domain.Meant[0], Entity: t.entity.Meant[0]}
-	if name := t.principal.Name; !name.IsZero() && slices.ContainsFunc([]*intake.Written{t.principal, t.domain, t.entity}, isMended) {
-		stored, revision, err := findStored(ctx, service, blank(t.principal.Type.Named(name), written))
+	if name := t.principal.Name; !name.IsZero() && slices.ContainsFunc([]*intake.Written{t.principal, t.domain, t.entity}, wasFixed) {
+		stored, revision, err := findStored(ctx, service, newAssignment(t.principal.Type.Named(name), written))
 		if err != nil || stored != nil {
 			return stored, revision, err
 		}
 	}
 	for i, name := range t.principal.Meant {
-		stored, at, err := findStored(ctx, service, blank(t.principal.Type.Named(name), meant))
+		stored, at, err := findStored(ctx, service, newAssignment(t.principal.Type.Named(name), meant))
 		if err != nil {
 			return nil, 0, err
 		}
@@ -79,16 +79,16 @@ func (t target) find(ctx context.Context, service *client.Client) (found []wire.
 			if len(t.principal.Meant) == 1 && !t.principal.Name.IsZero() {
 				name = t.principal.Name
 			}
-			stored = []wire.Assignment{blank(policy.Principal{Type: t.principal.Type, Name: name}, written)}
+			stored = []wire.Assignment{newAssignment(policy.Principal{Type: t.principal.Type, Name: name}, written)}
 		}
 		found = append(found, stored...)
 	}
 	return found, revision, nil
 }
 
-func isMended(w *intake.Written) bool { return w.Meant[0].String() != w.Name.String() }
+func wasFixed(w *intake.Written) bool { return w.Meant[0].String() != w.Name.String() }
 
-func blank(principal policy.Principal, scope policy.Scope) wire.Assignment {
+func newAssignment(principal policy.Principal, scope policy.Scope) wire.Assignment {
 	a := wire.Assignment{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Domain: scope.Domain.String()}
 	if !scope.IsDomain() {
 		a.Entity = new(scope.Entity.String())

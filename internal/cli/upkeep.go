@@ -63,7 +63,7 @@ func (in *invocation) prune(ctx context.Context, flags pruneFlags) error {
 	}
 	send := func(dryRun bool) (wire.Pruning, error) {
 		parameters := query{"before": fmt.Sprint(before), "dryRun": unlessZero(dryRun), "message": flags.message}
-		return ask[wire.Pruning](ctx, in, client.Request{Method: http.MethodPost, Path: "/revisions/prune", Query: parameters.values(), ReadOnly: dryRun})
+		return call[wire.Pruning](ctx, in, client.Request{Method: http.MethodPost, Path: "/revisions/prune", Query: parameters.values(), ReadOnly: dryRun})
 	}
 	if !flags.dryRun && !flags.yes && in.isInteractive() {
 		plan, err := send(true)

@@ -43,14 +43,14 @@ func startsOneList(root *yaml.Node) bool {
 }
 
 // items yields the items of the file's list with their places, and goes on into the remaining batches.
-func (r *reader) items(list value) iter.Seq2[value, place] {
-	return func(yield func(value, place) bool) {
+func (r *reader) items(list value) iter.Seq2[value, position] {
+	return func(yield func(value, position) bool) {
 		for {
 			for i, item := range list.node.Content {
 				if !list.shared {
 					list.node.Content[i] = nil // so that its memory can be reused
 				}
-				if r.stopped() || !yield(list.child(item), placeOf(item)) {
+				if r.stopped() || !yield(list.child(item), positionOf(item)) {
 					return
 				}
 			}
@@ -59,7 +59,7 @@ func (r *reader) items(list value) iter.Seq2[value, place] {
 			}
 			list, r.batches = value{node: r.batches[0].parse()}, r.batches[1:]
 			if !isBlockList(list.node) {
-				r.needsWhole = true
+				r.batchFailed = true
 				return
 			}
 		}

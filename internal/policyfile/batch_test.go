@@ -63,7 +63,7 @@ func TestBatchesGiveTheSameTree(t *testing.T) {
 
 func TestTheEndOfALongFile(t *testing.T) {
 	const entries, lastLine = 400, 400*9 + 2
-	long := string(singleRowEntries(entries))
+	long := string(singleAssignmentEntries(entries))
 	if _, batches := scan([]byte(long), batchSize); len(batches) < 3 {
 		t.Fatalf("the file has only %d batches", len(batches))
 	}
@@ -77,6 +77,6 @@ func TestTheEndOfALongFile(t *testing.T) {
 		"permissions: []":   "1 the key permissions is repeated",
 		"---\n  - users: a": "1 a second YAML document",
 	} {
-		wantFaults(t, mustRefuse(t, long+end).Faults, fmt.Sprintf("%d:%s", lastLine, want))
+		wantMessages(t, mustRefuse(t, long+end).Faults, fmt.Sprintf("%d:%s", lastLine, want))
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"gopkg.in/yaml.v3"
 )
 
-// singleRowEntries gives each entry a user of its own, which leaves the least to share.
-func singleRowEntries(count int) []byte {
+// singleAssignmentEntries gives each entry a user of its own, which leaves the least to share.
+func singleAssignmentEntries(count int) []byte {
 	text := bytes.NewBufferString("permissions:\n")
 	for i := range count {
 		fmt.Fprintf(text, "  - users:\n      - user%d@fabrikam.example\n    domains:\n      - Domain%d\n    entities:\n      - Entity%d\n    actions:\n      - read\n      - write\n",
@@ -23,7 +23,7 @@ func singleRowEntries(count int) []byte {
 
 // BenchmarkParse reports Parse's time as a multiple of what yaml.v3 takes to build its tree and no more.
 func BenchmarkParse(b *testing.B) {
-	data := singleRowEntries(100_000)
+	data := singleAssignmentEntries(100_000)
 	timed := func(work func() error) time.Duration {
 		runtime.GC()
 		start := time.Now()
@@ -42,7 +42,7 @@ func BenchmarkParse(b *testing.B) {
 }
 
 func BenchmarkExport(b *testing.B) {
-	assignments := mustParse(b, string(singleRowEntries(100_000))).Assignments
+	assignments := mustParse(b, string(singleAssignmentEntries(100_000))).Assignments
 	for b.Loop() {
 		if err := Export(io.Discard, assignments, nil); err != nil {
 			b.Fatal(err)

@@ -18,19 +18,19 @@ func writeCompact(out *bufio.Writer, blocks []*block) {
 			c.uses[text]++
 		}
 	}
-	put(out, "permissions:\n")
+	writeStrings(out, "permissions:\n")
 	for _, b := range blocks {
 		separator := "- {"
 		for key, names := range b.lists() {
-			put(out, separator, key, ": ")
+			writeStrings(out, separator, key, ": ")
 			c.writeList(names)
 			separator = ", "
 		}
 		for key, text := range b.texts() {
-			put(out, separator, key, ": ")
+			writeStrings(out, separator, key, ": ")
 			c.writeText(text, strconv.Quote)
 		}
-		put(out, "}\n")
+		writeStrings(out, "}\n")
 	}
 }
 
@@ -45,26 +45,26 @@ func (c *compactWriter) writeList(names []string) {
 		c.writeText(names[0], quoteName)
 		return
 	}
-	put(c.out, "[")
+	writeStrings(c.out, "[")
 	for i, name := range names {
 		if i > 0 {
-			put(c.out, ",")
+			writeStrings(c.out, ",")
 		}
 		c.writeText(name, quoteName)
 	}
-	put(c.out, "]")
+	writeStrings(c.out, "]")
 }
 
 func (c *compactWriter) writeText(text string, quote func(string) string) {
 	const worthAnAnchor = 12
 	if anchor, ok := c.anchors[text]; ok {
-		put(c.out, "*", anchor)
+		writeStrings(c.out, "*", anchor)
 		return
 	}
 	if len(text) >= worthAnAnchor && c.uses[text] > 1 {
 		anchor := strconv.FormatInt(int64(len(c.anchors)), 36)
 		c.anchors[text] = anchor
-		put(c.out, "&", anchor, " ")
+		writeStrings(c.out, "&", anchor, " ")
 	}
-	put(c.out, quote(text))
+	writeStrings(c.out, quote(text))
 }

@@ -21,7 +21,7 @@ const byteOrderMark = '\ufeff'
 // value at its old line and column. It never writes to data.
 func decode(data []byte) (text []byte, warnings []wire.Fault, err *Error) {
 	if len(data) > MaxSize {
-		return nil, nil, tooLarge(place{}.fault("the file is larger than the limit of %d MiB: split it by domain", MaxSize>>20))
+		return nil, nil, tooLarge(position{}.errorf("the file is larger than the limit of %d MiB: split it by domain", MaxSize>>20))
 	}
 	switch order, width := wideEncoding(data); {
 	case width > 1:
@@ -80,7 +80,7 @@ func decodeWide(data []byte, order binary.ByteOrder, width int) ([]byte, *Error)
 		text = utf8.AppendRune(text, r)
 	}
 	if len(data) > 0 {
-		return nil, refusal(placeAfter(text).fault("the file starts as UTF-%d but is damaged here: save it again as UTF-8", width*8))
+		return nil, newError(positionAfter(text).errorf("the file starts as UTF-%d but is damaged here: save it again as UTF-8", width*8))
 	}
 	return text, nil
 }
@@ -103,12 +103,12 @@ func decodeWindows1252(data []byte) ([]byte, []wire.Fault, *Error) {
 		}
 		i += size
 	}
-	at := placeAfter(data[:firstInvalid])
+	at := positionAfter(data[:firstInvalid])
 	if hasUTF8 || bytes.ContainsRune(text, utf8.RuneError) {
-		return nil, nil, refusal(at.fault("the file is neither UTF-8 nor Windows-1252 throughout: check the character here, and save it as UTF-8"))
+		return nil, nil, newError(at.errorf("the file is neither UTF-8 nor Windows-1252 throughout: check the character here, and save it as UTF-8"))
 	}
 	first := charmap.Windows1252.DecodeByte(data[firstInvalid])
-	return text, []wire.Fault{at.warning(wire.WarnFileRepaired, "the file is not UTF-8 and was read as Windows-1252, where this is %q: save it as UTF-8", first)}, nil
+	return text, []wire.Fault{at.warningf(wire.WarnFileRepaired, "the file is not UTF-8 and was read as Windows-1252, where this is %q: save it as UTF-8", first)}, nil
 }
 
 func withLF(text []byte) []byte {
@@ -120,11 +120,11 @@ func withLF(text []byte) []byte {
 	return text
 }
 
-// placeAfter returns the place of what follows the start of a file.
-func placeAfter(start []byte) place {
+// positionAfter returns the place of what follows the start of a file.
+func positionAfter(start []byte) position {
 	start = withLF(bytes.TrimLeft(start, string(byteOrderMark)))
 	lastLine := start[bytes.LastIndexByte(start, '\n')+1:]
-	return place{bytes.Count(start, []byte("\n")) + 1, utf8.RuneCount(lastLine) + 1}
+	return position{bytes.Count(start, []byte("\n")) + 1, utf8.RuneCount(lastLine) + 1}
 }
 
 // checkCharacters refuses what yaml.v3 would refuse without saying where. It also refuses the Unicode line breaks,
@@ -136,7 +136,7 @@ func checkCharacters(text []byte) *Error {
 		}
 		r, size := utf8.DecodeRune(text[i:])
 		if r < '\u00a0' || r == '\u2028' || r == '\u2029' || r == byteOrderMark || r == '\ufffe' || r == '\uffff' {
-			return refusal(placeAfter(text[:i]).fault(`the invisible character %U is not allowed: remove it, or write it as \u%04X in double quotes`, r, r))
+			return newError(positionAfter(text[:i]).errorf(`the invisible character %U is not allowed: remove it, or write it as \u%04X in double quotes`, r, r))
 		}
 		i += size - 1
 	}

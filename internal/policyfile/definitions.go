@@ -32,8 +32,8 @@ const (
 )
 
 var (
-	definitionShape = &shape{"a definition", []string{"domain", "entity", "columns"}}
-	columnShape     = &shape{"a column", []string{"name", "type", "values", "restricted"}}
+	definitionSchema = &schema{"a definition", []string{"domain", "entity", "columns"}}
+	columnSchema     = &schema{"a column", []string{"name", "type", "values", "restricted"}}
 )
 
 // ParseDefinitions reads a file of entity definitions, in the file's order. Its error is an *Error.
@@ -49,7 +49,7 @@ func ParseDefinitions(data []byte) (definitions []*policy.Definition, warnings [
 				r.fail(item.node, "%s is already defined on line %d: join the two, or remove one", d.Scope, line)
 			}
 			if lines[d.Scope.Key()], definitions = at.line, append(definitions, d); len(definitions) > policy.MaxDefinitions {
-				r.pastLimit = tooLarge(at.fault("the file has more than the limit of %d definitions", policy.MaxDefinitions))
+				r.limitError = tooLarge(at.errorf("the file has more than the limit of %d definitions", policy.MaxDefinitions))
 			}
 		}
 		return definitions
@@ -62,9 +62,9 @@ func ParseDefinitions(data []byte) (definitions []*policy.Definition, warnings [
 
 // definition returns nil after a fault.
 func (r *boundedReader) definition(v value) *policy.Definition {
-	before := r.faultCount
-	f := r.fields(v, definitionShape)
-	r.require(v, f, definitionShape, definitionDomainKey, definitionEntityKey, definitionColumnsKey)
+	before := r.errorCount
+	f := r.fields(v, definitionSchema)
+	r.require(v, f, definitionSchema, definitionDomainKey, definitionEntityKey, definitionColumnsKey)
 	scope := policy.Scope{
 		Domain: r.name(f.values[definitionDomainKey].node, "domain", intake.ReadDomain),
 		Entity: r.name(f.values[definitionEntityKey].node, "entity", intake.ReadEntity),
@@ -95,13 +95,13 @@ func (r *boundedReader) definition(v value) *policy.Definition {
 			r.fail(list.node, "%v", err)
 		}
 	}
-	if r.faultCount > before || f.faulty {
+	if r.errorCount > before || f.invalid {
 		return nil
 	}
 	return d
 }
 
-func (r *boundedReader) require(v value, f fields, s *shape, keys ...int) {
+func (r *boundedReader) require(v value, f fields, s *schema, keys ...int) {
 	for _, key := range keys {
 		if f.lacks(key) {
 			r.fail(v.node, "%s needs the key %s", s.what, s.keys[key])
@@ -110,21 +110,21 @@ func (r *boundedReader) require(v value, f fields, s *shape, keys ...int) {
 }
 
 func (r *boundedReader) column(v value) (column filter.Column, sound bool) {
-	if !r.spend(v.node) {
+	if !r.countSize(v.node) {
 		return column, false
 	}
-	before := r.faultCount
-	f := r.fields(v, columnShape)
-	r.require(v, f, columnShape, columnNameKey, columnTypeKey)
+	before := r.errorCount
+	f := r.fields(v, columnSchema)
+	r.require(v, f, columnSchema, columnNameKey, columnTypeKey)
 	text := func(key int) string {
-		if node := f.values[key].node; node != nil && r.spend(node) && r.checkName(node, columnShape.keys[key]) {
+		if node := f.values[key].node; node != nil && r.countSize(node) && r.checkName(node, columnSchema.keys[key]) {
 			return node.Value
 		}
 		return ""
 	}
 	column.Name, column.Type = text(columnNameKey), filter.Type(text(columnTypeKey))
 	r.eachName(f.values[columnValuesKey], "values", func(node *yaml.Node) {
-		if r.spend(node) {
+		if r.countSize(node) {
 			column.Values = append(column.Values, node.Value)
 		}
 	})
@@ -134,7 +134,7 @@ func (r *boundedReader) column(v value) (column filter.Column, sound bool) {
 			r.fail(node, "restricted must be true or false")
 		}
 	}
-	return column, r.faultCount == before && !f.faulty
+	return column, r.errorCount == before && !f.invalid
 }
 
 // DescribeDefinitions gives definitions as the API writes them.
@@ -152,24 +152,24 @@ func DescribeDefinitions(definitions ...*policy.Definition) []wire.Definition {
 // ExportDefinitions writes definitions as a file that ParseDefinitions reads, with one column on each line.
 func ExportDefinitions(w io.Writer, definitions []wire.Definition) error {
 	out := bufio.NewWriter(w)
-	if put(out, "entities:"); len(definitions) == 0 {
-		put(out, " []\n")
+	if writeStrings(out, "entities:"); len(definitions) == 0 {
+		writeStrings(out, " []\n")
 	}
 	for _, d := range definitions {
-		put(out, "\n  - domain: ", quoteText(d.Domain), "\n    entity: ", quoteText(d.Entity), "\n    columns:\n")
+		writeStrings(out, "\n  - domain: ", quoteText(d.Domain), "\n    entity: ", quoteText(d.Entity), "\n    columns:\n")
 		for _, column := range d.Columns {
-			put(out, "      - {name: ", quoteText(column.Name), ", type: ", quoteText(column.Type))
+			writeStrings(out, "      - {name: ", quoteText(column.Name), ", type: ", quoteText(column.Type))
 			if column.Values != nil {
 				values := slices.Clone(column.Values)
 				for i := range values {
 					values[i] = quoteText(values[i])
 				}
-				put(out, ", values: [", strings.Join(values, ", "), "]")
+				writeStrings(out, ", values: [", strings.Join(values, ", "), "]")
 			}
 			if column.Restricted {
-				put(out, ", restricted: true")
+				writeStrings(out, ", restricted: true")
 			}
-			put(out, "}\n")
+			writeStrings(out, "}\n")
 		}
 	}
 	return out.Flush()

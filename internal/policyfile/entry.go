@@ -23,24 +23,24 @@ const (
 	descriptionKey
 )
 
-var entryShape = &shape{"an entry", []string{"users", "groups", "apiKeys", "domains", "entities", "actions", "rowFilterDsl", "expiresAt", "description"}}
+var entrySchema = &schema{"an entry", []string{"users", "groups", "apiKeys", "domains", "entities", "actions", "rowFilterDsl", "expiresAt", "description"}}
 
 type entry struct {
 	intake.Entry
-	at, filterAt place
+	at, filterAt position
 }
 
 var wholeDomain = []*intake.Written{intake.ExactName(policy.Name{})}
 
-// content is what the value of one key holds.
-type content struct {
+// keyValue is what the value of one key holds.
+type keyValue struct {
 	names []*intake.Written
 	// count and size are the number and the bytes of all the names that are meant.
 	count, size    int64
 	hasWholeDomain bool
 	grant          policy.Grant
 	description    string
-	faulty         bool
+	invalid        bool
 }
 
 type keyedNode struct {
@@ -57,20 +57,20 @@ type entryReader struct {
 	*reader
 	options Options
 	names   [actionsKey]map[string]name
-	// places has where each name that may get a warning first occurs.
-	places      map[*intake.Written]place
+	// positions has where each name that may get a warning first occurs.
+	positions   map[*intake.Written]position
 	actionWords map[string]policy.Actions
 	filters     map[string]parsedFilter
-	shared      map[keyedNode]content
-	// rows and size add up the entries so far, before any are merged.
-	rows, size int64
+	shared      map[keyedNode]keyValue
+	// totalAssignments and size add up the entries so far, before any are merged.
+	totalAssignments, totalSize int64
 }
 
 // readAssignments returns the assignments of the entries that are sound.
 func readAssignments(r *reader, list value, o Options) []*policy.Assignment {
 	er := entryReader{
-		reader: r, options: o, places: map[*intake.Written]place{},
-		actionWords: map[string]policy.Actions{}, filters: map[string]parsedFilter{}, shared: map[keyedNode]content{},
+		reader: r, options: o, positions: map[*intake.Written]position{},
+		actionWords: map[string]policy.Actions{}, filters: map[string]parsedFilter{}, shared: map[keyedNode]keyValue{},
 	}
 	for key := range er.names {
 		er.names[key] = map[string]name{}
@@ -84,23 +84,23 @@ func readAssignments(r *reader, list value, o Options) []*policy.Assignment {
 	return er.expand(entries)
 }
 
-func (r *entryReader) entry(v value, at place) *entry {
-	before := r.faultCount
-	f := r.fields(v, entryShape)
+func (r *entryReader) entry(v value, at position) *entry {
+	before := r.errorCount
+	f := r.fields(v, entrySchema)
 	// The lengths of the lists are enough to refuse a huge entry, before any name is read.
 	length := func(key int) int64 { return f.values[key].length() }
-	if !r.hasRoom(at, length(usersKey)+length(groupsKey)+length(apiKeysKey), length(domainsKey), max(length(entitiesKey), 1)) {
+	if !r.withinLimit(at, length(usersKey)+length(groupsKey)+length(apiKeysKey), length(domainsKey), max(length(entitiesKey), 1)) {
 		return nil
 	}
-	var c [maxKeys]content
+	var c [maxKeys]keyValue
 	for key, v := range f.values {
 		if v.node != nil {
-			c[key] = r.content(key, v)
-			f.faulty = f.faulty || c[key].faulty
+			c[key] = r.keyValue(key, v)
+			f.invalid = f.invalid || c[key].invalid
 		}
 	}
 	r.checkComplete(v.node, &f, &c)
-	if f.faulty || r.faultCount > before || r.stopped() {
+	if f.invalid || r.errorCount > before || r.stopped() {
 		return nil
 	}
 	grant := policy.Grant{Actions: c[actionsKey].grant.Actions, Filter: c[filterKey].grant.Filter, ExpiresAt: c[expiryKey].grant.ExpiresAt}
@@ -111,16 +111,16 @@ func (r *entryReader) entry(v value, at place) *entry {
 		Terms:      policy.NewTerms(c[descriptionKey].description, grant),
 	}}
 	if grant.Filter != nil {
-		e.filterAt = placeOf(f.values[filterKey].node)
+		e.filterAt = positionOf(f.values[filterKey].node)
 	}
-	if !r.fits(e, &c) {
+	if !r.addToTotals(e, &c) {
 		return nil
 	}
 	return e
 }
 
-func (r *entryReader) checkComplete(node *yaml.Node, f *fields, c *[maxKeys]content) {
-	hasNone := func(key int) bool { return len(c[key].names) == 0 && !c[key].faulty && !f.misspelt[key] }
+func (r *entryReader) checkComplete(node *yaml.Node, f *fields, c *[maxKeys]keyValue) {
+	hasNone := func(key int) bool { return len(c[key].names) == 0 && !c[key].invalid && !f.misspelled[key] }
 	if hasNone(usersKey) && hasNone(groupsKey) && hasNone(apiKeysKey) {
 		r.fail(node, "the entry names nobody: give at least one name under users, groups or apiKeys")
 	}
@@ -138,41 +138,41 @@ func (r *entryReader) checkComplete(node *yaml.Node, f *fields, c *[maxKeys]cont
 	}
 }
 
-func (r *entryReader) hasRoom(at place, principals, domains, entities int64) bool {
+func (r *entryReader) withinLimit(at position, principals, domains, entities int64) bool {
 	rows := min(principals*domains, policy.MaxAssignments+1) * entities // the cap keeps three long lists from overflowing
-	if r.rows+rows > policy.MaxAssignments {
-		r.pastLimit = tooLarge(at.fault("with this entry (principals × domains × entities: %d × %d × %d) the file has more than the limit of %d assignments",
+	if r.totalAssignments+rows > policy.MaxAssignments {
+		r.limitError = tooLarge(at.errorf("with this entry (principals × domains × entities: %d × %d × %d) the file has more than the limit of %d assignments",
 			principals, domains, entities, policy.MaxAssignments))
 	}
-	return r.pastLimit == nil
+	return r.limitError == nil
 }
 
-// fits adds an entry's rows and text to the totals by arithmetic, and reports whether they are within the limits.
-func (r *entryReader) fits(e *entry, c *[maxKeys]content) bool {
+// addToTotals adds an entry's rows and text to the totals by arithmetic, and reports whether they are within the limits.
+func (r *entryReader) addToTotals(e *entry, c *[maxKeys]keyValue) bool {
 	principals := c[usersKey].count + c[groupsKey].count + c[apiKeysKey].count
 	domains, entities := c[domainsKey].count, c[entitiesKey].count
-	if !r.hasRoom(e.at, principals, domains, entities) {
+	if !r.withinLimit(e.at, principals, domains, entities) {
 		return false
 	}
 	rows := principals * domains * entities
-	r.rows += rows
-	r.size += (c[usersKey].size+c[groupsKey].size+c[apiKeysKey].size)*domains*entities +
+	r.totalAssignments += rows
+	r.totalSize += (c[usersKey].size+c[groupsKey].size+c[apiKeysKey].size)*domains*entities +
 		c[domainsKey].size*principals*entities + c[entitiesKey].size*principals*domains +
 		int64(len(e.Terms.FilterText())+len(e.Terms.Description()))*rows
-	if r.size > policy.MaxTextSize {
-		r.pastLimit = tooLarge(e.at.fault("with this entry the names and filters of all assignments come to more than the limit of %d MiB", policy.MaxTextSize>>20))
+	if r.totalSize > policy.MaxTextSize {
+		r.limitError = tooLarge(e.at.errorf("with this entry the names and filters of all assignments come to more than the limit of %d MiB", policy.MaxTextSize>>20))
 	}
-	return r.pastLimit == nil
+	return r.limitError == nil
 }
 
-func (r *entryReader) content(key int, v value) content {
+func (r *entryReader) keyValue(key int, v value) keyValue {
 	if v.shared {
 		if known, ok := r.shared[keyedNode{key, v.node}]; ok {
 			return known
 		}
 	}
-	var c content
-	before := r.faultCount
+	var c keyValue
+	before := r.errorCount
 	switch key {
 	case filterKey:
 		c.grant.Filter = r.filter(v.node)
@@ -189,18 +189,18 @@ func (r *entryReader) content(key int, v value) content {
 	default:
 		c = r.nameList(key, v)
 	}
-	c.faulty = r.faultCount > before
+	c.invalid = r.errorCount > before
 	if v.shared {
 		r.shared[keyedNode{key, v.node}] = c
 	}
 	return c
 }
 
-func (r *entryReader) entities(v value) content {
+func (r *entryReader) entities(v value) keyValue {
 	if isNull(v.node) {
 		r.fail(v.node, `entities has no value: name them, or write "entities: []" for the whole domain`)
 	} else if v.node.Kind == yaml.SequenceNode && len(v.node.Content) == 0 && r.checkTag(v.node) {
-		return content{names: wholeDomain, count: 1, hasWholeDomain: true}
+		return keyValue{names: wholeDomain, count: 1, hasWholeDomain: true}
 	}
 	return r.nameList(entitiesKey, v)
 }
@@ -239,7 +239,7 @@ func (r *entryReader) filter(node *yaml.Node) *policy.Filter {
 				parsed.filter, parsed.err = policy.ParseFilter(text)
 			}
 			r.filters[node.Value] = parsed
-			r.warnOfLists(node)
+			r.warnAboutLists(node)
 		}
 		if parsed.err != nil {
 			r.fail(node, "rowFilterDsl: %v", parsed.err)
@@ -265,8 +265,8 @@ func parseText[T any](r *reader, node *yaml.Node, key string, parse func(string)
 	return result
 }
 
-func (r *entryReader) nameList(key int, v value) (c content) {
-	r.eachName(v, entryShape.keys[key], func(node *yaml.Node) {
+func (r *entryReader) nameList(key int, v value) (c keyValue) {
+	r.eachName(v, entrySchema.keys[key], func(node *yaml.Node) {
 		n, known := r.names[key][node.Value]
 		if !known {
 			n = r.parseName(key, node)

@@ -9,27 +9,27 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// placedAssignment is a row with the index of the entry that gave it.
-type placedAssignment struct {
+// entryAssignment is a row with the index of the entry that gave it.
+type entryAssignment struct {
 	*policy.Assignment
 	entry int
 }
 
 // expand turns entries into sorted rows, merging those for one principal and scope. The first spelling wins.
 func (r *entryReader) expand(entries []*entry) []*policy.Assignment {
-	placed := make([]placedAssignment, 0, len(entries))
+	placed := make([]entryAssignment, 0, len(entries))
 	for i, e := range entries {
 		if r.stopped() {
 			return nil
 		}
 		for assignment := range r.options.Validator.Assignments(&e.Entry, func(doubt intake.Message) { r.report(e, doubt) }) {
 			if r.isOutside(assignment.Scope.Domain) {
-				r.faults.Add(e.at.fault("%v", r.outside(assignment.Scope.Domain)))
+				r.errors.Add(e.at.errorf("%v", r.outside(assignment.Scope.Domain)))
 			}
-			placed = append(placed, placedAssignment{Assignment: assignment, entry: i})
+			placed = append(placed, entryAssignment{Assignment: assignment, entry: i})
 		}
 	}
-	slices.SortFunc(placed, func(a, b placedAssignment) int {
+	slices.SortFunc(placed, func(a, b entryAssignment) int {
 		if order := policy.Compare(a.Assignment, b.Assignment); order != 0 {
 			return order
 		}
@@ -40,27 +40,27 @@ func (r *entryReader) expand(entries []*entry) []*policy.Assignment {
 	for i, row := range placed {
 		assignments[i] = row.Assignment
 	}
-	r.warnOfNarrowing(placed, entries)
+	r.warnAboutNarrowing(placed, entries)
 	return assignments
 }
 
 func (r *entryReader) report(e *entry, doubt intake.Message) {
-	at, named := r.places[doubt.Name]
+	at, named := r.positions[doubt.Name]
 	switch {
-	case doubt.Field == entryShape.keys[filterKey]:
+	case doubt.Field == entrySchema.keys[filterKey]:
 		at = e.filterAt
 	case !named:
 		at = e.at
 	}
 	list := &r.warnings
 	if doubt.IsError {
-		list = &r.faults
+		list = &r.errors
 	}
 	list.Add(wire.Fault{Line: at.line, Column: at.column, Message: doubt.Message, Code: doubt.Code})
 }
 
 // mergeRepeats makes each entry for a principal and scope a grant of one assignment.
-func (r *entryReader) mergeRepeats(sorted []placedAssignment, entries []*entry) []placedAssignment {
+func (r *entryReader) mergeRepeats(sorted []entryAssignment, entries []*entry) []entryAssignment {
 	type merge struct {
 		into  policy.Terms
 		entry int
@@ -82,20 +82,20 @@ func (r *entryReader) mergeRepeats(sorted []placedAssignment, entries []*entry) 
 	return merged
 }
 
-func (r *entryReader) join(first, later placedAssignment, firstAt, laterAt place) policy.Terms {
+func (r *entryReader) join(first, later entryAssignment, firstAt, laterAt position) policy.Terms {
 	terms, err := first.With(later.Grants()...)
 	if err != nil {
-		r.faults.Add(laterAt.fault("the entries on line %d and line %d do not go together for %s on %s: %v", firstAt.line, laterAt.line, later.Principal, later.Scope, err))
+		r.errors.Add(laterAt.errorf("the entries on line %d and line %d do not go together for %s on %s: %v", firstAt.line, laterAt.line, later.Principal, later.Scope, err))
 	}
 	kept := cmp.Or(first.Description(), later.Description())
 	if other := later.Description(); other != "" && other != kept {
-		r.warnings.Add(laterAt.warning(wire.WarnDescriptionIgnored, "the entry on line %d has another description for %s on %s, and that one is kept", firstAt.line, later.Principal, later.Scope))
+		r.warnings.Add(laterAt.warningf(wire.WarnDescriptionIgnored, "the entry on line %d has another description for %s on %s, and that one is kept", firstAt.line, later.Principal, later.Scope))
 	}
 	return terms.Described(kept)
 }
 
-// warnOfNarrowing warns, once for each entry, of assignments that may not take away what they seem to.
-func (r *entryReader) warnOfNarrowing(rows []placedAssignment, entries []*entry) {
+// warnAboutNarrowing warns, once for each entry, of assignments that may not take away what they seem to.
+func (r *entryReader) warnAboutNarrowing(rows []entryAssignment, entries []*entry) {
 	var ofDomains []*policy.Assignment
 	for _, row := range rows {
 		if row.Scope.IsDomain() {
@@ -109,7 +109,7 @@ func (r *entryReader) warnOfNarrowing(rows []placedAssignment, entries []*entry)
 		}
 		if warning := r.options.Validator.Narrowing(row.Assignment, after); warning.Message != "" {
 			warned[row.entry] = true
-			r.warnings.Add(entries[row.entry].at.warning(warning.Code, "%s", warning.Message))
+			r.warnings.Add(entries[row.entry].at.warningf(warning.Code, "%s", warning.Message))
 		}
 	}
 }

@@ -20,8 +20,8 @@ type Test struct {
 	Line, Column int
 	Subject      *policy.Subject
 	Scope        policy.Scope
-	// Row is nil unless the test is about one record.
-	Row *filter.Record
+	// Record is nil unless the test is about one record.
+	Record *filter.Record
 	// Allow and Deny hold actions as written, each of which policy.ParseCheckAction accepts.
 	Allow, Deny []string
 }
@@ -32,7 +32,7 @@ const (
 	testSubjectKey
 	testDomainKey
 	testEntityKey
-	testRowKey
+	testRecordKey
 	testAllowKey
 	testDenyKey
 )
@@ -47,8 +47,8 @@ const (
 )
 
 var (
-	testShape    = &shape{"a test", []string{"name", "subject", "domain", "entity", "row", "allow", "deny"}}
-	subjectShape = &shape{"a subject", []string{"id", "name", "groups", "roles", "apiKey"}}
+	testSchema    = &schema{"a test", []string{"name", "subject", "domain", "entity", "row", "allow", "deny"}}
+	subjectSchema = &schema{"a subject", []string{"id", "name", "groups", "roles", "apiKey"}}
 )
 
 const globalAdminRole = "entihub.admin"
@@ -81,20 +81,20 @@ func readTests(r *reader, list value) []Test {
 	return tests
 }
 
-// spend counts a node towards what aliases may make of the file, and reports whether to go on.
-func (r *boundedReader) spend(node *yaml.Node) bool {
+// countSize counts a node towards what aliases may make of the file, and reports whether to go on.
+func (r *boundedReader) countSize(node *yaml.Node) bool {
 	const perNode, limit = 16, 2 * MaxSize
-	if r.size += perNode + len(node.Value); r.size > limit && r.pastLimit == nil {
-		r.pastLimit = tooLarge(placeOf(node).fault("with their aliases expanded, the entries come to more than the limit of %d MiB", limit>>20))
+	if r.size += perNode + len(node.Value); r.size > limit && r.limitError == nil {
+		r.limitError = tooLarge(positionOf(node).errorf("with their aliases expanded, the entries come to more than the limit of %d MiB", limit>>20))
 	}
 	return !r.stopped()
 }
 
-func (r *boundedReader) test(v value, at place) Test {
-	f := r.fields(v, testShape)
+func (r *boundedReader) test(v value, at position) Test {
+	f := r.fields(v, testSchema)
 	for _, key := range []int{testSubjectKey, testDomainKey} {
 		if f.lacks(key) {
-			r.fail(v.node, "the test has no %s", testShape.keys[key])
+			r.fail(v.node, "the test has no %s", testSchema.keys[key])
 		}
 	}
 	test := Test{
@@ -106,13 +106,13 @@ func (r *boundedReader) test(v value, at place) Test {
 			Domain: r.name(f.values[testDomainKey].node, "domain", intake.ReadDomain),
 			Entity: r.name(f.values[testEntityKey].node, "entity", intake.ReadEntity),
 		},
-		Row: r.record(f.values[testRowKey]),
+		Record: r.record(f.values[testRecordKey]),
 	}
-	before := r.faultCount
+	before := r.errorCount
 	var allowed policy.Actions
 	test.Allow, allowed = r.actions(f.values[testAllowKey], "allow", 0)
 	test.Deny, _ = r.actions(f.values[testDenyKey], "deny", allowed)
-	if len(test.Allow)+len(test.Deny) == 0 && r.faultCount == before && !f.faulty {
+	if len(test.Allow)+len(test.Deny) == 0 && r.errorCount == before && !f.invalid {
 		r.fail(v.node, "the test checks nothing: list at least one action under allow or deny")
 	}
 	return test
@@ -120,7 +120,7 @@ func (r *boundedReader) test(v value, at place) Test {
 
 func (r *boundedReader) title(node *yaml.Node) string {
 	switch {
-	case node == nil || isNull(node) || !r.checkTag(node) || !r.spend(node):
+	case node == nil || isNull(node) || !r.checkTag(node) || !r.countSize(node):
 		return ""
 	case node.Kind != yaml.ScalarNode:
 		r.fail(node, "a test's name must be text, not %s", describe(node))
@@ -131,7 +131,7 @@ func (r *boundedReader) title(node *yaml.Node) string {
 // name reads a single name. A key that was left out gives the zero Name.
 func (r *boundedReader) name(node *yaml.Node, key string, read intake.Reader) policy.Name {
 	switch {
-	case node == nil || !r.spend(node):
+	case node == nil || !r.countSize(node):
 	case isNull(node):
 		r.fail(node, "%s has no value", key)
 	case node.Kind == yaml.SequenceNode:
@@ -141,7 +141,7 @@ func (r *boundedReader) name(node *yaml.Node, key string, read intake.Reader) po
 		if err != nil {
 			r.fail(node, "%v", err)
 		} else if warning != "" {
-			r.warnings.Add(placeOf(node).warning(wire.WarnNameFixed, "%s", warning))
+			r.warnings.Add(positionOf(node).warningf(wire.WarnNameFixed, "%s", warning))
 		}
 		return name
 	}
@@ -150,7 +150,7 @@ func (r *boundedReader) name(node *yaml.Node, key string, read intake.Reader) po
 
 func (r *boundedReader) actions(v value, key string, allowed policy.Actions) (written []string, actions policy.Actions) {
 	r.eachName(v, key, func(node *yaml.Node) {
-		r.spend(node)
+		r.countSize(node)
 		action, err := policy.ParseCheckAction(node.Value)
 		if err != nil {
 			r.fail(node, "%v", err)
@@ -173,8 +173,8 @@ func (r *boundedReader) subject(v value) *policy.Subject {
 }
 
 func (r *boundedReader) describedSubject(v value) *policy.Subject {
-	f := r.fields(v, subjectShape)
-	before := r.faultCount
+	f := r.fields(v, subjectSchema)
+	before := r.errorCount
 	isPerson := slices.ContainsFunc(f.values[:subjectAPIKeyKey], func(v value) bool { return v.node != nil })
 	if key := f.values[subjectAPIKeyKey].node; key != nil {
 		if isPerson {
@@ -199,7 +199,7 @@ func (r *boundedReader) describedSubject(v value) *policy.Subject {
 		hasRole = true
 		person.GlobalAdmin = r.name(node, "roles", intake.ReaderOf(policy.Group)).Key() == globalAdminRole || person.GlobalAdmin
 	})
-	if person.ID == "" && person.Name == "" && len(person.Groups) == 0 && !hasRole && !f.faulty && r.faultCount == before {
+	if person.ID == "" && person.Name == "" && len(person.Groups) == 0 && !hasRole && !f.invalid && r.errorCount == before {
 		r.fail(v.node, "the subject names nobody: give its id, name, groups or roles, or an apiKey")
 	}
 	return policy.UserSubject(person)

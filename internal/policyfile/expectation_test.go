@@ -43,7 +43,7 @@ func wantToHold(t *testing.T, tests []Test, set *policy.Set) {
 	t.Helper()
 	for _, test := range tests {
 		for _, action := range slices.Concat(test.Allow, test.Deny) {
-			if decision := set.At(policytest.Now).Check(policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Row}); decision.Allowed != slices.Contains(test.Allow, action) {
+			if decision := set.At(policytest.Now).Check(policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Record}); decision.Allowed != slices.Contains(test.Allow, action) {
 				t.Errorf("%s, %s: %s", test.Name, action, decision.Reason)
 			}
 		}
@@ -59,10 +59,10 @@ func TestParseTests(t *testing.T) {
 			t.Fatalf("got %d tests", len(tests))
 		}
 		wantToHold(t, tests, set)
-		if first := tests[0]; first.Name != "by name" || first.Line != 2 || first.Row != nil || !slices.Equal(first.Allow, []string{"read", "Update"}) || len(first.Deny) != 1 {
+		if first := tests[0]; first.Name != "by name" || first.Line != 2 || first.Record != nil || !slices.Equal(first.Allow, []string{"read", "Update"}) || len(first.Deny) != 1 {
 			t.Errorf("got %+v", first)
 		}
-		if last := tests[5]; last.Name != "the test on line 13" || !last.Scope.IsDomain() || last.Row == nil {
+		if last := tests[5]; last.Name != "the test on line 13" || !last.Scope.IsDomain() || last.Record == nil {
 			t.Errorf("got %+v", last)
 		}
 	}
@@ -81,7 +81,7 @@ func TestRowValuesKeepTheirTypes(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if test := mustParseTests(t, "tests: [{subject: a@x, domain: D, allow: read, row: "+row+"}]")[0]; !expr.Passes(*test.Row) {
+		if test := mustParseTests(t, "tests: [{subject: a@x, domain: D, allow: read, row: "+row+"}]")[0]; !expr.Passes(*test.Record) {
 			t.Errorf("%s does not pass %s", row, passes)
 		}
 	}
@@ -111,7 +111,7 @@ func TestFaultyTests(t *testing.T) {
 		"tests:\n- {subject: {apiKey: k, groups: g}, domain: D, deny: read}": "2:13 a subject with apiKey",
 	} {
 		_, _, err := ParseTests([]byte(text))
-		wantFaults(t, asError(t, err).Faults, want)
+		wantMessages(t, asError(t, err).Faults, want)
 	}
 }
 
@@ -128,7 +128,7 @@ func TestTheManualsExamples(t *testing.T) {
 		t.Fatalf("got %d examples, want a permissions file, two grants and its tests", len(examples))
 	}
 	file := mustParse(t, examples[0][1])
-	if wantFaults(t, file.Warnings); len(file.Assignments) != 6 {
+	if wantMessages(t, file.Warnings); len(file.Assignments) != 6 {
 		t.Errorf("got %q", summary(file.Assignments))
 	}
 	if grants := mustParse(t, examples[1][1]).Assignments[0].Grants(); len(grants) != 2 {

@@ -25,7 +25,7 @@ func Export(w io.Writer, assignments []*policy.Assignment, displayName func(poli
 		if write.to(&text, blocks) != nil {
 			continue
 		}
-		if scanned, _ := scan(text, MaxSize); scanned.refused == nil {
+		if scanned, _ := scan(text, MaxSize); scanned.err == nil {
 			_, err := w.Write(text)
 			return err
 		}
@@ -53,18 +53,18 @@ func (b *boundedText) Write(more []byte) (int, error) {
 }
 
 func writeReadable(out *bufio.Writer, blocks []*block) {
-	put(out, "permissions:")
+	writeStrings(out, "permissions:")
 	if len(blocks) == 0 {
-		put(out, " []\n")
+		writeStrings(out, " []\n")
 	}
 	for _, b := range blocks {
-		put(out, "\n")
+		writeStrings(out, "\n")
 		b.write(out)
 	}
 }
 
-// put leaves errors to Flush: a bufio.Writer keeps its first one.
-func put(out *bufio.Writer, texts ...string) {
+// writeStrings leaves errors to Flush: a bufio.Writer keeps its first one.
+func writeStrings(out *bufio.Writer, texts ...string) {
 	for _, text := range texts {
 		_, _ = out.WriteString(text)
 	}
@@ -73,24 +73,24 @@ func put(out *bufio.Writer, texts ...string) {
 func (b *block) write(out *bufio.Writer) {
 	margin := "  - "
 	for key, names := range b.lists() {
-		put(out, margin, key, ":")
+		writeStrings(out, margin, key, ":")
 		if margin = "    "; len(names) == 0 {
-			put(out, " []")
+			writeStrings(out, " []")
 		}
 		for _, name := range names {
-			put(out, "\n      - ", quoteName(name), b.comment(key, name))
+			writeStrings(out, "\n      - ", quoteName(name), b.comment(key, name))
 		}
-		put(out, "\n")
+		writeStrings(out, "\n")
 	}
 	for key, text := range b.texts() {
-		put(out, margin, key, ": ")
+		writeStrings(out, margin, key, ": ")
 		writeText(out, text)
 	}
 }
 
 // comment keeps a display name on its line, whatever it holds.
 func (b *block) comment(key, name string) string {
-	kind := slices.Index(entryShape.keys[:apiKeysKey], key)
+	kind := slices.Index(entrySchema.keys[:apiKeysKey], key)
 	if b.displayName == nil || kind < 0 {
 		return ""
 	}
@@ -105,15 +105,15 @@ func (b *block) comment(key, name string) string {
 func writeText(out *bufio.Writer, text string) {
 	needsEscape := func(r rune) bool { return r != '\n' && !strconv.IsPrint(r) }
 	if !strings.Contains(text, "\n") || strings.Contains(text, " \n") || strings.ContainsFunc(text, needsEscape) {
-		put(out, strconv.Quote(text), "\n") // each of Go's escapes means the same in YAML
+		writeStrings(out, strconv.Quote(text), "\n") // each of Go's escapes means the same in YAML
 		return
 	}
-	put(out, "|-\n")
+	writeStrings(out, "|-\n")
 	for line := range strings.SplitSeq(text, "\n") {
 		if line != "" {
-			put(out, "      ", line)
+			writeStrings(out, "      ", line)
 		}
-		put(out, "\n")
+		writeStrings(out, "\n")
 	}
 }
 

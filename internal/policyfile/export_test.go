@@ -90,14 +90,14 @@ func TestExportImportExport(t *testing.T) {
 		shuffled := rapid.Permutation(assignments).Draw(t, "order")
 		given := slices.Clone(shuffled)
 		text := exported(t, shuffled)
-		wantSameRows(t, shuffled, given)
+		wantSameAssignments(t, shuffled, given)
 
 		// Many of these names and filters would be refused or mended if they were not stored.
 		overStored := func(text string) []*policy.Assignment {
 			return parseWith(t, text, Options{Validator: intake.Validator{Stored: policy.NewSet(assignments).At(policytest.Now)}}).Assignments
 		}
 		imported := overStored(text)
-		wantSameRows(t, imported, assignments)
+		wantSameAssignments(t, imported, assignments)
 		if again := exported(t, imported); again != text {
 			t.Fatalf("first:\n%s\nthen:\n%s", text, again)
 		}
@@ -106,10 +106,10 @@ func TestExportImportExport(t *testing.T) {
 			if err := layout(writeCompact).to(&compact, group(assignments)); err != nil {
 				t.Fatal(err)
 			}
-			wantSameRows(t, overStored(compact.String()), assignments)
+			wantSameAssignments(t, overStored(compact.String()), assignments)
 		}
-		wantSameRows(t, overStored(savings["CRLF"](text)), assignments)
-		wantSameRows(t, overStored("\t# forces a repair\n"+text), assignments)
+		wantSameAssignments(t, overStored(savings["CRLF"](text)), assignments)
+		wantSameAssignments(t, overStored("\t# forces a repair\n"+text), assignments)
 
 		var typed struct{ Permissions []map[string]yaml.Node }
 		if err := yaml.Unmarshal([]byte(text), &typed); err != nil {
@@ -146,7 +146,7 @@ func TestAnExportTooLargeToReadIsMadeCompact(t *testing.T) {
 			Terms:     policy.NewTerms("", policy.Grant{Actions: policy.Read, Filter: long}),
 		})
 	}
-	wantSameRows(t, mustParse(t, exported(t, assignments)).Assignments, assignments)
+	wantSameAssignments(t, mustParse(t, exported(t, assignments)).Assignments, assignments)
 }
 
 func TestExportReportsAFailedWrite(t *testing.T) {

@@ -36,21 +36,21 @@ func (e *Error) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// place is a line and a column. The zero place is nowhere.
-type place struct {
+// position is a line and a column. The zero place is nowhere.
+type position struct {
 	line, column int
 }
 
-func (p place) fault(format string, args ...any) wire.Fault {
+func (p position) errorf(format string, args ...any) wire.Fault {
 	return wire.Fault{Line: p.line, Column: p.column, Message: fmt.Sprintf(format, args...)}
 }
 
-func refusal(fault wire.Fault) *Error { return &Error{Faults: []wire.Fault{fault}} }
+func newError(fault wire.Fault) *Error { return &Error{Faults: []wire.Fault{fault}} }
 
 func tooLarge(fault wire.Fault) *Error { return &Error{Faults: []wire.Fault{fault}, TooLarge: true} }
 
-func (p place) warning(code, format string, args ...any) wire.Fault {
-	warning := p.fault(format, args...)
+func (p position) warningf(code, format string, args ...any) wire.Fault {
+	warning := p.errorf(format, args...)
 	warning.Code = code
 	return warning
 }

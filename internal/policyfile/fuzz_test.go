@@ -26,7 +26,7 @@ func FuzzParse(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		given := bytes.Clone(data)
 		if file, err := Parse(data, Options{}); err == nil {
-			wantSameRows(t, mustParse(t, exported(t, file.Assignments)).Assignments, file.Assignments)
+			wantSameAssignments(t, mustParse(t, exported(t, file.Assignments)).Assignments, file.Assignments)
 		} else {
 			wantSorted(t, asError(t, err).Faults)
 		}
@@ -64,7 +64,7 @@ func TestScannerAgreesWithTheParser(t *testing.T) {
 // checkScanner holds the scanner to its two promises: it never counts too few nodes, and it knows each folded value.
 func checkScanner(t failer, text []byte) {
 	scanned, _ := scan(text, batchSize)
-	if scanned.refused != nil {
+	if scanned.err != nil {
 		return
 	}
 	root, _ := parseDocument(text)
@@ -80,7 +80,7 @@ func checkScanner(t failer, text []byte) {
 		if node.Kind != yaml.ScalarNode || isQuoted(node) || node.Value == "" {
 			continue
 		}
-		folded := scanned.folded[placeOf(node)]
+		folded := scanned.folded[positionOf(node)]
 		onOneLine := slices.ContainsFunc(lines[node.Line-1:], func(line string) bool { return strings.Contains(line, node.Value) })
 		if !folded && !onOneLine || folded && !strings.ContainsAny(node.Value, " \n") {
 			t.Fatalf("%q is taken as folded: %t, in %q", node.Value, folded, text)

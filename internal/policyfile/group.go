@@ -27,7 +27,7 @@ type terms struct {
 func (t terms) texts() iter.Seq2[string, string] {
 	return func(yield func(string, string) bool) {
 		for i, text := range [...]string{t.filter, t.expiresAt, t.description} {
-			if text != "" && !yield(entryShape.keys[filterKey+i], text) {
+			if text != "" && !yield(entrySchema.keys[filterKey+i], text) {
 				return
 			}
 		}
@@ -49,7 +49,7 @@ func (b *block) lists() iter.Seq2[string, []string] {
 			usersKey: b.principals[usersKey], groupsKey: b.principals[groupsKey], apiKeysKey: b.principals[apiKeysKey],
 			domainsKey: b.domains, entitiesKey: b.entities, actionsKey: b.actions.Names(),
 		} {
-			if (key >= domainsKey || len(names) > 0) && !yield(entryShape.keys[key], names) {
+			if (key >= domainsKey || len(names) > 0) && !yield(entrySchema.keys[key], names) {
 				return
 			}
 		}

@@ -79,8 +79,8 @@ func TestTextIsNotCountedAsNodes(t *testing.T) {
 	const text = "# a, b: [c]\na: \"x, [y]: {z\\\", \"\nb: |\n  - x: [\n  - y, z\nc: p, q - r\n  - s\nd: {e: 'f'', g', h: [i, j]}\n"
 	var document yaml.Node
 	scanned, _ := scan([]byte(text), batchSize)
-	if err := yaml.Unmarshal([]byte(text), &document); err != nil || scanned.refused != nil {
-		t.Fatal(err, scanned.refused)
+	if err := yaml.Unmarshal([]byte(text), &document); err != nil || scanned.err != nil {
+		t.Fatal(err, scanned.err)
 	}
 	if want := countNodes(document.Content[0]); scanned.nodes+1 != want {
 		t.Errorf("counted %d nodes, want %d", scanned.nodes+1, want)

@@ -13,8 +13,8 @@ import (
 	"github.com/entihub/entihub/internal/messages"
 )
 
-// reading is the outcome of one attempt at a text.
-type reading[T any] struct {
+// parseResult is the outcome of one attempt at a text.
+type parseResult[T any] struct {
 	result   T
 	warnings []wire.Fault
 	err      *Error
@@ -28,9 +28,9 @@ func load[T any](data []byte, key string, read func(*reader, value) T) (result T
 	if err != nil {
 		return result, nil, err
 	}
-	best := attempt(text, key, read)
+	best := parseAs(text, key, read)
 	if best.err != nil && !best.err.TooLarge {
-		best = attemptRepairs(best, text, key, read)
+		best = parseRepaired(best, text, key, read)
 	}
 	if best.err != nil {
 		best.err.Warnings = append(warnings, best.err.Warnings...)
@@ -39,15 +39,15 @@ func load[T any](data []byte, key string, read func(*reader, value) T) (result T
 	return best.result, append(warnings, best.warnings...), nil
 }
 
-// attemptRepairs returns the first repaired reading that is well-formed, or else the one that got furthest.
-func attemptRepairs[T any](strict reading[T], text []byte, key string, read func(*reader, value) T) reading[T] {
+// parseRepaired returns the first repaired reading that is well-formed, or else the one that got furthest.
+func parseRepaired[T any](strict parseResult[T], text []byte, key string, read func(*reader, value) T) parseResult[T] {
 	best := strict
 	for _, width := range tabWidths {
 		repaired, repairs := repair(text, width)
 		if len(repairs) == 0 {
 			break
 		}
-		next := attempt(repaired, key, read)
+		next := parseAs(repaired, key, read)
 		if next.err == nil {
 			restoreColumns(next.warnings, text, repaired)
 			next.warnings = append(slices.SortedFunc(maps.Values(repairs), messages.ComparePositions), next.warnings...)
@@ -69,11 +69,11 @@ func attemptRepairs[T any](strict reading[T], text []byte, key string, read func
 	return best
 }
 
-// attempt reads a text in batches if they all parse, and otherwise as a whole.
-func attempt[T any](text []byte, key string, read func(*reader, value) T) reading[T] {
+// parseAs reads a text in batches if they all parse, and otherwise as a whole.
+func parseAs[T any](text []byte, key string, read func(*reader, value) T) parseResult[T] {
 	scanned, batches := scan(text, batchSize)
-	if scanned.refused != nil {
-		return reading[T]{err: scanned.refused}
+	if scanned.err != nil {
+		return parseResult[T]{err: scanned.err}
 	}
 	if outcome, ok := readBatches(newReader(scanned.folded), batches, key, read); ok {
 		return outcome
@@ -81,43 +81,43 @@ func attempt[T any](text []byte, key string, read func(*reader, value) T) readin
 	return readWhole(newReader(scanned.folded), text, key, read)
 }
 
-func readBatches[T any](r *reader, batches []batch, key string, read func(*reader, value) T) (reading[T], bool) {
+func readBatches[T any](r *reader, batches []batch, key string, read func(*reader, value) T) (parseResult[T], bool) {
 	if len(batches) == 0 {
-		return reading[T]{}, false
+		return parseResult[T]{}, false
 	}
 	root := batches[0].parse()
 	if !startsOneList(root) {
-		return reading[T]{}, false
+		return parseResult[T]{}, false
 	}
 	r.batches = batches[1:]
 	outcome := readTree(r, root, key, read)
-	return outcome, !r.needsWhole
+	return outcome, !r.batchFailed
 }
 
-func readWhole[T any](r *reader, text []byte, key string, read func(*reader, value) T) reading[T] {
+func readWhole[T any](r *reader, text []byte, key string, read func(*reader, value) T) parseResult[T] {
 	root, err := parseDocument(text)
 	if err != nil {
-		return reading[T]{err: err, malformed: true}
+		return parseResult[T]{err: err, malformed: true}
 	}
 	if root == nil {
-		return reading[T]{err: refusal(place{}.fault("the file has no %q key", key))}
+		return parseResult[T]{err: newError(position{}.errorf("the file has no %q key", key))}
 	}
 	return readTree(r, root, key, read)
 }
 
-func readTree[T any](r *reader, root *yaml.Node, key string, read func(*reader, value) T) reading[T] {
+func readTree[T any](r *reader, root *yaml.Node, key string, read func(*reader, value) T) parseResult[T] {
 	var result T
 	if list := r.topLevel(root, key); list.node != nil {
 		result = read(r, list)
 	}
 	switch {
-	case r.pastLimit != nil:
-		return reading[T]{err: r.pastLimit}
-	case r.faults.Len() > 0:
-		err := &Error{Faults: listed(&r.faults, "faults"), Warnings: listed(&r.warnings, "warnings")}
-		return reading[T]{result: result, err: err}
+	case r.limitError != nil:
+		return parseResult[T]{err: r.limitError}
+	case r.errors.Len() > 0:
+		err := &Error{Faults: listed(&r.errors, "faults"), Warnings: listed(&r.warnings, "warnings")}
+		return parseResult[T]{result: result, err: err}
 	}
-	return reading[T]{result: result, warnings: listed(&r.warnings, "warnings")}
+	return parseResult[T]{result: result, warnings: listed(&r.warnings, "warnings")}
 }
 
 // parseDocument returns the root of the text's one document that is not empty, or nil if it has none. It asks yaml.v3 for nodes only:
@@ -131,10 +131,10 @@ func parseDocument(text []byte) (*yaml.Node, *Error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, refusal(syntaxFault(decoder, err, text))
+			return nil, newError(syntaxError(decoder, err, text))
 		case isNull(document.Content[0]):
 		case root != nil:
-			return nil, refusal(placeOf(&document).fault("a second YAML document starts here: a file holds only one"))
+			return nil, newError(positionOf(&document).errorf("a second YAML document starts here: a file holds only one"))
 		default:
 			root = document.Content[0]
 		}

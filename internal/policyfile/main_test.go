@@ -79,15 +79,15 @@ func summary(assignments []*policy.Assignment) []string {
 	return lines
 }
 
-func wantSameRows(t failer, got, want []*policy.Assignment) {
+func wantSameAssignments(t failer, got, want []*policy.Assignment) {
 	t.Helper()
 	if !slices.EqualFunc(got, want, (*policy.Assignment).Equal) {
 		t.Fatalf("rows:\n got %q\nwant %q", summary(got), summary(want))
 	}
 }
 
-// wantFaults compares each fault with the start of "line:column message".
-func wantFaults(t failer, faults []wire.Fault, want ...string) {
+// wantMessages compares each fault with the start of "line:column message".
+func wantMessages(t failer, faults []wire.Fault, want ...string) {
 	t.Helper()
 	got := make([]string, len(faults))
 	for i, fault := range faults {

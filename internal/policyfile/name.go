@@ -37,13 +37,13 @@ func (r *entryReader) parseName(key int, node *yaml.Node) (n name) {
 		return n
 	}
 	if !n.IsSound() {
-		r.places[n.Written] = placeOf(node)
+		r.positions[n.Written] = positionOf(node)
 	}
-	if len(n.Meant) > 1 || r.warnOfLists(node) {
+	if len(n.Meant) > 1 || r.warnAboutLists(node) {
 		return n
 	}
 	if !isQuoted(node) && looksLikeSeveral(text) && n.Meant[0].String() == n.Name.String() {
-		r.warnings.Add(placeOf(node).warning(wire.WarnSuspiciousName, "%q is read as one name: list several as [first, second], or quote it if it is one", n.Name))
+		r.warnings.Add(positionOf(node).warningf(wire.WarnSuspiciousName, "%q is read as one name: list several as [first, second], or quote it if it is one", n.Name))
 	}
 	return n
 }

@@ -68,7 +68,7 @@ func TestParse(t *testing.T) {
 			if got := summary(file.Assignments); !slices.Equal(got, c.want) {
 				t.Errorf("got %q, want %q", got, c.want)
 			}
-			wantFaults(t, file.Warnings)
+			wantMessages(t, file.Warnings)
 		})
 	}
 }
@@ -98,7 +98,7 @@ func TestRefusals(t *testing.T) {
 		"permissions: [{domains: D, entities: E, actions: read, users: " + strings.Repeat("a", 257) + "}]": "1:63 the user name is longer",
 	} {
 		refused := mustRefuse(t, text)
-		wantFaults(t, refused.Faults, want)
+		wantMessages(t, refused.Faults, want)
 		if refused.TooLarge {
 			t.Errorf("%q is called too large", text)
 		}
@@ -107,13 +107,13 @@ func TestRefusals(t *testing.T) {
 
 func TestAFaultBehindAliasesIsListedOnce(t *testing.T) {
 	const text = "permissions:\n- &e {users: a@x, domains: D, entities: E, actions: &a [fly]}\n- *e\n- {<<: *e, actions: *a}"
-	wantFaults(t, mustRefuse(t, text).Faults, `2:57 unknown action "fly"`)
+	wantMessages(t, mustRefuse(t, text).Faults, `2:57 unknown action "fly"`)
 }
 
 func TestFaultsAreCapped(t *testing.T) {
 	for count, want := range map[int]string{130: "further faults not listed: 30", 20_000: "further faults not listed: at least 9900"} {
 		faults := mustRefuse(t, "permissions:\n"+strings.Repeat("- x\n", count)).Faults
-		wantFaults(t, faults[messages.MaxListed-1:], "101:3 an entry", "0:0 "+want)
+		wantMessages(t, faults[messages.MaxListed-1:], "101:3 an entry", "0:0 "+want)
 	}
 }
 
@@ -121,7 +121,7 @@ func TestDomainOption(t *testing.T) {
 	only := Options{Domain: policy.StoredName("sales")}
 	const text = "permissions:\n- {users: a@x, domains: [Sales, Legal], entities: [], actions: read}"
 	_, err := Parse([]byte(text), only)
-	wantFaults(t, asError(t, err).Faults, `2:33 the domain "Legal" is outside this import`)
+	wantMessages(t, asError(t, err).Faults, `2:33 the domain "Legal" is outside this import`)
 	if _, err := Parse([]byte(strings.Replace(text, "Legal", "SALES", 1)), only); err != nil {
 		t.Error(err)
 	}
@@ -138,11 +138,11 @@ func TestWarnings(t *testing.T) {
   actions: read
   entities: Price, net`
 	others := []string{`3:13 the group "Sales team"`, `5:3 "actions: []" takes nothing from user a@x on D/E`, `6:10 the user "a@x, b@x" is a list of 2`, `9:13 "Price, net" is read as one name`}
-	wantFaults(t, mustParse(t, text).Warnings, others...)
+	wantMessages(t, mustParse(t, text).Warnings, others...)
 
 	file, err := Parse([]byte(text), Options{Validator: intake.Validator{HasKey: func(name policy.Name) bool { return name.Key() == "live" }}})
 	if err != nil {
 		t.Fatal(err)
 	}
-	wantFaults(t, file.Warnings, append([]string{`2:20 there is no API key named "gone"`, `2:34 "bob" is neither`}, others...)...)
+	wantMessages(t, file.Warnings, append([]string{`2:20 there is no API key named "gone"`, `2:34 "bob" is neither`}, others...)...)
 }

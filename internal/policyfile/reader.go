@@ -13,33 +13,33 @@ import (
 
 // reader takes mappings, lists and names from a tree, and goes on after a fault. What aliases share it reads once.
 type reader struct {
-	faults, warnings messages.List
-	// faultCount includes repeats, so that a caller can tell whether what it has just read is sound.
-	faultCount int
-	pastLimit  *Error
-	folded     map[place]bool
+	errors, warnings messages.List
+	// errorCount includes repeats, so that a caller can tell whether what it has just read is sound.
+	errorCount int
+	limitError *Error
+	folded     map[position]bool
 	merged     map[mergeSource]*fields
 	// batches are the rest of the file's list. needsWhole says that one did not parse alone, so the reading is void.
-	batches    []batch
-	needsWhole bool
+	batches     []batch
+	batchFailed bool
 }
 
-func newReader(folded map[place]bool) *reader {
+func newReader(folded map[position]bool) *reader {
 	return &reader{folded: folded, merged: map[mergeSource]*fields{}}
 }
 
 func (r *reader) fail(node *yaml.Node, format string, args ...any) {
-	r.faultCount++
-	r.faults.Add(placeOf(node).fault(format, args...))
+	r.errorCount++
+	r.errors.Add(positionOf(node).errorf(format, args...))
 }
 
 // stopped reports whether the file is refused beyond doubt, and reading further is not worth the work.
 func (r *reader) stopped() bool {
 	const maxRepeats = 100_000
-	return r.needsWhole || r.pastLimit != nil || r.faults.Full("") || r.faultCount > maxRepeats
+	return r.batchFailed || r.limitError != nil || r.errors.Full("") || r.errorCount > maxRepeats
 }
 
-func placeOf(node *yaml.Node) place { return place{node.Line, node.Column} }
+func positionOf(node *yaml.Node) position { return position{node.Line, node.Column} }
 
 // value is a node that is not an alias. Its node is nil for a key that was left out.
 type value struct {
@@ -83,8 +83,8 @@ func (r *reader) checkTag(node *yaml.Node) bool {
 // maxKeys is the most keys that a shape has.
 const maxKeys = 9
 
-// shape is a kind of mapping.
-type shape struct {
+// schema is a kind of mapping.
+type schema struct {
 	what string
 	keys []string
 }
@@ -92,14 +92,14 @@ type shape struct {
 // fields holds a mapping's values in the order of its shape's keys.
 type fields struct {
 	values [maxKeys]value
-	// misspelt marks the keys that were suggested for an unknown one, which need no second fault for being missing.
-	misspelt [maxKeys]bool
-	faulty   bool
+	// misspelled marks the keys that were suggested for an unknown one, which need no second fault for being missing.
+	misspelled [maxKeys]bool
+	invalid    bool
 }
 
 type mergeSource struct {
-	node  *yaml.Node
-	shape *shape
+	node   *yaml.Node
+	schema *schema
 }
 
 // topLevel returns the list under a file's one key. Its node is nil after a fault.
@@ -108,10 +108,10 @@ func (r *reader) topLevel(root *yaml.Node, key string) value {
 		r.fail(root, "the file has no %q key: it starts with %s", key, describe(root))
 		return value{}
 	}
-	top := r.fields(value{}.child(root), &shape{"the file", []string{key}})
+	top := r.fields(value{}.child(root), &schema{"the file", []string{key}})
 	switch list := top.values[0]; {
 	case list.node == nil:
-		if !top.misspelt[0] {
+		if !top.misspelled[0] {
 			r.fail(root, "the file has no %q key", key)
 		}
 	case isNull(list.node):
@@ -137,31 +137,31 @@ func describe(node *yaml.Node) string {
 }
 
 // fields reads a mapping, with what its merge key brings in.
-func (r *reader) fields(v value, s *shape) fields {
+func (r *reader) fields(v value, s *schema) fields {
 	if v.node.Kind != yaml.MappingNode {
 		r.fail(v.node, "%s must have keys (%s), not be %s", s.what, strings.Join(s.keys, ", "), describe(v.node))
-		return fields{faulty: true, misspelt: [maxKeys]bool(slices.Repeat([]bool{true}, maxKeys))}
+		return fields{invalid: true, misspelled: [maxKeys]bool(slices.Repeat([]bool{true}, maxKeys))}
 	}
 	return r.mergeable(v, s, 0)
 }
 
 // mergeable reads a mapping, or a merge key's list of them.
-func (r *reader) mergeable(v value, s *shape, depth int) fields {
+func (r *reader) mergeable(v value, s *schema, depth int) fields {
 	source := mergeSource{v.node, s}
 	if v.node.Anchor != "" {
 		if known, seen := r.merged[source]; known != nil {
 			return *known
 		} else if seen {
 			r.fail(v.node, "&%.60s is merged into itself", v.node.Anchor)
-			return fields{faulty: true}
+			return fields{invalid: true}
 		}
 		r.merged[source] = nil
 	}
 	var f fields
-	before := r.faultCount
+	before := r.errorCount
 	switch {
 	case depth > maxDepth:
-		r.pastLimit = tooLarge(placeOf(v.node).fault("merge keys are nested deeper than the limit of %d levels", maxDepth))
+		r.limitError = tooLarge(positionOf(v.node).errorf("merge keys are nested deeper than the limit of %d levels", maxDepth))
 	case !r.checkTag(v.node):
 	case v.node.Kind == yaml.MappingNode:
 		r.readMapping(&f, v, s, depth)
@@ -172,7 +172,7 @@ func (r *reader) mergeable(v value, s *shape, depth int) fields {
 	default:
 		r.fail(v.node, "<< must be followed by an alias of keys and values, such as *base, or a list of them")
 	}
-	f.faulty = f.faulty || r.faultCount > before
+	f.invalid = f.invalid || r.errorCount > before
 	if v.node.Anchor != "" {
 		kept := f
 		r.merged[source] = &kept
@@ -180,7 +180,7 @@ func (r *reader) mergeable(v value, s *shape, depth int) fields {
 	return f
 }
 
-func (r *reader) readMapping(f *fields, v value, s *shape, depth int) {
+func (r *reader) readMapping(f *fields, v value, s *schema, depth int) {
 	var keys [maxKeys]*yaml.Node
 	var merge value
 	for i := 0; i < len(v.node.Content) && !r.stopped(); i += 2 {
@@ -206,13 +206,13 @@ func (r *reader) readMapping(f *fields, v value, s *shape, depth int) {
 	}
 }
 
-func (s *shape) index(key string) int {
+func (s *schema) index(key string) int {
 	return slices.IndexFunc(s.keys, func(known string) bool { return len(known) == len(key) && strings.EqualFold(known, key) })
 }
 
-func (r *reader) unknownKey(f *fields, node *yaml.Node, key string, s *shape) {
+func (r *reader) unknownKey(f *fields, node *yaml.Node, key string, s *schema) {
 	if nearest, ok := spelling.Nearest(key, s.keys); ok {
-		f.misspelt[s.index(nearest)] = true
+		f.misspelled[s.index(nearest)] = true
 		r.fail(node, "unknown key %.60q: did you mean %s?", key, nearest)
 		return
 	}
@@ -225,13 +225,13 @@ func (f *fields) inherit(other fields) {
 		if f.values[i].node == nil {
 			f.values[i] = v
 		}
-		f.misspelt[i] = f.misspelt[i] || other.misspelt[i]
+		f.misspelled[i] = f.misspelled[i] || other.misspelled[i]
 	}
-	f.faulty = f.faulty || other.faulty
+	f.invalid = f.invalid || other.invalid
 }
 
 // lacks reports whether a key was left out, rather than misspelt.
-func (f *fields) lacks(key int) bool { return f.values[key].node == nil && !f.misspelt[key] }
+func (f *fields) lacks(key int) bool { return f.values[key].node == nil && !f.misspelled[key] }
 
 // eachName visits the sound items of a list of names. One name stands for a list of one, and no value for none.
 func (r *reader) eachName(v value, key string, visit func(*yaml.Node)) {
@@ -263,7 +263,7 @@ func (r *reader) checkName(node *yaml.Node, key string) bool {
 		r.fail(node, "%s in %s means no value in YAML: remove it, or quote it if it is a name", node.Value, key)
 	case isNull(node):
 		r.fail(node, "an item of %s is empty: remove it, or fill it in", key)
-	case r.folded[placeOf(node)]:
+	case r.folded[positionOf(node)]:
 		r.fail(node, "%.60q in %s runs over several lines: give each name its own dash, and line the dashes up", node.Value, key)
 	case len(node.Value) > maxNameSize:
 		r.fail(node, "a name in %s is longer than the limit of %d characters", key, policy.MaxNameLength)

@@ -17,9 +17,9 @@ func (r *boundedReader) record(v value) *filter.Record {
 	if v.node == nil {
 		return nil
 	}
-	before := r.faultCount
+	before := r.errorCount
 	members := r.appendColumns(nil, v, map[string]bool{}, 0)
-	if r.faultCount > before || r.stopped() {
+	if r.errorCount > before || r.stopped() {
 		return nil
 	}
 	row, err := filter.ParseRecord([]byte("{" + strings.Join(members, ",") + "}"))
@@ -32,9 +32,9 @@ func (r *boundedReader) record(v value) *filter.Record {
 // appendColumns adds, as members of a JSON object, the columns of a mapping and its merges that are not yet taken.
 func (r *boundedReader) appendColumns(members []string, v value, taken map[string]bool, depth int) []string {
 	switch {
-	case !r.spend(v.node) || !r.checkTag(v.node):
+	case !r.countSize(v.node) || !r.checkTag(v.node):
 	case depth > maxDepth:
-		r.pastLimit = tooLarge(placeOf(v.node).fault("merge keys are nested deeper than the limit of %d levels", maxDepth))
+		r.limitError = tooLarge(positionOf(v.node).errorf("merge keys are nested deeper than the limit of %d levels", maxDepth))
 	case v.node.Kind == yaml.MappingNode:
 		return r.appendMapping(members, v, taken, depth)
 	case v.node.Kind == yaml.SequenceNode && depth > 0:
@@ -52,7 +52,7 @@ func (r *boundedReader) appendMapping(members []string, v value, taken map[strin
 	var merge value
 	for i := 0; i < len(v.node.Content); i += 2 {
 		key, content := v.child(v.node.Content[i]).node, v.child(v.node.Content[i+1])
-		if !r.spend(key) || !r.spend(content.node) {
+		if !r.countSize(key) || !r.countSize(content.node) {
 			break
 		}
 		column := policy.Fold(key.Value)

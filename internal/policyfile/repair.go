@@ -47,7 +47,7 @@ func repair(text []byte, tabWidth int) ([]byte, map[string]wire.Fault) {
 		if ended {
 			out = append(out, '\n')
 		}
-		if r.scanner.refused != nil {
+		if r.scanner.err != nil {
 			break // reading the result meets the same limit, and reports it
 		}
 		// A block scalar that states its indent would gain blanks if its key moved.
@@ -98,7 +98,7 @@ func (r *repairer) appendBlockText(out, line []byte) []byte {
 		limit = open.indent
 	}
 	column, size := r.blanks(line, 0, limit)
-	r.warnOfBlanks(line[:size])
+	r.warnAboutBlanks(line[:size])
 	return append(appendSpaces(out, min(column, limit)), line[size:]...)
 }
 
@@ -106,7 +106,7 @@ func (r *repairer) appendBlockText(out, line []byte) []byte {
 func (r *repairer) appendTokens(out, line []byte) []byte {
 	column, size := r.blanks(line, 0, maxRepairedSize)
 	if size == len(line) || line[size] == '#' {
-		r.warnOfBlanks(line[:size])
+		r.warnAboutBlanks(line[:size])
 		return append(appendSpaces(out, min(column, max(r.scanner.open.indent-1, 0))), line[size:]...)
 	}
 	if len(r.scanner.flows) > 0 {
@@ -114,12 +114,12 @@ func (r *repairer) appendTokens(out, line []byte) []byte {
 	}
 	rest := line[size:]
 	if item, gap := r.blanks(rest[1:], column+1, maxRepairedSize); rest[0] == '-' && gap > 0 {
-		r.warnOfBlanks(line[:size+1+gap])
+		r.warnAboutBlanks(line[:size+1+gap])
 		r.startItem(column, item, rest[1+gap:])
 		out = append(appendSpaces(out, column), '-')
 		return r.appendText(appendSpaces(out, item-column-1), line[:size+1+gap], rest[1+gap:])
 	}
-	r.warnOfBlanks(line[:size])
+	r.warnAboutBlanks(line[:size])
 	if rest[0] == '-' && column <= r.entry {
 		r.entry, r.doubled = -1, false
 	} else if r.entry >= 0 && startsWithKey.Match(rest) {
@@ -181,7 +181,7 @@ func (r *repairer) blanks(text []byte, column, limit int) (end, size int) {
 	return column, size
 }
 
-func (r *repairer) warnOfBlanks(blanks []byte) {
+func (r *repairer) warnAboutBlanks(blanks []byte) {
 	if bytes.IndexByte(blanks, '\t') >= 0 {
 		r.warn(tabsRepaired, r.scanner.at.number+1, 1)
 	}

@@ -97,7 +97,7 @@ func TestDoubledSample(t *testing.T) {
 		"user ines@fabrikam.example Sales/Order: read, approve", "user tomas@fabrikam.example Sales/Order: read, approve",
 		"user ines@fabrikam.example Sales/Quote: read, approve", "user tomas@fabrikam.example Sales/Quote: read, approve",
 	}
-	wantFaults(t, mustParse(t, sample).Warnings, "5:9 "+doublingRepaired)
+	wantMessages(t, mustParse(t, sample).Warnings, "5:9 "+doublingRepaired)
 	for addition, added := range additions {
 		for margins, lay := range layouts {
 			for saving, save := range savings {
@@ -115,10 +115,10 @@ func TestPlacesAreThoseOfTheSavedFile(t *testing.T) {
 	for margins, lay := range layouts {
 		laid := lay(text)
 		before, _, _ := strings.Cut(laid, "fly")
-		want := placeAfter([]byte(before))
+		want := positionAfter([]byte(before))
 		for saving, save := range savings {
 			faults := mustRefuse(t, save(laid)).Faults
-			if len(faults) != 1 || (place{faults[0].Line, faults[0].Column}) != want {
+			if len(faults) != 1 || (position{faults[0].Line, faults[0].Column}) != want {
 				t.Errorf("%s, %s: got %v, want one fault at %v", margins, saving, faults, want)
 			}
 		}
@@ -137,8 +137,8 @@ func TestEachRepairIsNamed(t *testing.T) {
 		strings.ReplaceAll(strings.Replace(clean, "é@x", "é@x # boss", 1), " ", "\u00a0"): "2:1 " + noBreaksRepaired,
 	} {
 		file := mustParse(t, text)
-		wantSameRows(t, file.Assignments, mustParse(t, clean).Assignments)
-		wantFaults(t, file.Warnings, want)
+		wantSameAssignments(t, file.Assignments, mustParse(t, clean).Assignments)
+		wantMessages(t, file.Warnings, want)
 	}
 }
 
@@ -154,7 +154,7 @@ func TestRepairKeepsBlanksInValues(t *testing.T) {
 		}
 	}
 	statesItsIndent := start + "|1\n\t\t\t[a] = 'x\n\t\t\ty'\n"
-	wantFaults(t, mustRefuse(t, statesItsIndent).Faults, "2:1 not valid YAML")
+	wantMessages(t, mustRefuse(t, statesItsIndent).Faults, "2:1 not valid YAML")
 }
 
 func TestWrongIndentationIsRefusedOrChangesNothing(t *testing.T) {
@@ -194,7 +194,7 @@ func TestWrongIndentationIsRefusedOrChangesNothing(t *testing.T) {
 			}
 			if file, err := Parse([]byte(strings.Join(lines, "\n")), Options{}); err == nil {
 				accepted++
-				wantSameRows(t, file.Assignments, want)
+				wantSameAssignments(t, file.Assignments, want)
 			}
 		}
 	})

@@ -22,8 +22,8 @@ type scanner struct {
 
 	nodes, comments int
 	// folded holds the places of the values that run over several lines.
-	folded  map[place]bool
-	refused *Error
+	folded map[position]bool
+	err    *Error
 	// listColumn is where the text's first dash stands, from 1. startsItem says that this line has a dash there first.
 	listColumn int
 	startsItem bool
@@ -51,7 +51,7 @@ type cursor struct {
 	number, offset int
 }
 
-func (c cursor) place() place { return place{c.number, utf8.RuneCount(c.line[:c.offset]) + 1} }
+func (c cursor) position() position { return position{c.number, utf8.RuneCount(c.line[:c.offset]) + 1} }
 
 // scan goes through a whole text, and refuses one that would cost yaml.v3 too much. Where it can, it cuts the text
 // into batches of at least a size.
@@ -60,7 +60,7 @@ func scan(text []byte, size int) (*scanner, []batch) {
 	var batches []batch
 	start, end, firstLine := 0, 0, 1
 	for line := range bytes.Lines(text) {
-		if s.scanLine(bytes.TrimSuffix(line, []byte("\n"))); s.refused != nil {
+		if s.scanLine(bytes.TrimSuffix(line, []byte("\n"))); s.err != nil {
 			return s, nil
 		}
 		if s.startsItem && end-start >= size {
@@ -84,7 +84,7 @@ func (s *scanner) scanLine(line []byte) {
 	if s.at.offset == 0 {
 		s.startLine()
 	}
-	for s.skipBlanks(); s.at.offset < len(line) && s.refused == nil; s.skipBlanks() {
+	for s.skipBlanks(); s.at.offset < len(line) && s.err == nil; s.skipBlanks() {
 		s.scanToken()
 		s.checkLimits()
 	}
@@ -98,7 +98,7 @@ func (s *scanner) startLine() {
 	case len(line) == 0:
 	case bytes.HasPrefix(line, []byte("%TAG")):
 		// yaml.v3 compares each such line with all before it, and copies its prefix into every node that uses it.
-		s.refused = refusal(s.at.place().fault("%%TAG directives are not supported"))
+		s.err = newError(s.at.position().errorf("%%TAG directives are not supported"))
 	case line[0] == '%':
 		s.indivisible = s.indivisible || s.listColumn > 0
 		s.skipLine()
@@ -225,11 +225,11 @@ func isWordByte(c byte) bool {
 func (s *scanner) checkLimits() {
 	switch {
 	case s.nodes >= maxNodes: // the root is not counted
-		s.refused = tooLarge(s.at.place().fault("the file has more than the limit of %d YAML nodes: split it by domain", maxNodes))
+		s.err = tooLarge(s.at.position().errorf("the file has more than the limit of %d YAML nodes: split it by domain", maxNodes))
 	case s.comments > maxComments:
-		s.refused = tooLarge(s.at.place().fault("the file has more than the limit of %d comments", maxComments))
+		s.err = tooLarge(s.at.position().errorf("the file has more than the limit of %d comments", maxComments))
 	case len(s.indents)+len(s.flows) > maxDepth:
-		s.refused = tooLarge(s.at.place().fault("the file is nested deeper than the limit of %d levels", maxDepth))
+		s.err = tooLarge(s.at.position().errorf("the file is nested deeper than the limit of %d levels", maxDepth))
 	}
 }
 

@@ -54,9 +54,9 @@ func (s *scanner) continueScalar() {
 func (s *scanner) addScalarLine() {
 	if s.open.lines++; s.open.lines == 2 {
 		if s.folded == nil {
-			s.folded = map[place]bool{}
+			s.folded = map[position]bool{}
 		}
-		s.folded[s.open.start.place()] = true
+		s.folded[s.open.start.position()] = true
 	}
 }
 

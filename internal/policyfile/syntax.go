@@ -17,8 +17,8 @@ var (
 	unquotedStar    = regexp.MustCompile(`[\s\[,]\*\s*(?:[\],#]|$)`)
 )
 
-// syntaxFault places one of yaml.v3's errors, and adds the likely cause.
-func syntaxFault(decoder *yaml.Decoder, err error, text []byte) wire.Fault {
+// syntaxError places one of yaml.v3's errors, and adds the likely cause.
+func syntaxError(decoder *yaml.Decoder, err error, text []byte) wire.Fault {
 	problem := yamlErrorPrefix.ReplaceAllString(err.Error(), "")
 	at := markOf(decoder, "parser", "problem_mark")
 	switch {
@@ -29,12 +29,12 @@ func syntaxFault(decoder *yaml.Decoder, err error, text []byte) wire.Fault {
 		at = markOf(decoder, "parser", "context_mark")
 	}
 	hint := syntaxHint(problem, lineOf(text, at.line))
-	return at.fault("not valid YAML: %.120s%s", problem, hint)
+	return at.errorf("not valid YAML: %.120s%s", problem, hint)
 }
 
 // markOf reads a position from inside the decoder. Its errors give no column, and often the line on which the
 // enclosing list began. Should its fields change, faults lose their place and the tests say so.
-func markOf(decoder *yaml.Decoder, holder, mark string) place {
+func markOf(decoder *yaml.Decoder, holder, mark string) position {
 	number := func(name string) int {
 		field := reflect.ValueOf(decoder)
 		for _, step := range []string{"parser", holder, mark, name} {
@@ -48,7 +48,7 @@ func markOf(decoder *yaml.Decoder, holder, mark string) place {
 		}
 		return int(field.Int()) + 1
 	}
-	return place{number("line"), number("column")}
+	return position{number("line"), number("column")}
 }
 
 // lineOf returns the start of a line, which is enough for a hint.

@@ -76,9 +76,9 @@ func (v Variables) fill(text string, escape *strings.Replacer) string {
 	})
 }
 
-// warnOfLists warns about each variable in a node that looks like a list, and reports whether there was one. Filled in
+// warnAboutLists warns about each variable in a node that looks like a list, and reports whether there was one. Filled in
 // as one value, "RU,BY" matches neither RU nor BY, so a NOT IN with it excludes nothing.
-func (r *entryReader) warnOfLists(node *yaml.Node) (found bool) {
+func (r *entryReader) warnAboutLists(node *yaml.Node) (found bool) {
 	if len(r.options.Variables) == 0 {
 		return false
 	}
@@ -86,7 +86,7 @@ func (r *entryReader) warnOfLists(node *yaml.Node) (found bool) {
 		value := r.options.Variables[nameOfVariable(written)]
 		if listLike.MatchString(strings.TrimSpace(value)) {
 			found = true
-			r.warnings.Add(placeOf(node).warning(wire.WarnVariableList,
+			r.warnings.Add(positionOf(node).warningf(wire.WarnVariableList,
 				"%s is %.60q, which looks like a list but is used as one value: use one variable for each item", written, value))
 		}
 	}

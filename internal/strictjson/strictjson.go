@@ -15,8 +15,8 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// maxFaults keeps the answer to a body full of faults small.
-const maxFaults = 100
+// maxErrors keeps the answer to a body full of faults small.
+const maxErrors = 100
 
 // Fault is one thing that is wrong with a body.
 type Fault struct {
@@ -52,25 +52,25 @@ func decode[T any](data []byte, into *T, ignoreUnknown bool) error {
 	err := json.Unmarshal(w.data, into)
 	switch syntax, broken := errors.AsType[*json.SyntaxError](err); {
 	case len(bytes.TrimSpace(w.data)) == 0:
-		w.fault(0, "the body is empty: send a JSON object")
+		w.fail(0, "the body is empty: send a JSON object")
 	case !utf8.Valid(w.data):
-		w.fault(firstInvalid(w.data), "the body is not UTF-8: save or send it as UTF-8")
+		w.fail(firstInvalid(w.data), "the body is not UTF-8: save or send it as UTF-8")
 	case broken:
-		w.fault(max(0, int(syntax.Offset)-1), "the body is not JSON: "+syntax.Error())
+		w.fail(max(0, int(syntax.Offset)-1), "the body is not JSON: "+syntax.Error())
 	default:
 		w.value(shapeOf(reflect.TypeFor[T]()), "the body", false)
 	}
-	if len(w.faults) == 0 && err != nil {
-		w.fault(0, describeLeftover(err))
+	if len(w.errors) == 0 && err != nil {
+		w.fail(0, describeDecodeError(err))
 	}
-	if len(w.faults) > 0 {
-		return &Error{Faults: w.faults}
+	if len(w.errors) > 0 {
+		return &Error{Faults: w.errors}
 	}
 	return nil
 }
 
-// describeLeftover words a fault that only decoding finds: one inside a type that decodes itself.
-func describeLeftover(err error) string {
+// describeDecodeError words a fault that only decoding finds: one inside a type that decodes itself.
+func describeDecodeError(err error) string {
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return mismatch.Field + " cannot be a JSON " + mismatch.Value
 	}

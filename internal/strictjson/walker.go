@@ -17,13 +17,13 @@ type walker struct {
 	data          []byte
 	at            int
 	ignoreUnknown bool
-	faults        []Fault
+	errors        []Fault
 }
 
-func (w *walker) fault(offset int, message string) {
+func (w *walker) fail(offset int, message string) {
 	before := w.data[:offset]
 	line := before[bytes.LastIndexByte(before, '\n')+1:]
-	w.faults = append(w.faults, Fault{Line: bytes.Count(before, []byte{'\n'}) + 1, Column: utf8.RuneCount(line) + 1, Message: message})
+	w.errors = append(w.errors, Fault{Line: bytes.Count(before, []byte{'\n'}) + 1, Column: utf8.RuneCount(line) + 1, Message: message})
 }
 
 // peek returns the first byte of the next token. The JSON is valid, so commas and colons tell nothing.
@@ -38,11 +38,11 @@ func (w *walker) peek() byte {
 func (w *walker) value(s *shape, field string, nullable bool) {
 	first, start := w.peek(), w.at
 	switch {
-	case s == anyShape, first == 'n' && nullable, len(w.faults) >= maxFaults:
+	case s == anyShape, first == 'n' && nullable, len(w.errors) >= maxErrors:
 		w.skip()
 	case strings.IndexByte(s.starts, first) < 0:
 		w.skip()
-		w.fault(start, fmt.Sprintf("%s: expected %s, found %s", field, s.name, found(first)))
+		w.fail(start, fmt.Sprintf("%s: expected %s, found %s", field, s.name, describeValue(first)))
 	case first == '[':
 		for w.at++; w.peek() != ']'; {
 			w.value(s.element, field, false)
@@ -58,7 +58,7 @@ func (w *walker) value(s *shape, field string, nullable bool) {
 			break
 		}
 		if _, err := strconv.Atoi(string(w.data[start:w.at])); err != nil {
-			w.fault(start, field+": expected "+s.name)
+			w.fail(start, field+": expected "+s.name)
 		}
 	}
 }
@@ -69,13 +69,13 @@ func (w *walker) structObject(s *shape) {
 		start, name := w.key()
 		i := s.field(name)
 		switch {
-		case len(w.faults) >= maxFaults, i < 0 && w.ignoreUnknown:
+		case len(w.errors) >= maxErrors, i < 0 && w.ignoreUnknown:
 			w.skip()
 		case i < 0:
-			w.fault(start, unknownField(string(name), s.fieldNames))
+			w.fail(start, unknownField(string(name), s.fieldNames))
 			w.skip()
 		case seen&(1<<i) != 0:
-			w.fault(start, fmt.Sprintf("the field %q is given twice", s.fieldNames[i]))
+			w.fail(start, fmt.Sprintf("the field %q is given twice", s.fieldNames[i]))
 			w.skip()
 		default:
 			seen |= 1 << i
@@ -89,8 +89,8 @@ func (w *walker) mapObject(s *shape, field string) {
 	seen := map[string]bool{}
 	for w.at++; w.peek() != '}'; {
 		start, name := w.key()
-		if seen[string(name)] && len(w.faults) < maxFaults {
-			w.fault(start, fmt.Sprintf("%s: %.60q is given twice", field, name))
+		if seen[string(name)] && len(w.errors) < maxErrors {
+			w.fail(start, fmt.Sprintf("%s: %.60q is given twice", field, name))
 		}
 		seen[string(name)] = true
 		w.value(s.element, field, false)
@@ -145,7 +145,7 @@ func unknownField(name string, known []string) string {
 	return fmt.Sprintf("unknown field %.60q: the fields here are %s", name, strings.Join(known, ", "))
 }
 
-func found(first byte) string {
+func describeValue(first byte) string {
 	switch first {
 	case '"':
 		return "text"

@@ -38,10 +38,10 @@ func Run(assignments []*policy.Assignment, definitions []*policy.Definition, tes
 func runOne(set *policy.Set, test policyfile.Test) Result {
 	result := Result{Name: test.Name, Line: test.Line, Column: test.Column, Failures: []string{}, Notes: []string{}}
 	for i, action := range slices.Concat(test.Allow, test.Deny) {
-		check := policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Row}
-		result.hold(set, check, i < len(test.Allow))
+		check := policy.Check{Subject: test.Subject, Scope: test.Scope, Action: action, Record: test.Record}
+		result.check(set, check, i < len(test.Allow))
 	}
-	if !hasRows(set, test.Scope.Domain) {
+	if !hasAssignments(set, test.Scope.Domain) {
 		result.note("no assignment is for the domain %q, so check its spelling", test.Scope.Domain)
 	}
 	if len(test.Allow) == 0 && !test.Subject.IsGlobalAdmin() && len(set.At(time.Now()).Rights(test.Subject)) == 0 {
@@ -51,14 +51,14 @@ func runOne(set *policy.Set, test policyfile.Test) Result {
 	return result
 }
 
-func hasRows(set *policy.Set, domain policy.Name) bool {
+func hasAssignments(set *policy.Set, domain policy.Name) bool {
 	for range set.Assignments(domain) {
 		return true
 	}
 	return false
 }
 
-func (r *Result) hold(set *policy.Set, check policy.Check, wantAllowed bool) {
+func (r *Result) check(set *policy.Set, check policy.Check, wantAllowed bool) {
 	decision := set.At(time.Now()).Check(check)
 	for _, warning := range decision.Warnings() {
 		r.note("%s", warning)
@@ -69,7 +69,7 @@ func (r *Result) hold(set *policy.Set, check policy.Check, wantAllowed bool) {
 		}
 		return
 	}
-	failure := fmt.Sprintf("expected %s to be %s, but it is %s. %s", check.Action, verdict(wantAllowed), verdict(decision.Allowed), decision.Reason)
+	failure := fmt.Sprintf("expected %s to be %s, but it is %s. %s", check.Action, allowedOrDenied(wantAllowed), allowedOrDenied(decision.Allowed), decision.Reason)
 	// A denial for one record does not carry the filter that the record failed.
 	check.Record = nil
 	if filter := set.At(time.Now()).Check(check).Filter; filter != nil {
@@ -84,7 +84,7 @@ func (r *Result) note(format string, args ...any) {
 	}
 }
 
-func verdict(allowed bool) string {
+func allowedOrDenied(allowed bool) string {
 	if allowed {
 		return "allowed"
 	}
