@@ -74,7 +74,7 @@ func TestParse(t *testing.T) {
 }
 
 func TestFaultsGolden(t *testing.T) {
-	eachGolden(t, "faults", func(t *testing.T, text string) string { return mustRefuse(t, text).Error() + "\n" })
+	eachGolden(t, "errors", func(t *testing.T, text string) string { return mustRefuse(t, text).Error() + "\n" })
 }
 
 func TestRefusals(t *testing.T) {
