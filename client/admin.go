@@ -44,7 +44,8 @@ type AssignmentQuery struct {
 // them would skip or repeat an assignment.
 func (c *Client) Assignments(ctx context.Context, query AssignmentQuery) (wire.AssignmentList, error) {
 	values := parameters(map[string]string{
-		"principalType": query.PrincipalType, "principal": query.Principal, "domain": query.Domain, "entity": query.Entity,
+		"principalType": query.PrincipalType, "principal": query.Principal, "domain": query.Domain,
+		"entity": query.Entity,
 		"action": query.Action, "q": query.Text, "names": boolParameter(query.Names),
 	})
 	list := wire.AssignmentList{Items: []wire.Assignment{}}
@@ -55,7 +56,8 @@ func (c *Client) Assignments(ctx context.Context, query AssignmentQuery) (wire.A
 		}
 		values.Set("skip", strconv.Itoa(len(list.Items)))
 		values.Set("take", strconv.Itoa(take))
-		page, err := Call[wire.AssignmentList](ctx, c, Request{Method: http.MethodGet, Path: "/permissions", Query: values})
+		page, err := Call[wire.AssignmentList](ctx, c,
+			Request{Method: http.MethodGet, Path: "/permissions", Query: values})
 		if err != nil {
 			return list, err
 		}
@@ -66,7 +68,8 @@ func (c *Client) Assignments(ctx context.Context, query AssignmentQuery) (wire.A
 		}
 		isLast := len(page.Items) == 0
 		page.Items = append(list.Items, page.Items...)
-		if list = page; isLast || len(list.Items) >= list.Total || len(list.Items) == query.Limit {
+		list = page
+		if isLast || len(list.Items) >= list.Total || len(list.Items) == query.Limit {
 			return list, nil
 		}
 	}
@@ -105,12 +108,12 @@ func (c *Client) Export(ctx context.Context, options ExportOptions) (Export, err
 	return Export{YAML: response.Body, Revision: revision}, nil
 }
 
-// ChangeOptions are the terms of a change to many assignments.
+// ChangeOptions control a change to many assignments.
 type ChangeOptions struct {
 	// DryRun only plans.
 	DryRun bool
-	// Force goes on although the caller loses the right to undo the change, or no assignments are left. It stores
-	// a name or a filter that would be refused as it is written.
+	// Force makes the change even if the caller loses the right to undo it, or no assignments are left. It also stores
+	// names and filters that would be refused. Accept does the same for chosen causes only.
 	Force bool
 	// Strict refuses the change if it has any warning.
 	Strict bool
@@ -119,9 +122,9 @@ type ChangeOptions struct {
 	Accept string
 	// Message is kept with the revision.
 	Message string
-	// IfRevision makes the change only onto this revision.
+	// IfRevision refuses the change unless this is still the current revision.
 	IfRevision *uint64
-	// MaxChanges cuts the plan's list of changes, unless it is 0. The counts stay whole.
+	// MaxChanges cuts the plan's list of changes, unless it is 0. The counts still cover all changes.
 	MaxChanges int
 	// Names adds the principals' display names to the plan.
 	Names bool
@@ -130,7 +133,8 @@ type ChangeOptions struct {
 func (o ChangeOptions) request(path string) Request {
 	request := Request{Method: http.MethodPost, Path: path, Header: http.Header{}, ReadOnly: o.DryRun}
 	request.Query = parameters(map[string]string{
-		"dryRun": boolParameter(o.DryRun), "force": boolParameter(o.Force), "strict": boolParameter(o.Strict), "accept": o.Accept,
+		"dryRun": boolParameter(o.DryRun), "force": boolParameter(o.Force), "strict": boolParameter(o.Strict),
+		"accept":  o.Accept,
 		"message": o.Message, "names": boolParameter(o.Names),
 	})
 	if o.MaxChanges > 0 {
@@ -142,7 +146,7 @@ func (o ChangeOptions) request(path string) Request {
 	return request
 }
 
-// ImportOptions are the terms of an import.
+// ImportOptions control an import.
 type ImportOptions struct {
 	ChangeOptions
 	// Domain is the one to replace. If it is empty, all are.
@@ -151,15 +155,15 @@ type ImportOptions struct {
 	Variables []string
 	// Importer is who will apply a dry run's file. The plan then says whether they would lock themselves out.
 	Importer string
-	// Entities, unless it is nil, is a YAML file of entity definitions. They replace those of Domain, or of all domains,
-	// in the same revision. Errors and warnings about this file have the Field wire.PartEntities.
+	// Entities, unless it is nil, is a YAML file of entity definitions. They replace those of Domain, or of all
+	// domains, in the same revision. Errors and warnings about this file have the Field wire.PartEntities.
 	Entities []byte
 	// DefinitionsPending lets a dry run's filters disagree with the stored definitions, for a caller that will replace
 	// those with Define first. Entities does both in one step.
 	DefinitionsPending bool
 }
 
-// Import replaces the assignments with those of a YAML file, wholly or not at all.
+// Import replaces the assignments with those of a YAML file, all or nothing.
 func (c *Client) Import(ctx context.Context, yaml []byte, options ImportOptions) (wire.Plan, error) {
 	request := options.request("/permissions/yaml")
 	body, contentType, err := importBody(yaml, options.Entities)
@@ -169,7 +173,8 @@ func (c *Client) Import(ctx context.Context, yaml []byte, options ImportOptions)
 	request.Body = body
 	request.Header.Set("Content-Type", contentType)
 	maps.Copy(request.Query, parameters(map[string]string{
-		"domain": options.Domain, "importer": options.Importer, "definitionsPending": boolParameter(options.DefinitionsPending),
+		"domain": options.Domain, "importer": options.Importer,
+		"definitionsPending": boolParameter(options.DefinitionsPending),
 	}))
 	request.Query["var"] = options.Variables
 	return Call[wire.Plan](ctx, c, request)
@@ -206,7 +211,9 @@ func (c *Client) Restore(ctx context.Context, revision uint64, options ChangeOpt
 }
 
 // RestoreWithDefinitions is like Restore, but also sets all definitions to how they were.
-func (c *Client) RestoreWithDefinitions(ctx context.Context, revision uint64, options ChangeOptions) (wire.Plan, error) {
+func (c *Client) RestoreWithDefinitions(
+	ctx context.Context, revision uint64, options ChangeOptions,
+) (wire.Plan, error) {
 	request := options.request(fmt.Sprintf("/revisions/%d/restore", revision))
 	request.Query.Set("definitions", "true")
 	return Call[wire.Plan](ctx, c, request)

@@ -21,7 +21,7 @@ import (
 )
 
 const (
-	// requestTimeout outlasts the 230 seconds after which Azure's front end gives up on a request.
+	// requestTimeout is longer than the 230 seconds after which Azure's front end gives up on a request.
 	requestTimeout = 4 * time.Minute
 	maxAnswerBytes = 1 << 30
 )
@@ -112,7 +112,7 @@ func Call[T any](ctx context.Context, c *Client, request Request) (T, error) {
 	return answer, nil
 }
 
-// Do makes a request, and again while the service asks for that. An answer other than a success is a *StatusError.
+// Do makes a request, and retries it while that is safe. An answer other than a success is a *StatusError.
 func (c *Client) Do(ctx context.Context, request Request) (*Response, error) {
 	for attempt := 1; ; attempt++ {
 		response, err := c.send(ctx, request)
@@ -123,7 +123,8 @@ func (c *Client) Do(ctx context.Context, request Request) (*Response, error) {
 			return nil, fmt.Errorf("%w; %w", err, ErrOutcomeUnknown)
 		}
 		wait, again := retryDelay(err, attempt)
-		if deadline, set := ctx.Deadline(); !again || ctx.Err() != nil || set && time.Until(deadline) < wait {
+		deadline, hasDeadline := ctx.Deadline()
+		if !again || ctx.Err() != nil || hasDeadline && time.Until(deadline) < wait {
 			return nil, err
 		}
 		if c.onRetry != nil {

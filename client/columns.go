@@ -33,7 +33,8 @@ func columnsOf(record reflect.Type) (all columns, err error) {
 		tag, tagged := field.Tag.Lookup("entihub")
 		isColumn := field.IsExported() && !field.Anonymous && name != "-"
 		if field.Anonymous && (field.Type.Kind() != reflect.Struct || name != "") || tagged && !isColumn {
-			return nil, fmt.Errorf("%s.%s cannot be a column: make it an exported field with a name", record, field.Name)
+			return nil, fmt.Errorf("%s.%s cannot be a column: make it an exported field with a name",
+				record, field.Name)
 		}
 		if !isColumn {
 			continue
@@ -50,7 +51,7 @@ func columnsOf(record reflect.Type) (all columns, err error) {
 	return all, nil
 }
 
-// readTag refuses a word that it does not know, since a misspelt "restricted" would show the column to all.
+// readTag refuses a word that it does not know, since a misspelled "restricted" would show the column to all.
 func (c *column) readTag(tag string) error {
 	for word := range strings.FieldsFuncSeq(tag, func(r rune) bool { return r == ',' || r == ' ' }) {
 		switch {
@@ -61,7 +62,8 @@ func (c *column) readTag(tag string) error {
 		case slices.Contains(kinds, word):
 			c.kind = word
 		default:
-			return fmt.Errorf("its entihub tag has %q, which is none of restricted, readonly, %s", word, strings.Join(kinds, ", "))
+			return fmt.Errorf("its entihub tag has %q, which is none of restricted, readonly, %s",
+				word, strings.Join(kinds, ", "))
 		}
 	}
 	if c.kind == "" {

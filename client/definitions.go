@@ -16,7 +16,9 @@ func (c *Client) Definitions(ctx context.Context, domain, entity string) (wire.D
 }
 
 // DefinitionsAt is like Definitions, but lists them as they were at a revision.
-func (c *Client) DefinitionsAt(ctx context.Context, revision uint64, domain, entity string) (wire.DefinitionList, error) {
+func (c *Client) DefinitionsAt(
+	ctx context.Context, revision uint64, domain, entity string,
+) (wire.DefinitionList, error) {
 	query := map[string]string{"domain": domain, "entity": entity, "revision": fmt.Sprint(revision)}
 	return c.definitions(ctx, parameters(query))
 }
@@ -24,13 +26,13 @@ func (c *Client) DefinitionsAt(ctx context.Context, revision uint64, domain, ent
 func (c *Client) definitions(ctx context.Context, query url.Values) (wire.DefinitionList, error) {
 	list, err := Call[wire.DefinitionList](ctx, c, Request{Method: http.MethodGet, Path: "/entities", Query: query})
 	if err == nil && list.Items == nil {
-		// Another program's JSON must not empty a team's file.
+		// JSON from another server must not be exported as an empty file.
 		err = fmt.Errorf("%s did not answer with definitions, so check the address", c.address)
 	}
 	return list, err
 }
 
-// DefineOptions are the terms of a change to entity definitions. Force stores one that stored filters do not fit.
+// DefineOptions control a change to entity definitions. Force stores one even if stored filters do not fit it.
 type DefineOptions struct {
 	ChangeOptions
 	// Domain, unless it is empty, is the one that all the definitions must be in.
@@ -43,7 +45,9 @@ type DefineOptions struct {
 func (c *Client) Define(ctx context.Context, definitions []wire.Definition, options DefineOptions) (wire.Plan, error) {
 	options.MaxChanges, options.Names = 0, false // The plan has no assignments.
 	request := options.request("/entities")
-	request.Method, request.JSON = http.MethodPut, wire.DefinitionsInput{Items: append([]wire.Definition{}, definitions...)}
-	maps.Copy(request.Query, parameters(map[string]string{"domain": options.Domain, "prune": boolParameter(options.Prune)}))
+	request.Method = http.MethodPut
+	request.JSON = wire.DefinitionsInput{Items: append([]wire.Definition{}, definitions...)}
+	maps.Copy(request.Query,
+		parameters(map[string]string{"domain": options.Domain, "prune": boolParameter(options.Prune)}))
 	return Call[wire.Plan](ctx, c, request)
 }

@@ -10,7 +10,7 @@ import (
 	"strings"
 )
 
-// The errors of a Guard, for errors.Is. Any other is a fault of the data service or of its set-up.
+// The errors of a Guard, for errors.Is. Any other error means that the data service is set up wrongly, or has a bug.
 var (
 	// ErrUnauthenticated says that there is no user, or that their token is not valid.
 	ErrUnauthenticated = errors.New("sign in, and send your access token as Authorization: Bearer")
@@ -30,7 +30,7 @@ func (e *DeniedError) Error() string { return ErrDenied.Error() }
 
 func (e *DeniedError) Unwrap() error { return ErrDenied }
 
-// InputError is a fault in what the user sent: a filter, a sort order or a patch. It is safe to show to them.
+// InputError is an error in what the user sent: a filter, a sort order or a patch. It is safe to show to them.
 type InputError struct {
 	Message string
 }
@@ -41,30 +41,34 @@ func inputErrorf(format string, args ...any) error {
 	return &InputError{Message: fmt.Sprintf(format, args...)}
 }
 
-// userFields are those of a check whose faults the user has caused. A filter that SQL cannot hold is one of dialect.
+// userFields are the fields of a check that come from the user. A filter that cannot be written as SQL is reported
+// under dialect.
 var userFields = []string{"filter", "sortColumns", "dialect"}
 
-// classify says whose fault a failed check is. The service's 401 or 403 is about the data service, and not its user.
+// classify turns a failed check into one of a Guard's errors. A 401 or 403 from EntiHub is about the data service's
+// own credentials, so it does not become ErrUnauthenticated or ErrDenied.
 func classify(err error) error {
 	refusal, refused := errors.AsType[*StatusError](err)
 	_, lost := errors.AsType[*ConnectionError](err)
-	if lost || errors.Is(err, context.DeadlineExceeded) ||
-		refused && (refusal.Problem.Status >= http.StatusInternalServerError || refusal.Problem.Status == http.StatusTooManyRequests) {
+	overloaded := refused && refusal.Problem.Status == http.StatusTooManyRequests
+	failed := refused && refusal.Problem.Status >= http.StatusInternalServerError
+	if lost || overloaded || failed || errors.Is(err, context.DeadlineExceeded) {
 		return fmt.Errorf("%w (%w)", ErrUnavailable, err)
 	}
 	if !refused {
 		return err
 	}
 	var messages []string
-	for _, fault := range refusal.Problem.Errors {
+	for _, fieldError := range refusal.Problem.Errors {
 		switch {
-		case fault.Field == "subject.token":
-			return fmt.Errorf("%w (%s)", ErrUnauthenticated, fault.Message)
-		case !slices.Contains(userFields, fault.Field):
-		case fault.Column > 0:
-			messages = append(messages, fmt.Sprintf("the filter, at character %d: %s", fault.Column, fault.Message))
+		case fieldError.Field == "subject.token":
+			return fmt.Errorf("%w (%s)", ErrUnauthenticated, fieldError.Message)
+		case !slices.Contains(userFields, fieldError.Field):
+		case fieldError.Column > 0:
+			messages = append(messages,
+				fmt.Sprintf("the filter, at character %d: %s", fieldError.Column, fieldError.Message))
 		default:
-			messages = append(messages, fault.Message)
+			messages = append(messages, fieldError.Message)
 		}
 	}
 	if messages != nil {
@@ -94,7 +98,7 @@ func publicForm(err error) (status int, detail string) {
 	return http.StatusInternalServerError, "something went wrong in the service"
 }
 
-// WriteError answers with the Status of any error, as application/problem+json. The answer holds nothing that the
+// WriteError answers with the Status of any error, as application/problem+json. The answer contains nothing that the
 // user may not know, so log the error too.
 func WriteError(w http.ResponseWriter, err error) {
 	status, detail := publicForm(err)
@@ -107,7 +111,7 @@ func WriteError(w http.ResponseWriter, err error) {
 		w.Header().Set("Retry-After", "1")
 	}
 	w.WriteHeader(status)
-	// A caller that has gone cannot be told.
+	// Writing fails only if the caller has disconnected.
 	_ = json.NewEncoder(w).Encode(struct {
 		Title  string `json:"title"`
 		Status int    `json:"status"`

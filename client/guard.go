@@ -131,7 +131,7 @@ func (g *Guard[T]) Approve(ctx context.Context, stored *T) error {
 // Change applies the user's patch, a JSON object of the columns to set, to a copy of the whole stored record, and
 // returns the record to store. The user must be allowed to write both, and may neither set nor uncover a hidden column.
 //
-// Read, check and write in one transaction. The result holds the hidden columns too, so show it only through Get.
+// Read, check and write in one transaction. The result contains the hidden columns too, so show it only through Get.
 func (g *Guard[T]) Change(ctx context.Context, stored *T, patch []byte) (T, error) {
 	var changed, none T
 	if stored != nil {
@@ -158,7 +158,8 @@ func (g *Guard[T]) decide(ctx context.Context, action string, record, changed *T
 	check := g.check
 	check.Action = action
 	if record != nil {
-		if check.Record, err = g.encode(record); err == nil && changed != nil {
+		check.Record, err = g.encode(record)
+		if err == nil && changed != nil {
 			check.NewRecord, err = g.encode(changed)
 		}
 		if err != nil {
@@ -166,7 +167,8 @@ func (g *Guard[T]) decide(ctx context.Context, action string, record, changed *T
 		}
 	}
 	// It asks about a missing record too, so that a bad token cannot tell which records exist.
-	switch decision, err = authorize[wire.Decision](ctx, g.client, "/authorize", &check, &check); {
+	decision, err = authorize[wire.Decision](ctx, g.client, "/authorize", &check, &check)
+	switch {
 	case err != nil:
 		return decision, err
 	case record == nil:
@@ -181,8 +183,10 @@ func (g *Guard[T]) encode(record *T) (wire.Record, error) {
 	return g.columns.encode(reflect.ValueOf(record).Elem())
 }
 
-// authorize makes the context's user the subject of check, and sends the body that holds it.
-func authorize[Answer, Body any](ctx context.Context, c *Client, path string, check *wire.Check, body *Body) (answer Answer, err error) {
+// authorize makes the context's user the subject of check, and sends the body that contains it.
+func authorize[Answer, Body any](
+	ctx context.Context, c *Client, path string, check *wire.Check, body *Body,
+) (answer Answer, err error) {
 	if check.Subject, err = userOf(ctx); err != nil {
 		return answer, err
 	}
@@ -191,7 +195,8 @@ func authorize[Answer, Body any](ctx context.Context, c *Client, path string, ch
 		ctx, cancel = context.WithTimeout(ctx, checkTimeout)
 		defer cancel()
 	}
-	if answer, err = Call[Answer](ctx, c, Request{Method: http.MethodPost, Path: path, JSON: body, ReadOnly: true}); err != nil {
+	answer, err = Call[Answer](ctx, c, Request{Method: http.MethodPost, Path: path, JSON: body, ReadOnly: true})
+	if err != nil {
 		return answer, classify(err)
 	}
 	return answer, nil

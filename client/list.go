@@ -53,7 +53,7 @@ type SQL struct {
 	Args []any
 }
 
-// Select puts the parts together around a FROM clause of your own, which must hold nothing that a user wrote.
+// Select puts the parts together around a FROM clause of your own, which must contain nothing that a user wrote.
 func (s SQL) Select(from string) string {
 	query := "SELECT " + s.Columns + " FROM " + from + " WHERE " + s.Where
 	if s.OrderBy != "" {
@@ -69,7 +69,8 @@ func (g *Guard[T]) List(ctx context.Context, query Query) (SQL, error) {
 		return SQL{}, fmt.Errorf("the query's dialect %q is none of those of package client", query.Dialect)
 	}
 	check := g.check
-	check.Action, check.Dialect, check.TableAlias, check.Filter = "read", string(query.Dialect), query.Alias, query.Filter
+	check.Action, check.Filter = "read", query.Filter
+	check.Dialect, check.TableAlias = string(query.Dialect), query.Alias
 	var order []string
 	for term := range strings.SplitSeq(query.Sort, ",") {
 		name, reverse := strings.CutPrefix(strings.TrimSpace(term), "-")

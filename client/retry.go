@@ -20,8 +20,9 @@ const (
 	maxRetryWait = time.Minute
 )
 
-// ErrOutcomeUnknown is added to the failure of a change that may have been made all the same.
-var ErrOutcomeUnknown = errors.New("the change may or may not have been made, so it was not sent again: look before you repeat it")
+// ErrOutcomeUnknown is added to the failure of a change that may have been made despite the error.
+var ErrOutcomeUnknown = errors.New("the change may or may not have been made, so it was not sent again: " +
+	"look before you repeat it")
 
 // StatusError is an answer other than a success. Where a gateway gave it, Problem has no Code. For a refused change,
 // Problem has all its Errors and Warnings, and in Accept the codes that would let it through.
@@ -50,7 +51,8 @@ func (c *Client) statusError(response *Response) *StatusError {
 	problem.Detail = strings.TrimSuffix(problem.Detail, ".")
 	if response.Status < http.StatusBadRequest {
 		target, _, _ := strings.Cut(response.Header.Get("Location"), "?")
-		problem.Detail += fmt.Sprintf(", a redirect to %.200s. Credentials never follow one: give the service's own address", cmp.Or(target, "nowhere"))
+		problem.Detail += fmt.Sprintf(", a redirect to %.200s. Credentials never follow one: "+
+			"give the service's own address", cmp.Or(target, "nowhere"))
 	}
 	return &StatusError{Problem: problem, Response: response}
 }
@@ -86,7 +88,7 @@ func mayHaveBeenApplied(err error) bool {
 		status >= http.StatusInternalServerError && status != http.StatusServiceUnavailable
 }
 
-// permanentCodes are the 503s that a short wait does not mend. The service has retried the directory itself.
+// permanentCodes are the 503s that a short wait does not fix. The service has retried the directory itself.
 var permanentCodes = []wire.Code{wire.CodeStoreDamaged, wire.CodeStoreRolledBack, wire.CodeDirectoryUnavailable}
 
 // retryDelay says whether to try again after a failed attempt, and how much later.
@@ -101,16 +103,17 @@ func retryDelay(err error, attempt int) (time.Duration, bool) {
 		return backOff, lost.Connected && attempt == 1 && !timedOut
 	}
 	refusal, ok := errors.AsType[*StatusError](err)
-	if !ok || slices.Contains(permanentCodes, refusal.Problem.Code) ||
-		refusal.Problem.Status != http.StatusTooManyRequests && refusal.Problem.Status != http.StatusServiceUnavailable {
+	retried := []int{http.StatusTooManyRequests, http.StatusServiceUnavailable}
+	if !ok || !slices.Contains(retried, refusal.Problem.Status) ||
+		slices.Contains(permanentCodes, refusal.Problem.Code) {
 		return 0, false
 	}
 	asked := refusal.Response.Header.Get("Retry-After")
 	if seconds, err := strconv.ParseFloat(asked, 64); err == nil && seconds >= 0 {
 		return time.Duration(seconds * float64(time.Second)), seconds <= maxRetryWait.Seconds()
 	}
-	if moment, err := http.ParseTime(asked); err == nil {
-		wait := max(time.Until(moment), 0)
+	if retryAt, err := http.ParseTime(asked); err == nil {
+		wait := max(time.Until(retryAt), 0)
 		return wait, wait <= maxRetryWait
 	}
 	return backOff, true

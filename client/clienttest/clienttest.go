@@ -27,7 +27,8 @@ type Service struct {
 // Start starts a service with the assignments of a permissions file.
 func Start(t testing.TB, permissionsYAML string) *Service {
 	t.Helper()
-	service := servicetest.Start(t, servicetest.Setting{Name: "ENTIHUB_SUBJECT_AUDIENCES", Value: devissuer.DataServiceID})
+	service := servicetest.Start(t,
+		servicetest.Setting{Name: "ENTIHUB_SUBJECT_AUDIENCES", Value: devissuer.DataServiceID})
 	key := service.NewKey(wire.KeyInput{Name: "data-service", Checker: true}).Secret
 	connect := func(credential client.Credential) *client.Client {
 		connected, err := client.New(service.URL, credential)
@@ -37,8 +38,9 @@ func Start(t testing.TB, permissionsYAML string) *Service {
 		return connected
 	}
 	s := &Service{
-		URL: service.URL, Key: key, Client: connect(client.APIKey(key)), Admin: connect(client.Token(service.Token("admin"))),
-		t: t, service: service,
+		URL: service.URL, Key: key, Client: connect(client.APIKey(key)),
+		Admin: connect(client.Token(service.Token("admin"))),
+		t:     t, service: service,
 	}
 	s.Import(permissionsYAML)
 	return s

@@ -48,7 +48,9 @@ func newService(db database, hubURL, key string) (http.Handler, error) {
 }
 
 func (s service) list(w http.ResponseWriter, r *http.Request) error {
-	q, err := s.guard.List(r.Context(), client.Query{Dialect: client.Dialect(s.db.dialect), Filter: r.FormValue("filter"), Sort: r.FormValue("sort") + ",id"})
+	q, err := s.guard.List(r.Context(), client.Query{
+		Dialect: client.Dialect(s.db.dialect), Filter: r.FormValue("filter"), Sort: r.FormValue("sort") + ",id",
+	})
 	if err != nil {
 		return err
 	}

@@ -11,16 +11,18 @@ import (
 
 // The tables are temporary, so the example starts afresh each time and leaves nothing behind.
 const (
-	postgresTypes = `CREATE TYPE pg_temp.status AS ENUM ('draft', 'approved'); CREATE TYPE pg_temp.risk AS ENUM ('low', 'medium', 'high');`
-	postgresTable = `CREATE TEMPORARY TABLE customers (id bigint PRIMARY KEY, name text, country text, owner text, team uuid, created_by text,
-		status pg_temp.status, risk pg_temp.risk, active boolean, credit_limit numeric(12, 2), review_at timestamptz, iban text);`
-	sqliteTable = `CREATE TABLE customers (id INTEGER PRIMARY KEY, name TEXT, country TEXT, owner TEXT, team TEXT, created_by TEXT,
-		status TEXT, risk TEXT, active BOOLEAN, credit_limit NUMERIC, review_at DATETIME, iban TEXT);`
+	postgresTypes = `CREATE TYPE pg_temp.status AS ENUM ('draft', 'approved');
+		CREATE TYPE pg_temp.risk AS ENUM ('low', 'medium', 'high');`
+	postgresTable = `CREATE TEMPORARY TABLE customers (id bigint PRIMARY KEY, name text, country text, owner text,
+		team uuid, created_by text, status pg_temp.status, risk pg_temp.risk, active boolean,
+		credit_limit numeric(12, 2), review_at timestamptz, iban text);`
+	sqliteTable = `CREATE TABLE customers (id INTEGER PRIMARY KEY, name TEXT, country TEXT, owner TEXT, team TEXT,
+		created_by TEXT, status TEXT, risk TEXT, active BOOLEAN, credit_limit NUMERIC, review_at DATETIME, iban TEXT);`
 	firstCustomers = `INSERT INTO customers VALUES
 		(1, 'Alder Mills', 'AT', 'Alice@Contoso.com', '44444444-4444-4444-8444-444444444444', 'Carol@Contoso.com',
 			'draft', 'low', TRUE, 499.50, '2027-03-31T08:00:00Z', 'AT11 0001'),
-		(2, 'Birch Logistics', 'HU', 'alice@contoso.com', '44444444-4444-4444-8444-444444444444', 'alice@contoso.com',
-			'draft', 'medium', TRUE, 20000, '2027-03-31T20:00:00-06:00', 'HU22 0002'),
+		(2, 'Birch Logistics', 'HU', 'alice@contoso.com', '44444444-4444-4444-8444-444444444444',
+			'alice@contoso.com', 'draft', 'medium', TRUE, 20000, '2027-03-31T20:00:00-06:00', 'HU22 0002'),
 		(3, 'Cedar Foods', 'AT', 'dan@contoso.com', 'ABCDEF00-0000-4000-8000-000000000001', 'dan@contoso.com',
 			'draft', 'high', TRUE, 7500, '2027-04-01T00:30:00Z', 'AT33 0003'),
 		(4, 'Győr Optics', 'HU', 'dan@contoso.com', '44444444-4444-4444-8444-444444444444', 'dan@contoso.com',
@@ -36,7 +38,8 @@ type database struct {
 
 func openDatabase(ctx context.Context, postgresURL string) (db database, err error) {
 	driver, source, schema := "sqlite", ":memory:?_time_format=sqlite", sqliteTable
-	if db.dialect = "sqlite"; postgresURL != "" {
+	db.dialect = "sqlite"
+	if postgresURL != "" {
 		driver, source, schema = "pgx", postgresURL, postgresTypes+postgresTable
 		db.dialect, db.lock = "postgres", " FOR UPDATE"
 	}
@@ -63,7 +66,8 @@ func query(ctx context.Context, db querier, text string, args ...any) ([]custome
 	customers := []customer{}
 	for rows.Next() {
 		var c customer
-		err := rows.Scan(&c.ID, &c.Name, &c.Country, &c.Owner, &c.Team, &c.CreatedBy, &c.Status, &c.Risk, &c.Active, (*string)(&c.CreditLimit), &c.ReviewAt, &c.IBAN)
+		err := rows.Scan(&c.ID, &c.Name, &c.Country, &c.Owner, &c.Team, &c.CreatedBy, &c.Status,
+			&c.Risk, &c.Active, (*string)(&c.CreditLimit), &c.ReviewAt, &c.IBAN)
 		if err != nil {
 			return nil, err
 		}
@@ -98,8 +102,9 @@ func (db database) update(ctx context.Context, id string, change func(stored *cu
 	if err != nil {
 		return err
 	}
-	_, err = tx.ExecContext(ctx, `UPDATE customers SET name = $1, country = $2, owner = $3, status = $4, active = $5, credit_limit = $6,
-		review_at = $7, iban = $8 WHERE id = $9`, c.Name, c.Country, c.Owner, c.Status, c.Active, c.CreditLimit.String(), c.ReviewAt.UTC(), c.IBAN, c.ID)
+	_, err = tx.ExecContext(ctx, `UPDATE customers SET name = $1, country = $2, owner = $3, status = $4, active = $5,
+		credit_limit = $6, review_at = $7, iban = $8 WHERE id = $9`,
+		c.Name, c.Country, c.Owner, c.Status, c.Active, c.CreditLimit.String(), c.ReviewAt.UTC(), c.IBAN, c.ID)
 	if err != nil {
 		return err
 	}

@@ -19,11 +19,14 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	handler, err := newService(db, cmp.Or(os.Getenv("ENTIHUB_BASE_URL"), "http://127.0.0.1:8420"), os.Getenv("ENTIHUB_API_KEY"))
+	handler, err := newService(db, cmp.Or(os.Getenv("ENTIHUB_BASE_URL"), "http://127.0.0.1:8420"),
+		os.Getenv("ENTIHUB_API_KEY"))
 	if err != nil {
 		log.Fatal(err)
 	}
-	server := http.Server{Addr: "127.0.0.1:" + cmp.Or(os.Getenv("PORT"), "8430"), Handler: handler, ReadTimeout: 10 * time.Second}
+	server := http.Server{
+		Addr: "127.0.0.1:" + cmp.Or(os.Getenv("PORT"), "8430"), Handler: handler, ReadTimeout: 10 * time.Second,
+	}
 	log.Printf("serving http://%s/customers", server.Addr)
 	log.Fatal(server.ListenAndServe())
 }

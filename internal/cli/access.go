@@ -36,18 +36,28 @@ func (in *invocation) accessCommand() *cobra.Command {
 			case where != scopeFlags{} && subject != nil:
 				return usagef("ask about a scope or about a subject; `entihub check` answers for both at once")
 			case where.domain != "":
-				request := get("/access", query{"domain": where.domain, "entity": where.entity, "people": unlessZero(people), "entities": unlessZero(entities)})
-				return show(cmd.Context(), in, request, func(access wire.ScopeAccess) { in.printScopeAccess(access, csv) })
+				request := get("/access", query{
+					"domain": where.domain, "entity": where.entity, "people": unlessZero(people),
+					"entities": unlessZero(entities),
+				})
+				return show(cmd.Context(), in, request, func(access wire.ScopeAccess) {
+					in.printScopeAccess(access, csv)
+				})
 			case where.entity != "" || people || entities:
 				return usagef("--entity, --entities and --people need --domain")
 			}
-			request := client.Request{Method: http.MethodPost, Path: "/access", JSON: wire.SubjectQuery{Subject: subject}, ReadOnly: true}
-			return show(cmd.Context(), in, request, func(access wire.SubjectAccess) { in.printSubjectAccess(access, csv) })
+			request := client.Request{
+				Method: http.MethodPost, Path: "/access", JSON: wire.SubjectQuery{Subject: subject}, ReadOnly: true,
+			}
+			return show(cmd.Context(), in, request, func(access wire.SubjectAccess) {
+				in.printSubjectAccess(access, csv)
+			})
 		},
 	}
 	where.add(cmd)
 	who.add(cmd)
-	cmd.Flags().BoolVar(&people, "people", false, "list each person and app that gets in, and the groups that they come through")
+	cmd.Flags().BoolVar(&people, "people", false,
+		"list each person and app that gets in, and the groups that they come through")
 	cmd.Flags().BoolVar(&entities, "entities", false, "cover the domain's entities too")
 	cmd.Flags().BoolVar(&csv, "csv", false, "print CSV that is safe to open in a spreadsheet")
 	return cmd
@@ -69,7 +79,8 @@ func (in *invocation) printPeople(access wire.ScopeAccess, csv bool) {
 		if person.GlobalAdmin {
 			through = []string{"global administrator"}
 		}
-		addRight(&table, person.Right, person.DisplayName, cmp.Or(person.Name, person.ID), strings.Join(slices.Compact(through), ", "))
+		addRight(&table, person.Right, person.DisplayName, cmp.Or(person.Name, person.ID),
+			strings.Join(slices.Compact(through), ", "))
 	}
 	for _, holder := range access.Items {
 		if holder.PrincipalType == policy.APIKey.String() {
@@ -78,7 +89,8 @@ func (in *invocation) printPeople(access wire.ScopeAccess, csv bool) {
 	}
 	in.printReview(table, csv, access.Revision, access.Note)
 	for _, e := range access.Excluded {
-		in.console.Warn(terminal.Place{}, fmt.Sprintf("%s %s is not listed: %s", e.PrincipalType, report.Named(e.Principal, e.DisplayName), e.Reason))
+		in.console.Warn(terminal.Place{},
+			fmt.Sprintf("%s %s is not listed: %s", e.PrincipalType, report.Named(e.Principal, e.DisplayName), e.Reason))
 	}
 }
 
@@ -101,12 +113,13 @@ func (in *invocation) printScopeAccess(access wire.ScopeAccess, csv bool) {
 
 func (in *invocation) printSubjectAccess(access wire.SubjectAccess, csv bool) {
 	in.printReview(rightsTable(access.GlobalAdmin, access.Items), csv, access.Revision, access.Note)
-	if in.printNote(access.DirectoryNote); access.Denied != "" {
+	in.printNote(access.DirectoryNote)
+	if access.Denied != "" {
 		in.console.Warn(terminal.Place{}, "every check is denied for now: "+access.Denied)
 	}
 }
 
-// rightsTable starts with a line for a global administrator, whose rows alone would look like less than it has.
+// rightsTable starts with a line for a global administrator, whose assignments alone would understate their rights.
 func rightsTable(globalAdmin bool, rights []wire.Right) terminal.Table {
 	table := terminal.Table{Header: rightColumns}
 	if globalAdmin {
@@ -134,7 +147,9 @@ func addRight(table *terminal.Table, right wire.Right, leading ...string) {
 	}
 	entity := *cmp.Or(right.Entity, new(policy.WholeDomain))
 	for _, filter := range filters {
-		cells := []string{right.Domain, entity, report.Actions(limited[filter]), filter, strings.Join(right.Assignments, " ")}
+		cells := []string{
+			right.Domain, entity, report.Actions(limited[filter]), filter, strings.Join(right.Assignments, " "),
+		}
 		table.Add(slices.Concat(leading, cells)...)
 	}
 }
@@ -152,7 +167,7 @@ func (in *invocation) printReview(table terminal.Table, csv bool, revision uint6
 	in.console.Err.Styled(terminal.Faint, "At revision %d. %s", revision, withFlagNames(note))
 }
 
-// printRights leaves out the last column: the rows' ids are wide, and tell a person nothing.
+// printRights leaves out the last column: the assignments' ids are wide, and tell a person nothing.
 func (in *invocation) printRights(table terminal.Table) {
 	shown := len(table.Header) - 1
 	narrow := terminal.Table{Header: table.Header[:shown]}

@@ -16,10 +16,15 @@ import (
 )
 
 var (
-	apiMethods = []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
+	apiMethods = []string{
+		http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete,
+	}
 	// rootedPaths start the paths that are taken as they are, rather than below the API's prefix.
 	rootedPaths = []string{wire.Prefix + "/", "/access/v1/", "/.well-known/"}
-	openPaths   = []string{wire.Prefix + "/health", wire.Prefix + "/client-config", wire.Prefix + "/openapi.json", "/.well-known/authzen-configuration"}
+	openPaths   = []string{
+		wire.Prefix + "/health", wire.Prefix + "/client-config", wire.Prefix + "/openapi.json",
+		"/.well-known/authzen-configuration",
+	}
 )
 
 func (in *invocation) apiCommand() *cobra.Command {
@@ -30,7 +35,8 @@ func (in *invocation) apiCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "api [METHOD] PATH",
 		Short: "Call any route with your credentials, and print the answer",
-		Long:  "Call any route with your credentials, and print the answer. METHOD is GET if it is left out. PATH may leave out " + wire.Prefix + ".",
+		Long: "Call any route with your credentials, and print the answer. METHOD is GET if it is left out. " +
+			"PATH may leave out " + wire.Prefix + ".",
 		Example: `  entihub api GET '/permissions?domain=Finance&take=5'
   entihub api POST /authorize/batch --file checks.json`,
 		Args: argumentCount(1, 2, "a path, such as /me"),
@@ -73,7 +79,8 @@ func rawRequest(method, target string, headers []string) (client.Request, error)
 	}
 	parsed, err := url.Parse(target)
 	if err != nil || parsed.Scheme != "" || parsed.Host != "" || strings.Contains(target, "#") {
-		return request, usagef("give a path such as /me, with any # or %% in it escaped; the address comes from --base-url")
+		return request, usagef("give a path such as /me, with any # or %% in it escaped; " +
+			"the address comes from --base-url")
 	}
 	if request.Query, err = url.ParseQuery(parsed.RawQuery); err != nil {
 		return request, usagef("the path's query cannot be read: %w", err)

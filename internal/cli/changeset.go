@@ -30,7 +30,8 @@ func (in *invocation) removeCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			var set wire.ChangeSet
 			for kind, name := range who.all() {
-				set.Remove = append(set.Remove, wire.Removal{PrincipalType: kind.String(), Principal: name, Domain: orNil(domain)})
+				set.Remove = append(set.Remove,
+					wire.Removal{PrincipalType: kind.String(), Principal: name, Domain: orNil(domain)})
 			}
 			return in.sendChangeSet(cmd.Context(), &flags, set)
 		},
@@ -60,7 +61,8 @@ func (in *invocation) copyCommand() *cobra.Command {
 			source.Domain = orNil(domain)
 			var set wire.ChangeSet
 			for kind, name := range to.all() {
-				set.Copy = append(set.Copy, wire.Move{From: source, To: wire.Endpoint{PrincipalType: kind.String(), Principal: name}})
+				set.Copy = append(set.Copy,
+					wire.Move{From: source, To: wire.Endpoint{PrincipalType: kind.String(), Principal: name}})
 			}
 			return in.sendChangeSet(cmd.Context(), &flags, set)
 		},
@@ -104,7 +106,8 @@ func (in *invocation) renameCommand() *cobra.Command {
 	in.addPlanFlags(cmd, &flags)
 	who.add(cmd)
 	where.add(cmd)
-	cmd.Flags().StringVar(&name, "to", "", "the new `name` of the principal, or else of the entity, or else of the domain")
+	cmd.Flags().StringVar(&name, "to", "",
+		"the new `name` of the principal, or else of the entity, or else of the domain")
 	cmd.MarkFlagsOneRequired(append([]string{"domain"}, principalFlagNames...)...)
 	require(cmd, "to")
 	return cmd

@@ -15,10 +15,10 @@ import (
 
 func (in *invocation) checkCommand() *cobra.Command {
 	var (
-		who         subjectFlags
-		where       scopeFlags
-		check       wire.Check
-		row, newRow string
+		who               subjectFlags
+		where             scopeFlags
+		check             wire.Check
+		record, newRecord string
 	)
 	cmd := &cobra.Command{
 		Use:   "check",
@@ -30,19 +30,21 @@ Without --lookup, another subject has only the id, groups and roles that you giv
   entihub check --user bob@contoso.com --domain Finance --entity Customer --action read --row '{"Country":"SK"}'`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			for _, record := range [][2]string{{"--row", row}, {"--new-row", newRow}} {
-				if record[1] != "" && !json.Valid([]byte(record[1])) {
-					return usagef(`%s is not JSON: write an object such as '{"Country":"SK"}', quoted for your shell`, record[0])
+			for flag, text := range map[string]string{"--row": record, "--new-row": newRecord} {
+				if text != "" && !json.Valid([]byte(text)) {
+					return usagef(`%s is not JSON: write an object such as '{"Country":"SK"}', quoted for your shell`,
+						flag)
 				}
 			}
-			check.Record, check.NewRecord = []byte(row), []byte(newRow)
+			check.Record, check.NewRecord = []byte(record), []byte(newRecord)
 			check.Subject, check.Domain, check.Entity = who.subject(), where.domain, where.entityOrNil()
 			request := client.Request{Method: http.MethodPost, Path: "/authorize", JSON: check, ReadOnly: true}
 			decision, err := call[wire.Decision](cmd.Context(), in, request)
 			if err != nil {
 				return err
 			}
-			if err := in.print(decision, func() { in.printDecision(decision, row != "") }); err != nil || decision.Allowed {
+			err = in.print(decision, func() { in.printDecision(decision, record != "") })
+			if err != nil || decision.Allowed {
 				return err
 			}
 			return exitNo
@@ -51,13 +53,16 @@ Without --lookup, another subject has only the id, groups and roles that you giv
 	who.add(cmd)
 	where.add(cmd)
 	cmd.Flags().StringVar(&check.Action, "action", "", "the `action` to ask about")
-	cmd.Flags().StringVar(&row, "row", "", "decide for this one record, a `JSON` object")
-	cmd.Flags().StringVar(&newRow, "new-row", "", "decide for the change of --row into this record, a `JSON` object")
+	cmd.Flags().StringVar(&record, "row", "", "decide for this one record, a `JSON` object")
+	cmd.Flags().StringVar(&newRecord, "new-row", "", "decide for the change of --row into this record, a `JSON` object")
 	cmd.Flags().StringArrayVar(&check.SortColumns, "sort-column", nil, "a `column` to sort by (repeatable)")
 	cmd.Flags().StringVar(&check.Filter, "filter", "", "a `filter` of your own, which narrows the answer")
-	cmd.Flags().StringArrayVar(&check.RestrictedColumns, "restricted-column", nil, "a `column` that needs viewrestricted (repeatable)")
-	cmd.Flags().StringVar(&check.Dialect, "dialect", "", "also print the filter as SQL: sqlserver, postgres, mysql or sqlite")
-	cmd.Flags().StringToStringVar(&check.Columns, "column", nil, "a column's type, as `name=type`: text, caseless, number, boolean, date, datetime or uuid (repeatable)")
+	cmd.Flags().StringArrayVar(&check.RestrictedColumns, "restricted-column", nil,
+		"a `column` that needs viewrestricted (repeatable)")
+	cmd.Flags().StringVar(&check.Dialect, "dialect", "",
+		"also print the filter as SQL: sqlserver, postgres, mysql or sqlite")
+	cmd.Flags().StringToStringVar(&check.Columns, "column", nil,
+		"a column's type, as `name=type`: text, caseless, number, boolean, date, datetime or uuid (repeatable)")
 	require(cmd, "domain", "action")
 	completeWith(cmd, "action", policy.AllActions.Names()...)
 	completeWith(cmd, "dialect", "sqlserver", "postgres", "mysql", "sqlite")

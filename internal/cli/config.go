@@ -21,7 +21,8 @@ func (in *invocation) configCommand() *cobra.Command {
 // configFields are the configuration's values, by their flags.
 func configFields(config *credentials.Config) map[string]*string {
 	return map[string]*string{
-		"base-url": &config.BaseURL, "tenant-id": &config.TenantID, "client-id": &config.ClientID, "authority": &config.Authority,
+		"base-url": &config.BaseURL, "tenant-id": &config.TenantID, "client-id": &config.ClientID,
+		"authority": &config.Authority,
 	}
 }
 
@@ -50,7 +51,8 @@ func (in *invocation) setConfigCommand() *cobra.Command {
 	cmd.Flags().String("base-url", "", "the service's `address`")
 	cmd.Flags().String("tenant-id", "", "the Entra ID tenant's `id`")
 	cmd.Flags().String("client-id", "", "the `id` of the service's app registration")
-	cmd.Flags().String("authority", "", "where to sign in, for a national cloud (default https://login.microsoftonline.com)")
+	cmd.Flags().String("authority", "",
+		"where to sign in, for a national cloud (default https://login.microsoftonline.com)")
 	names := []string{"base-url", "tenant-id", "client-id", "authority"}
 	allowEmpty(cmd, names...)
 	cmd.MarkFlagsOneRequired(names...)

@@ -39,11 +39,16 @@ Of the service's settings only ENTIHUB_DATA_DIR and ENTIHUB_TIER are read, so it
 		},
 	}
 	cmd.Flags().Uint16Var(&options.Port, "port", devserver.DefaultPort, "the service's `port`; 0 picks a free one")
-	cmd.Flags().Uint16Var(&options.IssuerPort, "issuer-port", devserver.DefaultIssuerPort, "the issuer's `port`; 0 picks a free one")
-	cmd.Flags().StringVar(&options.DataDir, "data-dir", "", "the `folder` for the data and keys (default: ENTIHUB_DATA_DIR, or "+devserver.DefaultDataDir+")")
-	cmd.Flags().BoolVar(&options.IssuerOnly, "issuer-only", false, "run only the issuer, for a service that func start runs")
-	cmd.Flags().BoolVar(&options.NoExample, "no-example", false, "do not load the example permissions on the first start")
-	cmd.Flags().BoolVar(&options.NoDirectory, "no-directory", false, "run as an installation without Microsoft Graph does")
+	cmd.Flags().Uint16Var(&options.IssuerPort, "issuer-port", devserver.DefaultIssuerPort,
+		"the issuer's `port`; 0 picks a free one")
+	cmd.Flags().StringVar(&options.DataDir, "data-dir", "",
+		"the `folder` for the data and keys (default: ENTIHUB_DATA_DIR, or "+devserver.DefaultDataDir+")")
+	cmd.Flags().BoolVar(&options.IssuerOnly, "issuer-only", false,
+		"run only the issuer, for a service that func start runs")
+	cmd.Flags().BoolVar(&options.NoExample, "no-example", false,
+		"do not load the example permissions on the first start")
+	cmd.Flags().BoolVar(&options.NoDirectory, "no-directory", false,
+		"run as an installation without Microsoft Graph does")
 	cmd.AddCommand(in.devTokenCommand())
 	return cmd
 }
@@ -79,7 +84,8 @@ func (in *invocation) printBanner(info devserver.Info) {
 	}
 	out.Line("May alice write Sales/Account? Ask as her, in another terminal:")
 	out.Line("")
-	out.Line(`  curl -s %s/authorize -H "Authorization: Bearer $(curl -s -d user=alice %s)" -H 'Content-Type: application/json' -d '%s'`,
+	out.Line(`  curl -s %s/authorize -H "Authorization: Bearer $(curl -s -d user=alice %s)" `+
+		`-H 'Content-Type: application/json' -d '%s'`,
 		api, info.IssuerURL+devserver.TokenPath, `{"domain":"Sales","entity":"Account","action":"write"}`)
 	out.Line("")
 }
@@ -101,7 +107,8 @@ The users of the sign-in page have their roles and groups already. Any other nam
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			token, err := devserver.Token(cmd.Context(), in.devIssuers(cmd.Context(), issuerPort, dataDir), account)
 			if err != nil {
-				return fmt.Errorf("%w: start one in another terminal, or say which with --issuer-port or --data-dir", err)
+				return fmt.Errorf("%w: start one in another terminal, or say which with --issuer-port or --data-dir",
+					err)
 			}
 			return in.print(map[string]string{"token": token}, func() { in.console.Out.Line("%s", token) })
 		},
@@ -109,7 +116,8 @@ The users of the sign-in page have their roles and groups already. Any other nam
 	cmd.Flags().StringVar(&account.User, "user", "", "the user's `name`; without an @ it is one at contoso.com")
 	cmd.Flags().StringArrayVar(&account.Roles, "role", nil, "an app `role`, in place of the user's own (repeatable)")
 	cmd.Flags().StringArrayVar(&account.Groups, "group", nil, "a `group`, in place of the user's own (repeatable)")
-	cmd.Flags().StringVar(&account.Audience, "audience", "", "the `id` of the data service that the token is for, in place of EntiHub")
+	cmd.Flags().StringVar(&account.Audience, "audience", "",
+		"the `id` of the data service that the token is for, in place of EntiHub")
 	cmd.Flags().StringVar(&dataDir, "data-dir", "", "ask the server that has this data `folder`")
 	cmd.Flags().Uint16Var(&issuerPort, "issuer-port", 0, "ask the issuer on this `port`")
 	require(cmd, "user")

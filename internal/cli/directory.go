@@ -45,15 +45,16 @@ func (in *invocation) resolveGroups(cmd *cobra.Command) (err error) {
 	return err
 }
 
-// groupID leaves a name as it is if assignments are stored under it, as where tokens name groups so, or if the directory
-// cannot say. The service then warns of it.
+// groupID looks up a group's display name. It keeps the name if assignments are stored under it, since some tenants'
+// tokens carry names, or if the directory does not know it. The service then warns about it.
 func (in *invocation) groupID(ctx context.Context, name string) (string, error) {
 	if policy.IsObjectID(strings.TrimSpace(name)) {
 		return name, nil
 	}
 	return withProgress(ctx, in, "Looking the group up", func(service *client.Client) (string, error) {
 		stored, _ := service.Assignments(ctx, client.AssignmentQuery{PrincipalType: "group", Principal: name, Limit: 1})
-		found, _ := client.Call[wire.AccountList](ctx, service, get("/directory", query{"q": name, "principalType": "group", "exact": "true"}))
+		found, _ := client.Call[wire.AccountList](ctx, service,
+			get("/directory", query{"q": name, "principalType": "group", "exact": "true"}))
 		switch {
 		case stored.Total > 0 || len(found.Items) == 0:
 			return name, nil
@@ -64,18 +65,19 @@ func (in *invocation) groupID(ctx context.Context, name string) (string, error) 
 		for i, group := range found.Items {
 			ids[i] = group.ID
 		}
-		return "", fmt.Errorf("%d groups are named %q. Give the object id of the one that you mean: %s", len(ids), name, strings.Join(ids, ", "))
+		return "", fmt.Errorf("%d groups are named %q. Give the object id of the one that you mean: %s",
+			len(ids), name, strings.Join(ids, ", "))
 	})
 }
 
-// printNote says what an answer lacks.
+// printNote prints what the directory could not tell the service.
 func (in *invocation) printNote(text string) {
 	if text != "" {
 		in.console.Err.Styled(terminal.Faint, "Note: %s.", withFlagNames(text))
 	}
 }
 
-// printChangeNote is note for a change. The command asks for display names by itself, so an installation with no
+// printChangeNote is printNote for a change. The command asks for display names by itself, so an installation with no
 // directory is not told at every change that they are missing. Every other part of the note is printed.
 func (in *invocation) printChangeNote(text string) {
 	parts := slices.DeleteFunc(strings.Split(text, "; "), func(part string) bool {

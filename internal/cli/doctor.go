@@ -33,7 +33,8 @@ The exit code is 1 if a check failed. A warning is no failure.`,
 			signIn := func() (credentials.Credential, error) { return in.profile.Find(ctx, address) }
 			var findings []doctor.Finding
 			doctor.Examine(ctx, address, signIn, func(finding doctor.Finding) {
-				if findings = append(findings, finding); !in.json {
+				findings = append(findings, finding)
+				if !in.json {
 					in.console.Out.Styled(findingStyles[finding.Status], "%-7s  %-8s  %s",
 						finding.Status, finding.Check, strings.TrimSpace(finding.Detail+". "+finding.Remedy))
 				}
@@ -42,7 +43,8 @@ The exit code is 1 if a check failed. A warning is no failure.`,
 				return ctx.Err()
 			}
 			err = in.print(map[string][]doctor.Finding{"checks": findings}, func() {})
-			if err == nil && slices.ContainsFunc(findings, func(finding doctor.Finding) bool { return finding.Status == doctor.Failed }) {
+			failed := func(finding doctor.Finding) bool { return finding.Status == doctor.Failed }
+			if err == nil && slices.ContainsFunc(findings, failed) {
 				return exitFailure
 			}
 			return err

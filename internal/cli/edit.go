@@ -34,46 +34,54 @@ func (in *invocation) addEditFlags(cmd *cobra.Command, f *editFlags, actionUsage
 	in.addPlanFlags(cmd, &f.planFlags)
 	f.who.add(cmd, "")
 	cmd.Flags().StringVar(&f.domain, "domain", "", "the domain's `name`")
-	cmd.Flags().StringArrayVar(&f.entities, "entity", nil, "an entity's `name` (repeatable; default: the domain itself)")
-	cmd.Flags().StringArrayVar(&f.actions, "action", nil, actionUsage+", with commas between or repeated: "+policy.AllActions.String())
+	cmd.Flags().StringArrayVar(&f.entities, "entity", nil,
+		"an entity's `name` (repeatable; default: the domain itself)")
+	cmd.Flags().StringArrayVar(&f.actions, "action", nil,
+		actionUsage+", with commas between or repeated: "+policy.AllActions.String())
 	cmd.MarkFlagsOneRequired(principalFlagNames...)
 	require(cmd, "domain")
 	completeWith(cmd, "action", policy.AllActions.Names()...)
 }
 
-// editor changes a copy of an assignment, which has no ID if it is not stored. No grants at all remove it.
+// editor changes a copy of an assignment, which has no ID if it is not stored. Returning nil removes it.
 type editor func(assignment *wire.Assignment) ([]wire.Grant, error)
 
-// edit reads assignments, edits them, and writes them on condition that they are still as they were read, so that
-// nothing which somebody else stored meanwhile is lost.
+// edit reads assignments, edits them, and writes them back. The write is conditional, so that it cannot overwrite
+// what somebody else has stored in the meantime.
 func (in *invocation) edit(ctx context.Context, flags *editFlags, edit editor) error {
 	targets, err := in.readTargets(flags)
 	if err != nil {
 		return err
 	}
-	// One assignment has a version of its own, so scripts that run side by side do not get in each other's way.
-	if len(targets) == 1 && len(targets[0].principal.Meant) == 1 && !flags.DryRun && !flags.exitCode && flags.ifMatch == "" {
+	// One assignment has an ETag of its own, so scripts that change different ones at the same time do not conflict.
+	isSingle := len(targets) == 1 && len(targets[0].principal.Meant) == 1
+	if isSingle && !flags.DryRun && !flags.exitCode && flags.ifMatch == "" {
 		options := flags.ChangeOptions
 		options.Names, options.Accept = true, in.accepted.String()
-		result, err := withProgress(ctx, in, "Changing the assignment", func(service *client.Client) (editResult, error) {
-			return retryOnConflict(func() (editResult, error) { return in.editOne(ctx, service, targets[0], options, edit) })
-		})
+		request := func(service *client.Client) (editResult, error) {
+			return retryOnConflict(func() (editResult, error) {
+				return in.editOne(ctx, service, targets[0], options, edit)
+			})
+		}
+		result, err := withProgress(ctx, in, "Changing the assignment", request)
 		if err != nil {
 			return err
 		}
 		return in.printEdit(result)
 	}
-	return in.change(ctx, &flags.planFlags, func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
+	send := func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
 		if options.IfRevision != nil {
 			return in.editMany(ctx, service, targets, options, edit)
 		}
 		return retryOnConflict(func() (wire.Plan, error) { return in.editMany(ctx, service, targets, options, edit) })
-	})
+	}
+	return in.change(ctx, &flags.planFlags, send)
 }
 
 func retryOnConflict[T any](try func() (T, error)) (result T, err error) {
 	for range maxAttempts {
-		if result, err = try(); !client.HasCode(err, wire.CodePreconditionFailed) && !client.HasCode(err, wire.CodeNotFound) {
+		result, err = try()
+		if !client.HasCode(err, wire.CodePreconditionFailed) && !client.HasCode(err, wire.CodeNotFound) {
 			return result, err
 		}
 	}
@@ -107,15 +115,19 @@ func (in *invocation) editMany(
 				return wire.Plan{}, err
 			}
 			for _, grant := range grants {
-				// Principals on the same terms share an entry, since a change set's items are limited.
-				key := fmt.Sprintf("%q %q %q %q %s", a.Domain, entityOf(&a), a.Description, grant.RowFilterDsl, fmt.Sprint(grant.Actions, grant.ExpiresAt))
+				// Principals with the same grant share an entry, since a change set's items are limited.
+				key := fmt.Sprintf("%q %q %q %q %s", a.Domain, entityOf(&a), a.Description,
+					grant.RowFilterDsl, fmt.Sprint(grant.Actions, grant.ExpiresAt))
 				if _, known := entries[key]; !known {
 					entries[key] = len(set.Add)
-					set.Add = append(set.Add, wire.Entry{Domains: []string{a.Domain}, Entities: []string{entityOf(&a)}, GrantInput: grantInput(grant), Description: a.Description})
+					set.Add = append(set.Add, wire.Entry{
+						Domains: []string{a.Domain}, Entities: []string{entityOf(&a)},
+						GrantInput: grantInput(grant), Description: a.Description,
+					})
 				}
 				entry := &set.Add[entries[key]]
-				list := map[string]*[]string{"user": &entry.Users, "group": &entry.Groups, "apiKey": &entry.APIKeys}[a.PrincipalType]
-				*list = append(*list, a.Principal)
+				lists := map[string]*[]string{"user": &entry.Users, "group": &entry.Groups, "apiKey": &entry.APIKeys}
+				*lists[a.PrincipalType] = append(*lists[a.PrincipalType], a.Principal)
 			}
 		}
 	}
@@ -156,7 +168,9 @@ func (in *invocation) editOne(
 	if err != nil {
 		return result, err
 	}
-	request := client.Request{Method: http.MethodPost, Path: "/permissions", Header: http.Header{"If-None-Match": {"*"}}}
+	request := client.Request{
+		Method: http.MethodPost, Path: "/permissions", Header: http.Header{"If-None-Match": {"*"}},
+	}
 	request.Query = query{
 		"force": unlessZero(options.Force), "strict": unlessZero(options.Strict), "accept": options.Accept,
 		"message": options.Message,
@@ -180,7 +194,8 @@ func storeOne(
 	ctx context.Context, service *client.Client, request client.Request, a *wire.Assignment, grants []wire.Grant,
 ) (editResult, error) {
 	input := wire.AssignmentInput{
-		PrincipalType: a.PrincipalType, Principal: a.Principal, Domain: a.Domain, Entity: a.Entity, Description: &a.Description,
+		PrincipalType: a.PrincipalType, Principal: a.Principal, Domain: a.Domain, Entity: a.Entity,
+		Description: &a.Description,
 	}
 	for _, grant := range grants {
 		input.Grants = append(input.Grants, grantInput(grant))
@@ -198,7 +213,8 @@ func storeOne(
 
 // deleteOne plans the removal first, because the answer to a DELETE has no body to give the effect.
 func deleteOne(
-	ctx context.Context, service *client.Client, request client.Request, a *wire.Assignment, options client.ChangeOptions,
+	ctx context.Context, service *client.Client, request client.Request, a *wire.Assignment,
+	options client.ChangeOptions,
 ) (editResult, error) {
 	plan, err := planRemoval(ctx, service, a, options)
 	if err != nil {

@@ -29,9 +29,10 @@ func (in *invocation) listEntitiesCommand() *cobra.Command {
 		Example: "  entihub entities list --domain Sales --entity PriceList",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			list, err := withProgress(cmd.Context(), in, "Reading the definitions", func(service *client.Client) (wire.DefinitionList, error) {
+			request := func(service *client.Client) (wire.DefinitionList, error) {
 				return service.Definitions(cmd.Context(), domain, entity)
-			})
+			}
+			list, err := withProgress(cmd.Context(), in, "Reading the definitions", request)
 			if err != nil {
 				return err
 			}
@@ -41,7 +42,8 @@ func (in *invocation) listEntitiesCommand() *cobra.Command {
 				} else {
 					in.console.Out.Table(columnTable(list.Items))
 				}
-				in.console.Err.Styled(terminal.Faint, "%s at revision %d.", report.Count(len(list.Items), "definition"), list.Revision)
+				in.console.Err.Styled(terminal.Faint, "%s at revision %d.",
+					report.Count(len(list.Items), "definition"), list.Revision)
 			})
 		},
 	}
@@ -68,7 +70,8 @@ func columnTable(definitions []wire.Definition) terminal.Table {
 	table := terminal.Table{Header: []string{"entity", "column", "type", "restricted", "values"}}
 	for _, d := range definitions {
 		for _, column := range d.Columns {
-			table.Add(d.Domain+"/"+d.Entity, column.Name, column.Type, unlessZero(column.Restricted), strings.Join(column.Values, ", "))
+			table.Add(d.Domain+"/"+d.Entity, column.Name, column.Type, unlessZero(column.Restricted),
+				strings.Join(column.Values, ", "))
 		}
 	}
 	return table
@@ -83,7 +86,9 @@ func (in *invocation) exportEntitiesCommand() *cobra.Command {
 	return in.exporting(cmd, exportDefinitions)
 }
 
-func exportDefinitions(ctx context.Context, service *client.Client, options client.ExportOptions) (client.Export, error) {
+func exportDefinitions(
+	ctx context.Context, service *client.Client, options client.ExportOptions,
+) (client.Export, error) {
 	var list wire.DefinitionList
 	var err error
 	if options.Revision == nil {
@@ -108,7 +113,8 @@ func (in *invocation) importEntitiesCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "import [FILE]",
 		Short: "Store the definitions of a YAML file",
-		Long: `Store the definitions of a YAML file, all or none. Those that the file lacks stay, unless you add --prune.
+		Long: `Store the definitions of a YAML file, all or none.
+Those that the file lacks stay, unless you add --prune.
 The file looks like this:
 
   entities:
@@ -130,16 +136,18 @@ The file looks like this:
 				return errors.New("nothing was changed: fix the errors above, and try again")
 			}
 			in.inputName = displayName(file)
-			return in.change(cmd.Context(), &flags, func(service *client.Client, terms client.ChangeOptions) (wire.Plan, error) {
-				options.ChangeOptions = terms
+			send := func(service *client.Client, common client.ChangeOptions) (wire.Plan, error) {
+				options.ChangeOptions = common
 				return service.Define(cmd.Context(), policyfile.DescribeDefinitions(definitions...), options)
-			})
+			}
+			return in.change(cmd.Context(), &flags, send)
 		},
 	}
 	in.addPlanFlags(cmd, &flags)
 	cmd.Flags().Lookup("force").Usage = "store a definition even if stored filters do not fit it"
 	cmd.Flags().StringVarP(&file, "file", "f", "", "the `file` to import, or - for standard input")
-	cmd.Flags().StringVar(&options.Domain, "domain", "", "refuse definitions in any other domain, and prune only this one")
+	cmd.Flags().StringVar(&options.Domain, "domain", "",
+		"refuse definitions in any other domain, and prune only this one")
 	cmd.Flags().BoolVar(&options.Prune, "prune", false, "remove the definitions that the file lacks")
 	return cmd
 }

@@ -69,7 +69,8 @@ func (in *invocation) testFile(ctx context.Context, flags testFlags) error {
 	}
 	for _, result := range run.Tests {
 		for _, failure := range result.Failures {
-			in.console.Annotate(terminal.Place{File: testsName, Line: result.Line, Column: result.Column}, result.Name+": "+failure)
+			in.console.Annotate(terminal.Place{File: testsName, Line: result.Line, Column: result.Column},
+				result.Name+": "+failure)
 		}
 	}
 	if flags.junit != "" {

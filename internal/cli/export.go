@@ -24,10 +24,11 @@ func (in *invocation) exportCommand() *cobra.Command {
 		Example: "  entihub permissions yaml-export --file permissions.yaml",
 	}
 	cmd.Flags().BoolVar(&names, "names", false, "add display names, as comments")
-	return in.exporting(cmd, func(ctx context.Context, service *client.Client, options client.ExportOptions) (client.Export, error) {
+	fetch := func(ctx context.Context, service *client.Client, options client.ExportOptions) (client.Export, error) {
 		options.Names = names
 		return service.Export(ctx, options)
-	})
+	}
+	return in.exporting(cmd, fetch)
 }
 
 type exporter func(context.Context, *client.Client, client.ExportOptions) (client.Export, error)
@@ -47,9 +48,10 @@ func (in *invocation) exporting(cmd *cobra.Command, fetch exporter) *cobra.Comma
 		if options.Revision, err = optionalRevision(revision); err != nil {
 			return err
 		}
-		export, err := withProgress(cmd.Context(), in, "Exporting", func(service *client.Client) (client.Export, error) {
+		request := func(service *client.Client) (client.Export, error) {
 			return fetch(cmd.Context(), service, options)
-		})
+		}
+		export, err := withProgress(cmd.Context(), in, "Exporting", request)
 		switch {
 		case err != nil:
 			return err

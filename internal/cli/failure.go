@@ -15,7 +15,7 @@ import (
 	"github.com/entihub/entihub/internal/cli/terminal"
 )
 
-// exitCode ends a command that has already said all there is to say.
+// exitCode ends a command that has already printed its result.
 type exitCode int //nolint:errname // It is a result more than an error.
 
 //nolint:errname // As for the type.
@@ -35,7 +35,7 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 
 var errInterrupted = errors.New("interrupted")
 
-// codeLocal stands in a JSON problem for a failure that the service did not report.
+// codeLocal is the code in a JSON problem for a failure that the service did not report.
 const codeLocal wire.Code = "cli_error"
 
 // finish reports a command's error and picks the exit code.
@@ -92,7 +92,7 @@ func problemOf(err error) wire.Problem {
 
 func oneLine(err error) string { return strings.ReplaceAll(err.Error(), "\n", "; ") }
 
-// advice goes on from an error's sentence with what to do next.
+// advice returns what to append to an error's message: what to do next.
 func (in *invocation) advice(err error, problem wire.Problem) string {
 	lost, _ := errors.AsType[*client.ConnectionError](err)
 	address, _ := in.address()
@@ -100,7 +100,8 @@ func (in *invocation) advice(err error, problem wire.Problem) string {
 	case problem.Status == http.StatusUnauthorized && in.credentialSource != "":
 		return " (credentials: " + in.credentialSource + ")"
 	case lost != nil && !lost.Connected && address.IsLoopback():
-		return ". Start the service with `entihub dev`, or name another with --base-url, ENTIHUB_BASE_URL or `entihub config set`"
+		return ". Start the service with `entihub dev`, or name another with --base-url, " +
+			"ENTIHUB_BASE_URL or `entihub config set`"
 	case problem.Status >= http.StatusInternalServerError && problem.TraceID != "":
 		return " (trace id " + problem.TraceID + ")"
 	}

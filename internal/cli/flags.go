@@ -15,10 +15,10 @@ import (
 // mayBeEmpty annotates a flag for which an empty value is harmless.
 const mayBeEmpty = "mayBeEmpty"
 
-// checkFlagValues refuses what a script's missing variable leaves behind. Taken as "not given", an empty --domain
+// checkFlagValues refuses empty values and unexpanded variables. If it were read as "not given", an empty --domain
 // would import over every domain, and an empty --entity would grant the whole of one.
 func checkFlagValues(cmd *cobra.Command) error {
-	var faults []error
+	var errs []error
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
 		values := []string{flag.Value.String()}
 		if list, ok := flag.Value.(pflag.SliceValue); ok {
@@ -28,17 +28,19 @@ func checkFlagValues(cmd *cobra.Command) error {
 			if flag.Name == "var" && strings.Contains(value, "=") {
 				_, value, _ = strings.Cut(value, "=")
 			}
-			switch value = strings.TrimSpace(value); {
+			value = strings.TrimSpace(value)
+			switch {
 			case value == "" && flag.Annotations[mayBeEmpty] == nil:
-				faults = append(faults, fmt.Errorf("--%s is empty: give it a value, or leave it out", flag.Name))
+				errs = append(errs, fmt.Errorf("--%s is empty: give it a value, or leave it out", flag.Name))
 			case strings.HasPrefix(value, "$(") && flag.Name != "message":
-				faults = append(faults, credentials.CheckExpanded("--"+flag.Name, value))
+				errs = append(errs, credentials.CheckExpanded("--"+flag.Name, value))
 			case strings.HasPrefix(value, "ehk_") && strings.Count(value, "_") > 1 && len(value) > 40:
-				faults = append(faults, fmt.Errorf("--%s looks like an API key itself: name the key instead, and sign in with ENTIHUB_API_KEY", flag.Name))
+				errs = append(errs, fmt.Errorf("--%s looks like an API key itself: name the key instead, "+
+					"and sign in with ENTIHUB_API_KEY", flag.Name))
 			}
 		}
 	})
-	return errors.Join(faults...)
+	return errors.Join(errs...)
 }
 
 // onceValue is a flag's value that refuses to be set again.
@@ -56,8 +58,8 @@ func (v *onceValue) Set(text string) error {
 	return v.Value.Set(text)
 }
 
-// refuseRepeats makes it wrong usage to repeat a text flag. Otherwise the last would count, and a revocation for two
-// users would leave the first its rights.
+// refuseRepeats makes it wrong usage to repeat a text flag. Otherwise only the last would apply, and a revocation for
+// two users would miss the first.
 func refuseRepeats(cmd *cobra.Command) {
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		if flag.Value.Type() == "string" {
@@ -81,7 +83,7 @@ func require(cmd *cobra.Command, names ...string) {
 	}
 }
 
-// must is for the errors that only a misspelt flag name in this package can cause.
+// must is for the errors that only a misspelled flag name in this package can cause.
 func must(err error) {
 	if err != nil {
 		panic(err)
@@ -119,7 +121,7 @@ func optionalRevision(text string) (*uint64, error) {
 	return &number, err
 }
 
-// argumentCount accepts from least to most arguments, and else says what they are.
+// argumentCount accepts between least and most arguments. what describes them in the error.
 func argumentCount(least, most int, what string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		switch {

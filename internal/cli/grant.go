@@ -13,7 +13,7 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// grantRequest is what a grant command asks for. A term that is nil stays as it is stored.
+// grantRequest is what a grant command asks for. A field that is nil keeps its stored value.
 type grantRequest struct {
 	actions           policy.Actions
 	replace, separate bool
@@ -50,23 +50,28 @@ A stored assignment keeps its actions, its filter and its end, unless a flag say
 				g.description = &description
 			}
 			if expires != "" {
-				if g.expiresAt = new(time.Time); !strings.EqualFold(expires, "never") {
+				g.expiresAt = new(time.Time)
+				if !strings.EqualFold(expires, "never") {
 					*g.expiresAt, err = parseExpiry(expires, time.Now().UTC().Truncate(time.Second))
 				}
 			}
-			if g.replace = g.replace || noActions; err != nil {
+			if err != nil {
 				return err
 			}
+			g.replace = g.replace || noActions
 			return in.edit(cmd.Context(), &flags, g.apply)
 		},
 	}
 	in.addEditFlags(cmd, &flags, "the `actions` to add")
 	cmd.Flags().BoolVar(&g.replace, "replace", false, "keep none of the stored actions")
-	cmd.Flags().BoolVar(&noActions, "no-actions", false, "store no actions, which shuts the principal's domain assignment out of this entity")
+	cmd.Flags().BoolVar(&noActions, "no-actions", false,
+		"store no actions, so that the principal's rights on the domain do not apply to this entity")
 	cmd.Flags().StringVar(&filter, "filter", "", "the row `filter`, in place of the stored one")
 	cmd.Flags().BoolVar(&noFilter, "no-filter", false, "remove the stored filter")
-	cmd.Flags().BoolVar(&g.separate, "separate", false, "apply --filter or --no-filter to these actions alone, and not to the stored ones too")
-	cmd.Flags().StringVar(&expires, "expires", "", "`when` these actions end: 14d, 12h, a date, an RFC 3339 time, or never")
+	cmd.Flags().BoolVar(&g.separate, "separate", false,
+		"apply --filter or --no-filter to these actions alone, and not to the stored ones too")
+	cmd.Flags().StringVar(&expires, "expires", "",
+		"`when` these actions end: 14d, 12h, a date, an RFC 3339 time, or never")
 	cmd.Flags().StringVar(&description, "description", "", "`why` the assignment exists")
 	allowEmpty(cmd, "description")
 	cmd.MarkFlagsOneRequired("action", "no-actions")
@@ -107,30 +112,33 @@ func (g grantRequest) apply(a *wire.Assignment) ([]wire.Grant, error) {
 	return grants, nil
 }
 
-// grantFor returns the grant of one action, or of none. What the flags leave out comes from the stored grant that has the
-// action, or else from all of them, so that a grant never lifts a limit in silence.
+// grantFor returns the grant of one action, or of none. What the flags leave out comes from the stored grant that has
+// the action, or else from all of them, so that a grant never removes a filter or an end unasked.
 func (g grantRequest) grantFor(a *wire.Assignment, action []string) (wire.Grant, error) {
 	sources := report.Grants(a)
-	if i := slices.IndexFunc(sources, func(s wire.Grant) bool { return action != nil && slices.Contains(s.Actions, action[0]) }); i >= 0 {
+	hasAction := func(s wire.Grant) bool { return action != nil && slices.Contains(s.Actions, action[0]) }
+	if i := slices.IndexFunc(sources, hasAction); i >= 0 {
 		sources = sources[i : i+1]
 	}
 	grant := wire.Grant{Actions: action, RowFilterDsl: sources[0].RowFilterDsl, ExpiresAt: sources[0].ExpiresAt}
 	unclear := func(advice string) (wire.Grant, error) {
 		return grant, fmt.Errorf("%s has %s. %s", report.Target(a), report.Rights(a), advice)
 	}
+	hasOtherFilter := func(s wire.Grant) bool { return s.RowFilterDsl != grant.RowFilterDsl }
+	hasOtherEnd := func(s wire.Grant) bool { return s.Expired || !s.ExpiresAt.Equal(grant.ExpiresAt) }
 	switch {
 	case g.filter != nil:
 		grant.RowFilterDsl = *g.filter
-	case action != nil && slices.ContainsFunc(sources, func(s wire.Grant) bool { return s.RowFilterDsl != grant.RowFilterDsl }):
+	case action != nil && slices.ContainsFunc(sources, hasOtherFilter):
 		return unclear("Say which records " + action[0] + " is for, with --filter or --no-filter")
 	}
 	switch {
 	case g.expiresAt != nil:
 		grant.ExpiresAt = *g.expiresAt
 	case action == nil:
-		// An end would let the domain's assignment back in.
+		// After an end, the domain's assignment would apply again.
 		grant.ExpiresAt = time.Time{}
-	case slices.ContainsFunc(sources, func(s wire.Grant) bool { return s.Expired || !s.ExpiresAt.Equal(grant.ExpiresAt) }):
+	case slices.ContainsFunc(sources, hasOtherEnd):
 		return unclear("Say when " + action[0] + " ends, with --expires and a time or never")
 	}
 	return grant, nil
@@ -139,7 +147,9 @@ func (g grantRequest) grantFor(a *wire.Assignment, action []string) (wire.Grant,
 // without takes actions out of grants, and drops those that have none left.
 func without(grants []wire.Grant, actions policy.Actions) (kept []wire.Grant) {
 	for _, grant := range grants {
-		grant.Actions = slices.DeleteFunc(slices.Clone(grant.Actions), func(name string) bool { return slices.Contains(actions.Names(), name) })
+		grant.Actions = slices.DeleteFunc(slices.Clone(grant.Actions), func(name string) bool {
+			return slices.Contains(actions.Names(), name)
+		})
 		if len(grant.Actions) > 0 {
 			kept = append(kept, grant)
 		}
@@ -154,7 +164,7 @@ func (in *invocation) revokeCommand() *cobra.Command {
 		Short: "Take actions out of assignments, or delete them",
 		Long: `Take actions out of assignments, or without --action delete them.
 
-An entity assignment that loses its last action stays, so that the one for the domain does not come back into force.`,
+An entity assignment that loses its last action stays, so that the one for the domain does not apply again.`,
 		Example: "  entihub permissions revoke --user alice@contoso.com --domain Finance --action write",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -162,17 +172,20 @@ An entity assignment that loses its last action stays, so that the one for the d
 			if err != nil {
 				return usageError{err}
 			}
-			return in.edit(cmd.Context(), &flags, func(a *wire.Assignment) ([]wire.Grant, error) { return revoke(a, revoked) })
+			return in.edit(cmd.Context(), &flags, func(a *wire.Assignment) ([]wire.Grant, error) {
+				return revoke(a, revoked)
+			})
 		},
 	}
 	in.addEditFlags(cmd, &flags, "the `actions` to take out")
 	return cmd
 }
 
-// revoke refuses to seem to take away an action that the rest of the assignment would still allow.
+// revoke fails if another action still implies a revoked one. For example, write implies read.
 func revoke(a *wire.Assignment, revoked policy.Actions) ([]wire.Grant, error) {
 	if a.ID == "" {
-		return nil, fmt.Errorf("there is no assignment of %s that you may see. `entihub access` shows where a right comes from", report.Target(a))
+		return nil, fmt.Errorf("there is no assignment of %s that you may see. "+
+			"`entihub access` shows where a right comes from", report.Target(a))
 	}
 	if revoked == 0 {
 		return nil, nil
@@ -181,20 +194,23 @@ func revoke(a *wire.Assignment, revoked policy.Actions) ([]wire.Grant, error) {
 	grants := without(stored, revoked)
 	var kept policy.Actions
 	for _, grant := range grants {
-		if actions, err := parseActions(grant.Actions); err != nil {
+		actions, err := parseActions(grant.Actions)
+		if err != nil {
 			return nil, err
-		} else if !grant.Expired {
+		}
+		if !grant.Expired {
 			kept |= actions
 		}
 	}
 	switch implied := kept.WithImplied() & revoked; {
 	case implied != 0:
-		return nil, fmt.Errorf("%s would keep %s, which includes %s: revoke that too, or say what is to stay with `entihub permissions grant --replace`",
+		return nil, fmt.Errorf("%s would keep %s, which includes %s: revoke that too, "+
+			"or say what is to stay with `entihub permissions grant --replace`",
 			report.Target(a), kept, implied)
 	case kept != 0, a.Expired, a.Entity == nil:
 		return grants, nil
 	}
-	// With only expired grants left it would stop counting, as it would if it were removed.
+	// With only expired grants left the assignment would no longer apply, and the domain's would.
 	return []wire.Grant{{RowFilterDsl: stored[0].RowFilterDsl, ExpiresAt: a.ExpiresAt}}, nil
 }
 

@@ -44,11 +44,14 @@ not at all.`,
 	in.addPlanFlags(cmd, &flags.planFlags)
 	cmd.Flags().StringVarP(&flags.file, "file", "f", "", "the `file` to import, or - for standard input")
 	cmd.Flags().StringVar(&flags.domain, "domain", "", "replace only this domain")
-	cmd.Flags().StringVar(&flags.entities, "entities", "", "also replace the entity definitions with those of this `file`, in the same revision")
+	cmd.Flags().StringVar(&flags.entities, "entities", "",
+		"also replace the entity definitions with those of this `file`, in the same revision")
 	addVariablesFlag(cmd, &flags.variables)
-	cmd.Flags().StringVar(&flags.importer, "importer", "", "with --dry-run, the key name, object id or sign-in `name` that will apply the file, to learn if it would lock itself out")
+	cmd.Flags().StringVar(&flags.importer, "importer", "", "with --dry-run, the key name, "+
+		"object id or sign-in `name` that will apply the file, to learn if it would lock itself out")
 	cmd.Flags().StringVar(&flags.summaryFile, "summary-file", "", "also write the plan to this `file`, as Markdown")
-	cmd.Flags().StringVar(&flags.revisionFile, "revision-file", "", "write the revision that was planned against to this `file`, for --if-match")
+	cmd.Flags().StringVar(&flags.revisionFile, "revision-file", "",
+		"write the revision that was planned against to this `file`, for --if-match")
 	return cmd
 }
 
@@ -61,7 +64,9 @@ func (in *invocation) importFile(ctx context.Context, flags *importFlags) error 
 	options := client.ImportOptions{Domain: flags.domain, Variables: flags.variables, Importer: flags.importer}
 	if flags.entities != "" {
 		// The service validates both files. This only finds wrong usage.
-		_, err := in.fileOptions(fileFlags{path: flags.file, entities: flags.entities, domain: flags.domain, variables: flags.variables})
+		_, err := in.fileOptions(fileFlags{
+			path: flags.file, entities: flags.entities, domain: flags.domain, variables: flags.variables,
+		})
 		if err != nil {
 			return err
 		}
@@ -75,10 +80,11 @@ func (in *invocation) importFile(ctx context.Context, flags *importFlags) error 
 		return err
 	}
 	in.inputName, flags.uncut = displayName(flags.file), flags.summaryFile != ""
-	plan, err := in.runPlan(ctx, &flags.planFlags, func(service *client.Client, terms client.ChangeOptions) (wire.Plan, error) {
-		options.ChangeOptions = terms
+	send := func(service *client.Client, common client.ChangeOptions) (wire.Plan, error) {
+		options.ChangeOptions = common
 		return service.Import(ctx, yaml, options)
-	})
+	}
+	plan, err := in.runPlan(ctx, &flags.planFlags, send)
 	if err != nil {
 		return err
 	}
@@ -98,7 +104,8 @@ func (in *invocation) writePlanFiles(flags *importFlags, plan wire.Plan) error {
 		if err != nil {
 			return err
 		}
-		errSummary = atomicfile.Write(flags.summaryFile, report.Markdown(plan, in.locate(plan.Warnings), address.String()))
+		errSummary = atomicfile.Write(flags.summaryFile,
+			report.Markdown(plan, in.locate(plan.Warnings), address.String()))
 	}
 	if flags.revisionFile != "" {
 		plannedAgainst := plan.Revision

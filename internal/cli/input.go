@@ -67,7 +67,8 @@ func readBounded(path string, stdin io.Reader) ([]byte, error) {
 		return nil, readFailure(path, err)
 	}
 	if len(data) > policyfile.MaxSize {
-		return nil, fmt.Errorf("%s is larger than the limit of %d MiB: split it by domain, and import each part with --domain", displayName(path), policyfile.MaxSize>>20)
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB: split it by domain, "+
+			"and import each part with --domain", displayName(path), policyfile.MaxSize>>20)
 	}
 	return data, nil
 }

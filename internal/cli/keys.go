@@ -17,7 +17,8 @@ import (
 )
 
 func (in *invocation) keysCommand() *cobra.Command {
-	return group("keys", "Create, list and revoke API keys", in.createKeyCommand(), in.listKeysCommand(), in.revokeKeyCommand())
+	return group("keys", "Create, list and revoke API keys", in.createKeyCommand(), in.listKeysCommand(),
+		in.revokeKeyCommand())
 }
 
 func (in *invocation) createKeyCommand() *cobra.Command {
@@ -30,7 +31,8 @@ func (in *invocation) createKeyCommand() *cobra.Command {
 		Short: "Create a key and print it, this once",
 		Long: `Create an API key. Standard output gets the key alone, and it cannot be shown again.
 
-A key has the rights of the assignments for its name. To rotate one, create another of the same name, then revoke the first.`,
+A key has the rights of the assignments for its name.
+To rotate one, create another of the same name, then revoke the first.`,
 		Example: "  entihub keys create --name nightly-load --expires 90d",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -43,7 +45,8 @@ A key has the rights of the assignments for its name. To rotate one, create anot
 			}
 			request := client.Request{Method: http.MethodPost, Path: "/api-keys", JSON: input}
 			err := show(cmd.Context(), in, request, func(key wire.NewKey) {
-				in.console.Err.Line("Created the key %s, with the id %s. Store it now: it cannot be shown again.", key.Name, key.ID)
+				in.console.Err.Line("Created the key %s, with the id %s. Store it now: it cannot be shown again.",
+					key.Name, key.ID)
 				in.console.Out.Line("%s", key.Secret)
 			})
 			if errors.Is(err, client.ErrOutcomeUnknown) {
@@ -53,7 +56,8 @@ A key has the rights of the assignments for its name. To rotate one, create anot
 		},
 	}
 	cmd.Flags().StringVar(&input.Name, "name", "", "the `name` that the key's assignments are for")
-	cmd.Flags().StringVar(&expires, "expires", "", "`when` it stops working: 90d, 12h, 2030-01-31 (at 00:00 UTC) or an RFC 3339 time (default: never)")
+	cmd.Flags().StringVar(&expires, "expires", "",
+		"`when` it stops working: 90d, 12h, 2030-01-31 (at 00:00 UTC) or an RFC 3339 time (default: never)")
 	cmd.Flags().BoolVar(&input.Checker, "checker", false, "let it check other subjects, export and dry-run")
 	addMessageFlag(cmd, &input.Message)
 	require(cmd, "name")
@@ -73,7 +77,8 @@ func parseExpiry(text string, now time.Time) (time.Time, error) {
 			return now.Add(time.Duration(n) * unit), nil
 		}
 	}
-	return time.Time{}, usagef("--expires %.60q is none of: days (90d), hours (12h), a date (2030-01-31), an RFC 3339 time", text)
+	return time.Time{}, usagef("--expires %.60q is none of: days (90d), hours (12h), a date (2030-01-31), "+
+		"an RFC 3339 time", text)
 }
 
 func (in *invocation) listKeysCommand() *cobra.Command {
@@ -83,7 +88,9 @@ func (in *invocation) listKeysCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return show(cmd.Context(), in, get("/api-keys", nil), func(list wire.KeyList) {
-				table := terminal.Table{Header: []string{"id", "name", "status", "checker", "expires", "last used", "created", "by"}}
+				table := terminal.Table{Header: []string{
+					"id", "name", "status", "checker", "expires", "last used", "created", "by",
+				}}
 				for _, key := range list.Items {
 					table.Add(key.ID, key.Name, key.Status, strconv.FormatBool(key.Checker),
 						formatTime(key.ExpiresAt), formatTime(key.LastUsedAt), formatTime(key.CreatedAt), key.CreatedBy)
@@ -114,15 +121,19 @@ func (in *invocation) revokeKeyCommand() *cobra.Command {
 				return err
 			}
 			_, err = service.Do(cmd.Context(), client.Request{
-				Method: http.MethodDelete, Path: "/api-keys/" + url.PathEscape(id), Query: query{"message": message}.values(),
+				Method: http.MethodDelete, Path: "/api-keys/" + url.PathEscape(id),
+				Query: query{"message": message}.values(),
 			})
 			if client.HasCode(err, wire.CodeNotFound) {
-				return fmt.Errorf("%w. Give the id that `entihub keys list` shows, as several keys can share a name", err)
+				return fmt.Errorf("%w. Give the id that `entihub keys list` shows, as several keys can share a name",
+					err)
 			}
 			if err != nil {
 				return err
 			}
-			return in.print(map[string]string{"id": id, "status": "revoked"}, func() { in.console.Out.Line("Revoked the key %s.", id) })
+			return in.print(map[string]string{"id": id, "status": "revoked"}, func() {
+				in.console.Out.Line("Revoked the key %s.", id)
+			})
 		},
 	}
 	addMessageFlag(cmd, &message)

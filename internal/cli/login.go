@@ -40,7 +40,8 @@ func (in *invocation) loginCommand() *cobra.Command {
 				return fmt.Errorf("the login is stored, but the service did not take it: %w", err)
 			}
 			if variable := in.profile.Overriding(); variable != "" {
-				in.console.Warn(terminal.Place{}, variable+" is set, and is used in place of this login until you unset it")
+				in.console.Warn(terminal.Place{},
+					variable+" is set, and is used in place of this login until you unset it")
 			}
 			return in.print(me, func() { in.console.Out.Line("Signed in to %s as %s.", address, actorName(me.Actor)) })
 		},

@@ -21,8 +21,8 @@ var withFlagNames = strings.NewReplacer(
 var listItem = regexp.MustCompile(`^\w+\[\d+\]\.?|\[\d+\]`)
 
 // locate gives each of the service's messages the file that it is about, and drops repeats.
-func (in *invocation) locate(faults []wire.Fault) (located []report.Message) {
-	for _, fault := range faults {
+func (in *invocation) locate(received []wire.Fault) (located []report.Message) {
+	for _, fault := range received {
 		message := report.Message{File: in.inputName, Fault: fault}
 		message.Message = withFlagNames(fault.Message)
 		switch {
@@ -55,7 +55,8 @@ func (in *invocation) printErrors(errs []report.Message) {
 type acceptedCodes []string
 
 func (a *acceptedCodes) add(cmd *cobra.Command) {
-	cmd.Flags().Var(a, "accept", "go on despite the warnings and refusals with these `codes`, separated by commas (repeatable)")
+	cmd.Flags().Var(a, "accept",
+		"go on despite the warnings and refusals with these `codes`, separated by commas (repeatable)")
 	completeWith(cmd, "accept", wire.WarningCodes()...)
 }
 

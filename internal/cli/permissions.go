@@ -12,7 +12,8 @@ import (
 
 func (in *invocation) permissionsCommand() *cobra.Command {
 	return group("permissions", "List, change, import, export and test permissions",
-		in.listCommand(), in.grantCommand(), in.revokeCommand(), in.removeCommand(), in.copyCommand(), in.renameCommand(),
+		in.listCommand(), in.grantCommand(), in.revokeCommand(), in.removeCommand(), in.copyCommand(),
+		in.renameCommand(),
 		in.exportCommand(), in.importCommand(), in.validateCommand(), in.testCommand())
 }
 
@@ -36,9 +37,10 @@ func (in *invocation) listCommand() *cobra.Command {
 				}
 				filters.PrincipalType, filters.Principal = principal.Type.String(), principal.Name.String()
 			}
-			list, err := withProgress(cmd.Context(), in, "Reading the assignments", func(service *client.Client) (wire.AssignmentList, error) {
+			request := func(service *client.Client) (wire.AssignmentList, error) {
 				return service.Assignments(cmd.Context(), filters)
-			})
+			}
+			list, err := withProgress(cmd.Context(), in, "Reading the assignments", request)
 			if err != nil {
 				return err
 			}
@@ -47,7 +49,8 @@ func (in *invocation) listCommand() *cobra.Command {
 	}
 	who.add(cmd)
 	cmd.Flags().StringVar(&filters.Domain, "domain", "", "only assignments of this domain")
-	cmd.Flags().StringVar(&filters.Entity, "entity", "", `only assignments of this entity, or "*" for those on a whole domain`)
+	cmd.Flags().StringVar(&filters.Entity, "entity", "",
+		`only assignments of this entity, or "*" for those on a whole domain`)
 	cmd.Flags().StringVar(&filters.Action, "action", "", "only assignments that allow this action")
 	cmd.Flags().StringVar(&filters.Text, "search", "", "only assignments with this `text` in a name or the filter")
 	cmd.Flags().UintVar(&limit, "limit", 0, "at most this many assignments (default: all)")
@@ -58,11 +61,12 @@ func (in *invocation) listCommand() *cobra.Command {
 
 func (in *invocation) printAssignments(list wire.AssignmentList) {
 	table := terminal.Table{Header: []string{"type", "principal", "scope", "actions", "filter", "until", "description"}}
-	// The last two columns are there only if they hold anything.
+	// The last two columns are there only if they are not empty.
 	width := len(table.Header) - 2
 	for _, a := range list.Items {
 		for _, grant := range report.Grants(&a) {
-			table.Add(a.PrincipalType, report.Named(a.Principal, a.DisplayName), report.Scope(a.Domain, a.Entity), report.Actions(grant.Actions), grant.RowFilterDsl, report.End(grant), a.Description)
+			table.Add(a.PrincipalType, report.Named(a.Principal, a.DisplayName), report.Scope(a.Domain, a.Entity),
+				report.Actions(grant.Actions), grant.RowFilterDsl, report.End(grant), a.Description)
 			if report.End(grant)+a.Description != "" {
 				width = len(table.Header)
 			}
@@ -71,5 +75,6 @@ func (in *invocation) printAssignments(list wire.AssignmentList) {
 	table.Header = table.Header[:width]
 	in.console.Out.Table(table)
 	in.printNote(list.DirectoryNote)
-	in.console.Err.Styled(terminal.Faint, "%d of %s at revision %d.", len(list.Items), report.Count(list.Total, "assignment"), list.Revision)
+	in.console.Err.Styled(terminal.Faint, "%d of %s at revision %d.", len(list.Items),
+		report.Count(list.Total, "assignment"), list.Revision)
 }

@@ -37,7 +37,8 @@ type planFlags struct {
 func (in *invocation) addPlanFlags(cmd *cobra.Command, f *planFlags) {
 	cmd.Flags().BoolVar(&f.DryRun, "dry-run", false, "print the plan and change nothing")
 	cmd.Flags().BoolVar(&f.exitCode, "exit-code", false, "with --dry-run, exit with 3 when there are changes")
-	cmd.Flags().BoolVar(&f.Force, "force", false, "go on even if no assignments are left, you lose the right to undo it, or a name is refused")
+	cmd.Flags().BoolVar(&f.Force, "force", false,
+		"go on even if no assignments are left, you lose the right to undo it, or a name is refused")
 	cmd.Flags().BoolVar(&f.Strict, "strict", false, "fail, and change nothing, if there is any warning")
 	in.accepted.add(cmd)
 	cmd.Flags().BoolVarP(&f.yes, "yes", "y", false, "on a terminal, do not ask before taking anything away")
@@ -55,7 +56,7 @@ func (f *planFlags) exitStatus(plan wire.Plan) error {
 // planner makes a change, or plans it.
 type planner func(*client.Client, client.ChangeOptions) (wire.Plan, error)
 
-// change is runPlan for a command that has nothing more to do.
+// change runs a plan, and returns the exit status that --exit-code asks for.
 func (in *invocation) change(ctx context.Context, flags *planFlags, do planner) error {
 	plan, err := in.runPlan(ctx, flags, do)
 	if err != nil {
@@ -83,7 +84,9 @@ func (in *invocation) runPlan(ctx context.Context, flags *planFlags, do planner)
 		if options.DryRun {
 			activity = "Planning"
 		}
-		return withProgress(ctx, in, activity, func(service *client.Client) (wire.Plan, error) { return do(service, options) })
+		return withProgress(ctx, in, activity, func(service *client.Client) (wire.Plan, error) {
+			return do(service, options)
+		})
 	}
 	shown := false
 	if options.DryRun || flags.yes || !in.isInteractive() {
@@ -105,11 +108,12 @@ func (in *invocation) runPlan(ctx context.Context, flags *planFlags, do planner)
 }
 
 func (in *invocation) isInteractive() bool {
-	return terminal.IsTerminal(in.process.Stdin) && terminal.IsTerminal(in.process.Stderr) && in.process.Getenv("TF_BUILD") == ""
+	return terminal.IsTerminal(in.process.Stdin) && terminal.IsTerminal(in.process.Stderr) &&
+		in.process.Getenv("TF_BUILD") == ""
 }
 
-// confirmAndSend plans first, and asks if the plan takes anything away. It applies the change only onto the revision
-// that was planned against, and starts over if there is a newer one.
+// confirmAndSend plans first, and asks if the plan takes anything away. It applies the change only if the
+// planned revision is still current, and otherwise starts over.
 func (in *invocation) confirmAndSend(ctx context.Context, options client.ChangeOptions,
 	send func(client.ChangeOptions) (wire.Plan, error),
 ) (plan wire.Plan, shown bool, err error) {
@@ -145,7 +149,9 @@ func (in *invocation) confirmAndSend(ctx context.Context, options client.ChangeO
 // asksFirst reports whether a terminal asks before it applies a plan. It does not for one that only gives new rights.
 func asksFirst(plan wire.Plan) bool {
 	return plan.Narrowing > 0 || plan.Removed > 0 || plan.Recovery ||
-		slices.ContainsFunc(plan.Definitions, func(d wire.DefinitionChange) bool { return d.Kind != wire.DefinitionAdded })
+		slices.ContainsFunc(plan.Definitions, func(d wire.DefinitionChange) bool {
+			return d.Kind != wire.DefinitionAdded
+		})
 }
 
 func (in *invocation) confirm(ctx context.Context, answers *bufio.Reader) error {

@@ -34,7 +34,8 @@ func (in *invocation) listRevisionsCommand() *cobra.Command {
 				return usagef("--exit-code needs --verify")
 			}
 			list, err := call[wire.RevisionList](cmd.Context(), in, get("/revisions", query{
-				"skip": unlessZero(skip), "take": unlessZero(limit), "before": unlessZero(before), "verify": unlessZero(verify),
+				"skip": unlessZero(skip), "take": unlessZero(limit), "before": unlessZero(before),
+				"verify":    unlessZero(verify),
 				"principal": principal, "domain": domain, "entity": entity,
 			}))
 			if err == nil {
@@ -49,11 +50,15 @@ func (in *invocation) listRevisionsCommand() *cobra.Command {
 	cmd.Flags().UintVar(&skip, "skip", 0, "leave out this many of the newest")
 	cmd.Flags().UintVar(&limit, "limit", 20, "at most this many")
 	cmd.Flags().UintVar(&before, "before", 0, "only those older than this `revision`")
-	cmd.Flags().StringVar(&principal, "principal", "", "only those that changed an assignment of this user, group or key `name`")
-	cmd.Flags().StringVar(&domain, "domain", "", "only those that changed an assignment or a definition in the domain of this `name`")
-	cmd.Flags().StringVar(&entity, "entity", "", "only those that changed an assignment or the definition of the entity of this `name`")
+	cmd.Flags().StringVar(&principal, "principal", "",
+		"only those that changed an assignment of this user, group or key `name`")
+	cmd.Flags().StringVar(&domain, "domain", "",
+		"only those that changed an assignment or a definition in the domain of this `name`")
+	cmd.Flags().StringVar(&entity, "entity", "",
+		"only those that changed an assignment or the definition of the entity of this `name`")
 	cmd.Flags().BoolVar(&verify, "verify", false, "read each one whole, and list only those that can be restored")
-	cmd.Flags().BoolVar(&exitCode, "exit-code", false, "with --verify, exit with 3 when the store or a revision on the page is damaged")
+	cmd.Flags().BoolVar(&exitCode, "exit-code", false,
+		"with --verify, exit with 3 when the store or a revision on the page is damaged")
 	return cmd
 }
 
@@ -76,9 +81,11 @@ func (in *invocation) printRevisions(list wire.RevisionList, skipped int) {
 	case list.SearchedTo == 0 && seen < list.Total:
 		in.console.Err.Styled(terminal.Faint, "%d older: add --skip %d.", list.Total-seen, seen)
 	case list.SearchedTo != 0 && len(list.Items) > 0:
-		in.console.Err.Styled(terminal.Faint, "There may be older ones: use --before %d.", list.Items[len(list.Items)-1].Revision)
+		in.console.Err.Styled(terminal.Faint, "There may be older ones: use --before %d.",
+			list.Items[len(list.Items)-1].Revision)
 	case list.SearchedTo != 0:
-		in.console.Warn(terminal.Place{}, fmt.Sprintf("the search ran out of time. To go on with older revisions, use --before %d", list.SearchedTo))
+		in.console.Warn(terminal.Place{},
+			fmt.Sprintf("the search ran out of time. To go on with older revisions, use --before %d", list.SearchedTo))
 	}
 }
 
@@ -103,7 +110,8 @@ func (in *invocation) showRevisionCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(cmd.Context(), in, get(fmt.Sprint("/revisions/", number), query{"names": "true"}), in.printRevision)
+			return show(cmd.Context(), in, get(fmt.Sprint("/revisions/", number), query{"names": "true"}),
+				in.printRevision)
 		},
 	}
 }
@@ -143,24 +151,27 @@ Entity definitions that are missing now come back. Those that have changed stay,
 		Example: "  entihub revisions restore 7 --dry-run",
 	}
 	cmd.Flags().BoolVar(&definitions, "definitions", false, "also set all entity definitions to how they were")
-	return in.undoCommand(cmd, func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
+	undo := func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
 		if definitions {
 			return service.RestoreWithDefinitions(cmd.Context(), number, options)
 		}
 		return service.Restore(cmd.Context(), number, options)
-	})
+	}
+	return in.undoCommand(cmd, undo)
 }
 
 func (in *invocation) revertCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "revert REVISION",
-		Short:   "Undo one revision, and keep the later ones",
-		Long:    "Make a new revision that undoes one revision. It is refused if any of its assignments or definitions\nhas changed since.",
+		Use:   "revert REVISION",
+		Short: "Undo one revision, and keep the later ones",
+		Long: `Make a new revision that undoes one revision.
+It is refused if any of its assignments or definitions has changed since.`,
 		Example: "  entihub revisions revert 7 --dry-run",
 	}
-	return in.undoCommand(cmd, func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
+	undo := func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
 		return service.Revert(cmd.Context(), number, options)
-	})
+	}
+	return in.undoCommand(cmd, undo)
 }
 
 type revisionPlanner func(service *client.Client, revision uint64, options client.ChangeOptions) (wire.Plan, error)
@@ -174,9 +185,10 @@ func (in *invocation) undoCommand(cmd *cobra.Command, do revisionPlanner) *cobra
 		if err != nil {
 			return err
 		}
-		return in.change(cmd.Context(), &flags, func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
+		send := func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
 			return do(service, number, options)
-		})
+		}
+		return in.change(cmd.Context(), &flags, send)
 	}
 	in.addPlanFlags(cmd, &flags)
 	return cmd

@@ -84,9 +84,10 @@ a stored login, the Azure CLI's login.
 Exit codes: 0 done, 1 failed, 2 wrong usage, 3 denied (check) or changes or findings (--exit-code).`
 	root.Version = currentBuild().Version
 	root.SilenceErrors, root.SilenceUsage = true, true
-	root.PersistentFlags().StringVar(&in.baseURL, "base-url", "", "the service's `address` (default: ENTIHUB_BASE_URL, the configuration, or that of entihub dev)")
+	root.PersistentFlags().StringVar(&in.baseURL, "base-url", "",
+		"the service's `address` (default: ENTIHUB_BASE_URL, the configuration, or that of entihub dev)")
 	root.PersistentFlags().BoolVar(&in.json, "json", false, "print the result as JSON")
-	// The flags after a misspelt command are unknown too, and would hide the cause.
+	// The flags after a misspelled command are unknown too, and would hide the cause.
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return cmp.Or(noUnknownCommand(cmd, cmd.Flags().Args()), err)
 	})
@@ -102,7 +103,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 3 denied (check) or changes or find
 	return root
 }
 
-// group makes a command that only holds others. Unlike cobra's own, it fails on a misspelt one.
+// group makes a command that only has subcommands. Unlike cobra's own, it fails on a misspelled one.
 func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{
 		Use: name, Short: short,

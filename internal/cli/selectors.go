@@ -100,9 +100,11 @@ var personFlagNames = []string{"user", "user-id", "group", "role", "lookup"}
 func (f *subjectFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.Name, "user", "", "the subject's sign-in `name` or object id (default: you)")
 	cmd.Flags().StringVar(&f.ID, "user-id", "", "the subject's object `id`, beside its name")
-	cmd.Flags().StringArrayVar(&f.Groups, "group", nil, "the object `id` or display name of a group that the subject is in (repeatable)")
+	cmd.Flags().StringArrayVar(&f.Groups, "group", nil,
+		"the object `id` or display name of a group that the subject is in (repeatable)")
 	takesGroups(cmd, "group")
-	cmd.Flags().BoolVar(&f.Lookup, "lookup", false, "have the directory supply the user's other identifier, groups and roles")
+	cmd.Flags().BoolVar(&f.Lookup, "lookup", false,
+		"have the directory supply the user's other identifier, groups and roles")
 	cmd.Flags().StringArrayVar(&f.Roles, "role", nil, "an app `role` that the subject has (repeatable)")
 	cmd.Flags().StringVar(&f.APIKey, "api-key", "", "the `name` of the API key that is the subject")
 	for _, name := range personFlagNames {
@@ -110,11 +112,13 @@ func (f *subjectFlags) add(cmd *cobra.Command) {
 	}
 }
 
-// subject returns nil for the caller. It reads --user as an assignment does, so that a check finds what was just granted.
+// subject returns nil for the caller. It reads --user as an assignment does, so that a check finds what was just
+// granted.
 func (f *subjectFlags) subject() *wire.Subject {
 	subject := f.Subject
 	name := strings.TrimSpace(subject.Name)
-	onlyName := subject.ID == "" && subject.APIKey == "" && len(subject.Groups)+len(subject.Roles) == 0 && !subject.Lookup
+	onlyName := subject.ID == "" && subject.APIKey == "" && len(subject.Groups)+len(subject.Roles) == 0 &&
+		!subject.Lookup
 	switch {
 	case onlyName && name == "":
 		return nil

@@ -39,7 +39,9 @@ func (in *invocation) clientFor(address endpoint.Address, credential credentials
 }
 
 // withProgress connects, and shows the activity on a terminal while do runs.
-func withProgress[T any](ctx context.Context, in *invocation, activity string, do func(*client.Client) (T, error)) (T, error) {
+func withProgress[T any](
+	ctx context.Context, in *invocation, activity string, do func(*client.Client) (T, error),
+) (T, error) {
 	defer in.console.Progress(activity)()
 	service, err := in.connect(ctx)
 	if err != nil {
@@ -51,7 +53,9 @@ func withProgress[T any](ctx context.Context, in *invocation, activity string, d
 
 // call makes the one request of a command that needs only one.
 func call[T any](ctx context.Context, in *invocation, request client.Request) (T, error) {
-	return withProgress(ctx, in, "Waiting for the service", func(service *client.Client) (T, error) { return client.Call[T](ctx, service, request) })
+	return withProgress(ctx, in, "Waiting for the service", func(service *client.Client) (T, error) {
+		return client.Call[T](ctx, service, request)
+	})
 }
 
 // show makes one request, and prints the answer as JSON or else through asText.

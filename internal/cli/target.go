@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
@@ -14,30 +13,30 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// target is one principal flag and one scope, as the user wrote them. The flag may hold a list of addresses.
+// target is one principal flag and one scope, as the user wrote them. The flag may contain a list of addresses.
 type target struct {
 	principal, domain, entity *intake.Written
 }
 
 func (in *invocation) readTargets(flags *editFlags) (targets []target, err error) {
 	domain, err := intake.ReadDomain(flags.domain)
-	faults, entities := []error{err}, flags.entities
+	errs, entities := []error{err}, flags.entities
 	if entities == nil {
 		entities = []string{policy.WholeDomain}
 	}
 	var scopes []*intake.Written
 	for _, text := range entities {
 		entity, err := intake.ReadEntity(text)
-		scopes, faults = append(scopes, entity), append(faults, err)
+		scopes, errs = append(scopes, entity), append(errs, err)
 	}
 	for kind, text := range flags.who.all() {
 		principal, err := intake.ReaderOf(kind)(text)
-		faults = append(faults, err, in.warnAboutList(principal, flags.Strict))
+		errs = append(errs, err, in.warnAboutList(principal, flags.Strict))
 		for _, entity := range scopes {
 			targets = append(targets, target{principal, domain, entity})
 		}
 	}
-	if err := errors.Join(faults...); err != nil {
+	if err := errors.Join(errs...); err != nil {
 		return nil, usageError{err}
 	}
 	return targets, nil
@@ -46,11 +45,11 @@ func (in *invocation) readTargets(flags *editFlags) (targets []target, err error
 // warnAboutList gives the one warning that the service cannot, since it is sent a list's addresses one by one.
 func (in *invocation) warnAboutList(principal *intake.Written, strict bool) (err error) {
 	if len(principal.Meant) > 1 {
-		new(intake.Validator).Principals(principal, func(doubt intake.Message) {
+		new(intake.Validator).Principals(principal, func(warning intake.Message) {
 			if strict {
-				err = errors.New(doubt.Message)
+				err = errors.New(warning.Message)
 			} else {
-				in.console.Warn(terminal.Place{}, doubt.Message)
+				in.console.Warn(terminal.Place{}, warning.Message)
 			}
 		})
 	}
@@ -58,11 +57,15 @@ func (in *invocation) warnAboutList(principal *intake.Written, strict bool) (err
 }
 
 // find returns the target's assignments, and the revision of the first. One that is not stored has no ID, and keeps
-// the names as written, for the service to warn of. As there, a name that is stored with a flaw is taken as it stands.
-func (t target) find(ctx context.Context, service *client.Client) (found []wire.Assignment, revision uint64, err error) {
-	written, meant := policy.Scope{Domain: t.domain.Name, Entity: t.entity.Name}, policy.Scope{Domain: t.domain.Meant[0], Entity: t.entity.Meant[0]}
-	if name := t.principal.Name; !name.IsZero() && slices.ContainsFunc([]*intake.Written{t.principal, t.domain, t.entity}, wasFixed) {
-		stored, revision, err := findStored(ctx, service, newAssignment(t.principal.Type.Named(name), written))
+// the names as written, so that the service can warn about them. A name that is already stored is never fixed.
+func (t target) find(
+	ctx context.Context, service *client.Client,
+) (found []wire.Assignment, revision uint64, err error) {
+	written := policy.Scope{Domain: t.domain.Name, Entity: t.entity.Name}
+	meant := policy.Scope{Domain: t.domain.Meant[0], Entity: t.entity.Meant[0]}
+	if !t.principal.Name.IsZero() && (wasFixed(t.principal) || wasFixed(t.domain) || wasFixed(t.entity)) {
+		stored, revision, err := findStored(ctx, service,
+			newAssignment(t.principal.Type.Named(t.principal.Name), written))
 		if err != nil || stored != nil {
 			return stored, revision, err
 		}
@@ -89,7 +92,9 @@ func (t target) find(ctx context.Context, service *client.Client) (found []wire.
 func wasFixed(w *intake.Written) bool { return w.Meant[0].String() != w.Name.String() }
 
 func newAssignment(principal policy.Principal, scope policy.Scope) wire.Assignment {
-	a := wire.Assignment{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Domain: scope.Domain.String()}
+	a := wire.Assignment{
+		PrincipalType: principal.Type.String(), Principal: principal.Name.String(), Domain: scope.Domain.String(),
+	}
 	if !scope.IsDomain() {
 		a.Entity = new(scope.Entity.String())
 	}
@@ -104,8 +109,11 @@ func findStored(ctx context.Context, service *client.Client, like wire.Assignmen
 	if err != nil || len(list.Items) == 0 {
 		return nil, list.Revision, err
 	}
-	if first := &list.Items[0]; len(list.Items) > 1 || first.ETag == "" || policy.Fold(report.Target(first)) != policy.Fold(report.Target(&like)) {
-		return nil, 0, fmt.Errorf("the service did not answer with the one assignment of %s, so nothing was changed", report.Target(&like))
+	first := &list.Items[0]
+	isSame := policy.Fold(report.Target(first)) == policy.Fold(report.Target(&like))
+	if len(list.Items) > 1 || first.ETag == "" || !isSame {
+		return nil, 0, fmt.Errorf("the service did not answer with the one assignment of %s, so nothing was changed",
+			report.Target(&like))
 	}
 	return list.Items, list.Revision, nil
 }

@@ -23,9 +23,12 @@ Ids and API keys stay, and checks go on. Admin UI sessions end. Older revisions 
 version of the key is enabled in the vault.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			request := client.Request{Method: http.MethodPost, Path: "/root-key/rotate", Query: query{"message": message}.values()}
+			request := client.Request{
+				Method: http.MethodPost, Path: "/root-key/rotate", Query: query{"message": message}.values(),
+			}
 			return show(cmd.Context(), in, request, func(rotation wire.Rotation) {
-				in.console.Out.Line("Revision %d is sealed with version %s of the root key. Keep that version enabled.", rotation.Revision, rotation.KeyVersion)
+				in.console.Out.Line("Revision %d is sealed with version %s of the root key. Keep that version enabled.",
+					rotation.Revision, rotation.KeyVersion)
 			})
 		},
 	}
@@ -63,7 +66,9 @@ func (in *invocation) prune(ctx context.Context, flags pruneFlags) error {
 	}
 	send := func(dryRun bool) (wire.Pruning, error) {
 		parameters := query{"before": fmt.Sprint(before), "dryRun": unlessZero(dryRun), "message": flags.message}
-		return call[wire.Pruning](ctx, in, client.Request{Method: http.MethodPost, Path: "/revisions/prune", Query: parameters.values(), ReadOnly: dryRun})
+		return call[wire.Pruning](ctx, in, client.Request{
+			Method: http.MethodPost, Path: "/revisions/prune", Query: parameters.values(), ReadOnly: dryRun,
+		})
 	}
 	if !flags.dryRun && !flags.yes && in.isInteractive() {
 		plan, err := send(true)
@@ -79,8 +84,10 @@ func (in *invocation) prune(ctx context.Context, flags pruneFlags) error {
 	// One request deletes for two minutes at most.
 	for err == nil && pruning.Left > 0 {
 		var next wire.Pruning
-		if next, err = send(false); err == nil && next.Left >= pruning.Left {
-			err = fmt.Errorf("the history now starts at revision %d, but %d older ones are still stored. The service's log says why; run this again later", next.Oldest, next.Left)
+		next, err = send(false)
+		if err == nil && next.Left >= pruning.Left {
+			err = fmt.Errorf("the history now starts at revision %d, but %d older ones are still stored. "+
+				"The service's log says why; run this again later", next.Oldest, next.Left)
 		}
 		pruning.Left = next.Left
 	}

@@ -84,10 +84,13 @@ type fileFlags struct {
 
 func (in *invocation) addFileFlags(cmd *cobra.Command, f *fileFlags) {
 	cmd.Flags().StringVarP(&f.path, "file", "f", "", "the permissions `file`, or - for standard input")
-	cmd.Flags().StringVar(&f.domain, "domain", "", "refuse assignments in any other domain, as an import with --domain does")
-	cmd.Flags().StringVar(&f.entities, "entities", "", "validate the row filters against the entity definitions in this `file`")
+	cmd.Flags().StringVar(&f.domain, "domain", "",
+		"refuse assignments in any other domain, as an import with --domain does")
+	cmd.Flags().StringVar(&f.entities, "entities", "",
+		"validate the row filters against the entity definitions in this `file`")
 	addVariablesFlag(cmd, &f.variables)
-	cmd.Flags().BoolVar(&f.force, "force", false, "take a refused name or filter as it is written, as an import with --force does")
+	cmd.Flags().BoolVar(&f.force, "force", false,
+		"take a refused name or filter as it is written, as an import with --force does")
 	in.accepted.add(cmd)
 	cmd.Use, cmd.Args = cmd.Use+" [FILE]", oneFile
 	cmd.PreRunE = func(cmd *cobra.Command, args []string) (err error) {
@@ -119,7 +122,8 @@ func (in *invocation) fileOptions(flags fileFlags) (options policyfile.Options, 
 	return options, nil
 }
 
-// readPermissions reads files as the service would. What is wrong with them goes to found: only wrong usage is an error.
+// readPermissions reads files as the service would. What is wrong with them goes to found: only wrong usage is an
+// error.
 func (in *invocation) readPermissions(ctx context.Context, flags fileFlags, found *fileMessages) (localFiles, error) {
 	options, err := in.fileOptions(flags)
 	if err := cmp.Or(err, in.accepted.validate()); err != nil {
@@ -130,13 +134,14 @@ func (in *invocation) readPermissions(ctx context.Context, flags fileFlags, foun
 		files.definitions = readFile(ctx, in, flags.entities, found, policyfile.ParseDefinitions)
 	}
 	options.Validator.Definitions = policy.NewDefinitions(files.definitions)
-	files.assignments = readFile(ctx, in, flags.path, found, func(data []byte) ([]*policy.Assignment, []wire.Fault, error) {
+	parse := func(data []byte) ([]*policy.Assignment, []wire.Fault, error) {
 		file, err := policyfile.Parse(data, options)
 		if err != nil {
 			return nil, nil, err
 		}
 		return file.Assignments, file.Warnings, nil
-	})
+	}
+	files.assignments = readFile(ctx, in, flags.path, found, parse)
 	return files, nil
 }
 
@@ -160,8 +165,8 @@ func (in *invocation) validateCommand() *cobra.Command {
 			}{len(found.Errors) == 0, len(files.assignments), found}
 			err = in.print(result, func() {
 				if result.Valid {
-					in.console.Out.Styled(terminal.Green, "%s is valid: %s, %s.",
-						displayName(flags.path), report.Count(result.Assignments, "assignment"), report.Count(len(found.Warnings), "warning"))
+					in.console.Out.Styled(terminal.Green, "%s is valid: %s, %s.", displayName(flags.path),
+						report.Count(result.Assignments, "assignment"), report.Count(len(found.Warnings), "warning"))
 				}
 			})
 			if err == nil && !result.Valid {

@@ -7,10 +7,10 @@ import (
 )
 
 // batchSize is about how much of a long list yaml.v3 is given at once. A tree takes some twenty times the memory of
-// its text, so reading batch by batch is what keeps a large import small and quick.
+// its text, so batches keep a large import within the instance's memory. They do not make it faster.
 const batchSize = 16 << 10
 
-// batch is a run of whole lines. Each but a file's first starts with an item of the file's list.
+// batch is a run of whole lines. Every batch after the first starts with an item of the file's list.
 type batch struct {
 	text      []byte
 	firstLine int
@@ -42,7 +42,7 @@ func startsOneList(root *yaml.Node) bool {
 		root.Content[0].Tag == "!!str" && isBlockList(root.Content[1])
 }
 
-// items yields the items of the file's list with their places, and goes on into the remaining batches.
+// items yields the items of the file's list with their positions, and goes on into the remaining batches.
 func (r *reader) items(list value) iter.Seq2[value, position] {
 	return func(yield func(value, position) bool) {
 		for {

@@ -21,7 +21,8 @@ const byteOrderMark = '\ufeff'
 // value at its old line and column. It never writes to data.
 func decode(data []byte) (text []byte, warnings []wire.Fault, err *Error) {
 	if len(data) > MaxSize {
-		return nil, nil, tooLarge(position{}.errorf("the file is larger than the limit of %d MiB: split it by domain", MaxSize>>20))
+		return nil, nil, tooLarge(position{}.errorf("the file is larger than the limit of %d MiB: split it by domain",
+			MaxSize>>20))
 	}
 	switch order, width := wideEncoding(data); {
 	case width > 1:
@@ -42,7 +43,7 @@ func decode(data []byte) (text []byte, warnings []wire.Fault, err *Error) {
 	return withYAMLEscapes(withVersion11(text)), warnings, nil
 }
 
-// wideEncoding tells UTF-16 and UTF-32 by a byte-order mark, or by the zeros around a first character in ASCII.
+// wideEncoding detects UTF-16 and UTF-32 by a byte-order mark, or by the zeros around a first character in ASCII.
 func wideEncoding(data []byte) (order binary.ByteOrder, width int) {
 	for _, width := range []int{4, 2} {
 		for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
@@ -64,7 +65,7 @@ func codeUnit(data []byte, order binary.ByteOrder, width int) rune {
 	return rune(order.Uint32(data))
 }
 
-// decodeWide refuses damage, which the decoders of x/text would turn into U+FFFD and so into another name.
+// decodeWide refuses invalid text. The decoders of x/text would replace it with U+FFFD, and so change a name.
 func decodeWide(data []byte, order binary.ByteOrder, width int) ([]byte, *Error) {
 	text := make([]byte, 0, len(data)/width)
 	for ; len(data) >= width; data = data[width:] {
@@ -80,7 +81,8 @@ func decodeWide(data []byte, order binary.ByteOrder, width int) ([]byte, *Error)
 		text = utf8.AppendRune(text, r)
 	}
 	if len(data) > 0 {
-		return nil, newError(positionAfter(text).errorf("the file starts as UTF-%d but is damaged here: save it again as UTF-8", width*8))
+		return nil, newError(positionAfter(text).errorf("the file starts as UTF-%d but is damaged here: "+
+			"save it again as UTF-8", width*8))
 	}
 	return text, nil
 }
@@ -105,10 +107,12 @@ func decodeWindows1252(data []byte) ([]byte, []wire.Fault, *Error) {
 	}
 	at := positionAfter(data[:firstInvalid])
 	if hasUTF8 || bytes.ContainsRune(text, utf8.RuneError) {
-		return nil, nil, newError(at.errorf("the file is neither UTF-8 nor Windows-1252 throughout: check the character here, and save it as UTF-8"))
+		return nil, nil, newError(at.errorf("the file is neither UTF-8 nor Windows-1252 throughout: " +
+			"check the character here, and save it as UTF-8"))
 	}
 	first := charmap.Windows1252.DecodeByte(data[firstInvalid])
-	return text, []wire.Fault{at.warningf(wire.WarnFileRepaired, "the file is not UTF-8 and was read as Windows-1252, where this is %q: save it as UTF-8", first)}, nil
+	return text, []wire.Fault{at.warningf(wire.WarnFileRepaired,
+		"the file is not UTF-8 and was read as Windows-1252, where this is %q: save it as UTF-8", first)}, nil
 }
 
 func withLF(text []byte) []byte {
@@ -120,7 +124,7 @@ func withLF(text []byte) []byte {
 	return text
 }
 
-// positionAfter returns the place of what follows the start of a file.
+// positionAfter returns the position that follows the first bytes of a file.
 func positionAfter(start []byte) position {
 	start = withLF(bytes.TrimLeft(start, string(byteOrderMark)))
 	lastLine := start[bytes.LastIndexByte(start, '\n')+1:]
@@ -136,7 +140,8 @@ func checkCharacters(text []byte) *Error {
 		}
 		r, size := utf8.DecodeRune(text[i:])
 		if r < '\u00a0' || r == '\u2028' || r == '\u2029' || r == byteOrderMark || r == '\ufffe' || r == '\uffff' {
-			return newError(positionAfter(text[:i]).errorf(`the invisible character %U is not allowed: remove it, or write it as \u%04X in double quotes`, r, r))
+			return newError(positionAfter(text[:i]).errorf(
+				`the invisible character %U is not allowed: remove it, or write it as \u%04X in double quotes`, r, r))
 		}
 		i += size - 1
 	}
@@ -155,8 +160,8 @@ func withVersion11(text []byte) []byte {
 	return text
 }
 
-// withYAMLEscapes respells the two escapes of JSON that yaml.v3 lacks: \/ and surrogate pairs. Spaces after the string
-// make up for what it lost in length.
+// withYAMLEscapes rewrites the two escapes of JSON that yaml.v3 lacks: \/ and surrogate pairs. Spaces after the string
+// keep the later columns where they were.
 func withYAMLEscapes(text []byte) []byte {
 	if !bytes.Contains(text, []byte(`\`)) || !json.Valid(text) {
 		return text

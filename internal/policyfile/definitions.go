@@ -38,7 +38,7 @@ var (
 
 // ParseDefinitions reads a file of entity definitions, in the file's order. Its error is an *Error.
 func ParseDefinitions(data []byte) (definitions []*policy.Definition, warnings []wire.Fault, err error) {
-	definitions, warnings, refusal := load(data, "entities", func(r *reader, list value) (definitions []*policy.Definition) {
+	read := func(r *reader, list value) (definitions []*policy.Definition) {
 		dr, lines := boundedReader{reader: r}, map[policy.ScopeKey]int{}
 		for item, at := range r.items(list) {
 			d := dr.definition(item)
@@ -48,19 +48,23 @@ func ParseDefinitions(data []byte) (definitions []*policy.Definition, warnings [
 			if line, repeated := lines[d.Scope.Key()]; repeated {
 				r.fail(item.node, "%s is already defined on line %d: join the two, or remove one", d.Scope, line)
 			}
-			if lines[d.Scope.Key()], definitions = at.line, append(definitions, d); len(definitions) > policy.MaxDefinitions {
-				r.limitError = tooLarge(at.errorf("the file has more than the limit of %d definitions", policy.MaxDefinitions))
+			lines[d.Scope.Key()] = at.line
+			definitions = append(definitions, d)
+			if len(definitions) > policy.MaxDefinitions {
+				r.limitError = tooLarge(at.errorf("the file has more than the limit of %d definitions",
+					policy.MaxDefinitions))
 			}
 		}
 		return definitions
-	})
+	}
+	definitions, warnings, refusal := load(data, "entities", read)
 	if refusal != nil {
 		return nil, nil, refusal
 	}
 	return definitions, warnings, nil
 }
 
-// definition returns nil after a fault.
+// definition returns nil after an error.
 func (r *boundedReader) definition(v value) *policy.Definition {
 	before := r.errorCount
 	f := r.fields(v, definitionSchema)
@@ -83,14 +87,14 @@ func (r *boundedReader) definition(v value) *policy.Definition {
 	var columns []filter.Column
 	var nodes []*yaml.Node
 	for _, node := range list.node.Content {
-		if column, sound := r.column(list.child(node)); sound {
+		if column, valid := r.column(list.child(node)); valid {
 			columns, nodes = append(columns, column), append(nodes, node)
 		}
 	}
-	d, faults := policy.NewDefinition(scope, columns)
-	for _, err := range faults {
-		if fault, ok := errors.AsType[*filter.ColumnError](err); ok {
-			r.fail(nodes[fault.Index], "%v", err)
+	d, errs := policy.NewDefinition(scope, columns)
+	for _, err := range errs {
+		if columnError, ok := errors.AsType[*filter.ColumnError](err); ok {
+			r.fail(nodes[columnError.Index], "%v", err)
 		} else if len(columns) == len(list.node.Content) {
 			r.fail(list.node, "%v", err)
 		}
@@ -109,7 +113,7 @@ func (r *boundedReader) require(v value, f fields, s *schema, keys ...int) {
 	}
 }
 
-func (r *boundedReader) column(v value) (column filter.Column, sound bool) {
+func (r *boundedReader) column(v value) (column filter.Column, valid bool) {
 	if !r.countSize(v.node) {
 		return column, false
 	}
@@ -130,7 +134,8 @@ func (r *boundedReader) column(v value) (column filter.Column, sound bool) {
 	})
 	if node := f.values[columnRestrictedKey].node; node != nil {
 		word := strings.ToLower(node.Value)
-		if column.Restricted = word == "true" || word == "yes"; !column.Restricted && word != "false" && word != "no" {
+		column.Restricted = word == "true" || word == "yes"
+		if !column.Restricted && word != "false" && word != "no" {
 			r.fail(node, "restricted must be true or false")
 		}
 	}
@@ -143,7 +148,8 @@ func DescribeDefinitions(definitions ...*policy.Definition) []wire.Definition {
 	for i, d := range definitions {
 		described[i] = wire.Definition{Domain: d.Scope.Domain.String(), Entity: d.Scope.Entity.String()}
 		for _, c := range d.Columns {
-			described[i].Columns = append(described[i].Columns, wire.Column{Name: c.Name, Type: string(c.Type), Values: c.Values, Restricted: c.Restricted})
+			described[i].Columns = append(described[i].Columns,
+				wire.Column{Name: c.Name, Type: string(c.Type), Values: c.Values, Restricted: c.Restricted})
 		}
 	}
 	return described
@@ -152,11 +158,13 @@ func DescribeDefinitions(definitions ...*policy.Definition) []wire.Definition {
 // ExportDefinitions writes definitions as a file that ParseDefinitions reads, with one column on each line.
 func ExportDefinitions(w io.Writer, definitions []wire.Definition) error {
 	out := bufio.NewWriter(w)
-	if writeStrings(out, "entities:"); len(definitions) == 0 {
+	writeStrings(out, "entities:")
+	if len(definitions) == 0 {
 		writeStrings(out, " []\n")
 	}
 	for _, d := range definitions {
-		writeStrings(out, "\n  - domain: ", quoteText(d.Domain), "\n    entity: ", quoteText(d.Entity), "\n    columns:\n")
+		writeStrings(out, "\n  - domain: ", quoteText(d.Domain), "\n    entity: ", quoteText(d.Entity),
+			"\n    columns:\n")
 		for _, column := range d.Columns {
 			writeStrings(out, "      - {name: ", quoteText(column.Name), ", type: ", quoteText(column.Type))
 			if column.Values != nil {

@@ -23,7 +23,9 @@ const (
 	descriptionKey
 )
 
-var entrySchema = &schema{"an entry", []string{"users", "groups", "apiKeys", "domains", "entities", "actions", "rowFilterDsl", "expiresAt", "description"}}
+var entrySchema = &schema{"an entry", []string{
+	"users", "groups", "apiKeys", "domains", "entities", "actions", "rowFilterDsl", "expiresAt", "description",
+}}
 
 type entry struct {
 	intake.Entry
@@ -32,7 +34,7 @@ type entry struct {
 
 var wholeDomain = []*intake.Written{intake.ExactName(policy.Name{})}
 
-// keyValue is what the value of one key holds.
+// keyValue is the parsed value of one key of an entry.
 type keyValue struct {
 	names []*intake.Written
 	// count and size are the number and the bytes of all the names that are meant.
@@ -58,19 +60,18 @@ type entryReader struct {
 	options Options
 	names   [actionsKey]map[string]name
 	// positions has where each name that may get a warning first occurs.
-	positions   map[*intake.Written]position
-	actionWords map[string]policy.Actions
-	filters     map[string]parsedFilter
-	shared      map[keyedNode]keyValue
+	positions map[*intake.Written]position
+	filters   map[string]parsedFilter
+	shared    map[keyedNode]keyValue
 	// totalAssignments and size add up the entries so far, before any are merged.
 	totalAssignments, totalSize int64
 }
 
-// readAssignments returns the assignments of the entries that are sound.
+// readAssignments returns the assignments of the entries that are valid.
 func readAssignments(r *reader, list value, o Options) []*policy.Assignment {
 	er := entryReader{
 		reader: r, options: o, positions: map[*intake.Written]position{},
-		actionWords: map[string]policy.Actions{}, filters: map[string]parsedFilter{}, shared: map[keyedNode]keyValue{},
+		filters: map[string]parsedFilter{}, shared: map[keyedNode]keyValue{},
 	}
 	for key := range er.names {
 		er.names[key] = map[string]name{}
@@ -89,7 +90,8 @@ func (r *entryReader) entry(v value, at position) *entry {
 	f := r.fields(v, entrySchema)
 	// The lengths of the lists are enough to refuse a huge entry, before any name is read.
 	length := func(key int) int64 { return f.values[key].length() }
-	if !r.withinLimit(at, length(usersKey)+length(groupsKey)+length(apiKeysKey), length(domainsKey), max(length(entitiesKey), 1)) {
+	if !r.withinLimit(at, length(usersKey)+length(groupsKey)+length(apiKeysKey), length(domainsKey),
+		max(length(entitiesKey), 1)) {
 		return nil
 	}
 	var c [maxKeys]keyValue
@@ -103,7 +105,10 @@ func (r *entryReader) entry(v value, at position) *entry {
 	if f.invalid || r.errorCount > before || r.stopped() {
 		return nil
 	}
-	grant := policy.Grant{Actions: c[actionsKey].grant.Actions, Filter: c[filterKey].grant.Filter, ExpiresAt: c[expiryKey].grant.ExpiresAt}
+	grant := policy.Grant{
+		Actions: c[actionsKey].grant.Actions, Filter: c[filterKey].grant.Filter,
+		ExpiresAt: c[expiryKey].grant.ExpiresAt,
+	}
 	e := &entry{at: at, Entry: intake.Entry{
 		Principals: slices.Concat(c[usersKey].names, c[groupsKey].names, c[apiKeysKey].names),
 		Domains:    c[domainsKey].names,
@@ -139,28 +144,32 @@ func (r *entryReader) checkComplete(node *yaml.Node, f *fields, c *[maxKeys]keyV
 }
 
 func (r *entryReader) withinLimit(at position, principals, domains, entities int64) bool {
-	rows := min(principals*domains, policy.MaxAssignments+1) * entities // the cap keeps three long lists from overflowing
-	if r.totalAssignments+rows > policy.MaxAssignments {
-		r.limitError = tooLarge(at.errorf("with this entry (principals × domains × entities: %d × %d × %d) the file has more than the limit of %d assignments",
+	// The cap keeps the product of three long lists from overflowing.
+	count := min(principals*domains, policy.MaxAssignments+1) * entities
+	if r.totalAssignments+count > policy.MaxAssignments {
+		r.limitError = tooLarge(at.errorf("with this entry (principals × domains × entities: %d × %d × %d) "+
+			"the file has more than the limit of %d assignments",
 			principals, domains, entities, policy.MaxAssignments))
 	}
 	return r.limitError == nil
 }
 
-// addToTotals adds an entry's rows and text to the totals by arithmetic, and reports whether they are within the limits.
+// addToTotals adds an entry's assignments and text to the totals without expanding it, and reports whether they are
+// within the limits.
 func (r *entryReader) addToTotals(e *entry, c *[maxKeys]keyValue) bool {
 	principals := c[usersKey].count + c[groupsKey].count + c[apiKeysKey].count
 	domains, entities := c[domainsKey].count, c[entitiesKey].count
 	if !r.withinLimit(e.at, principals, domains, entities) {
 		return false
 	}
-	rows := principals * domains * entities
-	r.totalAssignments += rows
+	count := principals * domains * entities
+	r.totalAssignments += count
 	r.totalSize += (c[usersKey].size+c[groupsKey].size+c[apiKeysKey].size)*domains*entities +
 		c[domainsKey].size*principals*entities + c[entitiesKey].size*principals*domains +
-		int64(len(e.Terms.FilterText())+len(e.Terms.Description()))*rows
+		int64(len(e.Terms.FilterText())+len(e.Terms.Description()))*count
 	if r.totalSize > policy.MaxTextSize {
-		r.limitError = tooLarge(e.at.errorf("with this entry the names and filters of all assignments come to more than the limit of %d MiB", policy.MaxTextSize>>20))
+		r.limitError = tooLarge(e.at.errorf("with this entry the names and filters of all assignments come to more "+
+			"than the limit of %d MiB", policy.MaxTextSize>>20))
 	}
 	return r.limitError == nil
 }
@@ -210,14 +219,10 @@ func (r *entryReader) actions(v value) (actions policy.Actions) {
 		r.fail(v.node, `actions has no value: name them, or write "actions: []" to take rights away on an entity`)
 	}
 	r.eachName(v, "actions", func(node *yaml.Node) {
-		action, known := r.actionWords[node.Value]
-		if !known {
-			var err error
-			if action, err = policy.ParseAction(node.Value); err != nil {
-				r.fail(node, "%v", err)
-				return
-			}
-			r.actionWords[node.Value] = action
+		action, err := policy.ParseAction(node.Value)
+		if err != nil {
+			r.fail(node, "%v", err)
+			return
 		}
 		actions |= action
 	})
@@ -234,10 +239,7 @@ func (r *entryReader) filter(node *yaml.Node) *policy.Filter {
 	default:
 		parsed, ok := r.filters[node.Value]
 		if !ok {
-			var text string
-			if text, parsed.err = r.options.Variables.inFilter(node.Value); parsed.err == nil {
-				parsed.filter, parsed.err = policy.ParseFilter(text)
-			}
+			parsed = r.parseFilter(node.Value)
 			r.filters[node.Value] = parsed
 			r.warnAboutLists(node)
 		}
@@ -247,6 +249,15 @@ func (r *entryReader) filter(node *yaml.Node) *policy.Filter {
 		return parsed.filter
 	}
 	return nil
+}
+
+func (r *entryReader) parseFilter(written string) parsedFilter {
+	text, err := r.options.Variables.inFilter(written)
+	if err != nil {
+		return parsedFilter{err: err}
+	}
+	filter, err := policy.ParseFilter(text)
+	return parsedFilter{filter, err}
 }
 
 // parseText reads a value that is one piece of text.

@@ -13,7 +13,7 @@ import (
 type Error struct {
 	// Faults are in the order of the file. When there are too many to list, the last says how many more.
 	Faults []wire.Fault
-	// Warnings are those of the parts that could be read, so that one round can mend all.
+	// Warnings are those of the parts that could be read, so that the user can fix everything at once.
 	Warnings []wire.Fault
 	// TooLarge is set when the file is past a limit.
 	TooLarge bool
@@ -21,22 +21,22 @@ type Error struct {
 
 // CanBeAccepted reports whether every error has a code, so that accepting those codes would let the file through.
 func (e *Error) CanBeAccepted() bool {
-	return !slices.ContainsFunc(e.Faults, func(fault wire.Fault) bool { return fault.Code == "" })
+	return !slices.ContainsFunc(e.Faults, func(message wire.Fault) bool { return message.Code == "" })
 }
 
-// Error gives one line for each fault.
+// Error gives one line for each error.
 func (e *Error) Error() string {
 	lines := make([]string, len(e.Faults))
-	for i, fault := range e.Faults {
-		lines[i] = fault.Message
-		if fault.Line > 0 {
-			lines[i] = fmt.Sprintf("line %d, column %d: %s", fault.Line, fault.Column, fault.Message)
+	for i, message := range e.Faults {
+		lines[i] = message.Message
+		if message.Line > 0 {
+			lines[i] = fmt.Sprintf("line %d, column %d: %s", message.Line, message.Column, message.Message)
 		}
 	}
 	return strings.Join(lines, "\n")
 }
 
-// position is a line and a column. The zero place is nowhere.
+// position is a line and a column. The zero value means that there is none.
 type position struct {
 	line, column int
 }
@@ -45,9 +45,11 @@ func (p position) errorf(format string, args ...any) wire.Fault {
 	return wire.Fault{Line: p.line, Column: p.column, Message: fmt.Sprintf(format, args...)}
 }
 
-func newError(fault wire.Fault) *Error { return &Error{Faults: []wire.Fault{fault}} }
+func newError(message wire.Fault) *Error { return &Error{Faults: []wire.Fault{message}} }
 
-func tooLarge(fault wire.Fault) *Error { return &Error{Faults: []wire.Fault{fault}, TooLarge: true} }
+func tooLarge(message wire.Fault) *Error {
+	return &Error{Faults: []wire.Fault{message}, TooLarge: true}
+}
 
 func (p position) warningf(code, format string, args ...any) wire.Fault {
 	warning := p.errorf(format, args...)

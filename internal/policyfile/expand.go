@@ -9,54 +9,55 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// entryAssignment is a row with the index of the entry that gave it.
+// entryAssignment is an assignment with the index of the entry that gave it.
 type entryAssignment struct {
 	*policy.Assignment
 	entry int
 }
 
-// expand turns entries into sorted rows, merging those for one principal and scope. The first spelling wins.
+// expand turns entries into sorted assignments, merging those for one principal and scope. The first spelling wins.
 func (r *entryReader) expand(entries []*entry) []*policy.Assignment {
-	placed := make([]entryAssignment, 0, len(entries))
+	all := make([]entryAssignment, 0, len(entries))
 	for i, e := range entries {
 		if r.stopped() {
 			return nil
 		}
-		for assignment := range r.options.Validator.Assignments(&e.Entry, func(doubt intake.Message) { r.report(e, doubt) }) {
+		report := func(message intake.Message) { r.report(e, message) }
+		for assignment := range r.options.Validator.Assignments(&e.Entry, report) {
 			if r.isOutside(assignment.Scope.Domain) {
 				r.errors.Add(e.at.errorf("%v", r.outside(assignment.Scope.Domain)))
 			}
-			placed = append(placed, entryAssignment{Assignment: assignment, entry: i})
+			all = append(all, entryAssignment{Assignment: assignment, entry: i})
 		}
 	}
-	slices.SortFunc(placed, func(a, b entryAssignment) int {
+	slices.SortFunc(all, func(a, b entryAssignment) int {
 		if order := policy.Compare(a.Assignment, b.Assignment); order != 0 {
 			return order
 		}
 		return cmp.Compare(a.entry, b.entry)
 	})
-	placed = r.mergeRepeats(placed, entries)
-	assignments := make([]*policy.Assignment, len(placed))
-	for i, row := range placed {
-		assignments[i] = row.Assignment
+	all = r.mergeRepeats(all, entries)
+	assignments := make([]*policy.Assignment, len(all))
+	for i, a := range all {
+		assignments[i] = a.Assignment
 	}
-	r.warnAboutNarrowing(placed, entries)
+	r.warnAboutNarrowing(all, entries)
 	return assignments
 }
 
-func (r *entryReader) report(e *entry, doubt intake.Message) {
-	at, named := r.positions[doubt.Name]
+func (r *entryReader) report(e *entry, message intake.Message) {
+	at, named := r.positions[message.Name]
 	switch {
-	case doubt.Field == entrySchema.keys[filterKey]:
+	case message.Field == entrySchema.keys[filterKey]:
 		at = e.filterAt
 	case !named:
 		at = e.at
 	}
 	list := &r.warnings
-	if doubt.IsError {
+	if message.IsError {
 		list = &r.errors
 	}
-	list.Add(wire.Fault{Line: at.line, Column: at.column, Message: doubt.Message, Code: doubt.Code})
+	list.Add(wire.Fault{Line: at.line, Column: at.column, Message: message.Message, Code: message.Code})
 }
 
 // mergeRepeats makes each entry for a principal and scope a grant of one assignment.
@@ -66,16 +67,16 @@ func (r *entryReader) mergeRepeats(sorted []entryAssignment, entries []*entry) [
 		entry int
 	}
 	merged, results := sorted[:0], map[merge]policy.Terms{}
-	for _, row := range sorted {
-		if len(merged) == 0 || merged[len(merged)-1].Key() != row.Key() {
-			merged = append(merged, row)
+	for _, a := range sorted {
+		if len(merged) == 0 || merged[len(merged)-1].Key() != a.Key() {
+			merged = append(merged, a)
 			continue
 		}
 		first := merged[len(merged)-1]
-		terms, known := results[merge{first.Terms, row.entry}]
+		terms, known := results[merge{first.Terms, a.entry}]
 		if !known && !r.stopped() {
-			terms = r.join(first, row, entries[first.entry].at, entries[row.entry].at)
-			results[merge{first.Terms, row.entry}] = terms
+			terms = r.join(first, a, entries[first.entry].at, entries[a.entry].at)
+			results[merge{first.Terms, a.entry}] = terms
 		}
 		first.Terms = terms
 	}
@@ -85,31 +86,35 @@ func (r *entryReader) mergeRepeats(sorted []entryAssignment, entries []*entry) [
 func (r *entryReader) join(first, later entryAssignment, firstAt, laterAt position) policy.Terms {
 	terms, err := first.With(later.Grants()...)
 	if err != nil {
-		r.errors.Add(laterAt.errorf("the entries on line %d and line %d do not go together for %s on %s: %v", firstAt.line, laterAt.line, later.Principal, later.Scope, err))
+		r.errors.Add(laterAt.errorf("the entries on line %d and line %d do not go together for %s on %s: %v",
+			firstAt.line, laterAt.line, later.Principal, later.Scope, err))
 	}
 	kept := cmp.Or(first.Description(), later.Description())
 	if other := later.Description(); other != "" && other != kept {
-		r.warnings.Add(laterAt.warningf(wire.WarnDescriptionIgnored, "the entry on line %d has another description for %s on %s, and that one is kept", firstAt.line, later.Principal, later.Scope))
+		r.warnings.Add(laterAt.warningf(wire.WarnDescriptionIgnored,
+			"the entry on line %d has another description for %s on %s, and that one is kept",
+			firstAt.line, later.Principal, later.Scope))
 	}
 	return terms.Described(kept)
 }
 
-// warnAboutNarrowing warns, once for each entry, of assignments that may not take away what they seem to.
-func (r *entryReader) warnAboutNarrowing(rows []entryAssignment, entries []*entry) {
+// warnAboutNarrowing warns, once for each entry, about assignments that may not take away what they seem to.
+func (r *entryReader) warnAboutNarrowing(assignments []entryAssignment, entries []*entry) {
 	var ofDomains []*policy.Assignment
-	for _, row := range rows {
-		if row.Scope.IsDomain() {
-			ofDomains = append(ofDomains, row.Assignment)
+	for _, a := range assignments {
+		if a.Scope.IsDomain() {
+			ofDomains = append(ofDomains, a.Assignment)
 		}
 	}
 	after, warned := policy.NewSet(ofDomains), make([]bool, len(entries))
-	for _, row := range rows {
-		if warned[row.entry] {
+	for _, a := range assignments {
+		if warned[a.entry] {
 			continue
 		}
-		if warning := r.options.Validator.Narrowing(row.Assignment, after); warning.Message != "" {
-			warned[row.entry] = true
-			r.warnings.Add(entries[row.entry].at.warningf(warning.Code, "%s", warning.Message))
+		warning := r.options.Validator.Narrowing(a.Assignment, after)
+		if warning.Message != "" {
+			warned[a.entry] = true
+			r.warnings.Add(entries[a.entry].at.warningf(warning.Code, "%s", warning.Message))
 		}
 	}
 }

@@ -62,7 +62,7 @@ func ParseTests(data []byte) (tests []Test, warnings []wire.Fault, err error) {
 	return tests, warnings, nil
 }
 
-// boundedReader is for a file whose aliases are read anew at each use.
+// boundedReader reads an alias again at each use, and so has to limit the total size.
 type boundedReader struct {
 	*reader
 	// size is what has been read so far, with aliases expanded.
@@ -81,11 +81,13 @@ func readTests(r *reader, list value) []Test {
 	return tests
 }
 
-// countSize counts a node towards what aliases may make of the file, and reports whether to go on.
+// countSize adds a node to the size of the file with its aliases expanded, and reports whether to go on.
 func (r *boundedReader) countSize(node *yaml.Node) bool {
 	const perNode, limit = 16, 2 * MaxSize
-	if r.size += perNode + len(node.Value); r.size > limit && r.limitError == nil {
-		r.limitError = tooLarge(positionOf(node).errorf("with their aliases expanded, the entries come to more than the limit of %d MiB", limit>>20))
+	r.size += perNode + len(node.Value)
+	if r.size > limit && r.limitError == nil {
+		r.limitError = tooLarge(positionOf(node).errorf("with their aliases expanded, "+
+			"the entries come to more than the limit of %d MiB", limit>>20))
 	}
 	return !r.stopped()
 }
@@ -148,7 +150,9 @@ func (r *boundedReader) name(node *yaml.Node, key string, read intake.Reader) po
 	return policy.Name{}
 }
 
-func (r *boundedReader) actions(v value, key string, allowed policy.Actions) (written []string, actions policy.Actions) {
+func (r *boundedReader) actions(
+	v value, key string, allowed policy.Actions,
+) (written []string, actions policy.Actions) {
 	r.eachName(v, key, func(node *yaml.Node) {
 		r.countSize(node)
 		action, err := policy.ParseCheckAction(node.Value)
@@ -186,10 +190,12 @@ func (r *boundedReader) describedSubject(v value) *policy.Subject {
 		ID:   r.name(f.values[subjectIDKey].node, "id", intake.ReaderOf(policy.User)).String(),
 		Name: r.name(f.values[subjectNameKey].node, "name", intake.ReaderOf(policy.User)).String(),
 	}
-	if person.Name != "" && person.ID == "" && f.values[subjectGroupsKey].node == nil && f.values[subjectRolesKey].node == nil &&
-		!strings.Contains(person.Name, "@") {
-		// No row can match such a subject, so each of its denials would pass whatever the rows say.
-		r.fail(f.values[subjectNameKey].node, "%q is no sign-in name, so no assignment can match it: use id for an object id, or apiKey for a key", person.Name)
+	onlyName := person.ID == "" && f.values[subjectGroupsKey].node == nil && f.values[subjectRolesKey].node == nil
+	if onlyName && person.Name != "" && !strings.Contains(person.Name, "@") {
+		// No assignment can match such a subject, so every deny would pass.
+		r.fail(f.values[subjectNameKey].node,
+			"%q is no sign-in name, so no assignment can match it: use id for an object id, or apiKey for a key",
+			person.Name)
 	}
 	r.eachName(f.values[subjectGroupsKey], "groups", func(node *yaml.Node) {
 		person.Groups = append(person.Groups, r.name(node, "groups", intake.ReaderOf(policy.Group)).String())
@@ -197,9 +203,11 @@ func (r *boundedReader) describedSubject(v value) *policy.Subject {
 	hasRole := false
 	r.eachName(f.values[subjectRolesKey], "roles", func(node *yaml.Node) {
 		hasRole = true
-		person.GlobalAdmin = r.name(node, "roles", intake.ReaderOf(policy.Group)).Key() == globalAdminRole || person.GlobalAdmin
+		person.GlobalAdmin = r.name(node, "roles", intake.ReaderOf(policy.Group)).Key() == globalAdminRole ||
+			person.GlobalAdmin
 	})
-	if person.ID == "" && person.Name == "" && len(person.Groups) == 0 && !hasRole && !f.invalid && r.errorCount == before {
+	if person.ID == "" && person.Name == "" && len(person.Groups) == 0 && !hasRole && !f.invalid &&
+		r.errorCount == before {
 		r.fail(v.node, "the subject names nobody: give its id, name, groups or roles, or an apiKey")
 	}
 	return policy.UserSubject(person)

@@ -12,9 +12,9 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// Export writes rows, whose keys all differ, as a permissions file. Equal rows give equal bytes, in whatever order
-// they come. The file has one name on each line, unless only the compact layout keeps it within the limits of Parse.
-// A name that displayName, which may be nil, knows is followed by a comment.
+// Export writes assignments with distinct keys as a permissions file. The same assignments give the same bytes in any
+// order. The file has one name on each line, unless only the compact layout keeps it within the limits of Parse.
+// If displayName is not nil, the names that it returns are added as comments.
 func Export(w io.Writer, assignments []*policy.Assignment, displayName func(policy.Principal) string) error {
 	blocks := group(assignments)
 	for _, b := range blocks {
@@ -41,7 +41,7 @@ func (write layout) to(w io.Writer, blocks []*block) error {
 	return out.Flush()
 }
 
-// boundedText takes no more than Parse does.
+// boundedText is a buffer that fails past MaxSize.
 type boundedText []byte
 
 func (b *boundedText) Write(more []byte) (int, error) {
@@ -74,7 +74,8 @@ func (b *block) write(out *bufio.Writer) {
 	margin := "  - "
 	for key, names := range b.lists() {
 		writeStrings(out, margin, key, ":")
-		if margin = "    "; len(names) == 0 {
+		margin = "    "
+		if len(names) == 0 {
 			writeStrings(out, " []")
 		}
 		for _, name := range names {
@@ -88,7 +89,7 @@ func (b *block) write(out *bufio.Writer) {
 	}
 }
 
-// comment keeps a display name on its line, whatever it holds.
+// comment keeps a display name on its line, whatever it contains.
 func (b *block) comment(key, name string) string {
 	kind := slices.Index(entrySchema.keys[:apiKeysKey], key)
 	if b.displayName == nil || kind < 0 {

@@ -56,8 +56,9 @@ func (b *block) lists() iter.Seq2[string, []string] {
 	}
 }
 
-// group folds rows into few entries, in the order of their first rows. It joins the principals that have the same
-// rights in a scope, then the entities that have the same principals, then the domains that have the same entities.
+// group folds assignments into few entries, in the order of their first assignments. It joins the principals that have
+// the same rights in a scope, then the entities that have the same principals, then the domains that have the same
+// entities.
 func group(assignments []*policy.Assignment) []*block {
 	if !slices.IsSortedFunc(assignments, policy.Compare) {
 		assignments = slices.SortedFunc(slices.Values(assignments), policy.Compare)
@@ -68,24 +69,27 @@ func group(assignments []*policy.Assignment) []*block {
 }
 
 func joinPrincipals(sorted []*policy.Assignment) []*block {
-	type likeness struct {
+	type groupKey struct {
 		domain, entity string
 		terms
 	}
 	var blocks []*block
-	byLikeness := map[likeness]*block{}
+	byKey := map[groupKey]*block{}
 	for _, assignment := range sorted {
 		for _, grant := range assignment.Grants() {
-			like := likeness{assignment.Scope.Domain.String(), assignment.Scope.Entity.String(), termsOf(assignment, grant)}
-			b := byLikeness[like]
-			if b == nil {
-				b = &block{domains: []string{like.domain}, terms: like.terms}
-				if !assignment.Scope.IsDomain() {
-					b.entities = []string{like.entity}
-				}
-				blocks, byLikeness[like] = append(blocks, b), b
+			key := groupKey{
+				assignment.Scope.Domain.String(), assignment.Scope.Entity.String(), termsOf(assignment, grant),
 			}
-			b.principals[assignment.Principal.Type] = append(b.principals[assignment.Principal.Type], assignment.Principal.Name.String())
+			b := byKey[key]
+			if b == nil {
+				b = &block{domains: []string{key.domain}, terms: key.terms}
+				if !assignment.Scope.IsDomain() {
+					b.entities = []string{key.entity}
+				}
+				blocks, byKey[key] = append(blocks, b), b
+			}
+			b.principals[assignment.Principal.Type] = append(b.principals[assignment.Principal.Type],
+				assignment.Principal.Name.String())
 		}
 	}
 	return blocks
@@ -93,25 +97,25 @@ func joinPrincipals(sorted []*policy.Assignment) []*block {
 
 // join merges the blocks that differ only in one of their domains and entities; split says which, and gives the other.
 func join(blocks []*block, split func(*block) (joined *[]string, other []string)) []*block {
-	type likeness struct {
+	type groupKey struct {
 		users, groups, apiKeys, other string
 		terms
 		wholeDomain bool
 	}
-	// No name holds a line end.
+	// No name contains a line end.
 	text := func(names []string) string { return strings.Join(names, "\n") }
 	kept := blocks[:0]
-	byLikeness := map[likeness]*[]string{}
+	byKey := map[groupKey]*[]string{}
 	for _, b := range blocks {
 		joined, other := split(b)
-		like := likeness{
+		key := groupKey{
 			text(b.principals[usersKey]), text(b.principals[groupsKey]), text(b.principals[apiKeysKey]), text(other),
 			b.terms, len(b.entities) == 0,
 		}
-		if first := byLikeness[like]; first != nil {
+		if first := byKey[key]; first != nil {
 			*first = append(*first, *joined...)
 		} else {
-			kept, byLikeness[like] = append(kept, b), joined
+			kept, byKey[key] = append(kept, b), joined
 		}
 	}
 	return kept

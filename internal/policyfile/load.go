@@ -13,7 +13,7 @@ import (
 	"github.com/entihub/entihub/internal/messages"
 )
 
-// parseResult is the outcome of one attempt at a text.
+// parseResult is the outcome of one attempt to parse a text.
 type parseResult[T any] struct {
 	result   T
 	warnings []wire.Fault
@@ -39,7 +39,7 @@ func load[T any](data []byte, key string, read func(*reader, value) T) (result T
 	return best.result, append(warnings, best.warnings...), nil
 }
 
-// parseRepaired returns the first repaired reading that is well-formed, or else the one that got furthest.
+// parseRepaired returns the first repaired text's result that is well-formed, or else the one that got furthest.
 func parseRepaired[T any](strict parseResult[T], text []byte, key string, read func(*reader, value) T) parseResult[T] {
 	best := strict
 	for _, width := range tabWidths {
@@ -56,7 +56,8 @@ func parseRepaired[T any](strict parseResult[T], text []byte, key string, read f
 		restoreColumns(next.err.Faults, text, repaired)
 		restoreColumns(next.err.Warnings, text, repaired)
 		if !next.malformed {
-			next.err.Warnings = append(slices.SortedFunc(maps.Values(repairs), messages.ComparePositions), next.err.Warnings...)
+			next.err.Warnings = append(slices.SortedFunc(maps.Values(repairs), messages.ComparePositions),
+				next.err.Warnings...)
 			return next
 		}
 		if !best.malformed || next.err.Faults[0].Line > best.err.Faults[0].Line {
@@ -114,14 +115,15 @@ func readTree[T any](r *reader, root *yaml.Node, key string, read func(*reader, 
 	case r.limitError != nil:
 		return parseResult[T]{err: r.limitError}
 	case r.errors.Len() > 0:
-		err := &Error{Faults: listed(&r.errors, "faults"), Warnings: listed(&r.warnings, "warnings")}
+		err := &Error{Faults: listed(&r.errors, "errors"), Warnings: listed(&r.warnings, "warnings")}
 		return parseResult[T]{result: result, err: err}
 	}
 	return parseResult[T]{result: result, warnings: listed(&r.warnings, "warnings")}
 }
 
-// parseDocument returns the root of the text's one document that is not empty, or nil if it has none. It asks yaml.v3 for nodes only:
-// decoding to values would expand aliases, drop null items, and compare every key of a mapping with every other.
+// parseDocument returns the root of the text's one document that is not empty, or nil if it has none. It asks yaml.v3
+// for nodes only: decoding to values would expand aliases, drop null items, and compare every key of a mapping with
+// every other.
 func parseDocument(text []byte) (*yaml.Node, *Error) {
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var root *yaml.Node
@@ -134,7 +136,8 @@ func parseDocument(text []byte) (*yaml.Node, *Error) {
 			return nil, newError(syntaxError(decoder, err, text))
 		case isNull(document.Content[0]):
 		case root != nil:
-			return nil, newError(positionOf(&document).errorf("a second YAML document starts here: a file holds only one"))
+			return nil, newError(positionOf(&document).errorf("a second YAML document starts here: " +
+				"a file may have only one"))
 		default:
 			root = document.Content[0]
 		}

@@ -23,12 +23,15 @@ func (r *entryReader) parseName(key int, node *yaml.Node) (n name) {
 	text := r.options.Variables.inName(node.Value)
 	switch key {
 	case domainsKey:
-		if n.Written, n.err = intake.ReadDomain(text); n.err == nil && r.isOutside(n.Name) && r.isOutside(n.Meant[0]) {
+		n.Written, n.err = intake.ReadDomain(text)
+		if n.err == nil && r.isOutside(n.Name) && r.isOutside(n.Meant[0]) {
 			n.err = r.outside(n.Name)
 		}
 	case entitiesKey:
-		if n.Written, n.err = intake.ReadEntity(text); n.err == nil && n.Name.IsZero() && text != node.Value {
-			n.err = fmt.Errorf("%.60q is filled with *, and a variable cannot stand for the whole domain: give it an entity's name", node.Value)
+		n.Written, n.err = intake.ReadEntity(text)
+		if n.err == nil && n.Name.IsZero() && text != node.Value {
+			n.err = fmt.Errorf("%.60q is filled with *, and a variable cannot stand for the whole domain: "+
+				"give it an entity's name", node.Value)
 		}
 	default:
 		n.Written, n.err = intake.ReaderOf(policy.PrincipalType(key))(text)
@@ -43,7 +46,8 @@ func (r *entryReader) parseName(key int, node *yaml.Node) (n name) {
 		return n
 	}
 	if !isQuoted(node) && looksLikeSeveral(text) && n.Meant[0].String() == n.Name.String() {
-		r.warnings.Add(positionOf(node).warningf(wire.WarnSuspiciousName, "%q is read as one name: list several as [first, second], or quote it if it is one", n.Name))
+		r.warnings.Add(positionOf(node).warningf(wire.WarnSuspiciousName,
+			"%q is read as one name: list several as [first, second], or quote it if it is one", n.Name))
 	}
 	return n
 }

@@ -1,9 +1,10 @@
 // Package policyfile reads and writes the permissions YAML, and reads a team's tests of it.
 //
-// A file is taken whole or refused with all its faults, placed as in the file that the user saved. Limits are checked
-// before the work that they bound. An export depends only on the rows, and parses back to the same rows.
+// A file is either accepted whole, or refused with all its errors at their positions in the file that the user saved.
+// Each limit is checked before the work that it bounds. An export depends only on the assignments, and parses back to
+// the same ones.
 //
-// Reading goes in steps: decode gives UTF-8, a scanner bounds what yaml.v3 will build, yaml.v3 builds the tree, in
+// Reading goes in steps: decode gives UTF-8, a scanner checks the size limits, yaml.v3 builds the tree, in
 // batches where it can, and a reader takes entries from it. Only if that fails is the indentation repaired and the
 // file read again.
 package policyfile
@@ -19,10 +20,10 @@ const MaxSize = 32 << 20
 
 // Options say what a file is for.
 type Options struct {
-	// Domain, when set, makes a row in any other domain a fault.
+	// Domain, when set, makes an assignment in any other domain an error.
 	Domain    policy.Name
 	Variables Variables
-	// Validator holds the file to what is stored. Its zero value is for a file on its own.
+	// Validator validates the file against what is stored. Its zero value is for a file on its own.
 	Validator intake.Validator
 }
 

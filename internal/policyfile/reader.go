@@ -11,15 +11,16 @@ import (
 	"github.com/entihub/entihub/internal/spelling"
 )
 
-// reader takes mappings, lists and names from a tree, and goes on after a fault. What aliases share it reads once.
+// reader takes mappings, lists and names from a tree, and continues after an error. It reads an aliased node once.
 type reader struct {
 	errors, warnings messages.List
-	// errorCount includes repeats, so that a caller can tell whether what it has just read is sound.
+	// errorCount includes repeats, so that a caller can tell whether what it has just read is valid.
 	errorCount int
 	limitError *Error
 	folded     map[position]bool
 	merged     map[mergeSource]*fields
-	// batches are the rest of the file's list. needsWhole says that one did not parse alone, so the reading is void.
+	// batches are the rest of the file's list. batchFailed says that one did not parse alone, so the result is
+	// unusable.
 	batches     []batch
 	batchFailed bool
 }
@@ -33,7 +34,7 @@ func (r *reader) fail(node *yaml.Node, format string, args ...any) {
 	r.errors.Add(positionOf(node).errorf(format, args...))
 }
 
-// stopped reports whether the file is refused beyond doubt, and reading further is not worth the work.
+// stopped reports whether the file is certain to be refused, so that reading further is not worth the work.
 func (r *reader) stopped() bool {
 	const maxRepeats = 100_000
 	return r.batchFailed || r.limitError != nil || r.errors.Full("") || r.errorCount > maxRepeats
@@ -80,7 +81,7 @@ func (r *reader) checkTag(node *yaml.Node) bool {
 	return false
 }
 
-// maxKeys is the most keys that a shape has.
+// maxKeys is the most keys that a schema has.
 const maxKeys = 9
 
 // schema is a kind of mapping.
@@ -89,10 +90,10 @@ type schema struct {
 	keys []string
 }
 
-// fields holds a mapping's values in the order of its shape's keys.
+// fields holds a mapping's values in the order of its schema's keys.
 type fields struct {
 	values [maxKeys]value
-	// misspelled marks the keys that were suggested for an unknown one, which need no second fault for being missing.
+	// misspelled marks the keys that were suggested for an unknown one, so that they are not reported as missing too.
 	misspelled [maxKeys]bool
 	invalid    bool
 }
@@ -102,7 +103,7 @@ type mergeSource struct {
 	schema *schema
 }
 
-// topLevel returns the list under a file's one key. Its node is nil after a fault.
+// topLevel returns the list under a file's one key. Its node is nil after an error.
 func (r *reader) topLevel(root *yaml.Node, key string) value {
 	if root.Kind != yaml.MappingNode {
 		r.fail(root, "the file has no %q key: it starts with %s", key, describe(root))
@@ -161,7 +162,8 @@ func (r *reader) mergeable(v value, s *schema, depth int) fields {
 	before := r.errorCount
 	switch {
 	case depth > maxDepth:
-		r.limitError = tooLarge(positionOf(v.node).errorf("merge keys are nested deeper than the limit of %d levels", maxDepth))
+		r.limitError = tooLarge(positionOf(v.node).errorf("merge keys are nested deeper than the limit of %d levels",
+			maxDepth))
 	case !r.checkTag(v.node):
 	case v.node.Kind == yaml.MappingNode:
 		r.readMapping(&f, v, s, depth)
@@ -207,7 +209,9 @@ func (r *reader) readMapping(f *fields, v value, s *schema, depth int) {
 }
 
 func (s *schema) index(key string) int {
-	return slices.IndexFunc(s.keys, func(known string) bool { return len(known) == len(key) && strings.EqualFold(known, key) })
+	return slices.IndexFunc(s.keys, func(known string) bool {
+		return len(known) == len(key) && strings.EqualFold(known, key)
+	})
 }
 
 func (r *reader) unknownKey(f *fields, node *yaml.Node, key string, s *schema) {
@@ -230,10 +234,10 @@ func (f *fields) inherit(other fields) {
 	f.invalid = f.invalid || other.invalid
 }
 
-// lacks reports whether a key was left out, rather than misspelt.
+// lacks reports whether a key was left out, rather than misspelled.
 func (f *fields) lacks(key int) bool { return f.values[key].node == nil && !f.misspelled[key] }
 
-// eachName visits the sound items of a list of names. One name stands for a list of one, and no value for none.
+// eachName visits the valid items of a list of names. One name stands for a list of one, and no value for none.
 func (r *reader) eachName(v value, key string, visit func(*yaml.Node)) {
 	switch {
 	case v.node == nil || isNull(v.node):
@@ -250,25 +254,30 @@ func (r *reader) eachName(v value, key string, visit func(*yaml.Node)) {
 	}
 }
 
-// maxNameSize is past any name, and a pasted list of some fifty addresses, in bytes. It bounds the work that each alias of a long text can cause.
+// maxNameSize, in bytes, has room for any name and for a pasted list of about fifty addresses. It bounds the work
+// that each alias of a long text can cause.
 const maxNameSize = 2048
 
-// checkName reports whether a node is one piece of text, and not several that faulty layout has run together.
+// checkName reports whether a node is one piece of text, and not several that wrong indentation has joined.
 func (r *reader) checkName(node *yaml.Node, key string) bool {
 	switch {
 	case node.Kind != yaml.ScalarNode:
-		r.fail(node, "expected a name in %s, not %s: check the indentation, and quote a name that holds a colon or a bracket", key, describe(node))
+		r.fail(node,
+			"expected a name in %s, not %s: check the indentation, and quote a name that contains a colon or a bracket",
+			key, describe(node))
 	case !r.checkTag(node):
 	case isNull(node) && node.Value != "":
 		r.fail(node, "%s in %s means no value in YAML: remove it, or quote it if it is a name", node.Value, key)
 	case isNull(node):
 		r.fail(node, "an item of %s is empty: remove it, or fill it in", key)
 	case r.folded[positionOf(node)]:
-		r.fail(node, "%.60q in %s runs over several lines: give each name its own dash, and line the dashes up", node.Value, key)
+		r.fail(node, "%.60q in %s runs over several lines: give each name its own dash, and line the dashes up",
+			node.Value, key)
 	case len(node.Value) > maxNameSize:
 		r.fail(node, "a name in %s is longer than the limit of %d characters", key, policy.MaxNameLength)
 	case !isQuoted(node) && hidesSyntax(node.Value):
-		r.fail(node, "%.60q in %s has a no-break space where YAML needs a space: replace it, or quote the name", node.Value, key)
+		r.fail(node, "%.60q in %s has a no-break space where YAML needs a space: replace it, or quote the name",
+			node.Value, key)
 	default:
 		return true
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// record reads a test's row by way of JSON, so that it is judged exactly as a row in a check is.
+// record converts a test's record to JSON, so that it is evaluated exactly as a record in a check is.
 func (r *boundedReader) record(v value) *filter.Record {
 	if v.node == nil {
 		return nil
@@ -22,11 +22,11 @@ func (r *boundedReader) record(v value) *filter.Record {
 	if r.errorCount > before || r.stopped() {
 		return nil
 	}
-	row, err := filter.ParseRecord([]byte("{" + strings.Join(members, ",") + "}"))
+	record, err := filter.ParseRecord([]byte("{" + strings.Join(members, ",") + "}"))
 	if err != nil {
 		r.fail(v.node, "row: %v", err)
 	}
-	return &row
+	return &record
 }
 
 // appendColumns adds, as members of a JSON object, the columns of a mapping and its merges that are not yet taken.
@@ -34,7 +34,8 @@ func (r *boundedReader) appendColumns(members []string, v value, taken map[strin
 	switch {
 	case !r.countSize(v.node) || !r.checkTag(v.node):
 	case depth > maxDepth:
-		r.limitError = tooLarge(positionOf(v.node).errorf("merge keys are nested deeper than the limit of %d levels", maxDepth))
+		r.limitError = tooLarge(positionOf(v.node).errorf("merge keys are nested deeper than the limit of %d levels",
+			maxDepth))
 	case v.node.Kind == yaml.MappingNode:
 		return r.appendMapping(members, v, taken, depth)
 	case v.node.Kind == yaml.SequenceNode && depth > 0:
@@ -75,7 +76,7 @@ func (r *boundedReader) appendMapping(members []string, v value, taken map[strin
 	return members
 }
 
-// The numbers of YAML 1.2. They are respelled as text, as a float64 would round them.
+// The numbers of YAML 1.2. They are converted as text, as a float64 would round them.
 var (
 	decimalNumber = regexp.MustCompile(`^(?:\+|(-))?(?:0*(\d+)(?:\.(\d*))?|\.(\d+))([eE][-+]?\d+)?$`)
 	radixNumber   = regexp.MustCompile(`^0(?:x[0-9a-fA-F]{1,64}|o[0-7]{1,64})$`)
@@ -105,7 +106,8 @@ func (r *boundedReader) jsonOfPlain(node *yaml.Node) string {
 	digits := strings.TrimLeft(node.Value, "+-")
 	hasLeadingZero := len(digits) > 1 && digits[0] == '0' && '0' <= digits[1] && digits[1] <= '9'
 	if parts != nil && hasLeadingZero || parts == nil && (node.Tag == "!!int" || node.Tag == "!!float") {
-		r.fail(node, "YAML readers disagree on %.60s, or it is no exact number: quote it if it is text, or write it as a plain decimal", node.Value)
+		r.fail(node, "YAML readers disagree on %.60s, or it is no exact number: quote it if it is text, "+
+			"or write it as a plain decimal", node.Value)
 	}
 	if parts == nil {
 		return jsonText(node.Value)

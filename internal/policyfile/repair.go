@@ -11,7 +11,7 @@ import (
 const noBreakSpace = "\u00a0"
 
 // tabWidths are tried in turn. The width decides only whether a file reads, not what it says: each entry starts with
-// a dash and each key has one place in it, so a wrong width ends in a fault.
+// a dash and each key has one place in it, so a wrong width ends in an error.
 var tabWidths = []int{2, 4, 8}
 
 // maxRepairedSize bounds what wide tabs can make of a file.
@@ -25,7 +25,7 @@ type repairer struct {
 	entry int
 	// doubled says that the entry's other keys stand two columns too far; nested that keys there belong to a value.
 	doubled, nested bool
-	// warnings has one fault for each kind of repair, at its first line.
+	// warnings has one warning for each kind of repair, at its first line.
 	warnings map[string]wire.Fault
 }
 
@@ -33,11 +33,12 @@ type repairer struct {
 const (
 	tabsRepaired     = "tabs in the indentation were read as spaces: YAML allows only spaces there"
 	noBreaksRepaired = "no-break spaces, as in a copy from a web page, were read as spaces: replace them"
-	doublingRepaired = "this key is indented further than the first key of its entry, and was read as part of that entry: line the keys up"
+	doublingRepaired = "this key is indented further than the first key of its entry, " +
+		"and was read as part of that entry: line the keys up"
 )
 
-// repair mends indentation by tabs or no-break spaces, and indentation that was doubled, which leaves an entry's first
-// key out of line with the rest. It returns no warnings when there is nothing that it can mend.
+// repair fixes indentation by tabs or no-break spaces, and indentation that was doubled, which leaves an entry's first
+// key out of line with the rest. It returns no warnings when there is nothing that it can fix.
 func repair(text []byte, tabWidth int) ([]byte, map[string]wire.Fault) {
 	r := repairer{scanner: scanner{lenient: true}, tabWidth: tabWidth, entry: -1, warnings: map[string]wire.Fault{}}
 	out := make([]byte, 0, len(text))
@@ -51,7 +52,8 @@ func repair(text []byte, tabWidth int) ([]byte, map[string]wire.Fault) {
 			break // reading the result meets the same limit, and reports it
 		}
 		// A block scalar that states its indent would gain blanks if its key moved.
-		if len(out) > maxRepairedSize || r.scanner.open.statesIndent && (r.doubled || r.warnings[tabsRepaired].Line > 0) {
+		if len(out) > maxRepairedSize ||
+			r.scanner.open.statesIndent && (r.doubled || r.warnings[tabsRepaired].Line > 0) {
 			return nil, nil
 		}
 	}
@@ -87,7 +89,7 @@ func (r *repairer) isBlockText(line []byte) bool {
 	return size == len(line) || column >= r.scanner.open.indent
 }
 
-// appendBlockText mends a line of a block scalar as far as the scalar's indent. Blanks past that are its text.
+// appendBlockText fixes a line of a block scalar as far as the scalar's indent. Blanks past that are its text.
 func (r *repairer) appendBlockText(out, line []byte) []byte {
 	open := r.scanner.open
 	if leadingSpaces(line) >= open.indent {
@@ -102,7 +104,7 @@ func (r *repairer) appendBlockText(out, line []byte) []byte {
 	return append(appendSpaces(out, min(column, limit)), line[size:]...)
 }
 
-// appendTokens mends the blanks before a line's first token, and after its dash.
+// appendTokens fixes the blanks before a line's first token, and after its dash.
 func (r *repairer) appendTokens(out, line []byte) []byte {
 	column, size := r.blanks(line, 0, maxRepairedSize)
 	if size == len(line) || line[size] == '#' {
@@ -128,7 +130,7 @@ func (r *repairer) appendTokens(out, line []byte) []byte {
 	return r.appendText(appendSpaces(out, column), line[:size], rest)
 }
 
-// appendText keeps a no-break space from the line's start in the scanner's sight, as its sign for later ones.
+// appendText keeps one no-break space of the line's indentation. It tells the scanner to read later ones as spaces.
 func (r *repairer) appendText(out, blanks, text []byte) []byte {
 	if bytes.Contains(blanks, []byte(noBreakSpace)) {
 		out = append(out[:len(out)-1], noBreakSpace...)
@@ -154,7 +156,8 @@ func (r *repairer) keyColumn(column, writtenAt int) int {
 	case 2:
 		r.nested = false
 	case 4:
-		if r.nested = r.nested || !r.doubled && r.scanner.awaitsValue; !r.nested {
+		r.nested = r.nested || !r.doubled && r.scanner.awaitsValue
+		if !r.nested {
 			r.doubled = true
 			r.warn(doublingRepaired, r.scanner.at.number+1, writtenAt)
 			return r.entry + 2
@@ -203,23 +206,23 @@ func appendSpaces(out []byte, count int) []byte {
 	return out
 }
 
-// restoreColumns moves faults, which are in order, from their columns in the repaired text to those in the original.
-func restoreColumns(faults []wire.Fault, original, repaired []byte) {
+// restoreColumns moves messages, which are in order, from their columns in the repaired text to those in the original.
+func restoreColumns(messages []wire.Fault, original, repaired []byte) {
 	number := 1
-	for i, fault := range faults {
-		if fault.Line == 0 {
+	for i, message := range messages {
+		if message.Line == 0 {
 			continue
 		}
-		for ; number < fault.Line; number++ {
+		for ; number < message.Line; number++ {
 			_, original, _ = bytes.Cut(original, []byte("\n"))
 			_, repaired, _ = bytes.Cut(repaired, []byte("\n"))
 		}
 		// A line's text moves with the end of its margin; its dash, with the end of the indentation.
 		margin := " \t-" + noBreakSpace
-		if fault.Column <= marginWidth(repaired, margin) {
+		if message.Column <= marginWidth(repaired, margin) {
 			margin = " \t" + noBreakSpace
 		}
-		faults[i].Column = max(1, fault.Column+marginWidth(original, margin)-marginWidth(repaired, margin))
+		messages[i].Column = max(1, message.Column+marginWidth(original, margin)-marginWidth(repaired, margin))
 	}
 }
 

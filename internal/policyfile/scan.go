@@ -14,14 +14,14 @@ const (
 
 // scanner follows yaml.v3's tokens line by line, building nothing. It finds what yaml.v3 cannot tell: how many nodes
 // there will be, which lines are inside a value, and which values run over several lines. On text that yaml.v3 refuses
-// its findings hold up to the fault.
+// its results are right up to the error.
 type scanner struct {
 	// lenient takes no-break spaces between tokens for spaces, and lists their offsets in the line in noBreaks.
 	lenient  bool
 	noBreaks []int
 
 	nodes, comments int
-	// folded holds the places of the values that run over several lines.
+	// folded has the positions of the values that run over several lines.
 	folded map[position]bool
 	err    *Error
 	// listColumn is where the text's first dash stands, from 1. startsItem says that this line has a dash there first.
@@ -60,7 +60,8 @@ func scan(text []byte, size int) (*scanner, []batch) {
 	var batches []batch
 	start, end, firstLine := 0, 0, 1
 	for line := range bytes.Lines(text) {
-		if s.scanLine(bytes.TrimSuffix(line, []byte("\n"))); s.err != nil {
+		s.scanLine(bytes.TrimSuffix(line, []byte("\n")))
+		if s.err != nil {
 			return s, nil
 		}
 		if s.startsItem && end-start >= size {
@@ -107,7 +108,8 @@ func (s *scanner) startLine() {
 		s.nodes += 2
 		s.indents, s.at.offset = s.indents[:0], len("---")
 	case len(s.flows) == 0:
-		if s.skipBlanks(); s.at.offset < len(line) && line[s.at.offset] != '#' {
+		s.skipBlanks()
+		if s.at.offset < len(line) && line[s.at.offset] != '#' {
 			for s.indent() > s.column() {
 				s.indents = s.indents[:len(s.indents)-1]
 			}
@@ -176,7 +178,8 @@ func (s *scanner) scanIndicator(c byte) {
 		if column > s.indent() {
 			s.indents = append(s.indents, column)
 		}
-		if s.nodes++; c != '-' {
+		s.nodes++
+		if c != '-' {
 			s.nodes++
 		} else if s.listColumn == 0 {
 			s.listColumn = column + 1
@@ -195,7 +198,8 @@ func (s *scanner) startNode() {
 		}
 	case !s.inItem:
 		s.inItem = true
-		if s.nodes++; s.flows[len(s.flows)-1] == '{' {
+		s.nodes++
+		if s.flows[len(s.flows)-1] == '{' {
 			s.nodes++
 		}
 	}
@@ -225,7 +229,8 @@ func isWordByte(c byte) bool {
 func (s *scanner) checkLimits() {
 	switch {
 	case s.nodes >= maxNodes: // the root is not counted
-		s.err = tooLarge(s.at.position().errorf("the file has more than the limit of %d YAML nodes: split it by domain", maxNodes))
+		s.err = tooLarge(s.at.position().errorf("the file has more than the limit of %d YAML nodes: split it by domain",
+			maxNodes))
 	case s.comments > maxComments:
 		s.err = tooLarge(s.at.position().errorf("the file has more than the limit of %d comments", maxComments))
 	case len(s.indents)+len(s.flows) > maxDepth:

@@ -52,7 +52,8 @@ func (s *scanner) continueScalar() {
 }
 
 func (s *scanner) addScalarLine() {
-	if s.open.lines++; s.open.lines == 2 {
+	s.open.lines++
+	if s.open.lines == 2 {
 		if s.folded == nil {
 			s.folded = map[position]bool{}
 		}
@@ -77,17 +78,12 @@ func (s *scanner) scanQuoted() {
 func (s *scanner) scanPlain() {
 	line, i := s.at.line, s.at.offset
 	for ; i < len(line); i++ {
-		if mayEndPlain[line[i]] && s.endsPlain(i) {
+		if s.endsPlain(i) {
 			s.open.style = 0
 			break
 		}
 	}
 	s.at.offset = i
-}
-
-// mayEndPlain holds the bytes at which endsPlain is worth asking. 0xc2 starts a no-break space.
-var mayEndPlain = [256]bool{
-	':': true, ' ': true, '\t': true, ',': true, '?': true, '[': true, ']': true, '{': true, '}': true, 0xc2: true,
 }
 
 func (s *scanner) endsPlain(i int) bool {
@@ -99,9 +95,10 @@ func (s *scanner) endsPlain(i int) bool {
 	case noBreakSpace[0]:
 		// This may be part of a value, unless the line has shown that it uses no-break spaces for spaces.
 		return len(s.noBreaks) > 0 && bytes.HasPrefix(line[i:], []byte(noBreakSpace+"#"))
-	default:
-		return mayEndPlain[line[i]] && len(s.flows) > 0
+	case ',', '?', '[', ']', '{', '}':
+		return len(s.flows) > 0
 	}
+	return false
 }
 
 func (s *scanner) continuePlain() {

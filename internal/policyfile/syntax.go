@@ -17,7 +17,7 @@ var (
 	unquotedStar    = regexp.MustCompile(`[\s\[,]\*\s*(?:[\],#]|$)`)
 )
 
-// syntaxError places one of yaml.v3's errors, and adds the likely cause.
+// syntaxError adds a position and the likely cause to one of yaml.v3's errors.
 func syntaxError(decoder *yaml.Decoder, err error, text []byte) wire.Fault {
 	problem := yamlErrorPrefix.ReplaceAllString(err.Error(), "")
 	at := markOf(decoder, "parser", "problem_mark")
@@ -25,20 +25,22 @@ func syntaxError(decoder *yaml.Decoder, err error, text []byte) wire.Fault {
 	case strings.HasPrefix(problem, "unknown anchor"):
 		at = markOf(decoder, "event", "start_mark")
 	case problem == "could not find expected ':'", strings.HasPrefix(problem, "found unexpected"):
-		// These are noticed only lines later, so the place that helps is where the key or the quote began.
+		// These are noticed only lines later, so the useful position is where the key or the quote began.
 		at = markOf(decoder, "parser", "context_mark")
 	}
 	hint := syntaxHint(problem, lineOf(text, at.line))
 	return at.errorf("not valid YAML: %.120s%s", problem, hint)
 }
 
-// markOf reads a position from inside the decoder. Its errors give no column, and often the line on which the
-// enclosing list began. Should its fields change, faults lose their place and the tests say so.
+// markOf reads a position from the decoder's private fields. There is no other source: yaml.v3's errors have no
+// column, and their line is often where the enclosing list began. If the fields change, errors lose their position and
+// TestYAMLv3StillHasThePrivateFieldsThatWeRead fails.
 func markOf(decoder *yaml.Decoder, holder, mark string) position {
 	number := func(name string) int {
 		field := reflect.ValueOf(decoder)
 		for _, step := range []string{"parser", holder, mark, name} {
-			if field = reflect.Indirect(field); field.Kind() != reflect.Struct {
+			field = reflect.Indirect(field)
+			if field.Kind() != reflect.Struct {
 				return 0
 			}
 			field = field.FieldByName(step)
@@ -55,7 +57,8 @@ func markOf(decoder *yaml.Decoder, holder, mark string) position {
 func lineOf(text []byte, number int) []byte {
 	const enough = 1024
 	for line := range bytes.Lines(text) {
-		if number--; number == 0 {
+		number--
+		if number == 0 {
 			return line[:min(len(line), enough)]
 		}
 	}

@@ -54,7 +54,8 @@ func (v Variables) inFilter(filter string) (filled string, err error) {
 		}
 		text := v.fill(part, strings.NewReplacer("'", "''"))
 		if part[0] != '\'' && text != v.fill(part, strings.NewReplacer("'", "''", "%", "", "_", "")) {
-			err = fmt.Errorf("a variable puts %% or _ into the pattern %.60s, where it would be a wildcard: use StartsWith, EndsWith or Contains", part)
+			err = fmt.Errorf("a variable puts %% or _ into the pattern %.60s, where it would be a wildcard: "+
+				"use StartsWith, EndsWith or Contains", part)
 		}
 		return text
 	}), err
@@ -69,15 +70,16 @@ func (v Variables) fill(text string, escape *strings.Replacer) string {
 	size := 0
 	return placeholder.ReplaceAllStringFunc(text, func(written string) string {
 		value, known := v[nameOfVariable(written)]
-		if size += len(value); !known || size > enough {
+		size += len(value)
+		if !known || size > enough {
 			return written
 		}
 		return escape.Replace(value)
 	})
 }
 
-// warnAboutLists warns about each variable in a node that looks like a list, and reports whether there was one. Filled in
-// as one value, "RU,BY" matches neither RU nor BY, so a NOT IN with it excludes nothing.
+// warnAboutLists warns about each variable in a node that looks like a list, and reports whether there was one. Filled
+// in as one value, "RU,BY" matches neither RU nor BY, so a NOT IN with it excludes nothing.
 func (r *entryReader) warnAboutLists(node *yaml.Node) (found bool) {
 	if len(r.options.Variables) == 0 {
 		return false
@@ -87,7 +89,8 @@ func (r *entryReader) warnAboutLists(node *yaml.Node) (found bool) {
 		if listLike.MatchString(strings.TrimSpace(value)) {
 			found = true
 			r.warnings.Add(positionOf(node).warningf(wire.WarnVariableList,
-				"%s is %.60q, which looks like a list but is used as one value: use one variable for each item", written, value))
+				"%s is %.60q, which looks like a list but is used as one value: use one variable for each item",
+				written, value))
 		}
 	}
 	return found

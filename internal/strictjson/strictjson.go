@@ -1,5 +1,5 @@
-// Package strictjson decodes request bodies with encoding/json, and refuses what that package would let pass in
-// silence: an unknown or repeated field, a null in a list, text that is not Unicode. It reports every fault at
+// Package strictjson decodes request bodies with encoding/json, and refuses what that package would silently
+// accept: an unknown or repeated field, a null in a list, text that is not Unicode. It reports every error at
 // once, each with its line and column.
 package strictjson
 
@@ -13,20 +13,16 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/entihub/entihub/client/wire"
 )
 
-// maxErrors keeps the answer to a body full of faults small.
+// maxErrors keeps the answer to a body full of errors small.
 const maxErrors = 100
 
-// Fault is one thing that is wrong with a body.
-type Fault struct {
-	Line, Column int
-	Message      string
-}
-
-// Error lists the faults of a body.
+// Error lists the errors in a body.
 type Error struct {
-	Faults []Fault
+	Faults []wire.Fault
 }
 
 func (e *Error) Error() string {
@@ -69,7 +65,7 @@ func decode[T any](data []byte, into *T, ignoreUnknown bool) error {
 	return nil
 }
 
-// describeDecodeError words a fault that only decoding finds: one inside a type that decodes itself.
+// describeDecodeError describes an error that only decoding finds: one inside a type that decodes itself.
 func describeDecodeError(err error) string {
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return mismatch.Field + " cannot be a JSON " + mismatch.Value

@@ -8,22 +8,25 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/spelling"
 )
 
-// walker holds valid JSON against a shape. json.Decoder.Token could do the same at several times the cost, on a
-// path that every check takes.
+// walker checks well-formed JSON against a shape. json.Decoder.Token could do the same, but takes some forty times as
+// long, which would slow down every check.
 type walker struct {
 	data          []byte
 	at            int
 	ignoreUnknown bool
-	errors        []Fault
+	errors        []wire.Fault
 }
 
 func (w *walker) fail(offset int, message string) {
 	before := w.data[:offset]
 	line := before[bytes.LastIndexByte(before, '\n')+1:]
-	w.errors = append(w.errors, Fault{Line: bytes.Count(before, []byte{'\n'}) + 1, Column: utf8.RuneCount(line) + 1, Message: message})
+	w.errors = append(w.errors, wire.Fault{
+		Line: bytes.Count(before, []byte{'\n'}) + 1, Column: utf8.RuneCount(line) + 1, Message: message,
+	})
 }
 
 // peek returns the first byte of the next token. The JSON is valid, so commas and colons tell nothing.
@@ -101,7 +104,8 @@ func (w *walker) mapObject(s *shape, field string) {
 func (w *walker) key() (start int, name []byte) {
 	start = w.at
 	w.skipText()
-	if name = w.data[start+1 : w.at-1]; bytes.IndexByte(name, '\\') < 0 {
+	name = w.data[start+1 : w.at-1]
+	if bytes.IndexByte(name, '\\') < 0 {
 		return start, name
 	}
 	var unescaped string

@@ -1,7 +1,7 @@
-// Package expect holds a team's tests against a permission set, with the code that decides in the service.
+// Package expect runs a team's tests against a permission set, with the code that decides in the service.
 //
-// In a test with no row, a grant that a row filter limits is "allowed", as in a check. It fails a deny, and an allow
-// that it meets gets a note.
+// In a test with no record, a filtered grant is "allowed", as it is in a check. So a deny fails, and an allow passes
+// with a note.
 package expect
 
 import (
@@ -13,7 +13,7 @@ import (
 	"github.com/entihub/entihub/internal/policyfile"
 )
 
-// Result is how one test went.
+// Result is the outcome of one test.
 type Result struct {
 	Name   string `json:"name"`
 	Line   int    `json:"line"`
@@ -65,11 +65,13 @@ func (r *Result) check(set *policy.Set, check policy.Check, wantAllowed bool) {
 	}
 	if decision.Allowed == wantAllowed {
 		if decision.Filter != nil && check.Record == nil {
-			r.note("%s is allowed only for records where %s: give the test a row to decide for one", check.Action, decision.Filter)
+			r.note("%s is allowed only for records where %s: give the test a row to decide for one",
+				check.Action, decision.Filter)
 		}
 		return
 	}
-	failure := fmt.Sprintf("expected %s to be %s, but it is %s. %s", check.Action, allowedOrDenied(wantAllowed), allowedOrDenied(decision.Allowed), decision.Reason)
+	failure := fmt.Sprintf("expected %s to be %s, but it is %s. %s", check.Action,
+		allowedOrDenied(wantAllowed), allowedOrDenied(decision.Allowed), decision.Reason)
 	// A denial for one record does not carry the filter that the record failed.
 	check.Record = nil
 	if filter := set.At(time.Now()).Check(check).Filter; filter != nil {

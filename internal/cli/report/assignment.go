@@ -37,7 +37,8 @@ func principal(a *wire.Assignment) string {
 	return a.PrincipalType + " " + Named(a.Principal, a.DisplayName)
 }
 
-// Named writes an identifier with its display name, if it has one. The identifier comes first, as only it can be trusted.
+// Named writes an identifier with its display name, if it has one. The identifier comes first, as only it can be
+// trusted.
 func Named(identifier, displayName string) string {
 	if displayName == "" {
 		return identifier
@@ -50,7 +51,9 @@ func Grants(a *wire.Assignment) []wire.Grant {
 	if len(a.Grants) > 0 {
 		return a.Grants
 	}
-	return []wire.Grant{{Actions: a.Actions, RowFilterDsl: *cmp.Or(a.RowFilterDsl, new("")), ExpiresAt: a.ExpiresAt, Expired: a.Expired}}
+	return []wire.Grant{{
+		Actions: a.Actions, RowFilterDsl: *cmp.Or(a.RowFilterDsl, new("")), ExpiresAt: a.ExpiresAt, Expired: a.Expired,
+	}}
 }
 
 // End says when a grant ends, or nothing if it does not.

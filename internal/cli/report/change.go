@@ -163,7 +163,8 @@ func (c change) print(out *terminal.Stream) {
 	case c.kind == changed:
 		out.Styled(c.kind.style, "~ %s on %s: %s -> %s%s", c.owner, c.scope, c.before, c.after, c.details)
 	default:
-		out.Styled(c.kind.style, "%s %s on %s: %s%s", c.kind.sign, c.owner, c.scope, cmp.Or(c.after, c.before), c.details)
+		out.Styled(c.kind.style, "%s %s on %s: %s%s", c.kind.sign, c.owner, c.scope,
+			cmp.Or(c.after, c.before), c.details)
 	}
 	style := terminal.Plain
 	if c.IsWidening() {

@@ -23,14 +23,16 @@ func Markdown(plan wire.Plan, warnings []Message, address string) []byte {
 		fmt.Fprintf(&page, "%s\n\n", recoveryNote)
 	}
 	if len(plan.Accept) > 0 {
-		fmt.Fprintf(&page, "**The import will be refused unless the run accepts %s.**\n\n", escape(strings.Join(plan.Accept, ",")))
+		fmt.Fprintf(&page, "**The import will be refused unless the run accepts %s.**\n\n",
+			escape(strings.Join(plan.Accept, ",")))
 	}
 	for _, warning := range warnings {
 		fmt.Fprintf(&page, "- Warning: %s\n", escape(warning.String()))
 	}
 	shown := shorten(describeChanges(plan.Definitions, plan.Changes), maxListed)
 	if len(shown) > 0 {
-		page.WriteString("\n| Change | Principal or definition | Scope | Before | After | Effect |\n|---|---|---|---|---|---|\n")
+		page.WriteString("\n| Change | Principal or definition | Scope | Before | After | Effect " +
+			"|\n|---|---|---|---|---|---|\n")
 	}
 	for _, c := range shown {
 		fmt.Fprintln(&page, c.tableRow())

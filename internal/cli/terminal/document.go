@@ -29,7 +29,7 @@ func (s *Stream) JSON(value any) error {
 }
 
 // Document prints a body that a server sent. JSON keeps its meaning. Anything else goes to a file or a pipe byte for
-// byte, but for logging commands under Azure Pipelines, whose breaking is reported.
+// byte, except that under Azure Pipelines logging commands are broken up, with a warning.
 func (s *Stream) Document(body []byte) error {
 	if json.Valid(body) {
 		return s.JSON(json.RawMessage(bytes.TrimSpace(body)))
@@ -40,14 +40,15 @@ func (s *Stream) Document(body []byte) error {
 	}
 	if s.console.pipeline && loggingCommand.MatchString(text) {
 		text = breakCommands(text, "# ")
-		s.console.Warn(Place{}, "the output holds an Azure Pipelines logging command, so a space was put into it: export with --file to get the exact text")
+		s.console.Warn(Place{}, "the output contains an Azure Pipelines logging command, so a space was put into it: "+
+			"export with --file to get the exact text")
 	}
 	s.write(text)
 	return nil
 }
 
 // YAML prints an export as Document does, except that it breaks logging commands with escapes, so that what is
-// printed imports as the same rows.
+// printed imports as the same assignments.
 func (s *Stream) YAML(export []byte) error {
 	var tree yaml.Node
 	if !s.console.pipeline || !loggingCommand.Match(export) || yaml.Unmarshal(export, &tree) != nil {
@@ -65,7 +66,8 @@ func (s *Stream) YAML(export []byte) error {
 
 // quoteEscapable puts each value that will get an escape into the one style that has escapes.
 func quoteEscapable(node *yaml.Node) {
-	if node.Kind == yaml.ScalarNode && (loggingCommand.MatchString(node.Value) || strings.ContainsFunc(node.Value, isHidden)) {
+	if node.Kind == yaml.ScalarNode &&
+		(loggingCommand.MatchString(node.Value) || strings.ContainsFunc(node.Value, isHidden)) {
 		node.Style = yaml.DoubleQuotedStyle
 	}
 	for _, child := range node.Content {

@@ -23,7 +23,7 @@ func (p Place) String() string {
 	return text
 }
 
-// Error reports a fault on standard error; under Azure Pipelines, as an annotation.
+// Error reports an error on standard error; under Azure Pipelines, as an annotation.
 func (c *Console) Error(place Place, message string) {
 	switch {
 	case c.pipeline:
@@ -47,7 +47,7 @@ func (c *Console) Warn(place Place, message string) {
 	}
 }
 
-// Annotate marks in Azure Pipelines a fault that the command's results already show, and does nothing elsewhere.
+// Annotate marks in Azure Pipelines an error that the command's results already show, and does nothing elsewhere.
 func (c *Console) Annotate(place Place, message string) {
 	if c.pipeline {
 		c.annotate("error", place, message)

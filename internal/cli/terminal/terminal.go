@@ -77,7 +77,7 @@ func (c *Console) stream(w io.Writer, terminal bool, getenv func(string) string)
 	return &Stream{console: c, writer: w, terminal: terminal, ansi: ansi, colour: ansi && getenv("NO_COLOR") == ""}
 }
 
-// Line prints exactly one line, whatever the arguments hold.
+// Line prints exactly one line, whatever the arguments contain.
 func (s *Stream) Line(format string, args ...any) {
 	s.Styled(Plain, format, args...)
 }
