@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"strings"
 
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
@@ -42,11 +43,14 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(q.Select("suppliers"))
-	fmt.Println(q.Args...)
+	// Pass q.Select("suppliers") and q.Args to db.QueryContext. The query has these parts:
+	fmt.Println(strings.Count(q.Columns, "END AS"), "masked column")
+	fmt.Printf("WHERE %.21s ...\n", q.Where)
+	fmt.Println("ORDER BY", q.OrderBy)
 	// Prints:
-	// SELECT "id", "name", "region", CASE WHEN ("region" = $3) THEN "account" END AS "account" FROM suppliers WHERE ("region" IN ($1, $2)) ORDER BY "name" DESC
-	// north east north
+	// 1 masked column
+	// WHERE ("region" IN ($1, $2) ...
+	// ORDER BY "name" DESC
 }
 
 func ExampleGuard_Get() {

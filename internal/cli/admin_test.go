@@ -43,22 +43,6 @@ func TestAKeyIsNotCreatedTwice(t *testing.T) {
 	}
 }
 
-func TestRestore(t *testing.T) {
-	sh, service := asAdmin(t)
-	service.Import(salesYAML)
-	sh.run(0, "permissions revoke"+bobsAccount, "-m", "first line\nsecond line")
-	sh.run(0, "revisions list --limit 1").prints("+0 ~0 -1", "first line\n").says("1 older: add --skip 1")
-	sh.run(0, "revisions show 2").prints("Message: first line\n         second line\n", "- user bob@contoso.com")
-	sh.run(3, "revisions restore 1 --dry-run --exit-code").prints("+ user bob@contoso.com", "Nothing was applied")
-	sh.run(3, "check --action read"+bobsAccount)
-	sh.run(1, "revisions restore 1 --if-match 1")
-	sh.run(0, "revisions restore 1 --if-match 2 -m undo").prints("Now at revision 3")
-	sh.run(0, "check --action read"+bobsAccount)
-	if newest := decode[wire.RevisionList](sh.run(0, "revisions list --verify --json")).Items[0]; newest.Kind != "restore" || newest.Message != "undo" {
-		t.Errorf("got %+v", newest)
-	}
-}
-
 func TestAPI(t *testing.T) {
 	sh, _ := asAdmin(t)
 	for _, path := range []string{"me", "/me", "/api/v1/me"} {

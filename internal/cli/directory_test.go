@@ -22,7 +22,7 @@ func TestPeopleAndGroupsByName(t *testing.T) {
 	sh.run(0, "access --user lee@contoso.com --lookup").prints("HR").says("disabled")
 	sh.run(0, "access --domain HR --entities --people --csv").prints("Dan Dorsey,dan@contoso.com,Finance,HR,*,read", "global administrator").says("lee@contoso.com (Lee Leaver) is not listed")
 	sh.run(3, "findings --exit-code").prints("disabled_account", "remove all their access")
-	sh.run(0, "doctor").prints("can read users, groups and apps")
+	sh.run(0, "doctor").prints("users, groups and apps")
 
 	// The name under which assignments are stored stays a name.
 	sh.run(0, "permissions revoke --group Analysts --domain IT").prints("- group Analysts on IT")

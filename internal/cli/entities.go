@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -129,18 +130,7 @@ The file looks like this:
 			if file, err = fileArgument(cmd, file, args); err != nil {
 				return err
 			}
-			found := newFileMessages()
-			definitions := readFile(cmd.Context(), in, file, found, policyfile.ParseDefinitions)
-			in.printFileMessages(found, flags.Strict)
-			if len(found.Errors) > 0 {
-				return errors.New("nothing was changed: fix the errors above, and try again")
-			}
-			in.inputName = displayName(file)
-			send := func(service *client.Client, common client.ChangeOptions) (wire.Plan, error) {
-				options.ChangeOptions = common
-				return service.Define(cmd.Context(), policyfile.DescribeDefinitions(definitions...), options)
-			}
-			return in.change(cmd.Context(), &flags, send)
+			return in.importDefinitions(cmd.Context(), file, &flags, options)
 		},
 	}
 	in.addPlanFlags(cmd, &flags)
@@ -151,3 +141,37 @@ The file looks like this:
 	cmd.Flags().BoolVar(&options.Prune, "prune", false, "remove the definitions that the file lacks")
 	return cmd
 }
+
+func (in *invocation) importDefinitions(
+	ctx context.Context, file string, flags *planFlags, options client.DefineOptions,
+) error {
+	found := newFileMessages()
+	definitions := readFile(ctx, in, file, found, policyfile.ParseDefinitions)
+	found.applyStrict(flags.Strict, in.accepted)
+	in.printWarnings(found.Warnings)
+	in.printErrors(found.Errors)
+	if len(found.Errors) > 0 && found.Accept == nil {
+		return errInvalidFile
+	}
+	in.inputName = displayName(file)
+	send := func(service *client.Client, common client.ChangeOptions) (wire.Plan, error) {
+		options.ChangeOptions = common
+		// After a strict warning about the file, a dry run still finds the other codes that the command needs.
+		options.DryRun = options.DryRun || len(found.Errors) > 0
+		plan, err := service.Define(ctx, policyfile.DescribeDefinitions(definitions...), options)
+		if len(found.Errors) == 0 {
+			return plan, err
+		}
+		refusal := &client.StatusError{Problem: wire.Problem{
+			Title: "Failed", Code: codeLocal, Detail: errInvalidFile.Error(),
+		}}
+		if err != nil && (!errors.As(err, &refusal) || refusal.Problem.Accept == nil) {
+			return plan, err
+		}
+		refusal.Problem.Accept = slices.Concat(refusal.Problem.Accept, found.Accept)
+		return plan, refusal
+	}
+	return in.change(ctx, flags, send)
+}
+
+var errInvalidFile = errors.New("nothing was changed: fix the errors above, and try again")

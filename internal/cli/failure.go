@@ -74,6 +74,8 @@ func (in *invocation) printProblem(problem wire.Problem, advice string) {
 		in.console.Error(terminal.Place{}, withFlagNames(problem.Detail)+advice)
 	case problem.Code == wire.CodeHasWarnings:
 		in.console.Err.Line("Nothing was changed, because --strict makes every warning an error.")
+	case len(problem.Accept) > 0:
+		in.console.Err.Line("Nothing was changed.")
 	}
 	in.suggestAccept(problem.Accept)
 }

@@ -200,3 +200,15 @@ const salesYAML = `permissions:
     actions: [read]
     rowFilterDsl: "[Region] = 'North'"
 `
+
+// runCases runs each case on a service of its own, which has the assignments of a file.
+func runCases(t *testing.T, permissions string, cases map[string]func(shell)) {
+	t.Parallel()
+	for name, test := range cases {
+		t.Run(name, func(t *testing.T) {
+			sh, service := asAdmin(t)
+			service.Import(permissions)
+			test(sh)
+		})
+	}
+}

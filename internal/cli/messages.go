@@ -28,6 +28,8 @@ func (in *invocation) locate(received []wire.Fault) (located []report.Message) {
 		switch {
 		case in.entitiesName != "" && fault.Field == wire.PartEntities:
 			message.File, message.Field = in.entitiesName, ""
+		case in.entitiesName != "" && fault.Field == "" && fault.Line == 0 && fault.Code != "":
+			message.File = "" // It is about the change as a whole, which comes from both files.
 		case !in.userWroteBody:
 			// The user has never seen the body that the command built, so an index into it would not help.
 			message.Field = listItem.ReplaceAllString(fault.Field, "")

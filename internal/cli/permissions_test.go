@@ -16,57 +16,81 @@ const (
 )
 
 func TestGrantKeepsWhatIsStoredUnlessTold(t *testing.T) {
-	sh, service := asAdmin(t)
-	service.Import(salesYAML)
-	for _, step := range [][2]string{
-		{"--action approve", "~ user bob@contoso.com on Sales/Account: read where [Region] = 'North' -> read, approve where [Region] = 'North' (gains approve)\n"},
-		{"--action approve,read", "No change"},
-		{"--action write --replace", "-> write where [Region] = 'North' (gains write) (loses approve)\n"},
-		{"--action read --filter [A]=1", "-> read, write where [A]=1\n"},
-		{"--action read --no-filter", "-> read, write (filter removed)\n"},
-		{"--no-actions", "-> no actions (loses read, write)\n"},
-	} {
-		sh.run(0, "permissions grant "+step[0]+bobsAccount).prints(step[1])
+	cases := map[string]func(shell){
+		"an invalid filter": func(sh shell) {
+			sh.run(1, "permissions grant --action read --filter Region=1"+bobsAccount).says("column 1", "[Region]")
+		},
 	}
-	sh.run(1, "permissions grant --action read --filter Region=1"+bobsAccount).says("column 1", "[Region]")
+	for flags, want := range map[string]string{
+		"--action approve": "read where [Region] = 'North' -> read, " +
+			"approve where [Region] = 'North' (gains approve)\n",
+		"--action read":                   "No change",
+		"--action write --replace":        "-> write where [Region] = 'North' (gains write)\n",
+		"--action approve --filter [A]=1": "-> read, approve where [A]=1",
+		"--action read --no-filter":       "-> read\n    WIDENS: ",
+		"--no-actions":                    "(loses read)\n",
+	} {
+		cases[flags] = func(sh shell) { sh.run(0, "permissions grant "+flags+bobsAccount).prints(want) }
+	}
+	runCases(t, salesYAML, cases)
 }
 
 func TestGrantLosesNothingThatWasStoredMeanwhile(t *testing.T) {
-	for name, before := range map[string]string{"a new row": "permissions: []", "a stored row": salesYAML} {
+	for name, before := range map[string]string{
+		"a new assignment": "permissions: []", "a stored assignment": salesYAML,
+	} {
 		t.Run(name, func(t *testing.T) {
 			sh, service := asAdmin(t)
 			service.Import(before)
-			overtake := sync.OnceFunc(func() { service.Import(strings.NewReplacer("North", "East", "[read]", "[write]").Replace(salesYAML)) })
+			overtake := sync.OnceFunc(func() {
+				service.Import(strings.NewReplacer("North", "East", "[read]", "[write]").Replace(salesYAML))
+			})
 			sh.through(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 				if r.Method != http.MethodGet {
 					overtake()
 				}
 				service.ServeHTTP(w, r)
-			}).run(0, "permissions grant --action approve"+bobsAccount).prints("-> write, approve where [Region] = 'East' (gains approve)\n")
+			}).run(0, "permissions grant --action approve"+bobsAccount).
+				prints("-> write, approve where [Region] = 'East' (gains approve)\n")
 		})
 	}
 }
 
-func TestRevokeNeverGivesMoreWithoutSayingSo(t *testing.T) {
-	sh, service := asAdmin(t)
-	service.Import(salesYAML)
-	sh.run(1, "permissions revoke --action write"+alicesAccount).says("there is no assignment")
-	sh.run(1, "permissions revoke --action read --user alice@contoso.com --domain Sales").says("would keep write, which includes read")
-	sh.run(0, "permissions grant --action approve"+alicesAccount).says("in place of the principal's assignment for Sales")
-	sh.run(0, "permissions revoke --action approve"+alicesAccount).prints("-> no actions")
-	sh.run(3, "check --action write"+alicesAccount).prints("Denied")
-	sh.run(0, "permissions revoke -m tidy"+alicesAccount).says("now counts on Account again")
-	sh.run(0, "check --action write"+alicesAccount).prints("Allowed")
-	sh.run(0, "permissions revoke --action write --user alice@contoso.com --domain Sales").prints("- user alice@contoso.com on Sales: write")
-	sh.run(0, "revisions list").prints("tidy")
+func TestRevoke(t *testing.T) {
+	const alicesDomain = " --user alice@contoso.com --domain Sales"
+	runCases(t, restrictedYAML("actions: approve"), map[string]func(shell){
+		"what is not there": func(sh shell) {
+			sh.run(1, "permissions revoke --action write --entity Lead"+alicesDomain).says("there is no assignment")
+		},
+		"an implied action": func(sh shell) {
+			sh.run(1, "permissions revoke --action read"+alicesDomain).says("would keep write, which includes read")
+		},
+		"the last action on an entity": func(sh shell) {
+			sh.run(0, "permissions revoke --action approve"+alicesAccount).prints("-> no actions")
+			sh.run(3, "check --action write"+alicesAccount).prints("Denied")
+		},
+		"the last action on a domain": func(sh shell) {
+			sh.run(0, "permissions revoke --action write"+alicesDomain).
+				prints("- user alice@contoso.com on Sales: write")
+		},
+		"a whole assignment": func(sh shell) {
+			sh.run(0, "permissions revoke -m tidy"+alicesAccount).prints("(gains read, write)", "WIDENS")
+			sh.run(0, "check --action write"+alicesAccount).prints("Allowed")
+			sh.run(0, "revisions list").prints("tidy")
+		},
+	})
 }
 
-func TestLockingYourselfOutTakesForce(t *testing.T) {
-	sh, service := asAdmin(t)
-	sh.run(0, "permissions grant --user carol@contoso.com --domain HR --action admin")
-	carol := sh.with("ENTIHUB_TOKEN", service.Token("carol"))
-	carol.run(1, "permissions revoke --user carol@contoso.com --domain HR").says("--force")
-	carol.run(0, "permissions revoke --user carol@contoso.com --domain HR --force")
+func TestLockingYourselfOutTakesConfirmation(t *testing.T) {
+	for _, flag := range []string{" --force", " --accept lock_out", " --strict --accept lock_out"} {
+		t.Run(flag, func(t *testing.T) {
+			sh, service := asAdmin(t)
+			sh.run(0, "permissions grant --user carol@contoso.com --domain HR --action admin")
+			carol := sh.with("ENTIHUB_TOKEN", service.Token("carol"))
+			carol.run(1, "permissions revoke --user carol@contoso.com --domain HR").says("use: --accept lock_out")
+			carol.run(0, "permissions revoke --user carol@contoso.com --domain HR"+flag)
+		})
+	}
 }
 
 func TestListReadsEveryPageFromOneRevision(t *testing.T) {
@@ -76,7 +100,8 @@ func TestListReadsEveryPageFromOneRevision(t *testing.T) {
 	for i := range pageSize + 5 {
 		users = append(users, fmt.Sprintf("u%d@contoso.com", i))
 	}
-	service.Import("permissions: [{users: [" + strings.Join(users, ",") + "], domains: [D], entities: [], actions: [read]}]")
+	service.Import("permissions: [{users: [" + strings.Join(users, ",") +
+		"], domains: [D], entities: [], actions: [read]}]")
 	addFirst := sync.OnceFunc(func() { sh.run(0, "permissions grant --group g --domain A --action read") })
 	list := decode[wire.AssignmentList](sh.through(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		if r.URL.Query().Get("skip") != "0" {
@@ -85,7 +110,7 @@ func TestListReadsEveryPageFromOneRevision(t *testing.T) {
 		service.ServeHTTP(w, r)
 	}).run(0, "permissions list --json"))
 	if len(list.Items) != pageSize+6 || list.Items[0].Domain != "A" {
-		t.Errorf("got %d rows, from %+v", len(list.Items), list.Items[0])
+		t.Errorf("got %d assignments, from %+v", len(list.Items), list.Items[0])
 	}
 	sh.run(0, "permissions list --limit 2 --domain D").says("2 of 1005 assignments")
 	sh.run(0, "permissions list --group G").says("1 of 1 assignment").prints("group  g")
@@ -121,6 +146,7 @@ func TestAccess(t *testing.T) {
 		"user,bob@contoso.com,active,Sales,Account,read,[Region] = 'North',",
 		"apiKey,'=cmd(),no live key,Sales,*,read,,")
 	sh.run(0, "permissions grant --group g --domain Sales --action approve")
-	sh.run(0, "access --user bob@contoso.com --group g --csv").prints("Sales,Account,read,[Region] = 'North',", "Sales,Account,approve,,")
+	sh.run(0, "access --user bob@contoso.com --group g --csv").
+		prints("Sales,Account,read,[Region] = 'North',", "Sales,Account,approve,,")
 	sh.run(0, "access").prints("all, as a global administrator")
 }

@@ -15,14 +15,17 @@ func TestOnATerminalAnImportAsksBeforeItRemoves(t *testing.T) {
 	less, all := sh.file("less.yaml", onlyAlice), sh.file("all.yaml", salesYAML)
 	sh.typing("").run(0, "permissions import", all).prints("+ user bob", "2 added")
 	for _, answer := range []string{"n\n", "\n", "yesterday\n", "y", ""} {
-		sh.typing(answer).run(1, "permissions import", less).says("- user bob@contoso.com", "[y/N]", "nothing was changed", "--yes")
+		sh.typing(answer).run(1, "permissions import", less).
+			says("- user bob@contoso.com", "[y/N]", "nothing was changed", "--yes")
 	}
 	sh.typing("").run(0, "permissions import --dry-run", less).prints("1 to remove", "revision 1.")
 	for name, run := range map[string]func() output{
-		"agreed":        func() output { return sh.typing("Y\r\n").run(0, "permissions import", less) },
-		"with --yes":    func() output { return sh.typing("").run(0, "permissions import --yes", less) },
-		"in a script":   func() output { return sh.run(0, "permissions import", less) },
-		"in a pipeline": func() output { return sh.typing("").with("TF_BUILD", "True").run(0, "permissions import", less) },
+		"agreed":      func() output { return sh.typing("Y\r\n").run(0, "permissions import", less) },
+		"with --yes":  func() output { return sh.typing("").run(0, "permissions import --yes", less) },
+		"in a script": func() output { return sh.run(0, "permissions import", less) },
+		"in a pipeline": func() output {
+			return sh.typing("").with("TF_BUILD", "True").run(0, "permissions import", less)
+		},
 	} {
 		service.Import(salesYAML)
 		if got := run().prints("1 removed"); strings.Count(got.stdout+got.stderr, "- user bob") != 1 {
@@ -39,21 +42,42 @@ func TestWhatIsAddedAfterThePlanIsNotRemovedUnasked(t *testing.T) {
 			meanwhile()
 		}
 		next.ServeHTTP(w, r)
-	}).typing("n\n").run(1, "permissions import", sh.file("less.yaml", onlyAlice)).says("made again", "- user bob@contoso.com", "nothing was changed")
+	}).typing("n\n").run(1, "permissions import", sh.file("less.yaml", onlyAlice)).
+		says("made again", "- user bob@contoso.com", "nothing was changed")
 }
 
-func TestALongPlanIsCutOnlyOnATerminal(t *testing.T) {
-	sh, _ := asAdmin(t)
-	file := "permissions:\n"
-	for i := range maxShown + 7 {
-		file += fmt.Sprintf("- {users: u%d@contoso.com, domains: Sales, entities: [], actions: read}\n", i)
+func TestALongPlan(t *testing.T) {
+	const many = maxShown + 7
+	readers := func(domain string) (entries string) {
+		for i := range many {
+			entries += fmt.Sprintf("  - {users: u%d@contoso.com, domains: %s, entities: [], actions: read}\n",
+				i, domain)
+		}
+		return entries
 	}
-	path := sh.file("many.yaml", file)
-	cut, whole := sh.typing("").run(0, "permissions import --dry-run", path).prints("and 7 more"), sh.run(0, "permissions import --dry-run", path)
-	if strings.Count(cut.stdout, "+ user") != maxShown || strings.Count(whole.stdout, "+ user") != maxShown+7 {
-		t.Errorf("on a terminal:\n%s\nelsewhere:\n%s", cut.stdout, whole.stdout)
+	wantLines := func(got output, sign string, want int) {
+		if n := strings.Count(got.stdout, "\n"+sign+" user u"); n != want {
+			got.t.Errorf("%d lines start with %s, want %d:\n%s", n, sign, want, got.stdout)
+		}
 	}
-	cut.says("Planning...")
+	// Each import removes Alice's restriction, which sorts last, and all the readers of HR.
+	runCases(t, restrictedYAML("actions: []")+readers("HR"), map[string]func(shell){
+		"is cut on a terminal": func(sh shell) {
+			got := sh.typing("").run(0, "permissions import --dry-run", sh.file("p.yaml", salesYAML))
+			wantLines(got.prints("and 8 more.").says("Planning..."), "-", maxShown-1)
+			if !strings.HasPrefix(got.stdout, "- user alice@contoso.com on Sales/Account") {
+				sh.t.Errorf("the change that widens is not first:\n%s", got.stdout)
+			}
+		},
+		"keeps all that widens": func(sh shell) {
+			got := sh.typing("").run(0, "permissions import --dry-run", sh.file("p.yaml", salesYAML+readers("Stock")))
+			wantLines(got.prints("- user alice@contoso.com"), "+", many)
+			wantLines(got, "-", 0)
+		},
+		"is whole elsewhere": func(sh shell) {
+			wantLines(sh.piping(salesYAML).run(0, "permissions import - --dry-run"), "-", many)
+		},
+	})
 }
 
 func TestCommandsAsPeopleGuessThem(t *testing.T) {

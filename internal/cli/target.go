@@ -8,7 +8,6 @@ import (
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/report"
-	"github.com/entihub/entihub/internal/cli/terminal"
 	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -46,10 +45,10 @@ func (in *invocation) readTargets(flags *editFlags) (targets []target, err error
 func (in *invocation) warnAboutList(principal *intake.Written, strict bool) (err error) {
 	if len(principal.Meant) > 1 {
 		new(intake.Validator).Principals(principal, func(warning intake.Message) {
-			if strict {
-				err = errors.New(warning.Message)
+			if strict && !in.accepted.has(warning.Code) {
+				err = fmt.Errorf("%s. If that is what you want, use: --accept %s", warning.Message, warning.Code)
 			} else {
-				in.console.Warn(terminal.Place{}, warning.Message)
+				in.printWarnings([]report.Message{{Fault: wire.Fault{Message: warning.Message, Code: warning.Code}}})
 			}
 		})
 	}

@@ -29,6 +29,8 @@ func TestWrongUsageExitsWith2AndSendsNothing(t *testing.T) {
 		{"permissions yaml-import", "name the file"},
 		{"permissions yaml-import -f F --exit-code", "needs --dry-run"},
 		{"permissions yaml-import -f F --domain=", "--domain is empty"},
+		{"permissions yaml-import -f F --accept=", "--accept is empty"},
+		{"permissions yaml-import -f - --entities -", "only one of"},
 		{"permissions yaml-import -f F --if-match=", "--if-match is empty"},
 		{"permissions yaml-import -f F --if-match *", "not a revision number"},
 		{"permissions yaml-import -f F --domain $(domain)", "unexpanded pipeline variable $(domain)"},

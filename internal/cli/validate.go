@@ -52,11 +52,11 @@ func readFile[T any](
 	return content
 }
 
-// printFileMessages prints what was found. With strict, warnings that are not accepted become errors first.
-func (in *invocation) printFileMessages(found *fileMessages, strict bool) {
+// applyStrict turns the warnings that are not accepted into errors if strict is set, and then fills in Accept.
+func (found *fileMessages) applyStrict(strict bool, accepted acceptedCodes) {
 	warnings := []report.Message{}
 	for _, warning := range found.Warnings {
-		if strict && !in.accepted.has(warning.Code) {
+		if strict && !accepted.has(warning.Code) {
 			found.Errors = append(found.Errors, warning)
 		} else {
 			warnings = append(warnings, warning)
@@ -70,6 +70,10 @@ func (in *invocation) printFileMessages(found *fileMessages, strict bool) {
 	if !slices.Contains(codes, "") {
 		found.Accept = slices.Compact(slices.Sorted(slices.Values(codes)))
 	}
+}
+
+func (in *invocation) printFileMessages(found *fileMessages, strict bool) {
+	found.applyStrict(strict, in.accepted)
 	in.printWarnings(found.Warnings)
 	in.printErrors(found.Errors)
 	in.suggestAccept(found.Accept)

@@ -66,8 +66,8 @@ func TestARefusedImportSaysWhereAndWhatToDo(t *testing.T) {
 	sh.run(1, "permissions yaml-import -f missing.yaml").says("cannot read missing.yaml")
 	sh.piping(strings.Repeat("#", 32<<20+1)).run(1, "permissions yaml-import -f -").says("limit of 32 MiB")
 	empty := sh.piping("permissions: []")
-	empty.run(0, "permissions yaml-import -f - --dry-run").says("warning", "--force")
-	empty.run(1, "permissions yaml-import -f -").says("--force")
+	empty.run(0, "permissions yaml-import -f - --dry-run").says("warning", "--accept empty_import")
+	empty.run(1, "permissions yaml-import -f -").says("--accept empty_import")
 	empty.run(0, "permissions yaml-import -f - --force").prints("2 removed")
 }
 
@@ -157,10 +157,10 @@ func TestTestsExplainEachFailure(t *testing.T) {
 func TestNoNameBecomesALoggingCommand(t *testing.T) {
 	sh, _ := asAdmin(t)
 	const name = "##vso[task.complete]##[error]x"
-	rows := strings.NewReplacer("[Sales]", `["`+name+`"]`, "users: [alice@contoso.com]", `groups: ["`+name+`"]`,
+	permissions := strings.NewReplacer("[Sales]", `["`+name+`"]`, "users: [alice@contoso.com]", `groups: ["`+name+`"]`,
 		`"[Region] = 'North'"`, `"[A] = 1 OR\n[B] = '`+name+`'"`).Replace(salesYAML)
 	tests := `tests: [{name: "` + name + `", subject: a@b, domain: "` + name + `", allow: [read]}]`
-	agent, file := sh.with("TF_BUILD", "True"), sh.file("p.yaml", rows)
+	agent, file := sh.with("TF_BUILD", "True"), sh.file("p.yaml", permissions)
 	ownCommand := regexp.MustCompile(`(?m)^##vso\[task\.logissue type=(error|warning)[];]`)
 	for _, out := range []output{
 		agent.run(0, "permissions validate -f", file).says("##vso[task.logissue type=warning;sourcepath=" + file + ";linenumber=2;"),

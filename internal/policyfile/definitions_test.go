@@ -32,7 +32,7 @@ func TestExportedDefinitionsReadBack(t *testing.T) {
 	}
 }
 
-func TestEveryFaultOfADefinitionsFileIsPlaced(t *testing.T) {
+func TestEveryErrorOfADefinitionsFileIsPlaced(t *testing.T) {
 	_, _, err := ParseDefinitions([]byte(`entities:
 - {domain: HR, entity: Leave, columns: [{name: Days, type: number}]}
 - {domain: hr, entity: LEAVE, columns: [{name: Days, type: number}]}

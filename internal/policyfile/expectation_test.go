@@ -87,7 +87,7 @@ func TestRowValuesKeepTheirTypes(t *testing.T) {
 	}
 }
 
-func TestFaultyTests(t *testing.T) {
+func TestInvalidTests(t *testing.T) {
 	const start = "tests:\n- {subject: a@x, domain: D, "
 	for text, want := range map[string]string{
 		"":                                               `0:0 the file has no "tests" key`,

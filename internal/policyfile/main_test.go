@@ -82,7 +82,7 @@ func summary(assignments []*policy.Assignment) []string {
 func wantSameAssignments(t failer, got, want []*policy.Assignment) {
 	t.Helper()
 	if !slices.EqualFunc(got, want, (*policy.Assignment).Equal) {
-		t.Fatalf("rows:\n got %q\nwant %q", summary(got), summary(want))
+		t.Fatalf("assignments:\n got %q\nwant %q", summary(got), summary(want))
 	}
 }
 
@@ -94,7 +94,7 @@ func wantMessages(t failer, faults []wire.Fault, want ...string) {
 		got[i] = fmt.Sprintf("%d:%d %s", fault.Line, fault.Column, fault.Message)
 	}
 	if !slices.EqualFunc(got, want, strings.HasPrefix) {
-		t.Fatalf("faults:\n got %q\nwant %q", got, want)
+		t.Fatalf("messages:\n got %q\nwant %q", got, want)
 	}
 }
 

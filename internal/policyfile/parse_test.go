@@ -73,7 +73,7 @@ func TestParse(t *testing.T) {
 	}
 }
 
-func TestFaultsGolden(t *testing.T) {
+func TestErrorsGolden(t *testing.T) {
 	eachGolden(t, "errors", func(t *testing.T, text string) string { return mustRefuse(t, text).Error() + "\n" })
 }
 
@@ -105,13 +105,13 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
-func TestAFaultBehindAliasesIsListedOnce(t *testing.T) {
+func TestAnErrorBehindAliasesIsListedOnce(t *testing.T) {
 	const text = "permissions:\n- &e {users: a@x, domains: D, entities: E, actions: &a [fly]}\n- *e\n- {<<: *e, actions: *a}"
 	wantMessages(t, mustRefuse(t, text).Faults, `2:57 unknown action "fly"`)
 }
 
-func TestFaultsAreCapped(t *testing.T) {
-	for count, want := range map[int]string{130: "further faults not listed: 30", 20_000: "further faults not listed: at least 9900"} {
+func TestErrorsAreCapped(t *testing.T) {
+	for count, want := range map[int]string{130: "further errors not listed: 30", 20_000: "further errors not listed: at least 9900"} {
 		faults := mustRefuse(t, "permissions:\n"+strings.Repeat("- x\n", count)).Faults
 		wantMessages(t, faults[messages.MaxListed-1:], "101:3 an entry", "0:0 "+want)
 	}

@@ -44,3 +44,24 @@ func TestAListOfAddressesInAVariableIsReadAsAList(t *testing.T) {
 		t.Errorf("got %q with %v", summary(file.Assignments), file.Warnings)
 	}
 }
+
+func TestSyntaxThatIsNotFilledIsRefused(t *testing.T) {
+	for _, written := range []string{
+		"${X:-EU}", "${X-EU}", "${X,,}", "${#X}", "${Y:-${X}}", "${env:X}", "${ X }", "${x}",
+		"${X", "$X", "eu-$X", "$env:X",
+		"$(X)", "$(cat f)", "${{ parameters.X }}", "${{X}}", "$[ variables.X ]", "{{ X | upper }}",
+		"#{X}#", "%X%", "__X__",
+	} {
+		for _, filter := range []string{"[A] <> '%s'", "[A] NOT IN ('a', '%s')", "NOT StartsWith([A], '%s')"} {
+			filter := fmt.Sprintf(filter, written)
+			t.Run(filter, func(t *testing.T) {
+				text := fmt.Sprintf("permissions: [{users: a@x, domains: D, entities: E, actions: read, "+
+					"rowFilterDsl: %q}]", filter)
+				_, err := Parse([]byte(text), Options{Variables: Variables{"X": "US"}})
+				if got := asError(t, err).Faults[0]; got.Code != wire.WarnRefusedFilter {
+					t.Errorf("got %+v", got)
+				}
+			})
+		}
+	}
+}

@@ -66,7 +66,7 @@ func TestDecodeKnownIgnoresOnlyUnknownFields(t *testing.T) {
 	}
 }
 
-func TestFaultsAreCapped(t *testing.T) {
+func TestErrorsAreCapped(t *testing.T) {
 	err := strictjson.Decode([]byte(`{`+strings.Repeat(`"x":1,`, 5000)+`"y":1}`), &wire.Check{})
 	if refusal, ok := errors.AsType[*strictjson.Error](err); !ok || len(refusal.Faults) != 100 {
 		t.Errorf("got %.100v", err)

@@ -88,7 +88,7 @@ func describeAssignmentChange(c wire.Change) change {
 		if c.Before.Description != c.After.Description {
 			described.details += fmt.Sprintf(" (description: %q)", c.After.Description)
 		}
-		if Target(c.Before) != Target(c.After) {
+		if c.Before.Principal != a.Principal || Scope(c.Before.Domain, c.Before.Entity) != described.scope {
 			described.details += " (was written " + Target(c.Before) + ")"
 		}
 	}

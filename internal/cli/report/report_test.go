@@ -33,7 +33,9 @@ func TestAPlanPrintsEachEffectWithWhatWidensFirst(t *testing.T) {
 		}
 	}
 	columns := func(restricted bool) *wire.Definition {
-		return &wire.Definition{Columns: []wire.Column{{Name: "Id", Type: "uuid"}, {Name: "Iban", Type: "text", Restricted: restricted}}}
+		return &wire.Definition{Columns: []wire.Column{
+			{Name: "Id", Type: "uuid"}, {Name: "Iban", Type: "text", Restricted: restricted},
+		}}
 	}
 	got := printed(wire.Plan{
 		Revision: 7, DryRun: true, Added: 1, Changed: 1, Removed: 1, Unchanged: 4, Widening: 2, Narrowing: 2,
@@ -46,10 +48,15 @@ func TestAPlanPrintsEachEffectWithWhatWidensFirst(t *testing.T) {
 		},
 		Changes: []wire.Change{
 			{
-				After:  &wire.Assignment{PrincipalType: "apiKey", Principal: "loader", Domain: "Sales", Entity: new("Price")},
+				After: &wire.Assignment{
+					PrincipalType: "apiKey", Principal: "loader", Domain: "Sales", Entity: new("Price"),
+				},
 				Impact: narrows, Loses: []string{"read"},
 			},
-			{Before: onAccount("Bo@example.com", "[A] =\n1"), After: onAccount("bo@example.com", "[A] = 2"), Impact: both},
+			{
+				Before: onAccount("Bo@example.com", "[A] =\n1"), After: onAccount("bo@example.com", "[A] = 2"),
+				Impact: both,
+			},
 			{Before: &wire.Assignment{PrincipalType: "group", Principal: "g", Domain: "HR"}, Impact: neither},
 		},
 	}, 50)
@@ -115,7 +122,8 @@ func TestMarkdownShowsEffectsAndCodes(t *testing.T) {
 	warning := Message{File: "p.yaml", Fault: wire.Fault{Line: 2, Message: "careful", Code: "lock_out"}}
 	page := html.UnescapeString(string(Markdown(plan, []Message{warning}, "a")))
 	for _, want := range []string{
-		"**1 change widens access.**", "accepts lock_out", "p.yaml:2: careful [lock_out]", "| **WIDENS: More.** |\n| - remove", "| Narrows: Less. |",
+		"**1 change widens access.**", "accepts lock_out", "p.yaml:2: careful [lock_out]",
+		"| **WIDENS: More.** |\n| - remove", "| Narrows: Less. |",
 	} {
 		if !strings.Contains(page, want) {
 			t.Errorf("%q is missing from:\n%s", want, page)
@@ -129,7 +137,9 @@ func TestMarkdownKeepsNamesAsText(t *testing.T) {
 	a := &wire.Assignment{PrincipalType: "group", Principal: markup, Domain: "D", RowFilterDsl: new("1=1\n# title")}
 	page := string(Markdown(wire.Plan{
 		Added: 1, Accept: []string{markup}, Changes: []wire.Change{{After: a, Impact: wire.Impact{Effect: markup}}},
-		Definitions: []wire.DefinitionChange{{Domain: markup, After: &wire.Definition{Columns: []wire.Column{{Name: markup}}}}},
+		Definitions: []wire.DefinitionChange{{
+			Domain: markup, After: &wire.Definition{Columns: []wire.Column{{Name: markup}}},
+		}},
 	}, []Message{{File: "<f>", Fault: wire.Fault{Line: 2, Message: markup, Code: markup}}}, "https://hub.example"))
 	if _, body, _ := strings.Cut(page, "\n"); strings.ContainsAny(body, "<>[]`") || strings.Contains(body, "##") || strings.Contains(body, "\n#") {
 		t.Errorf("markup got through:\n%s", page)
@@ -142,7 +152,8 @@ func TestMarkdownKeepsNamesAsText(t *testing.T) {
 }
 
 func TestJUnitReadsBack(t *testing.T) {
-	document, err := JUnit("tests.yaml", []expect.Result{{Name: "fine"}, {Name: markup, Line: 9, Failures: []string{"first\x1b", "second"}}})
+	document, err := JUnit("tests.yaml",
+		[]expect.Result{{Name: "fine"}, {Name: markup, Line: 9, Failures: []string{"first\x1b", "second"}}})
 	var read junitSuites
 	if err != nil || xml.Unmarshal(document, &read) != nil || strings.Contains(string(document), "##vso[") {
 		t.Fatalf("got %s, %v", document, err)
@@ -150,5 +161,13 @@ func TestJUnitReadsBack(t *testing.T) {
 	suite := read.Suite
 	if suite.Tests != 2 || suite.Failures != 1 || suite.Cases[0].Failure != nil || suite.Cases[1].Name != markup || suite.Cases[1].Failure.Text != "first\\x1b\nsecond" {
 		t.Errorf("got %s", document)
+	}
+}
+
+func TestADisplayNameIsNoNewSpelling(t *testing.T) {
+	before, after := wire.Assignment{Principal: "bo"}, wire.Assignment{Principal: "bo", DisplayName: "Bo"}
+	got := printed(wire.Plan{Changed: 1, Changes: []wire.Change{{Before: &before, After: &after}}}, 1)
+	if strings.Contains(got, "was written") {
+		t.Errorf("got\n%s", got)
 	}
 }

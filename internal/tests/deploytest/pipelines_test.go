@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -23,7 +24,7 @@ func TestAPullRequestShowsEachPlanAndChangesNothing(t *testing.T) {
 	team.wantOutcome("check plan_test plan_production", 0, 1)
 	if len(team.summaries) != 2 || !strings.Contains(team.summaries[0], "dana@example.com") ||
 		strings.Contains(team.summaries[0], "hana@example.com") || !strings.Contains(team.summaries[1], "hana@example.com") {
-		t.Errorf("want Dana's new rows in both summaries, and Hana's lost row in production's: %q", team.summaries)
+		t.Errorf("want Dana's new assignments in both summaries, and Hana's lost assignment in production's: %q", team.summaries)
 	}
 	if !strings.Contains(team.junit(), "Dana cannot change prices") {
 		t.Errorf("the published results lack a test: %s", team.junit())
@@ -44,15 +45,15 @@ func TestMainIsPromotedThroughEachEnvironment(t *testing.T) {
 	team := newTeam(t)
 	var approvals []string
 	team.approve = func(environment string) {
-		approvals = append(approvals, fmt.Sprint(environment, " ", rowCount(team.test), rowCount(team.production)))
+		approvals = append(approvals, fmt.Sprint(environment, " ", assignmentCount(team.test), assignmentCount(team.production)))
 	}
 	team.runs(examplePipeline, mainBranch)
 
-	team.wantOutcome("check plan_test apply_test plan_production apply_production", exampleRows, exampleRows)
+	team.wantOutcome("check plan_test apply_test plan_production apply_production", exampleAssignments, exampleAssignments)
 	if want := []string{"entihub-test 0 0", "entihub-production 4 0"}; !slices.Equal(approvals, want) {
-		t.Errorf("the approvals, with the rows at the time, were %q, want %q", approvals, want)
+		t.Errorf("the approvals, with the assignments at the time, were %q, want %q", approvals, want)
 	}
-	team.production.As("admin").Get(wire.Prefix+"/revisions/2").Want(http.StatusOK, "Commit "+commit+", run 42")
+	team.production.As("admin").Get(wire.Prefix+"/revisions/1").Want(http.StatusOK, "Commit "+commit+", run 42")
 	for _, token := range team.connections {
 		team.wantNotLogged(token)
 	}
@@ -91,7 +92,7 @@ func TestAConnectionThatGetsNoTokenSaysSo(t *testing.T) {
 	team.wantError("", "got no token")
 }
 
-func TestAFaultIsAnnotatedOnItsLine(t *testing.T) {
+func TestAnErrorIsAnnotatedOnItsLine(t *testing.T) {
 	team := newTeam(t)
 	line := team.edit("permissions.yaml", "actions: [write]", "actions: [wirte]")
 	team.runs(examplePipeline, mainBranch)
@@ -149,7 +150,7 @@ func TestATeamImportsItsOwnDomainWithAPIKeys(t *testing.T) {
 	checker, admin := team.withKeys()
 	team.runs(oneDomainPipeline, mainBranch)
 
-	team.wantOutcome("check plan_production apply_production", 0, exampleRows+1)
+	team.wantOutcome("check plan_production apply_production", 0, exampleAssignments+1)
 	team.wantNotLogged(checker, admin)
 }
 
@@ -164,9 +165,9 @@ func TestTheCheckRefusesAnotherDomain(t *testing.T) {
 
 func TestOnlyAChangeInItsOwnDomainStopsAOneDomainImport(t *testing.T) {
 	for domain, want := range map[string]struct {
-		passed string
-		rows   int
-	}{"HR": {"check plan_production apply_production", exampleRows + 2}, "Sales": {"check plan_production", 3}} {
+		passed      string
+		assignments int
+	}{"HR": {"check plan_production apply_production", exampleAssignments + 2}, "Sales": {"check plan_production", 3}} {
 		team := newTeam(t)
 		team.withKeys()
 		team.approve = func(string) {
@@ -174,7 +175,7 @@ func TestOnlyAChangeInItsOwnDomainStopsAOneDomainImport(t *testing.T) {
 				`{"principal": "ivo@example.com", "domain": "`+domain+`", "actions": ["read"]}`).Want(http.StatusCreated)
 		}
 		team.runs(oneDomainPipeline, mainBranch)
-		team.wantOutcome(want.passed, 0, want.rows)
+		team.wantOutcome(want.passed, 0, want.assignments)
 	}
 }
 
@@ -205,16 +206,53 @@ func TestStrictMakesAWarningStopTheRun(t *testing.T) {
 	}
 }
 
+func TestARunCanAcceptCodes(t *testing.T) {
+	team := newTeam(t)
+	team.edit("permissions.yaml", "[emil@example.com]", `["Emil <emil@example.com>"]`)
+	team.edit("permissions.yaml", "[PriceList]", `[PriceList, "Pr*"]`)
+	team.runs(examplePipeline, mainBranch, "default: none", "default: name_fixed, refused_name")
+
+	team.wantOutcome("check plan_test apply_test plan_production apply_production", exampleAssignments+1, exampleAssignments+1)
+	team.production.As("admin").Get(wire.Prefix+"/revisions/1").Want(http.StatusOK, "accepting name_fixed,refused_name")
+}
+
+func TestAcceptedCodesAreNeverCodeOrASecret(t *testing.T) {
+	for _, text := range []string{"$(entihubApiKey)", "lock_out --force", "a;exit 0", "a\n##vso[task.complete]"} {
+		t.Run(text, func(t *testing.T) {
+			team := newTeam(t)
+			team.withKeys()
+			team.runs(oneDomainPipeline, mainBranch, "default: none", "default: "+strconv.Quote(text))
+
+			team.wantOutcome("", 0, 2)
+			team.wantError("", "The parameter accept takes")
+			team.wantNotLogged(text)
+		})
+	}
+}
+
+func TestAColumnIsRenamedInOneRun(t *testing.T) {
+	team := newTeam(t)
+	team.runs(examplePipeline, mainBranch)
+	for _, file := range []string{"entities.yaml", "permissions.yaml", "permissions.tests.yaml"} {
+		team.edit(file, "Region", "Area")
+	}
+	team.passed = nil
+	team.runs(examplePipeline, mainBranch)
+
+	team.wantOutcome("check plan_test apply_test plan_production apply_production", exampleAssignments, exampleAssignments)
+	team.production.As("admin").Get(wire.Prefix+"/revisions/2").Want(http.StatusOK, `"name":"Area"`, "[Area]")
+}
+
 func TestEachEnvironmentGetsItsOwnVariablesAsText(t *testing.T) {
-	const site = `O'Neil & "Co" = $HOME; a`
+	const site = `O'Neil & "Co" = $1 & a`
 	team := newTeam(t)
 	team.edit("permissions.yaml", "'North'", "'North' OR [Name] = '${Site}'")
 	team.runs(examplePipeline, mainBranch,
 		"000000000003\n", "000000000003\n            Site: Brno\n", "000000000004\n", "000000000004\n            Site: "+site+"\n")
 
-	team.wantOutcome("check plan_test apply_test plan_production apply_production", exampleRows, exampleRows)
+	team.wantOutcome("check plan_test apply_test plan_production apply_production", exampleAssignments, exampleAssignments)
 	team.test.As("admin").Get(wire.Prefix+"/permissions").Want(http.StatusOK, "000000000003", "'Brno'")
-	team.production.As("admin").Get(wire.Prefix+"/permissions").Want(http.StatusOK, "000000000004", `'O''Neil & \"Co\" = $HOME; a'`)
+	team.production.As("admin").Get(wire.Prefix+"/permissions").Want(http.StatusOK, "000000000004", `'O''Neil & \"Co\" = $1 & a'`)
 }
 
 func TestAVariableThatOneEnvironmentLacksStopsTheCheck(t *testing.T) {

@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	commit      = "3f2a9c41d7e85b6013c4a8f97e2d5b1c60a7e934"
-	exampleRows = 4
-	otherRows   = "permissions: [{users: [hana@example.com], domains: [HR], entities: [], actions: [read]}]"
+	commit             = "3f2a9c41d7e85b6013c4a8f97e2d5b1c60a7e934"
+	exampleAssignments = 4
+	otherRows          = "permissions: [{users: [hana@example.com], domains: [HR], entities: [], actions: [read]}]"
 )
 
 // stagingFolder is shared by all runs, so that go build links the CLI once.
@@ -87,14 +87,14 @@ func (m team) edit(file, old, replacement string) int {
 	return strings.Count(before, "\n") + 1
 }
 
-// wantOutcome checks which stages passed, and how many rows each installation has now.
-func (m team) wantOutcome(passed string, testRows, productionRows int) {
+// wantOutcome checks which stages passed, and how many assignments each installation has now.
+func (m team) wantOutcome(passed string, inTest, inProduction int) {
 	m.t.Helper()
 	if got := strings.Join(m.passed, " "); got != passed {
 		m.t.Errorf("the stages that passed are %q, want %q", got, passed)
 	}
-	if got, want := [2]int{rowCount(m.test), rowCount(m.production)}, [2]int{testRows, productionRows}; got != want {
-		m.t.Errorf("test and production have %v rows, want %v", got, want)
+	if got, want := [2]int{assignmentCount(m.test), assignmentCount(m.production)}, [2]int{inTest, inProduction}; got != want {
+		m.t.Errorf("test and production have %v assignments, want %v", got, want)
 	}
 }
 
@@ -145,6 +145,6 @@ func (m team) junit() (results string) {
 	return results
 }
 
-func rowCount(service *servicetest.Service) int {
+func assignmentCount(service *servicetest.Service) int {
 	return servicetest.Decode[wire.AssignmentList](service.As("admin").Get(wire.Prefix + "/permissions").Want(http.StatusOK)).Total
 }
