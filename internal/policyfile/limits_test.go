@@ -1,11 +1,15 @@
 package policyfile
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"strings"
 	"testing"
 
+	"github.com/entihub/entihub/internal/intake"
+	"github.com/entihub/entihub/internal/policy"
 	"gopkg.in/yaml.v3"
 )
 
@@ -93,4 +97,19 @@ func countNodes(node *yaml.Node) int {
 		count += countNodes(child)
 	}
 	return count
+}
+
+func TestParsingStopsWhenItsContextEnds(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	validated := 0
+	options := Options{Context: ctx, Validator: intake.Validator{HasKey: func(policy.Name) bool {
+		validated++
+		cancel()
+		return true
+	}}}
+	text := strings.ReplaceAll(string(singleAssignmentEntries(100)), "users:", "apiKeys:")
+	file, err := Parse([]byte(text), options)
+	if file != nil || !errors.Is(err, context.Canceled) || validated != 1 {
+		t.Errorf("got %v and %v, after %d entries", file, err, validated)
+	}
 }

@@ -10,6 +10,8 @@
 package policyfile
 
 import (
+	"context"
+
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
@@ -25,6 +27,8 @@ type Options struct {
 	Variables Variables
 	// Validator validates the file against what is stored. Its zero value is for a file on its own.
 	Validator intake.Validator
+	// Context, unless it is nil, stops the work when it ends.
+	Context context.Context
 }
 
 // File is what a permissions file says.
@@ -34,13 +38,16 @@ type File struct {
 	Warnings    []wire.Fault
 }
 
-// Parse reads a permissions file. Its error is an *Error. If that error can be accepted, Parse returns the file too, so
-// that the caller can find what else would stop it.
+// Parse reads a permissions file. Its error is an *Error, or the context's. If an *Error can be accepted, Parse returns
+// the file too, so that the caller can find what else would stop it.
 func Parse(data []byte, o Options) (*File, error) {
 	assignments, warnings, err := load(data, "permissions", func(r *reader, list value) []*policy.Assignment {
+		r.ctx = o.Context
 		return readAssignments(r, list, o)
 	})
 	switch {
+	case o.Context != nil && o.Context.Err() != nil:
+		return nil, o.Context.Err() // What was read so far is only a part of the file.
 	case err == nil:
 		return &File{Assignments: assignments, Warnings: warnings}, nil
 	case err.CanBeAccepted():

@@ -1,6 +1,7 @@
 package policyfile
 
 import (
+	"context"
 	"slices"
 	"strings"
 
@@ -13,6 +14,8 @@ import (
 
 // reader takes mappings, lists and names from a tree, and continues after an error. It reads an aliased node once.
 type reader struct {
+	// ctx may be nil.
+	ctx              context.Context
 	errors, warnings messages.List
 	// errorCount includes repeats, so that a caller can tell whether what it has just read is valid.
 	errorCount int
@@ -34,10 +37,12 @@ func (r *reader) fail(node *yaml.Node, format string, args ...any) {
 	r.errors.Add(positionOf(node).errorf(format, args...))
 }
 
-// stopped reports whether the file is certain to be refused, so that reading further is not worth the work.
+// stopped reports whether the file is certain to be refused or no longer wanted, so that reading further is not worth
+// the work.
 func (r *reader) stopped() bool {
 	const maxRepeats = 100_000
-	return r.batchFailed || r.limitError != nil || r.errors.Full("") || r.errorCount > maxRepeats
+	return r.batchFailed || r.limitError != nil || r.errors.Full("") || r.errorCount > maxRepeats ||
+		r.ctx != nil && r.ctx.Err() != nil
 }
 
 func positionOf(node *yaml.Node) position { return position{node.Line, node.Column} }
