@@ -45,22 +45,29 @@ func TestTheGoClientsListWithTwoMasksAndAnAliasOnEachDatabase(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			rows, err := db.Query(q.Select(table+" s CROSS JOIN (SELECT 'north' AS region) other"), q.Args...)
-			if err != nil {
-				t.Fatal(err)
-			}
-			defer func() { _ = rows.Close() }()
-			var got string
-			for rows.Next() {
-				var region, account, rebate sql.NullString
-				if err := rows.Scan(&region, &account, &rebate); err != nil {
-					t.Fatal(err)
-				}
-				got += fmt.Sprintf("%s,%s,%s ", region.String, account.String, rebate.String)
-			}
-			if got != "north,n1,1 east,, east,, " || rows.Err() != nil {
-				t.Errorf("%s gave %q, %v", q.Select("…"), got, rows.Err())
+			query := q.Select(table + " s CROSS JOIN (SELECT 'north' AS region) other")
+			if got := threeColumns(t, db, query, q.Args); got != "north,n1,1 east,, east,, " {
+				t.Errorf("%s gave %q", q.Select("…"), got)
 			}
 		})
 	}
+}
+
+func threeColumns(t *testing.T, db *sql.DB, query string, args []any) (records string) {
+	rows, err := db.Query(query, args...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = rows.Close() }()
+	for rows.Next() {
+		var a, b, c sql.NullString
+		if err := rows.Scan(&a, &b, &c); err != nil {
+			t.Fatal(err)
+		}
+		records += fmt.Sprintf("%s,%s,%s ", a.String, b.String, c.String)
+	}
+	if err := rows.Err(); err != nil {
+		t.Fatal(err)
+	}
+	return records
 }
