@@ -9,7 +9,7 @@ type Right struct {
 	Actions []string `json:"actions" schema:"Action"`
 	// Filters gives the row filter of each action that has one.
 	Filters map[string]string `json:"filters,omitempty"`
-	// Assignments are those that count.
+	// Assignments are those that apply.
 	Assignments []string `json:"assignments" schema:"RowId"`
 }
 
@@ -28,8 +28,8 @@ type ScopeAccess struct {
 	Items []Holder `json:"items"`
 	// Dormant are the key names that have assignments here but no live key: they can do nothing until one is created.
 	Dormant []Holder `json:"dormant,omitempty"`
-	// People are there with people=true. With entities=true somebody has an entry for an entity only where an assignment on
-	// it counts for them; elsewhere their entry for the domain holds.
+	// People are there with people=true. With entities=true somebody has an entry for an entity only where an
+	// assignment on it applies to them. On other entities they have what their entry for the domain says.
 	People []Person `json:"people,omitzero"`
 	// Excluded are those who are not among the people although an assignment names or reaches them.
 	Excluded []Exclusion `json:"excluded,omitempty"`
@@ -47,12 +47,12 @@ type SubjectQuery struct {
 
 // SubjectAccess lists all that a subject can do.
 type SubjectAccess struct {
-	// GlobalAdmin says that the subject may do everything, whatever Items holds.
+	// GlobalAdmin says that the subject may do everything, whatever Items says.
 	GlobalAdmin bool    `json:"globalAdmin"`
 	Items       []Right `json:"items"`
 	// DisplayName is that of a user who was asked about, with names=true.
 	DisplayName string `json:"displayName,omitempty"`
-	// Denied says why a subject that was looked up does not get in, whatever Items holds.
+	// Denied says why a subject that was looked up does not get in, whatever Items says.
 	Denied string `json:"denied,omitempty"`
 	// DirectoryNote says what the answer lacks, because the directory could not give it.
 	DirectoryNote string `json:"directoryNote,omitempty"`

@@ -17,25 +17,25 @@ type Assignment struct {
 	Entity *string `json:"entity"`
 	// Actions are those of all its grants. None on an entity takes the principal's domain rights away there.
 	Actions []string `json:"actions" schema:"Action"`
-	// RowFilterDsl is null when the assignment holds for every record, or has Grants.
+	// RowFilterDsl is null when the assignment applies to every record, or has Grants.
 	RowFilterDsl *string `json:"rowFilterDsl"`
 	// ExpiresAt is when an assignment with one grant stops counting.
 	ExpiresAt time.Time `json:"expiresAt,omitzero"`
 	// Grants are there only when the assignment has several.
 	Grants      []Grant `json:"grants,omitempty"`
 	Description string  `json:"description,omitempty"`
-	// Expired marks an assignment whose grants have all expired. It does not count at all.
+	// Expired marks an assignment whose grants have all expired. It no longer applies.
 	Expired bool `json:"expired,omitempty"`
 	// ImpliedActions follow from Actions without being among them. They are left out in a change, as are
 	// OverridesDomain and ETag.
 	ImpliedActions []string `json:"impliedActions,omitempty" schema:"Action"`
 	// OverridesDomain marks an entity assignment whose principal also has one for the domain.
 	OverridesDomain bool `json:"overridesDomain,omitempty"`
-	// ETag is what If-Match must hold, quotes included, to change this version of the assignment.
+	// ETag is what If-Match must be, quotes included, to change this version of the assignment.
 	ETag string `json:"etag,omitempty"`
 }
 
-// Grant is some of an assignment's actions, with the limits that hold for them.
+// Grant is some of an assignment's actions, with the limits that apply to them.
 type Grant struct {
 	Actions      []string  `json:"actions" schema:"Action"`
 	RowFilterDsl string    `json:"rowFilterDsl,omitempty"`
@@ -82,16 +82,17 @@ type AssignmentInput struct {
 	Domain        string `json:"domain"`
 	// Entity is left out, null or * for the whole domain. An empty name is refused.
 	Entity *string `json:"entity,omitempty"`
-	// Actions are read, write, approve, viewrestricted or admin, in any case. They are required unless there are Grants.
+	// Actions are read, write, approve, viewrestricted or admin, in any case. They are required unless there are
+	// Grants.
 	Actions []string `json:"actions,omitzero"`
 	// RowFilterDsl is for a named entity only. When the stored assignment has a filter, give either this or DropFilter.
 	RowFilterDsl Nullable `json:"rowFilterDsl,omitzero"`
-	// DropFilter removes the stored filter, so that the actions hold for every record.
+	// DropFilter removes the stored filter, so that the actions apply to every record.
 	DropFilter bool `json:"dropFilter,omitempty"`
 	// ExpiresAt is an RFC 3339 time, or a date for its first moment in UTC.
 	ExpiresAt *string `json:"expiresAt,omitempty"`
-	// Grants stand in place of RowFilterDsl and ExpiresAt, and share no action. It takes them to remove a stored end date,
-	// or to change an assignment that has several.
+	// Grants stand in place of RowFilterDsl and ExpiresAt, and share no action. They are needed to remove a stored end
+	// date, or to change an assignment that has several.
 	Grants []GrantInput `json:"grants,omitzero"`
 	// Description says why the assignment exists. One that is left out is kept, and an empty one is removed.
 	Description *string `json:"description,omitempty"`
@@ -148,7 +149,7 @@ type Suggestions struct {
 // FilterInput is a row filter to validate.
 type FilterInput struct {
 	RowFilterDsl string `json:"rowFilterDsl"`
-	// Domain and entity hold the filter to that entity's definition, if it has one that the caller may see.
+	// Domain and entity validate the filter against that entity's definition, if it has one that the caller may see.
 	Domain string  `json:"domain,omitempty"`
 	Entity *string `json:"entity,omitempty"`
 	// Record is a sample to try the filter on.

@@ -83,8 +83,8 @@ func (i Impact) IsWidening() bool { return i.Widens != nil && *i.Widens }
 // IsNarrowing reports whether Narrows is true.
 func (i Impact) IsNarrowing() bool { return i.Narrows != nil && *i.Narrows }
 
-// Plan says what a change to many assignments did, or would do. Its revision is the one now current; after a dry run, the
-// one that was planned against.
+// Plan says what a change to many assignments did, or would do. Its revision is the one now current; after a dry run,
+// the one that was planned against.
 type Plan struct {
 	Revision  uint64 `json:"revision"`
 	DryRun    bool   `json:"dryRun"`

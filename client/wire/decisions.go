@@ -36,7 +36,8 @@ type Check struct {
 	Filter string `json:"filter,omitempty"`
 	// Record is the one record to decide for.
 	Record Record `json:"row,omitempty"`
-	// NewRecord asks about changing row into it. Both must pass, and no column that is hidden in row may change or be uncovered.
+	// NewRecord asks about changing row into it. Both must pass, and no column that is hidden in row may change or be
+	// uncovered.
 	NewRecord Record `json:"newRow,omitempty"`
 	// SortColumns are those that the caller will sort by. They are guarded as the columns of filter are.
 	SortColumns []string `json:"sortColumns,omitempty"`
@@ -48,8 +49,8 @@ type Check struct {
 	FirstParam *int `json:"firstParam,omitempty"`
 	// TableAlias qualifies each column in the SQL.
 	TableAlias string `json:"tableAlias,omitempty"`
-	// Columns gives each column's type: text, caseless, number, boolean, date, datetime or uuid. A column that neither this
-	// nor the entity's definition lists is unknown.
+	// Columns gives each column's type: text, caseless, number, boolean, date, datetime or uuid. A column that neither
+	// this nor the entity's definition lists is unknown.
 	Columns map[string]string `json:"columns,omitempty"`
 }
 
@@ -86,7 +87,7 @@ type Reveal struct {
 	Params []json.RawMessage `json:"params" schema:"any"`
 }
 
-// Batch holds up to 1,000 checks. A check's own subject replaces the batch's.
+// Batch has up to 1,000 checks. A check's own subject replaces the batch's.
 type Batch struct {
 	Subject *Subject `json:"subject,omitempty"`
 	Checks  []Check  `json:"checks"`

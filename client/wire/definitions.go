@@ -39,7 +39,7 @@ type DefinitionsInput struct {
 	Items []Definition `json:"items"`
 }
 
-// DefinitionList holds definitions, sorted by domain and entity.
+// DefinitionList has definitions, sorted by domain and entity.
 type DefinitionList struct {
 	Items    []Definition `json:"items"`
 	Revision uint64       `json:"revision"`

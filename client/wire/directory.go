@@ -11,11 +11,12 @@ type Account struct {
 	// Principal is the identifier to store in a search's answer: the one that the account's assignments already use, or
 	// else its id. In an answer about given principals, it is the one that was asked about.
 	Principal string `json:"principal"`
-	// Remembered marks a person whom the store remembers and the directory did not list. The account may have been deleted.
+	// Remembered marks a person whom the store remembers and the directory did not list. The account may have been
+	// deleted.
 	Remembered bool `json:"remembered,omitempty"`
 }
 
-// AccountList holds accounts of the directory.
+// AccountList has accounts of the directory.
 type AccountList struct {
 	Items []Account `json:"items"`
 	// DirectoryNote says what the answer lacks, because the directory could not give it.
@@ -29,7 +30,7 @@ type NamedPrincipal struct {
 	DisplayName   string `json:"displayName,omitempty"`
 }
 
-// PrincipalList holds up to 250 principals.
+// PrincipalList has up to 250 principals.
 type PrincipalList struct {
 	Items []NamedPrincipal `json:"items"`
 }
@@ -43,7 +44,7 @@ type Person struct {
 	DisplayName string `json:"displayName"`
 	GlobalAdmin bool   `json:"globalAdmin,omitempty"`
 	Right
-	// Through are the groups, and the person's own identifiers, whose assignments count.
+	// Through are the groups, and the person's own identifiers, whose assignments apply.
 	Through []NamedPrincipal `json:"through"`
 }
 
@@ -75,7 +76,7 @@ const (
 	FindingDormantKey     = "dormant_key"
 )
 
-// FindingList holds the findings about the assignments that the caller may see.
+// FindingList has the findings about the assignments that the caller may see.
 type FindingList struct {
 	Items    []Finding `json:"items"`
 	Revision uint64    `json:"revision"`

@@ -26,7 +26,8 @@ type RevisionList struct {
 	Items []Revision `json:"items"`
 	// Total counts the revisions that match, on all pages.
 	Total int `json:"total"`
-	// SearchedTo is set when a search has stopped at this revision, so that total lacks older ones. Send it as before to go on.
+	// SearchedTo is set when a search has stopped at this revision, so that total lacks older ones. Send it as before
+	// to go on.
 	SearchedTo uint64 `json:"searchedTo,omitempty"`
 	// Oldest is the first revision that has not been pruned. Revisions count from 1, and 0 is the empty store.
 	Oldest uint64 `json:"oldest"`

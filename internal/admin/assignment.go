@@ -19,15 +19,20 @@ import (
 var (
 	errNoAssignment = fmt.Errorf("%w: no assignment has that id", ErrNotFound)
 	// The refusal names no scope, as it answers a caller who knows only an id.
-	errNotYourAssignment = forbidden(errors.New("this assignment is not yours to see or change. Ask an admin of its domain"))
-	errNotAnAdmin        = forbidden(errors.New("you are not an admin of any domain or entity. Ask one to make this change"))
+	errNotYourAssignment = forbidden(errors.New("this assignment is not yours to see or change. Ask an admin of " +
+		"its domain"))
+	errNotAnAdmin = forbidden(errors.New("you are not an admin of any domain or entity. Ask one to make " +
+		"this change"))
 )
 
-// AssignmentVersion identifies what a row holds, so that changes to other rows do not make it stale.
+// AssignmentVersion identifies the contents of an assignment, so that changes to other assignments do not make it
+// stale.
 func AssignmentVersion(assignment *policy.Assignment) string {
-	text := fmt.Appendf(assignment.ID[:len(assignment.ID):len(assignment.ID)], "%q %q", assignment.Principal, assignment.Scope)
+	text := fmt.Appendf(assignment.ID[:len(assignment.ID):len(assignment.ID)], "%q %q", assignment.Principal,
+		assignment.Scope)
 	for _, grant := range assignment.Grants() {
-		if text = fmt.Appendf(text, " %d %q", grant.Actions, grant.Filter); !grant.ExpiresAt.IsZero() {
+		text = fmt.Appendf(text, " %d %q", grant.Actions, grant.Filter)
+		if !grant.ExpiresAt.IsZero() {
 			text = grant.ExpiresAt.AppendFormat(text, time.RFC3339Nano)
 		}
 	}
@@ -35,8 +40,10 @@ func AssignmentVersion(assignment *policy.Assignment) string {
 	return hex.EncodeToString(sum[:12])
 }
 
-// Assignment returns one row, and the revision that it is from.
-func (s *Service) Assignment(ctx context.Context, caller *auth.Caller, id string) (*policy.Assignment, *ledger.Snapshot, error) {
+// Assignment returns one assignment, and the revision that it is from.
+func (s *Service) Assignment(
+	ctx context.Context, caller *auth.Caller, id string,
+) (*policy.Assignment, *ledger.Snapshot, error) {
 	snapshot, rights, err := s.review(ctx, caller)
 	if err != nil {
 		return nil, nil, err
@@ -87,14 +94,17 @@ type Stated struct {
 }
 
 // SetAssignment creates or replaces the assignment for a principal and scope, and returns it as it then is.
-func (s *Service) SetAssignment(ctx context.Context, intent Intent, request AssignmentRequest) (*policy.Assignment, Plan, error) {
+func (s *Service) SetAssignment(
+	ctx context.Context, intent Intent, request AssignmentRequest,
+) (*policy.Assignment, Plan, error) {
 	var assignment *policy.Assignment
 	plan, err := s.change(ctx, intent, func(e *editor) error {
 		e.kind = kindAssignment
 		assignments := slices.Collect(e.validator.Assignments(&request.Entry, e.report))
 		if len(assignments) > 1 {
 			e.addError(ErrInvalid, wire.Fault{Field: "principal", Message: fmt.Sprintf(
-				"this names %d principals, and the route takes one: send each alone, or all to /permissions/changes", len(assignments))})
+				"this names %d principals, and the route takes one: send each alone, or all to /permissions/changes",
+				len(assignments))})
 		}
 		assignment = assignments[0]
 		stored, err := e.stored(assignment)
@@ -119,7 +129,8 @@ func (r AssignmentRequest) requireStored(intent Intent, assignment, stored *poli
 	switch {
 	case r.Replaces != nil && r.Replaces.Key() != assignment.Key():
 		return &RefusalError{Kind: ErrInvalid, Errors: []wire.Fault{{Field: "id",
-			Message: "an assignment's principal and scope cannot be changed: add the new assignment, and remove this one"}}}
+			Message: "an assignment's principal and scope cannot be changed: add the new assignment, and remove " +
+				"this one"}}}
 	case stored == nil && intent.IfMatch != nil:
 		return fmt.Errorf("%w: the assignment has been removed since it was read", ErrStale)
 	case stored == nil && r.Replaces != nil:
@@ -155,13 +166,14 @@ func (r AssignmentRequest) keepTerms(e *editor, assignment, stored *policy.Assig
 		e.fail(ErrFilterDropped, `send it again to keep it, or "dropFilter": true to allow every record`)
 	default:
 		e.warnings.Add(wire.Fault{Field: "rowFilterDsl", Code: wire.WarnFilterDropped, Message: fmt.Sprintf(
-			"rowFilterDsl is null, which drops the filter %.200q and allows every record: send the filter again to keep it, "+
-				"or dropFilter to drop it without this warning", was.Filter)})
+			"rowFilterDsl is null, which drops the filter %.200q and allows every record: send the filter again to "+
+				"keep it, or dropFilter to drop it without this warning", was.Filter)})
 	}
 	e.checkPlan(func(plan *Plan) {
 		if len(plan.Assignments) > 0 && plan.restrictionExpires(plan.Assignments[0]).Widens {
 			e.fail(ErrGrantDropped, "its permanent grant restricts %s on %s, and would be gone after the new end. "+
-				"Send grants, with the temporary grant and a permanent one of no actions", stored.Principal, stored.Scope)
+				"Send grants, with the temporary grant and a permanent one of no actions", stored.Principal,
+				stored.Scope)
 		}
 	})
 }

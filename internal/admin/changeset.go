@@ -39,7 +39,8 @@ func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Pla
 		size += entry.Size()
 	}
 	if size > policy.MaxAssignments {
-		return Plan{}, fmt.Errorf("%w: the entries to add come to more than the limit of %d assignments", ErrTooLarge, policy.MaxAssignments)
+		return Plan{}, fmt.Errorf("%w: the entries to add come to more than the limit of %d assignments", ErrTooLarge,
+			policy.MaxAssignments)
 	}
 	// Rights come first, so that nobody else can make the service wait or ask the directory.
 	if _, rights, err := s.review(ctx, intent.Caller); err != nil || !rights.AdministersAnything() {
@@ -51,7 +52,8 @@ func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Pla
 				return err
 			}
 			e.people.identify(ctx, e.base.People, set.namedPrincipals())
-			return set.propose(&changeSetEditor{editor: e, known: e.people.known(e.base), hasUnknownUsers: map[unknownUsersKey]bool{}})
+			return set.propose(&changeSetEditor{editor: e, known: e.people.known(e.base),
+				hasUnknownUsers: map[unknownUsersKey]bool{}})
 		})
 	}
 	// A removal must not wait for an import.

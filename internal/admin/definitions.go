@@ -11,7 +11,9 @@ import (
 )
 
 // Definitions returns those that the caller may see. A zero name in only selects every domain or entity.
-func (s *Service) Definitions(ctx context.Context, caller *auth.Caller, only policy.Scope) ([]*policy.Definition, uint64, error) {
+func (s *Service) Definitions(
+	ctx context.Context, caller *auth.Caller, only policy.Scope,
+) ([]*policy.Definition, uint64, error) {
 	snapshot, rights, err := s.review(ctx, caller)
 	if err != nil {
 		return nil, 0, err
@@ -54,7 +56,9 @@ func (s *Service) Undefine(ctx context.Context, intent Intent, scope policy.Scop
 	})
 }
 
-func (s *Service) editDefinitions(ctx context.Context, intent Intent, domain policy.Name, propose proposer) (Plan, error) {
+func (s *Service) editDefinitions(
+	ctx context.Context, intent Intent, domain policy.Name, propose proposer,
+) (Plan, error) {
 	return s.change(ctx, intent, func(e *editor) error {
 		e.kind = kindDefinition
 		if !e.rights.AdministersAnything() {
@@ -88,7 +92,8 @@ func (e *editor) define(request DefinitionRequest) error {
 		}
 		switch {
 		case !within.Domain.IsZero() && within.Domain.Key() != item.Scope.Domain.Key():
-			e.fail(ErrInvalid, "%s is not in the domain %s. Remove it, or leave the domain out", item.Scope, within.Domain)
+			e.fail(ErrInvalid, "%s is not in the domain %s. Remove it, or leave the domain out", item.Scope,
+				within.Domain)
 		case !within.IsDomain() && within.Key() != item.Scope.Key():
 			e.fail(ErrInvalid, "%s is not the entity %s. Remove it, or leave the entity out", item.Scope, within)
 		case defined[item.Scope.Key()]:

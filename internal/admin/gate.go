@@ -91,7 +91,8 @@ func (s *Service) checkLimits(e *editor, plan *Plan) error {
 	if !s.rowFilters && (!e.isRecovery || !e.isUndo()) {
 		for _, change := range plan.Assignments {
 			if len(change.NewFilters()) > 0 {
-				return fmt.Errorf("%w: see the assignment for %s on %s", ErrTier, change.After.Principal, change.After.Scope)
+				return fmt.Errorf("%w: see the assignment for %s on %s", ErrTier, change.After.Principal,
+					change.After.Scope)
 			}
 		}
 	}
@@ -99,9 +100,11 @@ func (s *Service) checkLimits(e *editor, plan *Plan) error {
 	switch {
 	case plan.onlyNarrows():
 	case after.Len() > max(before.Len(), policy.MaxAssignments):
-		return fmt.Errorf("%w: there would be %d assignments, and the limit is %d", ErrTooLarge, after.Len(), policy.MaxAssignments)
+		return fmt.Errorf("%w: there would be %d assignments, and the limit is %d", ErrTooLarge, after.Len(),
+			policy.MaxAssignments)
 	case after.TextSize() > max(before.TextSize(), policy.MaxTextSize):
-		return fmt.Errorf("%w: the assignments' text would exceed the limit of %d MiB", ErrTooLarge, policy.MaxTextSize>>20)
+		return fmt.Errorf("%w: the assignments' text would exceed the limit of %d MiB", ErrTooLarge,
+			policy.MaxTextSize>>20)
 	case slices.ContainsFunc(plan.Definitions, func(d DefinitionEffect) bool { return d.After != nil }):
 		if err := after.Definitions.CheckLimits(); err != nil {
 			return fmt.Errorf("%w: %w", ErrTooLarge, err)

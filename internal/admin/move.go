@@ -30,7 +30,8 @@ func (e *changeSetEditor) sourcesOf(from Selection) []*policy.Assignment {
 	case sources == nil:
 		e.fail(ErrNotFound, "%s has no assignments. Check the spelling", from)
 	case e.isPartial(from):
-		e.warn(wire.WarnPartial, "you administer only part of the permissions, so any other assignments of %s are left out", from)
+		e.warn(wire.WarnPartial, "you administer only part of the permissions, so any other assignments of %s are "+
+			"left out", from)
 	}
 	return sources
 }
@@ -65,7 +66,8 @@ func (e *changeSetEditor) renamePrincipal(move Move) error {
 	e.checkPlan(func(plan *Plan) {
 		for _, change := range plan.changesTo(sources) {
 			if change.CouldWiden() {
-				e.warn(wire.WarnRenameWidens, "this rename may leave %s with more access: %s", move.From, plan.DescribeEffect(change, ""))
+				e.warn(wire.WarnRenameWidens, "this rename may leave %s with more access: %s", move.From,
+					plan.DescribeEffect(change, ""))
 			}
 		}
 		e.checkRecipient(plan, sources, moved, wire.WarnRenameWidens)
@@ -80,7 +82,8 @@ func (e *editor) putMoved(a *policy.Assignment) error {
 	case err != nil:
 		return err
 	case stored != nil:
-		e.fail(ErrConflict, "%s already has an assignment on %s. Remove one of the two first", stored.Principal, stored.Scope)
+		e.fail(ErrConflict, "%s already has an assignment on %s. Remove one of the two first", stored.Principal,
+			stored.Scope)
 	default:
 		e.Put(a)
 	}
@@ -89,7 +92,8 @@ func (e *editor) putMoved(a *policy.Assignment) error {
 
 func (e *changeSetEditor) copy(move Move) error {
 	// What is under the person's other identifier may be what narrows the rest.
-	if from := move.From.principals()[0]; from.Type == policy.User && e.known.Find(from) == nil && e.people.failure != nil {
+	if from := move.From.principals()[0]; from.Type == policy.User && e.known.Find(from) == nil &&
+		e.people.failure != nil {
 		return e.people.failure
 	}
 	sources := slices.DeleteFunc(e.sourcesOf(move.From), func(a *policy.Assignment) bool { return !a.LiveAt(e.now) })
@@ -107,7 +111,8 @@ func (e *changeSetEditor) copy(move Move) error {
 	return nil
 }
 
-// checkRecipient warns if whoever receives a principal's assignments loses access, or may get more than that principal had.
+// checkRecipient warns if whoever receives a principal's assignments loses access, or may get more than that principal
+// had.
 func (e *editor) checkRecipient(plan *Plan, sources, received []*policy.Assignment, moreCode string) {
 	for _, change := range plan.changesTo(received) {
 		if change.Narrows {
@@ -117,8 +122,9 @@ func (e *editor) checkRecipient(plan *Plan, sources, received []*policy.Assignme
 	}
 	for _, a := range sources {
 		if a.Scope.IsDomain() && plan.MayBeRestricted(a.Principal, a.Scope.Domain) {
-			e.warn(moreCode, "the service cannot tell whether %s is restricted on an entity of %s under another identifier. "+
-				"If so, that restriction is left behind, and the recipient gets more access than they have", a.Principal, a.Scope)
+			e.warn(moreCode, "the service cannot tell whether %s is restricted on an entity of %s under another "+
+				"identifier. If so, that restriction is left behind, and the recipient gets more access than they have",
+				a.Principal, a.Scope)
 		}
 	}
 }
@@ -136,8 +142,10 @@ func (e *changeSetEditor) renameScope(move Move) error {
 		e.fail(ErrNotFound, "%s has no assignments. Check the spelling", move.From)
 		return nil
 	}
-	assignments, definitions := slices.SortedFunc(slices.Values(e.AssignmentsIn(from)), policy.Compare), e.Definitions.In(from)
-	if slices.ContainsFunc(assignments, func(a *policy.Assignment) bool { return !e.rights.CanSee(a.Principal, a.Scope) }) {
+	assignments, definitions := slices.SortedFunc(slices.Values(e.AssignmentsIn(from)), policy.Compare),
+		e.Definitions.In(from)
+	if slices.ContainsFunc(assignments,
+		func(a *policy.Assignment) bool { return !e.rights.CanSee(a.Principal, a.Scope) }) {
 		return errSomeNotYours
 	}
 	for _, a := range assignments {
@@ -149,14 +157,16 @@ func (e *changeSetEditor) renameScope(move Move) error {
 	e.ApplyDefinitions()
 
 	// The new name is compared with what is left, since it is often meant to differ from the old one by a typo.
-	validator := intake.Validator{Stored: e.At(e.now), Definitions: e.Definitions, MaySee: e.validator.MaySee, Accepts: e.validator.Accepts}
+	validator := intake.Validator{Stored: e.At(e.now), Definitions: e.Definitions, MaySee: e.validator.MaySee,
+		Accepts: e.validator.Accepts}
 	to := validator.Scope(move.To.Domain, move.To.Entity, e.report)
 	if err := e.rights.Require(to); err != nil {
 		return forbidden(err)
 	}
 	e.warnOfMerge(from, to)
 	e.checkPlan(func(plan *Plan) {
-		if slices.ContainsFunc(plan.changesTo(assignments), func(c AssignmentEffect) bool { return c.After == nil && c.CouldWiden() }) {
+		if slices.ContainsFunc(plan.changesTo(assignments),
+			func(c AssignmentEffect) bool { return c.After == nil && c.CouldWiden() }) {
 			e.warnOldNameOpen(from)
 		}
 	})
@@ -170,10 +180,12 @@ func (e *editor) isInUse(scope policy.Scope) bool {
 func (e *editor) warnOfMerge(from, to policy.Scope) {
 	switch {
 	case e.isInUse(to):
-		e.warn(wire.WarnScopesMerged, "%s is already in use, so this merges %s into it: whoever has a right on one of the "+
-			"two will have it on both. Choose another name if they are meant to stay apart", to, from)
+		e.warn(wire.WarnScopesMerged,
+			"%s is already in use, so this merges %s into it: whoever has a right on one of the "+
+				"two will have it on both. Choose another name if they are meant to stay apart", to, from)
 	case from.Domain.Key() != to.Domain.Key() && e.isInUse(to.WholeDomain()):
-		e.warn(wire.WarnScopesMerged, "this moves %s into the domain %s, so that domain's assignments will apply to it", from, to.Domain)
+		e.warn(wire.WarnScopesMerged, "this moves %s into the domain %s, so that domain's assignments will apply to it",
+			from, to.Domain)
 	}
 }
 

@@ -77,7 +77,9 @@ func (f *peopleFinder) identify(ctx context.Context, remembered policy.People, u
 
 // Identify returns who a user is: from the directory if it knows, and else as the store remembers. The identity is nil
 // if neither knows, and the error then says if the directory could not be asked.
-func (s *Service) Identify(ctx context.Context, remembered policy.People, user policy.Principal) (*policy.Identity, error) {
+func (s *Service) Identify(
+	ctx context.Context, remembered policy.People, user policy.Principal,
+) (*policy.Identity, error) {
 	f := &peopleFinder{directory: s.directory, accounts: directory.Accounts{}}
 	f.identify(ctx, remembered, []policy.Principal{user})
 	var people policy.People
@@ -93,7 +95,8 @@ func (s *Service) Identify(ctx context.Context, remembered policy.People, user p
 func (f *peopleFinder) identities(withApps bool) (identities []policy.Identity) {
 	for a := range maps.Values(f.accounts) {
 		if a != nil && a.Type == policy.User && (withApps || !a.App) {
-			identities = append(identities, policy.Identity{ID: a.ID, Name: a.Name, Alias: a.Alias, DisplayName: a.DisplayName})
+			identities = append(identities,
+				policy.Identity{ID: a.ID, Name: a.Name, Alias: a.Alias, DisplayName: a.DisplayName})
 		}
 	}
 	return identities
@@ -153,19 +156,21 @@ func (e *editor) lookUpPeople(ctx context.Context, changes policy.Changes, after
 	if len(added.first) > 0 {
 		timeout = newTimeout
 	}
-	e.people.lookUp(e.base.People, slices.Concat(added.first, others.first), func(unasked []policy.Principal) (directory.Accounts, error) {
-		return e.people.directory.FindBestEffort(ctx, timeout, unasked)
-	})
+	e.people.lookUp(e.base.People, slices.Concat(added.first, others.first),
+		func(unasked []policy.Principal) (directory.Accounts, error) {
+			return e.people.directory.FindBestEffort(ctx, timeout, unasked)
+		})
 	switch {
 	case e.people.failure != nil && len(added.first) > 0:
 		e.notes = append(e.notes, "the new principals were not checked, because "+e.people.failure.Error())
 	case len(added.seen) > maxLookups:
-		e.notes = append(e.notes, fmt.Sprintf("only %d of the %d principals with new assignments were looked up in the "+
-			"directory. The findings cover all", maxLookups, len(added.seen)))
+		e.notes = append(e.notes, fmt.Sprintf("only %d of the %d principals with new assignments were looked "+
+			"up in the directory. The findings cover all", maxLookups, len(added.seen)))
 	}
 	for _, p := range added.first {
 		if account, answered := e.people.accounts[p.Key()]; answered && account == nil {
-			e.warn(wire.WarnUnknownPrincipal, "the %s is not in the directory, so it may match nobody: check its spelling", p)
+			e.warn(wire.WarnUnknownPrincipal,
+				"the %s is not in the directory, so it may match nobody: check its spelling", p)
 		}
 	}
 }

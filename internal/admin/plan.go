@@ -109,5 +109,6 @@ func (c AssignmentEffect) rank() int {
 
 // DescribeEffect puts a change's effect into words. displayName may be empty.
 func (p *Plan) DescribeEffect(change AssignmentEffect, displayName string) string {
-	return p.DescribeAssignment(change.Change, change.Effect, cmp.Or(displayName, p.DisplayName(change.Assignment().Principal)))
+	return p.DescribeAssignment(change.Change, change.Effect,
+		cmp.Or(displayName, p.DisplayName(change.Assignment().Principal)))
 }

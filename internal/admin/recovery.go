@@ -12,7 +12,9 @@ import (
 )
 
 // recoverStore replaces a damaged store. None of its assignments is believed, so every one is an addition.
-func (s *Service) recoverStore(ctx context.Context, intent Intent, damage *ledger.DamageError, propose proposer) (Plan, error) {
+func (s *Service) recoverStore(
+	ctx context.Context, intent Intent, damage *ledger.DamageError, propose proposer,
+) (Plan, error) {
 	if errors.Is(damage, ledger.ErrRolledBack) && !intent.confirms(wire.WarnRecovery) {
 		return Plan{}, damage
 	}
@@ -53,8 +55,8 @@ func (s *Service) recoverStore(ctx context.Context, intent Intent, damage *ledge
 func (e *editor) warnOfRecovery(damage *ledger.DamageError, recovery *ledger.Recovery) {
 	e.warn(wire.WarnRecovery, "%s. This change replaces all of its assignments", damage)
 	if recovery.NewRootKey {
-		e.warn(wire.WarnRecovery, "the root key is lost, so this change makes a new one: the history stays unreadable, "+
-			"and every assignment gets a new id. If the key can be recovered or enabled in the vault, do that instead")
+		e.warn(wire.WarnRecovery, "the root key is lost, so this change makes a new one: the history stays "+
+			"unreadable, and every assignment gets a new id. If the key can be recovered or enabled in the vault, do that instead")
 	}
 	if recovery.UnknownKeys {
 		e.warn(wire.WarnRecovery, "the list of API keys cannot be read in full. Keys that are not named here stop "+
@@ -75,19 +77,24 @@ func (e *editor) warnOfLostDefinitions(plan *Plan, recovery *ledger.Recovery) {
 	const advice = "Import your backup of the definitions together with the permissions"
 	for _, last := range recovery.LastDefinitions {
 		definition := plan.After.Definitions.Find(last.Scope())
-		unrestricted := slices.DeleteFunc(slices.Clone(last.Restricted), filter.NewColumnSet(definition.Restricted()).Has)
+		unrestricted := slices.DeleteFunc(slices.Clone(last.Restricted),
+			filter.NewColumnSet(definition.Restricted()).Has)
 		switch {
 		case len(unrestricted) > 0:
-			e.warn(wire.WarnDefinitionLost, "the last definition of %s is lost, so these columns are no longer restricted: %s. %s",
+			e.warn(wire.WarnDefinitionLost,
+				"the last definition of %s is lost, so these columns are no longer restricted: %s. %s",
 				last.Scope(), strings.Join(unrestricted, ", "), advice)
 		case definition == nil:
-			e.warn(wire.WarnDefinitionLost, "the definition of %s is lost. It restricted no columns. %s", last.Scope(), advice)
+			e.warn(wire.WarnDefinitionLost, "the definition of %s is lost. It restricted no columns. %s", last.Scope(),
+				advice)
 		}
 	}
 	if recovery.UnnamedDefinitions > 0 {
-		e.warn(wire.WarnDefinitionLost, "the store had %d more definitions, whose names are not known. %s", recovery.UnnamedDefinitions, advice)
+		e.warn(wire.WarnDefinitionLost, "the store had %d more definitions, whose names are not known. %s",
+			recovery.UnnamedDefinitions, advice)
 	}
 	if recovery.StaleDefinitions {
-		e.warn(wire.WarnRecovery, "the definitions may be incomplete or out of date. Compare them with your own copy afterwards")
+		e.warn(wire.WarnRecovery, "the definitions may be incomplete or out of date. Compare them with your own copy "+
+			"afterwards")
 	}
 }

@@ -37,7 +37,8 @@ func (r *RefusalError) Error() string {
 	if r.Accept == nil {
 		return text
 	}
-	text = fmt.Sprintf("%s. To make it anyway, repeat it with accept=%s", strings.TrimSuffix(text, "."), strings.Join(r.Accept, ","))
+	text = fmt.Sprintf("%s. To make it anyway, repeat it with accept=%s", strings.TrimSuffix(text, "."),
+		strings.Join(r.Accept, ","))
 	if !slices.ContainsFunc(r.Accept, func(code string) bool { return !slices.Contains(forcedCodes, code) }) {
 		text += " or force=true"
 	}
@@ -57,7 +58,8 @@ func (i Intent) confirms(code string) bool { return i.Force || slices.Contains(i
 
 // refusal returns what stops the change, or nil. A strict change is also stopped by each warning that is not accepted.
 func (e *editor) refusal() *RefusalError {
-	refusal := &RefusalError{Kind: e.errorKind, Errors: e.errors.Listed("errors"), Warnings: e.warnings.Listed("warnings")}
+	refusal := &RefusalError{Kind: e.errorKind, Errors: e.errors.Listed("errors"),
+		Warnings: e.warnings.Listed("warnings")}
 	var unaccepted []wire.Fault
 	for _, warning := range refusal.Warnings {
 		if e.intent.Strict && !slices.Contains(e.intent.Accept, warning.Code) {
@@ -77,8 +79,8 @@ func (e *editor) refusal() *RefusalError {
 }
 
 // abort returns the error for a change whose planning stopped at err. Mistakes in the request that were found before
-// are the likelier cause, such as a misspelt domain that the caller does not administer. Warnings are left out: they may
-// be about things that the caller may not see.
+// are the likelier cause, such as a misspelt domain that the caller does not administer. Warnings are left out: they
+// may be about things that the caller may not see.
 func (e *editor) abort(err error) error {
 	if e.errors.Len() == 0 {
 		return err

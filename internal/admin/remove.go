@@ -26,10 +26,11 @@ func (e *changeSetEditor) remove(s Selection) error {
 	e.removals = append(e.removals, removal{s, e.field, removed})
 	e.summary = "Removed the assignments of " + s.String()
 	if e.isPartial(s) {
-		e.warn(wire.WarnPartial, "you administer only part of the permissions, so %s may have assignments that remain. "+
-			"Ask a global administrator to remove those", s)
+		e.warn(wire.WarnPartial, "you administer only part of the permissions, so %s may have assignments that "+
+			"remain. Ask a global administrator to remove those", s)
 	} else if removed == nil {
-		e.warn(wire.WarnNothingRemoved, "%s has no assignments to remove. Check the spelling, and the person's other identifier", s)
+		e.warn(wire.WarnNothingRemoved,
+			"%s has no assignments to remove. Check the spelling, and the person's other identifier", s)
 	}
 	e.reportUnknownIdentifiers(s)
 	e.checkPlan(func(plan *Plan) {
@@ -71,9 +72,11 @@ func (e *changeSetEditor) keepRestrictions() {
 				kept = append(kept, a)
 			}
 		}
-		if e.field = r.field; len(kept) > earlier {
-			e.warn(wire.WarnAssignmentsKept, "%d of the assignments of %s stay, because they narrow one for the whole domain "+
-				"that you may not remove. Ask an admin of the domain to remove it", len(kept)-earlier, r)
+		if len(kept) > earlier {
+			e.field = r.field
+			e.warn(wire.WarnAssignmentsKept,
+				"%d of the assignments of %s stay, because they narrow one for the whole domain "+
+					"that you may not remove. Ask an admin of the domain to remove it", len(kept)-earlier, r)
 		}
 	}
 	for _, a := range kept {
@@ -93,7 +96,8 @@ func (e *changeSetEditor) reportUnknownIdentifiers(s Selection) {
 		e.warn(wire.WarnUnknownIdentifier, mayRemain, s, e.people.failure)
 	case !e.hasUnknownUserOfAnotherKind(unknown[0], s):
 	case e.people.directory.IsOn():
-		e.warn(wire.WarnUnknownIdentifier, mayRemain, s, "the directory has no such person, and the store does not remember them")
+		e.warn(wire.WarnUnknownIdentifier, mayRemain, s,
+			"the directory has no such person, and the store does not remember them")
 	default:
 		// With the directory off this is so for everybody, and a warning would stop every strict removal.
 		e.notes = append(e.notes, e.message("", mayRemain, s, "the directory is turned off").Message)
@@ -110,7 +114,8 @@ func (e *changeSetEditor) hasUnknownUserOfAnotherKind(user policy.Principal, s S
 		e.hasUnknownUsers[key] = false
 		for a := range e.Assignments(domain) {
 			p := a.Principal
-			if p.Type == policy.User && policy.KindOf(p.Name) != key.otherThan && e.known.Find(p) == nil && e.rights.CanSee(p, a.Scope) {
+			if p.Type == policy.User && policy.KindOf(p.Name) != key.otherThan && e.known.Find(p) == nil &&
+				e.rights.CanSee(p, a.Scope) {
 				e.hasUnknownUsers[key] = true
 				break
 			}

@@ -35,7 +35,8 @@ func (s *Service) Restore(ctx context.Context, intent Intent, n uint64, allDefin
 			e.kind, e.summary = kindRestore, fmt.Sprintf("Restored revision %d", n)
 			e.replaceAssignments(policy.Name{}, assignments)
 			if damaged {
-				e.warn(wire.WarnDefinitionLost, "the entity definitions of revision %d cannot be restored: %v", n, damage)
+				e.warn(wire.WarnDefinitionLost, "the entity definitions of revision %d cannot be restored: %v", n,
+					damage)
 			} else {
 				e.restoreDefinitions(definitions, n, allDefinitions)
 			}
@@ -51,9 +52,11 @@ func (e *editor) restoreDefinitions(old policy.Definitions, n uint64, all bool) 
 		case all || change.Before == nil:
 			e.Define(change.Scope(), change.After)
 		case change.After == nil:
-			e.warn(wire.WarnDefinitionDiffers, "the definition of %s did not exist in revision %d, %s", change.Scope(), n, advice)
+			e.warn(wire.WarnDefinitionDiffers, "the definition of %s did not exist in revision %d, %s", change.Scope(),
+				n, advice)
 		default:
-			e.warn(wire.WarnDefinitionDiffers, "the definition of %s has changed since revision %d, %s", change.Scope(), n, advice)
+			e.warn(wire.WarnDefinitionDiffers, "the definition of %s has changed since revision %d, %s", change.Scope(),
+				n, advice)
 		}
 	}
 }
@@ -72,7 +75,8 @@ func (s *Service) Revert(ctx context.Context, intent Intent, n uint64) (Plan, er
 		return s.change(ctx, intent, func(e *editor) error {
 			// The plan and the conflicts both show the revision, so the caller must be allowed to read all of it.
 			if changes.Touches(func(scope policy.Scope) bool { return !e.rights.Administers(scope.WholeDomain()) }) {
-				return forbidden(fmt.Errorf("revision %d changed a domain that you are not an admin of. Ask a global administrator", n))
+				return forbidden(fmt.Errorf("revision %d changed a domain that you are not an admin of. Ask a global "+
+					"administrator", n))
 			}
 			if err := intent.requireRevision(e.base.Revision()); err != nil {
 				return err
@@ -86,9 +90,11 @@ func (e *editor) revert(revision ledger.Revision, changes policy.Changes) error 
 	n := revision.Number
 	switch {
 	case revision.Recovery:
-		return fmt.Errorf("%w: revision %d replaced a damaged store, so there is no state before it. Restore another revision", ErrInvalid, n)
+		return fmt.Errorf("%w: revision %d replaced a damaged store, so there is no state before it. Restore another "+
+			"revision", ErrInvalid, n)
 	case changes.IsEmpty():
-		return fmt.Errorf("%w: revision %d changed no assignments or definitions, and only those can be reverted", ErrInvalid, n)
+		return fmt.Errorf("%w: revision %d changed no assignments or definitions, and only those can be reverted",
+			ErrInvalid, n)
 	}
 	e.kind, e.summary = kindRevert, fmt.Sprintf("Reverted revision %d", n)
 	for _, change := range changes.Definitions {
@@ -102,7 +108,8 @@ func (e *editor) revert(revision ledger.Revision, changes policy.Changes) error 
 		a := change.Assignment()
 		current := e.Find(a.Principal, a.Scope)
 		if since := changeSince(change.After, current); since != "" {
-			e.fail(ErrConflict, "the assignment for %s on %s has been %s since revision %d", a.Principal, a.Scope, since, n)
+			e.fail(ErrConflict, "the assignment for %s on %s has been %s since revision %d", a.Principal, a.Scope,
+				since, n)
 		} else {
 			e.bulk = append(e.bulk, policy.Change{Before: current, After: change.Before})
 		}

@@ -100,12 +100,14 @@ func (e *editor) validateFilters(plan *Plan) {
 	var candidates []*policy.Assignment
 	redefined := map[policy.ScopeKey]bool{}
 	for _, change := range plan.Definitions {
-		if redefined[change.Scope().Key()] = true; change.After != nil {
+		redefined[change.Scope().Key()] = true
+		if change.After != nil {
 			candidates = append(candidates, plan.After.AssignmentsIn(change.Scope())...)
 		}
 	}
 	for _, change := range plan.Assignments {
-		if a := change.After; a != nil && (e.isUndo() || len(e.moved) > 0 && e.moved[a.Key()]) && !redefined[a.Scope.Key()] {
+		if a := change.After; a != nil && (e.isUndo() || len(e.moved) > 0 && e.moved[a.Key()]) &&
+			!redefined[a.Scope.Key()] {
 			candidates = append(candidates, a)
 		}
 	}
@@ -123,7 +125,8 @@ func (e *editor) validateFilters(plan *Plan) {
 			}
 			key := pair{grant.Filter.String(), definition}
 			if _, known := mismatches[key]; !known {
-				mismatches[key], typeWarnings[key] = grant.Filter.Misfits(definition), grant.Filter.TypeWarnings(definition)
+				mismatches[key], typeWarnings[key] = grant.Filter.Misfits(definition),
+					grant.Filter.TypeWarnings(definition)
 			}
 			if mismatches[key] != nil {
 				e.reportMismatch(a, grant.Filter, mismatches[key])
@@ -157,7 +160,8 @@ func (e *editor) warnOfTypes(a *policy.Assignment, f *policy.Filter, warnings []
 }
 
 func (e *editor) reportMismatch(a *policy.Assignment, f *policy.Filter, mismatches []string) {
-	message := e.message(wire.WarnFilterMismatch, "the filter of one of the domain's admins on %s does not fit the definition.", a.Scope)
+	message := e.message(wire.WarnFilterMismatch,
+		"the filter of one of the domain's admins on %s does not fit the definition.", a.Scope)
 	if e.rights.CanSee(a.Principal, a.Scope) {
 		message = e.message(wire.WarnFilterMismatch, "the filter of %s on %s, %.200s, does not fit the definition. %s",
 			a.Principal, a.Scope, f, strings.Join(mismatches, " "))

@@ -15,7 +15,9 @@ import (
 
 // Export returns the current assignments of one domain, or of all for the zero Name. It never returns only the part
 // that the caller may see, because importing that would remove the rest.
-func (s *Service) Export(ctx context.Context, caller *auth.Caller, domain policy.Name) ([]*policy.Assignment, uint64, error) {
+func (s *Service) Export(
+	ctx context.Context, caller *auth.Caller, domain policy.Name,
+) ([]*policy.Assignment, uint64, error) {
 	snapshot, rights, err := s.review(ctx, caller)
 	if err == nil {
 		err = requireScope(rights, policy.Scope{Domain: domain})
@@ -33,7 +35,9 @@ type ImportFiles struct {
 
 // Import replaces all assignments, or one domain's, with those of a YAML file, and likewise the definitions if there is
 // a second file. It calls read only once the caller has been found to have the right, and no other import is running.
-func (s *Service) Import(ctx context.Context, r Replacement, variables policyfile.Variables, read func() (ImportFiles, error)) (Plan, error) {
+func (s *Service) Import(
+	ctx context.Context, r Replacement, variables policyfile.Variables, read func() (ImportFiles, error),
+) (Plan, error) {
 	validator, err := s.authorizeImport(ctx, r)
 	if err != nil {
 		return Plan{}, err
@@ -43,7 +47,8 @@ func (s *Service) Import(ctx context.Context, r Replacement, variables policyfil
 		if err != nil {
 			return Plan{}, err
 		}
-		parsed, err := parseImport(files, policyfile.Options{Domain: r.Domain, Variables: variables, Validator: validator})
+		options := policyfile.Options{Domain: r.Domain, Variables: variables, Validator: validator}
+		parsed, err := parseImport(files, options)
 		if err != nil {
 			return Plan{}, err
 		}
@@ -53,7 +58,8 @@ func (s *Service) Import(ctx context.Context, r Replacement, variables policyfil
 
 func (s *Service) authorizeImport(ctx context.Context, r Replacement) (intake.Validator, error) {
 	snapshot, err := s.ledger.Current(ctx)
-	if _, damaged := errors.AsType[*ledger.DamageError](err); damaged && r.coversWholeStore() && r.confirms(wire.WarnRecovery) {
+	_, damaged := errors.AsType[*ledger.DamageError](err)
+	if damaged && r.coversWholeStore() && r.confirms(wire.WarnRecovery) {
 		return intake.Validator{Accepts: r.confirms}, nil
 	}
 	if err != nil {
@@ -88,11 +94,13 @@ func parseImport(files ImportFiles, options policyfile.Options) (*parsedImport, 
 		definitions, warnings, err := policyfile.ParseDefinitions(files.Entities)
 		p.addMessages(wire.PartEntities, warnings, err)
 		within, validator := policy.Scope{Domain: options.Domain}, &options.Validator
-		validator.Definitions = validator.Definitions.Apply(policy.DiffDefinitions(validator.Definitions.In(within), definitions))
+		changes := policy.DiffDefinitions(validator.Definitions.In(within), definitions)
+		validator.Definitions = validator.Definitions.Apply(changes)
 		p.definitions = &DefinitionRequest{Within: within, Prune: true}
 		for _, d := range definitions {
 			p.definitions.Items = append(p.definitions.Items, WrittenDefinition{
-				Definition: d, Domain: intake.ExactName(d.Scope.Domain), Entity: intake.ExactName(d.Scope.Entity), Field: wire.PartEntities,
+				Definition: d, Domain: intake.ExactName(d.Scope.Domain), Entity: intake.ExactName(d.Scope.Entity),
+				Field: wire.PartEntities,
 			})
 		}
 	}

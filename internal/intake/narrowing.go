@@ -27,11 +27,13 @@ func (v *Validator) Narrowing(a *policy.Assignment, after *policy.Set) (warning 
 		return warning
 	}
 	return wire.Fault{Code: wire.WarnNarrowsNothing, Message: fmt.Sprintf(`"actions: []" takes nothing from %s on %s: `+
-		"it narrows only that principal's own assignment for the domain, and none gives it anything", a.Principal, a.Scope)}
+		"it narrows only that principal's own assignment for the domain, and none gives it anything", a.Principal,
+		a.Scope)}
 }
 
 func (v *Validator) mayNarrowAnother(a *policy.Assignment, after *policy.Set) wire.Fault {
-	// Most entity assignments are not meant to narrow, so one that gives something gets the warning only when it is new.
+	// Most entity assignments are not meant to narrow, so one that gives something gets the warning only when it is
+	// new.
 	if stored := v.find(a.Principal, a.Scope); a.Actions != 0 && stored != nil && stored.SameAs(a.Terms) {
 		return wire.Fault{}
 	}
@@ -44,8 +46,9 @@ func (v *Validator) mayNarrowAnother(a *policy.Assignment, after *policy.Set) wi
 	for other, actions := range v.userActionsOn(a.Scope.WholeDomain(), after) {
 		if policy.IdentifierKind(other) != kind && actions&^kept != 0 {
 			return wire.Fault{Code: wire.WarnUnknownIdentifier, Message: fmt.Sprintf(
-				"%s has no assignment for %s under this %s, and that domain has users by %s. If one of them is the same "+
-					"person, the assignment on %s narrows them only until they are renamed: use one identifier for both",
+				"%s has no assignment for %s under this %s, and that domain has users by %s. If one of them is "+
+					"the same person, the assignment on %s narrows them only until they are renamed: use one identifier "+
+					"for both",
 				a.Principal, a.Scope.Domain, kind, policy.IdentifierKind(other), a.Scope)}
 		}
 	}

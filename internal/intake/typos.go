@@ -41,7 +41,8 @@ func (v *Validator) validateScope(scope policy.Scope, report func(Message)) {
 		report(warning(wire.WarnSuspiciousName, field, nil, "the entity %q starts with its domain, "+
 			"so a check on the entity does not find it: give the entity's name alone", name))
 	}
-	if v.Stored.Set != nil && v.Stored.HasAssignments(scope) || v.Definitions.Has(scope) || v.comparisons > maxComparisons {
+	if v.Stored.Set != nil && v.Stored.HasAssignments(scope) || v.Definitions.Has(scope) ||
+		v.comparisons > maxComparisons {
 		return
 	}
 	known := v.knownIn(parent)

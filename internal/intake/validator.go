@@ -236,11 +236,13 @@ func (v *Validator) validatePrincipal(w *Written, report func(Message)) {
 		var format string
 		switch kind := w.Type.Named(name).Type; {
 		case kind == policy.Group && !policy.IsObjectID(name.String()):
-			format = "the group %q is not an object id, which is how tokens normally name groups, so it may match nobody"
+			format = "the group %q is not an object id, which is how tokens normally name groups, so it may " +
+				"match nobody"
 		case kind != policy.APIKey || v.HasKey == nil || v.HasKey(name):
 			continue
 		case w.Type == policy.User:
-			format = "%q is neither a sign-in name nor an object id, so it names an API key, and there is no key of that name"
+			format = "%q is neither a sign-in name nor an object id, so it names an API key, and there is no key of " +
+				"that name"
 		default:
 			format = "there is no API key named %q: its assignments apply once one is created"
 		}

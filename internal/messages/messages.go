@@ -97,7 +97,8 @@ func Codes(messages []wire.Fault) []string {
 
 // ParseCodes reads warning codes that are separated by commas.
 func ParseCodes(text string) (codes []string, err error) {
-	for code := range strings.FieldsFuncSeq(strings.ToLower(text), func(r rune) bool { return r == ',' || unicode.IsSpace(r) }) {
+	for code := range strings.FieldsFuncSeq(strings.ToLower(text),
+		func(r rune) bool { return r == ',' || unicode.IsSpace(r) }) {
 		if slices.Contains(wire.WarningCodes(), code) {
 			codes = append(codes, code)
 		} else if nearest, found := spelling.Nearest(code, wire.WarningCodes()); found {

@@ -13,7 +13,7 @@ import (
 // Actions is a set of actions; each constant is a set of one. The bits are part of the stored format.
 type Actions uint8
 
-// The actions that a row can hold, in the order in which they are shown.
+// The actions that an assignment can give, in the order in which they are shown.
 const (
 	Read Actions = 1 << iota
 	Write
@@ -39,7 +39,7 @@ var checkOnlyActions = map[string]Actions{
 	"reject": Approve,
 }
 
-// ParseAction reads an action that a row may hold.
+// ParseAction reads an action that an assignment may give.
 func ParseAction(text string) (Actions, error) {
 	word := actionWord(text)
 	if action, ok := storedActions[word]; ok {

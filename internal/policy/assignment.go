@@ -7,42 +7,44 @@ import (
 )
 
 // ErrFilterNeedsEntity refuses a filter on a domain, whose entities have different columns.
-var ErrFilterNeedsEntity = errors.New("rowFilterDsl needs a named entity: an assignment for the whole domain cannot have a filter")
+var ErrFilterNeedsEntity = errors.New("rowFilterDsl needs a named entity: an assignment for the whole domain cannot " +
+	"have a filter")
 
 // Assignment is one assignment. Once it is in a Set it never changes.
 type Assignment struct {
-	// ID is given by whoever stores the row; decisions do not depend on it.
+	// ID is given by whoever stores the assignment; decisions do not depend on it.
 	ID        ID
 	Principal Principal
 	Scope     Scope
 	Terms
 }
 
-// Key is what makes a row unique: its principal and scope, folded.
+// Key is what makes an assignment unique: its principal and scope, folded.
 type Key struct {
 	Type                      PrincipalType
 	Principal, Domain, Entity string
 }
 
-// Key returns the row's key.
-func (r *Assignment) Key() Key {
-	return Key{r.Principal.Type, r.Principal.Name.Key(), r.Scope.Domain.Key(), r.Scope.Entity.Key()}
+// Key returns the assignment's key.
+func (a *Assignment) Key() Key {
+	return Key{a.Principal.Type, a.Principal.Name.Key(), a.Scope.Domain.Key(), a.Scope.Entity.Key()}
 }
 
-// Equal reports whether two rows are written alike, whatever their ids.
-func (r *Assignment) Equal(other *Assignment) bool {
-	return r.Principal.Type == other.Principal.Type && r.Principal.Name.String() == other.Principal.Name.String() &&
-		r.Scope.Domain.String() == other.Scope.Domain.String() && r.Scope.Entity.String() == other.Scope.Entity.String() &&
-		r.SameAs(other.Terms)
+// Equal reports whether two assignments are written alike, whatever their ids.
+func (a *Assignment) Equal(other *Assignment) bool {
+	return a.Principal.Type == other.Principal.Type && a.Principal.Name.String() == other.Principal.Name.String() &&
+		a.Scope.Domain.String() == other.Scope.Domain.String() &&
+		a.Scope.Entity.String() == other.Scope.Entity.String() &&
+		a.SameAs(other.Terms)
 }
 
-// TextSize is what the row counts towards MaxTextSize.
-func (r *Assignment) TextSize() int {
-	return len(r.Principal.Name.String()) + len(r.Scope.Domain.String()) + len(r.Scope.Entity.String()) +
-		len(r.FilterText()) + len(r.Description())
+// TextSize is what the assignment counts towards MaxTextSize.
+func (a *Assignment) TextSize() int {
+	return len(a.Principal.Name.String()) + len(a.Scope.Domain.String()) + len(a.Scope.Entity.String()) +
+		len(a.FilterText()) + len(a.Description())
 }
 
-// Compare orders rows by domain, entity and principal.
+// Compare orders assignments by domain, entity and principal.
 func Compare(a, b *Assignment) int {
 	if order := compareScopes(a.Scope, b.Scope); order != 0 {
 		return order
@@ -59,7 +61,7 @@ func compareScopes(a, b Scope) int {
 
 func comparePrincipals(a, b *Assignment) int { return a.Principal.compare(b.Principal) }
 
-// ID names a row without revealing anything about it.
+// ID names an assignment without revealing anything about it.
 type ID [16]byte
 
 // ParseID reads what ID.String wrote.

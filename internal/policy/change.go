@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// Change is one row before and after. Before is nil for an addition, After for a removal.
+// Change is one assignment before and after. Before is nil for an addition, After for a removal.
 type Change struct {
 	Before, After *Assignment
 }
@@ -52,7 +52,8 @@ func Count(changes []Change) Counts {
 	return counts
 }
 
-// Diff returns the changes, in row order, that turn one collection of rows into another. Keys are unique in each.
+// Diff returns the changes, in the order of Compare, that turn one collection of assignments into another. Keys are
+// unique in each.
 func Diff(before, after iter.Seq[*Assignment]) []Change {
 	unmatched := map[Key]*Assignment{}
 	for assignment := range before {

@@ -58,7 +58,7 @@ func (c *Check) restricted() ([]string, filter.ColumnSet) {
 	return names, filter.NewColumnSet(names)
 }
 
-// usualAssignments is how many assignments count in nearly every decision.
+// usualAssignments is how many assignments apply in nearly every decision.
 const usualAssignments = 4
 
 // Check decides, and works out which records and columns the answer is good for.
@@ -103,8 +103,9 @@ func (m SetAt) narrow(d *Decision, check *Check, verdict Verdict) {
 	d.Filter = d.Filter.Bind(check.Subject.values).At(m.Now)
 	d.passes = d.Filter.Typed(d.types, &d.warnings)
 	if check.Record != nil {
-		if fault := d.checkRecord(*check.Record, check.NewRecord); fault != "" {
-			d.deny(check, string(sentence("may not ").deed(verdict.action, check.Scope).add(" for this record: ", fault, ".")))
+		if problem := d.checkRecord(*check.Record, check.NewRecord); problem != "" {
+			d.deny(check, string(sentence("may not ").action(verdict.action, check.Scope).add(" for this record: ",
+				problem, ".")))
 		}
 	}
 }
@@ -122,15 +123,16 @@ func (m SetAt) restrict(d *Decision, check *Check, verdict Verdict) bool {
 		d.Filter = filter.And(d.Filter, m.rowFilter(view))
 		return view.Allowed
 	case view.Allowed:
-		d.HiddenColumns, d.reveals = d.restrictedNames, m.rowFilter(view).Bind(check.Subject.values).At(m.Now).Typed(d.types, &d.warnings)
+		d.HiddenColumns, d.reveals = d.restrictedNames,
+			m.rowFilter(view).Bind(check.Subject.values).At(m.Now).Typed(d.types, &d.warnings)
 	default:
 		d.HiddenColumns, d.reveals = d.restrictedNames, noRecord
 	}
 	return true
 }
 
-// Try judges a check's record by the check's own filter and columns alone, as if that were the subject's row filter. Its warnings
-// are about the record.
+// Try checks a check's record by the check's own filter and columns alone, as if that were the subject's row filter.
+// Its warnings are about the record.
 func (m SetAt) Try(check Check) (passes bool, warnings []string) {
 	var w filter.Warnings
 	passes = check.Filter.Bind(check.Subject.values).At(m.Now).Typed(check.Columns, nil).Judge(*check.Record, &w)

@@ -8,13 +8,13 @@ import (
 	"github.com/entihub/entihub/internal/filter"
 )
 
-// SetAt is a set at one time. Grants expire, so every question is put to a Moment.
+// SetAt is a set at one time. Grants expire, so every question is put to one of these.
 type SetAt struct {
 	*Set
 	Now time.Time
 }
 
-// At returns the set as it counts at a time.
+// At returns the set as it stands at a time.
 func (s *Set) At(now time.Time) SetAt { return SetAt{Set: s, Now: now} }
 
 // Verdict is the answer to "may this subject do this action here?".
@@ -23,11 +23,11 @@ type Verdict struct {
 	// Filtered says that only records which pass the filter of an allowing grant are allowed.
 	Filtered bool
 	action   Actions
-	// Assignments are those that allow the action or, in a denial, those that counted and fell short.
+	// Assignments are those that allow the action or, in a denial, those that applied and did not allow it.
 	Assignments []*Assignment
 }
 
-// Decide answers for one action. It allocates nothing while the rows that count fit in buffer, which may be nil.
+// Decide answers for one action. It allocates nothing while the assignments that apply fit in buffer, which may be nil.
 func (m SetAt) Decide(subject *Subject, scope Scope, action Actions, buffer []*Assignment) Verdict {
 	if subject.globalAdmin {
 		return Verdict{Allowed: AllActions.Allows(action)}
@@ -36,7 +36,8 @@ func (m SetAt) Decide(subject *Subject, scope Scope, action Actions, buffer []*A
 	return m.evaluate(m.appendApplicable(buffer[:0], subject, own, entity), action)
 }
 
-// appendApplicable appends, for each of the subject's principals, its live entity row or else its live domain row.
+// appendApplicable appends, for each of the subject's principals, its live entity assignment or else its live domain
+// assignment.
 func (m *SetAt) appendApplicable(assignments []*Assignment, subject *Subject, own, entity *table) []*Assignment {
 	assignments = m.appendOwn(assignments, subject, entity)
 	if len(assignments) == 0 {
@@ -65,10 +66,10 @@ func (m *SetAt) applies(assignment *Assignment) bool {
 	return assignment != nil && assignment.LiveAt(m.Now)
 }
 
-// evaluate decides from the rows that count, and reuses their slice.
-func (m *SetAt) evaluate(counting []*Assignment, action Actions) Verdict {
-	allowing, filtered := counting[:0], true
-	for _, assignment := range counting {
+// evaluate decides from the assignments that apply, and reuses their slice.
+func (m *SetAt) evaluate(applicable []*Assignment, action Actions) Verdict {
+	allowing, filtered := applicable[:0], true
+	for _, assignment := range applicable {
 		allows := false
 		for _, grant := range assignment.Grants() {
 			if grant.Actions.Allows(action) && grant.LiveAt(m.Now) {
@@ -80,7 +81,7 @@ func (m *SetAt) evaluate(counting []*Assignment, action Actions) Verdict {
 		}
 	}
 	if len(allowing) == 0 {
-		return Verdict{Assignments: counting}
+		return Verdict{Assignments: applicable}
 	}
 	return Verdict{Allowed: true, Filtered: filtered, action: action, Assignments: allowing}
 }

@@ -10,9 +10,9 @@ import (
 type Decision struct {
 	Allowed bool
 	Reason  string
-	// Assignments are the rows that decided.
+	// Assignments are those that decided.
 	Assignments []*Assignment
-	// Filter limits an allowed action to some records. It holds values in place of its variables.
+	// Filter limits an allowed action to some records. It has values in place of its variables.
 	Filter *filter.Expr
 	// HiddenColumns are those to leave out of every record. It is nil when no column is restricted.
 	HiddenColumns []string
@@ -21,7 +21,7 @@ type Decision struct {
 	*limits
 }
 
-// limits is what a decision needs for judging records. One that is the same for every record has none.
+// limits is what a decision needs to check records. One that is the same for every record has none.
 type limits struct {
 	types           filter.Columns
 	restricted      filter.ColumnSet
@@ -39,7 +39,7 @@ func (d *Decision) deny(check *Check, reason string) {
 }
 
 // checkRecord says why a record, or its change into another, is not allowed. It fits HiddenColumns to the record.
-func (d *Decision) checkRecord(record filter.Record, changed *filter.Record) (fault string) {
+func (d *Decision) checkRecord(record filter.Record, changed *filter.Record) (problem string) {
 	if !d.passes.Judge(record, &d.warnings) {
 		return "it does not pass the filter"
 	}

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -12,7 +13,7 @@ import (
 	"github.com/entihub/entihub/internal/filter"
 )
 
-// The most that definitions may hold.
+// The most that definitions may contain.
 const (
 	MaxDefinitions     = 20_000
 	MaxColumns         = 1000
@@ -34,13 +35,14 @@ type Definition struct {
 	restrictedSet filter.ColumnSet
 }
 
-// NewDefinition checks a definition as somebody wrote it. A fault of one column is a *filter.ColumnError.
+// NewDefinition checks a definition as somebody wrote it. An error in one column is a *filter.ColumnError.
 func NewDefinition(scope Scope, columns []filter.Column) (*Definition, []error) {
 	switch {
 	case len(columns) == 0:
 		return nil, []error{errors.New("a definition needs at least one column")}
 	case len(columns) > MaxColumns:
-		return nil, []error{fmt.Errorf("a definition may have at most 1,000 columns, and this one has %d", len(columns))}
+		return nil, []error{fmt.Errorf("a definition may have at most 1,000 columns, and this one has %d",
+			len(columns))}
 	}
 	for i, column := range columns {
 		columns[i].Name, columns[i].Type = Trim(column.Name), filter.Type(strings.ToLower(Trim(string(column.Type))))
@@ -155,11 +157,12 @@ var typedValue = regexp.MustCompile(`(?i)\d{4}-|-\w{12}'|@(now|today|user\.id|us
 func (c DefinitionChange) retypes(f *Filter) bool {
 	for _, name := range f.expr().ColumnNames() {
 		before, after := c.Before.column(name), c.After.column(name)
-		isTextOrUntyped := (c.Before == nil && after.Type == filter.Text || c.After == nil && before.Type == filter.Text)
-		if isTextOrUntyped && !typedValue.MatchString(f.expr().String()) {
-			continue
+		differs := before.Type != after.Type || !slices.Equal(before.Values, after.Values)
+		if c.Before == nil || c.After == nil {
+			// With no definition, a column compares as text does, except with the values in typedValue.
+			differs = cmp.Or(before.Type, after.Type) != filter.Text || typedValue.MatchString(f.expr().String())
 		}
-		if before.Type != after.Type || !slices.Equal(before.Values, after.Values) || c.Before == nil || c.After == nil {
+		if differs {
 			return true
 		}
 	}

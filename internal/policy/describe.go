@@ -45,7 +45,8 @@ func (c *Comparison) DescribeAssignment(change Change, effect Effect, displayNam
 	case effect.Narrows && principal.Type == User && c.kindsOn(scope)&groupsBit != 0:
 		text += ", apart from what their groups give them"
 	}
-	const unknown = "; the service cannot tell whether they have assignments under another identifier, in which case this may "
+	const unknown = "; the service cannot tell whether they have assignments under another identifier, in which case " +
+		"this may "
 	switch {
 	case effect.MayWiden && effect.MayNarrow:
 		text += unknown + "both widen and narrow their access"
@@ -138,7 +139,8 @@ func (c clause) phrase(verb string, scope Scope) string {
 	case c.before == allRecords:
 		return fmt.Sprintf("%s %s only the records of %s where %s%s", can, verb, scope, after, period)
 	}
-	return fmt.Sprintf("%s %s the records of %s where %s%s, instead of those where %s", can, verb, scope, after, period, before)
+	return fmt.Sprintf("%s %s the records of %s where %s%s, instead of those where %s", can, verb, scope, after, period,
+		before)
 }
 
 // DescribeDefinition puts the effect of a change into words.
@@ -146,13 +148,15 @@ func (c *Comparison) DescribeDefinition(change DefinitionChange, effect Effect) 
 	var parts []string
 	scope := change.Scope()
 	if lifted := change.Lifted(); lifted != nil {
-		parts = append(parts, fmt.Sprintf("%s no longer restricts %s, which all who can read it can now see", scope, joinWords(lifted)))
+		parts = append(parts, fmt.Sprintf("%s no longer restricts %s, which all who can read it can now see", scope,
+			joinWords(lifted)))
 	}
 	if hidden := change.Reversed().Lifted(); hidden != nil {
 		parts = append(parts, fmt.Sprintf("%s now hides %s from all who lack viewrestricted", scope, joinWords(hidden)))
 	}
 	if c.retypesFilters(change) {
-		parts = append(parts, fmt.Sprintf("%s has row filters on columns whose type changes, so they may pass other records", scope))
+		parts = append(parts, fmt.Sprintf("%s has row filters on columns whose type changes, so they may pass "+
+			"other records", scope))
 	}
 	switch {
 	case parts == nil:

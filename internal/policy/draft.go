@@ -16,13 +16,13 @@ func (s *Set) Draft() *Draft {
 	return &Draft{Set: s.Apply(nil), base: s, touched: map[Key]*Assignment{}}
 }
 
-// Put adds a row, or replaces the one for its principal and scope.
+// Put adds an assignment, or replaces the one for its principal and scope.
 func (d *Draft) Put(assignment *Assignment) {
 	d.touched[assignment.Key()] = assignment
 	d.put(assignment)
 }
 
-// Remove takes out the row for a row's principal and scope.
+// Remove takes out the assignment for an assignment's principal and scope.
 func (d *Draft) Remove(assignment *Assignment) {
 	d.touched[assignment.Key()] = assignment
 	d.remove(assignment)

@@ -33,8 +33,8 @@ type Comparison struct {
 	matcher
 }
 
-// NewComparison prepares the comparison of two sets from one time on. identify returns nil for a user whose identifiers are
-// unknown, and may itself be nil.
+// NewComparison prepares the comparison of two sets from one time on. identify returns nil for a user whose identifiers
+// are unknown, and may itself be nil.
 func NewComparison(before, after *Set, now time.Time, identify func(Principal) *Identity) *Comparison {
 	if identify == nil {
 		identify = People{}.Find
@@ -86,7 +86,8 @@ func (c *Comparison) OfDefinition(change DefinitionChange) (effect Effect) {
 	}
 	for _, candidate := range c.candidatesOn(change.Scope()).all {
 		d := difference{AllActions, AllActions}
-		if c.budget -= matchCost; c.budget >= 0 {
+		c.budget -= matchCost
+		if c.budget >= 0 {
 			d = c.redefine.compare(c.subjectOf(candidate.Principal), change.Scope(), c.After.Now)
 		}
 		effect.Widens, effect.Narrows = effect.Widens || d.wider != 0, effect.Narrows || d.narrower != 0
@@ -99,7 +100,8 @@ func (c *Comparison) OfDefinition(change DefinitionChange) (effect Effect) {
 
 func (c *Comparison) retypesFilters(change DefinitionChange) bool {
 	for assignment := range c.After.AssignmentsOn(change.Scope()) {
-		if slices.ContainsFunc(assignment.Grants(), func(g Grant) bool { return g.Filter != nil && change.retypes(g.Filter) }) {
+		if slices.ContainsFunc(assignment.Grants(),
+			func(g Grant) bool { return g.Filter != nil && change.retypes(g.Filter) }) {
 			return true
 		}
 	}
@@ -113,7 +115,8 @@ func (c *Comparison) MayBeRestricted(principal Principal, domain Name) bool {
 	for _, entity := range c.Before.NamesIn(domain) {
 		scope := Scope{Domain: domain, Entity: entity}
 		for match := range c.possibleMatches(principal, scope, 0) {
-			if match == tooManyMatches || unchanged.compareSubjects(match, subjectOf(principal), scope, c.Before.Now).wider != 0 {
+			if match == tooManyMatches ||
+				unchanged.compareSubjects(match, subjectOf(principal), scope, c.Before.Now).wider != 0 {
 				return true
 			}
 		}

@@ -73,7 +73,8 @@ func TestTheEffectOfAnAssignmentInWords(t *testing.T) {
 			sentence: "Bob can now read and write D/E.",
 		},
 		"removing a filter that narrowed the domain": {
-			others: []*policy.Assignment{reader}, before: user(bob, "E", where("[Region] = 'EU'", policy.Read)), want: policy.Effect{Widens: true},
+			others: []*policy.Assignment{reader}, before: user(bob, "E", where("[Region] = 'EU'", policy.Read)),
+			want:     policy.Effect{Widens: true},
 			sentence: "Bob can now read all records of D/E, not only those where [Region] = 'EU'.",
 		},
 		"one filter for another": {
@@ -86,11 +87,13 @@ func TestTheEffectOfAnAssignmentInWords(t *testing.T) {
 			sentence: "Bob keeps the same access to D/E.",
 		},
 		"a later end": {
-			before: user(bob, "E", until(friday, policy.Read)), after: user(bob, "E", until(later, policy.Read)), want: policy.Effect{Widens: true},
+			before: user(bob, "E", until(friday, policy.Read)), after: user(bob, "E", until(later, policy.Read)),
+			want:     policy.Effect{Widens: true},
 			sentence: "Bob will be able to read D/E from 2131-05-06 12:00 UTC until 2231-05-06 12:00 UTC.",
 		},
 		"a restriction for a time": {
-			others: []*policy.Assignment{reader}, after: user(bob, "E", until(friday, 0)), want: policy.Effect{Narrows: true},
+			others: []*policy.Assignment{reader}, after: user(bob, "E", until(friday, 0)),
+			want:     policy.Effect{Narrows: true},
 			sentence: "Bob can no longer read D/E until 2131-05-06 12:00 UTC.",
 		},
 		"a removal beside a group": {
@@ -101,8 +104,8 @@ func TestTheEffectOfAnAssignmentInWords(t *testing.T) {
 		"a removal beside an unknown object id": {
 			others: []*policy.Assignment{user(someID, "*", forEver(policy.Write))}, before: user(bob, "E", forEver(0)),
 			want: policy.Effect{MayWiden: true},
-			sentence: "Bob keeps the same access to D/E; the service cannot tell whether they have assignments under another " +
-				"identifier, in which case this may widen their access.",
+			sentence: "Bob keeps the same access to D/E; the service cannot tell whether they have assignments under " +
+				"another identifier, in which case this may widen their access.",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -122,7 +125,8 @@ func TestTheEffectOfAnAssignmentInWords(t *testing.T) {
 
 func TestTheEffectOfADefinitionInWords(t *testing.T) {
 	define := func(country filter.Type, restricted bool) *policy.Definition {
-		columns := []filter.Column{{Name: "Country", Type: country}, {Name: "Iban", Type: filter.Text, Restricted: restricted}}
+		columns := []filter.Column{{Name: "Country", Type: country},
+			{Name: "Iban", Type: filter.Text, Restricted: restricted}}
 		return &policy.Definition{Scope: policytest.Scope("D", "E"), Columns: columns}
 	}
 	reader := user("bob@x.example", "E", policytest.Grant(policy.Read, "[Country] = 'SK'", time.Time{}))
@@ -137,12 +141,15 @@ func TestTheEffectOfADefinitionInWords(t *testing.T) {
 			"D/E now hides Iban from all who lack viewrestricted.",
 		},
 		"a lifted restriction": {
-			reader, policy.DefinitionChange{Before: define(filter.Text, true), After: define(filter.Text, false)}, policy.Effect{Widens: true},
+			reader, policy.DefinitionChange{Before: define(filter.Text, true), After: define(filter.Text, false)},
+			policy.Effect{Widens: true},
 			"D/E no longer restricts Iban, which all who can read it can now see.",
 		},
 		"a lifted restriction that hid nothing": {
-			user("bob@x.example", "*", forEver(policy.Admin)), policy.DefinitionChange{Before: define(filter.Text, true)}, policy.Effect{},
-			"D/E no longer restricts Iban, which all who can read it can now see; this affects nobody who has access to it now.",
+			user("bob@x.example", "*", forEver(policy.Admin)),
+			policy.DefinitionChange{Before: define(filter.Text, true)}, policy.Effect{},
+			"D/E no longer restricts Iban, which all who can read it can now see; this affects nobody who has access " +
+				"to it now.",
 		},
 		"another type under a filter": {
 			reader, policy.DefinitionChange{Before: define(filter.Text, false), After: define(filter.Caseless, false)},
@@ -155,7 +162,8 @@ func TestTheEffectOfADefinitionInWords(t *testing.T) {
 			if c.change.Before != nil {
 				before = before.Redefine([]policy.DefinitionChange{{After: c.change.Before}})
 			}
-			comparison := policy.NewComparison(before, before.Redefine([]policy.DefinitionChange{c.change}), policytest.Now, nil)
+			comparison := policy.NewComparison(before, before.Redefine([]policy.DefinitionChange{c.change}),
+				policytest.Now, nil)
 			effect := comparison.OfDefinition(c.change)
 			if got := comparison.DescribeDefinition(c.change, effect); effect != c.want || got != c.sentence {
 				t.Errorf("got %+v: %s", effect, got)
@@ -166,10 +174,12 @@ func TestTheEffectOfADefinitionInWords(t *testing.T) {
 
 // Every user here has an end of their own, so none can stand for another, and the possible matches are too many.
 func TestTheWorstIsAssumedOfMatchesThatAreNotCompared(t *testing.T) {
-	stored := []*policy.Assignment{user(eva.ID, "E", forEver(policy.Admin)), user("a@x.example", "*", forEver(policy.Admin))}
+	stored := []*policy.Assignment{user(eva.ID, "E", forEver(policy.Admin)),
+		user("a@x.example", "*", forEver(policy.Admin))}
 	for i := range 1100 {
 		grant := until(policytest.Times[0].Add(time.Duration(i)), policy.Admin)
-		stored = append(stored, user(fmt.Sprintf("n%d@x.example", i), "E", grant), user(fmt.Sprintf("g%d#EXT#@x.example", i), "E", grant))
+		stored = append(stored, user(fmt.Sprintf("n%d@x.example", i), "E", grant),
+			user(fmt.Sprintf("g%d#EXT#@x.example", i), "E", grant))
 	}
 	if evaMay(policy.Change{After: user(someID, "E", forEver(policy.Admin))}, stored...) {
 		t.Error("the change was permitted without being compared in full")
@@ -179,7 +189,8 @@ func TestTheWorstIsAssumedOfMatchesThatAreNotCompared(t *testing.T) {
 func TestANameBelongsToOnePersonAtATime(t *testing.T) {
 	named := func(name string) policy.Principal { return policy.User.Named(policy.StoredName(name)) }
 	old := policy.People{}.With(policy.Identity{ID: someID, Name: "ana@x.example"})
-	people := old.With(policy.Identity{ID: otherID, Name: "ANA@x.example"}, policy.Identity{ID: otherID, Name: "ana.lima@x.example"})
+	people := old.With(policy.Identity{ID: otherID, Name: "ANA@x.example"},
+		policy.Identity{ID: otherID, Name: "ana.lima@x.example"})
 	if got := people.Identifiers(named(someID)); len(got) != 1 || people.Find(named("ana@x.example")) != nil {
 		t.Errorf("the first person has %v, and the old name finds %v", got, people.Find(named("ana@x.example")))
 	}

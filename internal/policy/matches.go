@@ -72,7 +72,8 @@ func (c *Comparison) tablesFor(scope Scope) (tables [4]*table) {
 func (c *Comparison) possibleMatches(principal Principal, scope Scope, needed Actions) iter.Seq[*Subject] {
 	return func(yield func(*Subject) bool) {
 		kind := KindOf(principal.Name)
-		if principal.Type != User || scope.IsDomain() || c.kindsOn(scope)&^(groupsBit|1<<kind) == 0 || c.identify(principal) != nil {
+		if principal.Type != User || scope.IsDomain() || c.kindsOn(scope)&^(groupsBit|1<<kind) == 0 ||
+			c.identify(principal) != nil {
 			return
 		}
 		if c.budget < 0 {

@@ -13,7 +13,8 @@ import (
 // An entity with no assignments and no definition gets the rights of its domain, on every column. So a check that
 // misnames an entity could get past whatever restricts the real one. This file finds such checks.
 
-// pathSeparator matches what joins an entity's name to something else in a path, a URL or a key. "R&D (EU)" is one name.
+// pathSeparator matches what joins an entity's name to something else in a path, a URL or a key. "R&D (EU)" is one
+// name.
 var pathSeparator = regexp.MustCompile(`[/\\:#?;|]|\b[(\[]`)
 
 // misnamed says why a check's entity must be denied although its domain allows the action, or returns "".

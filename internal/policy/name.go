@@ -13,8 +13,8 @@ import (
 // MaxNameLength is the most characters that a name may have.
 const MaxNameLength = 256
 
-// Name is the name of a principal, domain or entity: shown as written, compared by its Key. It is one word wide, and
-// rows share what it points at.
+// Name is the name of a principal, domain or entity: shown as written, compared by its Key. It is a single pointer,
+// so that many assignments can share one name.
 type Name struct {
 	_     [0]func() // == would compare addresses, so it must not compile
 	forms *nameForms
@@ -32,8 +32,8 @@ func ParseName(text string) (Name, error) {
 	return StoredName(Trim(text)), nil
 }
 
-// CheckName refuses a name that is empty, too long, or holds a character that cannot be seen: a row for a look-alike
-// entity would narrow nothing, and nobody could tell why. Its errors complete "the domain ...".
+// CheckName refuses a name that is empty, too long, or contains a character that cannot be seen: an assignment for a
+// look-alike entity would narrow nothing, and nobody could tell why. Its errors complete "the domain ...".
 func CheckName(text string) error {
 	text = Trim(text)
 	switch {
@@ -46,7 +46,7 @@ func CheckName(text string) error {
 	}
 	for _, r := range text {
 		if IsHidden(r) {
-			return fmt.Errorf("%q holds the invisible character %U", text, r)
+			return fmt.Errorf("%q contains the invisible character %U", text, r)
 		}
 	}
 	return nil

@@ -31,7 +31,8 @@ func TestWhichNamesAreTheSame(t *testing.T) {
 
 func TestNamesThatAreRefused(t *testing.T) {
 	for name, want := range map[string]string{
-		" ": "empty", "a\nb": "U+000A", "a\u200bb": "U+200B", "a\u202eb": "U+202E", "a\xffb": "UTF-8", "*": "* or /", "a/b": "* or /",
+		" ": "empty", "a\nb": "U+000A", "a\u200bb": "U+200B", "a\u202eb": "U+202E", "a\xffb": "UTF-8", "*": "* or /",
+		"a/b":                    "* or /",
 		strings.Repeat("ž", 257): "256 characters",
 	} {
 		if _, err := policy.ParseDomain(name); err == nil || !strings.Contains(err.Error(), want) {
@@ -65,7 +66,7 @@ func TestActionSpellings(t *testing.T) {
 	}
 }
 
-func TestNobodyGetsTheRowsOfAnotherKindOfName(t *testing.T) {
+func TestNobodyGetsTheAssignmentsOfAnotherKindOfName(t *testing.T) {
 	id := policytest.IDs[0]
 	set := policy.NewSet([]*policy.Assignment{
 		policytest.Assignment(policy.User, "etl", "D", "*", policy.Read, ""),
@@ -77,15 +78,18 @@ func TestNobodyGetsTheRowsOfAnotherKindOfName(t *testing.T) {
 		action  string
 		want    bool
 	}{
-		"the key":                      {policy.KeySubject(etl, true), "read", true},
-		"the object":                   {policy.UserSubject(policy.Person{ID: id}), "read", true},
-		"a dead key":                   {policy.KeySubject(etl, false), "read", false},
-		"a user named as the key":      {policy.UserSubject(policy.Person{ID: "etl", Name: "etl", Groups: []string{"etl"}}), "read", false},
-		"a user named as the object":   {policy.UserSubject(policy.Person{Name: id, Groups: []string{id}}), "read", false},
+		"the key":    {policy.KeySubject(etl, true), "read", true},
+		"the object": {policy.UserSubject(policy.Person{ID: id}), "read", true},
+		"a dead key": {policy.KeySubject(etl, false), "read", false},
+		"a user named as the key": {policy.UserSubject(policy.Person{ID: "etl", Name: "etl",
+			Groups: []string{"etl"}}), "read", false},
+		"a user named as the object": {policy.UserSubject(policy.Person{Name: id, Groups: []string{id}}), "read",
+			false},
 		"an admin, an unknown action":  {policy.UserSubject(policy.Person{GlobalAdmin: true}), "fly", false},
 		"an admin, a check-only alias": {policy.UserSubject(policy.Person{GlobalAdmin: true}), "deploy", true},
 	} {
-		got := set.At(policytest.Now).Check(policy.Check{Subject: c.subject, Scope: policytest.Scope("d", "*"), Action: c.action})
+		got := set.At(policytest.Now).Check(policy.Check{Subject: c.subject, Scope: policytest.Scope("d", "*"),
+			Action: c.action})
 		if got.Allowed != c.want || got.Reason == "" {
 			t.Errorf("%s: %v, %q", name, got.Allowed, got.Reason)
 		}

@@ -8,7 +8,7 @@ import (
 	"sync"
 )
 
-// Order is a way to sort rows. Ties are in the order of Compare.
+// Order is a way to sort assignments. Ties are in the order of Compare.
 type Order int
 
 // The orders of a listing.
@@ -36,7 +36,8 @@ type orderCache [orders]struct {
 	rows []*Assignment
 }
 
-// InOrder yields all rows in the order of Compare. One scope at a time fits the processor's cache, where all do not.
+// InOrder yields all assignments in the order of Compare. It sorts one scope at a time, which fits the processor's
+// cache.
 func (s *Set) InOrder() iter.Seq[*Assignment] {
 	return func(yield func(*Assignment) bool) {
 		byScope := func(a, b *table) int { return compareScopes(a.sample().Scope, b.sample().Scope) }
@@ -50,7 +51,7 @@ func (s *Set) InOrder() iter.Seq[*Assignment] {
 	}
 }
 
-// Sorted returns all rows in an order. The slice is shared, and must not be changed.
+// Sorted returns all assignments in an order. The slice is shared, and must not be changed.
 func (s *Set) Sorted(order Order) []*Assignment {
 	cached := &s.orders[order]
 	cached.once.Do(func() {

@@ -1,7 +1,7 @@
 package policy
 
 // NeedsGroups reports whether being in any group could change the answer to a check whose subject is given without its
-// groups. If not, the answer holds while the groups are unknown.
+// groups. If not, the answer is valid while the groups are unknown.
 func (m SetAt) NeedsGroups(check Check) bool {
 	check.definition = m.Definitions.Find(check.Scope)
 	action, err := ParseCheckAction(check.Action)

@@ -28,7 +28,8 @@ func (i Identity) Identifiers() (principals []Principal) {
 // Contains reports whether a folded text is part of one of the person's identifiers or their display name. It is false
 // for nil.
 func (i *Identity) Contains(folded string) bool {
-	return i != nil && strings.Contains(Fold(strings.Join([]string{i.ID, i.Name, i.Alias, i.DisplayName}, "\n")), folded)
+	return i != nil && strings.Contains(Fold(strings.Join([]string{i.ID, i.Name, i.Alias, i.DisplayName}, "\n")),
+		folded)
 }
 
 // People is an immutable collection of identities. Plans and searches use it, and decisions never do. The zero value

@@ -44,7 +44,8 @@ func (r *AdminRights) authorize(t *transition, scope Scope, holders iter.Seq[*Su
 			return fmt.Errorf("too many users of %s may be one person under two identifiers to check this change. "+
 				"Make it in smaller parts, or ask a global administrator", scope)
 		}
-		if !r.Administers(domain) && r.isDomainAdmin(holder, scope) && t.compare(holder, scope, r.set.Now) != (difference{}) {
+		if !r.Administers(domain) && r.isDomainAdmin(holder, scope) &&
+			t.compare(holder, scope, r.set.Now) != (difference{}) {
 			return fmt.Errorf("on %s, %s would change the access of somebody who is or may be an admin of %s under "+
 				"another identifier. Name the person as the admins of %[3]s are named, use a group, or ask one of "+
 				"them to make this change", scope, what, domain)
@@ -54,8 +55,8 @@ func (r *AdminRights) authorize(t *transition, scope Scope, holders iter.Seq[*Su
 			guarded = AllActions
 		}
 		if !end.IsZero() && t.compare(holder, scope, end).wider&guarded != 0 {
-			return fmt.Errorf("your right to administer %s ends at %s. You cannot give admin to anybody, or anything to "+
-				"yourself or your groups, beyond that: let %s end by then, or ask another admin to make it",
+			return fmt.Errorf("your right to administer %s ends at %s. You cannot give admin to anybody, or "+
+				"anything to yourself or your groups, beyond that: let %s end by then, or ask another admin to make it",
 				scope, end.Format(time.RFC3339), what)
 		}
 	}

@@ -20,14 +20,19 @@ type editing struct {
 }
 
 func authorize(rights *policy.AdminRights, c *policy.Comparison, changes policy.Changes) bool {
-	return !slices.ContainsFunc(changes.Assignments, func(change policy.Change) bool { return rights.AuthorizeAssignment(c, change) != nil }) &&
-		!slices.ContainsFunc(changes.Definitions, func(change policy.DefinitionChange) bool { return rights.AuthorizeDefinition(c, change) != nil })
+	return !slices.ContainsFunc(changes.Assignments, func(change policy.Change) bool {
+		return rights.AuthorizeAssignment(c, change) != nil
+	}) &&
+		!slices.ContainsFunc(changes.Definitions, func(change policy.DefinitionChange) bool {
+			return rights.AuthorizeDefinition(c, change) != nil
+		})
 }
 
 func drawEditing(t *rapid.T, counts map[bool]int) (e editing) {
 	identity := rapid.SampledFrom(policytest.Identities()).Draw(t, "admin")
 	e.admin = policytest.Naive{World: policytest.AnyWorld.Draw(t, "world"), Now: policytest.Now, Person: policy.Person{
-		ID: identity.ID, Name: identity.Name, Alias: identity.Alias, Groups: policytest.AnyPerson.Draw(t, "groups").Groups,
+		ID: identity.ID, Name: identity.Name, Alias: identity.Alias,
+		Groups: policytest.AnyPerson.Draw(t, "groups").Groups,
 	}}
 	e.credentialEnd = rapid.SampledFrom([]time.Time{{}, {}, policytest.Times[1]}).Draw(t, "credential's end")
 	// The admin's token always shows its own identifiers.
@@ -55,7 +60,8 @@ func TestNoSequenceOfChangesReachesBeyondTheAdmin(t *testing.T) {
 		e := drawEditing(t, counts)
 		for _, scope := range slices.DeleteFunc(policytest.Scopes(), e.admin.Administers) {
 			for _, other := range append(policytest.Everybody(), e.admin) {
-				if !slices.Equal(other.In(e.admin.World, policytest.Now).Answers(scope), other.In(e.after, policytest.Now).Answers(scope)) {
+				if !slices.Equal(other.In(e.admin.World, policytest.Now).Answers(scope),
+					other.In(e.after, policytest.Now).Answers(scope)) {
 					t.Fatalf("the answers on %s changed for %v", scope, other)
 				}
 			}
@@ -81,7 +87,8 @@ func TestNoSequenceOfChangesOutlastsTheAdmin(t *testing.T) {
 					t.Fatalf("the admin has gained %v on %s in %d", gained[0], scope, at.Year())
 				}
 				for _, other := range policytest.Everybody() {
-					if slices.ContainsFunc(other.Gained(scope, e.admin.World, e.after, at), func(yes policytest.Yes) bool { return yes.Action == "admin" }) {
+					if slices.ContainsFunc(other.Gained(scope, e.admin.World, e.after, at),
+						func(yes policytest.Yes) bool { return yes.Action == "admin" }) {
 						t.Fatalf("%v has gained admin on %s in %d", other, scope, at.Year())
 					}
 				}
@@ -143,7 +150,8 @@ func until(end time.Time, actions policy.Actions) policy.Grant {
 func evaMay(change policy.Change, stored ...*policy.Assignment) bool {
 	set, changes := policy.NewSet(stored), policy.Changes{Assignments: []policy.Change{change}}
 	rights := set.At(policytest.Now).AdminRightsOf(policy.UserSubject(policy.Person{ID: eva.ID, Name: eva.Name}))
-	return authorize(rights, policy.NewComparison(set, set.After(changes), policytest.Now, policy.People{}.With(eva).Find), changes)
+	return authorize(rights, policy.NewComparison(set, set.After(changes), policytest.Now,
+		policy.People{}.With(eva).Find), changes)
 }
 
 func TestAnEntitysAdminCannotTouchTheDomainsUnderAnyIdentifier(t *testing.T) {
@@ -151,7 +159,8 @@ func TestAnEntitysAdminCannotTouchTheDomainsUnderAnyIdentifier(t *testing.T) {
 		domainAdmin, target string
 		mayBeTheSame        bool
 	}{
-		{someID, "dag@y.example", true}, {"dag@y.example", someID, true}, {guest, "dag@y.example", true}, {guest, someID, true},
+		{someID, "dag@y.example", true}, {"dag@y.example", someID, true}, {guest, "dag@y.example", true},
+		{guest, someID, true},
 		{someID, "00000000-0000-4000-8000-000000000001", false}, {"dag@y.example", "jon@y.example", false},
 		{someID, eva.Name, false},
 	} {
@@ -159,9 +168,10 @@ func TestAnEntitysAdminCannotTouchTheDomainsUnderAnyIdentifier(t *testing.T) {
 			owner, caller := user(c.domainAdmin, "*", forEver(policy.Admin)), user(eva.ID, "E", forEver(policy.Admin))
 			narrowing, admin := user(c.target, "E", forEver(policy.Read)), user(c.target, "E", forEver(policy.Admin))
 			for what, permitted := range map[string]bool{
-				"narrowing":          evaMay(policy.Change{After: narrowing}, owner, caller),
-				"lifting":            evaMay(policy.Change{Before: narrowing}, owner, caller, narrowing),
-				"lifting by a grant": evaMay(policy.Change{After: admin}, owner, caller, user(c.domainAdmin, "E", forEver(0))),
+				"narrowing": evaMay(policy.Change{After: narrowing}, owner, caller),
+				"lifting":   evaMay(policy.Change{Before: narrowing}, owner, caller, narrowing),
+				"lifting by a grant": evaMay(policy.Change{After: admin}, owner, caller,
+					user(c.domainAdmin, "E", forEver(0))),
 			} {
 				if permitted == c.mayBeTheSame {
 					t.Errorf("%s: permitted is %v", what, permitted)
@@ -176,7 +186,8 @@ func TestAnEntitysAdminCannotTouchTheDomainsUnderAnyIdentifier(t *testing.T) {
 
 func TestAnEntitysAdminCannotLiftARestrictionThroughAThirdIdentifier(t *testing.T) {
 	if evaMay(policy.Change{After: user(someID, "E", forEver(policy.Admin))},
-		user(eva.ID, "E", forEver(policy.Admin)), user(guest, "*", forEver(policy.Admin)), user("dag@y.example", "E", forEver(0))) {
+		user(eva.ID, "E", forEver(policy.Admin)), user(guest, "*", forEver(policy.Admin)),
+		user("dag@y.example", "E", forEver(0))) {
 		t.Error("the guest's object id got admin")
 	}
 }
@@ -190,9 +201,11 @@ func TestWhatATemporaryAdminMayNotLeaveBehind(t *testing.T) {
 		stored []*policy.Assignment
 		may    bool
 	}{
-		"read for her other identifier":  {change: policy.Change{After: user(eva.Name, "E", forEver(policy.Read))}},
-		"read for herself until her end": {change: policy.Change{After: user(eva.Name, "*", until(friday, policy.Read))}, may: true},
-		"read for somebody else":         {change: policy.Change{After: user("dag@y.example", "E", forEver(policy.Read))}, may: true},
+		"read for her other identifier": {change: policy.Change{After: user(eva.Name, "E", forEver(policy.Read))}},
+		"read for herself until her end": {change: policy.Change{After: user(eva.Name, "*",
+			until(friday, policy.Read))}, may: true},
+		"read for somebody else": {change: policy.Change{After: user("dag@y.example", "E",
+			forEver(policy.Read))}, may: true},
 		"admin that starts only when a new restriction ends": {
 			change: policy.Change{Before: user(someID, "E", forEver(0)), After: user(someID, "E", until(later, 0))},
 			stored: []*policy.Assignment{owner, user(someID, "E", forEver(0))},
@@ -202,7 +215,8 @@ func TestWhatATemporaryAdminMayNotLeaveBehind(t *testing.T) {
 		},
 		"admin for a name whose object id is restricted": {
 			change: policy.Change{After: user("dag@y.example", "E", forEver(policy.Admin))},
-			stored: []*policy.Assignment{user("dag@y.example", "*", forEver(policy.Admin)), user(someID, "E", forEver(0))},
+			stored: []*policy.Assignment{user("dag@y.example", "*", forEver(policy.Admin)),
+				user(someID, "E", forEver(0))},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

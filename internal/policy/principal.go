@@ -35,7 +35,7 @@ func ParsePrincipalType(text string) (PrincipalType, error) {
 
 func (t PrincipalType) String() string { return principalTypeNames[t] }
 
-// Principal is who a row is for.
+// Principal is who an assignment is for.
 type Principal struct {
 	Type PrincipalType
 	Name Name
@@ -44,12 +44,13 @@ type Principal struct {
 var (
 	keyShape = regexp.MustCompile(`ehk_[0-9a-f]{16}_[0-9a-f]{32}`)
 	// ErrKeyForName refuses an API key that was pasted in place of its name.
-	ErrKeyForName = errors.New("this is an API key itself: give the key's name, and revoke the key if others have seen it")
+	ErrKeyForName = errors.New("this is an API key itself: give the key's name, and revoke the key if others " +
+		"have seen it")
 )
 
 // ParsePrincipal reads a principal's name.
 func ParsePrincipal(t PrincipalType, text string) (Principal, error) {
-	// A row's names are exported and logged, so a key that was pasted for its name must not get that far.
+	// An assignment's names are exported and logged, so a key that was pasted for its name must not get that far.
 	if strings.Contains(text, "ehk_") && keyShape.MatchString(text) {
 		return Principal{}, ErrKeyForName
 	}

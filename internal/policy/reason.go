@@ -22,7 +22,7 @@ func (s sentence) scope(scope Scope) sentence {
 	return s.add(scope.Domain.String(), "/", scope.Entity.String())
 }
 
-func (s sentence) deed(action Actions, scope Scope) sentence {
+func (s sentence) action(action Actions, scope Scope) sentence {
 	switch action {
 	case Admin:
 		return s.add("administer ").scope(scope)
@@ -34,7 +34,8 @@ func (s sentence) deed(action Actions, scope Scope) sentence {
 }
 
 func (s sentence) assignment(assignment *Assignment) sentence {
-	return s.add("the assignment for ", assignment.Principal.Type.Noun(), " ", assignment.Principal.Name.String(), " on ").scope(assignment.Scope)
+	return s.add("the assignment for ", assignment.Principal.Type.Noun(), " ", assignment.Principal.Name.String(),
+		" on ").scope(assignment.Scope)
 }
 
 // explain puts a verdict into one sentence. It names only assignments of the subject's own principals.
@@ -43,23 +44,23 @@ func (m *SetAt) explain(subject *Subject, scope Scope, action Actions, verdict V
 	if verdict.Allowed {
 		may = " may "
 	}
-	s := make(sentence, 0, 320).add(subject.label, may).deed(action, scope)
+	s := make(sentence, 0, 320).add(subject.label, may).action(action, scope)
 	switch {
 	case subject.globalAdmin:
 		s = s.add(" as a global administrator")
-	case subject.void != "":
-		s = s.add(": ", subject.void)
+	case subject.deniedBecause != "":
+		s = s.add(": ", subject.deniedBecause)
 	case verdict.Filtered:
 		s = m.describe(s.add(", only where the row filter holds: "), verdict)
 	case len(verdict.Assignments) > 0:
 		s = m.describe(s.add(": "), verdict)
 	default:
-		s = m.describeLack(s.add(": "), subject, scope, action)
+		s = m.describeDenial(s.add(": "), subject, scope, action)
 	}
 	return string(s.add("."))
 }
 
-func (m *SetAt) describeLack(s sentence, subject *Subject, scope Scope, action Actions) sentence {
+func (m *SetAt) describeDenial(s sentence, subject *Subject, scope Scope, action Actions) sentence {
 	switch expired := m.expired(subject, scope, action); {
 	case expired != nil:
 		return s.assignment(expired).add(" has expired")

@@ -12,7 +12,8 @@ import (
 )
 
 var anyCallerFilter = rapid.Custom(func(t *rapid.T) string {
-	terms := []string{"1=1", "[Iban] = 'A'", "NOT [IBAN] = 'A'", "[iban] LIKE 'B%'", "[Size] >= 0", "[Country] IS NULL", "NOT [Missing] = 1"}
+	terms := []string{"1=1", "[Iban] = 'A'", "NOT [IBAN] = 'A'", "[iban] LIKE 'B%'", "[Size] >= 0", "[Country] IS NULL",
+		"NOT [Missing] = 1"}
 	joiner := rapid.SampledFrom([]string{" OR ", " AND ", " OR NOT "}).Draw(t, "joiner")
 	return strings.Join(rapid.SliceOfN(rapid.SampledFrom(terms), 1, 3).Draw(t, "terms"), joiner)
 })
@@ -25,13 +26,16 @@ func TestACallersFilterShowsNoHiddenRecordAndNoRestrictedValue(t *testing.T) {
 		set := n.Set()
 		for _, scope := range policytest.Scopes() {
 			decision := set.At(n.Now).Check(policy.Check{
-				Subject: n.Subject(), Scope: scope, Action: "read", Filter: must(filter.Parse(text)), RestrictedColumns: []string{"Iban"},
+				Subject: n.Subject(), Scope: scope, Action: "read", Filter: must(filter.Parse(text)),
+				RestrictedColumns: []string{"Iban"},
 			})
 			for _, record := range policytest.Records {
 				seen, shown := view(t, &decision, record)
 				seenOther, _ := view(t, &decision, otherIban.Replace(record))
-				mayRead, mayView := n.AllowsRecord(scope, "read", record), n.AllowsRecord(scope, "viewrestricted", record)
-				want := mayRead && must(filter.Parse(text)).Passes(must(filter.ParseRecord([]byte(record)))) && (mayView || !strings.Contains(strings.ToLower(text), "iban"))
+				mayRead, mayView := n.AllowsRecord(scope, "read", record),
+					n.AllowsRecord(scope, "viewrestricted", record)
+				want := mayRead && must(filter.Parse(text)).Passes(must(filter.ParseRecord([]byte(record)))) &&
+					(mayView || !strings.Contains(strings.ToLower(text), "iban"))
 				switch {
 				case shown != want:
 					t.Fatalf("%s: %s shown %v, want %v", scope, record, shown, want)
@@ -55,14 +59,17 @@ func TestWhenRestrictedColumnsAreHidden(t *testing.T) {
 		allowed, hides                 bool
 		effective                      string
 	}{
-		"no viewrestricted":        {allowed: true, hides: true},
-		"viewrestricted":           {view: policy.ViewRestricted, allowed: true},
-		"on fewer records":         {view: policy.ViewRestricted, viewFilter: slovak, allowed: true, hides: true},
-		"on the same records":      {view: policy.ViewRestricted, readFilter: slovak, viewFilter: "([Country]='SK')", allowed: true, effective: slovak},
-		"on other records":         {view: policy.ViewRestricted, readFilter: large, viewFilter: slovak, allowed: true, hides: true, effective: large},
+		"no viewrestricted": {allowed: true, hides: true},
+		"viewrestricted":    {view: policy.ViewRestricted, allowed: true},
+		"on fewer records":  {view: policy.ViewRestricted, viewFilter: slovak, allowed: true, hides: true},
+		"on the same records": {view: policy.ViewRestricted, readFilter: slovak, viewFilter: "([Country]='SK')",
+			allowed: true, effective: slovak},
+		"on other records": {view: policy.ViewRestricted, readFilter: large, viewFilter: slovak, allowed: true,
+			hides: true, effective: large},
 		"filtering by one, denied": {filter: "[iban] = 'A'", hides: true},
 		"filtering by one": {
-			view: policy.ViewRestricted, viewFilter: slovak, filter: "[Iban] = 'A'", allowed: true, effective: "([Iban] = 'A') AND ([Country] = 'SK')",
+			view: policy.ViewRestricted, viewFilter: slovak, filter: "[Iban] = 'A'", allowed: true,
+			effective: "([Iban] = 'A') AND ([Country] = 'SK')",
 		},
 	} {
 		set := policy.NewSet([]*policy.Assignment{
@@ -76,7 +83,8 @@ func TestWhenRestrictedColumnsAreHidden(t *testing.T) {
 		if c.filter != "" {
 			check.Filter = must(filter.Parse(c.filter))
 		}
-		if got := set.At(policytest.Now).Check(check); got.Allowed != c.allowed || (len(got.HiddenColumns) > 0) != c.hides || got.Filter.String() != c.effective {
+		if got := set.At(policytest.Now).Check(check); got.Allowed != c.allowed ||
+			(len(got.HiddenColumns) > 0) != c.hides || got.Filter.String() != c.effective {
 			t.Errorf("%s: allowed %v, hides %v, filter %s", name, got.Allowed, got.HiddenColumns, got.Filter)
 		}
 	}
@@ -86,7 +94,8 @@ func TestAStoredFilterThatCannotBeReadLetsNothingThrough(t *testing.T) {
 	assignment := policytest.Assignment(policy.Group, "readers", "D", "E", policy.Read, "")
 	assignment.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Read, Filter: policy.StoredFilter("[A] = ")})
 	decision := policy.NewSet([]*policy.Assignment{assignment}).At(policytest.Now).Check(policy.Check{
-		Subject: policy.UserSubject(policy.Person{Groups: []string{"readers"}}), Scope: assignment.Scope, Action: "read",
+		Subject: policy.UserSubject(policy.Person{Groups: []string{"readers"}}), Scope: assignment.Scope,
+		Action: "read",
 	})
 	if _, shown := view(t, &decision, `{"A":1}`); shown || decision.Filter == nil {
 		t.Errorf("shown %v under the filter %s", shown, decision.Filter)

@@ -11,41 +11,42 @@ type Right struct {
 	Scope Scope
 	// Actions include the implied ones.
 	Actions Actions
-	// Filters holds the row filter of each action that has one.
+	// Filters has the row filter of each action that has one.
 	Filters map[Actions]*filter.Expr
-	// Assignments are the rows that count.
+	// Assignments are those that apply.
 	Assignments []*Assignment
 }
 
-// Rights lists, in order, each domain in which the subject has a row and each entity for which it has one. Any other
-// entity has the rights of its domain. A global administrator's rows are listed too, though they decide nothing.
+// Rights lists, in order, each domain in which the subject has an assignment and each entity for which it has one. Any
+// other entity has the rights of its domain. A global administrator's assignments are listed too, though they decide
+// nothing.
 func (m SetAt) Rights(subject *Subject) []Right {
 	return m.AdminRightsOf(&Subject{globalAdmin: true}).RightsOf(subject)
 }
 
-// RightsOf is Moment.Rights for the scopes within reach. Where an entity is within reach and its domain is not, what
+// RightsOf is SetAt.Rights for only the scopes that r administers. If r administers an entity and not its domain, what
 // the subject has there through the domain is listed under the entity.
 func (r *AdminRights) RightsOf(subject *Subject) []Right {
 	var rights []Right
-	add := func(scope Scope, counting []*Assignment) {
-		right := r.set.rightFrom(scope, counting)
+	add := func(scope Scope, applicable []*Assignment) {
+		right := r.set.rightFrom(scope, applicable)
 		for action, expr := range right.Filters {
 			right.Filters[action] = expr.Bind(subject.values)
 		}
 		rights = append(rights, right)
 	}
 	for key, d := range r.set.domains {
-		whole := r.subject.globalAdmin || r.administersDomain(key)
+		hasDomain := r.subject.globalAdmin || r.administersDomain(key)
 		inherited := r.set.appendApplicable(nil, subject, d.own, nil)
-		if whole && len(inherited) > 0 {
+		if hasDomain && len(inherited) > 0 {
 			add(inherited[0].Scope, inherited)
 		}
 		for _, entity := range d.entities {
 			switch here := r.set.appendApplicable(nil, subject, nil, entity); {
-			case !whole && !r.isAdmin(d.own, entity):
+			case !hasDomain && !r.isAdmin(d.own, entity):
 			case len(here) > 0:
 				add(here[0].Scope, r.set.appendApplicable(nil, subject, d.own, entity))
-			case !whole && len(inherited) > 0:
+			case !hasDomain && len(inherited) > 0:
 				add(entity.sample().Scope, inherited)
 			}
 		}
@@ -70,14 +71,15 @@ func (m SetAt) RightsByPrincipal(scope Scope) (rights []Right) {
 	return rights
 }
 
-// RightsOnEntities lists, in order, the rights that the assignments on a domain's entities give, if only none.
-func (m SetAt) RightsOnEntities(domain Name) (holders []Right) {
+// RightsOnEntities lists, in order, the right that each assignment on a domain's entities gives, even if that is
+// nothing.
+func (m SetAt) RightsOnEntities(domain Name) (rights []Right) {
 	for _, assignment := range slices.SortedFunc(m.Assignments(domain), Compare) {
 		if !assignment.Scope.IsDomain() && m.applies(assignment) {
-			holders = append(holders, m.rightFrom(assignment.Scope, []*Assignment{assignment}))
+			rights = append(rights, m.rightFrom(assignment.Scope, []*Assignment{assignment}))
 		}
 	}
-	return holders
+	return rights
 }
 
 // RightOf returns what a subject can do in a scope. The subject may lack groups that have no assignment there, so a
@@ -96,10 +98,10 @@ func (m SetAt) RightOf(subject *Subject, scope Scope) Right {
 	return right
 }
 
-func (m SetAt) rightFrom(scope Scope, counting []*Assignment) Right {
-	right := Right{Scope: scope, Assignments: counting}
+func (m SetAt) rightFrom(scope Scope, applicable []*Assignment) Right {
+	right := Right{Scope: scope, Assignments: applicable}
 	for action := range AllActions.Each() {
-		verdict := m.evaluate(slices.Clone(counting), action)
+		verdict := m.evaluate(slices.Clone(applicable), action)
 		if verdict.Allowed {
 			right.Actions |= action
 		}

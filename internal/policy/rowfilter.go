@@ -81,7 +81,7 @@ func (f *Filter) expr() *filter.Expr {
 // maxCompiledText bounds the filters that stay compiled, by the bytes of their text.
 const maxCompiledText = 1 << 20
 
-// compiledFilters lets go of the oldest when it is full. Reading one takes no lock, and compiling it again only microseconds.
+// compiledFilters evicts the oldest filter when it is full. Compiling one again takes only microseconds.
 var compiledFilters filterCache
 
 type filterCache struct {

@@ -23,7 +23,8 @@ func ParseDomain(text string) (Name, error) {
 		return Name{}, fmt.Errorf("the domain %w", err)
 	}
 	if strings.ContainsAny(name.String(), "*/") {
-		return Name{}, fmt.Errorf("the domain %q may not hold * or /: name each domain, and its entities apart", name.String())
+		return Name{}, fmt.Errorf("the domain %q may not contain * or /: name each domain, and its entities apart",
+			name.String())
 	}
 	return name, nil
 }

@@ -1,5 +1,5 @@
-// Package policy is the permission model: rows, the indexed set of them, decisions, and who may change what. It does
-// no I/O and reads no clock, and whatever it does not know it denies.
+// Package policy is the permission model: assignments, the indexed set of them, decisions, and who may change what. It
+// does no I/O and reads no clock, and whatever it does not know it denies.
 package policy
 
 import (
@@ -10,14 +10,14 @@ import (
 	"strings"
 )
 
-// The most that a set may hold.
+// The most that a set may contain.
 const (
 	MaxAssignments = 1_000_000
 	MaxTextSize    = 256 << 20
 )
 
-// Set is an immutable collection of rows, indexed by scope first: a decision finds its domain and entity once, and
-// then looks its principals up in two small tables.
+// Set is an immutable collection of assignments, indexed by scope first: a decision finds its domain and entity once,
+// and then looks its principals up in two small tables.
 type Set struct {
 	// Definitions must not be replaced once the set is shared.
 	Definitions Definitions
@@ -25,7 +25,7 @@ type Set struct {
 	domains  map[string]*domain
 	size     int
 	textSize int
-	// expiring counts the rows whose every grant has an end.
+	// expiring counts the assignments whose every grant has an end.
 	expiring int
 	// generation tells the parts that an Apply has already copied from those that it shares with older sets.
 	generation uint64
@@ -34,11 +34,12 @@ type Set struct {
 
 type domain struct {
 	generation uint64
-	own        *table
-	entities   map[string]*table
+	// own has the assignments for the whole domain.
+	own      *table
+	entities map[string]*table
 }
 
-// NewSet indexes rows whose keys all differ.
+// NewSet indexes assignments whose keys all differ.
 func NewSet(assignments []*Assignment) *Set {
 	set := &Set{domains: map[string]*domain{}}
 	for _, assignment := range assignments {
@@ -73,13 +74,13 @@ func (s *Set) Redefine(changes []DefinitionChange) *Set {
 	return next
 }
 
-// Len returns the number of rows.
+// Len returns the number of assignments.
 func (s *Set) Len() int { return s.size }
 
 // TextSize returns the bytes of all names and filters.
 func (s *Set) TextSize() int { return s.textSize }
 
-// Find returns the row for a principal and scope, or nil.
+// Find returns the assignment for a principal and scope, or nil.
 func (s *Set) Find(principal Principal, scope Scope) *Assignment {
 	own, entity := s.tablesFor(scope)
 	if scope.IsDomain() {
@@ -88,9 +89,11 @@ func (s *Set) Find(principal Principal, scope Scope) *Assignment {
 	return entity.find(principal.lookup())
 }
 
-// OverridesDomain reports whether row is a live entity row whose principal also has a live row for the domain.
+// OverridesDomain reports whether assignment is a live entity assignment whose principal also has a live assignment for
+// the domain.
 func (m SetAt) OverridesDomain(assignment *Assignment) bool {
-	return !assignment.Scope.IsDomain() && m.applies(assignment) && m.applies(m.Find(assignment.Principal, assignment.Scope.WholeDomain()))
+	return !assignment.Scope.IsDomain() && m.applies(assignment) &&
+		m.applies(m.Find(assignment.Principal, assignment.Scope.WholeDomain()))
 }
 
 // HasAssignments reports whether there is any assignment on an entity, or anywhere in a domain.
@@ -99,7 +102,7 @@ func (s *Set) HasAssignments(scope Scope) bool {
 	return d != nil && (scope.IsDomain() || d.entities[scope.Entity.Key()] != nil)
 }
 
-// NamesIn returns, in order, the entities of a domain that have rows or, for the zero Name, the domains.
+// NamesIn returns, in order, the entities of a domain that have assignments or, for the zero Name, the domains.
 func (s *Set) NamesIn(domain Name) (names []Name) {
 	if d := s.domains[domain.Key()]; d != nil {
 		for _, entity := range d.entities {
@@ -114,7 +117,7 @@ func (s *Set) NamesIn(domain Name) (names []Name) {
 	return names
 }
 
-// AssignmentsOf returns a principal's rows in one domain, or in all for the zero Name, in no order.
+// AssignmentsOf returns a principal's assignments in one domain, or in all for the zero Name, in no order.
 func (s *Set) AssignmentsOf(principal Principal, only Name) (assignments []*Assignment) {
 	l := principal.lookup()
 	for scope := range s.scopes(only) {
@@ -125,7 +128,7 @@ func (s *Set) AssignmentsOf(principal Principal, only Name) (assignments []*Assi
 	return assignments
 }
 
-// AssignmentsIn returns the rows of an entity, or of a domain and all its entities, in no order.
+// AssignmentsIn returns the assignments of an entity, or of a domain and all its entities, in no order.
 func (s *Set) AssignmentsIn(scope Scope) []*Assignment {
 	if scope.IsDomain() {
 		return slices.Collect(s.Assignments(scope.Domain))
@@ -143,7 +146,7 @@ func (s *Set) AssignmentsOn(scope Scope) iter.Seq[*Assignment] {
 	return entity.all()
 }
 
-// Assignments yields the rows of one domain, or of all for the zero Name, in no order.
+// Assignments yields the assignments of one domain, or of all for the zero Name, in no order.
 func (s *Set) Assignments(only Name) iter.Seq[*Assignment] {
 	return func(yield func(*Assignment) bool) {
 		for scope := range s.scopes(only) {
@@ -156,7 +159,7 @@ func (s *Set) Assignments(only Name) iter.Seq[*Assignment] {
 	}
 }
 
-// scopes yields the table of each scope that has rows, in one domain or, for the zero Name, in all.
+// scopes yields the table of each scope that has assignments, in one domain or, for the zero Name, in all.
 func (s *Set) scopes(only Name) iter.Seq[*table] {
 	return func(yield func(*table) bool) {
 		domains := s.domains
@@ -176,7 +179,7 @@ func (s *Set) scopes(only Name) iter.Seq[*table] {
 	}
 }
 
-// tablesFor returns the rows of the scope's domain and of its entity. Either may be nil.
+// tablesFor returns the assignments of the scope's domain and of its entity. Either may be nil.
 func (s *Set) tablesFor(scope Scope) (own, entity *table) {
 	d := s.domains[scope.Domain.Key()]
 	if d == nil {

@@ -17,16 +17,18 @@ func TestApplyingADiffGivesTheOtherSetAndLeavesTheFirst(t *testing.T) {
 		versions := rapid.SliceOfN(policytest.AnyAssignments, 2, 4).Draw(t, "versions")
 		sets := []*policy.Set{policy.NewSet(versions[0])}
 		for i, assignments := range versions[1:] {
-			sets = append(sets, sets[i].Apply(policy.Diff(sets[i].Assignments(policy.Name{}), slices.Values(assignments))))
+			sets = append(sets, sets[i].Apply(policy.Diff(sets[i].Assignments(policy.Name{}),
+				slices.Values(assignments))))
 		}
 		for i, set := range sets {
 			want, fresh := slices.SortedFunc(slices.Values(versions[i]), policy.Compare), policy.NewSet(versions[i])
 			everything := policy.UserSubject(policy.Person{GlobalAdmin: true})
 			gotDomains, _ := set.At(policytest.Now).AdminRightsOf(everything).Domains()
 			wantDomains, _ := fresh.At(policytest.Now).AdminRightsOf(everything).Domains()
-			if !slices.EqualFunc(set.Sorted(policy.ByScope), want, (*policy.Assignment).Equal) || !slices.Equal(slices.Collect(set.InOrder()), set.Sorted(policy.ByScope)) ||
+			if !slices.EqualFunc(set.Sorted(policy.ByScope), want, (*policy.Assignment).Equal) ||
+				!slices.Equal(slices.Collect(set.InOrder()), set.Sorted(policy.ByScope)) ||
 				set.Len() != len(want) || set.TextSize() != fresh.TextSize() || len(gotDomains) != len(wantDomains) {
-				t.Fatalf("version %d: got %d rows, want %d", i, set.Len(), len(want))
+				t.Fatalf("version %d: got %d assignments, want %d", i, set.Len(), len(want))
 			}
 			for _, assignment := range want {
 				if found := set.Find(assignment.Principal, assignment.Scope); found == nil || !found.Equal(assignment) {
@@ -37,15 +39,16 @@ func TestApplyingADiffGivesTheOtherSetAndLeavesTheFirst(t *testing.T) {
 	})
 }
 
-func largeSet(rows int) (*policy.Set, *policy.Subject, []policy.Scope) {
+func largeSet(assignments int) (*policy.Set, *policy.Subject, []policy.Scope) {
 	var scopes []policy.Scope
 	for i := range 2000 {
 		scopes = append(scopes, policytest.Scope(fmt.Sprint("Domain", i%50), fmt.Sprint("Entity", i/50)))
 	}
-	all := make([]*policy.Assignment, rows)
+	all := make([]*policy.Assignment, assignments)
 	for i := range all {
 		group := must(policy.ParsePrincipal(policy.Group, fmt.Sprintf("%036d", i/len(scopes)*7+i%7)))
-		all[i] = &policy.Assignment{Principal: group, Scope: scopes[i%len(scopes)], Terms: policy.Terms{Actions: policy.Write}}
+		all[i] = &policy.Assignment{Principal: group, Scope: scopes[i%len(scopes)],
+			Terms: policy.Terms{Actions: policy.Write}}
 	}
 	person := policy.Person{ID: policytest.IDs[0], Name: policytest.Names[0]}
 	for i := range 10 {
@@ -70,10 +73,10 @@ func TestADecisionAllocatesNothing(t *testing.T) {
 }
 
 func BenchmarkDecide(b *testing.B) {
-	for _, rows := range []int{100_000, 1_000_000} {
-		set, subject, scopes := largeSet(rows)
+	for _, assignments := range []int{100_000, 1_000_000} {
+		set, subject, scopes := largeSet(assignments)
 		buffer := make([]*policy.Assignment, 16)
-		b.Run(fmt.Sprint(rows), func(b *testing.B) {
+		b.Run(fmt.Sprint(assignments), func(b *testing.B) {
 			for i := 0; b.Loop(); i++ {
 				set.At(policytest.Now).Decide(subject, scopes[i*7919%len(scopes)], policy.Read, buffer)
 			}
@@ -97,7 +100,8 @@ func TestOneCrowdedScopeThroughManyAdditionsAndRemovals(t *testing.T) {
 		}
 		set = set.Apply(changes)
 		for n := range 900 {
-			if found := set.Find(assignment(n).Principal, assignment(n).Scope); (found != nil) != want[n] || found != nil && !found.Equal(assignment(n)) {
+			if found := set.Find(assignment(n).Principal, assignment(n).Scope); (found != nil) != want[n] ||
+				found != nil && !found.Equal(assignment(n)) {
 				t.Fatalf("round %d: row %d is %v", round, n, found)
 			}
 		}

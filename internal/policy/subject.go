@@ -12,9 +12,9 @@ import (
 type Subject struct {
 	label       string
 	globalAdmin bool
-	// void says why the subject has no rights, whatever the rows hold.
-	void string
-	// own are the names under which the subject itself has rows. They are one principal.
+	// deniedBecause says why the subject has no rights, whatever the assignments say.
+	deniedBecause string
+	// own are the names under which the subject itself has assignments. They are one principal.
 	own    []lookup
 	groups []lookup
 	values filter.Subject
@@ -36,7 +36,7 @@ func UserSubject(person Person) *Subject {
 	if id != "" {
 		lookups = append(lookups, newLookup(User, Fold(id)))
 	}
-	// People choose their names, so one that looks like an object id must not get that object's rows.
+	// People choose their names, so one that looks like an object id must not get that object's assignments.
 	for _, name := range [...]string{name, Trim(person.Alias)} {
 		if !strings.Contains(name, "@") {
 			continue
@@ -78,7 +78,7 @@ func KeySubject(name Name, live bool) *Subject {
 		values: filter.Subject{Name: name.String()},
 	}
 	if !live {
-		subject.own, subject.void = nil, "no live API key has that name"
+		subject.own, subject.deniedBecause = nil, "no live API key has that name"
 	}
 	return subject
 }
@@ -111,7 +111,7 @@ func (s *Subject) includes(holder *Subject) bool {
 
 // Denied returns the same subject with no rights at all. The reason completes "may not read Sales: ...".
 func (s *Subject) Denied(reason string) *Subject {
-	return &Subject{label: s.label, void: reason, values: s.values}
+	return &Subject{label: s.label, deniedBecause: reason, values: s.values}
 }
 
 // Names returns the subject's object id and name, for the log. Either may be empty.

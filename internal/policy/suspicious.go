@@ -58,13 +58,13 @@ func HasVariable(text string) bool { return variable.MatchString(text) }
 // completes "the entity X ...", and the advice says what to do about it.
 func NameProblem(text string) (problem, advice string) {
 	if r, found := firstIgnorable(text); found {
-		return fmt.Sprintf("holds the invisible character %U", r), "type the name again"
+		return fmt.Sprintf("contains the invisible character %U", r), "type the name again"
 	}
 	switch {
 	case HasVariable(text):
-		return "holds a variable that was not filled in", "give the variable a value, or write the name out"
+		return "contains a variable that was not filled in", "give the variable a value, or write the name out"
 	case wildcard.MatchString(text):
-		return "holds a wildcard, and names are matched exactly", "list each name in full"
+		return "contains a wildcard, and names are matched exactly", "list each name in full"
 	case strayQuote.MatchString(text):
 		return "has quotes that do not enclose one name",
 			"remove them; in YAML, only straight quotes keep a name with a comma whole"

@@ -25,13 +25,13 @@ func (p Principal) lookup() lookup { return newLookup(p.Type, p.Name.Key()) }
 // tag is a byte of the hash that is never zero.
 func (l lookup) tag() uint8 { return uint8(l.hash>>56) | 1 }
 
-// table holds the rows of one scope by principal, in a hash table with linear probing that is at most half full.
+// table has the assignments of one scope by principal, in a hash table with linear probing that is at most half full.
 // A Go map would hash each name again in each scope, and touch far more memory: most lookups find nothing, and
 // here they read only a byte or two of tags. The methods that only read accept nil.
 type table struct {
 	generation uint64
 	count      int
-	// tags has a zero for each free slot. Its length is a power of two, and that of rows.
+	// tags has a zero for each free slot. Its length is a power of two, and that of assignments.
 	tags  []uint8
 	slots []*Assignment
 }
@@ -47,7 +47,7 @@ func (t *table) ownedBy(generation uint64) *table {
 	return &table{generation: generation, count: t.count, tags: slices.Clone(t.tags), slots: slices.Clone(t.slots)}
 }
 
-// slot returns where a principal's row is, or else the free slot where it belongs.
+// slot returns where a principal's assignment is, or else the free slot where it belongs.
 func (t *table) slot(l lookup) (at int, found bool) {
 	mask, tag := len(t.tags)-1, l.tag()
 	for at = int(l.hash) & mask; t.tags[at] != 0; at = (at + 1) & mask {
@@ -68,7 +68,7 @@ func (t *table) find(l lookup) *Assignment {
 	return nil
 }
 
-// put stores a row, and returns the one that it replaces.
+// put stores an assignment, and returns the one that it replaces.
 func (t *table) put(assignment *Assignment) (old *Assignment) {
 	if 2*t.count >= len(t.tags) {
 		assignments := t.slots
@@ -88,12 +88,12 @@ func (t *table) put(assignment *Assignment) (old *Assignment) {
 	return old
 }
 
-// remove takes out a row that is there.
+// remove takes out an assignment that is there.
 func (t *table) remove(assignment *Assignment) {
 	mask := len(t.tags) - 1
 	at, _ := t.slot(assignment.Principal.lookup())
 	t.free(at)
-	// A search stops at a free slot, so the rows behind the gap are placed anew.
+	// A search stops at a free slot, so the assignments behind the gap are inserted again.
 	for at = (at + 1) & mask; t.tags[at] != 0; at = (at + 1) & mask {
 		t.put(t.free(at))
 	}
@@ -118,7 +118,7 @@ func (t *table) all() iter.Seq[*Assignment] {
 	}
 }
 
-// sample returns any one row.
+// sample returns any one assignment.
 func (t *table) sample() *Assignment {
 	return t.slots[slices.IndexFunc(t.slots, func(assignment *Assignment) bool { return assignment != nil })]
 }

@@ -18,11 +18,11 @@ type Grant struct {
 	Actions Actions
 	// Filter is nil for all records, and always on a domain.
 	Filter *Filter
-	// ExpiresAt is the first moment at which the grant no longer counts, or zero for never.
+	// ExpiresAt is the first moment at which the grant no longer applies, or zero for never.
 	ExpiresAt time.Time
 }
 
-// LiveAt reports whether the grant counts at a time.
+// LiveAt reports whether the grant applies at a time.
 func (g Grant) LiveAt(now time.Time) bool { return g.ExpiresAt.IsZero() || now.Before(g.ExpiresAt) }
 
 func (g Grant) String() string {
@@ -36,8 +36,8 @@ func (g Grant) String() string {
 	return text
 }
 
-// outdoes reports whether g holds for every record, and for all the time, that other does.
-func (g Grant) outdoes(other Grant) bool {
+// covers reports whether g applies to at least the records of other, and for at least as long.
+func (g Grant) covers(other Grant) bool {
 	lasts := g.ExpiresAt.IsZero() || !other.ExpiresAt.IsZero() && !g.ExpiresAt.Before(other.ExpiresAt)
 	return lasts && (g.Filter == nil || g.Filter.Same(other.Filter))
 }
@@ -95,7 +95,7 @@ func (t Terms) Description() string {
 // Described returns the terms with another description.
 func (t Terms) Described(description string) Terms { return NewTerms(description, t.Grants()...) }
 
-// LiveAt reports whether any grant counts at a time.
+// LiveAt reports whether any grant applies at a time.
 func (t Terms) LiveAt(now time.Time) bool {
 	return t.details == nil || slices.ContainsFunc(t.details.grants, func(g Grant) bool { return g.LiveAt(now) })
 }
@@ -116,17 +116,18 @@ func (t Terms) HasFilter(f *Filter) bool {
 
 // SameAs reports whether two terms are written alike.
 func (t Terms) SameAs(other Terms) bool {
-	return t == other || t.Description() == other.Description() && slices.EqualFunc(t.Grants(), other.Grants(), func(a, b Grant) bool {
-		return a.Actions == b.Actions && a.Filter.String() == b.Filter.String() && a.ExpiresAt.Equal(b.ExpiresAt)
-	})
+	return t == other || t.Description() == other.Description() &&
+		slices.EqualFunc(t.Grants(), other.Grants(), func(a, b Grant) bool {
+			return a.Actions == b.Actions && a.Filter.String() == b.Filter.String() && a.ExpiresAt.Equal(b.ExpiresAt)
+		})
 }
 
-// With adds grants. One with the filter and the end of a grant that is there joins it. It refuses a grant whose limits
-// another would quietly lift.
+// With adds grants. A grant with the same filter and end as an existing one is merged into it. It refuses a grant that
+// another makes pointless, such as a filtered read beside an unfiltered write, which already reads every record.
 func (t Terms) With(more ...Grant) (Terms, error) {
 	grants := slices.Clone(t.Grants())
 	for _, grant := range more {
-		if at := slices.IndexFunc(grants, func(g Grant) bool { return g.outdoes(grant) && grant.outdoes(g) }); at >= 0 {
+		if at := slices.IndexFunc(grants, func(g Grant) bool { return g.covers(grant) && grant.covers(g) }); at >= 0 {
 			grants[at].Actions |= grant.Actions
 		} else {
 			grants = append(grants, grant)
@@ -144,11 +145,14 @@ func checkGrants(grants []Grant) error {
 			switch shared := grant.Actions & other.Actions; {
 			case i == j:
 			case shared != 0:
-				return fmt.Errorf("two grants give %s with different filters or end dates: keep the one that is meant", shared)
+				return fmt.Errorf("two grants give %s with different filters or end dates: keep the one that is meant",
+					shared)
 			case grant.Actions|other.Actions == 0:
-				return errors.New("two grants give no actions, with different filters or end dates: keep the one that is meant")
-			case other.outdoes(grant) && other.Actions.WithImplied()&grant.Actions == grant.Actions:
-				return fmt.Errorf("the grant of %q would limit nothing, because %q allows more: give that one the same limits, or remove it", grant, other)
+				return errors.New("two grants give no actions, with different filters or end dates: keep the " +
+					"one that is meant")
+			case other.covers(grant) && other.Actions.WithImplied()&grant.Actions == grant.Actions:
+				return fmt.Errorf("the grant of %q would limit nothing, because %q allows more: give that one the "+
+					"same limits, or remove it", grant, other)
 			}
 		}
 	}
@@ -157,13 +161,15 @@ func checkGrants(grants []Grant) error {
 
 // ParseExpiry reads an instant. A date is its first moment in UTC.
 func ParseExpiry(text string) (time.Time, error) {
-	for _, layout := range []string{time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04Z07:00", time.DateOnly} {
+	layouts := []string{time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04Z07:00", time.DateOnly}
+	for _, layout := range layouts {
 		// The earliest year is far from the zero time, which would mean never.
 		if at, err := time.Parse(layout, Trim(text)); err == nil && at.Year() >= 1970 && at.UTC().Year() <= 9999 {
 			return at.UTC(), nil
 		}
 	}
-	return time.Time{}, fmt.Errorf("%s is no end date: write a date such as 2030-01-31, or a time with its zone such as 2030-01-31T17:00:00Z", excerpt(text))
+	return time.Time{}, fmt.Errorf("%s is not an end date: write a date such as 2030-01-31, or a time with its zone "+
+		"such as 2030-01-31T17:00:00Z", excerpt(text))
 }
 
 // ParseDescription reads a description, and puts it on one line.
@@ -173,7 +179,7 @@ func ParseDescription(text string) (string, error) {
 	case utf8.RuneCountInString(text) > MaxDescriptionLength:
 		return "", fmt.Errorf("the description is longer than the limit of %d characters", MaxDescriptionLength)
 	case !utf8.ValidString(text) || strings.ContainsFunc(text, IsHidden):
-		return "", fmt.Errorf("the description %s holds an invisible character: remove it", excerpt(text))
+		return "", fmt.Errorf("the description %s contains an invisible character: remove it", excerpt(text))
 	}
 	return text, nil
 }

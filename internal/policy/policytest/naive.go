@@ -56,10 +56,13 @@ func isOn(scope policy.Scope, domain, entity string) bool {
 	return strings.EqualFold(scope.Domain.String(), domain) && strings.EqualFold(scope.Entity.String(), entity)
 }
 
-func (n Naive) assignmentsOf(t policy.PrincipalType, names []string, domain, entity string) (found []*policy.Assignment) {
+func (n Naive) assignmentsOf(
+	t policy.PrincipalType, names []string, domain, entity string,
+) (found []*policy.Assignment) {
 	for _, a := range n.Assignments {
 		isNamed := func(name string) bool { return strings.EqualFold(name, a.Principal.Name.String()) }
-		if a.Principal.Type == t && isOn(a.Scope, domain, entity) && slices.ContainsFunc(names, isNamed) && len(n.live(a)) > 0 {
+		if a.Principal.Type == t && isOn(a.Scope, domain, entity) && slices.ContainsFunc(names, isNamed) &&
+			len(n.live(a)) > 0 {
 			found = append(found, a)
 		}
 	}
@@ -77,7 +80,8 @@ func (n Naive) filtersOf(action string, assignments ...*policy.Assignment) (filt
 	for _, a := range assignments {
 		for _, grant := range n.live(a) {
 			held := grant.Actions.Names()
-			if slices.Contains(held, action) || slices.Contains(held, "admin") || action == "read" && slices.Contains(held, "write") {
+			if slices.Contains(held, action) || slices.Contains(held, "admin") ||
+				action == "read" && slices.Contains(held, "write") {
 				filters = append(filters, grant.Filter.String())
 			}
 		}
@@ -107,7 +111,9 @@ func (n Naive) applicable(scope policy.Scope) (applicable []*policy.Assignment) 
 
 // Allowing returns the assignments that allow an action.
 func (n Naive) Allowing(scope policy.Scope, action string) []*policy.Assignment {
-	return slices.DeleteFunc(n.applicable(scope), func(a *policy.Assignment) bool { return n.filtersOf(action, a) == nil })
+	return slices.DeleteFunc(n.applicable(scope), func(a *policy.Assignment) bool {
+		return n.filtersOf(action, a) == nil
+	})
 }
 
 // Filters returns the filter, or "", of each grant that allows an action.
@@ -176,7 +182,8 @@ func (n Naive) Answers(scope policy.Scope) (answers []Yes) {
 			}
 			answers = append(answers, Yes{action, record, ""})
 			for _, name := range secretColumns {
-				if seesAll || !slices.ContainsFunc(columns, func(c filter.Column) bool { return c.Name == name && c.Restricted }) {
+				if seesAll || !slices.ContainsFunc(columns,
+					func(c filter.Column) bool { return c.Name == name && c.Restricted }) {
 					answers = append(answers, Yes{action, record, name})
 				}
 			}

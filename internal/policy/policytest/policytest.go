@@ -15,14 +15,16 @@ import (
 
 // The world's names. The people go with the ids by position.
 var (
-	Names    = []string{"ann@example.com", "boš@example.com", "cy@example.com"}
-	IDs      = []string{"00000000-0000-4000-8000-00000000000a", "00000000-0000-4000-8000-00000000000b", "00000000-0000-4000-8000-00000000000c"}
+	Names = []string{"ann@example.com", "boš@example.com", "cy@example.com"}
+	IDs   = []string{"00000000-0000-4000-8000-00000000000a", "00000000-0000-4000-8000-00000000000b",
+		"00000000-0000-4000-8000-00000000000c"}
 	Groups   = []string{"red", "green", "00000000-0000-4000-8000-00000000000a"}
 	Keys     = []string{"etl", "red"}
 	Domains  = []string{"Finance", "Žilina"}
 	Entities = []string{"Customer", "Vendor", "Finance"}
-	Filters  = []string{"[Country] = 'SK'", "[Size] > 1", "[Owner] = @user.name", "[Team] IN @user.groups OR [Size] = 0"}
-	Records  = []string{
+	Filters  = []string{"[Country] = 'SK'", "[Size] > 1", "[Owner] = @user.name",
+		"[Team] IN @user.groups OR [Size] = 0"}
+	Records = []string{
 		`{"Country":"SK","Size":0,"Owner":"ann@example.com","Team":"blue","Iban":"A"}`,
 		`{"Country":"sk","Size":2,"Owner":"etl","Team":"red","Iban":"B"}`,
 		`{"Country":null,"Size":1,"Owner":"cy@example.com","Team":"green","Iban":"A"}`,
@@ -45,16 +47,20 @@ func Identities() (identities []policy.Identity) {
 	return identities
 }
 
-// Now is the time in that world, and Times are those at which its grants end. One is past by any clock, and two are not.
+// Now is the time in that world, and Times are those at which its grants end. One is past by any clock, and two are
+// not.
 var (
 	Now   = time.Date(2031, 5, 6, 12, 0, 0, 0, time.UTC)
 	Times = []time.Time{Now.AddDate(-20, 0, 0), Now.AddDate(100, 0, 0), Now.AddDate(200, 0, 0)}
 )
 
 // Assignment builds one, and panics on one that is not valid. An entity of "*" is the domain, a filter of "" none.
-func Assignment(t policy.PrincipalType, principal, domain, entity string, actions policy.Actions, filter string) *policy.Assignment {
+func Assignment(
+	t policy.PrincipalType, principal, domain, entity string, actions policy.Actions, filter string,
+) *policy.Assignment {
 	terms := policy.NewTerms("", Grant(actions, filter, time.Time{}))
-	return &policy.Assignment{Principal: must(policy.ParsePrincipal(t, principal)), Scope: Scope(domain, entity), Terms: terms}
+	return &policy.Assignment{Principal: must(policy.ParsePrincipal(t, principal)), Scope: Scope(domain, entity),
+		Terms: terms}
 }
 
 // Grant builds a grant, and panics on a filter that is not valid.
@@ -84,18 +90,22 @@ func Scopes() []policy.Scope {
 
 // AnyAssignment generates an assignment.
 var AnyAssignment = rapid.Custom(func(t *rapid.T) *policy.Assignment {
-	kind := rapid.SampledFrom([]policy.PrincipalType{policy.User, policy.User, policy.Group, policy.APIKey}).Draw(t, "type")
-	names := map[policy.PrincipalType][]string{policy.User: slices.Concat(Names, IDs, []string{GuestName}), policy.Group: Groups, policy.APIKey: Keys}[kind]
+	kind := rapid.SampledFrom([]policy.PrincipalType{policy.User, policy.User, policy.Group, policy.APIKey}).Draw(t,
+		"type")
+	names := map[policy.PrincipalType][]string{policy.User: slices.Concat(Names, IDs, []string{GuestName}),
+		policy.Group: Groups, policy.APIKey: Keys}[kind]
 	entity, filters := policy.WholeDomain, []string{""}
 	if rapid.Bool().Draw(t, "has entity") {
 		entity, filters = spelled(t, Entities), append([]string{"", ""}, Filters...)
 	}
 	anyGrant := func(from policy.Actions) policy.Grant {
 		actions := from & policy.Actions(rapid.IntRange(0, int(policy.AllActions)).Draw(t, "actions"))
-		return Grant(actions, rapid.SampledFrom(filters).Draw(t, "filter"), rapid.SampledFrom(append([]time.Time{{}, {}, {}}, Times...)).Draw(t, "end"))
+		return Grant(actions, rapid.SampledFrom(filters).Draw(t, "filter"),
+			rapid.SampledFrom(append([]time.Time{{}, {}, {}}, Times...)).Draw(t, "end"))
 	}
 	assignment := Assignment(kind, spelled(t, names), spelled(t, Domains), entity, 0, "")
-	assignment.Terms = policy.NewTerms(rapid.SampledFrom([]string{"", "", "Ticket 7"}).Draw(t, "description"), anyGrant(policy.AllActions))
+	assignment.Terms = policy.NewTerms(rapid.SampledFrom([]string{"", "", "Ticket 7"}).Draw(t, "description"),
+		anyGrant(policy.AllActions))
 	if rapid.Bool().Draw(t, "has another grant") {
 		// One that does not go with the first is left out.
 		assignment.Terms, _ = assignment.With(anyGrant(^assignment.Actions))
@@ -138,7 +148,8 @@ var AnyDefinition = rapid.Custom(func(t *rapid.T) *policy.Definition {
 	columns := []filter.Column{
 		{Name: "Iban", Type: filter.Text, Restricted: rapid.Bool().Draw(t, "Iban is restricted")},
 		{Name: "Size", Type: filter.Number, Restricted: rapid.Bool().Draw(t, "Size is restricted")},
-		{Name: "Country", Type: rapid.SampledFrom([]filter.Type{filter.Text, filter.Text, filter.Caseless}).Draw(t, "type")},
+		{Name: "Country", Type: rapid.SampledFrom([]filter.Type{filter.Text, filter.Text, filter.Caseless}).Draw(t,
+			"type")},
 		{Name: "Team", Type: filter.Text},
 		{Name: "Owner", Type: filter.Text},
 	}
@@ -149,7 +160,8 @@ var AnyDefinition = rapid.Custom(func(t *rapid.T) *policy.Definition {
 // AnyWorld generates assignments and definitions.
 var AnyWorld = rapid.Custom(func(t *rapid.T) World {
 	byScope := func(d *policy.Definition) policy.ScopeKey { return d.Scope.Key() }
-	return World{AnyAssignments.Draw(t, "assignments"), rapid.SliceOfNDistinct(AnyDefinition, 0, 5, byScope).Draw(t, "definitions")}
+	return World{AnyAssignments.Draw(t, "assignments"),
+		rapid.SliceOfNDistinct(AnyDefinition, 0, 5, byScope).Draw(t, "definitions")}
 })
 
 // DrawChanges generates one revision for a set: one or two additions, edits or removals of assignments or definitions.

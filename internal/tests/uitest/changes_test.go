@@ -17,7 +17,7 @@ func TestATeamGetsSeveralEntitiesInOneRevision(t *testing.T) {
 	b.press("Add assignments")
 	b.fillAssignment("Ida Berg <ida@contoso.com>; jon@contoso.com\n\nkim@contoso.com\n",
 		"Stock", "Price, net\nBin*", "Read", "Review")
-	b.see(`The entity "Bin*" holds a wildcard`)
+	b.see(`The entity "Bin*" contains a wildcard`)
 	b.seeNo("Apply")
 
 	b.fill("Entities", " \n ")

@@ -24,7 +24,8 @@ func TestWhoSeesWhat(t *testing.T) {
 	}{
 		{"whole", "new", "*", true}, {"whole", "narrowed", "Secret", true}, {"whole", "new", "Unlisted", true},
 		{"narrowed", "new", "Open", true}, {"narrowed", "new", "Unlisted", true},
-		{"narrowed", "narrowed", "Secret", false}, {"narrowed", "new", "*", false}, {"narrowed", "whole", "Open", false},
+		{"narrowed", "narrowed", "Secret", false}, {"narrowed", "new", "*", false},
+		{"narrowed", "whole", "Open", false},
 		{"entity", "new", "Open", true}, {"entity", "writer", "Open", true},
 		{"entity", "whole", "Open", false}, {"entity", "new", "*", false}, {"entity", "new", "Secret", false},
 		{"filtered", "new", "Open", false}, {"writer", "new", "Open", false},
