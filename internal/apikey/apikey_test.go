@@ -61,11 +61,8 @@ func TestAKeyIsVerifiedWithOneRead(t *testing.T) {
 	var checks sync.WaitGroup
 	for range 20 {
 		checks.Go(func() {
-			right, wrong := vault.Verify(t.Context(), issued.Key, issued.Hash), vault.Verify(
-				t.Context(),
-				issued.Key[:len(issued.Key)-1]+"x",
-				issued.Hash,
-			)
+			right, wrong := vault.Verify(t.Context(), issued.Key, issued.Hash), vault.Verify(t.Context(),
+				issued.Key[:len(issued.Key)-1]+"x", issued.Hash)
 			if right != nil || !errors.Is(wrong, apikey.ErrWrongKey) {
 				t.Errorf("right key: %v; wrong key: %v", right, wrong)
 			}

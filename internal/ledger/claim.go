@@ -21,12 +21,15 @@ const (
 	claimExpiry  = 2 * time.Second
 	// A commit takes over another's claim when it has waited for it this long.
 	maxClaimWait       = 15 * time.Second
-	maxUrgentClaimWait = 500 * time.Millisecond
-	claimCallTimeout   = time.Second
+	maxUrgentClaimWait = 750 * time.Millisecond
+	// After this many attempts, even urgent commits wait for a claim. A stream of them could otherwise starve it.
+	attemptsBeforeEscalation = 2
+
+	claimCallTimeout = time.Second
 )
 
 // claim lets a commit that has lost a race ask the other writers, on all instances, to wait for it. Urgent commits wait
-// only for each other.
+// only for each other, and briefly for a commit that keeps losing to them.
 //
 // A claim affects only the order of commits, so it has no seal, and a commit goes on without it if the store fails.
 type claim struct {
@@ -48,11 +51,18 @@ func (l *Ledger) newClaim(urgent bool) *claim {
 	return &claim{ledger: l, urgent: urgent, owner: []byte(owner), stopRenewing: func() {}}
 }
 
+// escalate makes urgent commits wait for the claim too, from the next time that it is taken.
+func (c *claim) escalate() {
+	c.stopRenewing()
+	c.owner = append([]byte(urgentPrefix), c.owner...)
+}
+
 // mustYield reports whether another commit has a claim that this one has to wait for.
 func (c *claim) mustYield(ctx context.Context) bool { return c.yieldsTo(c.read(ctx)) }
 
 func (c *claim) yieldsTo(item store.Item) bool {
-	if c.failed || len(item.Data) == 0 || bytes.Equal(item.Data, c.owner) {
+	// Our own claim may still lack the prefix.
+	if c.failed || len(item.Data) == 0 || bytes.HasSuffix(c.owner, item.Data) {
 		return false
 	}
 	return !c.urgent || bytes.HasPrefix(item.Data, []byte(urgentPrefix))

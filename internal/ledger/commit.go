@@ -80,7 +80,11 @@ func (c *commit) runSlow(ctx context.Context) (*Snapshot, error) {
 
 func (c *commit) retryWithClaim(ctx context.Context, lock *writerLock) (*Snapshot, error) {
 	defer c.claim.release()
-	for started := time.Now(); time.Since(started) < retryTimeout && ctx.Err() == nil; {
+	started := time.Now()
+	for attempts := 0; time.Since(started) < retryTimeout && ctx.Err() == nil; attempts++ {
+		if attempts == attemptsBeforeEscalation {
+			c.claim.escalate()
+		}
 		c.claim.take(ctx)
 		if next, err := c.attempt(ctx, lock); !errors.Is(err, errLostRace) {
 			return next, err

@@ -134,6 +134,23 @@ func TestAnUrgentWriteWaitsForNoStageOfASlowChange(t *testing.T) {
 	}
 }
 
+func TestAChangeThatKeepsLosingToUrgentWritesGetsThrough(t *testing.T) {
+	inWorld(t, func(w *world) {
+		importer, remover := w.startWith(withLatency), w.startWith(withLatency)
+		stop := remover.keepWriting(1, true, oneSteward)
+		plans := 0
+		_, err := importer.Commit(w.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
+			plans++
+			time.Sleep(600 * time.Millisecond)
+			return base.EditAssignments([]policy.Change{{After: userAssignment("imported")}}), nil
+		})
+		stop()
+		if err != nil || plans > 5 {
+			w.t.Errorf("after %d plans: %v", plans, err)
+		}
+	})
+}
+
 func TestALargeEditIsNeverUrgent(t *testing.T) {
 	inWorld(t, func(w *world) {
 		writer := w.start()
@@ -156,7 +173,7 @@ func TestAClaimDelaysAWriteOnlyForALimitedTime(t *testing.T) {
 		"an abandoned one":                   {"other", false, false, 2 * time.Second},
 		"one that is never released":         {"other", true, false, 15 * time.Second},
 		"an urgent write, an ordinary claim": {"other", true, true, 0},
-		"an urgent write, an urgent claim":   {"urgent other", true, true, 500 * time.Millisecond},
+		"an urgent write, an urgent claim":   {"urgent other", true, true, 750 * time.Millisecond},
 	} {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {

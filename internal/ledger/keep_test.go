@@ -40,10 +40,7 @@ func TestAfterARotationTheOldKeyIsNeededOnlyForOldRevisions(t *testing.T) {
 			}
 		}
 		fresh := w.start()
-		if _, err := must(fresh.History(w.t.Context(), false)).Assignments(
-			w.t.Context(),
-			1,
-		); !errors.Is(
+		if _, err := must(fresh.History(w.t.Context(), false)).Assignments(w.t.Context(), 1); !errors.Is(
 			err, ledger.ErrRootKeyLost,
 		) {
 			w.t.Errorf("an old revision gives %v", err)

@@ -16,7 +16,7 @@ func (s *Snapshot) Rebase(
 	edit Edit, overwrites func(policy.Scope) bool,
 ) (rebased Edit, since []policy.Change, ok bool) {
 	if !s.isComparableTo(edit.base) || len(edit.changes.Definitions) > 0 ||
-		!slices.IsSortedFunc(edit.changes.Assignments, compareChanges) {
+		!edit.isRebased && !slices.IsSortedFunc(edit.changes.Assignments, compareChanges) {
 		return Edit{}, nil, false
 	}
 	since = edit.base.ids.diff(s.ids)
@@ -45,7 +45,7 @@ func (s *Snapshot) Rebase(
 	ids := edit.ids().with(edit.Set, kept)
 	rebased = Edit{
 		Set: edit.Set.Apply(kept), base: s, changes: policy.Changes{Assignments: changes},
-		ids: func() *idIndex { return ids },
+		ids: func() *idIndex { return ids }, isRebased: true,
 	}
 	return rebased.with(assignments, delta{assignments: changes}), since, true
 }
@@ -54,6 +54,12 @@ func (s *Snapshot) Rebase(
 func (s *Snapshot) isComparableTo(earlier *Snapshot) bool {
 	return earlier != nil && earlier.head.Epoch == s.head.Epoch &&
 		slices.Equal(earlier.head.Layers[definitions.name], s.head.Layers[definitions.name])
+}
+
+// HasSamePeopleAs reports whether nobody was remembered between an earlier snapshot and s.
+func (s *Snapshot) HasSamePeopleAs(earlier *Snapshot) bool {
+	layers := s.head.Layers[people.name]
+	return slices.Equal(earlier.head.Layers[people.name], layers) && earlier.People.Size() == s.People.Size()
 }
 
 // Changes returns what the edit changes in the set.

@@ -55,7 +55,9 @@ type Edit struct {
 	base    *Snapshot
 	changes policy.Changes
 	ids     func() *idIndex
-	deltas  map[*kind]delta
+	// isRebased says that Rebase made the edit, so its changes are known to be in order.
+	isRebased bool
+	deltas    map[*kind]delta
 	// rotates asks for a new root key, and oldest for the history to start at that revision.
 	rotates bool
 	oldest  uint64

@@ -43,10 +43,7 @@ func TestItemsOutliveTheProcessInAPrivateFile(t *testing.T) {
 	etag, err := first.Create(t.Context(), "a", []byte("kept"))
 	must(t, err)
 	must(t, first.Close())
-	if item, err := open(t, path).Read(
-		t.Context(),
-		"a",
-	); err != nil || string(item.Data) != "kept" ||
+	if item, err := open(t, path).Read(t.Context(), "a"); err != nil || string(item.Data) != "kept" ||
 		item.ETag != etag {
 		t.Errorf("Read = %q, %v", item, err)
 	}

@@ -154,13 +154,8 @@ func TestPointInTimeRestoreToANewAccount(t *testing.T) {
 	in.account.Restore(in.earlier)
 	instances := in.restart(in.running)
 	awaitOutage(wire.CodeStoreRolledBack, "is revision 4, but the store had reached revision 7", instances...)
-	must(
-		t,
-		instances[0].asAdmin(http.MethodPost, "/revisions/4/restore", "").isOutage(
-			wire.CodeStoreRolledBack,
-			"force=true",
-		),
-	)
+	must(t, instances[0].asAdmin(http.MethodPost, "/revisions/4/restore", "").isOutage(wire.CodeStoreRolledBack,
+		"force=true"))
 
 	in.operator.words["REVISION"] = "4"
 	in.operator.open("Accept a rollback")

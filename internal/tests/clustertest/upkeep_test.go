@@ -96,11 +96,8 @@ func TestAStoreOfFormat1IsUpgradedOnCosmosDB(t *testing.T) {
 	writing.Wait()
 
 	instances = slices.Concat(instances, in.start(1))
-	must(
-		t,
-		errors.Join(decides("alice", true, instances...), decides("bob", true, instances...),
-			decides("mallory", false, instances...)),
-	)
+	must(t, errors.Join(decides("alice", true, instances...), decides("bob", true, instances...),
+		decides("mallory", false, instances...)))
 	for _, i := range instances {
 		for path, want := range kept {
 			if got := i.get(path); got != want {

@@ -45,18 +45,11 @@ func (b *bench) revocations() error {
 				if err != nil {
 					return err
 				}
-				b.recordLoad(
-					fmt.Sprintf("Revocations and removals beside %s on %s instance", load.name, where),
-					"under 2 s",
-					slices.Max(revoked) < 2 && slices.Max(removed) < 2,
-					"%d revocations: median %s, slowest %s. %d removals: median %s, slowest %s",
-					len(revoked),
-					seconds(median(revoked)),
-					seconds(slices.Max(revoked)),
-					len(removed),
-					seconds(median(removed)),
-					seconds(slices.Max(removed)),
-				)
+				b.recordLoad(fmt.Sprintf("Revocations and removals beside %s on %s instance", load.name, where),
+					"under 2 s", slices.Max(revoked) < 2 && slices.Max(removed) < 2,
+					"%d revocations: median %s, slowest %s. %d removals: median %s, slowest %s", len(revoked),
+					seconds(median(revoked)), seconds(slices.Max(revoked)), len(removed), seconds(median(removed)),
+					seconds(slices.Max(removed)))
 				return nil
 			})
 			if err != nil {
@@ -113,8 +106,7 @@ func (c *cluster) revokeDuring(through *process, load func(*cluster) error) (rev
 		revocation := request(http.MethodDelete, wire.Prefix+"/api-keys/"+keys[n], c.admin, nil)
 		return errors.Join(
 			revocations.measure(func() error { return through.expect(exchange{revocation, http.StatusNoContent, ""}) }),
-			removals.measure(func() error { return through.expect(c.removalOf(c.work.Users[n].Name)) }),
-		)
+			removals.measure(func() error { return through.expect(c.removalOf(c.work.Users[n].Name)) }))
 	})
 	err = errors.Join(load(c), stop())
 	return revocations.seconds, removals.seconds, err

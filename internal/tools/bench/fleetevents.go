@@ -206,22 +206,13 @@ func (b *bench) agedStart() error {
 		return err
 	}
 	fresh, aged := reads[0].Take().Total()/float64(b.rounds), reads[1].Take().Total()/float64(b.rounds)
-	b.report.add(
-		fleetHeading,
-		"10,000 single changes",
-		"40 RU to write",
-		string(meter.Never),
+	b.report.add(fleetHeading, "10,000 single changes", "40 RU to write", string(meter.Never),
 		fmt.Sprintf("%s in the mean; the most expensive, which merged layers, %s", units(mean), units(most)),
-		verdict(mean <= 40),
-	)
-	b.report.add(
-		fleetHeading,
-		"A new instance after those",
-		"at most twice the RU and the time of one after an import",
+		verdict(mean <= 40))
+	b.report.add(fleetHeading, "A new instance after those", "at most twice the RU and the time of one after an import",
 		string(meter.Never),
 		fmt.Sprintf("%s and %s, against %s and %s", units(aged), seconds(took[1]), units(fresh), seconds(took[0])),
-		verdict(aged <= 2*fresh && took[1] <= 2*took[0]),
-	)
+		verdict(aged <= 2*fresh && took[1] <= 2*took[0]))
 	return nil
 }
 

@@ -24,14 +24,9 @@ func Combinations(seed, users int) []byte { return LongNames(seed, users, 24) }
 
 // LongNames is Combinations with user names of a given length.
 func LongNames(seed, users, length int) []byte {
-	return fmt.Appendf(
-		nil,
-		"%s  - users: %s\n    domains: %s\n    entities: %s\n    actions: [read]\n",
-		yamlStart,
-		list(users, func(i int) string { return userName(seed, i, length) }),
-		list(Domains, Domain),
-		list(Entities, Entity),
-	)
+	return fmt.Appendf(nil, "%s  - users: %s\n    domains: %s\n    entities: %s\n    actions: [read]\n", yamlStart,
+		list(users, func(i int) string { return userName(seed, i, length) }), list(Domains, Domain),
+		list(Entities, Entity))
 }
 
 // WideEntries has single-assignment entries of WideEntryBytes, each for another user.
