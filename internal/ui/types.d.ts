@@ -30,6 +30,7 @@ declare global {
   type Key = Schemas["Key"];
   type NewKey = Schemas["NewKey"];
   type Definition = Schemas["Definition"];
+  type DefinitionChange = Schemas["DefinitionChange"];
   type DefinedColumn = Definition["columns"][number];
   type ColumnType = DefinedColumn["type"];
   type FilterVerdict = Schemas["FilterVerdict"];
@@ -86,5 +87,7 @@ declare global {
   interface Source {
     line: (line: number) => string | undefined;
     goTo?: (line: number, column: number) => void;
+    /** The second file of an import. */
+    definitions?: Source;
   }
 }

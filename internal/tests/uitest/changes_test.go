@@ -17,8 +17,9 @@ func TestATeamGetsSeveralEntitiesInOneRevision(t *testing.T) {
 	b.press("Add assignments")
 	b.fillAssignment("Ida Berg <ida@contoso.com>; jon@contoso.com\n\nkim@contoso.com\n",
 		"Stock", "Price, net\nBin*", "Read", "Review")
-	b.see(`The entity "Bin*" contains a wildcard`)
+	b.see(`The entity "Bin*"`, "wildcard")
 	b.seeNo("Apply")
+	b.press("Back")
 
 	b.fill("Entities", " \n ")
 	b.press("Review")
@@ -30,7 +31,7 @@ func TestATeamGetsSeveralEntitiesInOneRevision(t *testing.T) {
 	if got := s.revision(); got != 1 {
 		t.Fatalf("the review made revision %d", got)
 	}
-	b.press("Apply 6 changes")
+	b.confirm("Apply 6 changes")
 	b.see("Saved as revision 2")
 	b.fill("Search", "ida")
 	b.seeRows("Assignments",
@@ -42,9 +43,10 @@ func TestAGrantThatTakesRightsAwaySaysSoFirst(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/permissions")
 	b.press("Add assignments")
 	b.fillAssignment("alice@contoso.com", "Finance", "Invoice", "Approve", "Review")
-	b.seeRows("Changes", "+ Added | alice@contoso.com | Finance / Invoice | Approve | Loses Read and Write Gains Approve")
+	b.seeChanges("+ Added | alice@contoso.com | Finance / Invoice | Approve | " + widensAndNarrows)
 	b.press("Back", "Write", "Review")
-	b.seeRows("Changes", "+ Added | alice@contoso.com | Finance / Invoice | Write Approve | Gains Approve")
+	b.seeChanges("+ Added | alice@contoso.com | Finance / Invoice | Write Approve | " + widens)
+	b.seeNo(narrows)
 }
 
 func TestGrantsHaveTheirOwnFiltersAndEnds(t *testing.T) {
@@ -125,7 +127,8 @@ func TestTheTreeLeadsToAnEntityWhichCanBeRenamed(t *testing.T) {
 	b.see("alice@contoso.com Read Write – None Inherited")
 	b.press("Rename")
 	b.fill("New name", "Client")
-	b.press("Review", "Apply 2 changes")
+	b.press("Review")
+	b.confirm("Apply 2 changes")
 	b.seeAddress("/ui/domains?domain=Finance&entity=Client")
 	await(b, equalsList("Finance", "Client", "Vendor", "HR"), "textsOf", ".tree a")
 	b.see("[Country] = 'SK' Direct")

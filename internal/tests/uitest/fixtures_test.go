@@ -29,8 +29,10 @@ const (
 )
 
 const (
-	everyAction       = "Read, Write, Approve, Read restricted and Admin"
-	forceConfirmation = "I have read the warning and want to apply this anyway."
+	oneWarning       = "I have read the warning."
+	widens           = "Widens access"
+	narrows          = "Narrows access"
+	widensAndNarrows = widens + " " + narrows
 )
 
 const daveOnly = `permissions:
@@ -59,8 +61,17 @@ func (b *tab) fillAssignment(users, domain, entities string, actions ...string) 
 	b.press(actions...)
 }
 
+// confirm ticks the plan's confirmation, whatever it says, and presses the button.
+func (b *tab) confirm(button string) {
+	b.t.Helper()
+	b.see(button)
+	b.press(await[[]string](b, nil, "textsOf", ".apply .checkbox")...)
+	b.press(button)
+}
+
 // save takes the open form through its plan, which must have one change.
 func (b *tab) save() {
 	b.t.Helper()
-	b.press("Review", "Apply 1 change")
+	b.press("Review")
+	b.confirm("Apply 1 change")
 }

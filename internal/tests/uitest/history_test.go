@@ -28,7 +28,7 @@ func TestHistoryShowsAChangeAndRestoresTheRevisionBefore(t *testing.T) {
 		t.Errorf("downloaded\n%s\nwant\n%s", saved, exported)
 	}
 	b.press("Restore this revision")
-	b.seeRows("Changes", "+ Added | carol@contoso.com | HR / All entities | Admin | Gains "+everyAction)
+	b.seeChanges("+ Added | carol@contoso.com | HR / All entities | Admin | " + widens)
 	if got := s.revision(); got != before+1 {
 		t.Fatalf("the dry run made revision %d", got)
 	}
@@ -73,9 +73,6 @@ func TestHistoryIsPaged(t *testing.T) {
 	await(b, equalsList("Revision 1"), "textsOf", "td[data-label=Revision]")
 }
 
-const recoveryConfirmation = "I understand that this replaces every assignment, " +
-	"and revokes the API keys that cannot be vouched for."
-
 func TestADamagedStoreIsRecoveredByRestoring(t *testing.T) {
 	s := startService(t, team)
 	intact := s.revision()
@@ -89,9 +86,21 @@ func TestADamagedStoreIsRecoveredByRestoring(t *testing.T) {
 
 	b := s.signIn("admin", "/ui/permissions")
 	b.expectStatuses(http.StatusServiceUnavailable)
-	b.press(fmt.Sprint("Restore revision ", intact), recoveryConfirmation, "Replace the damaged store")
+	b.press(fmt.Sprint("Restore revision ", intact))
+	b.confirm("Replace the damaged store")
 	b.press("Open the permissions")
 	b.seeRows("Assignments", analystsOnCustomer, aliceOnFinance, aliceOnVendor, carolOnHR)
+}
+
+func TestAnIntactRevisionOfADamagedStoreCanBeDownloaded(t *testing.T) {
+	s := startWithRestrictedIban(t)
+	s.loseHead()
+	b := s.signIn("admin", "/ui/")
+	b.expectStatuses(http.StatusServiceUnavailable)
+	saved := b.download("Download YAML revision 2", "entities-revision-2.yaml")
+	if !bytes.Contains(saved, []byte(`{name: "Iban", type: "text", restricted: true}`)) {
+		t.Errorf("the download lacks the restriction:\n%s", saved)
+	}
 }
 
 func TestADamagedStoreIsRecoveredByImporting(t *testing.T) {
@@ -100,7 +109,8 @@ func TestADamagedStoreIsRecoveredByImporting(t *testing.T) {
 	b := s.signIn("admin", "/ui/")
 	b.expectStatuses(http.StatusServiceUnavailable)
 	b.fill("Or paste YAML", daveOnly)
-	b.press("Preview changes", recoveryConfirmation, "Replace the damaged store")
+	b.press("Preview changes")
+	b.confirm("Replace the damaged store")
 	b.press("Open the permissions")
 	b.seeRows("Assignments", "dave@contoso.com | HR | Employee | Read | -")
 }

@@ -63,7 +63,7 @@ func TestAFilterShowsItsErrorInPlaceAndIsThenEnforced(t *testing.T) {
 	b.press("Permissions", "Edit "+analysts)
 	b.fill("Row filter", " ")
 	b.press("Review")
-	b.see("No filter now: every record")
+	b.see(widens, "all records")
 	b.press("Apply 1 change", "Check "+analysts)
 	b.seeAnswers("Allowed", "Denied", "Denied", "Denied", "Denied")
 }
@@ -94,7 +94,7 @@ func TestSomeoneElsesChangeIsNeverOverwrittenUnseen(t *testing.T) {
 		})
 	}
 	b := s.signIn("admin", "/ui/permissions?entity=Vendor")
-	b.expectStatuses(http.StatusPreconditionFailed, http.StatusNotFound)
+	b.expectStatuses(http.StatusPreconditionFailed)
 
 	b.press("Edit alice@contoso.com on Finance / Vendor", "Approve")
 	changeMeanwhile("viewrestricted")
@@ -112,16 +112,15 @@ func TestSomeoneElsesChangeIsNeverOverwrittenUnseen(t *testing.T) {
 	s.send(http.MethodDelete, "/permissions/"+stored.ID, nil)
 	b.press("Review")
 	b.see("Someone else removed this assignment meanwhile")
-	b.press("Apply 1 change")
+	b.confirm("Apply 1 change")
 	b.seeRows("Assignments", aliceOnVendor)
 }
 
-func TestALockOutIsExplainedBeforeItCanBeForced(t *testing.T) {
+func TestALockOutIsExplainedBeforeItCanBeConfirmed(t *testing.T) {
 	b := startService(t, team).signIn("carol", "/ui/permissions")
-	b.press("Edit carol@contoso.com on HR", "Admin", "Read")
-	b.save()
-	b.seeFocusOn(forceConfirmation)
-	b.press(forceConfirmation, "Apply 1 change")
+	b.press("Edit carol@contoso.com on HR", "Admin", "Read", "Review", "Apply 1 change")
+	b.seeFocusOn(oneWarning)
+	b.press(oneWarning, "Apply 1 change")
 	b.seeMenu("Check access", "My access")
 	b.seeRows("Rights", "HR | All entities | Read | -")
 }
@@ -166,7 +165,7 @@ func TestTheKeyboardAloneAddsAnAssignment(t *testing.T) {
 	b.keys(kb.ArrowDown + kb.Enter + kb.Tab + kb.Tab + kb.ArrowDown)
 	await(b, equalsList("Customer", "Vendor"), "textsOf", "[role=option]")
 	b.keys(kb.ArrowUp + kb.Enter + kb.Tab + kb.Tab + " " + kb.Enter)
-	b.see("Gains Read")
+	b.see(widens)
 	b.keys(kb.Tab + kb.Enter)
 	b.see("1 added.")
 	b.seeRows("Assignments", "dave@contoso.com | Finance | Vendor | Read | -")

@@ -71,7 +71,7 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 		{press: []string{"Cancel", entity}, texts: []string{user, domain, entity, filter}},
 		{press: []string{"Rename"}, texts: []string{entity}},
 		{press: []string{"Cancel", "Edit definition", "Add a column"}, texts: []string{entity}},
-		{press: []string{"Cancel", "Remove definition"}, texts: []string{entity, "will see <u>"}},
+		{press: []string{"Cancel", "Remove definition", "All columns"}, texts: []string{entity, "<u>: Text"}},
 		{path: "/ui/findings", texts: []string{user, group}},
 		{path: "/ui/check?" + question, press: []string{"For one record"},
 			texts: []string{group, domain, entity, filter, "The assignments that decided"}},

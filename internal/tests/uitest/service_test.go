@@ -106,6 +106,14 @@ func (s *service) loseHead() {
 	s.start()
 }
 
+// loseDatabase keeps the secrets, from which the service can tell that it had a store.
+func (s *service) loseDatabase() {
+	s.t.Helper()
+	s.stop()
+	s.must(os.Remove(filepath.Join(s.dataDir, "entihub.db")))
+	s.start()
+}
+
 // signIn opens a page in a new browser session, and picks a user on the sign-in page that it leads to.
 func (s *service) signIn(user, path string) *tab {
 	s.t.Helper()

@@ -167,15 +167,18 @@ func (b *tab) keys(keys string) {
 	}
 }
 
-func (b *tab) upload(name string, content []byte) {
+// upload chooses a file in the field with that label, and returns its path.
+func (b *tab) upload(label, name string, content []byte) string {
 	b.t.Helper()
 	path := filepath.Join(b.t.TempDir(), name)
 	if err := os.WriteFile(path, content, 0o600); err != nil {
 		b.t.Fatal(err)
 	}
-	b.see("Choose a file")
-	b.do(chromedp.SetUploadFiles(chromedp.CSS("input[type=file]"), []string{path}, chromedp.NodeReady))
+	b.see(label)
+	picker := chromedp.CSS(fmt.Sprintf("input[type=file][aria-label=%q]", label))
+	b.do(chromedp.SetUploadFiles(picker, []string{path}, chromedp.NodeReady))
 	b.see(name)
+	return path
 }
 
 // download presses a button and returns the content of the file that the browser saves under that name.
@@ -226,6 +229,17 @@ func (b *tab) awaitTexts(present bool, texts []string) {
 func (b *tab) seeRows(table string, rows ...string) {
 	b.t.Helper()
 	await(b, equalsList(rows...), "rowsOf", table)
+}
+
+// seeChanges waits for a plan's rows to start with these texts. The sentences that follow are the service's.
+func (b *tab) seeChanges(starts ...string) {
+	b.t.Helper()
+	await(b, func(rows []string) error {
+		if slices.EqualFunc(rows, starts, strings.HasPrefix) {
+			return nil
+		}
+		return equalsList(starts...)(rows)
+	}, "rowsOf", "Changes")
 }
 
 func (b *tab) seeValue(label, want string) {

@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/json"
+	"errors"
 	"net/http"
 	"os"
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 	"unicode/utf16"
 
 	"github.com/entihub/entihub/client/wire"
@@ -30,10 +32,10 @@ func TestAnImportAppliesOnlyThePlanThatWasShown(t *testing.T) {
 	edited := strings.NewReplacer("[write]", "[approve]", "carol@", "dave@").Replace(team)
 	b.fill("Or paste YAML", edited)
 	b.press("Preview changes")
-	b.seeRows("Changes",
-		"~ Changed | alice@contoso.com | Finance / All entities | Before: Write After: Approve | Loses Read and Write Gains Approve",
-		"− Removed | carol@contoso.com | HR / All entities | Admin | Loses "+everyAction,
-		"+ Added | dave@contoso.com | HR / All entities | Admin | Gains "+everyAction)
+	b.seeChanges(
+		"~ Changed | alice@contoso.com | Finance / All entities | Before: Write After: Approve | "+widensAndNarrows,
+		"+ Added | dave@contoso.com | HR / All entities | Admin | "+widens,
+		"− Removed | carol@contoso.com | HR / All entities | Admin | "+narrows)
 
 	b.fill("Domain to replace", "HR")
 	b.seeNo("Apply 3 changes")
@@ -45,7 +47,7 @@ func TestAnImportAppliesOnlyThePlanThatWasShown(t *testing.T) {
 	b.see("The permissions have changed since this plan was made")
 	b.press("Plan again")
 	b.see("empties the domains that the file does not name")
-	b.press("I want to remove 2 assignments.", "Apply 4 changes")
+	b.press(oneWarning, "Apply 4 changes")
 	b.see("Imported as revision")
 
 	b.fill("Or paste YAML", edited)
@@ -61,9 +63,9 @@ func TestAFileGoesUpAndComesDownAsBytes(t *testing.T) {
 	for _, unit := range utf16.Encode([]rune(strings.NewReplacer("dave", "žofia", "\n", "\r\n").Replace(daveOnly))) {
 		asNotepadSaves = binary.LittleEndian.AppendUint16(asNotepadSaves, unit)
 	}
-	b.upload("hr.yaml", asNotepadSaves)
+	b.upload("Permissions file", "hr.yaml", asNotepadSaves)
 	b.fill("Domain to replace", "HR")
-	b.press("Preview changes", "I want to remove 1 assignment.", "Apply 2 changes")
+	b.press("Preview changes", "I have read the warning and want to remove 1 assignment.", "Apply 2 changes")
 	b.see("Imported as revision")
 
 	saved := string(b.download("Download YAML", "permissions.yaml"))
@@ -79,26 +81,27 @@ func TestEmptyingTheSetNeedsConfirmation(t *testing.T) {
 	b := startService(t, manyUsers(1200)).signIn("admin", "/ui/yaml")
 	b.fill("Or paste YAML", "permissions: []")
 	b.press("Preview changes")
-	b.see("1,200 removed", "1 warning", "The counts and the download include 200 further changes")
+	b.see("1,200 removed", "1 warning", "leave out 200 changes")
 	if lines := bytes.Count(b.download("Download CSV", "changes.csv"), []byte("\r\n")); lines != 1201 {
 		t.Errorf("the download has %d lines, want the headings and all 1,200 changes", lines)
 	}
+	const confirmation = "I have read the warning and want to remove 1,200 assignments."
 	b.press("Apply 1,200 changes")
-	b.seeFocusOn(forceConfirmation)
-	b.press(forceConfirmation, "Apply 1,200 changes", "See the permissions")
+	b.seeFocusOn(confirmation)
+	b.press(confirmation, "Apply 1,200 changes", "See the permissions")
 	b.see("No assignments yet")
 }
 
 func TestAFileKeepsItsDomainAndALargeRemovalNeedsConfirmation(t *testing.T) {
 	b := startService(t, team).signIn("admin", "/ui/yaml")
-	b.upload("hr.yaml", []byte(daveOnly))
+	b.upload("Permissions file", "hr.yaml", []byte(daveOnly))
 	b.fill("Domain to replace", "HR")
 	b.press("History", "YAML")
 	b.see("hr.yaml")
 	b.seeValue("Domain to replace", "HR")
 
 	b.fill("Domain to replace", " ")
-	const confirmation = "I want to remove 4 assignments."
+	const confirmation = "I have read the 2 warnings and want to remove 4 assignments."
 	b.press("Preview changes", "Apply 5 changes")
 	b.seeFocusOn(confirmation)
 	b.press(confirmation, "Apply 5 changes")
@@ -112,10 +115,13 @@ func TestAPlanIsFilteredAndDownloadedAsText(t *testing.T) {
 	b.press("Preview changes")
 	b.fill("Search the changes", "hr")
 	b.choose("Kind of change", "Removed")
-	await(b, equalsList("carol@contoso.com"), "textsOf", "td[data-label=Principal]")
+	await(b, equalsList("carol@contoso.com"), "textsOf", "td[data-label=What]")
 
 	saved := string(b.download("Download CSV", "changes.csv"))
-	for _, want := range []string{"\uFEFF\"Change\",", `"added","user","'=1+2@contoso.com","'-Žilina","a ""b"";'=c","","read","read",""`} {
+	for _, want := range []string{
+		"\uFEFF\"Change\",",
+		`"added","user","'=1+2@contoso.com","'-Žilina","a ""b"";'=c","","read","read","","","widens","'=1+2`,
+	} {
 		if !strings.Contains(saved, want) {
 			t.Errorf("the download lacks %s:\n%s", want, saved)
 		}
@@ -135,10 +141,21 @@ func TestAMessyFileGetsTheSameMessagesHereAsFromTheCommand(t *testing.T) {
 		t.Fatal(err)
 	}
 	b.expectStatuses(http.StatusBadRequest)
-	b.upload("messy.yaml", file)
+	b.upload("Permissions file", "messy.yaml", file)
 	b.press("Preview changes")
-	b.see("7 errors", "9 warnings")
+	b.see("7 errors")
 	for _, message := range append(found.Errors, found.Warnings...) {
 		b.see(message.Message)
 	}
+}
+
+func TestAFileThatChangedOnDiskIsNotPreviewedAsItWas(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/yaml")
+	path := b.upload("Permissions file", "all.yaml", []byte(team))
+	later := time.Now().Add(time.Minute)
+	if err := errors.Join(os.WriteFile(path, []byte(daveOnly), 0o600), os.Chtimes(path, later, later)); err != nil {
+		t.Fatal(err)
+	}
+	b.press("Preview changes")
+	b.see("all.yaml has changed since you chose it")
 }

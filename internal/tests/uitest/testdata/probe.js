@@ -68,6 +68,7 @@
       const { violations } = await axe.run({ resultTypes: ["violations"], preload: false });
       return violations.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`));
     },
+    requests: () => performance.getEntriesByType("resource").map((entry) => entry.name),
     address: () => location.pathname + location.search,
     overflow() {
       if (document.querySelector("[aria-busy]")) throw new Error("the page is still busy");

@@ -12,15 +12,16 @@ export const NEEDS_RECOVERY = ["store_damaged", "store_rolled_back"];
 export class Problem extends Error {
   /**
    * @param {{status?: number, code?: string, detail: string, traceId?: string, errors?: Fault[],
-   *   warnings?: Fault[]}} document
+   *   warnings?: Fault[], accept?: string[]}} document
    */
-  constructor({ status = 0, code = "", detail, traceId = "", errors = [], warnings = [] }) {
+  constructor({ status = 0, code = "", detail, traceId = "", errors = [], warnings = [], accept = [] }) {
     super(detail);
     this.status = status;
     this.code = code;
     this.traceId = traceId;
     this.errors = errors;
     this.warnings = warnings;
+    this.accept = accept;
   }
 }
 
@@ -53,7 +54,7 @@ export function queryString(query = {}) {
  * @property {string | number} [id] the route's path parameter
  * @property {Q} [query]
  * @property {Body} [json] a body to send as JSON
- * @property {Uint8Array<ArrayBuffer>} [bytes] a YAML body, sent as it is
+ * @property {Blob | FormData} [body] a body to send as it is
  * @property {Values} [headers]
  * @property {AbortSignal} [signal]
  */
@@ -79,7 +80,10 @@ export function get(route, query, signal) {
 
 /** @param {QueryOf<"GET", "/permissions/yaml">} query */
 export function exportYaml(query) {
-  return send("GET", "/permissions/yaml", { query }, (response) => response.blob());
+  return send("GET", "/permissions/yaml", { query }, async (response) => ({
+    yaml: await response.blob(),
+    revision: response.headers.get("ETag")?.match(/\d+/)?.[0],
+  }));
 }
 
 /**
@@ -89,15 +93,14 @@ export function exportYaml(query) {
  * @param {Options} options
  * @param {(response: Response) => Promise<Answer>} read
  */
-async function send(method, route, { id = "", query, json, bytes, headers, signal }, read) {
+async function send(method, route, { id = "", query, json, body, headers, signal }, read) {
   const timeout = AbortSignal.timeout(method === "GET" ? TIMEOUT.read : TIMEOUT.change);
-  const contentType = json ? "application/json" : bytes && "application/yaml";
   let response;
   try {
     response = await fetch(PREFIX + route.replace(/\{\w+\}/, encodeURIComponent(id)) + queryString(query), {
       method,
-      body: json ? JSON.stringify(json) : bytes,
-      headers: { ...(contentType && { "Content-Type": contentType }), ...headers },
+      body: json ? JSON.stringify(json) : body,
+      headers: { ...(json ? { "Content-Type": "application/json" } : {}), ...headers },
       cache: "no-store",
       signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
     });

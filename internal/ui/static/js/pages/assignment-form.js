@@ -1,12 +1,11 @@
 // Adds assignments for several principals and entities at once, or edits the grants of one.
 
-import { call, failedWith } from "../api.js";
-import { setChildren, h } from "../dom.js";
+import { h } from "../dom.js";
 import { me } from "../me.js";
-import { openChangeForm } from "../parts/change-form.js";
+import { changeSetRequest, conflictNotice, openChangeForm } from "../parts/change-form.js";
 import { selectedValue, field, linesOf, listInput, setVisible, radioGroup, textInput } from "../parts/fields.js";
-import { grantsOf } from "../parts/grants.js";
-import { callout, facts } from "../parts/page.js";
+import { grantsOf, grantsText } from "../parts/grants.js";
+import { facts } from "../parts/page.js";
 import { PRINCIPAL_TYPES, principal, principalTypeOf, scopeName } from "../parts/rights.js";
 import { withSuggestions } from "../parts/suggest.js";
 import { grantsEditor } from "./grant-fields.js";
@@ -28,7 +27,7 @@ export function openAddAssignments(start, onSaved, template) {
     title: "Add assignments",
     wide: true,
     body: h("div.columns.halves", null, h("div.stack", null, target.element, details.description), details.grants),
-    changes: () => ({ add: details.entries() }),
+    request: () => changeSetRequest({ add: details.entries() }),
     onSaved,
   });
 }
@@ -42,27 +41,17 @@ export function openEditAssignment(stored, onSaved) {
     domain,
     entities: entity === null ? null : [entity],
   }), stored);
-  const notice = h("div");
-
-  async function changes() {
-    const current = await call("GET", "/permissions/{id}", { id }).catch((problem) => {
-      if (failedWith(problem, 404)) return undefined;
-      throw problem;
-    });
-    setChildren(notice, current?.etag !== stored.etag && callout("warn", h("p", null,
-      h("strong", null, `Someone else ${current ? "changed" : "removed"} this assignment meanwhile. `),
-      "Applying this plan puts your version in place of theirs.")));
-    return { remove: current ? [{ id }] : [], add: details.entries() };
-  }
-
+  /** @param {Assignment | null} before */
+  const isAsOpened = (before) =>
+    before && grantsText(before) === grantsText(stored) && before.description === stored.description;
   openChangeForm({
     title: "Edit assignment",
     wide: true,
     body: h("div.columns.halves", null,
       h("div.stack", null, facts(["Principal", principal(stored)], ["Scope", scopeName(stored)]), details.description),
       details.grants),
-    changes,
-    notice,
+    request: () => changeSetRequest({ remove: [{ id }], add: details.entries() }),
+    notice: ({ changes: [change] }) => change && !isAsOpened(change.before) && conflictNotice("assignment", change),
     onSaved,
   });
 }

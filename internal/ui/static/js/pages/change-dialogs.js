@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { count, name } from "../format.js";
 import { me } from "../me.js";
-import { changeProposal, openChangeForm } from "../parts/change-form.js";
+import { changeSetRequest, openChangeForm, reportSaved } from "../parts/change-form.js";
 import { selectedValue, field, linesOf, listInput, radioGroup, textInput } from "../parts/fields.js";
 import { facts } from "../parts/page.js";
 import { openPlan } from "../parts/plan.js";
@@ -14,10 +14,8 @@ import { withSuggestions } from "../parts/suggest.js";
 export function openRemoval(assignments, onSaved) {
   openPlan({
     title: `Remove ${count(assignments.length, "assignment")}?`,
-    intro: assignments.some((assignment) => assignment.overridesDomain) &&
-      "Where an assignment overrides the domain's, the domain's will count again. " +
-        "That may give more access than there is now.",
-    ...changeProposal({ remove: assignments.map(({ id }) => ({ id })) }, onSaved),
+    send: changeSetRequest({ remove: assignments.map(({ id }) => ({ id })) }),
+    onApplied: reportSaved(onSaved),
   });
 }
 
@@ -38,7 +36,8 @@ export function openRemoveAllAccess(who, onSaved) {
         apiKey: "Keys of this name are not revoked, and a checker key can still check.",
       }[who.principalType]),
     ],
-    changes: () => ({ remove: [who, ...linesOf(others).map((other) => ({ ...who, principal: other }))] }),
+    request: () =>
+      changeSetRequest({ remove: [who, ...linesOf(others).map((other) => ({ ...who, principal: other }))] }),
     onSaved,
   });
 }
@@ -53,7 +52,7 @@ export function openCopyAll(from, onSaved) {
       to.element,
       h("p.muted", null, "The assignments that narrow a domain's rights are copied too."),
     ],
-    changes: () => ({ copy: [{ from, to: to.read() }] }),
+    request: () => changeSetRequest({ copy: [{ from, to: to.read() }] }),
     onSaved,
   });
 }
@@ -68,7 +67,7 @@ export function openMoveAll(from, onSaved, target) {
       to.element,
       h("p.muted", null, "Use this after a change of name, or to go from a name to an object id."),
     ],
-    changes: () => ({ rename: [{ from, to: to.read() }] }),
+    request: () => changeSetRequest({ rename: [{ from, to: to.read() }] }),
     onSaved: () => onSaved(to.read()),
   });
 }
@@ -88,7 +87,7 @@ export function openRename(from, onSaved) {
         ? [field("Domain", withSuggestions(domain, () => ({ field: "domain" }))), field("New name", entity)]
         : field("New name", domain),
     ],
-    changes: () => ({ rename: [{ from, to: to() }] }),
+    request: () => changeSetRequest({ rename: [{ from, to: to() }] }),
     onSaved: () => onSaved(to()),
   });
 }

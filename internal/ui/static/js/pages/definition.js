@@ -1,49 +1,47 @@
 // An entity's definition: its columns as a table, and the form that sets them.
 
-import { call, failedWith, get, Problem } from "../api.js";
-import { setChildren, focusOn, h } from "../dom.js";
-import { list, name } from "../format.js";
+import { call, get } from "../api.js";
+import { focusOn, h } from "../dom.js";
+import { name } from "../format.js";
 import { may } from "../me.js";
-import { button, submitButton } from "../parts/buttons.js";
-import { openForm } from "../parts/dialog.js";
-import {
-  field, linesOf, listInput, messageField, onSubmit, setVisible, select, textInput, checkbox, valuesOf,
-} from "../parts/fields.js";
+import { button } from "../parts/buttons.js";
+import { conflictNotice, openChangeForm, reportSaved } from "../parts/change-form.js";
+import { COLUMN_TYPES, columnsText } from "../parts/columns.js";
+import { checkbox, field, linesOf, listInput, select, setVisible, textInput } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
-import { callout, toast } from "../parts/page.js";
-import { messageList } from "../parts/problem.js";
+import { openPlan } from "../parts/plan.js";
 import { region } from "../parts/region.js";
 import { chip } from "../parts/rights.js";
 import { emptyCell, pagedTable } from "../parts/table.js";
 
-/** @type {Record<ColumnType, string>} */
-const TYPES = {
-  text: "Text", caseless: "Text in any case", number: "Number", boolean: "True or false", date: "Date",
-  datetime: "Date and time", uuid: "GUID", enum: "One of a list",
-};
+/** @typedef {{domain: string, entity: string}} EntityScope */
 
-/** @param {{domain: string, entity: string}} scope */
+/** @type {Column<DefinedColumn>[]} */
+const COLUMNS = [
+  { title: "Column", cell: (column) => h("strong", null, name(column.name)) },
+  {
+    title: "Type",
+    cell: ({ type, values }) => [COLUMN_TYPES[type], values && h("p.reason", null, name(values.join(" < ")))],
+  },
+  {
+    title: "Restricted",
+    cell: ({ restricted }) => (restricted ? chip("warn", icon("lock"), "Restricted") : emptyCell()),
+  },
+];
+
+/** @param {EntityScope} scope */
 export function definitionCard(scope) {
   const reload = () => void definition.load();
   const definition = region(async (signal) => {
-    const { items: [stored], revision } = await get("/entities", scope, signal);
+    const { items: [stored] } = await get("/entities", scope, signal);
+    const edit = () => openDefinition(scope, stored?.columns, reload);
     return [
       h("div.card-head.row.spread", null, h("h2", null, "Columns"), may.changeAssignments() && h("div.row", null,
-        button(stored ? "Edit definition" : "Define columns",
-          () => openDefinition(scope, stored?.columns, revision, reload), { symbol: "edit", key: "define" }),
-        stored && button("Remove definition", () => openDefinitionRemoval(stored, reload), { symbol: "trash" }))),
-      stored ? pagedTable("Columns", [
-        { title: "Column", cell: (column) => h("strong", null, name(column.name)) },
-        {
-          title: "Type",
-          cell: ({ type, values }) => [TYPES[type], values && h("p.reason", null, name(values.join(" < ")))],
-        },
-        {
-          title: "Restricted",
-          cell: ({ restricted }) => (restricted ? chip("warn", icon("lock"), "Restricted") : emptyCell()),
-        },
-      ], stored.columns) : h("p.padded.muted", null,
-        "This entity has no definition. " +
+        button(stored ? "Edit definition" : "Define columns", edit, { symbol: "edit", key: "define" }),
+        stored && button("Remove definition", () => openDefinitionRemoval(scope, reload), { symbol: "trash" }))),
+      stored
+        ? pagedTable("Columns", COLUMNS, stored.columns)
+        : h("p.padded.muted", null, "This entity has no definition. ",
           "With one, its columns are offered in filters, and a filter that does not fit is refused."),
     ];
   });
@@ -54,7 +52,7 @@ export function definitionCard(scope) {
 /** @param {DefinedColumn} start */
 function columnFields(start) {
   const columnName = textInput("", start.name);
-  const type = select("", TYPES, start.type);
+  const type = select("", COLUMN_TYPES, start.type);
   const values = listInput("", start.values?.join("\n"), { required: false });
   const valuesField = field("Values, lowest first", values, { hint: "One on each line." });
   const restricted = checkbox("Restricted", { checked: start.restricted });
@@ -76,83 +74,48 @@ function columnFields(start) {
   return { element, read };
 }
 
-/**
- * @param {{domain: string, entity: string}} scope
- * @param {DefinedColumn[] | undefined} stored
- * @param {number} revision
- * @param {() => void} onSaved
- */
-function openDefinition(scope, stored, revision, onSaved) {
+/** @param {EntityScope} scope @param {DefinedColumn[] | undefined} stored @param {() => void} onSaved */
+function openDefinition(scope, stored, onSaved) {
   const columns = (stored ?? [{ name: "", type: "text" }]).map(columnFields);
-  const [list, consent] = [h("div.stack", null, columns.map((column) => column.element)), h("div.stack.tight")];
+  const list = h("div.stack", null, columns.map((column) => column.element));
   function addColumn() {
     columns.push(columnFields({ name: "", type: "text" }));
     focusOn(list.appendChild(columns[columns.length - 1].element), "input");
   }
-  const { dialog, form, run } = openForm({
+  const read = () => columns.map((column) => column.read()).filter((column) => column.name);
+  openChangeForm({
     title: `Columns of ${scope.entity}`,
-    shape: "wide",
+    wide: true,
     body: [
       list,
       h("div.row", null,
         button("Add a column", addColumn, { kind: "quiet", symbol: "plus" }),
         h("span.hint", null, "Clear a column's name to remove it.")),
-      messageField(),
-      consent,
     ],
-    buttons: submitButton("Save"),
+    request: () => definitionRequest(scope, [{ ...scope, columns: read() }]),
+    notice: ({ definitions: [change] = [] }) =>
+      change && columnsText(change.before?.columns ?? []) !== columnsText(stored ?? []) &&
+        conflictNotice("definition", change),
+    onSaved,
   });
-  list.addEventListener("input", () => setChildren(consent));
-  onSubmit(form, () => run(async () => {
-    const { message, force } = valuesOf(form);
-    const json = { ...scope, columns: columns.map((column) => column.read()).filter((column) => column.name), message };
-    const now = await get("/entities", scope);
-    if (now.revision !== revision && JSON.stringify(now.items[0]?.columns) !== JSON.stringify(stored)) {
-      throw new Problem({
-        status: 412,
-        detail: "Someone else has changed this definition meanwhile. Reload the page to see theirs.",
-      });
-    }
-    try {
-      // Strict turns a warning, such as a lifted restriction, into a question before anything is saved.
-      await call("POST", "/entities", {
-        json,
-        query: { force: Boolean(force), strict: !force },
-        headers: { "If-Match": `"${now.revision}"` },
-      });
-    } catch (problem) {
-      if (!failedWith(problem, "has_warnings", "conflict")) throw problem;
-      focusOn(setChildren(consent, callout("warn",
-        messageList(problem.errors),
-        checkbox("I have read the warning and want to save this anyway.", { name: "force", required: true }))),
-      "input");
-      return;
-    }
-    dialog.close();
-    toast("Saved the definition.");
-    onSaved();
-  }));
 }
 
-/** @param {Definition} definition @param {() => void} onRemoved */
-function openDefinitionRemoval({ domain, entity, columns }, onRemoved) {
-  const restricted = columns.filter((column) => column.restricted).map((column) => column.name);
-  const { dialog, form, run } = openForm({
+/** @param {EntityScope} scope @param {() => void} onSaved */
+function openDefinitionRemoval(scope, onSaved) {
+  openPlan({
     title: "Remove this definition?",
-    body: [
-      h("p", null,
-        "The assignments on ",
-        h("strong", null, name(entity)),
-        " stay. Their filters are no longer held to its columns."),
-      restricted.length > 0 && callout("warn", h("p", null,
-        `Everybody who may read it will see ${list(restricted)}, unless the data service restricts them itself.`)),
-      messageField(),
-    ],
-    buttons: submitButton("Remove", "danger"),
+    intro: "The entity's assignments stay. Their filters are no longer validated against its columns.",
+    send: definitionRequest(scope, []),
+    onApplied: reportSaved(onSaved),
   });
-  onSubmit(form, () => run(async () => {
-    await call("DELETE", "/entities", { query: { domain, entity, message: valuesOf(form).message } });
-    dialog.close();
-    onRemoved();
-  }));
+}
+
+/**
+ * Sets one entity's definition, or with no items removes it. The route lists no assignments, so it has no maxChanges.
+ * @param {EntityScope} scope @param {Definition[]} items @returns {import("../parts/plan.js").Proposal["send"]}
+ */
+function definitionRequest(scope, items) {
+  return ({ query: { maxChanges, ...query } = {}, ...attempt }) => call("PUT", "/entities", {
+    ...attempt, query: { ...query, ...scope, prune: items.length === 0 }, json: { items },
+  });
 }

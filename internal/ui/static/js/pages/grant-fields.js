@@ -34,7 +34,7 @@ export function grantsEditor(initial, target) {
 
   function update() {
     grants.forEach((grant, i) => grant.update(grants.length > 1 ? i + 1 : null));
-    another.disabled = grants.length === ACTION_NAMES.length;
+    another.disabled = grants.length > ACTION_NAMES.length; // One for each action, and one of no actions.
   }
 
   for (const grant of initial) add(grant);
@@ -65,9 +65,8 @@ function grantFields(start, target, onRemove) {
     const wholeDomain = target().entities === null;
     setChildren(legend, position ? `Grant ${position}` : "Actions");
     remove.hidden = !position;
-    actions.require(wholeDomain || Boolean(position));
-    setChildren(note,
-      !wholeDomain && !position && "These apply instead of the domain's. Tick none to take those away.");
+    actions.require(wholeDomain);
+    setChildren(note, !wholeDomain && "These apply instead of the domain's. Tick none to take those away.");
     // A typed filter stays visible and blocks saving, because silently dropping it would widen the grant.
     if (filter.read()) filter.revalidate();
     filter.element.hidden = wholeDomain && !filter.read();

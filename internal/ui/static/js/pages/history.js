@@ -8,6 +8,7 @@ import { may, refreshMe } from "../me.js";
 import { button } from "../parts/buttons.js";
 import { changeCounts, changesTable, changeTotal, MAX_CHANGES } from "../parts/changes.js";
 import { yamlDownloadButton } from "../parts/download.js";
+import { checkbox } from "../parts/fields.js";
 import { activeFilters, filterBar, filterInput, scopeFilters } from "../parts/filter-bar.js";
 import { withNames } from "../parts/names.js";
 import { callout, emptyState, facts, page, toast } from "../parts/page.js";
@@ -25,6 +26,7 @@ const KINDS = {
   definition: "Definition", rotation: "Root key", prune: "Pruning",
 };
 const FILTERS = ["principal", "domain", "entity"];
+const NO_MATCH_HINT = "Each filter needs a whole name. For a person, use the display name, sign-in name or object id.";
 
 export function historyPage() {
   const reload = () => void revisions.load();
@@ -37,7 +39,7 @@ export function historyPage() {
       list.pager(),
     ];
     return Object.keys(filters).length > 0
-      ? emptyState({ icon: "search", title: "No change matches", text: "Each filter needs the whole name." })
+      ? emptyState({ icon: "search", title: "No change matches", text: NO_MATCH_HINT })
       : emptyState({ icon: "clock", title: "No changes yet", text: "Every change will be listed here." });
   });
   reload();
@@ -70,7 +72,7 @@ export function revisionColumns(title) {
       cell: ({ summary, message }) =>
         [h("p", null, withNames(summary)), message && h("p.muted", null, h("q", null, name(message)))],
     },
-    { title: "Assignments", cell: (revision) => (changeTotal(revision) > 0 ? changeCounts(revision) : emptyCell()) },
+    { title: "Changes", cell: (revision) => (changeTotal(revision) > 0 ? changeCounts(revision) : emptyCell()) },
   ];
 }
 
@@ -93,8 +95,9 @@ function kind(revision) {
 /** @param {string} number */
 export function revisionPage(number) {
   const outcome = h("div.outcome");
-  const undo = Object.assign(button("Undo this change",
-    () => openUndo(number, done("Undid")), { kind: "primary", symbol: "restore" }), { hidden: true });
+  const undo = button("Undo this change", () => openUndo(number, done("Undid")),
+    { kind: "primary", symbol: "restore" });
+  undo.hidden = true;
   /** @param {number} [maxChanges] @param {AbortSignal} [signal] */
   const read = (maxChanges, signal) => call("GET", "/revisions/{n}", { id: number, query: { maxChanges }, signal });
   const diff = region(async (signal) => {
@@ -147,7 +150,7 @@ function renderRevision(revision, readAll) {
       h("p", null, "This revision replaced a damaged store, so its changes are counted from no assignments.")),
     changeTotal(revision) > 0
       ? [h("div.row", null, h("h2", null, "Changes"), changeCounts(revision)), changesTable(revision, readAll)]
-      : h("p.muted", null, "This revision changed no assignment."));
+      : h("p.muted", null, "This revision changed no assignment or definition."));
 }
 
 /**
@@ -155,11 +158,16 @@ function renderRevision(revision, readAll) {
  * @param {string | number} number @param {(result: Plan) => void} onApplied
  */
 export function openRestore(number, onApplied, { recovery = false } = {}) {
+  const definitions = checkbox("Also set every entity definition to how it was then", {},
+    "Without this, only the definitions that are missing now come back.");
   openPlan({
     title: `Restore revision ${number}`,
     intro: `This makes a new revision with the assignments as they were after revision ${number}. ` +
       "No revoked API key comes back.",
-    send: (attempt) => call("POST", "/revisions/{n}/restore", { ...attempt, id: number }),
+    options: !recovery && definitions,
+    send: (attempt) => call("POST", "/revisions/{n}/restore", {
+      ...attempt, id: number, query: { ...attempt.query, definitions: definitions.matches(":has(:checked)") },
+    }),
     replaces: true,
     recovery,
     onApplied,

@@ -5,6 +5,7 @@ import { failedWith, get, NEEDS_RECOVERY } from "../api.js";
 import { setChildren, focusOn, h } from "../dom.js";
 import { sentence } from "../format.js";
 import { button } from "../parts/buttons.js";
+import { yamlDownloadButton } from "../parts/download.js";
 import { callout, emptyState, page } from "../parts/page.js";
 import { messageList } from "../parts/problem.js";
 import { region } from "../parts/region.js";
@@ -15,7 +16,8 @@ import { importCard } from "./yaml.js";
 /** @param {Error} damage */
 export function recoveryPage(damage) {
   const importing = h("div", null, importCard({
-    intro: "If no revision will do, replace the store with a YAML export. You see the plan first.",
+    intro: "If no revision will do, replace the store with a YAML export. " +
+      "Choose its definitions file too, or the restrictions on columns may be lost. You see the plan first.",
     recovery: true,
     mayApply: () => true,
     onApplied: onRecovered,
@@ -60,17 +62,26 @@ export function recoveryPage(damage) {
 /** @param {() => void} reload @param {(result: Plan) => void} onRecovered @param {AbortSignal} signal */
 async function renderIntactRevisions(reload, onRecovered, signal) {
   const list = await serverPage(() => get("/revisions", pageQuery(), signal), reload);
+  const outcome = h("div.outcome");
   /** @param {Revision} item */
-  const restore = ({ revision }) => button("Restore", () => openRestore(revision, onRecovered, { recovery: true }),
-    { kind: "quiet", symbol: "restore", description: `revision ${revision}` });
+  function buttons({ revision }) {
+    const description = `revision ${revision}`;
+    const restore = () => openRestore(revision, onRecovered, { recovery: true });
+    return [
+      yamlDownloadButton(() => ({ revision }), outcome, { kind: "quiet", description }),
+      button("Restore", restore, { kind: "quiet", symbol: "restore", description }),
+    ];
+  }
   const columns = [
-    ...revisionColumns(({ revision }) => h("strong.nowrap", null, `Revision ${revision}`)),
-    { title: "Actions", tools: true, cell: restore },
+    ...revisionColumns(({ revision }) => h("strong.nowrap", null, `Revision ${revision}`))
+      .filter(({ title }) => title !== "How"), // The buttons need the room.
+    { title: "Actions", tools: true, cell: buttons },
   ];
   return [
     h("div.card-head", null,
       h("h2", null, "Restore an intact revision"),
       h("p.muted", null, "Changes made after it are lost, removals included. Review them afterwards.")),
+    outcome,
     unreadable(list),
     list.items.length > 0
       ? table("Intact revisions", columns, list.items)
@@ -80,7 +91,7 @@ async function renderIntactRevisions(reload, onRecovered, signal) {
 }
 
 /**
- * The warnings name the API keys that were revoked, so they stay on the screen until the person moves on.
+ * The warnings name the revoked API keys and the lost definitions, so they stay on the screen.
  * @param {Plan} result
  */
 function recoveredPage({ revision, warnings }) {

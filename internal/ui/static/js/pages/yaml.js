@@ -1,4 +1,4 @@
-// System › YAML: download the permissions, or replace them with a file after seeing the plan.
+// System › YAML: download the permissions and definitions, or replace them with files after seeing the plan.
 
 import { pageUrl } from "../url.js";
 import { call } from "../api.js";
@@ -46,7 +46,9 @@ function exportCard() {
   const domain = domainChoice("Domain to export");
   const outcome = h("div.outcome");
   return h("section.card.padded.stack.export", null,
-    h("h2", null, "Export"),
+    h("div.stack.tight", null,
+      h("h2", null, "Export"),
+      h("p.muted", null, "Entity definitions, if there are any, come as a second file. A backup needs both.")),
     h("div.row.end", null, domain.element, yamlDownloadButton(() => ({ domain: domain.value() }), outcome)),
     outcome);
 }
@@ -68,22 +70,28 @@ export function importCard({ intro, domain, recovery, mayApply, onApplied }) {
   const yaml = yamlSource(discardPlan);
   const done = h("div.outcome", { role: "status", tabindex: -1 });
   const replan = () => void plan.load();
-  const plan = region((signal) => renderPlan({
-    send: (attempt) => call("POST", "/permissions/yaml", {
-      ...attempt,
-      query: { ...attempt.query, domain: domain?.value() },
-      bytes: yaml.bytes(),
-    }),
-    replaces: true,
-    recovery,
-    source: yaml.source(),
-    previewOnly: !mayApply(domain?.value()),
-    onApplied(result) {
-      yaml.clear();
-      setChildren(done, applied(result)).focus();
-      onApplied(result);
-    },
-  }, replan, signal), { source: yaml.source });
+  const plan = region(async (signal) => {
+    await yaml.checkUnchanged();
+    return renderPlan(proposal(), replan, signal);
+  }, { source: yaml.source });
+
+  /** @returns {import("../parts/plan.js").Proposal} */
+  function proposal() {
+    const [body, onlyDomain] = [yaml.body(), domain?.value()];
+    return {
+      send: (attempt) =>
+        call("POST", "/permissions/yaml", { ...attempt, query: { ...attempt.query, domain: onlyDomain }, body }),
+      replaces: true,
+      recovery,
+      source: yaml.source(),
+      previewOnly: !mayApply(onlyDomain),
+      onApplied(result) {
+        yaml.clear();
+        setChildren(done, applied(result)).focus();
+        onApplied(result);
+      },
+    };
+  }
 
   const form = h("form.stack", null,
     yaml.element, h("div.row.end", null, domain?.element, submitButton("Preview changes")));

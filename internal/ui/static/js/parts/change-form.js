@@ -1,4 +1,4 @@
-// Dialogs that change assignments. Each sends one change set, and shows the service's plan before anything is saved.
+// Dialogs that change assignments or definitions. Each shows the service's plan before anything is saved.
 
 import { call } from "../api.js";
 import { setChildren, focusOn, h, latestSignal } from "../dom.js";
@@ -7,19 +7,33 @@ import { button, submitButton } from "./buttons.js";
 import { changeSummary } from "./changes.js";
 import { openForm } from "./dialog.js";
 import { onSubmit } from "./fields.js";
-import { toast } from "./page.js";
+import { callout, toast } from "./page.js";
 import { renderPlan } from "./plan.js";
 
-/** @param {ChangeSet} json @param {() => void} onSaved @returns {import("./plan.js").Proposal} */
-export function changeProposal(json, onSaved) {
-  return {
-    send: (attempt) => call("POST", "/permissions/changes", { ...attempt, json }),
-    onApplied(result) {
-      toast(`Saved as revision ${result.revision}: ${changeSummary(result) || "definitions changed"}.`);
-      onSaved();
-      refreshMe();
-    },
+/** @import { Proposal } from "./plan.js" */
+
+/** @param {ChangeSet} json @returns {Proposal["send"]} */
+export function changeSetRequest(json) {
+  return (attempt) => call("POST", "/permissions/changes", { ...attempt, json });
+}
+
+/** @param {() => void} onSaved @returns {Proposal["onApplied"]} */
+export function reportSaved(onSaved) {
+  return (result) => {
+    onSaved();
+    toast(`Saved as revision ${result.revision}: ${changeSummary(result)}.`);
+    refreshMe();
   };
+}
+
+/**
+ * For a plan that does not start from what the form was opened with.
+ * @param {string} noun @param {{before: unknown}} change
+ */
+export function conflictNotice(noun, { before }) {
+  return callout("warn", h("p", null,
+    h("strong", null, `Someone else ${before ? "changed" : "removed"} this ${noun} meanwhile. `),
+    "Applying this plan puts your version in place of theirs."));
 }
 
 /**
@@ -27,12 +41,12 @@ export function changeProposal(json, onSaved) {
  * @param {object} options
  * @param {string} options.title
  * @param {Content} options.body
- * @param {() => ChangeSet | Promise<ChangeSet>} options.changes
- * @param {Node} [options.notice] is shown above the plan
+ * @param {() => Proposal["send"]} options.request reads the form
+ * @param {Proposal["notice"]} [options.notice]
  * @param {() => void} options.onSaved
  * @param {boolean} [options.wide]
  */
-export function openChangeForm({ title, body, changes, notice, onSaved, wide }) {
+export function openChangeForm({ title, body, request, notice, onSaved, wide }) {
   const { dialog, form, run } = openForm({
     title, shape: wide ? "wide" : undefined, body, buttons: submitButton("Review"),
   });
@@ -41,7 +55,7 @@ export function openChangeForm({ title, body, changes, notice, onSaved, wide }) 
 
   /** @param {Content} plan none leads back to the form */
   function show(plan) {
-    setChildren(review, plan && [notice, plan]);
+    setChildren(review, plan);
     [form.hidden, review.hidden] = [Boolean(plan), !plan];
     dialog.classList.toggle("wide", Boolean(wide || plan));
     if (plan) review.focus();
@@ -51,14 +65,14 @@ export function openChangeForm({ title, body, changes, notice, onSaved, wide }) 
   function plan() {
     show(null);
     return run(async () => {
-      const proposal = changeProposal(await changes(), () => {
+      const onApplied = reportSaved(() => {
         dialog.close();
         onSaved();
       });
+      const proposal = { send: request(), notice, onApplied, back: button("Back", () => show(null)) };
       // What is typed during a slow dry run would not be in its plan.
       const signal = nextSignal();
-      const rendered = await renderPlan({ ...proposal, back: button("Back", () => show(null)) },
-        plan, signal).catch((problem) => {
+      const rendered = await renderPlan(proposal, plan, signal).catch((problem) => {
         if (!signal.aborted) throw problem;
       });
       if (rendered) show(rendered);

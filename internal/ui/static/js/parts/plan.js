@@ -1,28 +1,29 @@
-// A dry run of a change, and then that very change: the same request, on the same revision.
+// Every change goes through here: a dry run shows the plan, and Apply sends the same request for the same revision.
+// Apply is strict and accepts only the warnings that are on the screen, so the service refuses any other.
 
-import { failedWith } from "../api.js";
-import { setChildren, focusOn, h } from "../dom.js";
-import { count, sentence } from "../format.js";
+import { failedWith, Problem } from "../api.js";
+import { focusOn, h, setChildren } from "../dom.js";
+import { count, list, sentence } from "../format.js";
 import { button, submitButton } from "./buttons.js";
 import { changeCounts, changesTable, changeTotal, MAX_CHANGES } from "./changes.js";
 import { openDialog } from "./dialog.js";
-import { messageField, onSubmit, createRunner, checkbox, valuesOf } from "./fields.js";
+import { checkbox, createRunner, messageField, onSubmit, valuesOf } from "./fields.js";
 import { callout } from "./page.js";
-import { distinct, messageList } from "./problem.js";
+import { distinct, messageList, problemCallout } from "./problem.js";
 import { region } from "./region.js";
-import { scopeName } from "./rights.js";
 
 /**
- * @typedef {import("../api.js").Options<{dryRun?: boolean, force?: boolean, maxChanges?: number, message?: string},
- *   never>} Attempt
+ * @typedef {{dryRun?: boolean, strict?: boolean, accept?: string, maxChanges?: number, message?: string}} AttemptQuery
+ * @typedef {import("../api.js").Options<AttemptQuery, never>} Attempt
  */
 
 /**
  * @typedef {object} Proposal
  * @property {(attempt: Attempt) => Promise<Plan>} send
  * @property {(result: Plan) => void} onApplied
+ * @property {(plan: Plan) => Content} [notice] is shown above the plan
  * @property {boolean} [replaces] it removes whatever it does not name, so a removal may be an oversight
- * @property {boolean} [recovery] the store is damaged, and even a dry run must be forced
+ * @property {boolean} [recovery] the store is damaged, so even a dry run must accept a recovery
  * @property {boolean} [previewOnly]
  * @property {Node} [back] a button that leads back to the form
  * @property {Source} [source]
@@ -31,47 +32,71 @@ import { scopeName } from "./rights.js";
 const MANY_REMOVALS = 25;
 
 /**
- * Makes the dry run and draws its plan.
+ * Makes the dry run and renders its plan.
  * @param {Proposal} proposal @param {() => void} replan @param {AbortSignal} signal
+ * @param {Fault[]} [overridden] errors that the user has seen, and wants to plan despite
+ * @returns {Promise<Node>}
  */
-export async function renderPlan(proposal, replan, signal) {
-  const query = { dryRun: true, force: proposal.recovery };
-  const plan = await proposal.send({ query: { ...query, maxChanges: MAX_CHANGES }, signal });
+export async function renderPlan(proposal, replan, signal, overridden = []) {
+  const query = { dryRun: true, accept: acceptedCodes(proposal, overridden) };
+  let plan;
+  try {
+    plan = await proposal.send({ query: { ...query, maxChanges: MAX_CHANGES }, signal });
+  } catch (problem) {
+    if (!isOverridable(problem)) throw problem;
+    const next = region(() => renderPlan(proposal, replan, signal, [...overridden, ...problem.errors]));
+    return setChildren(next.element, h("div.stack", null,
+      problemCallout(problem, { source: proposal.source }),
+      h("div.row", null, proposal.back, button("Show the plan anyway", next.load, { kind: "quiet" }))));
+  }
   const readAll = () => proposal.send({ query, headers: onRevisionOf(plan), signal });
-  const changes = changeTotal(plan) > 0;
-  const definitions = plan.definitions ?? [];
-  const warnings = distinct(plan.warnings);
+  const hasChanges = changeTotal(plan) > 0;
+  const unexplained = overridden.filter(({ code }) => !plan.warnings.some((warning) => warning.code === code));
+  const warnings = distinct([...unexplained, ...plan.warnings]);
   return h("div.stack.plan", null,
+    proposal.notice?.(plan),
     h("div.row", null, h("h2", null, "Plan"), changeCounts(plan),
-      !plan.recovery && h("span.muted.small", null, `against revision ${plan.revision}`),
-      plan.changes.some((change) => change.loses?.length) &&
-        h("strong.bad.toned.small", null, "This takes rights away.")),
-    warnings.length > 0 && callout("warn",
-      h("strong", null, count(warnings.length, "warning")), messageList(warnings, proposal.source)),
+      !plan.recovery && h("span.muted.small", null, `against revision ${plan.revision}`)),
+    warningsCallout(count(warnings.length, "warning"), warnings, proposal.source),
     plan.directoryNote && h("p.muted.small", null, sentence(plan.directoryNote)),
-    changes && changesTable(plan, readAll),
-    definitions.map((definition) =>
-      h("p", null, "The definition of ", scopeName(definition), ` is ${definition.kind}.`)),
-    changes || definitions.length > 0 || plan.recovery
-      ? applyForm(plan, proposal, replan)
+    hasChanges && changesTable(plan, readAll),
+    hasChanges || plan.recovery
+      ? applyForm(plan, warnings, proposal, replan)
       : [
         callout("good", h("p", null, "Nothing would change: the permissions are already like this.")),
         h("div.row", null, proposal.back),
       ]);
 }
 
-/** Shows the plan of a change that needs no form. @param {Proposal & {title: string, intro?: Content}} proposal */
-export function openPlan({ title, intro, ...proposal }) {
+/**
+ * Shows the plan of a change that needs no form. A change to one of its `options` makes a new plan.
+ * @param {Proposal & {title: string, intro?: Content, options?: Content}} proposal
+ */
+export function openPlan({ title, intro, options, ...proposal }) {
   /** @param {Plan} result */
   function onApplied(result) {
     dialog.close();
     proposal.onApplied(result);
   }
-  const replan = () => void plan.load();
+  function replan() {
+    plan.clear(); // The old plan's Apply button would send the new options.
+    plan.load();
+  }
   const plan = region((signal) => renderPlan({ ...proposal, onApplied }, replan, signal));
   const dialog = openDialog({ title, shape: "wide" },
-    h("div.body.stack", null, intro && h("p.muted", null, intro), plan.element));
+    h("div.body.stack", null,
+      intro && h("p.muted", null, intro), h("div", { onchange: replan }, options), plan.element));
   replan();
+}
+
+/** @param {unknown} problem @returns {problem is Problem} */
+function isOverridable(problem) {
+  return problem instanceof Problem && problem.accept.length > 0;
+}
+
+/** @param {Proposal} proposal @param {Fault[]} shown */
+function acceptedCodes({ recovery }, shown) {
+  return [...new Set([recovery && "recovery", ...shown.map(({ code }) => code)])].filter(Boolean).join();
 }
 
 /** @param {Plan} plan */
@@ -79,31 +104,41 @@ function onRevisionOf({ revision }) {
   return { "If-Match": `"${revision}"` };
 }
 
-/** @param {Plan} plan @param {Proposal} proposal @param {() => void} replan */
-function applyForm(plan, { send, replaces, recovery, previewOnly, back, onApplied }, replan) {
-  if (previewOnly) return callout("neutral",
-    h("p", null, "You can preview this change. Applying it takes an administrator."));
+/** @param {string} heading @param {Fault[]} warnings @param {Source} [source] */
+function warningsCallout(heading, warnings, source) {
+  return warnings.length > 0 && callout("warn", h("strong", null, heading), messageList(warnings, source));
+}
+
+/** @param {Plan} plan @param {Fault[]} warnings @param {Proposal} proposal @param {() => void} replan */
+function applyForm(plan, warnings, proposal, replan) {
+  if (proposal.previewOnly) {
+    return callout("neutral", h("p", null, "You can preview this change. Applying it takes an administrator."));
+  }
+  let shown = warnings;
   const outcome = h("div.outcome");
-  const consent = h("div.stack.tight", null,
-    (plan.needsForce || plan.recovery) ? forceTick(plan) : replaces && removalTick(plan));
-  const label = plan.recovery
-    ? "Replace the damaged store"
-    : `Apply ${count(changeTotal(plan) + (plan.definitions?.length ?? 0), "change")}`;
-  const form = h("form.stack.apply", null, consent, outcome,
-    h("div.row.end", null, messageField(), submitButton(label, consent.hasChildNodes() ? "danger" : "primary"), back));
+  const confirmation = h("div.stack", null, confirmationCheckbox(plan, shown, proposal));
+  const label = plan.recovery ? "Replace the damaged store" : `Apply ${count(changeTotal(plan), "change")}`;
+  const submit = submitButton(label, confirmation.hasChildNodes() ? "danger" : "primary");
+  const form = h("form.stack.apply", null,
+    confirmation, outcome, h("div.row.end", null, messageField(), submit, proposal.back));
   const run = createRunner(form, outcome);
 
+  /** The service may find a warning that the dry run did not. It needs a new confirmation. @param {Problem} refusal */
+  function confirmAgain(refusal) {
+    shown = distinct([...warnings, ...refusal.errors, ...refusal.warnings]);
+    setChildren(confirmation,
+      warningsCallout("Not applied, because of new warnings", shown.slice(warnings.length), proposal.source),
+      confirmationCheckbox(plan, shown, proposal));
+    focusOn(confirmation, "input");
+  }
+
   async function apply() {
-    const { message, force } = valuesOf(form);
+    const query = { message: valuesOf(form).message, strict: true, accept: acceptedCodes(proposal, shown) };
     try {
-      onApplied(await send({
-        query: { message, force: Boolean(force || recovery), maxChanges: 1 },
-        headers: onRevisionOf(plan),
-      }));
+      proposal.onApplied(await proposal.send({ query: { ...query, maxChanges: 1 }, headers: onRevisionOf(plan) }));
     } catch (problem) {
       if (failedWith(problem, 412)) focusOn(setChildren(outcome, stalePlan(replan)), "button");
-      else if (failedWith(problem, "lock_out", "empty_import")) setChildren(consent,
-        callout("warn", h("p", null, sentence(problem.message)), forceTick(plan)));
+      else if (isOverridable(problem)) confirmAgain(problem);
       else throw problem;
     }
   }
@@ -112,18 +147,18 @@ function applyForm(plan, { send, replaces, recovery, previewOnly, back, onApplie
   return form;
 }
 
-/** @param {Plan} plan */
-function forceTick({ recovery }) {
-  const label = recovery
-    ? "I understand that this replaces every assignment, and revokes the API keys that cannot be vouched for."
-    : "I have read the warning and want to apply this anyway.";
-  return checkbox(label, { name: "force", required: true });
-}
-
-/** This tick forces nothing: it only makes sure that the number has been seen. @param {Plan} plan */
-function removalTick({ removed, changed, unchanged, warnings }) {
-  const much = removed >= MANY_REMOVALS || removed > changed + unchanged || (removed > 0 && warnings.length > 0);
-  return much && checkbox(`I want to remove ${count(removed, "assignment")}.`, { required: true });
+/**
+ * Its label names everything that it confirms.
+ * @param {Plan} plan @param {Fault[]} warnings @param {Proposal} proposal
+ */
+function confirmationCheckbox({ recovery, removed, changed, unchanged }, warnings, { replaces }) {
+  const removesMany = replaces && (removed >= MANY_REMOVALS || removed > changed + unchanged);
+  const statements = [
+    warnings.length > 0 && `have read the ${warnings.length > 1 ? count(warnings.length, "warning") : "warning"}`,
+    removesMany && `want to remove ${count(removed, "assignment")}`,
+    recovery && "understand that this replaces the whole store",
+  ].filter((statement) => typeof statement === "string");
+  return statements.length > 0 && checkbox(`I ${list(statements)}.`, { required: true });
 }
 
 /** @param {() => void} replan */

@@ -8,12 +8,13 @@ import { hasUnsavedWork, signInUrl } from "../sign-in.js";
 import { button } from "./buttons.js";
 import { callout } from "./page.js";
 
-const MAX_MESSAGES_SHOWN = 100;
 const EXCERPT_RADIUS = 60;
+const FIELD_PATH = /^(add|remove|copy|rename|items|checks)\[\d+\](\.(from|to)\b)?\.?|\[\d+\]/g;
 /** @type {Values} */
 const FIELD_NAMES = {
   principal: "Principal", domain: "Domain", entity: "Entity", rowFilterDsl: "Row filter", name: "Name",
-  expiresAt: "Expiry", message: "Message", row: "Record",
+  expiresAt: "Expiry", message: "Message", row: "Record", users: "Users", groups: "Groups", apiKeys: "Key names",
+  domains: "Domain", entities: "Entities", actions: "Actions", columns: "Columns", description: "Description",
 };
 
 /** @param {unknown} problem @param {{retry?: () => void, source?: Source}} [options] */
@@ -32,6 +33,7 @@ export function problemCallout(problem, { retry, source } = {}) {
     ? `${source ? "The YAML" : "The input"} has ${count(errors.length, "error")}.`
     : "This change cannot be made.";
   const headline = repeats ? counted : sentence(problem.message);
+  const warnings = distinct([...errors, ...problem.warnings]).slice(errors.length);
   const isTransient = problem.status === 0 || problem.status >= 500;
   // The target forces a page load, and the UI offers recovery only when it starts.
   const recovery = NEEDS_RECOVERY.includes(problem.code) &&
@@ -39,8 +41,8 @@ export function problemCallout(problem, { retry, source } = {}) {
   return callout("bad",
     h("p", null, h("strong", null, headline)),
     messageList(errors, source),
-    problem.warnings.length > 0 &&
-      [h("strong", null, `Also ${count(problem.warnings.length, "warning")}:`), messageList(problem.warnings, source)],
+    warnings.length > 0 && h("strong", null, `Also ${count(warnings.length, "warning")}:`),
+    messageList(warnings, source),
     isTransient && problem.traceId && h("p.muted.small", null, "Trace id ", h("code", null, problem.traceId)),
     isTransient && h("div.row", null, recovery || retryButton));
 }
@@ -56,32 +58,31 @@ function sessionEnded(retryButton) {
 }
 
 /**
- * Removes duplicates, which arise because a form sends its names once for each grant. It also drops positions in
- * the request, such as "add[1]", which mean nothing to the user.
- * @param {Fault[]} errors
+ * Removes duplicates, which arise because a form sends its names once for each grant. It also shortens a field's path,
+ * such as "add[1].users[0]", to its last name, because positions in the request mean nothing to the user.
+ * @param {Fault[]} messages
  */
-export function distinct(errors) {
-  const placed = errors.map((item) => ({
-    ...item,
-    field: item.field?.replace(/^(add|remove|copy|rename)\[\d+\]\.?/, ""),
-  }));
-  return [...new Map(placed.map((item) => [JSON.stringify(item), item])).values()];
+export function distinct(messages) {
+  const shortened = messages.map((item) => ({ ...item, field: item.field?.replace(FIELD_PATH, "") }));
+  const keyOf = (/** @type {Fault} */ { field, line, column, message }) => [field, line, column, message].join();
+  return [...new Map(shortened.map((item) => [keyOf(item), item])).values()];
 }
 
 /**
- * Lists errors or warnings, each with its line of the source where there is one.
- * @param {Fault[]} errors @param {Source} [source]
+ * Lists errors or warnings, each with its line of the source. None is left out, because applying a plan accepts them.
+ * @param {Fault[]} messages @param {Source} [source]
  */
-export function messageList(errors, source) {
-  if (errors.length === 0) return null;
-  const unlisted = errors.length - MAX_MESSAGES_SHOWN;
-  return h("ul.messages", { tabindex: errors.length > 3 && 0 },
-    errors.slice(0, MAX_MESSAGES_SHOWN).map((item) => messageItem(item, source)),
-    unlisted > 0 && h("li.muted", null, `And ${count(unlisted, "other")}.`));
+export function messageList(messages, source) {
+  return messages.length > 0 && h("ul.messages", null, messages.map((item) => messageItem(item, source)));
 }
 
-/** @param {Fault} item @param {Source} [source] */
+/** @param {Fault} item @param {Source} [source] @returns {HTMLElement} */
 function messageItem({ field, line, column, message }, source) {
+  if (field === "entities" && source?.definitions) {
+    const item = messageItem({ line, column, message }, source.definitions);
+    item.prepend(h("strong", null, "Definitions file: "));
+    return item;
+  }
   if (field) return h("li", null, FIELD_NAMES[field] ?? field, column ? `, character ${column}` : "", ": ", message);
   if (!line) return h("li", null, sentence(message));
   const place = column ? `Line ${line}, column ${column}` : `Line ${line}`;

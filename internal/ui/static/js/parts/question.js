@@ -110,8 +110,7 @@ function splitObjectIds(line) {
 
 /**
  * Asks about a question's subject. A user who is only named is looked up, if the directory can be asked. The caveat
- * says
- * what the answer may then lack.
+ * says what the answer may then lack.
  * @template Answer @param {Values} question @param {(subject?: Subject) => Promise<Answer>} ask
  */
 export async function querySubject(question, ask) {
