@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/entihub/entihub/internal/apikey"
 	"github.com/entihub/entihub/internal/auth"
@@ -165,9 +167,12 @@ func TestPlanningOnlyWhatChangedGivesWhatPlanningFromTheStartDoes(t *testing.T) 
 		"removes what would be unchanged":   removes(given("user0", "Sales", "Order", policy.Read)),
 		"turns an addition into narrowing":  puts(given("user7", "Sales", "*", policy.Write)),
 		"adds somebody who may be the same": puts(byID),
-		"removes alice's right":             removes(given("alice", "Sales", "*", policy.Admin)),
-		"narrows alice":                     puts(given("alice", "Sales", "Order", policy.Read)),
-		"makes a name look like a typo":     puts(given("carol", "Sales", "Invoice", policy.Read)),
+		"adds one who may be, on the entity": puts(
+			policytest.Assignment(policy.User, objectID, "Sales", "Order", policy.Read, "")),
+		"narrows dan on another entity": puts(given("dan", "Sales", "Secret", 0)),
+		"removes alice's right":         removes(given("alice", "Sales", "*", policy.Admin)),
+		"narrows alice":                 puts(given("alice", "Sales", "Order", policy.Read)),
+		"makes a name look like a typo": puts(given("carol", "Sales", "Invoice", policy.Read)),
 		"issues a key": func(s sales) {
 			mustGet(s.CreateKey(s.t.Context(), Intent{Caller: admin}, KeyRequest{Name: policy.StoredName("loader")}))
 		},
@@ -178,8 +183,9 @@ func TestPlanningOnlyWhatChangedGivesWhatPlanningFromTheStartDoes(t *testing.T) 
 		},
 	}
 	requests := map[string]proposer{
-		"an import": importsSales,
-		"additions": adds(given("dan", "Sales", "Invoise", policy.Read)),
+		"an import":               importsSales,
+		"additions":               adds(given("dan", "Sales", "Invoise", policy.Read)),
+		"additions on the domain": adds(given("dan", "Sales", "*", policy.Read), given("eve", "Sales", "*", 0)),
 		"additions for a key": adds(
 			policytest.Assignment(policy.APIKey, "loader", "Sales", "Order", policy.Read, "")),
 	}
@@ -226,6 +232,24 @@ func TestALargeRequestIsNotPlannedFromTheStartAgain(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAnEffectIsComputedAgainOnceAGrantHasExpired(t *testing.T) {
+	admin, _ := signIn(t)
+	synctest.Test(t, func(t *testing.T) {
+		s, writer := newSales(t), given("user7", "Sales", "*", policy.Write)
+		writer.Terms = policy.NewTerms("", policy.Grant{Actions: policy.Write, ExpiresAt: time.Now().Add(time.Second)})
+		s.put(writer)
+		loser, fresh := s.planner(Intent{Caller: admin}, adds()), s.planner(Intent{Caller: admin}, adds())
+		mustGet(loser.planOn(t.Context(), s.current()))
+		before := outcomeOf(loser, nil)
+		time.Sleep(time.Minute)
+		mustGet(loser.planOn(t.Context(), s.current()))
+		mustGet(fresh.planOn(t.Context(), s.current()))
+		if got := outcomeOf(loser, nil); got == before || got != outcomeOf(fresh, nil) {
+			t.Error("the plan still says that the addition narrows")
+		}
+	})
 }
 
 func TestOnlyAChangeThatTakesAccessAwayIsUrgent(t *testing.T) {

@@ -32,6 +32,8 @@ type editor struct {
 	replaced *policy.Name
 	// onlyAdds says that the request depends on no stored assignment except those in written.
 	onlyAdds bool
+	// earlier is set while a request that lost a race is validated again.
+	earlier *earlierEffects
 	// imported has all the assignments of an import, changed or not.
 	imported []*policy.Assignment
 	// written has the assignments that the request wrote, each with its field.

@@ -45,7 +45,7 @@ func (s *Service) validate(ctx context.Context, e *editor, changes policy.Change
 	if err := e.authorize(changes, after); err != nil {
 		return Plan{}, e.abort(forbidden(err))
 	}
-	plan := newPlan(changes, policy.NewComparison(e.base.Set, after, e.now, e.people.known(e.base).Find))
+	plan := newPlan(changes, policy.NewComparison(e.base.Set, after, e.now, e.people.known(e.base).Find), e.earlier)
 	plan.DisplayName = e.people.displayNames(e.base)
 	if err := s.checkLimits(e, &plan); err != nil {
 		return Plan{}, e.abort(err)

@@ -21,7 +21,8 @@ const (
 	searchTimeout = 15 * time.Second
 )
 
-var errNotYourHistory = forbidden(errors.New("the history of a domain is for its admins. Ask one of them, a checker or a global administrator"))
+var errNotYourHistory = forbidden(errors.New("the history of a domain is for its admins. Ask one of them, a checker " +
+	"or a global administrator"))
 
 // historyView is the history as one caller may read it.
 type historyView struct {
@@ -57,8 +58,12 @@ func (v historyView) visible(revision ledger.Revision, changes policy.Changes) (
 	if !changes.Touches(isHidden) {
 		return revision, changes
 	}
-	changes.Assignments = slices.DeleteFunc(changes.Assignments, func(c policy.Change) bool { return isHidden(c.Assignment().Scope) })
-	changes.Definitions = slices.DeleteFunc(changes.Definitions, func(c policy.DefinitionChange) bool { return isHidden(c.Scope()) })
+	changes.Assignments = slices.DeleteFunc(changes.Assignments, func(c policy.Change) bool {
+		return isHidden(c.Assignment().Scope)
+	})
+	changes.Definitions = slices.DeleteFunc(changes.Definitions, func(c policy.DefinitionChange) bool {
+		return isHidden(c.Scope())
+	})
 	revision.Counts, revision.DefinitionsChanged = policy.Count(changes.Assignments), len(changes.Definitions)
 	revision.Summary, revision.Message = "Changed assignments or definitions, in other domains too", ""
 	return revision, changes
@@ -100,12 +105,15 @@ type RevisionPage struct {
 }
 
 // Revisions returns a page of the revisions that match and that the caller may see.
-func (s *Service) Revisions(ctx context.Context, caller *auth.Caller, query HistoryQuery) (page RevisionPage, err error) {
+func (s *Service) Revisions(
+	ctx context.Context, caller *auth.Caller, query HistoryQuery,
+) (page RevisionPage, err error) {
 	view, err := s.openHistory(ctx, caller, query.Verify)
 	if err != nil {
 		return page, err
 	}
-	searches := view.rights != nil || query.PrincipalType != nil || !query.Principal.IsZero() || !query.Domain.IsZero() || query.Entity != nil
+	searches := view.rights != nil || query.PrincipalType != nil || !query.Principal.IsZero() ||
+		!query.Domain.IsZero() || query.Entity != nil
 	switch {
 	case !query.Domain.IsZero() && !view.covers(query.Domain):
 		return page, errNotYourHistory
@@ -125,7 +133,8 @@ func (s *Service) Revisions(ctx context.Context, caller *auth.Caller, query Hist
 		return page, err
 	}
 	page.Total = int(max(from+1, view.Oldest) - view.Oldest)
-	page.Revisions, page.Unreadable, err = view.List(ctx, from-min(uint64(query.Skip), from), query.Take, query.Verify || view.Damage != nil)
+	page.Revisions, page.Unreadable, err = view.List(ctx, from-min(uint64(query.Skip), from), query.Take,
+		query.Verify || view.Damage != nil)
 	return page, err
 }
 
@@ -193,7 +202,9 @@ func (q *Query) matchesAny(changes policy.Changes) bool {
 }
 
 // Revision returns a revision with those of its changes that the caller may see.
-func (s *Service) Revision(ctx context.Context, caller *auth.Caller, n uint64) (revision ledger.Revision, changes policy.Changes, err error) {
+func (s *Service) Revision(
+	ctx context.Context, caller *auth.Caller, n uint64,
+) (revision ledger.Revision, changes policy.Changes, err error) {
 	view, err := s.openHistory(ctx, caller, false)
 	if err == nil {
 		err = s.awaitHistoryTurn(ctx)
@@ -211,7 +222,9 @@ func (s *Service) Revision(ctx context.Context, caller *auth.Caller, n uint64) (
 }
 
 // ExportRevision returns the assignments that one domain, or all for the zero Name, had in a revision.
-func (s *Service) ExportRevision(ctx context.Context, caller *auth.Caller, domain policy.Name, n uint64) ([]*policy.Assignment, error) {
+func (s *Service) ExportRevision(
+	ctx context.Context, caller *auth.Caller, domain policy.Name, n uint64,
+) ([]*policy.Assignment, error) {
 	view, err := s.openHistory(ctx, caller, false)
 	if err != nil {
 		return nil, err
@@ -230,7 +243,9 @@ func (s *Service) ExportRevision(ctx context.Context, caller *auth.Caller, domai
 
 // DefinitionsAt returns the definitions of a revision whose history the caller may read. A zero name in only selects
 // every domain or entity.
-func (s *Service) DefinitionsAt(ctx context.Context, caller *auth.Caller, only policy.Scope, n uint64) ([]*policy.Definition, error) {
+func (s *Service) DefinitionsAt(
+	ctx context.Context, caller *auth.Caller, only policy.Scope, n uint64,
+) ([]*policy.Definition, error) {
 	view, err := s.openHistory(ctx, caller, false)
 	if err != nil {
 		return nil, err
@@ -242,5 +257,7 @@ func (s *Service) DefinitionsAt(ctx context.Context, caller *auth.Caller, only p
 		return nil, err
 	}
 	definitions, err := view.Definitions(ctx, n)
-	return slices.DeleteFunc(definitions.In(only), func(d *policy.Definition) bool { return !view.covers(d.Scope.Domain) }), err
+	return slices.DeleteFunc(definitions.In(only), func(d *policy.Definition) bool {
+		return !view.covers(d.Scope.Domain)
+	}), err
 }

@@ -82,7 +82,8 @@ func (s *Service) CreateKey(ctx context.Context, intent Intent, request KeyReque
 		s.vault.Disable(issued.Hash)
 		return KeyOutcome{}, err
 	}
-	return KeyOutcome{Outcome: Outcome{Revision: snapshot.Revision(), Summary: summary}, Key: key, Secret: issued.Key}, nil
+	return KeyOutcome{Outcome: Outcome{Revision: snapshot.Revision(), Summary: summary}, Key: key, Secret: issued.Key},
+		nil
 }
 
 func withRoom(keys []ledger.Key) ([]ledger.Key, error) {

@@ -39,14 +39,14 @@ type DefinitionEffect struct {
 	policy.Effect
 }
 
-func newPlan(changes policy.Changes, comparison *policy.Comparison) Plan {
+func newPlan(changes policy.Changes, comparison *policy.Comparison, earlier *earlierEffects) Plan {
 	plan := Plan{Comparison: comparison, Counts: policy.Count(changes.Assignments)}
 	for _, change := range changes.Definitions {
 		plan.Definitions = append(plan.Definitions, DefinitionEffect{change, comparison.OfDefinition(change)})
 	}
 	plan.Assignments = make([]AssignmentEffect, len(changes.Assignments))
 	for i, change := range changes.Assignments {
-		plan.Assignments[i] = AssignmentEffect{change, comparison.OfAssignment(change)}
+		plan.Assignments[i] = AssignmentEffect{change, earlier.effectOf(change, comparison)}
 	}
 	return plan
 }

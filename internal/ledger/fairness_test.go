@@ -221,7 +221,7 @@ func TestOneWriteMakesACheckpointWhileTheOthersGoOn(t *testing.T) {
 		writer := w.start()
 		needACheckpoint(writer)
 		var written atomic.Int64
-		writer.intercept(func(ctx context.Context, call storetest.Call, perform func() error) error {
+		writer.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
 			written.Add(int64(call.Bytes))
 			if call.Bytes > 10_000 {
 				time.Sleep(5 * time.Second)

@@ -63,7 +63,7 @@ func (l *Ledger) readInventory(ctx context.Context) (inv inventory, err error) {
 		return inv, nil
 	}
 	if err == nil && json.Unmarshal(secret.Value, &inv) != nil {
-		return inventory{}, nil
+		return inventory{}, nil //nolint:nilerr // A corrupt inventory is treated as missing, and is written again.
 	}
 	return inv, err
 }

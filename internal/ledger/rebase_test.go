@@ -42,7 +42,7 @@ func TestARebasedEditGivesWhatPlanningAgainWould(t *testing.T) {
 			plans := 0
 			must(importer.Commit(w.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
 				plans, last = plans+1, base
-				ok := true
+				var ok bool
 				if plans == 1 {
 					edit = base.EditAssignments(changesTo(base.Set, wantedOn(base)))
 				} else if edit, _, ok = base.Rebase(edit, inB); !ok {
