@@ -25,9 +25,11 @@ var scopeId = 'cd178f72-d3bc-445d-9852-b04d7f7e260f'
 
 var azureCliAppId = '04b07795-8ddb-461a-bbee-02f9e1bf7b46'
 var graphAppId = '00000003-0000-0000-c000-000000000000'
+// Without Member.Read.Hidden, Graph silently leaves hidden groups out of a person's groups. A filter that excludes
+// the person's groups would then pass too many records.
 var graphPermissions = union(
-  resolveGroupOverage ? ['GroupMember.Read.All', 'User.ReadBasic.All'] : [],
-  readDirectory ? ['GroupMember.Read.All', 'User.Read.All', 'Application.Read.All'] : []
+  resolveGroupOverage ? ['GroupMember.Read.All', 'Member.Read.Hidden', 'User.ReadBasic.All'] : [],
+  readDirectory ? ['GroupMember.Read.All', 'Member.Read.Hidden', 'User.Read.All', 'Application.Read.All'] : []
 )
 
 var usersAndApps = [

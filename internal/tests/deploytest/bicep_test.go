@@ -268,3 +268,16 @@ func TestTheBicepsLintFailsOnAWarningOrAnError(t *testing.T) {
 		}
 	}
 }
+
+// Graph leaves hidden groups out of a person's groups without an error, which could let a filter pass too much.
+func TestWhoeverReadsGroupsMayReadHiddenOnes(t *testing.T) {
+	source, err := os.ReadFile("../../../infra/modules/entra.bicep")
+	if err != nil {
+		t.Fatal(err)
+	}
+	lists := captures(`\[('GroupMember\.Read\.All'.*?)\]`, string(source))
+	lacksHidden := func(list string) bool { return !strings.Contains(list, "'Member.Read.Hidden'") }
+	if len(lists) == 0 || slices.ContainsFunc(lists, lacksHidden) {
+		t.Errorf("the permissions are %q", lists)
+	}
+}
