@@ -155,7 +155,7 @@ func (c *Comparison) DescribeDefinition(change DefinitionChange, effect Effect) 
 		parts = append(parts, fmt.Sprintf("%s now hides %s from all who lack viewrestricted", scope, joinWords(hidden)))
 	}
 	if c.retypesFilters(change) {
-		parts = append(parts, fmt.Sprintf("%s has row filters on columns whose type changes, so they may pass "+
+		parts = append(parts, fmt.Sprintf("%s has row filters on columns that change, so they may pass "+
 			"other records", scope))
 	}
 	switch {

@@ -154,7 +154,7 @@ func TestTheEffectOfADefinitionInWords(t *testing.T) {
 		"another type under a filter": {
 			reader, policy.DefinitionChange{Before: define(filter.Text, false), After: define(filter.Caseless, false)},
 			policy.Effect{Widens: true, Narrows: true},
-			"D/E has row filters on columns whose type changes, so they may pass other records.",
+			"D/E has row filters on columns that change, so they may pass other records.",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -22,7 +22,10 @@ type operator struct {
 func newOperator(t *testing.T) *operator {
 	home := t.TempDir()
 	o := &operator{
-		t: t, home: home, words: map[string]string{"permissions.yaml": filepath.Join(home, "permissions.yaml")},
+		t: t, home: home, words: map[string]string{
+			"permissions.yaml": filepath.Join(home, "permissions.yaml"),
+			"entities.yaml":    filepath.Join(home, "entities.yaml"),
+		},
 	}
 	t.Cleanup(o.wantNoStepsLeft)
 	return o
@@ -92,6 +95,7 @@ func (o *operator) backUp(i *instance) {
 	o.t.Helper()
 	o.open("Backup")
 	o.next(i, "Wrote revision")
+	o.next(i, "Wrote")
 }
 
 // importBackup recovers through an instance, which must find the store damaged.
