@@ -165,9 +165,11 @@ func (e *changeSetEditor) renameScope(move Move) error {
 	}
 	e.warnOfMerge(from, to)
 	e.checkPlan(func(plan *Plan) {
-		if slices.ContainsFunc(plan.changesTo(assignments),
-			func(c AssignmentEffect) bool { return c.After == nil && c.CouldWiden() }) {
-			e.warnOldNameOpen(from)
+		for _, change := range plan.changesTo(assignments) {
+			if change.After == nil && change.CouldWiden() {
+				e.warnOldNameOpen(change.Before.Scope)
+				return
+			}
 		}
 	})
 	return e.putInScope(to, assignments, definitions)

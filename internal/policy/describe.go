@@ -110,7 +110,11 @@ func (c clause) phrases(scope Scope) (phrases []string) {
 		names = append(names, "administer")
 	}
 	if len(names) > 0 {
-		phrases = append(phrases, c.phrase(joinWords(names), scope))
+		conjunction := "and"
+		if c.after == noRecords {
+			conjunction = "or"
+		}
+		phrases = append(phrases, c.phrase(joinWords(names, conjunction), scope))
 	}
 	if c.actions&(ViewRestricted|Admin) == ViewRestricted {
 		phrases = append(phrases, c.phrase("see the restricted columns of", scope))
@@ -149,10 +153,11 @@ func (c *Comparison) DescribeDefinition(change DefinitionChange, effect Effect) 
 	scope := change.Scope()
 	if lifted := change.Lifted(); lifted != nil {
 		parts = append(parts, fmt.Sprintf("%s no longer restricts %s, which all who can read it can now see", scope,
-			joinWords(lifted)))
+			joinWords(lifted, "and")))
 	}
 	if hidden := change.Reversed().Lifted(); hidden != nil {
-		parts = append(parts, fmt.Sprintf("%s now hides %s from all who lack viewrestricted", scope, joinWords(hidden)))
+		parts = append(parts, fmt.Sprintf("%s now hides %s from all who lack viewrestricted", scope,
+			joinWords(hidden, "and")))
 	}
 	if c.retypesFilters(change) {
 		parts = append(parts, fmt.Sprintf("%s has row filters on columns that change, so they may pass "+
@@ -177,7 +182,7 @@ func shorten(filter string) string {
 }
 
 // joinWords lists words as "a, b and c". It names only the first of a long list.
-func joinWords(words []string) string {
+func joinWords(words []string, conjunction string) string {
 	const maxNamed = 10
 	if len(words) > maxNamed {
 		words = append(words[:maxNamed-1:maxNamed-1], fmt.Sprintf("%d more", len(words)-maxNamed+1))
@@ -186,5 +191,5 @@ func joinWords(words []string) string {
 	if last == 0 {
 		return words[0]
 	}
-	return strings.Join(words[:last], ", ") + " and " + words[last]
+	return strings.Join(words[:last], ", ") + " " + conjunction + " " + words[last]
 }

@@ -86,6 +86,10 @@ func TestTheEffectOfAnAssignmentInWords(t *testing.T) {
 			before: user(bob, "E", where("[A] = 1", policy.Read)), after: user(bob, "E", where("[A]=1", policy.Read)),
 			sentence: "Bob keeps the same access to D/E.",
 		},
+		"a removal": {
+			before: user(bob, "E", forEver(policy.Write)), want: policy.Effect{Narrows: true},
+			sentence: "Bob can no longer read or write D/E.",
+		},
 		"a later end": {
 			before: user(bob, "E", until(friday, policy.Read)), after: user(bob, "E", until(later, policy.Read)),
 			want:     policy.Effect{Widens: true},
