@@ -114,6 +114,7 @@ func Call[T any](ctx context.Context, c *Client, request Request) (T, error) {
 
 // Do makes a request, and retries it while that is safe. An answer other than a success is a *StatusError.
 func (c *Client) Do(ctx context.Context, request Request) (*Response, error) {
+	start := time.Now()
 	for attempt := 1; ; attempt++ {
 		response, err := c.send(ctx, request)
 		if err == nil {
@@ -122,7 +123,7 @@ func (c *Client) Do(ctx context.Context, request Request) (*Response, error) {
 		if request.changes() && mayHaveBeenApplied(err) {
 			return nil, fmt.Errorf("%w; %w", err, ErrOutcomeUnknown)
 		}
-		wait, again := retryDelay(err, attempt)
+		wait, again := retryDelay(err, attempt, time.Since(start))
 		deadline, hasDeadline := ctx.Deadline()
 		if !again || ctx.Err() != nil || hasDeadline && time.Until(deadline) < wait {
 			return nil, err

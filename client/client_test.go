@@ -1,6 +1,8 @@
 package client
 
 import (
+	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -47,6 +49,9 @@ func TestRetries(t *testing.T) {
 		"busy":              {steps: []step{{503, wire.CodeBusy, "0.5"}, {503, "", ""}, ok}, sent: 3, waited: 2500 * time.Millisecond},
 		"until a date":      {steps: []step{{503, "", "Sat, 01 Jan 2000 00:00:09 GMT"}, ok}, sent: 2, waited: 9 * time.Second},
 		"never ready":       {steps: []step{{503, wire.CodeStoreUnavailable, ""}}, sent: 5, waited: 15 * time.Second, failed: true},
+		"always throttled":  {steps: []step{{429, "", "1"}}, sent: 16, waited: 106 * time.Second, failed: true},
+		"told not to wait":  {steps: []step{{429, "", "0"}}, sent: 17, waited: 120 * time.Second, failed: true},
+		"back in an age":    {steps: []step{{429, "", "1e30"}, ok}, sent: 1, failed: true},
 		"back in an hour":   {steps: []step{{429, "", "3600"}, ok}, sent: 1, failed: true},
 		"damaged":           {steps: []step{{503, wire.CodeStoreDamaged, "1"}, ok}, sent: 1, failed: true},
 		"refused":           {steps: []step{{403, wire.CodeForbidden, "1"}, ok}, sent: 1, failed: true},
@@ -67,6 +72,43 @@ func TestRetries(t *testing.T) {
 				}
 			})
 		})
+	}
+}
+
+func TestARetryEndsWithItsContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		service, _ := New("https://hub.example", nil, WithTransport(&script{steps: []step{{429, "", "4"}}}))
+		start := time.Now()
+		ctx, cancel := context.WithTimeout(t.Context(), 10*time.Second)
+		defer cancel()
+		_, err := service.Me(ctx)
+		if !errors.Is(classify(err), ErrUnavailable) || time.Since(start) != 8*time.Second {
+			t.Errorf("with a deadline: got %v after %v", err, time.Since(start))
+		}
+		ctx, cancel = context.WithCancel(t.Context())
+		time.AfterFunc(time.Second, cancel)
+		if _, err := service.Me(ctx); !errors.Is(err, context.Canceled) || time.Since(start) != 9*time.Second {
+			t.Errorf("when cancelled: got %v after %v", err, time.Since(start))
+		}
+	})
+}
+
+func TestAThrottledImportIsSentWholeAgain(t *testing.T) {
+	file := bytes.Repeat([]byte("# a line\n"), 1<<20)
+	var throttled atomic.Bool
+	service, _, calls := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if !throttled.Swap(true) { // The service refuses before it reads the body.
+			w.Header().Set("Retry-After", "0")
+			http.Error(w, `{"code":"too_many_requests"}`, http.StatusTooManyRequests)
+			return
+		}
+		if body, _ := io.ReadAll(r.Body); !bytes.Equal(body, file) {
+			t.Errorf("got %d of %d bytes", len(body), len(file))
+		}
+		fmt.Fprint(w, `{"revision":7}`)
+	})
+	if plan, err := service.Import(t.Context(), file, ImportOptions{}); err != nil || plan.Revision != 7 || calls.Load() != 2 {
+		t.Errorf("got revision %d and %v after %d calls", plan.Revision, err, calls.Load())
 	}
 }
 

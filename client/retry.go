@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"slices"
 	"strconv"
@@ -18,6 +19,8 @@ import (
 const (
 	maxAttempts  = 5
 	maxRetryWait = time.Minute
+	// maxThrottledTime replaces maxAttempts for a 429, which can last as long as the caller's other large requests.
+	maxThrottledTime = 2 * time.Minute
 )
 
 // ErrOutcomeUnknown is added to the failure of a change that may have been made despite the error.
@@ -92,10 +95,7 @@ func mayHaveBeenApplied(err error) bool {
 var permanentCodes = []wire.Code{wire.CodeStoreDamaged, wire.CodeStoreRolledBack, wire.CodeDirectoryUnavailable}
 
 // retryDelay says whether to try again after a failed attempt, and how much later.
-func retryDelay(err error, attempt int) (time.Duration, bool) {
-	if attempt >= maxAttempts {
-		return 0, false
-	}
+func retryDelay(err error, attempt int, elapsed time.Duration) (time.Duration, bool) {
 	backOff := time.Second << (attempt - 1)
 	if lost, ok := errors.AsType[*ConnectionError](err); ok {
 		var timeout interface{ Timeout() bool }
@@ -103,18 +103,28 @@ func retryDelay(err error, attempt int) (time.Duration, bool) {
 		return backOff, lost.Connected && attempt == 1 && !timedOut
 	}
 	refusal, ok := errors.AsType[*StatusError](err)
-	retried := []int{http.StatusTooManyRequests, http.StatusServiceUnavailable}
-	if !ok || !slices.Contains(retried, refusal.Problem.Status) ||
-		slices.Contains(permanentCodes, refusal.Problem.Code) {
+	if !ok || slices.Contains(permanentCodes, refusal.Problem.Code) {
 		return 0, false
 	}
-	asked := refusal.Response.Header.Get("Retry-After")
-	if seconds, err := strconv.ParseFloat(asked, 64); err == nil && seconds >= 0 {
-		return time.Duration(seconds * float64(time.Second)), seconds <= maxRetryWait.Seconds()
+	wait := retryAfter(refusal.Response.Header.Get("Retry-After"), backOff)
+	if wait > maxRetryWait {
+		return 0, false
 	}
-	if retryAt, err := http.ParseTime(asked); err == nil {
-		wait := max(time.Until(retryAt), 0)
-		return wait, wait <= maxRetryWait
+	if refusal.Problem.Status == http.StatusTooManyRequests {
+		// Each attempt sends the whole body again, so they become less frequent.
+		wait = max(wait, time.Duration(attempt-1)*time.Second)
+		return wait, elapsed+wait <= maxThrottledTime
 	}
-	return backOff, true
+	return wait, refusal.Problem.Status == http.StatusServiceUnavailable && attempt < maxAttempts
+}
+
+// retryAfter reads a Retry-After header, which has seconds or a date.
+func retryAfter(header string, fallback time.Duration) time.Duration {
+	if seconds, err := strconv.ParseFloat(header, 64); err == nil && seconds >= 0 {
+		return time.Duration(min(seconds, math.MaxInt32) * float64(time.Second))
+	}
+	if date, err := http.ParseTime(header); err == nil {
+		return max(time.Until(date), 0)
+	}
+	return fallback
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -92,4 +93,18 @@ func TestCommandsAsPeopleGuessThem(t *testing.T) {
 	sh.run(0, "api /me").prints(`"globalAdmin": true`)
 	sh.run(2, "api /permissions -d {}").says("a method and a path")
 	sh.run(2, "revisions show").says("needs a revision's number")
+}
+
+func TestAThrottledChangeIsRepeated(t *testing.T) {
+	admin, _ := asAdmin(t)
+	var throttled atomic.Bool
+	admin.through(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+		if r.Method == http.MethodGet || throttled.Swap(true) {
+			service.ServeHTTP(w, r)
+			return
+		}
+		w.Header().Set("Retry-After", "0")
+		http.Error(w, `{"code":"too_many_requests","detail":"Too many requests."}`, http.StatusTooManyRequests)
+	}).run(0, "permissions grant --user dana@contoso.com --domain Sales --action read").says("Too many requests. Trying again")
+	admin.run(0, "permissions list").prints("dana@contoso.com")
 }
