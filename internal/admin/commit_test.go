@@ -252,6 +252,24 @@ func TestAnEffectIsComputedAgainOnceAGrantHasExpired(t *testing.T) {
 	})
 }
 
+func TestAnEffectIsComputedAgainWhenAPossibleMatchOnTheEntityChanges(t *testing.T) {
+	admin, _ := signIn(t)
+	byID := func(entity string) *policy.Assignment {
+		const objectID = "00000000-0000-4000-8000-000000000001"
+		return policytest.Assignment(policy.User, objectID, "Sales", entity, policy.Write, "")
+	}
+	s := newSales(t)
+	s.put(byID("*"), byID("Order"))
+	p := s.planner(Intent{Caller: admin}, adds())
+	mustGet(p.planOn(t.Context(), s.current()))
+	_, before := p.plan.CountEffects()
+	s.commit(func(draft *policy.Draft) { draft.Remove(byID("Order")) })
+	mustGet(p.planOn(t.Context(), s.current()))
+	if _, after := p.plan.CountEffects(); after == before {
+		t.Errorf("%d changes still narrow", after)
+	}
+}
+
 func TestOnlyAChangeThatTakesAccessAwayIsUrgent(t *testing.T) {
 	admin, _ := signIn(t)
 	for name, tc := range map[string]struct {

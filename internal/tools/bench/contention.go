@@ -41,15 +41,19 @@ func (b *bench) revocations() error {
 		for _, where := range []string{"another", "the same"} {
 			err := b.withCluster(b.work, nil, func(c *cluster) error {
 				through := map[string]*process{"another": c.second, "the same": c.first}[where]
-				revoked, removed, err := c.revokeDuring(through, load.run)
+				var took float64
+				revoked, removed, err := c.revokeDuring(through, func() (err error) {
+					took, err = timed(func() error { return load.run(c) })
+					return err
+				})
 				if err != nil {
 					return err
 				}
 				b.recordLoad(fmt.Sprintf("Revocations and removals beside %s on %s instance", load.name, where),
 					"under 2 s", slices.Max(revoked) < 2 && slices.Max(removed) < 2,
-					"%d revocations: median %s, slowest %s. %d removals: median %s, slowest %s", len(revoked),
-					seconds(median(revoked)), seconds(slices.Max(revoked)), len(removed), seconds(median(removed)),
-					seconds(slices.Max(removed)))
+					"%d of each in %s. Revocations: median %s, slowest %s. Removals: median %s, slowest %s",
+					len(revoked), seconds(took), seconds(median(revoked)), seconds(slices.Max(revoked)),
+					seconds(median(removed)), seconds(slices.Max(removed)))
 				return nil
 			})
 			if err != nil {
@@ -92,23 +96,23 @@ func (c *cluster) importAsPipeline(file []byte) error {
 	return c.first.expect(exchange{request(http.MethodPost, path, token, file), http.StatusOK, `"added":`})
 }
 
-// revokeDuring revokes a key and removes a leaver once a second while a load runs, and returns the seconds of each.
-func (c *cluster) revokeDuring(through *process, load func(*cluster) error) (revoked, removed []float64, err error) {
+// revokeDuring revokes a key and removes a leaver every 2 s while a load runs, and returns the seconds of each.
+func (c *cluster) revokeDuring(through *process, load func() error) (revoked, removed []float64, err error) {
 	keys, err := c.newKeys(60)
 	if err != nil {
 		return nil, nil, err
 	}
 	var revocations, removals timings
-	stop := every(time.Second, func(n int) error {
+	stop := every(2*time.Second, func(n int) error {
 		if n >= len(keys) {
-			return nil
+			return errors.New("the load has not ended after two minutes")
 		}
 		revocation := request(http.MethodDelete, wire.Prefix+"/api-keys/"+keys[n], c.admin, nil)
 		return errors.Join(
 			revocations.measure(func() error { return through.expect(exchange{revocation, http.StatusNoContent, ""}) }),
 			removals.measure(func() error { return through.expect(c.removalOf(c.work.Users[n].Name)) }))
 	})
-	err = errors.Join(load(c), stop())
+	err = errors.Join(load(), stop())
 	return revocations.seconds, removals.seconds, err
 }
 
@@ -193,7 +197,8 @@ func (b *bench) largeChange() error {
 
 // behind lets an instance idle while another one commits 20 times a second, and then sends it checks.
 func (b *bench) behind() error {
-	large := work.Generate(b.size * scaleFactor)
+	// The writes must fit within the limit too.
+	large := work.Generate(b.size*scaleFactor - 2000)
 	return b.withCluster(large, nil, func(c *cluster) error {
 		var committed atomic.Int32
 		began := time.Now()
@@ -210,11 +215,12 @@ func (b *bench) behind() error {
 		for _, idle := range []time.Duration{2500 * time.Millisecond, 40 * time.Second} {
 			time.Sleep(idle)
 			checks, failed, recovered := c.checkUntilNormal()
+			rate := float64(committed.Load()) / time.Since(began).Seconds()
 			b.recordLoad(
 				fmt.Sprintf("An instance idles for %s, on %s assignments", idle, thousands(len(large.Assignments))),
-				"no failed check; normal speed within 3 s", failed == 0 && recovered <= 3*time.Second,
+				"no failed check; normal speed within 3 s", failed == 0 && recovered <= 3*time.Second && rate >= 15,
 				"%d of %d checks failed; normal after %s; %.0f writes a second", failed, checks,
-				seconds(recovered.Seconds()), float64(committed.Load())/time.Since(began).Seconds())
+				seconds(recovered.Seconds()), rate)
 		}
 		return stop()
 	})
