@@ -45,8 +45,7 @@ type AssignmentQuery struct {
 func (c *Client) Assignments(ctx context.Context, query AssignmentQuery) (wire.AssignmentList, error) {
 	values := parameters(map[string]string{
 		"principalType": query.PrincipalType, "principal": query.Principal, "domain": query.Domain,
-		"entity": query.Entity,
-		"action": query.Action, "q": query.Text, "names": boolParameter(query.Names),
+		"entity": query.Entity, "action": query.Action, "q": query.Text, "names": boolParameter(query.Names),
 	})
 	list := wire.AssignmentList{Items: []wire.Assignment{}}
 	for restarts := 0; restarts < maxRestarts; {
@@ -134,8 +133,7 @@ func (o ChangeOptions) request(path string) Request {
 	request := Request{Method: http.MethodPost, Path: path, Header: http.Header{}, ReadOnly: o.DryRun}
 	request.Query = parameters(map[string]string{
 		"dryRun": boolParameter(o.DryRun), "force": boolParameter(o.Force), "strict": boolParameter(o.Strict),
-		"accept":  o.Accept,
-		"message": o.Message, "names": boolParameter(o.Names),
+		"accept": o.Accept, "message": o.Message, "names": boolParameter(o.Names),
 	})
 	if o.MaxChanges > 0 {
 		request.Query.Set("maxChanges", strconv.Itoa(o.MaxChanges))
