@@ -21,8 +21,8 @@ const byteOrderMark = '\ufeff'
 // value at its old line and column. It never writes to data.
 func decode(data []byte) (text []byte, warnings []wire.Fault, err *Error) {
 	if len(data) > MaxSize {
-		return nil, nil, tooLarge(position{}.errorf("the file is larger than the limit of %d MiB: split it by domain",
-			MaxSize>>20))
+		return nil, nil, position{}.tooLargef("the file is larger than the limit of %d MiB: split it by domain",
+			MaxSize>>20)
 	}
 	switch order, width := wideEncoding(data); {
 	case width > 1:
@@ -81,8 +81,8 @@ func decodeWide(data []byte, order binary.ByteOrder, width int) ([]byte, *Error)
 		text = utf8.AppendRune(text, r)
 	}
 	if len(data) > 0 {
-		return nil, newError(positionAfter(text).errorf("the file starts as UTF-%d but is damaged here: "+
-			"save it again as UTF-8", width*8))
+		return nil, positionAfter(text).fatalf("the file starts as UTF-%d but is damaged here: "+
+			"save it again as UTF-8", width*8)
 	}
 	return text, nil
 }
@@ -107,8 +107,8 @@ func decodeWindows1252(data []byte) ([]byte, []wire.Fault, *Error) {
 	}
 	at := positionAfter(data[:firstInvalid])
 	if hasUTF8 || bytes.ContainsRune(text, utf8.RuneError) {
-		return nil, nil, newError(at.errorf("the file is neither UTF-8 nor Windows-1252 throughout: " +
-			"check the character here, and save it as UTF-8"))
+		return nil, nil, at.fatalf("the file is neither UTF-8 nor Windows-1252 throughout: " +
+			"check the character here, and save it as UTF-8")
 	}
 	first := charmap.Windows1252.DecodeByte(data[firstInvalid])
 	return text, []wire.Fault{at.warningf(wire.WarnFileRepaired,
@@ -140,8 +140,8 @@ func checkCharacters(text []byte) *Error {
 		}
 		r, size := utf8.DecodeRune(text[i:])
 		if r < '\u00a0' || r == '\u2028' || r == '\u2029' || r == byteOrderMark || r == '\ufffe' || r == '\uffff' {
-			return newError(positionAfter(text[:i]).errorf(
-				`the invisible character %U is not allowed: remove it, or write it as \u%04X in double quotes`, r, r))
+			return positionAfter(text[:i]).fatalf(
+				`the invisible character %U is not allowed: remove it, or write it as \u%04X in double quotes`, r, r)
 		}
 		i += size - 1
 	}

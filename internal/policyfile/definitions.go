@@ -38,30 +38,26 @@ var (
 
 // ParseDefinitions reads a file of entity definitions, in the file's order. Its error is an *Error.
 func ParseDefinitions(data []byte) (definitions []*policy.Definition, warnings []wire.Fault, err error) {
-	read := func(r *reader, list value) (definitions []*policy.Definition) {
-		dr, lines := boundedReader{reader: r}, map[policy.ScopeKey]int{}
-		for item, at := range r.items(list) {
-			d := dr.definition(item)
-			if d == nil {
-				continue
-			}
-			if line, repeated := lines[d.Scope.Key()]; repeated {
-				r.fail(item.node, "%s is already defined on line %d: join the two, or remove one", d.Scope, line)
-			}
-			lines[d.Scope.Key()] = at.line
-			definitions = append(definitions, d)
-			if len(definitions) > policy.MaxDefinitions {
-				r.limitError = tooLarge(at.errorf("the file has more than the limit of %d definitions",
-					policy.MaxDefinitions))
-			}
+	return load(data, "entities", readDefinitions)
+}
+
+func readDefinitions(r *reader, list value) (definitions []*policy.Definition) {
+	dr, lines := boundedReader{reader: r}, map[policy.ScopeKey]int{}
+	for item, at := range r.items(list) {
+		d := dr.definition(item)
+		if d == nil {
+			continue
 		}
-		return definitions
+		if line, repeated := lines[d.Scope.Key()]; repeated {
+			r.fail(item.node, "%s is already defined on line %d: join the two, or remove one", d.Scope, line)
+		}
+		lines[d.Scope.Key()] = at.line
+		definitions = append(definitions, d)
+		if len(definitions) > policy.MaxDefinitions {
+			r.limitError = at.tooLargef("the file has more than the limit of %d definitions", policy.MaxDefinitions)
+		}
 	}
-	definitions, warnings, refusal := load(data, "entities", read)
-	if refusal != nil {
-		return nil, nil, refusal
-	}
-	return definitions, warnings, nil
+	return definitions
 }
 
 // definition returns nil after an error.

@@ -147,9 +147,9 @@ func (r *entryReader) withinLimit(at position, principals, domains, entities int
 	// The cap keeps the product of three long lists from overflowing.
 	count := min(principals*domains, policy.MaxAssignments+1) * entities
 	if r.totalAssignments+count > policy.MaxAssignments {
-		r.limitError = tooLarge(at.errorf("with this entry (principals × domains × entities: %d × %d × %d) "+
+		r.limitError = at.tooLargef("with this entry (principals × domains × entities: %d × %d × %d) "+
 			"the file has more than the limit of %d assignments",
-			principals, domains, entities, policy.MaxAssignments))
+			principals, domains, entities, policy.MaxAssignments)
 	}
 	return r.limitError == nil
 }
@@ -168,8 +168,8 @@ func (r *entryReader) addToTotals(e *entry, c *[maxKeys]keyValue) bool {
 		c[domainsKey].size*principals*entities + c[entitiesKey].size*principals*domains +
 		int64(len(e.Terms.FilterText())+len(e.Terms.Description()))*count
 	if r.totalSize > policy.MaxTextSize {
-		r.limitError = tooLarge(e.at.errorf("with this entry the names and filters of all assignments come to more "+
-			"than the limit of %d MiB", policy.MaxTextSize>>20))
+		r.limitError = e.at.tooLargef("with this entry the names and filters of all assignments come to more "+
+			"than the limit of %d MiB", policy.MaxTextSize>>20)
 	}
 	return r.limitError == nil
 }

@@ -45,10 +45,13 @@ func (p position) errorf(format string, args ...any) wire.Fault {
 	return wire.Fault{Line: p.line, Column: p.column, Message: fmt.Sprintf(format, args...)}
 }
 
-func newError(message wire.Fault) *Error { return &Error{Faults: []wire.Fault{message}} }
+// fatalf is an error after which the file cannot be read any further.
+func (p position) fatalf(format string, args ...any) *Error {
+	return &Error{Faults: []wire.Fault{p.errorf(format, args...)}}
+}
 
-func tooLarge(message wire.Fault) *Error {
-	return &Error{Faults: []wire.Fault{message}, TooLarge: true}
+func (p position) tooLargef(format string, args ...any) *Error {
+	return &Error{Faults: []wire.Fault{p.errorf(format, args...)}, TooLarge: true}
 }
 
 func (p position) warningf(code, format string, args ...any) wire.Fault {

@@ -31,10 +31,7 @@ func (r *entryReader) expand(entries []*entry) []*policy.Assignment {
 		}
 	}
 	slices.SortFunc(all, func(a, b entryAssignment) int {
-		if order := policy.Compare(a.Assignment, b.Assignment); order != 0 {
-			return order
-		}
-		return cmp.Compare(a.entry, b.entry)
+		return cmp.Or(policy.Compare(a.Assignment, b.Assignment), cmp.Compare(a.entry, b.entry))
 	})
 	all = r.mergeRepeats(all, entries)
 	assignments := make([]*policy.Assignment, len(all))

@@ -55,11 +55,7 @@ const globalAdminRole = "entihub.admin"
 
 // ParseTests reads a tests file, which has at least one test. Its error is an *Error.
 func ParseTests(data []byte) (tests []Test, warnings []wire.Fault, err error) {
-	tests, warnings, refusal := load(data, "tests", readTests)
-	if refusal != nil {
-		return nil, nil, refusal
-	}
-	return tests, warnings, nil
+	return load(data, "tests", readTests)
 }
 
 // boundedReader reads an alias again at each use, and so has to limit the total size.
@@ -86,8 +82,8 @@ func (r *boundedReader) countSize(node *yaml.Node) bool {
 	const perNode, limit = 16, 2 * MaxSize
 	r.size += perNode + len(node.Value)
 	if r.size > limit && r.limitError == nil {
-		r.limitError = tooLarge(positionOf(node).errorf("with their aliases expanded, "+
-			"the entries come to more than the limit of %d MiB", limit>>20))
+		r.limitError = positionOf(node).tooLargef("with their aliases expanded, "+
+			"the entries come to more than the limit of %d MiB", limit>>20)
 	}
 	return !r.stopped()
 }
@@ -150,9 +146,7 @@ func (r *boundedReader) name(node *yaml.Node, key string, read intake.Reader) po
 	return policy.Name{}
 }
 
-func (r *boundedReader) actions(
-	v value, key string, allowed policy.Actions,
-) (written []string, actions policy.Actions) {
+func (r *boundedReader) actions(v value, key string, allowed policy.Actions) (written []string, all policy.Actions) {
 	r.eachName(v, key, func(node *yaml.Node) {
 		r.countSize(node)
 		action, err := policy.ParseCheckAction(node.Value)
@@ -161,9 +155,9 @@ func (r *boundedReader) actions(
 		} else if allowed&action != 0 {
 			r.fail(node, "%s is both allowed and denied", action)
 		}
-		written, actions = append(written, strings.TrimSpace(node.Value)), actions|action
+		written, all = append(written, strings.TrimSpace(node.Value)), all|action
 	})
-	return written, actions
+	return written, all
 }
 
 func (r *boundedReader) subject(v value) *policy.Subject {
@@ -200,14 +194,12 @@ func (r *boundedReader) describedSubject(v value) *policy.Subject {
 	r.eachName(f.values[subjectGroupsKey], "groups", func(node *yaml.Node) {
 		person.Groups = append(person.Groups, r.name(node, "groups", intake.ReaderOf(policy.Group)).String())
 	})
-	hasRole := false
+	var roles []string
 	r.eachName(f.values[subjectRolesKey], "roles", func(node *yaml.Node) {
-		hasRole = true
-		person.GlobalAdmin = r.name(node, "roles", intake.ReaderOf(policy.Group)).Key() == globalAdminRole ||
-			person.GlobalAdmin
+		roles = append(roles, r.name(node, "roles", intake.ReaderOf(policy.Group)).Key())
 	})
-	if person.ID == "" && person.Name == "" && len(person.Groups) == 0 && !hasRole && !f.invalid &&
-		r.errorCount == before {
+	person.GlobalAdmin = slices.Contains(roles, globalAdminRole)
+	if person.ID+person.Name == "" && len(person.Groups)+len(roles) == 0 && !f.invalid && r.errorCount == before {
 		r.fail(v.node, "the subject names nobody: give its id, name, groups or roles, or an apiKey")
 	}
 	return policy.UserSubject(person)

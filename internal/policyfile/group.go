@@ -60,10 +60,7 @@ func (b *block) lists() iter.Seq2[string, []string] {
 // the same rights in a scope, then the entities that have the same principals, then the domains that have the same
 // entities.
 func group(assignments []*policy.Assignment) []*block {
-	if !slices.IsSortedFunc(assignments, policy.Compare) {
-		assignments = slices.SortedFunc(slices.Values(assignments), policy.Compare)
-	}
-	blocks := joinPrincipals(assignments)
+	blocks := joinPrincipals(slices.SortedFunc(slices.Values(assignments), policy.Compare))
 	blocks = join(blocks, func(b *block) (joined *[]string, other []string) { return &b.entities, b.domains })
 	return join(blocks, func(b *block) (joined *[]string, other []string) { return &b.domains, b.entities })
 }
@@ -75,21 +72,18 @@ func joinPrincipals(sorted []*policy.Assignment) []*block {
 	}
 	var blocks []*block
 	byKey := map[groupKey]*block{}
-	for _, assignment := range sorted {
-		for _, grant := range assignment.Grants() {
-			key := groupKey{
-				assignment.Scope.Domain.String(), assignment.Scope.Entity.String(), termsOf(assignment, grant),
-			}
+	for _, a := range sorted {
+		for _, grant := range a.Grants() {
+			key := groupKey{a.Scope.Domain.String(), a.Scope.Entity.String(), termsOf(a, grant)}
 			b := byKey[key]
 			if b == nil {
 				b = &block{domains: []string{key.domain}, terms: key.terms}
-				if !assignment.Scope.IsDomain() {
+				if !a.Scope.IsDomain() {
 					b.entities = []string{key.entity}
 				}
 				blocks, byKey[key] = append(blocks, b), b
 			}
-			b.principals[assignment.Principal.Type] = append(b.principals[assignment.Principal.Type],
-				assignment.Principal.Name.String())
+			b.principals[a.Principal.Type] = append(b.principals[a.Principal.Type], a.Principal.Name.String())
 		}
 	}
 	return blocks

@@ -22,21 +22,27 @@ type parseResult[T any] struct {
 	malformed bool
 }
 
-// load reads a file whose one key holds a list: as it is written, or failing that with its indentation repaired.
-func load[T any](data []byte, key string, read func(*reader, value) T) (result T, warnings []wire.Fault, err *Error) {
+// load reads a file whose one key holds a list: as it is written, or failing that with its indentation repaired. Its
+// error is an *Error, and comes with a result only if it can be accepted.
+func load[T any](data []byte, key string, read func(*reader, value) T) (T, []wire.Fault, error) {
+	var none T
 	text, warnings, err := decode(data)
 	if err != nil {
-		return result, nil, err
+		return none, nil, err
 	}
 	best := parseAs(text, key, read)
 	if best.err != nil && !best.err.TooLarge {
 		best = parseRepaired(best, text, key, read)
 	}
-	if best.err != nil {
-		best.err.Warnings = append(warnings, best.err.Warnings...)
-		return best.result, nil, best.err
+	warnings = append(warnings, best.warnings...)
+	if best.err == nil {
+		return best.result, warnings, nil
 	}
-	return best.result, append(warnings, best.warnings...), nil
+	best.err.Warnings = warnings
+	if !best.err.CanBeAccepted() {
+		return none, nil, best.err
+	}
+	return best.result, warnings, best.err
 }
 
 // parseRepaired returns the first repaired text's result that is well-formed, or else the one that got furthest.
@@ -48,16 +54,12 @@ func parseRepaired[T any](strict parseResult[T], text []byte, key string, read f
 			break
 		}
 		next := parseAs(repaired, key, read)
-		if next.err == nil {
-			restoreColumns(next.warnings, text, repaired)
-			next.warnings = append(slices.SortedFunc(maps.Values(repairs), messages.ComparePositions), next.warnings...)
-			return next
+		restoreColumns(next.warnings, text, repaired)
+		if next.err != nil {
+			restoreColumns(next.err.Faults, text, repaired)
 		}
-		restoreColumns(next.err.Faults, text, repaired)
-		restoreColumns(next.err.Warnings, text, repaired)
 		if !next.malformed {
-			next.err.Warnings = append(slices.SortedFunc(maps.Values(repairs), messages.ComparePositions),
-				next.err.Warnings...)
+			next.warnings = append(slices.SortedFunc(maps.Values(repairs), messages.ComparePositions), next.warnings...)
 			return next
 		}
 		if !best.malformed || next.err.Faults[0].Line > best.err.Faults[0].Line {
@@ -101,24 +103,24 @@ func readWhole[T any](r *reader, text []byte, key string, read func(*reader, val
 		return parseResult[T]{err: err, malformed: true}
 	}
 	if root == nil {
-		return parseResult[T]{err: newError(position{}.errorf("the file has no %q key", key))}
+		return parseResult[T]{err: position{}.fatalf("the file has no %q key", key)}
 	}
 	return readTree(r, root, key, read)
 }
 
 func readTree[T any](r *reader, root *yaml.Node, key string, read func(*reader, value) T) parseResult[T] {
-	var result T
+	var outcome parseResult[T]
 	if list := r.topLevel(root, key); list.node != nil {
-		result = read(r, list)
+		outcome.result = read(r, list)
 	}
-	switch {
-	case r.limitError != nil:
+	if r.limitError != nil {
 		return parseResult[T]{err: r.limitError}
-	case r.errors.Len() > 0:
-		err := &Error{Faults: listed(&r.errors, "errors"), Warnings: listed(&r.warnings, "warnings")}
-		return parseResult[T]{result: result, err: err}
 	}
-	return parseResult[T]{result: result, warnings: listed(&r.warnings, "warnings")}
+	if r.errors.Len() > 0 {
+		outcome.err = &Error{Faults: listed(&r.errors, "errors")}
+	}
+	outcome.warnings = listed(&r.warnings, "warnings")
+	return outcome
 }
 
 // parseDocument returns the root of the text's one document that is not empty, or nil if it has none. It asks yaml.v3
@@ -133,11 +135,10 @@ func parseDocument(text []byte) (*yaml.Node, *Error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, newError(syntaxError(decoder, err, text))
+			return nil, syntaxError(decoder, err, text)
 		case isNull(document.Content[0]):
 		case root != nil:
-			return nil, newError(positionOf(&document).errorf("a second YAML document starts here: " +
-				"a file may have only one"))
+			return nil, positionOf(&document).fatalf("a second YAML document starts here: a file may have only one")
 		default:
 			root = document.Content[0]
 		}

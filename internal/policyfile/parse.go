@@ -11,6 +11,7 @@ package policyfile
 
 import (
 	"context"
+	"errors"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/intake"
@@ -45,13 +46,11 @@ func Parse(data []byte, o Options) (*File, error) {
 		r.ctx = o.Context
 		return readAssignments(r, list, o)
 	})
-	switch {
-	case o.Context != nil && o.Context.Err() != nil:
+	if o.Context != nil && o.Context.Err() != nil {
 		return nil, o.Context.Err() // What was read so far is only a part of the file.
-	case err == nil:
-		return &File{Assignments: assignments, Warnings: warnings}, nil
-	case err.CanBeAccepted():
-		return &File{Assignments: assignments, Warnings: err.Warnings}, err
 	}
-	return nil, err
+	if refusal, ok := errors.AsType[*Error](err); ok && !refusal.CanBeAccepted() {
+		return nil, err
+	}
+	return &File{Assignments: assignments, Warnings: warnings}, err
 }

@@ -22,9 +22,9 @@ type reader struct {
 	limitError *Error
 	folded     map[position]bool
 	merged     map[mergeSource]*fields
-	// batches are the rest of the file's list. batchFailed says that one did not parse alone, so the result is
-	// unusable.
-	batches     []batch
+	// batches are the rest of the file's list.
+	batches []batch
+	// batchFailed says that one did not parse alone, so the result is unusable.
 	batchFailed bool
 }
 
@@ -151,6 +151,8 @@ func (r *reader) fields(v value, s *schema) fields {
 	return r.mergeable(v, s, 0)
 }
 
+const mergesTooDeep = "merge keys are nested deeper than the limit of %d levels"
+
 // mergeable reads a mapping, or a merge key's list of them.
 func (r *reader) mergeable(v value, s *schema, depth int) fields {
 	source := mergeSource{v.node, s}
@@ -167,8 +169,7 @@ func (r *reader) mergeable(v value, s *schema, depth int) fields {
 	before := r.errorCount
 	switch {
 	case depth > maxDepth:
-		r.limitError = tooLarge(positionOf(v.node).errorf("merge keys are nested deeper than the limit of %d levels",
-			maxDepth))
+		r.limitError = positionOf(v.node).tooLargef(mergesTooDeep, maxDepth)
 	case !r.checkTag(v.node):
 	case v.node.Kind == yaml.MappingNode:
 		r.readMapping(&f, v, s, depth)

@@ -1,6 +1,7 @@
 package policyfile
 
 import (
+	"cmp"
 	"encoding/json"
 	"math/big"
 	"regexp"
@@ -34,8 +35,7 @@ func (r *boundedReader) appendColumns(members []string, v value, taken map[strin
 	switch {
 	case !r.countSize(v.node) || !r.checkTag(v.node):
 	case depth > maxDepth:
-		r.limitError = tooLarge(positionOf(v.node).errorf("merge keys are nested deeper than the limit of %d levels",
-			maxDepth))
+		r.limitError = positionOf(v.node).tooLargef(mergesTooDeep, maxDepth)
 	case v.node.Kind == yaml.MappingNode:
 		return r.appendMapping(members, v, taken, depth)
 	case v.node.Kind == yaml.SequenceNode && depth > 0:
@@ -112,10 +112,7 @@ func (r *boundedReader) jsonOfPlain(node *yaml.Node) string {
 	if parts == nil {
 		return jsonText(node.Value)
 	}
-	sign, whole, fraction, exponent := parts[1], parts[2], parts[3]+parts[4], parts[5]
-	if whole == "" {
-		whole = "0"
-	}
+	sign, whole, fraction, exponent := parts[1], cmp.Or(parts[2], "0"), parts[3]+parts[4], parts[5]
 	if fraction != "" {
 		fraction = "." + fraction
 	}

@@ -99,7 +99,7 @@ func (s *scanner) startLine() {
 	case len(line) == 0:
 	case bytes.HasPrefix(line, []byte("%TAG")):
 		// yaml.v3 compares each such line with all before it, and copies its prefix into every node that uses it.
-		s.err = newError(s.at.position().errorf("%%TAG directives are not supported"))
+		s.err = s.at.position().fatalf("%%TAG directives are not supported")
 	case line[0] == '%':
 		s.indivisible = s.indivisible || s.listColumn > 0
 		s.skipLine()
@@ -229,14 +229,15 @@ func isWordByte(c byte) bool {
 func (s *scanner) checkLimits() {
 	switch {
 	case s.nodes >= maxNodes: // the root is not counted
-		s.err = tooLarge(s.at.position().errorf("the file has more than the limit of %d YAML nodes: split it by domain",
-			maxNodes))
+		s.exceed("the file has more than the limit of %d YAML nodes: split it by domain", maxNodes)
 	case s.comments > maxComments:
-		s.err = tooLarge(s.at.position().errorf("the file has more than the limit of %d comments", maxComments))
+		s.exceed("the file has more than the limit of %d comments", maxComments)
 	case len(s.indents)+len(s.flows) > maxDepth:
-		s.err = tooLarge(s.at.position().errorf("the file is nested deeper than the limit of %d levels", maxDepth))
+		s.exceed("the file is nested deeper than the limit of %d levels", maxDepth)
 	}
 }
+
+func (s *scanner) exceed(format string, limit int) { s.err = s.at.position().tooLargef(format, limit) }
 
 func (s *scanner) indent() int {
 	if len(s.indents) == 0 {

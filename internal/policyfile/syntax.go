@@ -7,8 +7,6 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
-
-	"github.com/entihub/entihub/client/wire"
 )
 
 var (
@@ -18,7 +16,7 @@ var (
 )
 
 // syntaxError adds a position and the likely cause to one of yaml.v3's errors.
-func syntaxError(decoder *yaml.Decoder, err error, text []byte) wire.Fault {
+func syntaxError(decoder *yaml.Decoder, err error, text []byte) *Error {
 	problem := yamlErrorPrefix.ReplaceAllString(err.Error(), "")
 	at := markOf(decoder, "parser", "problem_mark")
 	switch {
@@ -28,8 +26,7 @@ func syntaxError(decoder *yaml.Decoder, err error, text []byte) wire.Fault {
 		// These are noticed only lines later, so the useful position is where the key or the quote began.
 		at = markOf(decoder, "parser", "context_mark")
 	}
-	hint := syntaxHint(problem, lineOf(text, at.line))
-	return at.errorf("not valid YAML: %.120s%s", problem, hint)
+	return at.fatalf("not valid YAML: %.120s%s", problem, syntaxHint(problem, lineOf(text, at.line)))
 }
 
 // markOf reads a position from the decoder's private fields. There is no other source: yaml.v3's errors have no
