@@ -3,13 +3,11 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/cli/report"
 	"github.com/entihub/entihub/internal/cli/terminal"
@@ -27,7 +25,6 @@ func (in *invocation) accessCommand() *cobra.Command {
 		Short: "Show who can do what in a scope, or all that one subject can do",
 		Example: `  entihub access --domain Finance --entity Customer --people --csv > customer-access.csv
   entihub access --user alice@contoso.com --lookup`,
-		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			subject := who.subject()
 			switch {
@@ -46,9 +43,8 @@ func (in *invocation) accessCommand() *cobra.Command {
 			case where.entity != "" || people || entities:
 				return usagef("--entity, --entities and --people need --domain")
 			}
-			request := client.Request{
-				Method: http.MethodPost, Path: "/access", JSON: wire.SubjectQuery{Subject: subject}, ReadOnly: true,
-			}
+			request := post("/access", nil)
+			request.JSON, request.ReadOnly = wire.SubjectQuery{Subject: subject}, true
 			return show(cmd.Context(), in, request, func(access wire.SubjectAccess) {
 				in.printSubjectAccess(access, csv)
 			})
@@ -89,8 +85,7 @@ func (in *invocation) printPeople(access wire.ScopeAccess, csv bool) {
 	}
 	in.printReview(table, csv, access.Revision, access.Note)
 	for _, e := range access.Excluded {
-		in.console.Warn(terminal.Place{},
-			fmt.Sprintf("%s %s is not listed: %s", e.PrincipalType, report.Named(e.Principal, e.DisplayName), e.Reason))
+		in.console.Warnf("%s %s is not listed: %s", e.PrincipalType, report.Named(e.Principal, e.DisplayName), e.Reason)
 	}
 }
 
@@ -101,13 +96,12 @@ func (in *invocation) printScopeAccess(access wire.ScopeAccess, csv bool) {
 		return
 	}
 	table := terminal.Table{Header: slices.Concat([]string{"type", "principal", "status"}, rightColumns)}
-	addAll := func(holders []wire.Holder, status string) {
-		for _, holder := range holders {
-			addRight(&table, holder.Right, holder.PrincipalType, holder.Principal, status)
-		}
+	for _, holder := range access.Items {
+		addRight(&table, holder.Right, holder.PrincipalType, holder.Principal, "active")
 	}
-	addAll(access.Items, "active")
-	addAll(access.Dormant, "no live key")
+	for _, holder := range access.Dormant {
+		addRight(&table, holder.Right, holder.PrincipalType, holder.Principal, "no live key")
+	}
 	in.printReview(table, csv, access.Revision, access.Note)
 }
 
@@ -115,7 +109,7 @@ func (in *invocation) printSubjectAccess(access wire.SubjectAccess, csv bool) {
 	in.printReview(rightsTable(access.GlobalAdmin, access.Items), csv, access.Revision, access.Note)
 	in.printNote(access.DirectoryNote)
 	if access.Denied != "" {
-		in.console.Warn(terminal.Place{}, "every check is denied for now: "+access.Denied)
+		in.console.Warnf("every check is denied for now: %s", access.Denied)
 	}
 }
 
@@ -145,11 +139,9 @@ func addRight(table *terminal.Table, right wire.Right, leading ...string) {
 	if len(filters) == 0 {
 		filters = []string{""}
 	}
-	entity := *cmp.Or(right.Entity, new(policy.WholeDomain))
+	entity, ids := entityOf(right.Entity), strings.Join(right.Assignments, " ")
 	for _, filter := range filters {
-		cells := []string{
-			right.Domain, entity, report.Actions(limited[filter]), filter, strings.Join(right.Assignments, " "),
-		}
+		cells := []string{right.Domain, entity, report.Actions(limited[filter]), filter, ids}
 		table.Add(slices.Concat(leading, cells)...)
 	}
 }
@@ -164,15 +156,11 @@ func (in *invocation) printReview(table terminal.Table, csv bool, revision uint6
 	} else {
 		in.printRights(table)
 	}
-	in.console.Err.Styled(terminal.Faint, "At revision %d. %s", revision, withFlagNames(note))
+	in.console.Notef("At revision %d. %s", revision, withFlagNames(note))
 }
 
 // printRights leaves out the last column: the assignments' ids are wide, and tell a person nothing.
 func (in *invocation) printRights(table terminal.Table) {
-	shown := len(table.Header) - 1
-	narrow := terminal.Table{Header: table.Header[:shown]}
-	for _, row := range table.Rows {
-		narrow.Add(row[:shown]...)
-	}
-	in.console.Out.Table(narrow)
+	table.Header = table.Header[:len(table.Header)-1]
+	in.console.Out.Table(table)
 }

@@ -26,7 +26,6 @@ func (in *invocation) removeCommand() *cobra.Command {
 		Short:   "Remove all of a principal's assignments",
 		Long:    "Remove all of a principal's assignments that you may change. Rights that come through a group stay.",
 		Example: "  entihub permissions remove --user bob@contoso.com -m \"Left in March\"",
-		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			var set wire.ChangeSet
 			for kind, name := range who.all() {
@@ -55,7 +54,6 @@ func (in *invocation) copyCommand() *cobra.Command {
 		Short:   "Give principals all of another's assignments",
 		Long:    "Give principals all of another's assignments, the narrowing ones too. They keep what they have.",
 		Example: "  entihub permissions copy --user alice@contoso.com --to-user dan@contoso.com --dry-run",
-		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			source := from.endpoint()
 			source.Domain = orNil(domain)
@@ -88,7 +86,6 @@ func (in *invocation) renameCommand() *cobra.Command {
 		Short: "Move assignments to the new name of a domain, an entity or a principal",
 		Example: `  entihub permissions rename --domain Sales --entity Account --to Customer
   entihub permissions rename --user alice@contoso.com --to alice.archer@contoso.com`,
-		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			move := wire.Move{From: who.endpoint()}
 			move.From.Domain, move.From.Entity = orNil(where.domain), orNil(where.entity)

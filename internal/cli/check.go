@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
 	"strings"
@@ -28,7 +29,6 @@ func (in *invocation) checkCommand() *cobra.Command {
 Without --lookup, another subject has only the id, groups and roles that you give.`,
 		Example: `  entihub check --domain Finance --entity Customer --action write
   entihub check --user bob@contoso.com --domain Finance --entity Customer --action read --row '{"Country":"SK"}'`,
-		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			for flag, text := range map[string]string{"--row": record, "--new-row": newRecord} {
 				if text != "" && !json.Valid([]byte(text)) {
@@ -37,17 +37,14 @@ Without --lookup, another subject has only the id, groups and roles that you giv
 				}
 			}
 			check.Record, check.NewRecord = []byte(record), []byte(newRecord)
-			check.Subject, check.Domain, check.Entity = who.subject(), where.domain, where.entityOrNil()
+			check.Subject, check.Domain, check.Entity = who.subject(), where.domain, orNil(where.entity)
 			request := client.Request{Method: http.MethodPost, Path: "/authorize", JSON: check, ReadOnly: true}
 			decision, err := call[wire.Decision](cmd.Context(), in, request)
 			if err != nil {
 				return err
 			}
 			err = in.print(decision, func() { in.printDecision(decision, record != "") })
-			if err != nil || decision.Allowed {
-				return err
-			}
-			return exitNo
+			return cmp.Or(err, exitNo.when(!decision.Allowed))
 		},
 	}
 	who.add(cmd)
@@ -81,12 +78,13 @@ func (in *invocation) printDecision(decision wire.Decision, forOneRecord bool) {
 	}
 	out.Line("%s", decision.Reason)
 	for _, warning := range decision.Warnings {
-		in.console.Warn(terminal.Place{}, warning)
+		in.console.Warnf("%s", warning)
 	}
 	if decision.RowFilterDsl != "" {
 		out.Line("Filter: %s", decision.RowFilterDsl)
 	}
-	if decision.Allowed && len(decision.HiddenColumns) > 0 {
+	hidesColumns := decision.Allowed && len(decision.HiddenColumns) > 0
+	if hidesColumns {
 		out.Line("Hidden columns: %s", strings.Join(decision.HiddenColumns, ", "))
 	}
 	if decision.SQL != nil {
@@ -94,7 +92,7 @@ func (in *invocation) printDecision(decision wire.Decision, forOneRecord bool) {
 		for i, parameter := range decision.SQL.Params {
 			out.Line("  parameter %d: %s", i+1, parameter)
 		}
-		if reveal := decision.SQL.Reveal; reveal != nil && decision.Allowed && len(decision.HiddenColumns) > 0 {
+		if reveal := decision.SQL.Reveal; reveal != nil && hidesColumns {
 			out.Line("SQL for showing the hidden columns: %s", reveal.Where)
 			for i, parameter := range reveal.Params {
 				out.Line("  parameter %d: %s", len(decision.SQL.Params)+i+1, parameter)

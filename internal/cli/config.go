@@ -5,25 +5,14 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-
-	"github.com/entihub/entihub/internal/cli/credentials"
 )
 
 func (in *invocation) configCommand() *cobra.Command {
 	return group("config", "Keep the service's address and app registration", in.setConfigCommand(), &cobra.Command{
 		Use:   "show",
 		Short: "Print the configuration",
-		Args:  cobra.NoArgs,
 		RunE:  func(*cobra.Command, []string) error { return in.printConfig() },
 	})
-}
-
-// configFields are the configuration's values, by their flags.
-func configFields(config *credentials.Config) map[string]*string {
-	return map[string]*string{
-		"base-url": &config.BaseURL, "tenant-id": &config.TenantID, "client-id": &config.ClientID,
-		"authority": &config.Authority,
-	}
 }
 
 func (in *invocation) setConfigCommand() *cobra.Command {
@@ -31,13 +20,16 @@ func (in *invocation) setConfigCommand() *cobra.Command {
 		Use:     "set",
 		Short:   "Set the values that are given; an empty one is cleared",
 		Example: "  entihub config set --base-url https://permissions.example.com --tenant-id GUID --client-id GUID",
-		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			config, err := in.profile.Config()
 			if err != nil {
 				return err
 			}
-			for name, field := range configFields(&config) {
+			fields := map[string]*string{
+				"base-url": &config.BaseURL, "tenant-id": &config.TenantID, "client-id": &config.ClientID,
+				"authority": &config.Authority,
+			}
+			for name, field := range fields {
 				if flag := cmd.Flags().Lookup(name); flag.Changed {
 					*field = strings.TrimSpace(flag.Value.String())
 				}

@@ -23,9 +23,8 @@ func (in *invocation) devCommand() *cobra.Command {
 		Long: `Run the service on this machine, with a local issuer that signs made-up users in.
 
 Of the service's settings only ENTIHUB_DATA_DIR and ENTIHUB_TIER are read, so it never touches a cloud store.`,
-		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			// Until the banner is out, only what goes wrong is logged.
+			// Until the banner is printed, only warnings and errors are logged.
 			var level slog.LevelVar
 			level.Set(slog.LevelWarn)
 			options.Log = slog.New(slog.NewTextHandler(in.console.Err, &slog.HandlerOptions{Level: &level}))

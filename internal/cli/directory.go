@@ -11,7 +11,6 @@ import (
 
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
-	"github.com/entihub/entihub/internal/cli/terminal"
 	"github.com/entihub/entihub/internal/entra"
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -73,7 +72,7 @@ func (in *invocation) groupID(ctx context.Context, name string) (string, error) 
 // printNote prints what the directory could not tell the service.
 func (in *invocation) printNote(text string) {
 	if text != "" {
-		in.console.Err.Styled(terminal.Faint, "Note: %s.", withFlagNames(text))
+		in.console.Notef("Note: %s.", withFlagNames(text))
 	}
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -23,7 +24,6 @@ func (in *invocation) doctorCommand() *cobra.Command {
 permissions in Microsoft Graph. It prints a line for each, with the remedy, and changes nothing.
 
 The exit code is 1 if a check failed. A warning is no failure.`,
-		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			address, err := in.address()
 			if err != nil {
@@ -44,10 +44,7 @@ The exit code is 1 if a check failed. A warning is no failure.`,
 			}
 			err = in.print(map[string][]doctor.Finding{"checks": findings}, func() {})
 			failed := func(finding doctor.Finding) bool { return finding.Status == doctor.Failed }
-			if err == nil && slices.ContainsFunc(findings, failed) {
-				return exitFailure
-			}
-			return err
+			return cmp.Or(err, exitFailure.when(slices.ContainsFunc(findings, failed)))
 		},
 	}
 }

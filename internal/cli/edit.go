@@ -58,24 +58,20 @@ func (in *invocation) edit(ctx context.Context, flags *editFlags, edit editor) e
 	if isSingle && !flags.DryRun && !flags.exitCode && flags.ifMatch == "" {
 		options := flags.ChangeOptions
 		options.Names, options.Accept = true, in.accepted.String()
-		request := func(service *client.Client) (editResult, error) {
-			return retryOnConflict(func() (editResult, error) {
-				return in.editOne(ctx, service, targets[0], options, edit)
-			})
-		}
-		result, err := withProgress(ctx, in, "Changing the assignment", request)
+		result, err := withProgress(ctx, in, "Changing the assignment", func(c *client.Client) (editResult, error) {
+			return retryOnConflict(func() (editResult, error) { return in.editOne(ctx, c, targets[0], options, edit) })
+		})
 		if err != nil {
 			return err
 		}
 		return in.printEdit(result)
 	}
-	send := func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
+	return in.change(ctx, &flags.planFlags, func(c *client.Client, options client.ChangeOptions) (wire.Plan, error) {
 		if options.IfRevision != nil {
-			return in.editMany(ctx, service, targets, options, edit)
+			return in.editMany(ctx, c, targets, options, edit)
 		}
-		return retryOnConflict(func() (wire.Plan, error) { return in.editMany(ctx, service, targets, options, edit) })
-	}
-	return in.change(ctx, &flags.planFlags, send)
+		return retryOnConflict(func() (wire.Plan, error) { return in.editMany(ctx, c, targets, options, edit) })
+	})
 }
 
 func retryOnConflict[T any](try func() (T, error)) (result T, err error) {
@@ -107,21 +103,18 @@ func (in *invocation) editMany(
 			if a.ID != "" && !seen[a.ID] {
 				seen[a.ID], set.Remove = true, append(set.Remove, wire.Removal{ID: a.ID})
 			}
-			grants, err := edit(&a)
-			if err == nil {
-				grants, err = in.keepRestriction(ctx, service, &a, grants)
-			}
+			grants, err := in.applyEdit(ctx, service, &a, edit)
 			if err != nil {
 				return wire.Plan{}, err
 			}
 			for _, grant := range grants {
 				// Principals with the same grant share an entry, since a change set's items are limited.
-				key := fmt.Sprintf("%q %q %q %q %s", a.Domain, entityOf(&a), a.Description,
+				key := fmt.Sprintf("%q %q %q %q %s", a.Domain, entityOf(a.Entity), a.Description,
 					grant.RowFilterDsl, fmt.Sprint(grant.Actions, grant.ExpiresAt))
 				if _, known := entries[key]; !known {
 					entries[key] = len(set.Add)
 					set.Add = append(set.Add, wire.Entry{
-						Domains: []string{a.Domain}, Entities: []string{entityOf(&a)},
+						Domains: []string{a.Domain}, Entities: []string{entityOf(a.Entity)},
 						GrantInput: grantInput(grant), Description: a.Description,
 					})
 				}
@@ -134,7 +127,7 @@ func (in *invocation) editMany(
 	return service.Change(ctx, set, options)
 }
 
-func entityOf(a *wire.Assignment) string { return *cmp.Or(a.Entity, new(policy.WholeDomain)) }
+func entityOf(entity *string) string { return *cmp.Or(entity, new(policy.WholeDomain)) }
 
 func grantInput(grant wire.Grant) wire.GrantInput {
 	input := wire.GrantInput{Actions: append([]string{}, grant.Actions...)}
@@ -153,6 +146,14 @@ type editResult struct {
 	DirectoryNote string       `json:"directoryNote,omitempty"`
 }
 
+func newEditResult(changes []wire.Change, warnings []wire.Fault, directoryNote string) editResult {
+	result := editResult{Warnings: warnings, DirectoryNote: directoryNote}
+	if len(changes) == 1 {
+		result.Change = changes[0]
+	}
+	return result
+}
+
 func (in *invocation) editOne(
 	ctx context.Context, service *client.Client, target target, options client.ChangeOptions, edit editor,
 ) (result editResult, err error) {
@@ -161,20 +162,15 @@ func (in *invocation) editOne(
 		return result, err
 	}
 	next := found[0]
-	grants, err := edit(&next)
-	if err == nil {
-		grants, err = in.keepRestriction(ctx, service, &next, grants)
-	}
+	grants, err := in.applyEdit(ctx, service, &next, edit)
 	if err != nil {
 		return result, err
 	}
-	request := client.Request{
-		Method: http.MethodPost, Path: "/permissions", Header: http.Header{"If-None-Match": {"*"}},
-	}
-	request.Query = query{
+	request := post("/permissions", query{
 		"force": unlessZero(options.Force), "strict": unlessZero(options.Strict), "accept": options.Accept,
 		"message": options.Message,
-	}.values()
+	})
+	request.Header = http.Header{"If-None-Match": {"*"}}
 	if next.ID != "" {
 		request.Method, request.Path = http.MethodPut, "/permissions/"+url.PathEscape(next.ID)
 		request.Header = http.Header{"If-Match": {next.ETag}}
@@ -203,10 +199,7 @@ func storeOne(
 	request.JSON = input
 	request.Query.Set("names", "true")
 	stored, err := client.Call[wire.StoredAssignment](ctx, service, request)
-	result := editResult{Warnings: stored.Warnings, DirectoryNote: stored.DirectoryNote}
-	if len(stored.Changes) == 1 {
-		result.Change = stored.Changes[0]
-	}
+	result := newEditResult(stored.Changes, stored.Warnings, stored.DirectoryNote)
 	result.After = &stored.Assignment
 	return result, err
 }
@@ -220,13 +213,9 @@ func deleteOne(
 	if err != nil {
 		return editResult{}, err
 	}
-	result := editResult{Warnings: plan.Warnings, DirectoryNote: plan.DirectoryNote}
-	if len(plan.Changes) == 1 {
-		result.Change = plan.Changes[0]
-	}
 	request.Method = http.MethodDelete
 	_, err = service.Do(ctx, request)
-	return result, err
+	return newEditResult(plan.Changes, plan.Warnings, plan.DirectoryNote), err
 }
 
 func planRemoval(

@@ -28,7 +28,6 @@ func (in *invocation) listEntitiesCommand() *cobra.Command {
 		Use:     "list",
 		Short:   "List the defined entities, or the columns of one",
 		Example: "  entihub entities list --domain Sales --entity PriceList",
-		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			request := func(service *client.Client) (wire.DefinitionList, error) {
 				return service.Definitions(cmd.Context(), domain, entity)
@@ -43,8 +42,7 @@ func (in *invocation) listEntitiesCommand() *cobra.Command {
 				} else {
 					in.console.Out.Table(columnTable(list.Items))
 				}
-				in.console.Err.Styled(terminal.Faint, "%s at revision %d.",
-					report.Count(len(list.Items), "definition"), list.Revision)
+				in.console.Notef("%s at revision %d.", report.Count(len(list.Items), "definition"), list.Revision)
 			})
 		},
 	}
@@ -80,7 +78,7 @@ func columnTable(definitions []wire.Definition) terminal.Table {
 
 func (in *invocation) exportEntitiesCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "export [FILE]",
+		Use:     "export",
 		Short:   "Write the definitions as YAML",
 		Example: "  entihub entities export --file entities.yaml",
 	}
@@ -112,7 +110,7 @@ func (in *invocation) importEntitiesCommand() *cobra.Command {
 		options client.DefineOptions
 	)
 	cmd := &cobra.Command{
-		Use:   "import [FILE]",
+		Use:   "import",
 		Short: "Store the definitions of a YAML file",
 		Long: `Store the definitions of a YAML file, all or none.
 Those that the file lacks stay, unless you add --prune.
@@ -125,17 +123,13 @@ The file looks like this:
         - {name: Iban, type: text, restricted: true}
         - {name: Risk, type: enum, values: [low, high]}`,
 		Example: "  entihub entities import --file entities.yaml --dry-run",
-		Args:    oneFile,
-		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if file, err = fileArgument(cmd, file, args); err != nil {
-				return err
-			}
+		RunE: func(cmd *cobra.Command, _ []string) error {
 			return in.importDefinitions(cmd.Context(), file, &flags, options)
 		},
 	}
 	in.addPlanFlags(cmd, &flags)
 	cmd.Flags().Lookup("force").Usage = "store a definition even if stored filters do not fit it"
-	cmd.Flags().StringVarP(&file, "file", "f", "", "the `file` to import, or - for standard input")
+	addFileArgument(cmd, &file, "", "the `file` to import, or - for standard input")
 	cmd.Flags().StringVar(&options.Domain, "domain", "",
 		"refuse definitions in any other domain, and prune only this one")
 	cmd.Flags().BoolVar(&options.Prune, "prune", false, "remove the definitions that the file lacks")
@@ -154,7 +148,7 @@ func (in *invocation) importDefinitions(
 		return errInvalidFile
 	}
 	in.inputName = displayName(file)
-	send := func(service *client.Client, common client.ChangeOptions) (wire.Plan, error) {
+	return in.change(ctx, flags, func(service *client.Client, common client.ChangeOptions) (wire.Plan, error) {
 		options.ChangeOptions = common
 		// After a strict warning about the file, a dry run still finds the other codes that the command needs.
 		options.DryRun = options.DryRun || len(found.Errors) > 0
@@ -162,16 +156,13 @@ func (in *invocation) importDefinitions(
 		if len(found.Errors) == 0 {
 			return plan, err
 		}
-		refusal := &client.StatusError{Problem: wire.Problem{
-			Title: "Failed", Code: codeLocal, Detail: errInvalidFile.Error(),
-		}}
+		refusal := &client.StatusError{Problem: problemOf(errInvalidFile)}
 		if err != nil && (!errors.As(err, &refusal) || refusal.Problem.Accept == nil) {
 			return plan, err
 		}
 		refusal.Problem.Accept = slices.Concat(refusal.Problem.Accept, found.Accept)
 		return plan, refusal
-	}
-	return in.change(ctx, flags, send)
+	})
 }
 
 var errInvalidFile = errors.New("nothing was changed: fix the errors above, and try again")

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/spf13/cobra"
@@ -50,13 +51,8 @@ func (in *invocation) testCommand() *cobra.Command {
 
 func (in *invocation) testFile(ctx context.Context, flags testFlags) error {
 	inputs := []string{flags.path, flags.entities, flags.tests}
-	if err := checkOneStandardInput(inputs...); err != nil {
+	if err := cmp.Or(checkOneStandardInput(inputs...), checkNotOverwritten(inputs, flags.junit)); err != nil {
 		return err
-	}
-	for _, input := range inputs {
-		if err := checkNotOverwritten(input, flags.junit); err != nil {
-			return err
-		}
 	}
 	run, err := in.runTests(ctx, flags)
 	if err != nil {
@@ -78,10 +74,7 @@ func (in *invocation) testFile(ctx context.Context, flags testFlags) error {
 			return err
 		}
 	}
-	if run.Failed > 0 || run.Passed == 0 {
-		return exitFailure
-	}
-	return nil
+	return exitFailure.when(run.Failed > 0 || run.Passed == 0)
 }
 
 func (in *invocation) runTests(ctx context.Context, flags testFlags) (testRun, error) {

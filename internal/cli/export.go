@@ -18,7 +18,7 @@ type exportResult struct {
 func (in *invocation) exportCommand() *cobra.Command {
 	var names bool
 	cmd := &cobra.Command{
-		Use:     "yaml-export [FILE]",
+		Use:     "yaml-export",
 		Aliases: []string{"export"},
 		Short:   "Write the permissions as YAML",
 		Example: "  entihub permissions yaml-export --file permissions.yaml",
@@ -37,21 +37,16 @@ type exporter func(context.Context, *client.Client, client.ExportOptions) (clien
 func (in *invocation) exporting(cmd *cobra.Command, fetch exporter) *cobra.Command {
 	var file, revision string
 	var options client.ExportOptions
-	cmd.Flags().StringVarP(&file, "file", "f", standardStream, "the `file` to write, or - for standard output")
+	addFileArgument(cmd, &file, standardStream, "the `file` to write, or - for standard output")
 	cmd.Flags().StringVar(&options.Domain, "domain", "", "export only this domain")
 	cmd.Flags().StringVar(&revision, "revision", "", "export as of this revision `number`")
-	cmd.Args = oneFile
-	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if file, err = fileArgument(cmd, file, args); err != nil {
-			return err
-		}
+	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if options.Revision, err = optionalRevision(revision); err != nil {
 			return err
 		}
-		request := func(service *client.Client) (client.Export, error) {
-			return fetch(cmd.Context(), service, options)
-		}
-		export, err := withProgress(cmd.Context(), in, "Exporting", request)
+		export, err := withProgress(cmd.Context(), in, "Exporting", func(c *client.Client) (client.Export, error) {
+			return fetch(cmd.Context(), c, options)
+		})
 		switch {
 		case err != nil:
 			return err

@@ -28,6 +28,14 @@ const (
 
 func (c exitCode) Error() string { return fmt.Sprintf("exit code %d", int(c)) }
 
+// when returns the code if the condition is true, and otherwise nil.
+func (c exitCode) when(condition bool) error {
+	if condition {
+		return c
+	}
+	return nil
+}
+
 // usageError is wrong usage that only the command itself can find.
 type usageError struct{ error }
 

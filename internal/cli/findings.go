@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 
@@ -18,7 +19,6 @@ func (in *invocation) findingsCommand() *cobra.Command {
 		Use:   "findings",
 		Short: "List leavers, unknown principals, expired grants and dormant keys",
 		Long:  "List what needs looking at among the assignments that you may see, each with its remedy.",
-		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			list, err := call[wire.FindingList](cmd.Context(), in,
 				get("/findings", query{"directory": strconv.FormatBool(!noDirectory)}))
@@ -28,10 +28,7 @@ func (in *invocation) findingsCommand() *cobra.Command {
 				return err
 			}
 			err = in.print(list, func() { in.printFindings(list) })
-			if err != nil || !exitCode || len(list.Items) == 0 {
-				return err
-			}
-			return exitNo
+			return cmp.Or(err, exitNo.when(exitCode && len(list.Items) > 0))
 		},
 	}
 	cmd.Flags().BoolVar(&exitCode, "exit-code", false, "exit with 3 when there are findings")
@@ -47,5 +44,5 @@ func (in *invocation) printFindings(list wire.FindingList) {
 			report.Count(len(finding.Assignments), "assignment"), finding.Remedy)
 	}
 	in.printNote(list.DirectoryNote)
-	in.console.Err.Styled(terminal.Faint, "%s at revision %d.", report.Count(len(list.Items), "finding"), list.Revision)
+	in.console.Notef("%s at revision %d.", report.Count(len(list.Items), "finding"), list.Revision)
 }

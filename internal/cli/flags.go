@@ -134,18 +134,20 @@ func argumentCount(least, most int, what string) cobra.PositionalArgs {
 	}
 }
 
-// fileArgument returns the file that is named by --file or as the one argument.
-func fileArgument(cmd *cobra.Command, flag string, args []string) (string, error) {
-	switch {
-	case len(args) > 0 && cmd.Flags().Changed("file"):
-		return "", usagef("two files are named, %s and %s: give only one", flag, args[0])
-	case len(args) > 0:
-		flag = args[0]
+// addFileArgument lets a command's file be named by --file or as the one argument.
+func addFileArgument(cmd *cobra.Command, file *string, defaultFile, usage string) {
+	cmd.Flags().StringVarP(file, "file", "f", defaultFile, usage)
+	cmd.Use, cmd.Args = cmd.Use+" [FILE]", argumentCount(0, 1, "one file")
+	cmd.PreRunE = func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) > 0 && cmd.Flags().Changed("file"):
+			return usagef("two files are named, %s and %s: give only one", *file, args[0])
+		case len(args) > 0:
+			*file = args[0]
+		}
+		if strings.TrimSpace(*file) == "" {
+			return usagef("name the file, as in: %s --file %s.yaml", cmd.CommandPath(), cmd.Parent().Name())
+		}
+		return nil
 	}
-	if strings.TrimSpace(flag) == "" {
-		return "", usagef("name the file, as in: %s --file %s.yaml", cmd.CommandPath(), cmd.Parent().Name())
-	}
-	return flag, nil
 }
-
-var oneFile = argumentCount(0, 1, "one file")

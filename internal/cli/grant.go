@@ -38,7 +38,6 @@ A stored assignment keeps its actions, its filter and its end, unless a flag say
 		Example: `  entihub permissions grant --user alice@contoso.com --domain Finance --action read,write
   entihub permissions grant --user bob@contoso.com --user dan@contoso.com --domain Finance \
     --entity Customer --entity Invoice --action read --filter "[Country] = 'SK'" --expires 14d --dry-run`,
-		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if g.actions, err = parseActions(flags.actions); err != nil {
 				return usageError{err}
@@ -166,7 +165,6 @@ func (in *invocation) revokeCommand() *cobra.Command {
 
 An entity assignment that loses its last action stays, so that the one for the domain does not apply again.`,
 		Example: "  entihub permissions revoke --user alice@contoso.com --domain Finance --action write",
-		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			revoked, err := parseActions(flags.actions)
 			if err != nil {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,7 +25,7 @@ type importFlags struct {
 func (in *invocation) importCommand() *cobra.Command {
 	var flags importFlags
 	cmd := &cobra.Command{
-		Use:     "yaml-import [FILE]",
+		Use:     "yaml-import",
 		Aliases: []string{"import"},
 		Short:   "Replace the permissions with those of a YAML file",
 		Long: `Replace all permissions, or those of one domain, with those of a YAML file.
@@ -33,16 +34,10 @@ Assignments that are not in the file are removed; on a terminal you are asked fi
 not at all.`,
 		Example: `  entihub permissions yaml-import --file permissions.yaml --dry-run
   entihub permissions yaml-import --file permissions.yaml --if-match 7 -m "Onboard the Nitra office"`,
-		Args: oneFile,
-		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if flags.file, err = fileArgument(cmd, flags.file, args); err != nil {
-				return err
-			}
-			return in.importFile(cmd.Context(), &flags)
-		},
+		RunE: func(cmd *cobra.Command, _ []string) error { return in.importFile(cmd.Context(), &flags) },
 	}
 	in.addPlanFlags(cmd, &flags.planFlags)
-	cmd.Flags().StringVarP(&flags.file, "file", "f", "", "the `file` to import, or - for standard input")
+	addFileArgument(cmd, &flags.file, "", "the `file` to import, or - for standard input")
 	cmd.Flags().StringVar(&flags.domain, "domain", "", "replace only this domain")
 	cmd.Flags().StringVar(&flags.entities, "entities", "",
 		"also replace the entity definitions with those of this `file`, in the same revision")
@@ -56,10 +51,9 @@ not at all.`,
 }
 
 func (in *invocation) importFile(ctx context.Context, flags *importFlags) error {
-	for _, input := range []string{flags.file, flags.entities} {
-		if err := checkNotOverwritten(input, flags.summaryFile, flags.revisionFile); err != nil {
-			return err
-		}
+	inputs := []string{flags.file, flags.entities}
+	if err := checkNotOverwritten(inputs, flags.summaryFile, flags.revisionFile); err != nil {
+		return err
 	}
 	options := client.ImportOptions{Domain: flags.domain, Variables: flags.variables, Importer: flags.importer}
 	if flags.entities != "" {
@@ -88,24 +82,19 @@ func (in *invocation) importFile(ctx context.Context, flags *importFlags) error 
 	if err != nil {
 		return err
 	}
-	if err := in.writePlanFiles(flags, plan); err != nil {
-		if !plan.DryRun {
-			return fmt.Errorf("the import was applied, but %w", err)
-		}
-		return err
+	err = in.writePlanFiles(flags, plan)
+	if err != nil && !plan.DryRun {
+		return fmt.Errorf("the import was applied, but %w", err)
 	}
-	return flags.exitStatus(plan)
+	return cmp.Or(err, flags.exitStatus(plan))
 }
 
 func (in *invocation) writePlanFiles(flags *importFlags, plan wire.Plan) error {
 	var errSummary, errRevision error
 	if flags.summaryFile != "" {
-		address, err := in.address()
-		if err != nil {
-			return err
-		}
-		errSummary = atomicfile.Write(flags.summaryFile,
-			report.Markdown(plan, in.locate(plan.Warnings), address.String()))
+		address, _ := in.address() // It has just been used.
+		summary := report.Markdown(plan, in.locate(plan.Warnings), address.String())
+		errSummary = atomicfile.Write(flags.summaryFile, summary)
 	}
 	if flags.revisionFile != "" {
 		plannedAgainst := plan.Revision

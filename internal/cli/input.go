@@ -81,11 +81,13 @@ func readFailure(path string, err error) error {
 }
 
 // checkNotOverwritten refuses to write a report over the file that it is about.
-func checkNotOverwritten(input string, outputs ...string) error {
-	read, _ := os.Stat(input)
-	for _, output := range outputs {
-		if written, _ := os.Stat(output); os.SameFile(read, written) {
-			return usagef("%s is read by this command, and would be overwritten: name another file", output)
+func checkNotOverwritten(inputs []string, outputs ...string) error {
+	for _, input := range inputs {
+		read, _ := os.Stat(input)
+		for _, output := range outputs {
+			if written, _ := os.Stat(output); os.SameFile(read, written) {
+				return usagef("%s is read by this command, and would be overwritten: name another file", output)
+			}
 		}
 	}
 	return nil

@@ -34,14 +34,13 @@ func (in *invocation) createKeyCommand() *cobra.Command {
 A key has the rights of the assignments for its name.
 To rotate one, create another of the same name, then revoke the first.`,
 		Example: "  entihub keys create --name nightly-load --expires 90d",
-		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if expires != "" {
-				moment, err := parseExpiry(expires, time.Now())
+				expiry, err := parseExpiry(expires, time.Now())
 				if err != nil {
 					return err
 				}
-				input.ExpiresAt = new(moment.UTC().Format(time.RFC3339))
+				input.ExpiresAt = new(expiry.UTC().Format(time.RFC3339))
 			}
 			request := client.Request{Method: http.MethodPost, Path: "/api-keys", JSON: input}
 			err := show(cmd.Context(), in, request, func(key wire.NewKey) {
@@ -66,8 +65,8 @@ To rotate one, create another of the same name, then revoke the first.`,
 
 func parseExpiry(text string, now time.Time) (time.Time, error) {
 	for _, layout := range []string{time.RFC3339, time.DateOnly} {
-		if moment, err := time.Parse(layout, text); err == nil {
-			return moment, nil
+		if expiry, err := time.Parse(layout, text); err == nil {
+			return expiry, nil
 		}
 	}
 	// Minutes are left out, since 6m is as likely to mean months.
@@ -85,7 +84,6 @@ func (in *invocation) listKeysCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "list",
 		Short: "List the keys, without their secrets",
-		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return show(cmd.Context(), in, get("/api-keys", nil), func(list wire.KeyList) {
 				table := terminal.Table{Header: []string{

@@ -21,7 +21,6 @@ func (in *invocation) loginCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "login",
 		Short: "Sign in, and keep the login for this address",
-		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			address, err := in.address()
 			if err != nil {
@@ -40,8 +39,7 @@ func (in *invocation) loginCommand() *cobra.Command {
 				return fmt.Errorf("the login is stored, but the service did not take it: %w", err)
 			}
 			if variable := in.profile.Overriding(); variable != "" {
-				in.console.Warn(terminal.Place{},
-					variable+" is set, and is used in place of this login until you unset it")
+				in.console.Warnf("%s is set, and is used in place of this login until you unset it", variable)
 			}
 			return in.print(me, func() { in.console.Out.Line("Signed in to %s as %s.", address, actorName(me.Actor)) })
 		},
@@ -74,7 +72,6 @@ func (in *invocation) logoutCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "logout",
 		Short: "Forget the login for this address",
-		Args:  cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
 			address, err := in.address()
 			if err != nil {
@@ -103,7 +100,6 @@ func (in *invocation) whoamiCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "whoami",
 		Short: "Show who the service takes you for, and your rights",
-		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			service, err := in.connect(cmd.Context())
 			if err != nil {

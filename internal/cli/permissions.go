@@ -13,8 +13,7 @@ import (
 func (in *invocation) permissionsCommand() *cobra.Command {
 	return group("permissions", "List, change, import, export and test permissions",
 		in.listCommand(), in.grantCommand(), in.revokeCommand(), in.removeCommand(), in.copyCommand(),
-		in.renameCommand(),
-		in.exportCommand(), in.importCommand(), in.validateCommand(), in.testCommand())
+		in.renameCommand(), in.exportCommand(), in.importCommand(), in.validateCommand(), in.testCommand())
 }
 
 func (in *invocation) listCommand() *cobra.Command {
@@ -27,11 +26,10 @@ func (in *invocation) listCommand() *cobra.Command {
 		Use:     "list",
 		Short:   "List the assignments that you may see",
 		Example: "  entihub permissions list --domain Finance --action write",
-		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			filters.Limit = int(limit)
 			if who.given() {
-				principal, err := who.parse()
+				principal, err := policy.ParsePrincipal(who.written())
 				if err != nil {
 					return usageError{err}
 				}
@@ -75,6 +73,5 @@ func (in *invocation) printAssignments(list wire.AssignmentList) {
 	table.Header = table.Header[:width]
 	in.console.Out.Table(table)
 	in.printNote(list.DirectoryNote)
-	in.console.Err.Styled(terminal.Faint, "%d of %s at revision %d.", len(list.Items),
-		report.Count(list.Total, "assignment"), list.Revision)
+	in.console.Notef("%d of %s at revision %d.", len(list.Items), report.Count(list.Total, "assignment"), list.Revision)
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -47,10 +48,7 @@ func (in *invocation) addPlanFlags(cmd *cobra.Command, f *planFlags) {
 }
 
 func (f *planFlags) exitStatus(plan wire.Plan) error {
-	if f.exitCode && report.HasChanges(plan) {
-		return exitNo
-	}
-	return nil
+	return exitNo.when(f.exitCode && report.HasChanges(plan))
 }
 
 // planner makes a change, or plans it.
@@ -59,10 +57,7 @@ type planner func(*client.Client, client.ChangeOptions) (wire.Plan, error)
 // change runs a plan, and returns the exit status that --exit-code asks for.
 func (in *invocation) change(ctx context.Context, flags *planFlags, do planner) error {
 	plan, err := in.runPlan(ctx, flags, do)
-	if err != nil {
-		return err
-	}
-	return flags.exitStatus(plan)
+	return cmp.Or(err, flags.exitStatus(plan))
 }
 
 // runPlan makes a change, and prints what it did or would do.

@@ -11,14 +11,17 @@ import (
 	"github.com/entihub/entihub/internal/cli/report"
 )
 
-// keepRestriction returns the grants to store in place of an assignment's. When an entity's assignment ends, the
-// principal's assignment for the domain applies again. So where an edit would bring that end forward, a grant of no
-// actions is kept or added, which lasts until the old end.
-func (in *invocation) keepRestriction(
-	ctx context.Context, service *client.Client, stored *wire.Assignment, grants []wire.Grant,
+// applyEdit returns the grants to store in place of an assignment's. When an entity's assignment ends, the principal's
+// assignment for the domain applies again. So where an edit would bring that end forward, a grant of no actions is
+// kept or added, which lasts until the old end.
+func (in *invocation) applyEdit(
+	ctx context.Context, service *client.Client, stored *wire.Assignment, edit editor,
 ) ([]wire.Grant, error) {
-	old := report.Grants(stored)
-	last := slices.MaxFunc(old, compareEnds)
+	grants, err := edit(stored)
+	if err != nil {
+		return nil, err
+	}
+	last := slices.MaxFunc(report.Grants(stored), compareEnds)
 	if stored.ID == "" || stored.Entity == nil || stored.Expired || grants == nil ||
 		compareEnds(slices.MaxFunc(grants, compareEnds), last) >= 0 {
 		return grants, nil

@@ -28,23 +28,19 @@ func (in *invocation) listRevisionsCommand() *cobra.Command {
 		Use:     "list",
 		Short:   "List the revisions, newest first",
 		Example: "  entihub revisions list --principal dana@example.com --domain Sales",
-		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if exitCode && !verify {
 				return usagef("--exit-code needs --verify")
 			}
 			list, err := call[wire.RevisionList](cmd.Context(), in, get("/revisions", query{
 				"skip": unlessZero(skip), "take": unlessZero(limit), "before": unlessZero(before),
-				"verify":    unlessZero(verify),
-				"principal": principal, "domain": domain, "entity": entity,
+				"verify": unlessZero(verify), "principal": principal, "domain": domain, "entity": entity,
 			}))
-			if err == nil {
-				err = in.print(list, func() { in.printRevisions(list, int(skip)) })
+			if err != nil {
+				return err
 			}
-			if err == nil && exitCode && (list.Damage != "" || len(list.Unreadable) > 0) {
-				return exitNo
-			}
-			return err
+			err = in.print(list, func() { in.printRevisions(list, int(skip)) })
+			return cmp.Or(err, exitNo.when(exitCode && (list.Damage != "" || len(list.Unreadable) > 0)))
 		},
 	}
 	cmd.Flags().UintVar(&skip, "skip", 0, "leave out this many of the newest")
@@ -72,20 +68,18 @@ func (in *invocation) printRevisions(list wire.RevisionList, skipped int) {
 	}
 	in.console.Out.Table(table)
 	if list.Damage != "" {
-		in.console.Warn(terminal.Place{}, list.Damage+"; only revisions that can be restored are listed")
+		in.console.Warnf("%s; only revisions that can be restored are listed", list.Damage)
 	}
 	if len(list.Unreadable) > 0 {
-		in.console.Warn(terminal.Place{}, fmt.Sprint("these revisions are damaged, and left out: ", list.Unreadable))
+		in.console.Warnf("these revisions are damaged, and left out: %v", list.Unreadable)
 	}
 	switch seen := skipped + len(list.Items) + len(list.Unreadable); {
 	case list.SearchedTo == 0 && seen < list.Total:
-		in.console.Err.Styled(terminal.Faint, "%d older: add --skip %d.", list.Total-seen, seen)
+		in.console.Notef("%d older: add --skip %d.", list.Total-seen, seen)
 	case list.SearchedTo != 0 && len(list.Items) > 0:
-		in.console.Err.Styled(terminal.Faint, "There may be older ones: use --before %d.",
-			list.Items[len(list.Items)-1].Revision)
+		in.console.Notef("There may be older ones: use --before %d.", list.Items[len(list.Items)-1].Revision)
 	case list.SearchedTo != 0:
-		in.console.Warn(terminal.Place{},
-			fmt.Sprintf("the search ran out of time. To go on with older revisions, use --before %d", list.SearchedTo))
+		in.console.Warnf("the search ran out of time. To go on with older revisions, use --before %d", list.SearchedTo)
 	}
 }
 
@@ -151,13 +145,12 @@ Entity definitions that are missing now come back. Those that have changed stay,
 		Example: "  entihub revisions restore 7 --dry-run",
 	}
 	cmd.Flags().BoolVar(&definitions, "definitions", false, "also set all entity definitions to how they were")
-	undo := func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
+	return in.undoCommand(cmd, func(c *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
 		if definitions {
-			return service.RestoreWithDefinitions(cmd.Context(), number, options)
+			return c.RestoreWithDefinitions(cmd.Context(), number, options)
 		}
-		return service.Restore(cmd.Context(), number, options)
-	}
-	return in.undoCommand(cmd, undo)
+		return c.Restore(cmd.Context(), number, options)
+	})
 }
 
 func (in *invocation) revertCommand() *cobra.Command {
@@ -168,10 +161,9 @@ func (in *invocation) revertCommand() *cobra.Command {
 It is refused if any of its assignments or definitions has changed since.`,
 		Example: "  entihub revisions revert 7 --dry-run",
 	}
-	undo := func(service *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
-		return service.Revert(cmd.Context(), number, options)
-	}
-	return in.undoCommand(cmd, undo)
+	return in.undoCommand(cmd, func(c *client.Client, number uint64, options client.ChangeOptions) (wire.Plan, error) {
+		return c.Revert(cmd.Context(), number, options)
+	})
 }
 
 type revisionPlanner func(service *client.Client, revision uint64, options client.ChangeOptions) (wire.Plan, error)
@@ -185,10 +177,9 @@ func (in *invocation) undoCommand(cmd *cobra.Command, do revisionPlanner) *cobra
 		if err != nil {
 			return err
 		}
-		send := func(service *client.Client, options client.ChangeOptions) (wire.Plan, error) {
-			return do(service, number, options)
-		}
-		return in.change(cmd.Context(), &flags, send)
+		return in.change(cmd.Context(), &flags, func(c *client.Client, o client.ChangeOptions) (wire.Plan, error) {
+			return do(c, number, o)
+		})
 	}
 	in.addPlanFlags(cmd, &flags)
 	return cmd

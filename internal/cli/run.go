@@ -92,10 +92,9 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 3 denied (check) or changes or find
 		return cmp.Or(noUnknownCommand(cmd, cmd.Flags().Args()), err)
 	})
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
-		for _, check := range []error{cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), checkFlagValues(cmd)} {
-			if check != nil {
-				return check
-			}
+		err := cmp.Or(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), checkFlagValues(cmd))
+		if err != nil {
+			return err
 		}
 		in.started = true
 		return in.resolveGroups(cmd)
@@ -103,7 +102,8 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 3 denied (check) or changes or find
 	return root
 }
 
-// group makes a command that only has subcommands. Unlike cobra's own, it fails on a misspelled one.
+// group makes a command that only has subcommands. Unlike cobra's own, it fails on a misspelled one. A subcommand takes
+// no arguments unless it says so.
 func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{
 		Use: name, Short: short,
@@ -114,7 +114,12 @@ func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 			return exitUsage
 		},
 	}
-	cmd.AddCommand(commands...)
+	for _, command := range commands {
+		if command.Args == nil {
+			command.Args = cobra.NoArgs
+		}
+		cmd.AddCommand(command)
+	}
 	return cmd
 }
 

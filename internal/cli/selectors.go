@@ -20,8 +20,6 @@ func (f *scopeFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.entity, "entity", "", "the entity's `name` (default: the domain itself)")
 }
 
-func (f *scopeFlags) entityOrNil() *string { return orNil(f.entity) }
-
 func orNil(flag string) *string {
 	if flag == "" {
 		return nil
@@ -55,8 +53,6 @@ func (f *principalFlags) written() (policy.PrincipalType, string) {
 	}
 	return policy.User, f.user
 }
-
-func (f *principalFlags) parse() (policy.Principal, error) { return policy.ParsePrincipal(f.written()) }
 
 func (f *principalFlags) endpoint() wire.Endpoint {
 	if !f.given() {
@@ -95,8 +91,6 @@ type subjectFlags struct {
 	wire.Subject
 }
 
-var personFlagNames = []string{"user", "user-id", "group", "role", "lookup"}
-
 func (f *subjectFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.Name, "user", "", "the subject's sign-in `name` or object id (default: you)")
 	cmd.Flags().StringVar(&f.ID, "user-id", "", "the subject's object `id`, beside its name")
@@ -107,7 +101,7 @@ func (f *subjectFlags) add(cmd *cobra.Command) {
 		"have the directory supply the user's other identifier, groups and roles")
 	cmd.Flags().StringArrayVar(&f.Roles, "role", nil, "an app `role` that the subject has (repeatable)")
 	cmd.Flags().StringVar(&f.APIKey, "api-key", "", "the `name` of the API key that is the subject")
-	for _, name := range personFlagNames {
+	for _, name := range []string{"user", "user-id", "group", "role", "lookup"} {
 		cmd.MarkFlagsMutuallyExclusive("api-key", name)
 	}
 }
@@ -117,8 +111,7 @@ func (f *subjectFlags) add(cmd *cobra.Command) {
 func (f *subjectFlags) subject() *wire.Subject {
 	subject := f.Subject
 	name := strings.TrimSpace(subject.Name)
-	onlyName := subject.ID == "" && subject.APIKey == "" && len(subject.Groups)+len(subject.Roles) == 0 &&
-		!subject.Lookup
+	onlyName := f.ID == "" && f.APIKey == "" && len(f.Groups)+len(f.Roles) == 0 && !f.Lookup
 	switch {
 	case onlyName && name == "":
 		return nil

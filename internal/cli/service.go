@@ -9,7 +9,6 @@ import (
 
 	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/internal/cli/credentials"
-	"github.com/entihub/entihub/internal/cli/terminal"
 	"github.com/entihub/entihub/internal/dev/devserver"
 	"github.com/entihub/entihub/internal/endpoint"
 )
@@ -34,7 +33,7 @@ func (in *invocation) connect(ctx context.Context) (*client.Client, error) {
 func (in *invocation) clientFor(address endpoint.Address, credential credentials.Credential) (*client.Client, error) {
 	in.credentialSource = credential.Source
 	return client.New(address.String(), credential.Set, client.OnRetry(func(cause error, wait time.Duration) {
-		in.console.Err.Styled(terminal.Faint, "%v. Trying again in %s.", cause, wait.Round(time.Millisecond))
+		in.console.Notef("%v. Trying again in %s.", cause, wait.Round(time.Millisecond))
 	}))
 }
 
@@ -80,6 +79,10 @@ func get(path string, parameters query) client.Request {
 	return client.Request{Method: http.MethodGet, Path: path, Query: parameters.values()}
 }
 
+func post(path string, parameters query) client.Request {
+	return client.Request{Method: http.MethodPost, Path: path, Query: parameters.values()}
+}
+
 // query is a request's parameters. Those that are empty are not sent.
 type query map[string]string
 
@@ -102,9 +105,9 @@ func unlessZero[T bool | uint](value T) string {
 	return fmt.Sprint(value)
 }
 
-func formatTime(moment time.Time) string {
-	if moment.IsZero() {
+func formatTime(t time.Time) string {
+	if t.IsZero() {
 		return "-"
 	}
-	return moment.UTC().Format(time.RFC3339)
+	return t.UTC().Format(time.RFC3339)
 }

@@ -103,7 +103,8 @@ func newAssignment(principal policy.Principal, scope policy.Scope) wire.Assignme
 // findStored returns the one assignment with the principal and scope of like, or nil.
 func findStored(ctx context.Context, service *client.Client, like wire.Assignment) ([]wire.Assignment, uint64, error) {
 	list, err := service.Assignments(ctx, client.AssignmentQuery{
-		PrincipalType: like.PrincipalType, Principal: like.Principal, Domain: like.Domain, Entity: entityOf(&like),
+		PrincipalType: like.PrincipalType, Principal: like.Principal, Domain: like.Domain,
+		Entity: entityOf(like.Entity),
 	})
 	if err != nil || len(list.Items) == 0 {
 		return nil, list.Revision, err

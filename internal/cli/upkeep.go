@@ -4,11 +4,9 @@ import (
 	"bufio"
 	"context"
 	"fmt"
-	"net/http"
 
 	"github.com/spf13/cobra"
 
-	"github.com/entihub/entihub/client"
 	"github.com/entihub/entihub/client/wire"
 )
 
@@ -21,11 +19,8 @@ func (in *invocation) rootKeyCommand() *cobra.Command {
 
 Ids and API keys stay, and checks go on. Admin UI sessions end. Older revisions stay readable for as long as their
 version of the key is enabled in the vault.`,
-		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			request := client.Request{
-				Method: http.MethodPost, Path: "/root-key/rotate", Query: query{"message": message}.values(),
-			}
+			request := post("/root-key/rotate", query{"message": message})
 			return show(cmd.Context(), in, request, func(rotation wire.Rotation) {
 				in.console.Out.Line("Revision %d is sealed with version %s of the root key. Keep that version enabled.",
 					rotation.Revision, rotation.KeyVersion)
@@ -48,7 +43,6 @@ func (in *invocation) pruneCommand() *cobra.Command {
 		Short:   "Delete old revisions for good",
 		Long:    "Delete the revisions before one, and all that only they need. If it is cut short, run it again.",
 		Example: "  entihub revisions prune --before 500 --dry-run",
-		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return in.prune(cmd.Context(), flags) },
 	}
 	cmd.Flags().StringVar(&flags.before, "before", "", "the oldest `revision` to keep")
@@ -66,9 +60,9 @@ func (in *invocation) prune(ctx context.Context, flags pruneFlags) error {
 	}
 	send := func(dryRun bool) (wire.Pruning, error) {
 		parameters := query{"before": fmt.Sprint(before), "dryRun": unlessZero(dryRun), "message": flags.message}
-		return call[wire.Pruning](ctx, in, client.Request{
-			Method: http.MethodPost, Path: "/revisions/prune", Query: parameters.values(), ReadOnly: dryRun,
-		})
+		request := post("/revisions/prune", parameters)
+		request.ReadOnly = dryRun
+		return call[wire.Pruning](ctx, in, request)
 	}
 	if !flags.dryRun && !flags.yes && in.isInteractive() {
 		plan, err := send(true)

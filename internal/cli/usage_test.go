@@ -122,3 +122,16 @@ func TestTheManualNamesEveryCommandAndFlag(t *testing.T) {
 	}
 	visit((&invocation{}).rootCommand())
 }
+
+func TestEveryCommandRefusesStrayArguments(t *testing.T) {
+	var check func(cmd *cobra.Command)
+	check = func(cmd *cobra.Command) {
+		if cmd.ValidateArgs([]string{"one", "two", "three"}) == nil {
+			t.Errorf("%s takes stray arguments", cmd.CommandPath())
+		}
+		for _, child := range cmd.Commands() {
+			check(child)
+		}
+	}
+	check(new(invocation).rootCommand())
+}

@@ -87,7 +87,7 @@ type fileFlags struct {
 }
 
 func (in *invocation) addFileFlags(cmd *cobra.Command, f *fileFlags) {
-	cmd.Flags().StringVarP(&f.path, "file", "f", "", "the permissions `file`, or - for standard input")
+	addFileArgument(cmd, &f.path, "", "the permissions `file`, or - for standard input")
 	cmd.Flags().StringVar(&f.domain, "domain", "",
 		"refuse assignments in any other domain, as an import with --domain does")
 	cmd.Flags().StringVar(&f.entities, "entities", "",
@@ -96,11 +96,6 @@ func (in *invocation) addFileFlags(cmd *cobra.Command, f *fileFlags) {
 	cmd.Flags().BoolVar(&f.force, "force", false,
 		"take a refused name or filter as it is written, as an import with --force does")
 	in.accepted.add(cmd)
-	cmd.Use, cmd.Args = cmd.Use+" [FILE]", oneFile
-	cmd.PreRunE = func(cmd *cobra.Command, args []string) (err error) {
-		f.path, err = fileArgument(cmd, f.path, args)
-		return err
-	}
 }
 
 // localFiles is what a permissions file and the definitions beside it say.
@@ -173,10 +168,7 @@ func (in *invocation) validateCommand() *cobra.Command {
 						report.Count(result.Assignments, "assignment"), report.Count(len(found.Warnings), "warning"))
 				}
 			})
-			if err == nil && !result.Valid {
-				return exitFailure
-			}
-			return err
+			return cmp.Or(err, exitFailure.when(!result.Valid))
 		},
 	}
 	in.addFileFlags(cmd, &flags)

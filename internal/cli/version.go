@@ -26,7 +26,6 @@ func (in *invocation) versionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "version",
 		Short: "Print this command's version",
-		Args:  cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
 			current := currentBuild()
 			return in.print(current, func() {

@@ -58,14 +58,14 @@ func Grants(a *wire.Assignment) []wire.Grant {
 
 // End says when a grant ends, or nothing if it does not.
 func End(grant wire.Grant) string {
-	switch end := grant.ExpiresAt.UTC().Format(time.RFC3339); {
-	case grant.ExpiresAt.IsZero():
+	if grant.ExpiresAt.IsZero() {
 		return ""
-	case grant.Expired:
-		return end + " (expired)"
-	default:
-		return end
 	}
+	end := grant.ExpiresAt.UTC().Format(time.RFC3339)
+	if grant.Expired {
+		return end + " (expired)"
+	}
+	return end
 }
 
 // Rights says what an assignment gives, on which records and until when.

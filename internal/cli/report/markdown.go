@@ -31,8 +31,8 @@ func Markdown(plan wire.Plan, warnings []Message, address string) []byte {
 	}
 	shown := shorten(describeChanges(plan.Definitions, plan.Changes), maxListed)
 	if len(shown) > 0 {
-		page.WriteString("\n| Change | Principal or definition | Scope | Before | After | Effect " +
-			"|\n|---|---|---|---|---|---|\n")
+		page.WriteString("\n| Change | Principal or definition | Scope | Before | After | Effect |\n")
+		page.WriteString("|---|---|---|---|---|---|\n")
 	}
 	for _, c := range shown {
 		fmt.Fprintln(&page, c.tableRow())

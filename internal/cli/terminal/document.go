@@ -40,7 +40,7 @@ func (s *Stream) Document(body []byte) error {
 	}
 	if s.console.pipeline && loggingCommand.MatchString(text) {
 		text = breakCommands(text, "# ")
-		s.console.Warn(Place{}, "the output contains an Azure Pipelines logging command, so a space was put into it: "+
+		s.console.Warnf("the output contains an Azure Pipelines logging command, so a space was put into it: " +
 			"export with --file to get the exact text")
 	}
 	s.write(text)

@@ -41,9 +41,6 @@ func visibleJSON(text string) string {
 }
 
 func replaceHidden(text string, spell func(rune) string) string {
-	if !strings.ContainsFunc(text, isHidden) {
-		return text
-	}
 	var out strings.Builder
 	for _, r := range text {
 		if isHidden(r) {

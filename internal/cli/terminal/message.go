@@ -47,6 +47,12 @@ func (c *Console) Warn(place Place, message string) {
 	}
 }
 
+// Warnf is Warn for a message that is about no file.
+func (c *Console) Warnf(format string, args ...any) { c.Warn(Place{}, fmt.Sprintf(format, args...)) }
+
+// Notef prints a faint remark on standard error.
+func (c *Console) Notef(format string, args ...any) { c.Err.Styled(Faint, format, args...) }
+
 // Annotate marks in Azure Pipelines an error that the command's results already show, and does nothing elsewhere.
 func (c *Console) Annotate(place Place, message string) {
 	if c.pipeline {

@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"encoding/csv"
+	"fmt"
 	"regexp"
 	"strings"
 	"text/tabwriter"
@@ -21,9 +22,9 @@ func (t *Table) Add(cells ...string) { t.Rows = append(t.Rows, cells) }
 func (s *Stream) Table(table Table) {
 	var aligned strings.Builder
 	columns := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
-	_, _ = columns.Write([]byte(strings.ToUpper(strings.Join(table.Header, "\t")) + "\n"))
+	fmt.Fprintln(columns, strings.ToUpper(strings.Join(table.Header, "\t")))
 	for _, row := range table.Rows {
-		_, _ = columns.Write([]byte(strings.Join(mapCells(row[:len(table.Header)], s.console.inert), "\t") + "\n"))
+		fmt.Fprintln(columns, strings.Join(mapCells(row[:len(table.Header)], s.console.inert), "\t"))
 	}
 	_ = columns.Flush() // A strings.Builder takes everything.
 	style := Bold
