@@ -22,6 +22,7 @@ const (
 	WarnOldNameOpen        = "old_name_open"       // after a rename, the domain's rights apply to the old name
 	WarnUnknownIdentifier  = "unknown_identifier"  // two identifiers may be one person, and that matters
 	WarnPossibleLockOut    = "possible_lock_out"   // whoever applies a planned change may lose admin
+	WarnImporterRefused    = "importer_refused"    // whoever applies a planned import lacks the right to
 	WarnManyRemoved        = "many_removed"        // an import removes more than half of what it replaces
 	WarnDomainEmptied      = "domain_emptied"      // an import empties a domain that its file does not name
 	WarnNothingRemoved     = "nothing_removed"     // what was to be removed is not there
@@ -52,7 +53,7 @@ func WarningCodes() []string {
 		WarnRemovalWidens, WarnRenameWidens, WarnCopyNarrows, WarnRestrictionExpires, WarnRestrictionLifted,
 		WarnFilterDropped, WarnScopesMerged, WarnOldNameOpen, WarnUnknownIdentifier, WarnPossibleLockOut,
 		WarnManyRemoved, WarnDomainEmptied, WarnNothingRemoved, WarnAssignmentsKept, WarnPartial,
-		WarnDefinitionDiffers, WarnDefinitionLost,
+		WarnImporterRefused, WarnDefinitionDiffers, WarnDefinitionLost,
 		WarnNameFixed, WarnSuspiciousName, WarnPossibleTypo, WarnUnknownPrincipal, WarnSuspiciousFilter,
 		WarnAlreadyExpired, WarnNarrowsNothing, WarnFileRepaired, WarnDescriptionIgnored, WarnVariableList,
 	}

@@ -52,7 +52,7 @@ func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Pla
 				return err
 			}
 			e.people.identify(ctx, e.base.People, set.namedPrincipals())
-			return set.propose(&changeSetEditor{editor: e, known: e.people.known(e.base),
+			return set.propose(ctx, &changeSetEditor{editor: e, known: e.people.known(e.base),
 				hasUnknownUsers: map[unknownUsersKey]bool{}})
 		})
 	}
@@ -82,12 +82,12 @@ func (set ChangeSet) namedPrincipals() (principals []policy.Principal) {
 	return principals
 }
 
-func (set ChangeSet) propose(e *changeSetEditor) error {
+func (set ChangeSet) propose(ctx context.Context, e *changeSetEditor) error {
 	e.kind, e.onlyAdds = kindChanges, len(set.Remove)+len(set.Rename)+len(set.Copy) == 0
 	if err := eachStep(e, "remove", set.Remove, e.remove); err != nil {
 		return err
 	}
-	e.keepRestrictions()
+	e.keepRestrictions(ctx)
 	if err := eachStep(e, "rename", set.Rename, e.rename); err != nil {
 		return err
 	}
@@ -131,13 +131,15 @@ func (s Selection) principals() (principals []policy.Principal) {
 
 // selectByPrincipal returns, in order, the visible assignments of a selection's people under all their identifiers.
 // Names are taken as they are written if that finds any, so that a name that was stored with a mistake can be removed.
-func (e *changeSetEditor) selectByPrincipal(s Selection) (selected []*policy.Assignment) {
+func (e *changeSetEditor) selectByPrincipal(
+	s Selection, identifiersOf func(policy.Principal) []policy.Principal,
+) (selected []*policy.Assignment) {
 	var writtenDomain, meantDomain policy.Name
 	if s.Domain != nil {
 		writtenDomain, meantDomain = s.Domain.Name, s.Domain.Meant[0]
 	}
 	add := func(principal policy.Principal, domain policy.Name) {
-		for _, identifier := range e.known.Identifiers(principal) {
+		for _, identifier := range identifiersOf(principal) {
 			for _, a := range e.AssignmentsOf(identifier, domain) {
 				if e.rights.CanSee(a.Principal, a.Scope) {
 					selected = append(selected, a)

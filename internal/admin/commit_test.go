@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"context"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -131,7 +132,7 @@ func adds(more ...*policy.Assignment) proposer {
 		if err := e.intent.requireRevision(e.base.Revision()); err != nil {
 			return err
 		}
-		return set.propose(&changeSetEditor{editor: e})
+		return set.propose(context.Background(), &changeSetEditor{editor: e})
 	}
 }
 

@@ -41,8 +41,8 @@ func (s *Service) validate(ctx context.Context, e *editor, changes policy.Change
 			return Plan{}, e.abort(forbidden(err))
 		}
 	}
-	e.lookUpPeople(ctx, changes, after)
-	if err := e.authorize(changes, after); err != nil {
+	e.lookUpPeople(ctx, changes)
+	if err := e.authorize(e.rights, changes, after); err != nil {
 		return Plan{}, e.abort(forbidden(err))
 	}
 	plan := newPlan(changes, policy.NewComparison(e.base.Set, after, e.now, e.people.known(e.base).Find), e.earlier)
@@ -51,6 +51,7 @@ func (s *Service) validate(ctx context.Context, e *editor, changes policy.Change
 		return Plan{}, e.abort(err)
 	}
 	e.warnAboutPlan(&plan)
+	e.authorizeImporter(changes, after)
 	if err := e.findLockOut(ctx, &plan); err != nil {
 		return Plan{}, err
 	}
@@ -70,19 +71,40 @@ func (e *editor) comparisonForRights(after *policy.Set) *policy.Comparison {
 	return policy.NewComparison(e.base.Set, after, e.now, e.people.trusted().Find)
 }
 
-func (e *editor) authorize(changes policy.Changes, after *policy.Set) error {
+func (e *editor) authorize(rights *policy.AdminRights, changes policy.Changes, after *policy.Set) error {
 	comparison := e.comparisonForRights(after)
 	for _, change := range changes.Assignments {
-		if err := e.rights.AuthorizeAssignment(comparison, change); err != nil {
+		if err := rights.AuthorizeAssignment(comparison, change); err != nil {
 			return err
 		}
 	}
 	for _, change := range changes.Definitions {
-		if err := e.rights.AuthorizeDefinition(comparison, change); err != nil {
+		if err := rights.AuthorizeDefinition(comparison, change); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// authorizeImporter warns if whoever is to apply a planned import would be refused. An importer who is an admin only
+// through a group or a role is not known to be one here, and is left alone.
+func (e *editor) authorizeImporter(changes policy.Changes, after *policy.Set) {
+	if e.intent.Importer.IsZero() {
+		return
+	}
+	rights := e.base.Set.At(e.now).AdminRightsOf(policy.SubjectNamed(e.intent.Importer))
+	if changes.Touches(func(scope policy.Scope) bool { return !rights.Administers(scope.WholeDomain()) }) {
+		return
+	}
+	// Keys that share a name may end at different times, and the pipeline presumably has the newest.
+	for _, key := range e.base.Keys.All() {
+		if policy.Fold(key.Name) == e.intent.Importer.Key() && key.Live(e.now) {
+			rights.CredentialEnd = key.ExpiresAt
+		}
+	}
+	if err := e.authorize(rights, changes, after); err != nil {
+		e.warn(wire.WarnImporterRefused, "%s will be refused: %v", e.intent.Importer, err)
+	}
 }
 
 // checkLimits refuses what the tier or the limits on size do not allow.

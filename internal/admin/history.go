@@ -185,11 +185,13 @@ func (s *Service) identifiersNamed(ctx context.Context, name policy.Name) (ident
 		remembered = snapshot.People
 	}
 	if identity, _ := s.Identify(ctx, remembered, policy.User.Named(name)); identity != nil {
-		identifiers = identity.Identifiers()
+		identifiers = identity.AllIdentifiers()
+	} else {
+		identifiers = remembered.AllIdentifiers(policy.User.Named(name))
 	}
 	for identity := range remembered.All() {
 		if policy.Fold(identity.DisplayName) == name.Key() {
-			identifiers = append(identifiers, identity.Identifiers()...)
+			identifiers = append(identifiers, identity.AllIdentifiers()...)
 		}
 	}
 	return identifiers

@@ -23,7 +23,7 @@ func (e *changeSetEditor) rename(move Move) error {
 
 // sourcesOf returns the assignments of a principal that are to be moved or copied.
 func (e *changeSetEditor) sourcesOf(from Selection) []*policy.Assignment {
-	sources := e.selectByPrincipal(from)
+	sources := e.selectByPrincipal(from, e.known.Identifiers)
 	switch {
 	case sources == nil && e.isPartial(from):
 		e.fail(ErrNotFound, "%s has no assignments that you administer. Check the spelling", from)

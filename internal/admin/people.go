@@ -3,6 +3,7 @@ package admin
 import (
 	"context"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"time"
@@ -44,7 +45,7 @@ type accountFinder func([]policy.Principal) (directory.Accounts, error)
 func (f *peopleFinder) lookUp(remembered policy.People, principals []policy.Principal, find accountFinder) {
 	var unasked []policy.Principal
 	for _, principal := range principals {
-		for _, identifier := range remembered.Identifiers(principal) {
+		for _, identifier := range remembered.AllIdentifiers(principal) {
 			if _, asked := f.accounts[identifier.Key()]; !asked {
 				unasked = append(unasked, identifier)
 			}
@@ -62,10 +63,16 @@ func (f *peopleFinder) lookUp(remembered policy.People, principals []policy.Prin
 	}
 }
 
+func (f *peopleFinder) bestEffort(ctx context.Context, timeout time.Duration) accountFinder {
+	return func(principals []policy.Principal) (directory.Accounts, error) {
+		return f.directory.FindBestEffort(ctx, timeout, principals)
+	}
+}
+
 // identify looks up the users whose assignments a request selects. It waits long only for one who is not remembered.
 func (f *peopleFinder) identify(ctx context.Context, remembered policy.People, users []policy.Principal) {
 	users = slices.DeleteFunc(users, func(p policy.Principal) bool { return p.Type != policy.User })
-	if !slices.ContainsFunc(users, func(p policy.Principal) bool { return remembered.Find(p) == nil }) {
+	if !slices.ContainsFunc(users, func(p policy.Principal) bool { return remembered.FindAlsoFormer(p) == nil }) {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, quickTimeout)
 		defer cancel()
@@ -83,7 +90,7 @@ func (s *Service) Identify(
 	f := &peopleFinder{directory: s.directory, accounts: directory.Accounts{}}
 	f.identify(ctx, remembered, []policy.Principal{user})
 	var people policy.People
-	if old := remembered.Find(user); old != nil {
+	if old := remembered.FindAlsoFormer(user); old != nil {
 		people = people.With(*old)
 	}
 	if identity := people.With(f.identities(true)...).Find(user); identity != nil {
@@ -107,11 +114,12 @@ func (f *peopleFinder) toRemember() []policy.Identity { return f.identities(fals
 
 // trusted returns the people whom a rights check may rely on.
 func (f *peopleFinder) trusted() policy.People {
-	people := policy.People{}.With(f.identities(true)...)
+	var people policy.People
 	if f.caller != nil {
 		people = people.With(*f.caller)
 	}
-	return people
+	// The directory comes last: a token may lack a name, or have an old one.
+	return people.With(f.identities(true)...)
 }
 
 // known returns everybody who is remembered or trusted. The directory wins over what is remembered.
@@ -137,11 +145,12 @@ func (f *peopleFinder) displayNames(base *ledger.Snapshot) func(policy.Principal
 
 // lookUpPeople asks the directory about the principals that change, and warns about new ones that it does not have.
 // A directory that cannot be asked gets a note and not a warning, which would stop a strict pipeline.
-func (e *editor) lookUpPeople(ctx context.Context, changes policy.Changes, after *policy.Set) {
+func (e *editor) lookUpPeople(ctx context.Context, changes policy.Changes) {
 	if !e.people.directory.IsOn() || changes.IsEmpty() {
 		return
 	}
 	added, others := principalList{}, principalList{}
+	e.addAdmins(&others, changes.Scopes())
 	for _, change := range changes.Assignments {
 		switch p := change.Assignment().Principal; {
 		case p.Type == policy.APIKey || p.Type == policy.Group && !policy.IsObjectID(p.Name.String()):
@@ -151,15 +160,12 @@ func (e *editor) lookUpPeople(ctx context.Context, changes policy.Changes, after
 			others.add(p)
 		}
 	}
-	e.addBystanders(&others, changes, after)
+	e.addUnremembered(&others)
 	timeout := quickTimeout
 	if len(added.first) > 0 {
 		timeout = newTimeout
 	}
-	e.people.lookUp(e.base.People, slices.Concat(added.first, others.first),
-		func(unasked []policy.Principal) (directory.Accounts, error) {
-			return e.people.directory.FindBestEffort(ctx, timeout, unasked)
-		})
+	e.people.lookUp(e.base.People, slices.Concat(added.first, others.first), e.people.bestEffort(ctx, timeout))
 	switch {
 	case e.people.failure != nil && len(added.first) > 0:
 		e.notes = append(e.notes, "the new principals were not checked, because "+e.people.failure.Error())
@@ -175,23 +181,30 @@ func (e *editor) lookUpPeople(ctx context.Context, changes policy.Changes, after
 	}
 }
 
-// addBystanders adds users whose assignments stay as they are, where knowing them helps: whoever may be an admin of
-// the domain when an entity's admin changes a definition, and the people of an import who are not remembered yet.
-func (e *editor) addBystanders(list *principalList, changes policy.Changes, after *policy.Set) {
-	for _, change := range changes.Definitions {
-		if domain := change.Scope().WholeDomain(); !e.rights.Administers(domain) {
-			for a := range after.AssignmentsOn(change.Scope()) {
-				if a.Principal.Type == policy.User {
-					list.add(a.Principal)
-				}
+// addAdmins adds the users whom the rights check protects in some scopes. Once they are known, nobody else is a
+// possible match for them.
+func (e *editor) addAdmins(list *principalList, scopes iter.Seq[policy.Scope]) {
+	seen := map[policy.ScopeKey]bool{}
+	for scope := range scopes {
+		if scope.IsDomain() || e.rights.IsUnlimited(scope) {
+			continue
+		}
+		for _, guarded := range []policy.Scope{scope.WholeDomain(), scope} {
+			if seen[guarded.Key()] {
+				continue
 			}
-			for a := range after.AssignmentsOn(domain) {
+			seen[guarded.Key()] = true
+			for a := range e.base.Set.AssignmentsOn(guarded) {
 				if a.Principal.Type == policy.User && a.Actions.Allows(policy.Admin) {
 					list.add(a.Principal)
 				}
 			}
 		}
 	}
+}
+
+// addUnremembered adds the people of an import who are not remembered yet, although their assignments do not change.
+func (e *editor) addUnremembered(list *principalList) {
 	if e.intent.DryRun {
 		return
 	}

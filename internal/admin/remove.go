@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"context"
 	"errors"
 	"slices"
 
@@ -8,9 +9,11 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
+var errStillRestricts = errors.New("it narrows one for the whole domain that you may not remove. " +
+	"Ask an admin of the domain to remove both")
+
 // removal is a step that removes all of a principal's assignments.
 type removal struct {
-	Selection
 	field   string
 	removed []*policy.Assignment
 }
@@ -19,11 +22,11 @@ func (e *changeSetEditor) remove(s Selection) error {
 	if s.Principal == nil {
 		return e.removeByID(s.ID)
 	}
-	removed := e.selectByPrincipal(s)
+	removed := e.selectByPrincipal(s, e.known.AllIdentifiers)
 	for _, a := range removed {
 		e.Remove(a)
 	}
-	e.removals = append(e.removals, removal{s, e.field, removed})
+	e.removals = append(e.removals, removal{e.field, removed})
 	e.summary = "Removed the assignments of " + s.String()
 	if e.isPartial(s) {
 		e.warn(wire.WarnPartial, "you administer only part of the permissions, so %s may have assignments that "+
@@ -61,22 +64,31 @@ func (e *editor) removeByID(id string) error {
 
 // keepRestrictions puts back each assignment of a removed principal that still restricts them, or that the caller may
 // not remove. It runs after all removals, since a later one may take away what was being restricted.
-func (e *changeSetEditor) keepRestrictions() {
+func (e *changeSetEditor) keepRestrictions(ctx context.Context) {
+	var admins principalList
+	for _, r := range e.removals {
+		var scopes []policy.Scope
+		for _, a := range r.removed {
+			scopes = append(scopes, a.Scope)
+		}
+		e.addAdmins(&admins, slices.Values(scopes))
+	}
+	e.people.lookUp(e.base.People, admins.first, e.people.bestEffort(ctx, quickTimeout))
+
 	effects, rights := policy.NewComparison(e.base.Set, e.Set, e.now, e.known.Find), e.comparisonForRights(e.Set)
 	var kept []*policy.Assignment
 	for _, r := range e.removals {
-		earlier := len(kept)
+		e.field = r.field
 		for _, a := range r.removed {
 			change := policy.Change{Before: a}
-			if effects.OfAssignment(change).Widens || e.rights.AuthorizeAssignment(rights, change) != nil {
-				kept = append(kept, a)
+			reason := e.rights.AuthorizeAssignment(rights, change)
+			if effects.OfAssignment(change).Widens {
+				reason = errStillRestricts
 			}
-		}
-		if len(kept) > earlier {
-			e.field = r.field
-			e.warn(wire.WarnAssignmentsKept,
-				"%d of the assignments of %s stay, because they narrow one for the whole domain "+
-					"that you may not remove. Ask an admin of the domain to remove it", len(kept)-earlier, r)
+			if reason != nil {
+				kept = append(kept, a)
+				e.warn(wire.WarnAssignmentsKept, "the assignment for %s on %s stays: %v", a.Principal, a.Scope, reason)
+			}
 		}
 	}
 	for _, a := range kept {
@@ -87,7 +99,7 @@ func (e *changeSetEditor) keepRestrictions() {
 // reportUnknownIdentifiers says so if a selected user may have more assignments under an identifier that is unknown.
 func (e *changeSetEditor) reportUnknownIdentifiers(s Selection) {
 	unknown := slices.DeleteFunc(s.principals(), func(p policy.Principal) bool {
-		return p.Type != policy.User || e.known.Find(p) != nil
+		return p.Type != policy.User || e.known.FindAlsoFormer(p) != nil
 	})
 	const mayRemain = "assignments of %s under another identifier may remain, because %v"
 	switch {

@@ -51,7 +51,7 @@ func TestWhatAChangeSetDoes(t *testing.T) {
 		{"carol", `{"remove":[{"principal":"ida@x"}]}`, "may have assignments that remain", []string{
 			"remove ida@x Stock + -read,write", "remove ida@x Stock/Bin + -", "remove ida@x Stock/Lot + -read,write,approve"}},
 		// Removing the assignment on Bin too would let the leaver in there.
-		{"clerk", `{"remove":[{"principal":"ida@x"}]}`, "1 of the assignments of user ida@x stay", []string{"remove ida@x Stock/Lot + -approve"}},
+		{"clerk", `{"remove":[{"principal":"ida@x"}]}`, "for user ida@x on Stock/Bin stays", []string{"remove ida@x Stock/Lot + -approve"}},
 		{"carol", `{"copy":[{"from":{"principal":"ida@x","domain":"Stock"},"to":{"principal":"jon@x"}}]}`, `"warnings":[]`, []string{
 			"set jon@x Stock +read,write -", "set jon@x Stock/Bin + -", "set jon@x Stock/Lot +read,write,approve -"}},
 		{"admin", `{"rename":[{"from":{"domain":"Fleet"},"to":{"domain":"Fleets"}}]}`, `"warnings":[]`, []string{

@@ -191,7 +191,7 @@ func TestRemoveCopyAndReviewCoverBothIdentifiers(t *testing.T) {
 	const remove, copyToBob = `{"remove":[{"principal":"alice@contoso.com"}]}`, `{"copy":[{"from":{"principal":"alice@contoso.com"},"to":{"principal":"bob@contoso.com"}}]}`
 	admin.Post(access, `{"subject":{"name":"alice@contoso.com"}}`).Want(http.StatusOK, `"entity":null,"actions":["read","write"]`)
 	admin.Post(changes+"?dryRun=true", copyToBob).Want(http.StatusOK, `"added":2`)
-	service.As("carol").Post(changes, remove).Want(http.StatusOK, `"removed":0`, "narrow one for the whole domain")
+	service.As("carol").Post(changes, remove).Want(http.StatusOK, `"removed":0`, "narrows one for the whole domain")
 	admin.Post(changes+"?dryRun=true", remove).Want(http.StatusOK, `"removed":2`)
 
 	service.Issuer.SetGraph(devissuer.GraphOptions{Lacks: []string{"User.ReadBasic.All"}})

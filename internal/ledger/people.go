@@ -27,7 +27,7 @@ func (s *Snapshot) Remember(edit Edit, identities []policy.Identity) Edit {
 	before, after, next := map[string]policy.Identity{}, map[string]policy.Identity{}, s.People.With(identities...)
 	for _, identity := range identities {
 		for _, identifier := range identity.Identifiers() {
-			if old := s.People.Find(identifier); old != nil {
+			if old := s.People.FindAlsoFormer(identifier); old != nil {
 				before[old.ID], after[old.ID] = *old, *next.Find(old.Identifiers()[0])
 			}
 		}

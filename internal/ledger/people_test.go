@@ -62,6 +62,10 @@ func TestPeopleSurvive(t *testing.T) {
 				writer.remember(person(2, "Ann@example.com"))
 				event(w, writer)
 				want := []policy.Identity{person(1, ""), person(2, "Ann@example.com")}
+				want[0].FormerNames = writer.current().People.FindAlsoFormer(want[0].Identifiers()[0]).FormerNames
+				if strings.Contains(want[0].FormerNames, "ann@") {
+					w.t.Error("the first person still has the name")
+				}
 				for _, reader := range []*instance{writer, w.start()} {
 					got := slices.SortedFunc(reader.current().People.All(), func(a, b policy.Identity) int {
 						return strings.Compare(a.ID, b.ID)

@@ -34,28 +34,42 @@ func (c *Comparison) DescribeAssignment(change Change, effect Effect, displayNam
 	if principal.Type != User {
 		who = "The " + principal.Type.Noun() + " " + who
 	}
-	var phrases []string
-	for _, clause := range c.clauses(c.subjectOf(principal), scope) {
+	subject := c.subjectOf(principal)
+	var phrases, exceptions []string
+	for _, clause := range c.clauses(subject, scope) {
 		phrases = append(phrases, clause.phrases(scope)...)
 	}
-	text := who + " " + strings.Join(phrases, ", and ")
-	switch {
-	case phrases == nil:
-		text = who + " keeps the same access to " + scope.String()
-	case effect.Narrows && principal.Type == User && c.kindsOn(scope)&groupsBit != 0:
-		text += ", apart from what their groups give them"
+	if scope.IsDomain() && c.mayHaveEntityAssignment(subject, scope.Domain) {
+		exceptions = append(exceptions, "entities on which they have an assignment")
 	}
-	const unknown = "; the service cannot tell whether they have assignments under another identifier, in which case " +
-		"this may "
+	if effect.Narrows && principal.Type == User && c.kindsOn(scope)&groupsBit != 0 {
+		exceptions = append(exceptions, "what their groups give them")
+	}
+	text := who + " " + strings.Join(phrases, ", and ")
+	if phrases == nil {
+		text = who + " keeps the same access to " + scope.String()
+	} else if exceptions != nil {
+		text += ", apart from " + joinWords(exceptions, "and")
+	}
+	const unknown = "Under this identifier, %s; the service cannot tell whether they have assignments under another, " +
+		"in which case this may %s their access."
 	switch {
 	case effect.MayWiden && effect.MayNarrow:
-		text += unknown + "both widen and narrow their access"
+		return fmt.Sprintf(unknown, text, "both widen and narrow")
 	case effect.MayWiden:
-		text += unknown + "widen their access"
+		return fmt.Sprintf(unknown, text, "widen")
 	case effect.MayNarrow:
-		text += unknown + "narrow their access"
+		return fmt.Sprintf(unknown, text, "narrow")
 	}
 	return text + "."
+}
+
+// mayHaveEntityAssignment stops looking, and says yes, once a huge plan has used up the comparison's budget.
+func (c *Comparison) mayHaveEntityAssignment(subject *Subject, domain Name) bool {
+	if d := c.After.domains[domain.Key()]; d != nil {
+		c.budget -= len(d.entities)
+	}
+	return c.budget < 0 || c.After.hasEntityAssignment(subject, domain)
 }
 
 // clauses lists what differs for a subject, joining equal periods of one action and then actions with equal periods.
@@ -152,8 +166,11 @@ func (c *Comparison) DescribeDefinition(change DefinitionChange, effect Effect) 
 	var parts []string
 	scope := change.Scope()
 	if lifted := change.Lifted(); lifted != nil {
-		parts = append(parts, fmt.Sprintf("%s no longer restricts %s, which all who can read it can now see", scope,
-			joinWords(lifted, "and")))
+		part := fmt.Sprintf("%s no longer restricts %s", scope, joinWords(lifted, "and"))
+		if effect.Widens {
+			part += ", which all who can read it can now see"
+		}
+		parts = append(parts, part)
 	}
 	if hidden := change.Reversed().Lifted(); hidden != nil {
 		parts = append(parts, fmt.Sprintf("%s now hides %s from all who lack viewrestricted", scope,
@@ -167,7 +184,7 @@ func (c *Comparison) DescribeDefinition(change DefinitionChange, effect Effect) 
 	case parts == nil:
 		return fmt.Sprintf("Nobody's access to %s changes.", scope)
 	case !effect.Widens && !effect.Narrows:
-		parts = append(parts, "this affects nobody who has access to it now")
+		parts = append(parts, "nobody's access changes")
 	}
 	return strings.Join(parts, "; ") + "."
 }

@@ -132,14 +132,18 @@ func (c *Comparison) subjectOf(principal Principal) *Subject {
 	return subjectOf(principal)
 }
 
-// holders yields everybody whom the principals may stand for, leaving out possible matches without a needed action.
-func (c *Comparison) holders(scope Scope, needed Actions, principals ...Principal) iter.Seq[*Subject] {
+// holders yields an admin under the identifiers in its token, and then everybody whom some principals may stand for.
+// Of the possible matches it yields only those with admin, since the rules for others are about admins.
+func (c *Comparison) holders(admin *Subject, principals []Principal, scope Scope) iter.Seq[*Subject] {
 	return func(yield func(*Subject) bool) {
+		if !yield(&Subject{own: admin.own}) {
+			return
+		}
 		for _, principal := range principals {
 			if !yield(c.subjectOf(principal)) {
 				return
 			}
-			for match := range c.possibleMatches(principal, scope, needed) {
+			for match := range c.possibleMatches(principal, scope, Admin) {
 				if !yield(match) {
 					return
 				}

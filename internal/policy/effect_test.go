@@ -90,6 +90,10 @@ func TestTheEffectOfAnAssignmentInWords(t *testing.T) {
 			before: user(bob, "E", forEver(policy.Write)), want: policy.Effect{Narrows: true},
 			sentence: "Bob can no longer read or write D/E.",
 		},
+		"a domain with an entity that restricts": {
+			others: []*policy.Assignment{user(bob, "E", forEver(0))}, after: reader, want: policy.Effect{Widens: true},
+			sentence: "Bob can now read D, apart from entities on which they have an assignment.",
+		},
 		"a later end": {
 			before: user(bob, "E", until(friday, policy.Read)), after: user(bob, "E", until(later, policy.Read)),
 			want:     policy.Effect{Widens: true},
@@ -108,8 +112,8 @@ func TestTheEffectOfAnAssignmentInWords(t *testing.T) {
 		"a removal beside an unknown object id": {
 			others: []*policy.Assignment{user(someID, "*", forEver(policy.Write))}, before: user(bob, "E", forEver(0)),
 			want: policy.Effect{MayWiden: true},
-			sentence: "Bob keeps the same access to D/E; the service cannot tell whether they have assignments under " +
-				"another identifier, in which case this may widen their access.",
+			sentence: "Under this identifier, Bob keeps the same access to D/E; the service cannot tell whether they " +
+				"have assignments under another, in which case this may widen their access.",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -152,8 +156,7 @@ func TestTheEffectOfADefinitionInWords(t *testing.T) {
 		"a lifted restriction that hid nothing": {
 			user("bob@x.example", "*", forEver(policy.Admin)),
 			policy.DefinitionChange{Before: define(filter.Text, true)}, policy.Effect{},
-			"D/E no longer restricts Iban, which all who can read it can now see; this affects nobody who has access " +
-				"to it now.",
+			"D/E no longer restricts Iban; nobody's access changes.",
 		},
 		"another type under a filter": {
 			reader, policy.DefinitionChange{Before: define(filter.Text, false), After: define(filter.Caseless, false)},
@@ -197,6 +200,9 @@ func TestANameBelongsToOnePersonAtATime(t *testing.T) {
 		policy.Identity{ID: otherID, Name: "ana.lima@x.example"})
 	if got := people.Identifiers(named(someID)); len(got) != 1 || people.Find(named("ana@x.example")) != nil {
 		t.Errorf("the first person has %v, and the old name finds %v", got, people.Find(named("ana@x.example")))
+	}
+	if got := people.AllIdentifiers(named("ana@x.example")); len(got) != 3 || !got[0].Is(named(otherID)) {
+		t.Errorf("the former name leads to %v", got)
 	}
 	if got := old.Find(named("ana@x.example")); got.ID != someID {
 		t.Errorf("the earlier collection has changed to %v", got)

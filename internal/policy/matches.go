@@ -110,10 +110,12 @@ func (c *Comparison) kindsOn(scope Scope) (all uint8) {
 		kinds, known := c.kindsIn[t]
 		if !known {
 			for assignment := range t.all() {
-				if assignment.Principal.Type == User {
+				switch assignment.Principal.Type {
+				case User:
 					kinds |= 1 << KindOf(assignment.Principal.Name)
-				} else if assignment.Principal.Type == Group {
+				case Group:
 					kinds |= groupsBit
+				case APIKey:
 				}
 			}
 			c.kindsIn[t] = kinds

@@ -94,9 +94,8 @@ func subjectOf(principals ...Principal) *Subject {
 	return &Subject{own: own}
 }
 
-// principals returns the subject's own identifiers and its groups.
-func (s *Subject) principals() (principals []Principal) {
-	for _, l := range slices.Concat(s.own, s.groups) {
+func (s *Subject) groupPrincipals() (principals []Principal) {
+	for _, l := range s.groups {
 		principals = append(principals, Principal{Type: l.kind, Name: StoredName(l.key)})
 	}
 	return principals
