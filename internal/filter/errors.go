@@ -54,10 +54,11 @@ var symbolHints = map[string]string{
 
 var keywords = []string{"AND", "OR", "NOT", "IN", "BETWEEN", "LIKE", "ILIKE", "ESCAPE", "IS", "NULL", "TRUE", "FALSE"}
 
-// expected returns the error for an unexpected token.
-func (p *parser) expected(what string) error {
+// expected fails on an unexpected token.
+func (p *parser) expected(what string) {
 	if p.token.kind == tokenInvalid {
-		return p.errorAtToken(p.token.content)
+		p.fail(p.token.content)
+		return
 	}
 	found := "the end of the filter"
 	if p.token.kind != tokenEnd {
@@ -67,10 +68,8 @@ func (p *parser) expected(what string) error {
 	if hint := p.hint(what == aCondition); hint != "" {
 		message += "; " + hint
 	}
-	return p.errorAtToken(message)
+	p.fail(message)
 }
-
-func (p *parser) errorAtToken(message string) error { return errorAt(p.text, p.token.offset, message) }
 
 // aCondition is what is expected where a column nearly always stands.
 const aCondition = "a condition"

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -28,12 +29,12 @@ func Parse(text string) (*Expr, error) {
 	if p.token.kind == tokenEnd {
 		return nil, errorAt(text, 0, "the filter is blank; expected a condition such as [Country] = 'SK'")
 	}
-	e, err := p.disjunction()
-	if err != nil {
-		return nil, err
-	}
+	e := p.disjunction()
 	if p.token.kind != tokenEnd {
-		return nil, p.expected("AND, OR or the end of the filter")
+		p.expected("AND, OR or the end of the filter")
+	}
+	if p.err != nil {
+		return nil, p.err
 	}
 	// Printing puts each level in parentheses, so a tree that is too deep would not parse back.
 	if e.levels() > maxLevels {
@@ -67,11 +68,20 @@ func (e *Expr) levels() int {
 	return deepest
 }
 
+// parser keeps its first error. After one it sees only the end of the filter, so its loops and recursion stop.
 type parser struct {
 	text            string
 	previous, token token
+	err             error
 
 	openParentheses, openNots, values int
+}
+
+func (p *parser) fail(message string) { p.failAt(p.token.offset, message) }
+
+func (p *parser) failAt(offset int, message string) {
+	p.err = cmp.Or(p.err, errorAt(p.text, offset, message))
+	p.token = token{kind: tokenEnd, offset: len(p.text)}
 }
 
 func (p *parser) peek() token { return scan(p.text, p.token.offset+len(p.token.source)) }
@@ -85,47 +95,38 @@ func (p *parser) accept(spelling string) bool {
 	return true
 }
 
-func (p *parser) disjunction() (*Expr, error) { return p.series(opOr, p.conjunction) }
-func (p *parser) conjunction() (*Expr, error) { return p.series(opAnd, p.term) }
-
-func (p *parser) series(op operator, next func() (*Expr, error)) (*Expr, error) {
-	var terms []*Expr
-	for more := true; more; more = p.accept(symbols[op]) {
-		term, err := next()
-		if err != nil {
-			return nil, err
-		}
-		terms = append(terms, term)
+// expect steps over a keyword or a symbol. If another token is there, it fails with "expected <what>".
+func (p *parser) expect(spelling, what string) {
+	if !p.accept(spelling) {
+		p.expected(what)
 	}
-	return join(op, terms), nil
 }
 
-func (p *parser) term() (*Expr, error) {
-	switch {
+func (p *parser) disjunction() *Expr { return p.series(opOr, p.conjunction) }
+func (p *parser) conjunction() *Expr { return p.series(opAnd, p.term) }
+
+func (p *parser) series(op operator, next func() *Expr) *Expr {
+	terms := []*Expr{next()}
+	for p.accept(symbols[op]) {
+		terms = append(terms, next())
+	}
+	return join(op, terms)
+}
+
+func (p *parser) term() *Expr {
+	switch function := textFunctionNamed(p.token); {
 	case p.token.is("NOT"):
-		inner, err := p.nested(&p.openNots, p.term)
-		if err != nil {
-			return nil, err
-		}
-		return not(inner), nil
+		return not(p.nested(&p.openNots, p.term))
 	case p.token.is("("):
-		inner, err := p.nested(&p.openParentheses, p.disjunction)
-		if err == nil && !p.accept(")") {
-			return nil, p.expected("AND, OR or )")
-		}
-		return inner, err
-	case textFunctionNamed(p.token) != "" && p.peek().is("("):
-		return p.call(textFunctionNamed(p.token))
+		inner := p.nested(&p.openParentheses, p.disjunction)
+		p.expect(")", "AND, OR or )")
+		return inner
+	case function != "" && p.peek().is("("):
+		return p.call(function)
 	}
-	left, err := p.operand(aCondition)
-	if err != nil {
-		return nil, err
-	}
-	e := &Expr{left: left}
-	if err := p.condition(e); err != nil {
-		return nil, err
-	}
-	return e.recordVariables(), nil
+	e := &Expr{left: p.operand(aCondition)}
+	p.condition(e)
+	return e.recordVariables()
 }
 
 func textFunctionNamed(t token) string {
@@ -141,35 +142,29 @@ func textFunctionNamed(t token) string {
 }
 
 // call reads Contains([Column], 'text'), StartsWith or EndsWith.
-func (p *parser) call(function string) (*Expr, error) {
+func (p *parser) call(function string) *Expr {
+	example := function + "([Name], 'text')"
 	p.advance()
 	p.advance()
 	column := p.token
 	if column.kind != tokenColumn {
-		return nil, p.errorAtToken("expected a column in brackets, as in " + function + "([Name], 'text')")
+		p.fail("expected a column in brackets, as in " + example)
 	}
 	p.advance()
-	if !p.accept(",") {
-		return nil, p.expected("a comma")
-	}
+	p.expect(",", "a comma")
 	text := p.token
 	if text.kind != tokenText {
-		return nil, p.errorAtToken("expected text in single quotes, as in " + function +
-			"([Name], 'text'); a column or a variable is not allowed here")
+		p.fail("expected text in single quotes, as in " + example + "; a column or a variable is not allowed here")
 	}
-	if err := p.countValue(1); err != nil {
-		return nil, err
-	}
-	if !p.accept(")") {
-		return nil, p.expected(")")
-	}
-	return &Expr{op: opLike, left: columnOperand(column.content), pattern: functionPattern(function, text.content)}, nil
+	p.countValue(1)
+	p.expect(")", ")")
+	return &Expr{op: opLike, left: columnOperand(column.content), pattern: functionPattern(function, text.content)}
 }
 
 // nested steps over the token that opens a level and reads what follows it.
-func (p *parser) nested(open *int, inner func() (*Expr, error)) (*Expr, error) {
+func (p *parser) nested(open *int, inner func() *Expr) *Expr {
 	if *open == maxLevels {
-		return nil, p.errorAtToken(tooDeep)
+		p.fail(tooDeep)
 	}
 	p.advance()
 	*open++
@@ -183,107 +178,85 @@ var comparisons = map[string]operator{
 }
 
 // condition reads into e what follows its left operand.
-func (p *parser) condition(e *Expr) error {
+func (p *parser) condition(e *Expr) {
 	if op, ok := comparisons[p.token.source]; ok {
 		p.advance()
 		e.op = op
-		return p.rightOperand(e)
+		p.rightOperand(e)
+		return
 	}
 	if p.accept("IS") {
 		e.op, e.negated = opIsNull, p.accept("NOT")
-		if !p.accept("NULL") {
-			return p.expected("NULL or NOT NULL after IS")
-		}
-		return nil
+		p.expect("NULL", "NULL or NOT NULL after IS")
+		return
 	}
 	e.negated = p.accept("NOT")
 	switch {
 	case p.accept("IN"):
-		return p.in(e)
+		p.in(e)
 	case p.accept("BETWEEN"):
-		return p.between(e)
+		e.op = opBetween
+		p.rightOperand(e)
+		p.expect("AND", "AND and the upper bound of BETWEEN")
+		p.rightOperand(e)
 	case p.accept("LIKE"), p.accept("ILIKE"):
-		return p.like(e)
+		p.like(e)
 	case e.negated:
-		return p.expected("IN, BETWEEN, LIKE or ILIKE after NOT")
+		p.expected("IN, BETWEEN, LIKE or ILIKE after NOT")
 	case e.left.kind == kindBoolean:
 		e.op = opTruth
-		return nil
+	default:
+		p.expected("a comparison (=, <>, <, <=, >, >=, IN, BETWEEN, LIKE or IS)")
 	}
-	return p.expected("a comparison (=, <>, <, <=, >, >=, IN, BETWEEN, LIKE or IS)")
 }
 
-func (p *parser) in(e *Expr) error {
+func (p *parser) in(e *Expr) {
 	if p.token.is("@user.groups") {
 		e.op = opInGroups
-		return p.countValue(groupsWeight)
+		p.countValue(groupsWeight)
+		return
 	}
 	e.op = opIn
-	if !p.accept("(") {
-		return p.expected("a list in parentheses or @user.groups after IN")
-	}
+	p.expect("(", "a list in parentheses or @user.groups after IN")
 	for more := true; more; more = p.accept(",") {
 		if p.token.is("@user.groups") {
-			return p.errorAtToken("@user.groups is a list already: write IN @user.groups, without parentheses")
+			p.fail("@user.groups is a list already: write IN @user.groups, without parentheses")
 		}
-		if err := p.rightOperand(e); err != nil {
-			return err
-		}
+		p.rightOperand(e)
 	}
-	if !p.accept(")") {
-		return p.expected("a comma or )")
-	}
-	return nil
-}
-
-func (p *parser) between(e *Expr) error {
-	e.op = opBetween
-	if err := p.rightOperand(e); err != nil {
-		return err
-	}
-	if !p.accept("AND") {
-		return p.expected("AND and the upper bound of BETWEEN")
-	}
-	return p.rightOperand(e)
+	p.expect(")", "a comma or )")
 }
 
 // like takes only a constant as the pattern: a _ in a user's name or in a cell must not become a wildcard.
-func (p *parser) like(e *Expr) error {
+func (p *parser) like(e *Expr) {
 	source, escape, caseless := p.token, "", p.previous.is("ILIKE")
 	if source.kind != tokenText {
-		return p.expected("a pattern in single quotes after LIKE")
+		p.expected("a pattern in single quotes after LIKE")
 	}
-	if err := p.countValue(1); err != nil {
-		return err
-	}
+	p.countValue(1)
 	if p.accept("ESCAPE") {
-		if p.token.kind != tokenText || utf8.RuneCountInString(p.token.content) != 1 {
-			return p.expected("one character in single quotes after ESCAPE")
-		}
 		escape = p.token.content
+		if p.token.kind != tokenText || utf8.RuneCountInString(escape) != 1 {
+			p.expected("one character in single quotes after ESCAPE")
+		}
 		p.advance()
 	}
 	compiled, err := compilePattern(source.content, escape)
 	if err != nil {
-		return errorAt(p.text, source.offset, err.Error())
+		p.failAt(source.offset, err.Error())
+		return
 	}
 	compiled.caseless = caseless
 	e.op, e.pattern = opLike, compiled
-	return nil
 }
 
-func (p *parser) rightOperand(e *Expr) error {
-	o, err := p.operand("a value or a column")
-	e.right = append(e.right, o)
-	return err
-}
+func (p *parser) rightOperand(e *Expr) { e.right = append(e.right, p.operand("a value or a column")) }
 
-func (p *parser) operand(what string) (operand, error) {
-	var o operand
+func (p *parser) operand(what string) (o operand) {
 	switch t := p.token; {
 	case t.kind == tokenColumn:
 		p.advance()
-		return columnOperand(t.content), nil
+		return columnOperand(t.content)
 	case t.kind == tokenText:
 		o = textOperand(t.content)
 	case t.kind == tokenNumber:
@@ -297,23 +270,23 @@ func (p *parser) operand(what string) (operand, error) {
 	case t.is("@user.id"):
 		o.kind = kindUserID
 	case t.is("@now"):
-		return p.clock(kindNow)
+		o.kind = kindNow
 	case t.is("@today"):
-		return p.clock(kindToday)
+		o.kind = kindToday
 	default:
-		return o, p.expected(what)
+		p.expected(what)
 	}
-	return o, p.countValue(1)
+	p.countValue(1)
+	if o.kind == kindNow || o.kind == kindToday {
+		o.exponent = p.days()
+	}
+	return o
 }
 
-// clock reads @now or @today, and the days that are added to it or taken away.
-func (p *parser) clock(variable kind) (operand, error) {
-	o := operand{value: value{kind: variable}}
-	if err := p.countValue(1); err != nil {
-		return o, err
-	}
+// days reads the days that are added to @now or @today, or subtracted.
+func (p *parser) days() int64 {
 	if rest := p.text[p.token.offset:]; !strings.HasPrefix(rest, "+") && !strings.HasPrefix(rest, "-") {
-		return o, nil
+		return 0
 	}
 	sign := ""
 	if p.token.kind == tokenSymbol {
@@ -322,25 +295,24 @@ func (p *parser) clock(variable kind) (operand, error) {
 	}
 	days, err := strconv.ParseInt(sign+p.token.source, 10, 64)
 	if err != nil || days > maxDays || days < -maxDays {
-		return o, p.errorAtToken("expected a whole number of days, up to 100,000, as in @today - 30")
+		p.fail("expected a whole number of days, up to 100,000, as in @today - 30")
 	}
 	p.advance()
 	if p.token.is("days") || p.token.is("day") {
 		p.advance()
 	}
-	o.exponent = days
-	return o, nil
+	return days
 }
 
 // countValue counts the current token against the limit and steps over it.
-func (p *parser) countValue(weight int) error {
+func (p *parser) countValue(weight int) {
 	p.values += weight
 	switch {
 	case p.values <= maxValues:
 		p.advance()
-		return nil
 	case weight == groupsWeight:
-		return p.errorAtToken(tooManyValues + ", and @user.groups counts as 50")
+		p.fail(tooManyValues + ", and @user.groups counts as 50")
+	default:
+		p.fail(tooManyValues)
 	}
-	return p.errorAtToken(tooManyValues)
 }
