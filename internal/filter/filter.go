@@ -50,14 +50,6 @@ func (op operator) isOrdering() bool {
 	return opLess <= op && op <= opGreaterOrEqual || op == opBetween
 }
 
-// pairOperator returns < for an ordering and = for any other operator, to test whether two values are comparable.
-func (op operator) pairOperator() operator {
-	if op.isOrdering() {
-		return opLess
-	}
-	return opEqual
-}
-
 // symbols has the text of the operators that go between their operands, in a filter and in SQL.
 var symbols = [...]string{
 	opAnd: "AND", opOr: "OR",

@@ -38,7 +38,7 @@ func compilePattern(source, escape string) (*pattern, error) {
 	return p, err
 }
 
-// textFunctions returns the pattern of each function, around its text.
+// textFunctions has the pattern of each function, around its text.
 var textFunctions = map[string]string{"Contains": "%…%", "StartsWith": "…%", "EndsWith": "%…"}
 
 func functionPattern(function, text string) *pattern {

@@ -132,7 +132,7 @@ func isHidden(r rune) bool {
 		r > unicode.MaxLatin1 && unicode.In(r, unicode.Other_Default_Ignorable_Code_Point, unicode.Variation_Selector)
 }
 
-// yamlEscapes returns the letter that, after a backslash in double quotes, becomes each character.
+// yamlEscapes has the letter that, after a backslash in double quotes, becomes each character.
 var yamlEscapes = map[rune]string{
 	0: "0", '\a': "a", '\b': "b", '\t': "t", '\n': "n", '\v': "v", '\f': "f", '\r': "r", 0x1B: "e",
 	0x85: "N", 0xA0: "_", 0x2028: "L", 0x2029: "P",

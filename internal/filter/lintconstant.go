@@ -109,25 +109,18 @@ func (e *Expr) resultForEveryValue() truth {
 		})
 	})
 	record := Record{cells: []cell{{name: e.ColumnNames()[0], value: nullOperand.value}}}
-	passed, tried := 0, 0
-	for position := -1; position <= 2*len(constants); position++ {
-		if position >= 0 {
-			record.cells[0].value = rank(position)
-		} else if !testsNull {
-			continue
-		}
-		tried++
-		if ranked.Passes(record) {
-			passed++
-		}
+	seen := map[bool]bool{} // the results so far
+	if testsNull {
+		seen[ranked.Passes(record)] = true
 	}
-	switch passed {
-	case 0:
-		return no
-	case tried:
-		return yes
+	for position := range 2*len(constants) + 1 {
+		record.cells[0].value = rank(position)
+		seen[ranked.Passes(record)] = true
 	}
-	return unknown
+	if len(seen) > 1 {
+		return unknown
+	}
+	return truthOf(seen[true])
 }
 
 // orderedConstants returns a filter's distinct constants in order, or false if they cannot all be ordered.

@@ -81,8 +81,8 @@ func (c ColumnSet) reachedBy(name string) bool {
 // column it also tests each run of words, since a caller may pass on "c.Iban DESC" unparsed.
 func (c ColumnSet) SortedBy(names []string, known Columns) bool {
 	return slices.ContainsFunc(names, func(name string) bool {
-		if c.reachedBy(name) || known.find(name) != nil {
-			return c.reachedBy(name)
+		if reached := c.reachedBy(name); reached || known.find(name) != nil {
+			return reached
 		}
 		words := strings.FieldsFunc(name, func(r rune) bool { return !isWordRune(r) })
 		for first := range words {
@@ -191,6 +191,5 @@ func dropIgnorable(r rune) rune {
 	return r
 }
 
-// fillers are letters or symbols that have no meaning: the Arabic tatweel, the Hangul fillers, the replacement
-// character.
+// fillers have no meaning: the Arabic tatweel, the Hangul fillers and the replacement character.
 var fillers = []rune{0x0640, 0x115F, 0x1160, utf8.RuneError}

@@ -27,13 +27,7 @@ const (
 	Enum     Type = "enum"
 )
 
-// TypeNames lists the types.
-func TypeNames() []string {
-	return []string{
-		string(Text), string(Caseless), string(Number), string(Boolean),
-		string(Date), string(Datetime), string(UUID), string(Enum),
-	}
-}
+var typeNames = []string{"text", "caseless", "number", "boolean", "date", "datetime", "uuid", "enum"}
 
 func (t Type) isText() bool { return t == Text || t == Caseless }
 func (t Type) isTime() bool { return t == Date || t == Datetime }
@@ -161,10 +155,10 @@ var otherTypeNames = map[Type][]string{
 
 // validateType also suggests the type that was probably meant.
 func (c *Column) validateType() error {
-	if slices.Contains(TypeNames(), string(c.Type)) {
+	if slices.Contains(typeNames, string(c.Type)) {
 		return nil
 	}
-	meant, _ := spelling.Nearest(string(c.Type), TypeNames())
+	meant, _ := spelling.Nearest(string(c.Type), typeNames)
 	bare, _, _ := strings.Cut(string(c.Type), "(")
 	for ours, others := range otherTypeNames {
 		if slices.Contains(others, bare) {

@@ -127,14 +127,9 @@ func (v value) sign() int {
 
 // order compares two values of one comparable kind. Text is ordered by code point, and FALSE comes before TRUE.
 func order(a, b value) int {
+	magnitude := cmp.Or(cmp.Compare(a.exponent, b.exponent), strings.Compare(a.text, b.text))
 	if a.kind != kindNumber {
-		return cmp.Or(cmp.Compare(a.exponent, b.exponent), strings.Compare(a.text, b.text))
+		return magnitude
 	}
-	switch {
-	case a.sign() != b.sign():
-		return cmp.Compare(a.sign(), b.sign())
-	case a.exponent != b.exponent:
-		return a.sign() * cmp.Compare(a.exponent, b.exponent)
-	}
-	return a.sign() * strings.Compare(a.text, b.text)
+	return cmp.Or(cmp.Compare(a.sign(), b.sign()), a.sign()*magnitude)
 }

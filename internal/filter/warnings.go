@@ -46,7 +46,11 @@ const (
 
 // explain records what in a record made a condition unknown. A NULL needs no warning.
 func (w *Warnings) explain(condition *Expr, r *Record) {
-	left, op := condition.left.resolve(r), condition.op.pairOperator()
+	// op stands in for IN and BETWEEN too, to test whether two values are comparable.
+	left, op := condition.left.resolve(r), opEqual
+	if condition.op.isOrdering() {
+		op = opLess
+	}
 	w.explainValue(condition.left, left)
 	if condition.op == opLike && left.kind.isText() {
 		w.addForColumn(condition.left, trailingSpaceWarning)
