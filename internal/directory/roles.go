@@ -61,7 +61,8 @@ func (d *Directory) allRoles(ctx context.Context) (map[string][]string, error) {
 	results, err := d.ask(ctx, entra.ForReview, queries...)
 	for i, result := range results {
 		for _, member := range result.Objects {
-			if id := strings.ToLower(member.ID); member.Type == users.odataType {
+			if member.Type == users.odataType {
+				id := strings.ToLower(member.ID)
 				roles[id] = append(roles[id], groupRoles[i])
 			}
 		}

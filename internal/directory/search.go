@@ -14,12 +14,11 @@ func (d *Directory) Search(
 ) (found []*Account, err error) {
 	var kinds []kind
 	var principals []policy.Principal
-	for t, of := range [...][]kind{policy.User: {users, apps}, policy.Group: {groups}} {
-		t := policy.PrincipalType(t)
-		if only == nil || *only == t {
-			kinds = append(kinds, of...)
-			principals = append(principals, t.Named(policy.StoredName(text)))
-		}
+	if only == nil || *only == policy.User {
+		kinds, principals = append(kinds, users, apps), append(principals, policy.User.Named(policy.StoredName(text)))
+	}
+	if only == nil || *only == policy.Group {
+		kinds, principals = append(kinds, groups), append(principals, policy.Group.Named(policy.StoredName(text)))
 	}
 	if policy.IsObjectID(text) && !exact {
 		accounts, err := d.Find(ctx, entra.ForQuestion, principals)
