@@ -35,8 +35,6 @@ type claims struct {
 
 func (c *claims) app() bool { return c.Scopes == "" }
 
-func (c *claims) overage() bool { return c.HasGroups != nil || c.ClaimNames.Groups != "" }
-
 func (e *examination) checkSignIn(ctx context.Context) Finding {
 	// Never suggest the ids that the service reports: it could name another API, and be sent a token for that.
 	const configure = "Check that `entihub config show` has the deployment's outputs tenantId and clientId."
@@ -68,18 +66,20 @@ func (e *examination) checkSignIn(ctx context.Context) Finding {
 	return got.failure()
 }
 
-// withoutToken says why there is no token that the service has accepted, if there is none.
-func (e *examination) withoutToken() (Finding, bool) {
-	if e.me == nil {
-		return skipped("you are not signed in"), true
+// needsToken skips a check unless the service has accepted a token.
+func (e *examination) needsToken(check func() Finding) func(context.Context) Finding {
+	return func(context.Context) Finding {
+		switch {
+		case e.me == nil:
+			return skipped("you are not signed in")
+		case e.token == nil:
+			return skipped("an API key has none; sign in as a person to have this checked")
+		}
+		return check()
 	}
-	return skipped("an API key has none; sign in as a person to have this checked"), e.token == nil
 }
 
-func (e *examination) checkRoles(context.Context) Finding {
-	if finding, without := e.withoutToken(); without {
-		return finding
-	}
+func (e *examination) checkRoles() Finding {
 	if e.me.problem.Code != wire.CodeRoleRequired {
 		return ok("you have " + strings.Join(e.token.Roles, ", "))
 	}
@@ -96,10 +96,7 @@ func (e *examination) checkRoles(context.Context) Finding {
 			entra.RoleUser, entra.RoleChecker, entra.RoleAdmin, e.token.ObjectID, then))
 }
 
-func (e *examination) checkClaims(context.Context) Finding {
-	if finding, without := e.withoutToken(); without {
-		return finding
-	}
+func (e *examination) checkClaims() Finding {
 	const add = "Add optional claims to the registration, under Token configuration: "
 	token := e.token
 	if token.app() {
@@ -129,14 +126,11 @@ func (e *examination) checkClaims(context.Context) Finding {
 	return warning("the token lacks "+strings.Join(missing, ", "), fix)
 }
 
-func (e *examination) checkGroups(context.Context) Finding {
-	if finding, without := e.withoutToken(); without {
-		return finding
-	}
+func (e *examination) checkGroups() Finding {
 	switch {
 	case e.me.problem.Code == wire.CodeGroupsUnavailable:
 		return e.me.failure()
-	case e.token.overage():
+	case e.token.HasGroups != nil || e.token.ClaimNames.Groups != "":
 		return ok("you are in too many for a token, so the service asks Microsoft Graph")
 	case len(e.token.Groups) == 0:
 		return warning("the token has no groups",

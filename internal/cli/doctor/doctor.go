@@ -39,7 +39,7 @@ type Finding struct {
 	Remedy string `json:"remedy,omitempty"`
 }
 
-// examination holds what the checks have learnt so far.
+// examination contains what the checks have learned so far.
 type examination struct {
 	address endpoint.Address
 	signIn  func() (credentials.Credential, error)
@@ -65,8 +65,8 @@ func Examine(
 		run  func(context.Context) Finding
 	}{
 		{"address", e.checkAddress}, {"health", e.checkHealth}, {"admin-ui", e.checkAdminUI},
-		{"sign-in", e.checkSignIn}, {"roles", e.checkRoles}, {"claims", e.checkClaims},
-		{"groups", e.checkGroups}, {"graph", e.checkGraph},
+		{"sign-in", e.checkSignIn}, {"roles", e.needsToken(e.checkRoles)}, {"claims", e.needsToken(e.checkClaims)},
+		{"groups", e.needsToken(e.checkGroups)}, {"graph", e.checkGraph},
 	} {
 		finding := skipped("the service was not reached")
 		if i == 0 || e.config.ClientID != "" {
@@ -82,14 +82,10 @@ func Examine(
 
 func ok(detail string) Finding      { return Finding{Status: OK, Detail: detail} }
 func skipped(detail string) Finding { return Finding{Status: Skipped, Detail: detail} }
-
 func warning(detail, fix string) Finding {
 	return Finding{Status: Warning, Detail: detail, Remedy: fix}
 }
-
-func failed(detail, fix string) Finding {
-	return Finding{Status: Failed, Detail: detail, Remedy: fix}
-}
+func failed(detail, fix string) Finding { return Finding{Status: Failed, Detail: detail, Remedy: fix} }
 
 // answer is a response. Without one, status is 0 and the problem's detail says why.
 type answer struct {
