@@ -147,10 +147,7 @@ func (i *Issuer) redeemRefreshToken(form url.Values) (*grant, *oauthError) {
 	if err != nil {
 		return nil, &oauthError{"invalid_grant", "the refresh token is unknown or expired"}
 	}
-	scope := form.Get("scope")
-	if scope == "" {
-		scope = "api://" + ClientID + "/.default offline_access"
-	}
+	scope := cmp.Or(form.Get("scope"), "api://"+ClientID+"/.default offline_access")
 	return &grant{user: new(i.SignIn(name)), scope: scope}, checkScope(scope)
 }
 

@@ -7,6 +7,8 @@
 package devissuer
 
 import (
+	"cmp"
+	"crypto/rsa"
 	"encoding/json"
 	"fmt"
 	"net"
@@ -45,7 +47,7 @@ const (
 type Options struct {
 	// URL is the authority, such as http://127.0.0.1:8421. It also serves as the address of Graph.
 	URL string
-	// KeyFile holds the signing key, and is created if missing. When it is
+	// KeyFile contains the signing key, and is created if missing. When it is
 	// empty the key lives in memory, and is the same for the whole process.
 	KeyFile string
 }
@@ -57,7 +59,7 @@ type Issuer struct {
 	routes *http.ServeMux
 
 	mu       sync.Mutex
-	keys     []signingKey // the last one signs
+	keys     []*rsa.PrivateKey // the last one signs
 	accounts map[string]User
 	groups   map[string]Group
 	deleted  map[string]object // by object id
@@ -78,7 +80,7 @@ func New(options Options) (*Issuer, error) {
 	i := &Issuer{
 		URL:      strings.TrimRight(options.URL, "/"),
 		routes:   http.NewServeMux(),
-		keys:     []signingKey{key},
+		keys:     []*rsa.PrivateKey{key},
 		accounts: map[string]User{},
 		groups:   map[string]Group{},
 		deleted:  map[string]object{},
@@ -114,6 +116,11 @@ func (i *Issuer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	r.Body = http.MaxBytesReader(w, r.Body, maxBodyBytes)
 	i.routes.ServeHTTP(w, r)
+}
+
+// HandleFunc adds a route, which ServeHTTP guards like the others.
+func (i *Issuer) HandleFunc(pattern string, handler http.HandlerFunc) {
+	i.routes.Handle(pattern, handler)
 }
 
 func (i *Issuer) issuerV1() string { return i.URL + tenantPath + "/" }
@@ -157,9 +164,7 @@ type Server struct {
 
 // Start serves an issuer at options.URL, or on a free port when that is empty.
 func Start(options Options) (*Server, error) {
-	if options.URL == "" {
-		options.URL = "http://127.0.0.1:0"
-	}
+	options.URL = cmp.Or(options.URL, "http://127.0.0.1:0")
 	address, err := loopbackAddress(options.URL)
 	if err != nil {
 		return nil, err

@@ -19,28 +19,17 @@ import (
 
 const keyBits = 2048
 
-type signingKey struct {
-	id      string
-	private *rsa.PrivateKey
-}
-
 // processKey is generated once, because generating a key for each test is slow.
 var processKey = sync.OnceValues(generateKey)
 
-func generateKey() (signingKey, error) {
-	private, err := rsa.GenerateKey(rand.Reader, keyBits)
-	if err != nil {
-		return signingKey{}, err
-	}
-	return named(private), nil
+func generateKey() (*rsa.PrivateKey, error) { return rsa.GenerateKey(rand.Reader, keyBits) }
+
+func keyID(key *rsa.PrivateKey) string {
+	digest := sha256.Sum256(key.N.Bytes())
+	return base64.RawURLEncoding.EncodeToString(digest[:20])
 }
 
-func named(private *rsa.PrivateKey) signingKey {
-	digest := sha256.Sum256(private.N.Bytes())
-	return signingKey{id: base64.RawURLEncoding.EncodeToString(digest[:20]), private: private}
-}
-
-func loadKey(file string) (signingKey, error) {
+func loadKey(file string) (*rsa.PrivateKey, error) {
 	if file == "" {
 		return processKey()
 	}
@@ -51,14 +40,14 @@ func loadKey(file string) (signingKey, error) {
 		}
 	}
 	if err != nil {
-		return signingKey{}, err
+		return nil, err
 	}
 	if block, _ := pem.Decode(text); block != nil {
 		if private, err := x509.ParsePKCS1PrivateKey(block.Bytes); err == nil {
-			return named(private), nil
+			return private, nil
 		}
 	}
-	return signingKey{}, fmt.Errorf("%s is not an RSA private key; delete it to get a new one", file)
+	return nil, fmt.Errorf("%s is not an RSA private key; delete it to get a new one", file)
 }
 
 // createKeyFile links a finished file into place, so that of two processes
@@ -73,7 +62,7 @@ func createKeyFile(file string) error {
 	}
 	temp := file + "." + rand.Text()
 	defer func() { _ = os.Remove(temp) }()
-	text := pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(key.private)})
+	text := pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(key)})
 	if err := os.WriteFile(temp, text, 0o600); err != nil {
 		return err
 	}
@@ -102,7 +91,7 @@ func (i *Issuer) RetireOldKeys() {
 	i.keys = i.keys[len(i.keys)-1:]
 }
 
-func (i *Issuer) publishedKeys() []signingKey {
+func (i *Issuer) publishedKeys() []*rsa.PrivateKey {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	return i.keys
@@ -115,9 +104,9 @@ func (i *Issuer) serveKeys(w http.ResponseWriter, _ *http.Request) {
 		keys = append(keys, map[string]string{
 			"kty": "RSA",
 			"use": "sig",
-			"kid": key.id,
-			"n":   base64.RawURLEncoding.EncodeToString(key.private.N.Bytes()),
-			"e":   base64.RawURLEncoding.EncodeToString(big.NewInt(int64(key.private.E)).Bytes()),
+			"kid": keyID(key),
+			"n":   base64.RawURLEncoding.EncodeToString(key.N.Bytes()),
+			"e":   base64.RawURLEncoding.EncodeToString(big.NewInt(int64(key.E)).Bytes()),
 		})
 	}
 	writeJSON(w, http.StatusOK, map[string][]map[string]string{"keys": keys})

@@ -23,20 +23,21 @@ const (
 type TokenOption func(*tokenSpec)
 
 type tokenSpec struct {
-	v1, app, guest, overage, id bool
-	nonce                       string
-	lifetime                    time.Duration
-	claims, header              map[string]any
+	User
+	v1, overage, id bool
+	nonce           string
+	lifetime        time.Duration
+	claims, header  map[string]any
 }
 
 // V1 mints a version 1.0 token.
 func V1() TokenOption { return func(s *tokenSpec) { s.v1 = true } }
 
 // AppOnly mints the token of an app that has the user's object id, roles and groups.
-func AppOnly() TokenOption { return func(s *tokenSpec) { s.app = true } }
+func AppOnly() TokenOption { return func(s *tokenSpec) { s.App = true } }
 
 // Guest mints the token of a guest whose verified email is the user's name.
-func Guest() TokenOption { return func(s *tokenSpec) { s.guest = true } }
+func Guest() TokenOption { return func(s *tokenSpec) { s.Guest = true } }
 
 // Overage leaves the groups out of the token, as more than 200 do. The
 // issuer's Graph then knows the user.
@@ -63,26 +64,26 @@ func Header(name string, value any) TokenOption {
 
 // Token mints a token for the API: by default a delegated v2 access token.
 func (i *Issuer) Token(user User, options ...TokenOption) (string, error) {
-	spec := tokenSpec{lifetime: tokenLifetime, claims: map[string]any{}, header: map[string]any{}}
+	spec := tokenSpec{User: user, lifetime: tokenLifetime, claims: map[string]any{}, header: map[string]any{}}
 	for _, option := range options {
 		option(&spec)
 	}
-	user.ObjectID = cmp.Or(user.ObjectID, objectID(user.Name))
-	user.Guest, spec.app = user.Guest || spec.guest, user.App || spec.app
+	spec.ObjectID = cmp.Or(user.ObjectID, objectID(user.Name))
 	if user.Disabled {
 		return "", fmt.Errorf("the account %s is disabled, and cannot sign in", user.Name)
 	}
 	groups, roles := i.tenant().inTokens(user)
-	claims := i.baseClaims(user, spec)
-	if !spec.app {
-		addPerson(claims, user, spec)
+	claims := i.baseClaims(spec)
+	if spec.App {
+		claims["idtyp"], claims["sub"] = "app", spec.ObjectID
+	} else {
+		addPerson(claims, spec)
 	}
 	if len(roles) > 0 {
 		claims["roles"] = roles
 	}
 	if spec.overage || len(groups) > maxTokenGroups {
-		user.App = spec.app
-		i.AddUser(user)
+		i.AddUser(spec.User)
 		claims["_claim_names"] = map[string]string{"groups": "src1"}
 		source := map[string]string{"endpoint": i.URL + "/retired-graph/getMemberObjects"}
 		claims["_claim_sources"] = map[string]map[string]string{"src1": source}
@@ -93,11 +94,11 @@ func (i *Issuer) Token(user User, options ...TokenOption) (string, error) {
 	return i.sign(claims, spec.header)
 }
 
-func (i *Issuer) baseClaims(user User, spec tokenSpec) jwt.MapClaims {
+func (i *Issuer) baseClaims(spec tokenSpec) jwt.MapClaims {
 	now := time.Now()
 	claims := jwt.MapClaims{
 		"ver": "2.0", "iss": i.issuerV2(), "aud": ClientID, "azp": ClientID,
-		"tid": TenantID, "oid": user.ObjectID, "uti": rand.Text(),
+		"tid": TenantID, "oid": spec.ObjectID, "uti": rand.Text(),
 		"iat": now.Unix(), "nbf": now.Unix(), "exp": now.Add(spec.lifetime).Unix(),
 	}
 	if spec.v1 {
@@ -105,15 +106,12 @@ func (i *Issuer) baseClaims(user User, spec tokenSpec) jwt.MapClaims {
 			"ver": "1.0", "iss": i.issuerV1(), "aud": "api://" + ClientID, "azp": nil, "appid": ClientID,
 		})
 	}
-	if spec.app {
-		claims["idtyp"], claims["sub"] = "app", user.ObjectID
-	}
 	return claims
 }
 
-func addPerson(claims jwt.MapClaims, user User, spec tokenSpec) {
-	claims["sub"] = strings.ReplaceAll(objectID("subject "+user.ObjectID), "-", "")
-	claims["name"] = user.DisplayName
+func addPerson(claims jwt.MapClaims, spec tokenSpec) {
+	claims["sub"] = strings.ReplaceAll(objectID("subject "+spec.ObjectID), "-", "")
+	claims["name"] = spec.DisplayName
 	if spec.id {
 		claims["nonce"] = spec.nonce
 		delete(claims, "azp")
@@ -121,13 +119,13 @@ func addPerson(claims jwt.MapClaims, user User, spec tokenSpec) {
 		claims["scp"] = "access_as_user"
 	}
 	if spec.v1 {
-		claims["unique_name"] = user.Name
+		claims["unique_name"] = spec.Name
 	} else {
-		claims["preferred_username"] = user.Name
+		claims["preferred_username"] = spec.Name
 	}
 	// These are the optional claims that the Bicep's registration asks for.
-	overlay(claims, jwt.MapClaims{"acct": 0, "upn": user.upn(), "email": user.Name, "xms_edov": true})
-	if user.Guest {
+	overlay(claims, jwt.MapClaims{"acct": 0, "upn": spec.upn(), "email": spec.Name, "xms_edov": true})
+	if spec.Guest {
 		overlay(claims, jwt.MapClaims{"acct": 1, "idp": "live.com"})
 	}
 }
@@ -142,14 +140,14 @@ func (i *Issuer) sign(claims jwt.MapClaims, header map[string]any) (string, erro
 	keys := i.publishedKeys()
 	key := keys[len(keys)-1]
 	token := jwt.NewWithClaims(jwt.SigningMethodRS256, claims)
-	token.Header["kid"] = key.id
+	token.Header["kid"] = keyID(key)
 	overlay(token.Header, header)
 	alg, _ := header["alg"].(string)
 	switch method := jwt.GetSigningMethod(alg).(type) {
 	case *jwt.SigningMethodRSA, *jwt.SigningMethodRSAPSS:
 		token.Method = method
 	}
-	signed, err := token.SignedString(key.private)
+	signed, err := token.SignedString(key)
 	if err != nil {
 		return "", fmt.Errorf("signing a token: %w", err)
 	}
@@ -165,8 +163,8 @@ func (i *Issuer) Assertion() (string, error) {
 func (i *Issuer) subjectOf(text, audience string) (string, error) {
 	token, err := jwt.Parse(text, func(token *jwt.Token) (any, error) {
 		for _, key := range i.publishedKeys() {
-			if token.Header["kid"] == key.id {
-				return &key.private.PublicKey, nil
+			if token.Header["kid"] == keyID(key) {
+				return &key.PublicKey, nil
 			}
 		}
 		return nil, errors.New("unknown key")

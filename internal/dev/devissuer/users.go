@@ -107,7 +107,8 @@ func UserNamed(name string) User {
 }
 
 func fullName(name string) string {
-	if name = strings.TrimSpace(name); strings.Contains(name, "@") {
+	name = strings.TrimSpace(name)
+	if strings.Contains(name, "@") {
 		return name
 	}
 	return name + "@" + mailDomain

@@ -78,9 +78,10 @@ func Run(ctx context.Context, options Options, ready func(Info)) (err error) {
 	if err != nil {
 		return err
 	}
+	issuer.HandleFunc("POST "+TokenPath, serveToken(issuer))
 
 	servers, ctx := errgroup.WithContext(ctx)
-	servers.Go(func() error { return app.Serve(ctx, issuerListener, withTokenRoute(issuer), options.Log) })
+	servers.Go(func() error { return app.Serve(ctx, issuerListener, issuer, options.Log) })
 	servers.Go(func() error {
 		if !options.IssuerOnly {
 			return runService(ctx, serviceListener, issuer, options, info, ready)
@@ -150,7 +151,7 @@ func listen(port uint16, flag string) (net.Listener, string, error) {
 	return listener, "http://" + listener.Addr().String(), nil
 }
 
-// makeDataDir hides a folder that it creates from git, as the folder holds keys and is often inside a repository.
+// makeDataDir hides a folder that it creates from git, as it contains keys and is often inside a repository.
 func makeDataDir(dir string) (string, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {

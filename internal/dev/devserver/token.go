@@ -35,44 +35,28 @@ type Account struct {
 	Audience string
 }
 
-func withTokenRoute(issuer *devissuer.Issuer) http.Handler {
-	routes := http.NewServeMux()
-	routes.Handle("/", issuer)
-	routes.HandleFunc("POST "+TokenPath, func(w http.ResponseWriter, r *http.Request) {
-		// A web page can point its own name at 127.0.0.1, and could then read the answer.
-		if !endpoint.IsLoopbackHost((&url.URL{Host: r.Host}).Hostname()) {
-			http.Error(w, "the local issuer answers on loopback only", http.StatusForbidden)
-			return
-		}
+func serveToken(issuer *devissuer.Issuer) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
 		name := r.FormValue("user")
 		if strings.TrimSpace(name) == "" {
 			http.Error(w, "name a user, as in user=alice", http.StatusBadRequest)
 			return
 		}
-		audience := devissuer.Audience(cmp.Or(r.FormValue("audience"), devissuer.ClientID))
-		account := Account{User: name, Roles: r.Form["role"], Groups: r.Form["group"]}
-		token, err := issuer.Token(account.user(issuer), audience)
+		user := issuer.SignIn(name)
+		if roles := r.Form["role"]; roles != nil {
+			user.Roles = roles
+		}
+		if groups := r.Form["group"]; groups != nil {
+			user.Groups = groups
+		}
+		token, err := issuer.Token(user, devissuer.Audience(cmp.Or(r.FormValue("audience"), devissuer.ClientID)))
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusForbidden)
 			return
 		}
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-		w.Header().Set("X-Content-Type-Options", "nosniff")
-		w.Header().Set("Cache-Control", "no-store")
 		fmt.Fprintln(w, token)
-	})
-	return routes
-}
-
-func (a Account) user(issuer *devissuer.Issuer) devissuer.User {
-	user := issuer.SignIn(a.User)
-	if len(a.Roles) > 0 {
-		user.Roles = a.Roles
 	}
-	if len(a.Groups) > 0 {
-		user.Groups = a.Groups
-	}
-	return user
 }
 
 // announce notes where the issuer is, until withdraw is called.
