@@ -103,7 +103,7 @@ func (set ChangeSet) propose(ctx context.Context, e *changeSetEditor) error {
 func eachStep[T any](e *changeSetEditor, name string, items []T, run func(T) error) error {
 	for i, item := range items {
 		e.field = fmt.Sprintf("%s[%d]", name, i)
-		if err := run(item); err != nil {
+		if err := cmp.Or(run(item), e.ctx.Err()); err != nil {
 			return err
 		}
 	}

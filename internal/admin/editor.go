@@ -16,6 +16,8 @@ import (
 // editor collects what a request asks for on one revision, with all its errors and warnings.
 type editor struct {
 	*policy.Draft
+	// ctx ends when the caller hangs up. Every long loop checks it.
+	ctx       context.Context
 	intent    Intent
 	base      *ledger.Snapshot
 	now       time.Time
@@ -67,7 +69,7 @@ func newEditor(ctx context.Context, intent Intent, base *ledger.Snapshot, people
 	}
 	validator := intent.validator(base, rights)
 	return &editor{
-		Draft: base.Set.Draft(), intent: intent, base: base, now: validator.Stored.Now, rights: rights,
+		Draft: base.Set.Draft(), ctx: ctx, intent: intent, base: base, now: validator.Stored.Now, rights: rights,
 		validator: validator, people: people,
 		moved: map[policy.Key]bool{}, movedDefinitions: map[*policy.Definition]bool{},
 	}, nil
@@ -165,7 +167,7 @@ func (e *editor) write(a *policy.Assignment) error {
 	}
 	e.Put(a)
 	e.written = append(e.written, writtenAssignment{a, e.field})
-	return nil
+	return e.ctx.Err()
 }
 
 // changes returns all that the request changes.

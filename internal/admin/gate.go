@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -19,10 +20,13 @@ func (s *Service) prepare(
 	if err != nil {
 		return Plan{}, ledger.Edit{}, err
 	}
-	if err := propose(e); err != nil {
+	if err := cmp.Or(propose(e), ctx.Err()); err != nil {
 		return Plan{}, ledger.Edit{}, e.abort(err)
 	}
 	changes := e.changes()
+	if err := ctx.Err(); err != nil {
+		return Plan{}, ledger.Edit{}, err
+	}
 	edit := base.Edit(changes)
 	plan, err := s.validate(ctx, e, changes, edit.Set)
 	if err != nil || changes.IsEmpty() {
@@ -43,9 +47,13 @@ func (s *Service) validate(ctx context.Context, e *editor, changes policy.Change
 	}
 	e.lookUpPeople(ctx, changes)
 	if err := e.authorize(e.rights, changes, after); err != nil {
-		return Plan{}, e.abort(forbidden(err))
+		return Plan{}, e.abort(err)
 	}
-	plan := newPlan(changes, policy.NewComparison(e.base.Set, after, e.now, e.people.known(e.base).Find), e.earlier)
+	comparison := policy.NewComparison(e.base.Set, after, e.now, e.people.known(e.base).Find)
+	plan, err := newPlan(ctx, changes, comparison, e.earlier)
+	if err != nil {
+		return Plan{}, err
+	}
 	plan.DisplayName = e.people.displayNames(e.base)
 	if err := s.checkLimits(e, &plan); err != nil {
 		return Plan{}, e.abort(err)
@@ -74,12 +82,12 @@ func (e *editor) comparisonForRights(after *policy.Set) *policy.Comparison {
 func (e *editor) authorize(rights *policy.AdminRights, changes policy.Changes, after *policy.Set) error {
 	comparison := e.comparisonForRights(after)
 	for _, change := range changes.Assignments {
-		if err := rights.AuthorizeAssignment(comparison, change); err != nil {
+		if err := cmp.Or(e.ctx.Err(), forbidden(rights.AuthorizeAssignment(comparison, change))); err != nil {
 			return err
 		}
 	}
 	for _, change := range changes.Definitions {
-		if err := rights.AuthorizeDefinition(comparison, change); err != nil {
+		if err := cmp.Or(e.ctx.Err(), forbidden(rights.AuthorizeDefinition(comparison, change))); err != nil {
 			return err
 		}
 	}

@@ -2,6 +2,7 @@ package admin
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/entihub/entihub/client/wire"
@@ -39,16 +40,24 @@ type DefinitionEffect struct {
 	policy.Effect
 }
 
-func newPlan(changes policy.Changes, comparison *policy.Comparison, earlier *earlierEffects) Plan {
+func newPlan(
+	ctx context.Context, changes policy.Changes, comparison *policy.Comparison, earlier *earlierEffects,
+) (Plan, error) {
 	plan := Plan{Comparison: comparison, Counts: policy.Count(changes.Assignments)}
 	for _, change := range changes.Definitions {
+		if err := ctx.Err(); err != nil {
+			return Plan{}, err
+		}
 		plan.Definitions = append(plan.Definitions, DefinitionEffect{change, comparison.OfDefinition(change)})
 	}
 	plan.Assignments = make([]AssignmentEffect, len(changes.Assignments))
 	for i, change := range changes.Assignments {
+		if err := ctx.Err(); err != nil {
+			return Plan{}, err
+		}
 		plan.Assignments[i] = AssignmentEffect{change, earlier.effectOf(change, comparison)}
 	}
-	return plan
+	return plan, nil
 }
 
 // CountEffects returns how many changes could widen access, and how many could narrow it.

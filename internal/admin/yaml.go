@@ -47,7 +47,7 @@ func (s *Service) Import(
 		if err != nil {
 			return Plan{}, err
 		}
-		options := policyfile.Options{Domain: r.Domain, Variables: variables, Validator: validator}
+		options := policyfile.Options{Domain: r.Domain, Variables: variables, Validator: validator, Context: ctx}
 		parsed, err := parseImport(files, options)
 		if err != nil {
 			return Plan{}, err
@@ -105,6 +105,9 @@ func parseImport(files ImportFiles, options policyfile.Options) (*parsedImport, 
 		}
 	}
 	file, err := policyfile.Parse(files.Permissions, options)
+	if err := options.Context.Err(); err != nil {
+		return nil, err
+	}
 	if file == nil {
 		file = &policyfile.File{}
 	}

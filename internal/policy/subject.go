@@ -116,5 +116,8 @@ func (s *Subject) Denied(reason string) *Subject {
 // Names returns the subject's object id and name, for the log. Either may be empty.
 func (s *Subject) Names() (id, name string) { return s.values.ID, s.values.Name }
 
+// Groups returns the subject's groups. The slice must not be changed.
+func (s *Subject) Groups() []string { return s.values.Groups }
+
 // IsGlobalAdmin reports whether the subject may do everything.
 func (s *Subject) IsGlobalAdmin() bool { return s.globalAdmin }
