@@ -57,6 +57,7 @@ const (
 
 	CodePreconditionFailed Code = "precondition_failed" // 412
 	CodeTooLarge           Code = "too_large"           // 413
+	CodeTooManyRequests    Code = "too_many_requests"   // 429; nothing was changed
 
 	CodeInternal Code = "internal" // 500
 

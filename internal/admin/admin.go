@@ -3,6 +3,8 @@
 package admin
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -14,6 +16,7 @@ import (
 	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 // The ways in which an operation is refused, beside auth.ErrForbidden.
@@ -28,8 +31,7 @@ var (
 	ErrConflict      = errors.New("conflict")
 	ErrStrict        = errors.New("the change is strict, and has warnings")
 	ErrTier          = errors.New("storing a new or changed row filter takes the professional or enterprise tier")
-	ErrTooLarge      = errors.New("past a limit")
-	ErrBusy          = errors.New("this instance is busy with other large requests, and nothing was changed; try again")
+	ErrTooLarge      = quota.ErrTooLarge
 )
 
 // The kinds of revision.
@@ -47,20 +49,29 @@ const (
 
 // Service carries out administration.
 type Service struct {
+	// MaxAssignments is the most that the store may have. Only tests lower it.
+	MaxAssignments int
+
 	ledger    *ledger.Ledger
 	vault     *apikey.Vault
 	directory *directory.Directory
 	// rowFilters says that the tier may store filters.
 	rowFilters bool
-	// bulk lets one large change at a time have the memory that it takes.
-	bulk chan struct{}
-	// historyTurns does the same for those who read the history.
-	historyTurns chan struct{}
 }
 
 // New returns a Service. Without rowFilters it refuses new and changed filters.
 func New(l *ledger.Ledger, vault *apikey.Vault, people *directory.Directory, rowFilters bool) *Service {
-	return &Service{ledger: l, vault: vault, directory: people, rowFilters: rowFilters, bulk: make(chan struct{}, 1), historyTurns: make(chan struct{}, historyReaders)}
+	return &Service{
+		MaxAssignments: policy.MaxAssignments, ledger: l, vault: vault, directory: people, rowFilters: rowFilters,
+	}
+}
+
+// RequireAnyAdmin refuses a caller who may see no assignment at all.
+func (s *Service) RequireAnyAdmin(ctx context.Context, caller *auth.Caller) error {
+	if _, rights, err := s.review(ctx, caller); err != nil || !rights.AdministersAnything() {
+		return cmp.Or(err, errNotAnAdmin)
+	}
+	return nil
 }
 
 // Intent is who wants a change, and on what terms.

@@ -43,24 +43,20 @@ func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Pla
 			policy.MaxAssignments)
 	}
 	// Rights come first, so that nobody else can make the service wait or ask the directory.
-	if _, rights, err := s.review(ctx, intent.Caller); err != nil || !rights.AdministersAnything() {
-		return Plan{}, cmp.Or(err, errNotAnAdmin)
+	if err := s.RequireAnyAdmin(ctx, intent.Caller); err != nil {
+		return Plan{}, err
 	}
-	change := func() (Plan, error) {
-		return s.change(ctx, intent, func(e *editor) error {
-			if err := intent.requireRevision(e.base.Revision()); err != nil {
-				return err
-			}
-			e.people.identify(ctx, e.base.People, set.namedPrincipals())
-			return set.propose(ctx, &changeSetEditor{editor: e, known: e.people.known(e.base),
-				hasUnknownUsers: map[unknownUsersKey]bool{}})
-		})
+	if err := s.chargeChangeSet(ctx, intent, set, int(size)); err != nil {
+		return Plan{}, err
 	}
-	// A removal must not wait for an import.
-	if len(set.Rename)+len(set.Copy)+len(set.Add) == 0 {
-		return change()
-	}
-	return s.inTurn(ctx, change)
+	return s.change(ctx, intent, func(e *editor) error {
+		if err := intent.requireRevision(e.base.Revision()); err != nil {
+			return err
+		}
+		e.people.identify(ctx, e.base.People, set.namedPrincipals())
+		return set.propose(ctx, &changeSetEditor{editor: e, known: e.people.known(e.base),
+			hasUnknownUsers: map[unknownUsersKey]bool{}})
+	})
 }
 
 // changeSetEditor is an editor that can select a person's assignments under all their identifiers.

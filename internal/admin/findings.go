@@ -13,6 +13,7 @@ import (
 	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 // idleKeyAge is how long a live key may go unused before it is a finding.
@@ -29,6 +30,9 @@ func (s *Service) Findings(ctx context.Context, caller *auth.Caller, askDirector
 		return nil, 0, forbidden(errors.New("findings are for checkers, and for the admins of a domain or an entity"))
 	}
 	assignments := slices.Collect(Query{Order: policy.ByPrincipal}.assignments(snapshot.Set, rights))
+	if err := quota.Charge(ctx, reportCost.Times(len(assignments))); err != nil {
+		return nil, 0, err
+	}
 	if askDirectory {
 		if findings, err = s.directory.Findings(ctx, assignments); err != nil {
 			return nil, 0, err

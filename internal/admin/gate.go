@@ -47,7 +47,7 @@ func (s *Service) validate(ctx context.Context, e *editor, changes policy.Change
 	}
 	e.lookUpPeople(ctx, changes)
 	if err := e.authorize(e.rights, changes, after); err != nil {
-		return Plan{}, e.abort(err)
+		return Plan{}, e.abort(cmp.Or(ctx.Err(), forbidden(err)))
 	}
 	comparison := policy.NewComparison(e.base.Set, after, e.now, e.people.known(e.base).Find)
 	plan, err := newPlan(ctx, changes, comparison, e.earlier)
@@ -82,12 +82,12 @@ func (e *editor) comparisonForRights(after *policy.Set) *policy.Comparison {
 func (e *editor) authorize(rights *policy.AdminRights, changes policy.Changes, after *policy.Set) error {
 	comparison := e.comparisonForRights(after)
 	for _, change := range changes.Assignments {
-		if err := cmp.Or(e.ctx.Err(), forbidden(rights.AuthorizeAssignment(comparison, change))); err != nil {
+		if err := cmp.Or(e.ctx.Err(), rights.AuthorizeAssignment(comparison, change)); err != nil {
 			return err
 		}
 	}
 	for _, change := range changes.Definitions {
-		if err := cmp.Or(e.ctx.Err(), forbidden(rights.AuthorizeDefinition(comparison, change))); err != nil {
+		if err := cmp.Or(e.ctx.Err(), rights.AuthorizeDefinition(comparison, change)); err != nil {
 			return err
 		}
 	}
@@ -129,9 +129,9 @@ func (s *Service) checkLimits(e *editor, plan *Plan) error {
 	before, after := plan.Before, plan.After
 	switch {
 	case plan.onlyNarrows():
-	case after.Len() > max(before.Len(), policy.MaxAssignments):
+	case after.Len() > max(before.Len(), s.MaxAssignments):
 		return fmt.Errorf("%w: there would be %d assignments, and the limit is %d", ErrTooLarge, after.Len(),
-			policy.MaxAssignments)
+			s.MaxAssignments)
 	case after.TextSize() > max(before.TextSize(), policy.MaxTextSize):
 		return fmt.Errorf("%w: the assignments' text would exceed the limit of %d MiB", ErrTooLarge,
 			policy.MaxTextSize>>20)

@@ -13,8 +13,6 @@ import (
 )
 
 const (
-	// historyReaders is how many requests at once may search the history, or hold an old revision in memory.
-	historyReaders = 2
 	// A search covers at least minSearched revisions, so that the total of a short history is exact. It then ends
 	// when it has found more than the page, or after searchTimeout.
 	minSearched   = 250
@@ -33,7 +31,7 @@ type historyView struct {
 
 // openHistory opens the history. With inspect it looks for damage that this instance has not noticed.
 func (s *Service) openHistory(ctx context.Context, caller *auth.Caller, inspect bool) (view historyView, err error) {
-	if !caller.IsGlobalAdmin() && !caller.IsChecker() {
+	if !caller.SeesEverything() {
 		if _, view.rights, err = s.review(ctx, caller); err != nil {
 			return view, err
 		}
@@ -67,19 +65,6 @@ func (v historyView) visible(revision ledger.Revision, changes policy.Changes) (
 	revision.Counts, revision.DefinitionsChanged = policy.Count(changes.Assignments), len(changes.Definitions)
 	revision.Summary, revision.Message = "Changed assignments or definitions, in other domains too", ""
 	return revision, changes
-}
-
-// awaitHistoryTurn bounds the memory that the history takes. The turn lasts until ctx ends, as what was read stays in
-// memory until the answer has been written.
-func (s *Service) awaitHistoryTurn(ctx context.Context) error {
-	select {
-	case s.historyTurns <- struct{}{}:
-		context.AfterFunc(ctx, func() { <-s.historyTurns })
-		return nil
-	case <-ctx.Done():
-	case <-time.After(turnPatience):
-	}
-	return ErrBusy
 }
 
 // HistoryQuery selects revisions.
@@ -127,7 +112,7 @@ func (s *Service) Revisions(
 	}
 	if searches {
 		query.otherIdentifiers = s.identifiersNamed(ctx, query.Principal)
-		if err = s.awaitHistoryTurn(ctx); err == nil {
+		if err = s.chargeHistory(ctx); err == nil {
 			err = view.search(ctx, from, query, &page)
 		}
 		return page, err
@@ -209,7 +194,7 @@ func (s *Service) Revision(
 ) (revision ledger.Revision, changes policy.Changes, err error) {
 	view, err := s.openHistory(ctx, caller, false)
 	if err == nil {
-		err = s.awaitHistoryTurn(ctx)
+		err = chargeRevision(ctx, view.History, n, reportCost)
 	}
 	if err == nil {
 		revision, changes, err = view.Diff(ctx, n)
@@ -234,7 +219,7 @@ func (s *Service) ExportRevision(
 	if !view.covers(domain) {
 		return nil, errNotYourHistory
 	}
-	if err := s.awaitHistoryTurn(ctx); err != nil {
+	if err := s.chargeHistory(ctx); err != nil {
 		return nil, err
 	}
 	assignments, err := view.Assignments(ctx, n)
@@ -255,7 +240,7 @@ func (s *Service) DefinitionsAt(
 	if !only.Domain.IsZero() && !view.covers(only.Domain) {
 		return nil, errNotYourHistory
 	}
-	if err := s.awaitHistoryTurn(ctx); err != nil {
+	if err := s.chargeHistory(ctx); err != nil {
 		return nil, err
 	}
 	definitions, err := view.Definitions(ctx, n)

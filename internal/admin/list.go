@@ -107,13 +107,49 @@ func (q Query) assignments(set *policy.Set, rights *policy.AdminRights) iter.Seq
 		if !rights.AdministersAnything() {
 			return
 		}
-		sorted := slices.All(set.Sorted(q.Order))
+		candidates := q.candidates(set, rights).Sorted(q.Order)
+		sorted := slices.All(candidates)
 		if q.Reverse {
-			sorted = slices.Backward(set.Sorted(q.Order))
+			sorted = slices.Backward(candidates)
 		}
 		for _, assignment := range sorted {
 			if q.matches(assignment) && rights.CanSee(assignment.Principal, assignment.Scope) && !yield(assignment) {
 				return
+			}
+		}
+	}
+}
+
+// candidates returns a set that contains all that the query selects. If those are few, it has only them, because
+// sorting them is quicker than sorting everything. Otherwise it is the whole set, which keeps its orders for later pages.
+func (q *Query) candidates(set *policy.Set, rights *policy.AdminRights) *policy.Set {
+	var few []*policy.Assignment
+	for scope := range q.scopes(set, rights) {
+		for a := range set.AssignmentsOn(scope) {
+			if q.matches(a) {
+				few = append(few, a)
+			}
+			if len(few) > set.Len()/16 {
+				return set
+			}
+		}
+	}
+	return policy.NewSet(few)
+}
+
+// scopes yields those in the query's domain where the caller may see any assignment.
+func (q *Query) scopes(set *policy.Set, rights *policy.AdminRights) iter.Seq[policy.Scope] {
+	domains := []policy.Name{q.Domain}
+	if q.Domain.IsZero() {
+		domains = set.NamesIn(policy.Name{})
+	}
+	return func(yield func(policy.Scope) bool) {
+		for _, domain := range domains {
+			for _, entity := range append(set.NamesIn(domain), policy.Name{}) {
+				scope := policy.Scope{Domain: domain, Entity: entity}
+				if q.matchesScope(scope) && rights.Administers(scope) && !yield(scope) {
+					return
+				}
 			}
 		}
 	}

@@ -6,15 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-	"time"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
 )
-
-// turnPatience is how long an import waits for those before it.
-const turnPatience = time.Minute
 
 // Replacement asks for all rows, or one domain's, to be replaced at once.
 type Replacement struct {
@@ -23,18 +19,6 @@ type Replacement struct {
 	Domain policy.Name
 	// DefinitionsPending lets a dry run's filters go against definitions that will be replaced before it is applied.
 	DefinitionsPending bool
-}
-
-func (s *Service) inTurn(ctx context.Context, work func() (Plan, error)) (Plan, error) {
-	waiting, cancel := context.WithTimeout(ctx, turnPatience)
-	defer cancel()
-	select {
-	case s.bulk <- struct{}{}:
-		defer func() { <-s.bulk }()
-		return work()
-	case <-waiting.Done():
-		return Plan{}, ErrBusy
-	}
 }
 
 // replace is change for a Replacement. With mayRecover, it replaces the whole store if that is damaged.

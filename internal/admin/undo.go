@@ -8,6 +8,7 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 // Restore makes a new revision with the assignments of an old one, and with those of its definitions that are missing
@@ -20,28 +21,29 @@ func (s *Service) Restore(ctx context.Context, intent Intent, n uint64, allDefin
 	if err != nil {
 		return Plan{}, err
 	}
-	return s.inTurn(ctx, func() (Plan, error) {
-		assignments, err := history.Assignments(ctx, n)
-		if err != nil {
-			return Plan{}, err
+	if err := quota.Charge(ctx, quota.Huge); err != nil {
+		return Plan{}, err
+	}
+	assignments, err := history.Assignments(ctx, n)
+	if err != nil {
+		return Plan{}, err
+	}
+	definitions, err := history.Definitions(ctx, n)
+	// Revisions share their stored definitions, so damage there must not prevent every restore.
+	damage, damaged := errors.AsType[*ledger.DamageError](err)
+	if err != nil && (!damaged || allDefinitions) {
+		return Plan{}, err
+	}
+	return s.replace(ctx, Replacement{Intent: intent}, true, func(e *editor) error {
+		e.kind, e.summary = kindRestore, fmt.Sprintf("Restored revision %d", n)
+		e.replaceAssignments(policy.Name{}, assignments)
+		if damaged {
+			e.warn(wire.WarnDefinitionLost, "the entity definitions of revision %d cannot be restored: %v", n,
+				damage)
+		} else {
+			e.restoreDefinitions(definitions, n, allDefinitions)
 		}
-		definitions, err := history.Definitions(ctx, n)
-		// Revisions share their stored definitions, so damage there must not prevent every restore.
-		damage, damaged := errors.AsType[*ledger.DamageError](err)
-		if err != nil && (!damaged || allDefinitions) {
-			return Plan{}, err
-		}
-		return s.replace(ctx, Replacement{Intent: intent}, true, func(e *editor) error {
-			e.kind, e.summary = kindRestore, fmt.Sprintf("Restored revision %d", n)
-			e.replaceAssignments(policy.Name{}, assignments)
-			if damaged {
-				e.warn(wire.WarnDefinitionLost, "the entity definitions of revision %d cannot be restored: %v", n,
-					damage)
-			} else {
-				e.restoreDefinitions(definitions, n, allDefinitions)
-			}
-			return nil
-		})
+		return nil
 	})
 }
 
@@ -67,22 +69,23 @@ func (s *Service) Revert(ctx context.Context, intent Intent, n uint64) (Plan, er
 	if err != nil {
 		return Plan{}, err
 	}
-	return s.inTurn(ctx, func() (Plan, error) {
-		revision, changes, err := view.Diff(ctx, n)
-		if err != nil {
-			return Plan{}, err
+	if err := chargeRevision(ctx, view.History, n, planCost); err != nil {
+		return Plan{}, err
+	}
+	revision, changes, err := view.Diff(ctx, n)
+	if err != nil {
+		return Plan{}, err
+	}
+	return s.change(ctx, intent, func(e *editor) error {
+		// The plan and the conflicts both show the revision, so the caller must be allowed to read all of it.
+		if changes.Touches(func(scope policy.Scope) bool { return !e.rights.Administers(scope.WholeDomain()) }) {
+			return forbidden(fmt.Errorf("revision %d changed a domain that you are not an admin of. Ask a global "+
+				"administrator", n))
 		}
-		return s.change(ctx, intent, func(e *editor) error {
-			// The plan and the conflicts both show the revision, so the caller must be allowed to read all of it.
-			if changes.Touches(func(scope policy.Scope) bool { return !e.rights.Administers(scope.WholeDomain()) }) {
-				return forbidden(fmt.Errorf("revision %d changed a domain that you are not an admin of. Ask a global "+
-					"administrator", n))
-			}
-			if err := intent.requireRevision(e.base.Revision()); err != nil {
-				return err
-			}
-			return e.revert(revision, changes)
-		})
+		if err := intent.requireRevision(e.base.Revision()); err != nil {
+			return err
+		}
+		return e.revert(revision, changes)
 	})
 }
 

@@ -34,7 +34,7 @@ type ImportFiles struct {
 }
 
 // Import replaces all assignments, or one domain's, with those of a YAML file, and likewise the definitions if there is
-// a second file. It calls read only once the caller has been found to have the right, and no other import is running.
+// a second file. It calls read only once the caller has been found to have the right.
 func (s *Service) Import(
 	ctx context.Context, r Replacement, variables policyfile.Variables, read func() (ImportFiles, error),
 ) (Plan, error) {
@@ -42,18 +42,16 @@ func (s *Service) Import(
 	if err != nil {
 		return Plan{}, err
 	}
-	return s.inTurn(ctx, func() (Plan, error) {
-		files, err := read()
-		if err != nil {
-			return Plan{}, err
-		}
-		options := policyfile.Options{Domain: r.Domain, Variables: variables, Validator: validator, Context: ctx}
-		parsed, err := parseImport(files, options)
-		if err != nil {
-			return Plan{}, err
-		}
-		return s.replace(ctx, r, r.confirms(wire.WarnRecovery), parsed.propose)
-	})
+	files, err := read()
+	if err != nil {
+		return Plan{}, err
+	}
+	options := policyfile.Options{Domain: r.Domain, Variables: variables, Validator: validator, Context: ctx}
+	parsed, err := parseImport(files, options)
+	if err != nil {
+		return Plan{}, err
+	}
+	return s.replace(ctx, r, r.confirms(wire.WarnRecovery), parsed.propose)
 }
 
 func (s *Service) authorizeImport(ctx context.Context, r Replacement) (intake.Validator, error) {

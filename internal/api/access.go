@@ -3,11 +3,13 @@ package api
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"strings"
-	"time"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/decision"
 	"github.com/entihub/entihub/internal/directory"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -28,11 +30,14 @@ func (s *server) me(c *call, _ None, _ *None) (me wire.Me, err error) {
 		return me, err
 	}
 	// A global administrator's rights do not depend on its groups, so it is answered without them if need be.
-	groups, err := c.caller.Groups(a.ctx)
+	groups, err := c.caller.Groups(c.ctx)
 	if err != nil && !c.caller.IsGlobalAdmin() {
 		return me, err
 	}
-	self, err := a.subject(described{}, err == nil)
+	self, err := decision.Self{}.Resolve(a, err == nil)
+	if err == nil {
+		err = a.ChargeRights(self)
+	}
 	if err != nil {
 		return me, err
 	}
@@ -40,11 +45,11 @@ func (s *server) me(c *call, _ None, _ *None) (me wire.Me, err error) {
 		Actor: wire.Actor(c.caller.Actor()), DisplayName: c.caller.DisplayName(),
 		Roles: append([]string{}, c.caller.Roles()...), Groups: append([]string{}, groups...),
 		GlobalAdmin: c.caller.IsGlobalAdmin(), Checker: c.caller.IsChecker(), AdminDomains: []string{},
-		Rights: convert(a.set.Rights(self), describeRight),
-		Tier:   s.Tier, RowFilters: s.RowFilters, Directory: s.Directory.IsOn(), Revision: a.snapshot.Revision(),
+		Rights: convert(a.Set.Rights(self), describeRight),
+		Tier:   s.Tier, RowFilters: s.RowFilters, Directory: s.Directory.IsOn(), Revision: a.Snapshot.Revision(),
 	}
 	if !c.caller.IsOnlyChecker() {
-		rights := a.set.AdminRightsOf(self)
+		rights := a.Set.AdminRightsOf(self)
 		domains, _ := rights.Domains()
 		me.ManagesAssignments, me.AdminDomains = rights.AdministersAnything(), convert(domains, policy.Name.String)
 	}
@@ -62,47 +67,64 @@ type scopeParams struct {
 	namesParams
 }
 
-func (s *server) scopeAccess(c *call, p scopeParams, _ *None) (access wire.ScopeAccess, err error) {
+func (s *server) scopeAccess(c *call, p scopeParams, _ *None) (answer reply[wire.ScopeAccess], err error) {
 	scope := policy.Scope{Domain: p.Domain, Entity: p.Entity}
 	if p.Entities && !scope.IsDomain() {
-		return access, invalid("entities", errors.New("this covers a whole domain: leave the entity out"))
+		return answer, fields.Invalid("entities", errors.New("this covers a whole domain: leave the entity out"))
 	}
 	a, err := s.asker(c)
 	if err == nil {
-		err = a.requireReview(scope)
+		err = a.RequireReview(scope)
+	}
+	if err == nil {
+		err = a.ChargeReview(scope, p.Entities)
 	}
 	if err != nil {
-		return access, err
+		return answer, err
 	}
-	access = wire.ScopeAccess{Items: []wire.Holder{}, Note: scopeNote, Revision: a.snapshot.Revision()}
-	holders := a.set.RightsByPrincipal(scope)
+	rights := a.Set.RightsByPrincipal(scope)
 	if p.Entities {
-		holders = append(holders, a.set.RightsOnEntities(p.Domain)...)
+		rights = append(rights, a.Set.RightsOnEntities(p.Domain)...)
 	}
+	access := wire.ScopeAccess{Items: []wire.Holder{}, Note: scopeNote, Revision: a.Snapshot.Revision()}
 	var n names
+	var people []streamedList
 	if p.People {
-		review, err := s.Directory.Review(c.ctx, a.set, scope, holders)
+		review, err := s.Directory.Review(c.ctx, a.Set, scope, rights)
 		if err != nil {
-			return access, err
+			return answer, err
 		}
-		describePeople(review, &access)
 		n.accounts = review.Accounts
+		access.Note, access.People, access.Excluded = peopleNote, []wire.Person{}, convert(review.Excluded, n.exclusion)
+		people = append(people, listOf("people", review.People, n.person))
 	} else {
-		n = namesOf(s, c, p.namesParams, holders, func(right policy.Right) *policy.Assignment { return right.Assignments[0] })
+		n = namesOf(s, c, p.namesParams, rights, func(right policy.Right) *policy.Assignment { return right.Assignments[0] })
 	}
-	if access.DirectoryNote = n.note; scope.IsDomain() && !p.Entities {
+	access.DirectoryNote = n.note
+	if scope.IsDomain() && !p.Entities {
 		access.Note += domainNote
 	}
-	for _, right := range holders {
+	var dormant []policy.Right
+	rights = slices.DeleteFunc(rights, func(right policy.Right) bool {
 		principal := right.Assignments[0].Principal
-		holder := wire.Holder{PrincipalType: principal.Type.String(), Principal: principal.Name.String(), DisplayName: n.of(principal), Right: describeRight(right)}
-		if principal.Type == policy.APIKey && !a.snapshot.Keys.HasLive(principal.Name, time.Now()) {
-			access.Dormant = append(access.Dormant, holder)
-		} else {
-			access.Items = append(access.Items, holder)
+		isDormant := principal.Type == policy.APIKey && !a.Snapshot.Keys.HasLive(principal.Name, a.Set.Now)
+		if isDormant {
+			dormant = append(dormant, right)
 		}
+		return isDormant
+	})
+	lists := []streamedList{listOf("items", rights, n.holder)}
+	if dormant != nil {
+		access.Dormant, lists = make([]wire.Holder, 1), append(lists, listOf("dormant", dormant, n.holder))
 	}
-	return access, nil
+	return withLists(access, append(lists, people...)...), nil
+}
+
+func (n names) holder(right policy.Right) wire.Holder {
+	p := right.Assignments[0].Principal
+	return wire.Holder{
+		PrincipalType: p.Type.String(), Principal: p.Name.String(), DisplayName: n.of(p), Right: describeRight(right),
+	}
 }
 
 func (s *server) subjectAccess(c *call, p namesParams, input *wire.SubjectQuery) (access wire.SubjectAccess, err error) {
@@ -110,59 +132,66 @@ func (s *server) subjectAccess(c *call, p namesParams, input *wire.SubjectQuery)
 	if err != nil {
 		return access, err
 	}
-	var f faults
-	who := a.describe(&f, input.Subject)
-	if err = f.err(); err == nil && who.other {
-		err = a.requireSomeReview()
+	var errs fields.Errors
+	who := a.ReadSubject(&errs, input.Subject)
+	err = errs.Err()
+	if err == nil && who.IsOther() {
+		err = a.RequireAnyReview()
 	}
 	if err != nil {
 		return access, err
 	}
-	access = wire.SubjectAccess{Note: subjectNote, Revision: a.snapshot.Revision()}
+	access = wire.SubjectAccess{Note: subjectNote, Revision: a.Snapshot.Revision()}
 	var subject *policy.Subject
-	if who.lookUp {
-		// The rights of somebody who is kept out are listed too: they are back when the account is.
-		subject, access.Denied, err = a.lookUp(who.person)
-		access.Note = lookedUpNote
+	var person policy.Person
+	switch who := who.(type) {
+	case decision.Lookup:
+		// The rights of a disabled account are listed too, since they come back when it is enabled.
+		person, access.Note = who.Person, lookedUpNote
+		subject, access.Denied, err = who.Find(a)
 		if access.Denied == directory.Unknown {
-			who.subject = subject
-			subject, _ = a.withBothIdentifiers(who)
+			subject, _ = s.withBothIdentifiers(c, a, person)
 		}
-	} else {
-		who.subject, access.DirectoryNote = a.withBothIdentifiers(who)
-		subject, err = a.subject(who, false)
+	case decision.Described:
+		person = who.Person
+		subject, access.DirectoryNote = s.withBothIdentifiers(c, a, person)
+	default:
+		subject, err = who.Resolve(a, false)
+	}
+	if err == nil {
+		err = a.ChargeRights(subject)
 	}
 	if err != nil {
 		return access, err
 	}
-	if named := cmp.Or(who.person.ID, who.person.Name); named != "" {
-		assignment := &policy.Assignment{Principal: policy.User.Named(policy.StoredName(named))}
+	if name := cmp.Or(person.ID, person.Name); name != "" {
+		assignment := &policy.Assignment{Principal: policy.User.Named(policy.StoredName(name))}
 		access.DisplayName = namesOf(s, c, p, []*policy.Assignment{assignment}, itself).of(assignment.Principal)
 	}
-	rights := a.set.Rights(subject)
-	if who.other && !c.caller.IsChecker() && !c.caller.IsGlobalAdmin() {
-		rights = a.reach.RightsOf(subject)
-		access.Note += partialNote
+	list := a.Set.Rights
+	if who.IsOther() && !c.caller.SeesEverything() {
+		rights, err := a.ReviewRights()
+		if err != nil {
+			return access, err
+		}
+		list, access.Note = rights.RightsOf, access.Note+partialNote
 	}
-	access.GlobalAdmin, access.Items = subject.IsGlobalAdmin(), convert(rights, describeRight)
+	access.GlobalAdmin, access.Items = subject.IsGlobalAdmin(), convert(list(subject), describeRight)
 	return access, nil
 }
 
-// withBothIdentifiers completes a user who is described by an id or a name alone, if the directory or the store knows them.
-func (a *asker) withBothIdentifiers(who described) (subject *policy.Subject, note string) {
-	person := who.person
-	if (person.ID == "") == (person.Name == "") {
-		return who.subject, ""
+// withBothIdentifiers completes a user who has only an id or only a name, if the directory or the store knows them.
+func (s *server) withBothIdentifiers(c *call, a *decision.Asker, person policy.Person) (_ *policy.Subject, note string) {
+	if (person.ID == "") != (person.Name == "") {
+		principal := policy.Principal{Name: policy.StoredName(strings.TrimSpace(person.ID + person.Name))}
+		identity, err := s.Admin.Identify(c.ctx, a.Snapshot.People, principal)
+		if err != nil {
+			note = "assignments under the person's other identifier are missing, because " + err.Error()
+		} else if identity != nil {
+			person.ID, person.Name, person.Alias = identity.ID, identity.Name, identity.Alias
+		}
 	}
-	principal := policy.Principal{Name: policy.StoredName(strings.TrimSpace(person.ID + person.Name))}
-	identity, err := a.server.Admin.Identify(a.ctx, a.snapshot.People, principal)
-	if err != nil {
-		return who.subject, "assignments under the person's other identifier are missing, because " + err.Error()
-	}
-	if identity != nil {
-		person.ID, person.Name, person.Alias = identity.ID, identity.Name, identity.Alias
-	}
-	return policy.UserSubject(person), ""
+	return policy.UserSubject(person), note
 }
 
 func describeRight(right policy.Right) wire.Right {

@@ -11,12 +11,16 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/decision"
 	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/monitor"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 // Config is what the routes are served from.
@@ -38,14 +42,16 @@ type Config struct {
 
 type server struct {
 	Config
-	mux *http.ServeMux
-	// largeBodies bounds the memory that routes with a LargeBody can take at once.
-	largeBodies chan struct{}
+	mux          *http.ServeMux
+	decisions    decision.Service
+	budget       quota.Budget
+	drainLimiter *rate.Limiter
 }
 
 // New returns the handler of all routes.
 func New(config Config) http.Handler {
-	s := &server{Config: config, mux: http.NewServeMux(), largeBodies: make(chan struct{}, parallelLargeBodies)}
+	s := &server{Config: config, mux: http.NewServeMux(), drainLimiter: rate.NewLimiter(drainRate, drainStep)}
+	s.decisions = decision.Service{Auth: s.Auth, Directory: s.Directory, Ledger: s.Ledger}
 	for _, route := range routes {
 		s.mux.Handle(route.Method+" "+route.Path, s.handler(route))
 	}
@@ -55,10 +61,13 @@ func New(config Config) http.Handler {
 
 func (s *server) handler(route Route) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		c := &call{ctx: r.Context(), w: w, r: r, route: &route, began: time.Now()}
+		c := &call{server: s, ctx: r.Context(), w: w, r: r, route: &route, began: time.Now()}
 		err := s.serve(c)
 		if err != nil && c.status == 0 {
 			c.fail(err)
+		}
+		if c.ticket != nil {
+			c.ticket.Close()
 		}
 		s.count(c)
 		s.log(c, err)
@@ -84,7 +93,14 @@ func (s *server) serve(c *call) (err error) {
 			return err
 		}
 	}
+	if err := s.openTicket(c); err != nil {
+		return err
+	}
 	return c.route.Handler.serve(s, c)
+}
+
+func (s *server) asker(c *call) (*decision.Asker, error) {
+	return s.decisions.NewAsker(c.ctx, c.caller, c)
 }
 
 var (

@@ -8,7 +8,9 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 type assignmentPath struct {
@@ -60,11 +62,17 @@ func (s *server) updateAssignment(c *call, p updateParams, input *wire.Assignmen
 }
 
 func (s *server) storeAssignment(c *call, p storeParams, input *wire.AssignmentInput, request admin.AssignmentRequest) (answer reply[wire.StoredAssignment], err error) {
-	var f faults
-	request.Entry, request.Stated = readAssignmentInput(&f, input)
-	intent := c.writeIntent(&f, p.writeParams, input.Message)
-	if err := f.err(); err != nil {
+	var errs fields.Errors
+	request.Entry, request.Stated = readAssignmentInput(&errs, input)
+	intent := c.writeIntent(&errs, p.writeParams, input.Message)
+	if err := errs.Err(); err != nil {
 		return answer, err
+	}
+	// Only the change itself is urgent.
+	if p.DryRun {
+		if err := quota.Charge(c.ctx, quota.Large); err != nil {
+			return answer, err
+		}
 	}
 	assignment, plan, err := s.Admin.SetAssignment(c.ctx, intent, request)
 	if err != nil {
@@ -91,9 +99,9 @@ type removeParams struct {
 }
 
 func (s *server) removeAssignment(c *call, p removeParams, _ *None) (answer reply[None], err error) {
-	var f faults
-	intent := c.intent(&f, p.changeParams, "")
-	if err := f.err(); err != nil {
+	var errs fields.Errors
+	intent := c.intent(&errs, p.changeParams, "")
+	if err := errs.Err(); err != nil {
 		return answer, err
 	}
 	answer.outcome, err = s.Admin.RemoveAssignment(c.ctx, intent, p.ID)

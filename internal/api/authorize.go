@@ -5,23 +5,23 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/entihub/entihub/client/wire"
-	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/decision"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
 )
 
 const (
-	maxBatch       = 1000
 	maxSortColumns = 32
+	maxTableAlias  = 256
 )
-
-var errBatchTooLarge = fmt.Errorf("%w: the limit is %d checks in a batch", admin.ErrInvalid, maxBatch)
 
 // question is a check that has been read.
 type question struct {
-	who   described
+	who   decision.Subject
 	check policy.Check
 	// sql is nil unless SQL was asked for.
 	sql *filter.SQLOptions
@@ -32,97 +32,99 @@ func (s *server) authorize(c *call, _ None, input *wire.Check) (wire.Decision, e
 	if err != nil {
 		return wire.Decision{}, err
 	}
-	var f faults
-	q := readCheck(&f, a.describe(&f, input.Subject), input)
-	if err := f.err(); err != nil {
+	var errs fields.Errors
+	q := readCheck(&errs, a.ReadSubject(&errs, input.Subject), input)
+	if err := errs.Err(); err != nil {
 		return wire.Decision{}, err
 	}
-	return a.decide(q)
+	return c.decide(a, q)
 }
 
 func (s *server) authorizeBatch(c *call, _ None, input *wire.Batch) (result wire.BatchResult, err error) {
-	if len(input.Checks) > maxBatch {
-		return result, errBatchTooLarge
-	}
 	a, err := s.asker(c)
 	if err != nil {
 		return result, err
 	}
-	questions, err := a.readBatch(input)
+	questions, err := readBatch(a, input)
 	if err != nil {
 		return result, err
 	}
-	result = wire.BatchResult{Results: make([]wire.Decision, len(questions)), Revision: a.snapshot.Revision()}
+	result = wire.BatchResult{Results: make([]wire.Decision, len(questions)), Revision: a.Snapshot.Revision()}
 	for i, q := range questions {
-		if result.Results[i], err = a.decide(q); err != nil {
+		if result.Results[i], err = c.decide(a, q); err != nil {
 			return result, fmt.Errorf("checks[%d]: %w", i, err)
 		}
 	}
 	return result, nil
 }
 
-func (a *asker) readBatch(input *wire.Batch) ([]question, error) {
-	var f faults
+func readBatch(a *decision.Asker, input *wire.Batch) ([]question, error) {
+	var errs fields.Errors
 	if input.Checks == nil {
-		f.note("checks", errors.New("the checks are required"))
+		errs.Add("checks", errors.New("the checks are required"))
 	}
-	shared := a.describe(&f, input.Subject)
+	shared := a.ReadSubject(&errs, input.Subject)
 	questions := make([]question, len(input.Checks))
 	for i := range input.Checks {
-		check, who, earlier := &input.Checks[i], shared, len(f)
+		var own fields.Errors
+		check, who := &input.Checks[i], shared
 		if check.Subject != nil {
-			who = a.describe(&f, check.Subject)
+			who = a.ReadSubject(&own, check.Subject)
 		}
-		questions[i] = readCheck(&f, who, check)
-		for j := earlier; j < len(f); j++ {
-			f[j].Field = fmt.Sprintf("checks[%d].%s", i, f[j].Field)
+		questions[i] = readCheck(&own, who, check)
+		if own.Len() > 0 {
+			errs.AddAll(fmt.Sprintf("checks[%d].", i), &own)
 		}
 	}
-	return questions, f.err()
+	return questions, errs.Err()
 }
 
 // readCheck reads a check, and notes its faults. An unknown action is none: it is denied, with the reason.
-func readCheck(f *faults, who described, input *wire.Check) question {
+func readCheck(errs *fields.Errors, who decision.Subject, input *wire.Check) question {
 	check := policy.Check{
-		Scope: readScope(f, input.Domain, input.Entity), Action: input.Action,
+		Scope: readScope(errs, input.Domain, input.Entity), Action: input.Action,
 		SortColumns: input.SortColumns, RestrictedColumns: input.RestrictedColumns,
 	}
 	if len(input.SortColumns) > maxSortColumns {
-		f.note("sortColumns", fmt.Errorf("the limit is %d columns", maxSortColumns))
+		errs.Add("sortColumns", fmt.Errorf("the limit is %d columns", maxSortColumns))
 	}
 	if strings.TrimSpace(input.Action) == "" {
-		f.note("action", errors.New("the action is required"))
+		errs.Add("action", errors.New("the action is required"))
 	}
 	if strings.TrimSpace(input.Filter) != "" {
-		check.Filter = parsed(f, "filter", input.Filter, filter.Parse)
+		check.Filter = fields.Parse(errs, "filter", input.Filter, filter.Parse)
 	}
 	var err error
 	check.Record, err = policy.ParseRecord(input.Record)
-	f.note("row", err)
+	errs.Add("row", err)
 	if check.NewRecord, err = policy.ParseRecord(input.NewRecord); check.NewRecord != nil && check.Record == nil {
 		err = errors.New("a change needs the record as it is now, in row. To ask about a new record, send that as row")
 	}
-	f.note("newRow", err)
+	errs.Add("newRow", err)
 	check.Columns, err = filter.ParseColumns(input.Columns)
-	f.note("columns", err)
-	return question{who: who, check: check, sql: readSQLOptions(f, input)}
+	errs.Add("columns", err)
+	return question{who: who, check: check, sql: readSQLOptions(errs, input)}
 }
 
-func readSQLOptions(f *faults, input *wire.Check) *filter.SQLOptions {
+func readSQLOptions(errs *fields.Errors, input *wire.Check) *filter.SQLOptions {
 	if input.Dialect == "" {
 		return nil
 	}
-	options := &filter.SQLOptions{Dialect: parsed(f, "dialect", input.Dialect, filter.ParseDialect), TableAlias: input.TableAlias}
+	options := &filter.SQLOptions{Dialect: fields.Parse(errs, "dialect", input.Dialect, filter.ParseDialect), TableAlias: input.TableAlias}
+	if utf8.RuneCountInString(input.TableAlias) > maxTableAlias {
+		errs.Add("tableAlias", fmt.Errorf("the limit is %d characters", maxTableAlias))
+	}
 	if input.FirstParam != nil {
-		if options.FirstParam = *input.FirstParam; options.FirstParam < 1 {
-			f.note("firstParam", errors.New("parameters are numbered from 1"))
+		options.FirstParam = *input.FirstParam
+		if options.FirstParam < 1 {
+			errs.Add("firstParam", errors.New("parameters are numbered from 1"))
 		}
 	}
 	return options
 }
 
-func (a *asker) decide(q question) (wire.Decision, error) {
-	decision, err := a.check(q.who, &q.check)
+func (c *call) decide(a *decision.Asker, q question) (wire.Decision, error) {
+	decision, err := a.Check(q.who, &q.check)
 	if err != nil {
 		return wire.Decision{}, err
 	}
@@ -131,26 +133,41 @@ func (a *asker) decide(q question) (wire.Decision, error) {
 		Reason:        decision.Reason,
 		RowFilterDsl:  decision.Filter.String(),
 		HiddenColumns: decision.HiddenColumns,
-		Warnings:      a.warningsOf(&decision, &q.check),
+		Warnings:      warningsOf(a, &decision, &q.check),
 		Assignments:   assignmentIDs(decision.Assignments),
-		Revision:      a.snapshot.Revision(),
+		Revision:      a.Snapshot.Revision(),
 	}
 	if result.HiddenColumns == nil {
 		result.HiddenColumns = q.check.RestrictedColumns[:0] // [] is answered with []
 	}
 	if q.sql != nil {
-		err = addSQL(&result, &decision, *q.sql)
+		err = addSQL(&result, &decision.Decision, *q.sql)
 	}
-	return result, err
+	if err != nil {
+		return result, err
+	}
+	return result, c.chargeDecision(decisionSize(&result))
+}
+
+func decisionSize(d *wire.Decision) int {
+	size := len(d.Reason) + len(d.RowFilterDsl) + textSize(d.HiddenColumns) + textSize(d.Warnings) + textSize(d.Assignments)
+	if d.SQL != nil {
+		size += len(d.SQL.Where) + textSize(d.SQL.Params)
+		if d.SQL.Reveal != nil {
+			size += len(d.SQL.Reveal.Where) + textSize(d.SQL.Reveal.Params)
+		}
+	}
+	return size
 }
 
 func addSQL(result *wire.Decision, decision *policy.Decision, options filter.SQLOptions) error {
 	passes, reveals := decision.Conditions()
 	where, params, err := passes.SQL(options)
 	if err != nil {
-		return invalid("dialect", err)
+		return fields.Invalid("dialect", err)
 	}
-	if result.SQL = (&wire.SQL{Where: where, Params: params}); decision.HiddenColumns == nil {
+	result.SQL = &wire.SQL{Where: where, Params: params}
+	if decision.HiddenColumns == nil {
 		return nil
 	}
 	options.FirstParam = max(options.FirstParam, 1) + len(params)
@@ -163,9 +180,10 @@ func addSQL(result *wire.Decision, decision *policy.Decision, options filter.SQL
 	return nil
 }
 
-func (a *asker) warningsOf(decision *policy.Decision, check *policy.Check) []string {
-	warnings := decision.Warnings()
-	if len(check.SortColumns) > 0 && a.set.Definitions.Find(check.Scope) == nil {
+// warningsOf says nothing about the sort order in a denial, since that would tell whether the entity has a definition.
+func warningsOf(a *decision.Asker, d *decision.Decision, check *policy.Check) []string {
+	warnings := d.Warnings()
+	if d.Allowed && len(check.SortColumns) > 0 && a.Set.Definitions.Find(check.Scope) == nil {
 		for _, name := range check.SortColumns {
 			if lack := check.Columns.Lacks(name); lack != "" {
 				return append(warnings, lack+" Sort only by those that columns lists.")
@@ -175,23 +193,11 @@ func (a *asker) warningsOf(decision *policy.Decision, check *policy.Check) []str
 	return warnings
 }
 
-// requireFit refuses a check on a defined entity that names what the entity does not have. A subject with no right
-// there is only denied, so that it learns nothing of the definition.
-func (a *asker) requireFit(who described, check *policy.Check) error {
-	if check.Filter == nil && check.SortColumns == nil || a.set.Definitions.Find(check.Scope) == nil {
-		return nil
+// readScope reads a domain and an entity, which nil leaves out.
+func readScope(errs *fields.Errors, domain string, entity *string) policy.Scope {
+	scope := policy.Scope{Domain: fields.Parse(errs, "domain", domain, policy.ParseDomain)}
+	if entity != nil {
+		scope.Entity = fields.Parse(errs, "entity", *entity, policy.ParseEntity)
 	}
-	var f faults
-	for _, misfit := range check.Filter.Misfits(a.set.Types(check)) {
-		f.note("filter", errors.New(misfit))
-	}
-	for _, name := range check.SortColumns {
-		if lack := a.set.Types(check).Lacks(name); lack != "" {
-			f.note("sortColumns", errors.New(lack))
-		}
-	}
-	if f == nil || !who.other && !a.caller.IsChecker() && !a.set.AdminRightsOf(check.Subject).HasRightOn(check.Scope) {
-		return nil
-	}
-	return f.err()
+	return scope
 }

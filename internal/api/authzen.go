@@ -6,10 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/authzen"
+	"github.com/entihub/entihub/internal/decision"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/quota"
 	"github.com/entihub/entihub/internal/strictjson"
 )
 
@@ -29,7 +33,7 @@ func (s *server) evaluation(c *call, _ authZenParams, request *authzen.Request) 
 	if err != nil {
 		return authzen.Decision{}, err
 	}
-	return a.evaluate(*request)
+	return c.evaluate(a, *request)
 }
 
 func (s *server) evaluations(c *call, _ authZenParams, batch *authzen.Batch) (result authzen.Decisions, err error) {
@@ -42,13 +46,11 @@ func (s *server) evaluations(c *call, _ authZenParams, batch *authzen.Batch) (re
 	case err != nil:
 		return result, fmt.Errorf("%w: %w", admin.ErrInvalid, err)
 	case len(batch.Evaluations) == 0:
-		only, err := a.evaluate(batch.Request)
+		only, err := c.evaluate(a, batch.Request)
 		return authzen.Decisions{Decision: &only}, err
-	case len(batch.Evaluations) > maxBatch:
-		return result, errBatchTooLarge
 	}
 	for _, item := range batch.Evaluations {
-		decision, err := a.evaluateItem(batch.Request, item)
+		decision, err := c.evaluateItem(a, batch.Request, item)
 		if err != nil {
 			return result, err
 		}
@@ -60,10 +62,10 @@ func (s *server) evaluations(c *call, _ authZenParams, batch *authzen.Batch) (re
 }
 
 // evaluateItem turns a fault of the item into a denial. Any other error is about the call.
-func (a *asker) evaluateItem(defaults authzen.Request, item json.RawMessage) (decision authzen.Decision, err error) {
+func (c *call) evaluateItem(a *decision.Asker, defaults authzen.Request, item json.RawMessage) (decision authzen.Decision, err error) {
 	var request authzen.Request
 	if err = strictjson.DecodeKnown(item, &request); err == nil {
-		decision, err = a.evaluate(request.Or(defaults))
+		decision, err = c.evaluate(a, request.Or(defaults))
 	}
 	if err != nil && problemFor(err).Status == http.StatusBadRequest {
 		return authzen.Failed(http.StatusBadRequest, err.Error()), nil
@@ -71,7 +73,13 @@ func (a *asker) evaluateItem(defaults authzen.Request, item json.RawMessage) (de
 	return decision, err
 }
 
-func (a *asker) evaluate(request authzen.Request) (authzen.Decision, error) {
+func (c *call) evaluate(a *decision.Asker, request authzen.Request) (authzen.Decision, error) {
+	// The items of a batch may share one large record, which is parsed for each.
+	if request.Resource != nil {
+		if err := quota.Charge(c.ctx, quota.Cost{Work: 20 * time.Duration(len(request.Resource.Properties))}); err != nil {
+			return authzen.Decision{}, err
+		}
+	}
 	translated, err := request.Translate()
 	if unknown, ok := errors.AsType[*authzen.UnknownError](err); ok {
 		return authzen.Denied(unknown.Error()), nil
@@ -79,13 +87,19 @@ func (a *asker) evaluate(request authzen.Request) (authzen.Decision, error) {
 	if err != nil {
 		return authzen.Decision{}, fmt.Errorf("%w: %w", admin.ErrInvalid, err)
 	}
-	var f faults
-	who := a.describe(&f, &translated.Subject)
-	if err := f.err(); err != nil {
+	var errs fields.Errors
+	who := a.ReadSubject(&errs, &translated.Subject)
+	if err := errs.Err(); err != nil {
 		return authzen.Decision{}, err
 	}
-	decision, err := a.check(who, &translated.Check)
-	return authzen.Answer(translated.Check, decision), err
+	decision, err := a.Check(who, &translated.Check)
+	if err != nil {
+		return authzen.Decision{}, err
+	}
+	answer := authzen.Answer(translated.Check, decision.Decision)
+	about := &answer.Context
+	return answer, c.chargeDecision(
+		len(about.Reason) + len(about.RowFilterDsl) + textSize(about.HiddenColumns) + textSize(about.Warnings))
 }
 
 func (s *server) searchAction(c *call, _ authZenParams, search *authzen.Search) (authzen.Actions, error) {
@@ -96,7 +110,7 @@ func (s *server) searchAction(c *call, _ authZenParams, search *authzen.Search) 
 	}
 	for _, name := range policy.AllActions.Each() {
 		action := authzen.Action{Name: name}
-		decision, err := a.evaluate(authzen.Request{Subject: search.Subject, Resource: search.Resource, Action: &action})
+		decision, err := c.evaluate(a, authzen.Request{Subject: search.Subject, Resource: search.Resource, Action: &action})
 		if err != nil {
 			return result, err
 		}

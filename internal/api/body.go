@@ -10,38 +10,89 @@ import (
 	"time"
 
 	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/quota"
 	"github.com/entihub/entihub/internal/strictjson"
 )
 
 const (
 	maxJSONBody  = 1 << 20
 	maxLargeBody = 16 << 20
-	// Bodies past maxJSONBody take many times their size while they are worked on, so they take turns.
-	parallelLargeBodies = 2
-	largeBodyPatience   = 30 * time.Second
-	// bodyTimeout is how long a body may take once its turn has come.
-	bodyTimeout = time.Minute
+	// bodyTimeout is how long a large body may take to arrive.
+	bodyTimeout = 2 * time.Minute
+	// A refusal waits up to drainTimeout for the rest of the body, or until the sender pauses for drainPause.
+	drainTimeout, drainPause = 15 * time.Second, time.Second
+	// drainRate is how many refused bytes an instance reads in a second, drainStep at a time.
+	drainRate, drainStep = 200 << 20, 256 << 10
 )
 
-// YAML is a file as a body. A request's is read only when its handler asks, which may first wait for a turn.
+// YAML is a file as a body. A request's file is read only when its handler asks, after checking the caller's rights.
 type YAML struct {
 	read func() (admin.ImportFiles, error)
 }
 
-func readBody[B any](c *call, into *B) error {
+// receiveBody reads a request's body from the network, and returns it if it is JSON.
+func receiveBody[B any](s *server, c *call, into *B) ([]byte, error) {
 	switch body := any(into).(type) {
 	case *None:
-		return nil
+		if c.r.ContentLength == 0 {
+			return nil, nil
+		}
+		// net/http notices that a caller has hung up only once the body has been read.
+		_, err := c.read(maxJSONBody)
+		return nil, err
 	case *YAML:
 		body.read = c.readYAML
-		if err := c.requireSize(c.importLimit()); err != nil {
-			return fmt.Errorf("%w; import a larger set one domain at a time", err)
+		if limit := c.importLimit(); c.r.ContentLength > limit {
+			return nil, fmt.Errorf("%w; import a larger set one domain at a time", bodyTooLarge(limit))
 		}
+		return nil, nil
+	}
+	if c.route.Is(AuthZen) {
+		if mediaType, _, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type")); mediaType != "application/json" {
+			return nil, fmt.Errorf("%w: the Content-Type must be application/json", admin.ErrInvalid)
+		}
+	}
+	limit := int64(maxJSONBody)
+	if c.route.Is(LargeBody) {
+		limit = maxLargeBody
+	}
+	if c.r.ContentLength <= limit {
+		if err := s.authorizeLargeBody(c); err != nil {
+			return nil, err
+		}
+	}
+	return c.read(limit)
+}
+
+// decodeBody charges for a JSON body and checks the lengths of its lists, and only then decodes it.
+func decodeBody[B any](c *call, data []byte, into *B) error {
+	switch any(into).(type) {
+	case *None, *YAML:
 		return nil
 	}
-	data, err := c.readJSON()
+	if len(data) == 0 && c.route.Is(OptionalBody) {
+		return nil
+	}
+	// An urgent change of ordinary size is decoded in the slot that it already has.
+	isCharged := !c.route.Is(Urgent) || len(data) > quota.FreeBytes
+	if isCharged {
+		if err := quota.Charge(c.ctx, quota.Cost{Work: 30 * time.Duration(len(data))}); err != nil {
+			return err
+		}
+	}
+	data, err := toUTF8(data, c.r.Header.Get("Content-Type"))
+	if err == nil {
+		data, err = fromUTF16(data)
+	}
+	if err != nil {
+		return err
+	}
+	memory, err := measureJSON(data, c.route.Lists)
+	if err == nil && isCharged {
+		err = quota.Charge(c.ctx, quota.Cost{Memory: memory})
+	}
 	switch {
-	case err != nil, len(data) == 0 && c.route.Is(OptionalBody):
+	case err != nil:
 		return err
 	case c.route.Is(AuthZen):
 		return strictjson.DecodeKnown(data, into)
@@ -49,79 +100,53 @@ func readBody[B any](c *call, into *B) error {
 	return strictjson.Decode(data, into)
 }
 
-func (c *call) readJSON() ([]byte, error) {
-	if c.route.Is(AuthZen) {
-		if mediaType, _, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type")); mediaType != "application/json" {
-			return nil, fmt.Errorf("%w: the Content-Type must be application/json", admin.ErrInvalid)
-		}
-	}
-	read, limit := c.read, int64(maxJSONBody)
-	if c.route.Is(LargeBody) {
-		read, limit = c.readAfterWait, maxLargeBody
-	}
-	body, err := read(limit)
-	if err != nil {
-		return nil, err
-	}
-	return asMeant(body, c.r.Header.Get("Content-Type"))
-}
-
-// awaitTurn makes a large body wait until few others are being worked on. Call done once it has been answered.
-func (s *server) awaitTurn(c *call) (done func(), err error) {
-	if err := c.requireSize(maxLargeBody); err != nil {
-		return nil, err
-	}
-	if c.r.ContentLength >= 0 && c.r.ContentLength <= maxJSONBody {
-		return func() {}, nil
-	}
-	waiting, cancel := context.WithTimeout(c.ctx, largeBodyPatience)
-	defer cancel()
-	select {
-	case s.largeBodies <- struct{}{}:
-		return func() { <-s.largeBodies }, nil
-	case <-waiting.Done():
-		return nil, admin.ErrBusy
-	}
-}
-
-// requireSize refuses, unread, a body that is declared to be past the limit.
-func (c *call) requireSize(limit int64) error {
-	if c.r.ContentLength > limit {
-		return bodyTooLarge(limit)
-	}
-	return nil
-}
-
 func bodyTooLarge(limit int64) error {
 	return fmt.Errorf("%w: the body is larger than this route's limit of %d MiB", admin.ErrTooLarge, limit>>20)
 }
 
 func (c *call) read(limit int64) ([]byte, error) {
-	if err := c.requireSize(limit); err != nil {
-		return nil, err
-	}
-	var body []byte
-	var err error
-	if c.r.ContentLength >= 0 {
-		body = make([]byte, c.r.ContentLength)
-		_, err = io.ReadFull(c.r.Body, body)
-	} else {
-		body, err = io.ReadAll(io.LimitReader(c.r.Body, limit+1))
-	}
-	switch {
-	case int64(len(body)) > limit:
+	size := c.r.ContentLength
+	if size > limit {
 		return nil, bodyTooLarge(limit)
-	case err != nil:
-		return nil, fmt.Errorf("%w: the body did not arrive whole: %w", admin.ErrInvalid, err)
 	}
-	return body, nil
+	if size < 0 {
+		size = limit
+	}
+	if size > quota.FreeBytes {
+		// The request may have to wait for its share first.
+		c.setReadTimeout(bodyTimeout)
+	}
+	body, err := c.ticket.ReadAll(c.ctx, c.r.Body, int(size))
+	if int64(len(body)) > limit {
+		return nil, bodyTooLarge(limit)
+	}
+	c.hasBody = err == nil
+	return body, err
 }
 
-// readAfterWait gives a request that has waited for its turn the time to send its body.
-func (c *call) readAfterWait(limit int64) ([]byte, error) {
-	err := http.NewResponseController(c.w).SetReadDeadline(time.Now().Add(bodyTimeout))
-	if err != nil && !errors.Is(err, http.ErrNotSupported) {
-		return nil, err
+// drainBody discards a refused body, because many clients read no answer until they have sent all of theirs.
+func (c *call) drainBody() {
+	if c.hasBody || c.caller == nil || c.r.ContentLength == 0 || c.r.Header.Get("Expect") != "" {
+		return
 	}
-	return c.read(limit)
+	if c.ticket != nil {
+		c.ticket.Finish(0)
+	}
+	ctx, cancel := context.WithTimeout(c.ctx, drainTimeout)
+	defer cancel()
+	var err error
+	for left := c.importLimit(); err == nil && left >= 0; left -= drainStep {
+		c.setReadTimeout(drainPause)
+		if _, err = io.CopyN(io.Discard, c.r.Body, drainStep); err == nil {
+			err = c.server.drainLimiter.WaitN(ctx, drainStep)
+		}
+	}
+	if !errors.Is(err, io.EOF) {
+		c.w.Header().Set("Connection", "close")
+	}
+}
+
+func (c *call) setReadTimeout(timeout time.Duration) {
+	// This fails only if the connection is gone, and then so does the read.
+	_ = http.NewResponseController(c.w).SetReadDeadline(time.Now().Add(timeout))
 }

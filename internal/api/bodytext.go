@@ -9,14 +9,15 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/policyfile"
 )
 
-// asMeant returns the text that a body's sender meant, or says how to send it.
-func asMeant(body []byte, contentType string) ([]byte, error) {
+// toUTF8 returns the text that a body's sender meant, or says how to send it.
+func toUTF8(body []byte, contentType string) ([]byte, error) {
 	if bytes.HasPrefix(body, []byte("--")) && strings.HasPrefix(strings.ToLower(contentType), "multipart/") {
 		return nil, fmt.Errorf("%w: the body is a form with a file in it, as curl -F sends. "+
 			"Send the file itself as the body: with curl, --data-binary @FILE", admin.ErrInvalid)
@@ -43,6 +44,14 @@ func asMeant(body []byte, contentType string) ([]byte, error) {
 
 // sniffedCharset matches those that the readers tell from the bytes, and whose faults they can place.
 var sniffedCharset = regexp.MustCompile(`^utf-?(8|32)`)
+
+// fromUTF16 converts a JSON body that starts with a UTF-16 byte order mark, so that it can be measured.
+func fromUTF16(body []byte) ([]byte, error) {
+	if !bytes.HasPrefix(body, []byte("\xff\xfe")) && !bytes.HasPrefix(body, []byte("\xfe\xff")) {
+		return body, nil
+	}
+	return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(body)
+}
 
 func hasByteOrderMark(body []byte) bool {
 	for _, mark := range []string{"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"} {

@@ -10,6 +10,7 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/auth"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 // Header values are shared between responses, which only read them.
@@ -25,10 +26,17 @@ type call struct {
 	ctx    context.Context
 	caller *auth.Caller
 
-	w     http.ResponseWriter
-	r     *http.Request
-	route *Route
-	began time.Time
+	server *server
+	w      http.ResponseWriter
+	r      *http.Request
+	route  *Route
+	began  time.Time
+
+	ticket *quota.Ticket
+	// hasBody says that the body has been read to its end.
+	hasBody bool
+	// decisionsSize is the bytes of the decisions in the answer so far.
+	decisionsSize int
 
 	// The rest is for the log.
 	status  int

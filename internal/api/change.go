@@ -9,6 +9,7 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/messages"
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -65,21 +66,21 @@ type planParams struct {
 
 // intent reads the terms of a change, and keeps its message for the audit log. A message in the body replaces one
 // in the query.
-func (c *call) intent(f *faults, p changeParams, message string) admin.Intent {
+func (c *call) intent(errs *fields.Errors, p changeParams, message string) admin.Intent {
 	message = strings.TrimSpace(cmp.Or(message, p.Message))
 	if utf8.RuneCountInString(message) > maxMessage || !utf8.ValidString(message) {
-		f.note("message", fmt.Errorf("expected UTF-8 text within the limit of %d characters", maxMessage))
+		errs.Add("message", fmt.Errorf("expected UTF-8 text within the limit of %d characters", maxMessage))
 		message = ""
 	}
 	c.message = message
 	return admin.Intent{
 		Caller: c.caller, Message: message, Force: p.Force, Strict: p.Strict, IfMatch: p.IfMatch,
-		Accept: parsed(f, "accept", p.Accept, messages.ParseCodes),
+		Accept: fields.Parse(errs, "accept", p.Accept, messages.ParseCodes),
 	}
 }
 
-func (c *call) writeIntent(f *faults, p writeParams, message string) admin.Intent {
-	intent := c.intent(f, p.changeParams, message)
+func (c *call) writeIntent(errs *fields.Errors, p writeParams, message string) admin.Intent {
+	intent := c.intent(errs, p.changeParams, message)
 	intent.DryRun, c.dryRun = p.DryRun, p.DryRun
 	return intent
 }
@@ -88,9 +89,9 @@ func (c *call) writeIntent(f *faults, p writeParams, message string) admin.Inten
 func (s *server) planned(
 	c *call, p planParams, message string, change func(admin.Intent) (admin.Plan, error),
 ) (answer reply[wire.Plan], err error) {
-	var f faults
-	intent := c.writeIntent(&f, p.writeParams, message)
-	if err := f.err(); err != nil {
+	var errs fields.Errors
+	intent := c.writeIntent(&errs, p.writeParams, message)
+	if err := errs.Err(); err != nil {
 		return answer, err
 	}
 	plan, err := change(intent)
@@ -104,13 +105,13 @@ func (s *server) planReply(c *call, plan admin.Plan, p planParams) reply[wire.Pl
 	changes := plan.MostImportant(p.limit())
 	names := namesOf(s, c, p.namesParams, changes, admin.AssignmentEffect.Assignment)
 	widening, narrowing := plan.CountEffects()
-	answer := streamChanges(wire.Plan{
+	answer := withLists(wire.Plan{
 		Revision: plan.Revision, DryRun: p.DryRun,
 		Added: plan.Added, Changed: plan.Changed, Removed: plan.Removed, Unchanged: plan.Unchanged,
 		Widening: widening, Narrowing: narrowing, Accept: plan.Accept, NeedsForce: plan.Accept != nil,
 		Recovery: plan.Recovery, DirectoryNote: joinNotes(plan.DirectoryNote, names.note),
 		Warnings: orEmpty(plan.Warnings), Definitions: plannedDefinitions(&plan), Changes: []wire.Change{},
-	}, changes, names.plannedChange(&plan))
+	}, listOf("changes", changes, names.plannedChange(&plan)))
 	answer.etag, answer.outcome = revisionTag(plan.Revision), plan.Outcome
 	return answer
 }

@@ -12,18 +12,18 @@ type DecisionLog string
 
 func (l DecisionLog) takes(allowed bool) bool { return l == "all" || l == "denied" && !allowed }
 
-// decided counts a decision, and logs it if that is wanted. The line holds neither the record nor a filter: the
+// Decided counts a decision, and logs it if that is wanted. The line holds neither the record nor a filter: the
 // caller's own filter is made of values that somebody searched for.
-func (s *server) decided(c *call, check *policy.Check, decision *policy.Decision, revision uint64) {
+func (c *call) Decided(check *policy.Check, decision *policy.Decision, revision uint64) {
 	c.decisions++
 	if !decision.Allowed {
 		c.denials++
 	}
-	if !s.DecisionLog.takes(decision.Allowed) {
+	if !c.server.DecisionLog.takes(decision.Allowed) {
 		return
 	}
 	id, name := check.Subject.Names()
-	s.Logger.LogAttrs(c.ctx, slog.LevelInfo, "decision", append(c.logAttrs(),
+	c.server.Logger.LogAttrs(c.ctx, slog.LevelInfo, "decision", append(c.logAttrs(),
 		slog.Group("subject", "id", id, "name", name),
 		slog.String("domain", check.Scope.Domain.String()),
 		slog.String("entity", check.Scope.Entity.String()),

@@ -7,6 +7,7 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/policy"
@@ -22,20 +23,22 @@ type definitionQuery struct {
 	Revision *uint64 `query:"revision"`
 }
 
-func (s *server) listDefinitions(c *call, p definitionQuery, _ *None) (wire.DefinitionList, error) {
-	only := policy.Scope{Domain: p.Domain, Entity: p.Entity}
+func (s *server) listDefinitions(c *call, p definitionQuery, _ *None) (_ reply[wire.DefinitionList], err error) {
+	only, list := policy.Scope{Domain: p.Domain, Entity: p.Entity}, wire.DefinitionList{Items: []wire.Definition{}}
+	var definitions []*policy.Definition
 	if p.Revision != nil {
-		definitions, err := s.Admin.DefinitionsAt(c.ctx, c.caller, only, *p.Revision)
-		return wire.DefinitionList{Items: policyfile.DescribeDefinitions(definitions...), Revision: *p.Revision}, err
+		list.Revision = *p.Revision
+		definitions, err = s.Admin.DefinitionsAt(c.ctx, c.caller, only, *p.Revision)
+	} else {
+		definitions, list.Revision, err = s.Admin.Definitions(c.ctx, c.caller, only)
 	}
-	definitions, revision, err := s.Admin.Definitions(c.ctx, c.caller, only)
-	return wire.DefinitionList{Items: policyfile.DescribeDefinitions(definitions...), Revision: revision}, err
+	return withLists(list, listOf("items", definitions, describeDefinition)), err
 }
 
 func (s *server) setDefinition(c *call, p writeParams, input *wire.DefinitionInput) (answer reply[wire.StoredDefinition], err error) {
-	var f faults
-	item, intent := readDefinition(&f, "", input.Definition), c.writeIntent(&f, p, input.Message)
-	if err := f.err(); err != nil {
+	var errs fields.Errors
+	item, intent := readDefinition(&errs, "", input.Definition), c.writeIntent(&errs, p, input.Message)
+	if err := errs.Err(); err != nil {
 		return answer, err
 	}
 	plan, err := s.Admin.Define(c.ctx, intent, admin.DefinitionRequest{Items: []admin.WrittenDefinition{item}})
@@ -64,19 +67,28 @@ type setDefinitionsParams struct {
 }
 
 func (s *server) setDefinitions(c *call, p setDefinitionsParams, input *wire.DefinitionsInput) (answer reply[wire.Plan], err error) {
-	var f faults
+	var errs fields.Errors
 	request := admin.DefinitionRequest{Within: policy.Scope{Domain: p.Domain, Entity: p.Entity}, Prune: p.Prune}
 	if p.Domain.IsZero() && !p.Entity.IsZero() {
-		f.note("entity", errors.New("give the entity's domain too"))
+		errs.Add("entity", errors.New("give the entity's domain too"))
 	}
-	if input.Items == nil || len(input.Items) > policy.MaxDefinitions {
-		return answer, invalid("items", errors.New("give a list of at most 20,000 definitions"))
+	if input.Items == nil {
+		return answer, fields.Invalid("items", errors.New("give a list of at most 20,000 definitions"))
 	}
 	for i, item := range input.Items {
-		request.Items = append(request.Items, readDefinition(&f, fmt.Sprintf("items[%d]", i), item))
+		request.Items = append(request.Items, readDefinition(&errs, fmt.Sprintf("items[%d]", i), item))
+		if errs.Full() {
+			break
+		}
 	}
-	intent := c.writeIntent(&f, p.writeParams, "")
-	if err := f.err(); err != nil {
+	// The plan of a pruning lists every definition that it removes, with its columns.
+	if p.Prune && p.Entity.IsZero() && errs.Len() == 0 {
+		if err := s.Admin.ChargeDefinitions(c.ctx, request.Within); err != nil {
+			return answer, err
+		}
+	}
+	intent := c.writeIntent(&errs, p.writeParams, "")
+	if err := errs.Err(); err != nil {
 		return answer, err
 	}
 	plan, err := s.Admin.Define(c.ctx, intent, request)
@@ -95,12 +107,12 @@ type removeDefinitionParams struct {
 }
 
 func (s *server) removeDefinition(c *call, p removeDefinitionParams, _ *None) (answer reply[None], err error) {
-	var f faults
+	var errs fields.Errors
 	if p.Entity.IsZero() {
-		f.note("entity", policy.ErrDefinitionNeedsEntity)
+		errs.Add("entity", policy.ErrDefinitionNeedsEntity)
 	}
-	intent := c.intent(&f, p.changeParams, "")
-	if err := f.err(); err != nil {
+	intent := c.intent(&errs, p.changeParams, "")
+	if err := errs.Err(); err != nil {
 		return answer, err
 	}
 	plan, err := s.Admin.Undefine(c.ctx, intent, policy.Scope{Domain: p.Domain, Entity: p.Entity})
@@ -108,29 +120,29 @@ func (s *server) removeDefinition(c *call, p removeDefinitionParams, _ *None) (a
 	return answer, err
 }
 
-func readDefinition(f *faults, field string, input wire.Definition) admin.WrittenDefinition {
+func readDefinition(errs *fields.Errors, field string, input wire.Definition) admin.WrittenDefinition {
 	prefix := field
 	if prefix != "" {
 		prefix += "."
 	}
-	earlier := len(*f)
+	earlier := errs.Len()
 	item := admin.WrittenDefinition{
-		Domain: parsed(f, prefix+"domain", input.Domain, intake.ReadDomain), Entity: parsed(f, prefix+"entity", input.Entity, intake.ReadEntity),
+		Domain: fields.Parse(errs, prefix+"domain", input.Domain, intake.ReadDomain), Entity: fields.Parse(errs, prefix+"entity", input.Entity, intake.ReadEntity),
 		Field: field,
 	}
 	columns := convert(input.Columns, func(c wire.Column) filter.Column {
 		return filter.Column{Name: c.Name, Type: filter.Type(c.Type), Values: c.Values, Restricted: c.Restricted}
 	})
-	if item.Entity.Name.IsZero() && len(*f) == earlier {
-		f.note(prefix+"entity", policy.ErrDefinitionNeedsEntity)
+	if item.Entity.Name.IsZero() && errs.Len() == earlier {
+		errs.Add(prefix+"entity", policy.ErrDefinitionNeedsEntity)
 	}
-	var errs []error
-	item.Definition, errs = policy.NewDefinition(policy.Scope{Domain: item.Domain.Meant[0], Entity: item.Entity.Meant[0]}, columns)
-	for _, err := range errs {
+	var invalid []error
+	item.Definition, invalid = policy.NewDefinition(policy.Scope{Domain: item.Domain.Meant[0], Entity: item.Entity.Meant[0]}, columns)
+	for _, err := range invalid {
 		if fault, ok := errors.AsType[*filter.ColumnError](err); ok {
-			f.note(fmt.Sprintf("%scolumns[%d]", prefix, fault.Index), err)
+			errs.Add(fmt.Sprintf("%scolumns[%d]", prefix, fault.Index), err)
 		} else {
-			f.note(prefix+"columns", err)
+			errs.Add(prefix+"columns", err)
 		}
 	}
 	return item

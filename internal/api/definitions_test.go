@@ -59,8 +59,24 @@ func TestAChecksFilterMustFitTheDefinition(t *testing.T) {
 	service, _ := startDefined(t)
 	const misfit = `"filter":"[Ratng] = 'fair' OR [Since] > 5","sortColumns":["Snce"]`
 	service.As("alice").Post(authorize, customer(misfit)).Want(http.StatusBadRequest, "Did you mean [Rating]?", "holds a date", `"field":"sortColumns"`)
-	service.As("checker").Post(authorize, customer(misfit+`,"subject":{"name":"nobody@contoso.com"}`)).Want(http.StatusBadRequest)
+	service.As("checker").Post(authorize, customer(misfit+`,"subject":{"name":"alice@contoso.com"}`)).Want(http.StatusBadRequest)
 	service.As("alice").Post(authorize, customer(`"filter":"[City] = 'x'","columns":{"City":"text"}`)).Want(http.StatusOK, `"allowed":true`)
+}
+
+func TestASubjectWithNoRightIsOnlyDeniedWhoeverAsks(t *testing.T) {
+	service, _ := startDefined(t)
+	for _, subject := range []string{`{"name":"bob@contoso.com"}`, `{"token":"` + service.Token("bob") + `"}`} {
+		for _, more := range []string{`"filter":"[Ratng] = 1"`, `"sortColumns":["Snce"],"columns":{"a":"text"}`} {
+			for _, caller := range []string{"checker", "admin"} {
+				check := customer(more + `,"subject":` + subject)
+				defined := service.As(caller).Post(authorize, check).Want(http.StatusOK, `"allowed":false`)
+				undefined := service.As(caller).Post(authorize, strings.Replace(check, "Customer", "Other", 1))
+				if strings.Replace(defined.Body, "Customer", "Other", 1) != undefined.Body {
+					t.Errorf("%s can tell a definition from none: %s %s", caller, defined.Body, undefined.Body)
+				}
+			}
+		}
+	}
 }
 
 func TestADefinitionIsShownOnlyToThoseWithARightOnItsEntity(t *testing.T) {
@@ -69,8 +85,11 @@ func TestADefinitionIsShownOnlyToThoseWithARightOnItsEntity(t *testing.T) {
 		caller := service.As(user)
 		answers := []servicetest.Response{
 			caller.Get(entities + "?domain=finance"),
-			caller.Post(authorize, customer(`"filter":"[Ratng] = 1"`)),
 			caller.Post(validateFilter, `{"rowFilterDsl":"[Ratng] = 1","domain":"Finance","entity":"Customer"}`),
+		}
+		// A check tells only what its subject may know, and the checker has no right of its own.
+		if user != "checker" {
+			answers = append(answers, caller.Post(authorize, customer(`"filter":"[Ratng] = 1"`)))
 		}
 		if !want {
 			answers = append(answers, caller.Post(permissions, filtered("[Ratng] = 1")), caller.Post(permissions+"/changes",

@@ -1,15 +1,16 @@
 package api
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/decision"
 	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/entra"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -29,18 +30,18 @@ type searchParams struct {
 }
 
 func (s *server) searchDirectory(c *call, p searchParams, _ *None) (list wire.AccountList, err error) {
-	a, err := s.steward(c)
+	a, rights, err := s.steward(c)
 	if err != nil {
 		return list, err
 	}
 	found, err := s.Directory.Search(c.ctx, p.Text.String(), p.PrincipalType, p.Exact)
 	list.Items = convert(found, func(account *directory.Account) wire.Account {
 		identifiers := account.Identifiers()
-		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool { return a.set.AssignmentsOf(p, policy.Name{}) != nil })
+		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool { return a.Set.AssignmentsOf(p, policy.Name{}) != nil })
 		return describeAccount(account, identifiers[max(inUse, 0)])
 	})
 	if p.PrincipalType == nil || *p.PrincipalType == policy.User {
-		list.Items = append(list.Items, a.searchRemembered(p, list.Items)...)
+		list.Items = append(list.Items, searchRemembered(a, rights, p, list.Items)...)
 	}
 	if err != nil && len(list.Items) > 0 {
 		list.DirectoryNote, err = "only people whom the store remembers are listed, because "+err.Error(), nil
@@ -49,10 +50,10 @@ func (s *server) searchDirectory(c *call, p searchParams, _ *None) (list wire.Ac
 }
 
 // searchRemembered finds people whom the directory did not list, among those with an assignment that the caller may see.
-func (a *asker) searchRemembered(p searchParams, listed []wire.Account) (found []wire.Account) {
+func searchRemembered(a *decision.Asker, rights *policy.AdminRights, p searchParams, listed []wire.Account) (found []wire.Account) {
 	const maxFound = 15
 	var matches []policy.Identity
-	for identity := range a.snapshot.People.All() {
+	for identity := range a.Snapshot.People.All() {
 		isListed := func(account wire.Account) bool { return account.ID == identity.ID }
 		if identity.Contains(p.Text.Key()) && (!p.Exact || policy.Fold(identity.DisplayName) == p.Text.Key()) && !slices.ContainsFunc(listed, isListed) {
 			matches = append(matches, identity)
@@ -64,12 +65,12 @@ func (a *asker) searchRemembered(p searchParams, listed []wire.Account) (found [
 	}
 	slices.SortFunc(matches, func(a, b policy.Identity) int { return strings.Compare(a.DisplayName+a.ID, b.DisplayName+b.ID) })
 	canSee := func(assignment *policy.Assignment) bool {
-		return a.reach.CanSee(assignment.Principal, assignment.Scope)
+		return rights.CanSee(assignment.Principal, assignment.Scope)
 	}
 	for _, identity := range matches[:min(len(matches), 10*maxFound)] {
 		identifiers := identity.Identifiers()
 		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool {
-			return slices.ContainsFunc(a.set.AssignmentsOf(p, policy.Name{}), canSee)
+			return slices.ContainsFunc(a.Set.AssignmentsOf(p, policy.Name{}), canSee)
 		})
 		if inUse >= 0 && len(found) < maxFound {
 			found = append(found, wire.Account{
@@ -82,17 +83,17 @@ func (a *asker) searchRemembered(p searchParams, listed []wire.Account) (found [
 }
 
 func (s *server) findAccounts(c *call, _ None, input *wire.PrincipalList) (list wire.AccountList, err error) {
-	if _, err := s.steward(c); err != nil {
+	if _, _, err := s.steward(c); err != nil {
 		return list, err
 	}
 	if len(input.Items) > mostNamed {
-		return list, invalid("items", fmt.Errorf("the limit is %d principals", mostNamed))
+		return list, fields.Invalid("items", fmt.Errorf("the limit is %d principals", mostNamed))
 	}
-	var f faults
-	principals := readEach(&f, "items", input.Items, func(f *faults, prefix string, item wire.NamedPrincipal) policy.Principal {
-		return parsed(f, prefix+"principalType", item.PrincipalType, policy.ParsePrincipalType).Named(parsed(f, prefix+"principal", item.Principal, policy.ParseName))
+	var errs fields.Errors
+	principals := readEach(&errs, "items", input.Items, func(errs *fields.Errors, prefix string, item wire.NamedPrincipal) policy.Principal {
+		return fields.Parse(errs, prefix+"principalType", item.PrincipalType, policy.ParsePrincipalType).Named(fields.Parse(errs, prefix+"principal", item.Principal, policy.ParseName))
 	})
-	if err := f.err(); err != nil {
+	if err := errs.Err(); err != nil {
 		return list, err
 	}
 	accounts, err := s.Directory.Find(c.ctx, entra.ForQuestion, principals)
@@ -112,13 +113,17 @@ func describeAccount(a *directory.Account, as policy.Principal) wire.Account {
 	return wire.Account{PrincipalType: a.Type.String(), ID: a.ID, Name: a.Name, DisplayName: a.DisplayName, Principal: as.Name.String()}
 }
 
-// steward returns the asker of a caller who may read the directory.
-func (s *server) steward(c *call) (*asker, error) {
+// steward refuses a caller who may not read the directory.
+func (s *server) steward(c *call) (*decision.Asker, *policy.AdminRights, error) {
 	a, err := s.asker(c)
-	if err != nil {
-		return nil, err
+	if err == nil {
+		err = a.RequireAnyReview()
 	}
-	return a, a.requireSomeReview()
+	if err != nil {
+		return nil, nil, err
+	}
+	rights, err := a.ReviewRights()
+	return a, rights, err
 }
 
 type findingsParams struct {
@@ -126,17 +131,20 @@ type findingsParams struct {
 	Directory bool `query:"directory" default:"true"`
 }
 
-func (s *server) listFindings(c *call, p findingsParams, _ *None) (list wire.FindingList, err error) {
+func (s *server) listFindings(c *call, p findingsParams, _ *None) (reply[wire.FindingList], error) {
 	findings, revision, err := s.Admin.Findings(c.ctx, c.caller, p.Directory)
-	list = wire.FindingList{Revision: revision, Items: convert(findings, func(f directory.Finding) wire.Finding {
-		return wire.Finding{
-			Kind: f.Kind, NamedPrincipal: namedPrincipal(f.Principal, f.DisplayName), Detail: f.Detail, Remedy: f.Remedy, MoveTo: f.MoveTo, Assignments: assignmentIDs(f.Assignments),
-		}
-	})}
+	list := wire.FindingList{Items: []wire.Finding{}, Revision: revision}
 	if !p.Directory {
 		list.DirectoryNote = "the directory was not asked, so nothing is said about accounts"
 	}
-	return list, err
+	return withLists(list, listOf("items", findings, describeFinding)), err
+}
+
+func describeFinding(f directory.Finding) wire.Finding {
+	return wire.Finding{
+		Kind: f.Kind, NamedPrincipal: namedPrincipal(f.Principal, f.DisplayName), Detail: f.Detail, Remedy: f.Remedy,
+		MoveTo: f.MoveTo, Assignments: assignmentIDs(f.Assignments),
+	}
 }
 
 func namedPrincipal(p policy.Principal, displayName string) wire.NamedPrincipal {
@@ -204,5 +212,3 @@ func (n names) change(change policy.Change) wire.Change {
 func joinNotes(notes ...string) string {
 	return strings.Join(slices.DeleteFunc(notes, func(note string) bool { return note == "" }), "; ")
 }
-
-var errLookupAlone = errors.New("lookup takes a user's id or name, and nothing else: the directory supplies the groups and roles")

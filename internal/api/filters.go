@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -12,7 +13,7 @@ func (s *server) validateFilter(c *call, _ None, input *wire.FilterInput) (verdi
 	verdict.Warnings = []wire.Fault{}
 	expr, err := filter.Parse(input.RowFilterDsl)
 	if err != nil {
-		verdict.Error = new(faultIn("rowFilterDsl", err))
+		verdict.Error = new(fields.Fault("rowFilterDsl", err))
 		return verdict, nil
 	}
 	trial := policy.Check{Filter: expr}
@@ -38,27 +39,27 @@ func (s *server) tryFilter(c *call, input *wire.FilterInput, trial *policy.Check
 	if err != nil {
 		return err
 	}
-	var f faults
+	var errs fields.Errors
 	if input.Domain != "" {
-		trial.Scope = readScope(&f, input.Domain, input.Entity)
+		trial.Scope = readScope(&errs, input.Domain, input.Entity)
 	}
 	trial.Record, err = policy.ParseRecord(input.Record)
-	f.note("row", err)
-	who := a.describe(&f, input.Subject)
-	rights, err := a.reviewReach()
-	if err := cmp.Or(f.err(), err); err != nil {
+	errs.Add("row", err)
+	who := a.ReadSubject(&errs, input.Subject)
+	rights, err := a.ReviewRights()
+	if err := cmp.Or(errs.Err(), err); err != nil {
 		return err
 	}
 	if rights.HasRightOn(trial.Scope) {
-		trial.Columns = a.set.Types(trial)
+		trial.Columns = a.Set.Types(trial)
 	}
 	if trial.Record == nil {
 		return nil
 	}
-	if trial.Subject, err = a.subject(who, trial.Filter.UsesGroups()); err != nil {
+	passes, warnings, err := a.Try(who, *trial)
+	if err != nil {
 		return err
 	}
-	passes, warnings := a.set.Try(*trial)
 	verdict.Passes = &passes
 	for _, warning := range warnings {
 		verdict.Warnings = append(verdict.Warnings, wire.Fault{Field: "row", Message: warning, Code: wire.WarnSuspiciousFilter})

@@ -38,14 +38,18 @@ func handle[P, B, A any](serve func(s *server, c *call, params P, body *B) (A, e
 		if err := c.readParams(params, reflect.ValueOf(&input.params).Elem()); err != nil {
 			return err
 		}
-		if c.route.Is(LargeBody) {
-			done, err := s.awaitTurn(c)
+		data, err := receiveBody(s, c, &input.body)
+		if err != nil {
+			return err
+		}
+		if _, isFile := any(&input.body).(*YAML); !isFile {
+			done, err := s.admit(c)
 			if err != nil {
 				return err
 			}
 			defer done()
 		}
-		if err := readBody(c, &input.body); err != nil {
+		if err := decodeBody(c, data, &input.body); err != nil {
 			return err
 		}
 		answer, err := serve(s, c, input.params, &input.body)
@@ -56,7 +60,7 @@ func handle[P, B, A any](serve func(s *server, c *call, params P, body *B) (A, e
 			return wrapped.send(c)
 		}
 		c.start(http.StatusOK, jsonType)
-		return writeJSON(c.w, &answer)
+		return writeJSON(finalWriter{c}, &answer)
 	}}
 }
 
@@ -68,8 +72,9 @@ type reply[T any] struct {
 	status         int
 	etag, location string
 	body           T
-	// stream writes the body in place of body.
-	stream func(io.Writer) error
+	// encoded is sent in place of body. So is what stream writes, for an answer that is too large to keep in memory.
+	encoded []byte
+	stream  func(io.Writer) error
 	// outcome is for the audit log.
 	outcome admin.Outcome
 }
@@ -98,8 +103,12 @@ func (r *reply[T]) send(c *call) error {
 		contentType = yamlType
 	}
 	c.start(cmp.Or(r.status, http.StatusOK), contentType)
-	if r.stream != nil {
-		return r.stream(c.w)
+	switch {
+	case r.stream != nil:
+		return r.stream(c.guardedWriter())
+	case r.encoded != nil:
+		_, err := finalWriter{c}.Write(r.encoded)
+		return err
 	}
-	return writeJSON(c.w, &r.body)
+	return writeJSON(finalWriter{c}, &r.body)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/policyfile"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 // formBoundary returns the boundary of a body that is declared to be a form with files, or "".
@@ -32,14 +33,18 @@ func (c *call) importLimit() int64 {
 
 // readYAML reads an import's body: the permissions file itself, or a form with that file and the definitions.
 func (c *call) readYAML() (files admin.ImportFiles, err error) {
-	body, err := c.readAfterWait(c.importLimit())
+	body, err := c.read(c.importLimit())
+	if err == nil {
+		// A short file can expand to a million assignments, and only parsing it tells.
+		err = quota.Charge(c.ctx, quota.Huge)
+	}
 	if err != nil {
 		return files, err
 	}
 	if boundary := c.formBoundary(); boundary != "" && bytes.Contains(body, []byte("--"+boundary)) {
 		files, err = readForm(body, boundary)
 	} else {
-		files.Permissions, err = asMeant(body, c.r.Header.Get("Content-Type"))
+		files.Permissions, err = toUTF8(body, c.r.Header.Get("Content-Type"))
 	}
 	if err != nil {
 		return files, err
@@ -73,7 +78,7 @@ func readForm(body []byte, boundary string) (files admin.ImportFiles, err error)
 		if place == nil || *place != nil {
 			return files, wrongParts
 		}
-		if *place, err = asMeant(file, part.Header.Get("Content-Type")); err != nil {
+		if *place, err = toUTF8(file, part.Header.Get("Content-Type")); err != nil {
 			return files, err
 		}
 	}

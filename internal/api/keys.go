@@ -7,6 +7,8 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/decision"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
 )
@@ -17,13 +19,13 @@ func (s *server) listKeys(c *call, _ None, _ *None) (wire.KeyList, error) {
 }
 
 func (s *server) createKey(c *call, p messageParams, input *wire.KeyInput) (answer reply[wire.NewKey], err error) {
-	var f faults
-	request := admin.KeyRequest{Name: parsed(&f, "name", input.Name, parseNewKeyName), Checker: input.Checker}
+	var errs fields.Errors
+	request := admin.KeyRequest{Name: fields.Parse(&errs, "name", input.Name, parseNewKeyName), Checker: input.Checker}
 	if input.ExpiresAt != nil {
-		request.ExpiresAt = parsed(&f, "expiresAt", *input.ExpiresAt, parseExpiry)
+		request.ExpiresAt = fields.Parse(&errs, "expiresAt", *input.ExpiresAt, parseExpiry)
 	}
-	intent := c.intent(&f, changeParams{messageParams: p}, input.Message)
-	if err := f.err(); err != nil {
+	intent := c.intent(&errs, changeParams{messageParams: p}, input.Message)
+	if err := errs.Err(); err != nil {
 		return answer, err
 	}
 	created, err := s.Admin.CreateKey(c.ctx, intent, request)
@@ -41,22 +43,17 @@ type revokeParams struct {
 }
 
 func (s *server) revokeKey(c *call, p revokeParams, _ *None) (answer reply[None], err error) {
-	var f faults
-	intent := c.intent(&f, changeParams{messageParams: p.messageParams}, "")
-	if err := f.err(); err != nil {
+	var errs fields.Errors
+	intent := c.intent(&errs, changeParams{messageParams: p.messageParams}, "")
+	if err := errs.Err(); err != nil {
 		return answer, err
 	}
 	answer.outcome, err = s.Admin.RevokeKey(c.ctx, intent, p.ID)
 	return answer, err
 }
 
-func parseKeyName(text string) (policy.Name, error) {
-	principal, err := policy.ParsePrincipal(policy.APIKey, text)
-	return principal.Name, err
-}
-
 func parseNewKeyName(text string) (policy.Name, error) {
-	name, err := parseKeyName(text)
+	name, err := decision.ParseKeyName(text)
 	if err == nil && policy.NamesAUser(name.String()) {
 		return name, errors.New("a key's name may not hold @ or be a GUID: it would pass for a user")
 	}

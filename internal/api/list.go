@@ -7,6 +7,7 @@ import (
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -86,7 +87,7 @@ type suggestParams struct {
 func (s *server) suggest(c *call, p suggestParams, _ *None) (wire.Suggestions, error) {
 	order, known := nameOrders[strings.ToLower(p.Field)]
 	if !known {
-		return wire.Suggestions{}, invalid("field", errors.New("expected principal, domain or entity"))
+		return wire.Suggestions{}, fields.Invalid("field", errors.New("expected principal, domain or entity"))
 	}
 	query := admin.Query{PrincipalType: p.PrincipalType, Domain: p.Domain, Text: strings.TrimSpace(p.Text), Order: order}
 	names, err := s.Admin.Suggest(c.ctx, c.caller, query, p.Take)

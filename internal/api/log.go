@@ -55,9 +55,17 @@ func (c *call) logAttrs() []slog.Attr {
 
 func (s *server) count(c *call) {
 	s.Counts.Request(time.Since(c.began), c.decisions, c.denials)
-	if c.status == http.StatusServiceUnavailable && c.code != "" {
+	switch {
+	case c.code == wire.CodeTooManyRequests || c.code == wire.CodeTooLarge:
+		s.Counts.Refused(string(c.code))
+	case c.status == http.StatusServiceUnavailable && c.code != "" && !c.hungUp():
 		s.Counts.Unavailable(string(c.code))
 	}
+}
+
+// hungUp reports whether the request failed only because its caller left.
+func (c *call) hungUp() bool {
+	return c.code == wire.CodeBusy && c.ctx.Err() != nil
 }
 
 // log writes a request's one line: "audit" for a change or a refused one, else "request". It names the route and
@@ -92,7 +100,7 @@ func (c *call) logLevel(err error) slog.Level {
 	switch {
 	case c.code == wire.CodeInternal:
 		return slog.LevelError
-	case c.status >= http.StatusInternalServerError:
+	case c.status >= http.StatusInternalServerError && !c.hungUp():
 		return slog.LevelWarn
 	case err == nil && c.route.Is(Frequent):
 		return slog.LevelDebug

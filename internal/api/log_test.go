@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/dev/devissuer"
 	"github.com/entihub/entihub/internal/tests/servicetest"
 )
@@ -25,6 +26,16 @@ func wantInLine(t *testing.T, lines []string, index int, parts ...string) {
 			t.Errorf("line %d lacks %s: %q", index, part, lines)
 		}
 	}
+}
+
+func TestASubjectSearchIsInTheDecisionLog(t *testing.T) {
+	service := start(t, servicetest.Setting{Name: "ENTIHUB_DECISION_LOG", Value: "all"})
+	service.NewKey(wire.KeyInput{Name: "loader"})
+	service.Import(`permissions: [{apiKeys: loader, domains: Stock, entities: Bin, actions: read}]`)
+	service.As("checker").Post("/access/v1/search/subject",
+		`{"subject":{"type":"apiKey"},"action":{"name":"read"},"resource":{"type":"Stock/Bin","id":"1"}}`).
+		Want(http.StatusOK, "loader")
+	wantInLine(t, linesOf(service, "decision"), 0, `"name":"loader"`, `"allowed":true`)
 }
 
 func TestTheDecisionLogHasWhatIsAskedForAndNoRecord(t *testing.T) {

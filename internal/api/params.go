@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/policy"
 )
 
@@ -82,7 +83,7 @@ func (c *call) readParams(params []Param, into reflect.Value) error {
 	if err != nil {
 		return err
 	}
-	var f faults
+	var errs fields.Errors
 	for _, p := range params {
 		var texts []string
 		switch p.In {
@@ -95,17 +96,23 @@ func (c *call) readParams(params []Param, into reflect.Value) error {
 		default:
 			texts = query[p.Key]
 		}
-		f.note(p.Key, p.set(into.FieldByIndex(p.Index), texts))
+		errs.Add(p.Key, p.set(into.FieldByIndex(p.Index), texts))
 	}
-	return f.err()
+	return errs.Err()
 }
+
+const maxQueryParams = 1000
 
 // readQuery refuses a parameter that the route does not take: a misspelt dryRun must never import.
 func (c *call) readQuery(params []Param) (url.Values, error) {
 	if c.r.URL.RawQuery == "" || c.route.Is(Public|AuthZen) {
 		return nil, nil
 	}
-	var f faults
+	// The query is read before the request has a slot, and each parameter in it may become an error.
+	if strings.Count(c.r.URL.RawQuery, "&") >= maxQueryParams {
+		return nil, fields.Invalid("query", fmt.Errorf("the limit is %d parameters", maxQueryParams))
+	}
+	var errs fields.Errors
 	var known []string
 	for _, p := range params {
 		if p.In == "query" {
@@ -113,18 +120,18 @@ func (c *call) readQuery(params []Param) (url.Values, error) {
 		}
 	}
 	given, err := url.ParseQuery(c.r.URL.RawQuery)
-	f.note("query", err)
+	errs.Add("query", err)
 	query := url.Values{}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		at := slices.IndexFunc(known, func(candidate string) bool { return strings.EqualFold(candidate, name) })
 		switch {
 		case at < 0:
-			f.note("query", fmt.Errorf("unknown parameter %.60q: this route takes %s", name, cmp.Or(strings.Join(known, ", "), "none")))
+			errs.Add("query", fmt.Errorf("unknown parameter %.60q: this route takes %s", name, cmp.Or(strings.Join(known, ", "), "none")))
 		case !c.route.Is(SearchForm) || strings.TrimSpace(strings.Join(given[name], "")) != "":
 			query[known[at]] = append(query[known[at]], given[name]...)
 		}
 	}
-	return query, f.err()
+	return query, errs.Err()
 }
 
 func (p *Param) set(field reflect.Value, texts []string) error {

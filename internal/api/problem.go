@@ -1,6 +1,7 @@
 package api
 
 import (
+	"context"
 	"errors"
 	"net/http"
 
@@ -10,8 +11,10 @@ import (
 	"github.com/entihub/entihub/internal/auth"
 	"github.com/entihub/entihub/internal/directory"
 	"github.com/entihub/entihub/internal/entra"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policyfile"
+	"github.com/entihub/entihub/internal/quota"
 	"github.com/entihub/entihub/internal/session"
 	"github.com/entihub/entihub/internal/strictjson"
 )
@@ -24,8 +27,9 @@ var statuses = []struct {
 	status  int
 	code    wire.Code
 }{
-	{as[*inputError], http.StatusBadRequest, wire.CodeInvalidRequest},
+	{as[*fields.Error], http.StatusBadRequest, wire.CodeInvalidRequest},
 	{as[*strictjson.Error], http.StatusBadRequest, wire.CodeInvalidRequest},
+	{as[*quota.ReadError], http.StatusBadRequest, wire.CodeInvalidRequest},
 	{is(admin.ErrInvalid, auth.ErrTwoCredentials), http.StatusBadRequest, wire.CodeInvalidRequest},
 	{is(admin.ErrStrict), http.StatusBadRequest, wire.CodeHasWarnings},
 	{isOversizedFile, http.StatusRequestEntityTooLarge, wire.CodeTooLarge},
@@ -44,6 +48,7 @@ var statuses = []struct {
 	{is(admin.ErrConflict), http.StatusConflict, wire.CodeConflict},
 	{is(admin.ErrStale), http.StatusPreconditionFailed, wire.CodePreconditionFailed},
 	{is(admin.ErrTooLarge, directory.ErrTooMany), http.StatusRequestEntityTooLarge, wire.CodeTooLarge},
+	{is(quota.ErrOverShare), http.StatusTooManyRequests, wire.CodeTooManyRequests},
 	{is(ledger.ErrOutcomeUnknown), http.StatusServiceUnavailable, wire.CodeOutcomeUnknown},
 	{is(ledger.ErrRolledBack), http.StatusServiceUnavailable, wire.CodeStoreRolledBack},
 	{as[*ledger.DamageError], http.StatusServiceUnavailable, wire.CodeStoreDamaged},
@@ -52,7 +57,7 @@ var statuses = []struct {
 	{is(entra.ErrKeysUnavailable), http.StatusServiceUnavailable, wire.CodeKeysUnavailable},
 	{is(entra.ErrGroupsUnavailable), http.StatusServiceUnavailable, wire.CodeGroupsUnavailable},
 	{is(directory.ErrUnavailable), http.StatusServiceUnavailable, wire.CodeDirectoryUnavailable},
-	{is(admin.ErrBusy, ledger.ErrContended), http.StatusServiceUnavailable, wire.CodeBusy},
+	{is(quota.ErrBusy, ledger.ErrContended, context.Canceled), http.StatusServiceUnavailable, wire.CodeBusy},
 }
 
 func is(targets ...error) func(error) bool {
@@ -94,12 +99,10 @@ func addMessages(problem *wire.Problem, err error) {
 		problem.Errors, problem.Warnings, problem.Accept = refusal.Errors, refusal.Warnings, refusal.Accept
 	} else if file, ok := errors.AsType[*policyfile.Error](err); ok {
 		problem.Errors, problem.Warnings = file.Faults, file.Warnings
-	} else if input, ok := errors.AsType[*inputError](err); ok {
-		problem.Errors = input.faults
+	} else if input, ok := errors.AsType[*fields.Error](err); ok {
+		problem.Errors = input.Faults
 	} else if body, ok := errors.AsType[*strictjson.Error](err); ok {
-		for _, fault := range body.Faults {
-			problem.Errors = append(problem.Errors, wire.Fault{Line: fault.Line, Column: fault.Column, Message: fault.Message})
-		}
+		problem.Errors = body.Faults
 	}
 }
 
@@ -115,17 +118,20 @@ func (c *call) fail(err error) {
 	case as[*ledger.DamageError](err):
 		problem.Detail += ". " + adviceOnDamage(err)
 		header.Set("Retry-After", "60")
-	case problem.Status == http.StatusServiceUnavailable:
+	case problem.Status == http.StatusServiceUnavailable, problem.Status == http.StatusTooManyRequests:
 		header.Set("Retry-After", "1")
+	}
+	if problem.Status != http.StatusRequestEntityTooLarge {
+		c.drainBody()
 	}
 	// A caller that has gone cannot be told, and the log has the first error.
 	if c.route.Is(AuthZen) {
 		c.start(problem.Status, jsonType)
-		_ = writeJSON(c.w, problem.Detail)
+		_ = writeJSON(finalWriter{c}, problem.Detail)
 		return
 	}
 	c.start(problem.Status, problemType)
-	_ = writeJSON(c.w, problem)
+	_ = writeJSON(finalWriter{c}, problem)
 }
 
 func adviceOnDamage(err error) string {

@@ -4,11 +4,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"net"
+	"slices"
 
 	"github.com/entihub/entihub/client/wire"
-	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/filter"
 )
 
@@ -17,55 +16,51 @@ func (s *server) authorizeRecords(c *call, _ None, input *wire.RecordsCheck) (re
 	if err != nil {
 		return result, err
 	}
-	var f faults
+	var errs fields.Errors
 	if input.Records == nil {
-		f.note("rows", errors.New("the rows are required"))
+		errs.Add("rows", errors.New("the rows are required"))
 	}
-	q := readCheck(&f, a.describe(&f, input.Subject), &input.Check)
+	q := readCheck(&errs, a.ReadSubject(&errs, input.Subject), &input.Check)
 	if q.check.Record != nil {
-		f.note("row", errors.New("this route takes rows; one row is checked by /authorize"))
+		errs.Add("row", errors.New("this route takes rows; one row is checked by /authorize"))
 	}
-	if err := f.err(); err != nil {
+	if err := errs.Err(); err != nil {
 		return result, err
 	}
-	decision, err := a.check(q.who, &q.check)
+	decision, err := a.Check(q.who, &q.check)
 	if err != nil {
 		return result, err
 	}
 	answer := wire.RecordsResult{
-		Allowed: decision.Allowed, Reason: decision.Reason, Revision: a.snapshot.Revision(), Records: []wire.Record{}, Indexes: []int{},
+		Allowed: decision.Allowed, Reason: decision.Reason, Revision: a.Snapshot.Revision(), Records: []wire.Record{}, Indexes: []int{},
 	}
 	var record filter.Record
 	var visible []byte
 	for i, object := range input.Records {
-		var passes bool
 		if record, err = record.Next(object); err != nil {
-			f.note(fmt.Sprintf("rows[%d]", i), err)
-		} else if visible, passes = decision.AppendView(visible, record); passes {
+			errs.Add(fmt.Sprintf("rows[%d]", i), err)
+			if errs.Full() {
+				break
+			}
+			continue
+		}
+		var passes bool
+		if visible, passes, err = a.AppendView(visible, &decision, record, len(object)); err != nil {
+			return result, fmt.Errorf("rows[%d]: %w", i, err)
+		}
+		if passes {
 			visible, answer.Indexes = append(visible, ','), append(answer.Indexes, i)
 		}
-		if len(f) == maxFaultsKept {
-			break
-		}
-		if c.ctx.Err() != nil {
-			return result, admin.ErrBusy
-		}
 	}
-	answer.Warnings = a.warningsOf(&decision, &q.check)
-	return withRecords(answer, bytes.TrimSuffix(visible, []byte{','})), f.err()
-}
-
-// withRecords puts records into an answer's empty list as they are. encoding/json would scan each of them once more.
-func withRecords(answer wire.RecordsResult, records []byte) reply[wire.RecordsResult] {
-	return reply[wire.RecordsResult]{stream: func(w io.Writer) error {
-		const opening = `,"rows":[`
-		var rest bytes.Buffer
-		if err := writeJSON(&rest, answer); err != nil {
-			return err
-		}
-		// No text before the list can hold this, as its quotes would be escaped.
-		parts := net.Buffers{rest.Next(bytes.Index(rest.Bytes(), []byte(opening)) + len(opening)), records, rest.Bytes()}
-		_, err := parts.WriteTo(w)
-		return err
-	}}
+	if err := errs.Err(); err != nil {
+		return result, err
+	}
+	answer.Warnings = warningsOf(a, &decision, &q.check)
+	// The records go in as they are. encoding/json would scan each of them once more.
+	var rest bytes.Buffer
+	if err := writeJSON(&rest, answer); err != nil {
+		return result, err
+	}
+	result.encoded = slices.Concat(cutAtList(&rest, "rows"), bytes.TrimSuffix(visible, []byte(",")), rest.Bytes())
+	return result, nil
 }

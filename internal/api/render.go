@@ -3,7 +3,6 @@ package api
 import (
 	"bufio"
 	"bytes"
-	"encoding/json"
 	"io"
 	"strconv"
 	"time"
@@ -77,31 +76,58 @@ func (n names) fullAssignment(assignment *policy.Assignment, set policy.SetAt) w
 
 func revisionTag(revision uint64) string { return `"` + strconv.FormatUint(revision, 10) + `"` }
 
-// streamChanges answers with an object whose last field is an empty "changes" list, and streams the changes into that
-// list: a million of them would not fit in memory a second and a third time.
-func streamChanges[T, C any](object T, changes []C, describe func(C) wire.Change) reply[T] {
+// streamedList is a list in an answer whose items are made and written one at a time. A million of them would not fit
+// in memory a second and a third time.
+type streamedList struct {
+	field string
+	write func(*bufio.Writer) error
+}
+
+func listOf[From, To any](field string, items []From, describe func(From) To) streamedList {
+	return streamedList{field, func(out *bufio.Writer) error {
+		var encoded bytes.Buffer
+		for i, item := range items {
+			encoded.Reset()
+			if i > 0 {
+				encoded.WriteByte(',')
+			}
+			if err := writeJSON(&encoded, describe(item)); err != nil {
+				return err
+			}
+			if _, err := out.Write(bytes.TrimSpace(encoded.Bytes())); err != nil {
+				return err
+			}
+		}
+		return nil
+	}}
+}
+
+// withLists answers with an object, and streams lists into some of its fields, which must be given in order. Each of
+// those fields must hold an empty list, or one zero item if an empty list would be left out.
+func withLists[T any](object T, lists ...streamedList) reply[T] {
 	return reply[T]{stream: func(w io.Writer) error {
-		const ending = "]}"
-		head, err := json.Marshal(object)
-		if err != nil {
+		var rest bytes.Buffer
+		if err := writeJSON(&rest, object); err != nil {
 			return err
 		}
 		// A bufio.Writer keeps its first error, and Flush returns it.
 		out := bufio.NewWriterSize(w, 64<<10)
-		_, _ = out.Write(head[:len(head)-len(ending)])
-		var item bytes.Buffer
-		for i, change := range changes {
-			if item.Reset(); i > 0 {
-				item.WriteByte(',')
-			}
-			if err := writeJSON(&item, describe(change)); err != nil {
-				return err
-			}
-			if _, err := out.Write(bytes.TrimSpace(item.Bytes())); err != nil {
+		for _, list := range lists {
+			_, _ = out.Write(cutAtList(&rest, list.field))
+			if err := list.write(out); err != nil {
 				return err
 			}
 		}
-		_, _ = out.WriteString(ending + "\n")
+		_, _ = rest.WriteTo(out)
 		return out.Flush()
 	}}
+}
+
+// cutAtList takes from an encoded object all up to the start of a list, and drops any placeholder in that list.
+func cutAtList(object *bytes.Buffer, field string) []byte {
+	// No string can contain this, since its quotes are escaped.
+	opening := []byte(`"` + field + `":[`)
+	head := object.Next(bytes.Index(object.Bytes(), opening) + len(opening))
+	object.Next(bytes.IndexByte(object.Bytes(), ']'))
+	return head
 }

@@ -57,10 +57,10 @@ func (s *server) readRevision(c *call, p diffParams, _ *None) (answer reply[wire
 	}
 	listed := changes.Assignments[:min(p.limit(), len(changes.Assignments))]
 	names := namesOf(s, c, p.namesParams, listed, policy.Change.Assignment)
-	return streamChanges(wire.RevisionDiff{
+	return withLists(wire.RevisionDiff{
 		Revision: describeRevision(revision), DirectoryNote: names.note,
 		Definitions: convert(changes.Definitions, describeDefinitionChange), Changes: []wire.Change{},
-	}, listed, names.change), nil
+	}, listOf("changes", listed, names.change)), nil
 }
 
 type revertParams struct {

@@ -8,6 +8,8 @@ type Route struct {
 	Name, Method, Path string
 	Handler            Handler
 	Traits             Trait
+	// Lists are the limits on the lists in its body.
+	Lists []ListLimit
 
 	Tag, Summary, Description string
 	// Example is a request's body.
@@ -19,7 +21,7 @@ type Route struct {
 }
 
 // Trait is a set of the ways in which a route differs from the rest.
-type Trait uint8
+type Trait uint16
 
 const (
 	// Public routes need no credentials.
@@ -34,8 +36,13 @@ const (
 	SearchForm
 	// OptionalBody routes may be sent no body.
 	OptionalBody
-	// LargeBody routes take up to 16 MiB of JSON, a few requests at a time.
+	// LargeBody routes take up to 16 MiB of JSON.
 	LargeBody
+	// Decides routes are open to any caller, and start at once. They must charge for whatever grows with the request or
+	// with the assignments, as decision.Asker does. A request to any other route first waits for a slot.
+	Decides
+	// Urgent routes can take access away, so they do not wait behind large requests unless they are large themselves.
+	Urgent
 )
 
 // Is reports whether the route has any of the traits.

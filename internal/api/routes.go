@@ -4,6 +4,8 @@ import (
 	"net/http"
 
 	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/admin"
+	"github.com/entihub/entihub/internal/policy"
 )
 
 const (
@@ -37,6 +39,16 @@ const (
 	exampleFile     = "permissions:\n  - users: [dana@example.com]\n    domains: [Sales]\n    entities: [Account]\n    actions: [read, write]\n"
 )
 
+var (
+	batchLimit   = limitLists(1000, "the limit is %d checks in a batch", 1, "checks", "evaluations")
+	recordsLimit = limitLists(1_000_000, "the limit is %d rows in one request", 1, "rows")
+	stepsLimit   = limitLists(admin.MaxSteps, "the change set has too many items: the limit is %d. "+
+		"An entry may name many principals", 1, "remove", "rename", "copy", "add")
+	definitionsLimit = limitLists(policy.MaxDefinitions, "the limit is %d definitions", 1, "items")
+	// A valid column takes 27 bytes, so no valid body comes near this.
+	columnsLimit = limitLists(700_000, "the limit is %d columns in one request", 3, "columns")
+)
+
 // Tags describes the groups of routes.
 var Tags = map[string]string{
 	tagService:     "The service and the caller.",
@@ -66,25 +78,27 @@ var routes = []Route{
 		Tag: tagService, Summary: "Get this document",
 	},
 	{
-		Name: "Me", Method: get, Path: v1 + "/me", Handler: handle((*server).me),
+		Name: "Me", Method: get, Path: v1 + "/me", Handler: handle((*server).me), Traits: Decides,
 		Tag: tagService, Summary: "Describe the caller",
 	},
 
 	{
-		Name: "Authorize", Method: post, Path: v1 + "/authorize", Handler: handle((*server).authorize), Traits: Frequent,
+		Name: "Authorize", Method: post, Path: v1 + "/authorize", Handler: handle((*server).authorize), Traits: Frequent | Decides,
 		Tag: tagDecisions, Summary: "Decide one check",
 		Description: "A denial is a 200 too. " + aboutOthers,
 		Example:     `{"subject": {"name": "dana@example.com"}, "domain": "Sales", "entity": "Account", "action": "read", "dialect": "postgres"}`,
 	},
 	{
-		Name: "AuthorizeBatch", Method: post, Path: v1 + "/authorize/batch", Handler: handle((*server).authorizeBatch), Traits: Frequent,
-		Tag: tagDecisions, Summary: "Decide many checks from one revision",
+		Name: "AuthorizeBatch", Method: post, Path: v1 + "/authorize/batch", Handler: handle((*server).authorizeBatch), Traits: Frequent | Decides,
+		Lists: []ListLimit{batchLimit},
+		Tag:   tagDecisions, Summary: "Decide many checks from one revision",
 		Description: aboutOthers,
 		Example:     `{"checks": [{"domain": "Sales", "entity": "Account", "action": "read"}, {"domain": "Sales", "action": "admin"}]}`,
 	},
 	{
-		Name: "AuthorizeRows", Method: post, Path: v1 + "/authorize/rows", Handler: handle((*server).authorizeRecords), Traits: Frequent | LargeBody,
-		Tag: tagDecisions, Summary: "Filter records for a subject",
+		Name: "AuthorizeRows", Method: post, Path: v1 + "/authorize/rows", Handler: handle((*server).authorizeRecords), Traits: Frequent | LargeBody | Decides,
+		Lists: []ListLimit{recordsLimit},
+		Tag:   tagDecisions, Summary: "Filter records for a subject",
 		Description: "The body may be 16 MiB. Numbers come back as they were sent. " + aboutOthers,
 		Example:     `{"domain": "Sales", "entity": "Account", "action": "read", "restrictedColumns": ["Limit"], "rows": [{"Region": "North", "Limit": 5000}]}`,
 	},
@@ -94,7 +108,7 @@ var routes = []Route{
 		Tag: tagPermissions, Summary: "List the assignments that the caller may see",
 	},
 	{
-		Name: "SetPermission", Method: post, Path: v1 + "/permissions", Handler: handle((*server).setAssignment), Traits: Audited,
+		Name: "SetPermission", Method: post, Path: v1 + "/permissions", Handler: handle((*server).setAssignment), Traits: Audited | Urgent,
 		Tag: tagPermissions, Summary: "Create or replace the assignment of a principal and scope", ETag: ofAssignment, Statuses: []int{200, 201},
 		Description: "Needs unfiltered admin on everything that the assignment covers.",
 		Example:     `{"principal": "dana@example.com", "domain": "Sales", "entity": "Account", "actions": ["write"], "rowFilterDsl": "[Region] = 'North'"}`,
@@ -104,18 +118,19 @@ var routes = []Route{
 		Tag: tagPermissions, Summary: "Read an assignment", ETag: ofAssignment,
 	},
 	{
-		Name: "UpdatePermission", Method: put, Path: v1 + "/permissions/{id}", Handler: handle((*server).updateAssignment), Traits: Audited,
+		Name: "UpdatePermission", Method: put, Path: v1 + "/permissions/{id}", Handler: handle((*server).updateAssignment), Traits: Audited | Urgent,
 		Tag: tagPermissions, Summary: "Change an assignment's grants or description", ETag: ofAssignment,
 		Example: `{"actions": ["read"], "dropFilter": true}`,
 	},
 	{
-		Name: "RemovePermission", Method: remove, Path: v1 + "/permissions/{id}", Handler: handle((*server).removeAssignment), Traits: Audited,
+		Name: "RemovePermission", Method: remove, Path: v1 + "/permissions/{id}", Handler: handle((*server).removeAssignment), Traits: Audited | Urgent,
 		Tag: tagPermissions, Summary: "Remove an assignment",
 		Description: "Removing an entity assignment brings the principal's domain assignment back into force there.",
 	},
 	{
-		Name: "ChangePermissions", Method: post, Path: v1 + "/permissions/changes", Handler: handle((*server).changeAssignments), Traits: Audited,
-		Tag: tagPermissions, Summary: "Remove, rename, copy and add many assignments at once", ETag: ofRevision,
+		Name: "ChangePermissions", Method: post, Path: v1 + "/permissions/changes", Handler: handle((*server).changeAssignments), Traits: Audited | Urgent,
+		Lists: []ListLimit{stepsLimit},
+		Tag:   tagPermissions, Summary: "Remove, rename, copy and add many assignments at once", ETag: ofRevision,
 		Description: "One revision, all or nothing. Needs the right to each assignment that changes; a checker may dry-run.",
 		Example:     `{"add": [{"users": ["dana@example.com", "eli@example.com"], "domains": ["Sales"], "entities": ["Account"], "actions": ["read"], "expiresAt": "2030-01-31"}]}`,
 	},
@@ -137,7 +152,7 @@ var routes = []Route{
 		Tag: tagPermissions, Summary: "Suggest names from the assignments that the caller may see",
 	},
 	{
-		Name: "ValidateFilter", Method: post, Path: v1 + "/filters/validate", Handler: handle((*server).validateFilter), Traits: Frequent,
+		Name: "ValidateFilter", Method: post, Path: v1 + "/filters/validate", Handler: handle((*server).validateFilter), Traits: Frequent | Decides,
 		Tag: tagPermissions, Summary: "Check a row filter",
 		Description: "An invalid filter is a 200 too.",
 		Example:     `{"rowFilterDsl": "[Owner] = @user.name"}`,
@@ -157,7 +172,8 @@ var routes = []Route{
 	},
 	{
 		Name: "SetEntities", Method: put, Path: v1 + "/entities", Handler: handle((*server).setDefinitions), Traits: Audited | LargeBody,
-		Tag: tagEntities, Summary: "Set many definitions at once", ETag: ofRevision,
+		Lists: []ListLimit{definitionsLimit, columnsLimit},
+		Tag:   tagEntities, Summary: "Set many definitions at once", ETag: ofRevision,
 		Description: "One revision, all or nothing. A checker may dry-run.",
 		Example:     `{"items": [{"domain": "Sales", "entity": "Region", "columns": [{"name": "Code", "type": "caseless"}]}]}`,
 	},
@@ -173,7 +189,7 @@ var routes = []Route{
 		Description: "Global administrators and the members of groups are listed with people=true, which needs the directory.",
 	},
 	{
-		Name: "SubjectAccess", Method: post, Path: v1 + "/access", Handler: handle((*server).subjectAccess),
+		Name: "SubjectAccess", Method: post, Path: v1 + "/access", Handler: handle((*server).subjectAccess), Traits: Decides,
 		Tag: tagAudit, Summary: "List all that a subject can do",
 		Description: aboutOthers,
 		Example:     `{"subject": {"apiKey": "nightly-load"}}`,
@@ -240,24 +256,25 @@ var routes = []Route{
 		Example:     `{"name": "nightly-load"}`,
 	},
 	{
-		Name: "RevokeKey", Method: remove, Path: v1 + "/api-keys/{id}", Handler: handle((*server).revokeKey), Traits: Audited,
+		Name: "RevokeKey", Method: remove, Path: v1 + "/api-keys/{id}", Handler: handle((*server).revokeKey), Traits: Audited | Urgent,
 		Tag: tagKeys, Summary: "Revoke an API key",
 		Description: forGlobalAdmins + " It holds from the next request, on every instance.",
 	},
 
 	{
-		Name: "AuthZenEvaluation", Method: post, Path: evaluationPath, Handler: handle((*server).evaluation), Traits: AuthZen | Frequent,
+		Name: "AuthZenEvaluation", Method: post, Path: evaluationPath, Handler: handle((*server).evaluation), Traits: AuthZen | Frequent | Decides,
 		Tag: tagAuthZen, Summary: "Decide one request",
 		Description: aboutOthers,
 		Example:     `{"subject": {"type": "user", "id": "dana@example.com"}, "action": {"name": "read"}, "resource": {"type": "Sales/Account", "id": "1042"}}`,
 	},
 	{
-		Name: "AuthZenEvaluations", Method: post, Path: evaluationsPath, Handler: handle((*server).evaluations), Traits: AuthZen | Frequent,
-		Tag: tagAuthZen, Summary: "Decide many requests",
+		Name: "AuthZenEvaluations", Method: post, Path: evaluationsPath, Handler: handle((*server).evaluations), Traits: AuthZen | Frequent | Decides,
+		Lists: []ListLimit{batchLimit},
+		Tag:   tagAuthZen, Summary: "Decide many requests",
 		Description: aboutOthers,
 	},
 	{
-		Name: "AuthZenSearchAction", Method: post, Path: searchActionPath, Handler: handle((*server).searchAction), Traits: AuthZen | Frequent,
+		Name: "AuthZenSearchAction", Method: post, Path: searchActionPath, Handler: handle((*server).searchAction), Traits: AuthZen | Frequent | Decides,
 		Tag: tagAuthZen, Summary: "List the actions that a subject may do on a resource",
 		Description: aboutOthers,
 	},

@@ -1,11 +1,14 @@
 package api
 
-import "github.com/entihub/entihub/client/wire"
+import (
+	"github.com/entihub/entihub/client/wire"
+	"github.com/entihub/entihub/internal/fields"
+)
 
 func (s *server) rotateRootKey(c *call, p messageParams, input *wire.RestoreInput) (answer reply[wire.Rotation], err error) {
-	var f faults
-	intent := c.intent(&f, changeParams{messageParams: p}, input.Message)
-	if err := f.err(); err != nil {
+	var errs fields.Errors
+	intent := c.intent(&errs, changeParams{messageParams: p}, input.Message)
+	if err := errs.Err(); err != nil {
 		return answer, err
 	}
 	answer.outcome, answer.body.KeyVersion, err = s.Admin.RotateRootKey(c.ctx, intent)
@@ -22,9 +25,9 @@ type pruneParams struct {
 }
 
 func (s *server) prune(c *call, p pruneParams, input *wire.RestoreInput) (reply[wire.Pruning], error) {
-	var f faults
-	intent := c.writeIntent(&f, writeParams{DryRun: p.DryRun, changeParams: changeParams{messageParams: p.messageParams}}, input.Message)
-	if err := f.err(); err != nil {
+	var errs fields.Errors
+	intent := c.writeIntent(&errs, writeParams{DryRun: p.DryRun, changeParams: changeParams{messageParams: p.messageParams}}, input.Message)
+	if err := errs.Err(); err != nil {
 		return reply[wire.Pruning]{}, err
 	}
 	outcome, pruning, err := s.Admin.Prune(c.ctx, intent, p.Before)

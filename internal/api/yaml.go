@@ -3,13 +3,19 @@ package api
 import (
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/admin"
 	"github.com/entihub/entihub/internal/entra"
+	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/policyfile"
+	"github.com/entihub/entihub/internal/quota"
 )
+
+// exportCost is that of one assignment.
+var exportCost = quota.Cost{Memory: 200, Work: 3 * time.Microsecond}
 
 type exportParams struct {
 	// Domain exports only this domain.
@@ -28,6 +34,9 @@ func (s *server) exportYAML(c *call, p exportParams, _ *None) (reply[YAML], erro
 	} else {
 		p.Revision = new(uint64)
 		assignments, *p.Revision, err = s.Admin.Export(c.ctx, c.caller, p.Domain)
+	}
+	if err == nil {
+		err = quota.Charge(c.ctx, exportCost.Times(len(assignments)))
 	}
 	var n names
 	if p.Names && err == nil {
@@ -61,7 +70,7 @@ func (s *server) importYAML(c *call, p importParams, file *YAML) (reply[wire.Pla
 	return s.planned(c, p.planParams, "", func(intent admin.Intent) (admin.Plan, error) {
 		variables, err := policyfile.ParseVariables(p.Variables)
 		if err != nil {
-			return admin.Plan{}, invalid("var", err)
+			return admin.Plan{}, fields.Invalid("var", err)
 		}
 		replacement := admin.Replacement{Intent: intent, Domain: p.Domain}
 		if p.DryRun {

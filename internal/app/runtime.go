@@ -3,7 +3,9 @@ package app
 import (
 	"io"
 	"log/slog"
+	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"time"
 
 	"github.com/entihub/entihub/internal/monitor"
@@ -37,7 +39,20 @@ func (a *App) TuneCollector(getenv func(string) string) {
 		}
 		debug.SetGCPercent(200)
 		debug.FreeOSMemory()
+		followHeap(debug.SetMemoryLimit(-1))
 	}()
 }
 
-const longestStart = 5 * time.Second
+const (
+	longestStart   = 5 * time.Second
+	minMemoryLimit = 800 << 20
+)
+
+// followHeap sets the memory limit after each collection, to a little more than is in use and at most to ceiling.
+// Otherwise the garbage of large requests would fill all that the ceiling allows, and leave no room for a burst.
+func followHeap(ceiling int64) {
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetMemoryLimit(min(ceiling, max(minMemoryLimit, int64(live[0].Value.Uint64())*4/3)))
+	runtime.AddCleanup(new([64]byte), followHeap, ceiling)
+}

@@ -19,10 +19,11 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler, log
 		IdleTimeout:  3 * time.Minute,
 		// There is room for the largest token, so that one just past it gets an answer that names the limit.
 		MaxHeaderBytes: 128 << 10,
+		ConnState:      resetHeaderLimit,
 		ErrorLog:       slog.NewLogLogger(logger.Handler(), slog.LevelWarn),
 	}
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
+	go func() { failed <- server.Serve(headerLimitListener{listener}) }()
 	select {
 	case err := <-failed:
 		return err

@@ -10,12 +10,16 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-var seesEverything = policy.UserSubject(policy.Person{GlobalAdmin: true})
+var globalAdmin = policy.UserSubject(policy.Person{GlobalAdmin: true})
+
+// SeesEverything reports whether the caller is a checker or a global administrator. Those may read all assignments, and
+// ask about any subject.
+func (c *Caller) SeesEverything() bool { return c.IsChecker() || c.IsGlobalAdmin() }
 
 // ReviewRights returns where the caller may see rows and ask about other subjects.
 func (c *Caller) ReviewRights(ctx context.Context, snapshot *ledger.Snapshot) (*policy.AdminRights, error) {
-	if c.IsChecker() || c.IsGlobalAdmin() {
-		return snapshot.Set.At(time.Now()).AdminRightsOf(seesEverything), nil
+	if c.SeesEverything() {
+		return snapshot.Set.At(time.Now()).AdminRightsOf(globalAdmin), nil
 	}
 	return c.EditRights(ctx, snapshot)
 }

@@ -19,8 +19,7 @@ type Counts struct {
 	milliUnits, throttled        atomic.Int64
 	latencies                    histogram
 
-	mu          sync.Mutex
-	unavailable map[string]int
+	unavailable, refused byCode
 }
 
 // Request counts a request, and the decisions that it made. Only one that made some adds to the latencies.
@@ -34,14 +33,10 @@ func (c *Counts) Request(took time.Duration, decisions, denials int) {
 }
 
 // Unavailable counts a 503 under its code.
-func (c *Counts) Unavailable(code string) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.unavailable == nil {
-		c.unavailable = map[string]int{}
-	}
-	c.unavailable[code]++
-}
+func (c *Counts) Unavailable(code string) { c.unavailable.add(code) }
+
+// Refused counts a request that was past a limit or over its caller's share, under its code.
+func (c *Counts) Refused(code string) { c.refused.add(code) }
 
 // StoreAnswer counts what one answer from Cosmos DB cost.
 func (c *Counts) StoreAnswer(units float64, throttled bool) {
@@ -74,7 +69,8 @@ func (c *Counts) log(ctx context.Context, logger *slog.Logger, revision func() u
 		slog.Int64("requests", requests),
 		slog.Int64("decisions", c.decisions.Swap(0)),
 		slog.Int64("denials", c.denials.Swap(0)),
-		slog.GroupAttrs("unavailable", c.takeUnavailable()...),
+		slog.GroupAttrs("unavailable", c.unavailable.take()...),
+		slog.GroupAttrs("refused", c.refused.take()...),
 		slog.GroupAttrs("latencyMs", c.latencies.takePercentiles()...),
 		slog.Float64("requestUnits", float64(milliUnits)/1000),
 		slog.Int64("throttled", throttled),
@@ -83,12 +79,27 @@ func (c *Counts) log(ctx context.Context, logger *slog.Logger, revision func() u
 	logger.LogAttrs(ctx, slog.LevelInfo, "counts", attrs...)
 }
 
-func (c *Counts) takeUnavailable() (attrs []slog.Attr) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for _, code := range slices.Sorted(maps.Keys(c.unavailable)) {
-		attrs = append(attrs, slog.Int(code, c.unavailable[code]))
+type byCode struct {
+	mu     sync.Mutex
+	counts map[string]int
+}
+
+func (b *byCode) add(code string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.counts == nil {
+		b.counts = map[string]int{}
 	}
-	clear(c.unavailable)
+	b.counts[code]++
+}
+
+// take returns the counts and resets them.
+func (b *byCode) take() (attrs []slog.Attr) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, code := range slices.Sorted(maps.Keys(b.counts)) {
+		attrs = append(attrs, slog.Int(code, b.counts[code]))
+	}
+	clear(b.counts)
 	return attrs
 }

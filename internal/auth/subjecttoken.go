@@ -9,12 +9,14 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// HolderOf verifies a token that a checker passes on, and returns its holder, who is to be decided about just as a
-// caller is. A holder that could not call itself, for lack of a role, comes back as a subject that is denied everything.
-func (a *Authenticator) HolderOf(ctx context.Context, asker *Caller, token string) (holder *Caller, denied *policy.Subject, err error) {
-	if !asker.IsChecker() && !asker.IsGlobalAdmin() {
-		return nil, nil, fmt.Errorf("%w: passing on a user's token takes the role %s or a checker key. To ask about yourself, leave the subject out",
-			ErrForbidden, entra.RoleChecker)
+// SubjectFromToken verifies a token that a checker passes on, and returns its user, who is to be decided about just as
+// a caller is. A user who could not call the service, for lack of a role, is returned as denied instead.
+func (a *Authenticator) SubjectFromToken(
+	ctx context.Context, caller *Caller, token string,
+) (user *Caller, denied *policy.Subject, err error) {
+	if !caller.SeesEverything() {
+		return nil, nil, fmt.Errorf("%w: passing on a user's token takes the role %s or a checker key. "+
+			"To ask about yourself, leave the subject out", ErrForbidden, entra.RoleChecker)
 	}
 	// A data service may well pass on the whole Authorization header.
 	if scheme, rest, found := strings.Cut(strings.TrimSpace(token), " "); found && strings.EqualFold(scheme, "Bearer") {
