@@ -59,6 +59,7 @@ var sections = []section{
 	{"race", (*bench).largeChange},
 	{"behind", (*bench).behind},
 	{"history", (*bench).quietHistory},
+	{"overload", (*bench).overloaded},
 	{"refusals", (*bench).refusals},
 	{"limits", (*bench).largestImports},
 }
