@@ -114,7 +114,7 @@ func TestOneHungReadFailsNoCheckOfAnInstanceThatIsBehind(t *testing.T) {
 	}
 }
 
-// countLoads makes reading the first part of the set take three seconds, and counts how often it is read.
+// countLoads makes reading the first part of the set take about three seconds, and counts how often it is read.
 func countLoads(w *world, reader *instance) *atomic.Int32 {
 	var loads atomic.Int32
 	first := w.named("head", "layers", "")[0]
@@ -122,11 +122,11 @@ func countLoads(w *world, reader *instance) *atomic.Int32 {
 	reader.intercept(func(_ context.Context, call storetest.Call, perform func() error) error {
 		if call.ID == first {
 			// A read that is repeated because it is slow belongs to the same load.
-			if now := time.Now().UnixMilli(); now-lastLoad.Load() >= 3000 {
+			if now := time.Now().UnixMilli(); now-lastLoad.Load() >= 2900 {
 				lastLoad.Store(now)
 				loads.Add(1)
 			}
-			time.Sleep(3 * time.Second)
+			time.Sleep(2900 * time.Millisecond)
 		}
 		return perform()
 	})

@@ -75,7 +75,7 @@ func TestEachOutageIsNamedAndMends(t *testing.T) {
 			wantCause(t, failure(s.Get(t.Context(), "a", "")), cause)
 			vault.SetState(vaulttest.Up)
 			if _, err := s.Set(t.Context(), "a", []byte("1")); err != nil {
-				t.Errorf("once mended: %v", err)
+				t.Errorf("once repaired: %v", err)
 			}
 		})
 	}

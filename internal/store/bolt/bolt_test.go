@@ -70,7 +70,7 @@ func TestAMangledValueCanBeReplaced(t *testing.T) {
 		if err != nil || len(item.Data) != 0 || item.ETag == "" {
 			t.Fatalf("Read of %q = %q, %v", value, item, err)
 		}
-		_, err = s.Replace(t.Context(), "a", []byte("mended"), item.ETag)
+		_, err = s.Replace(t.Context(), "a", []byte("repaired"), item.ETag)
 		must(t, err)
 	}
 }

@@ -135,7 +135,7 @@ func TestAFailedStartMendsOnTheNextCall(t *testing.T) {
 		return func(a account) { a.Inject(cosmostest.Always(fault)) }
 	}
 	const partitioned = `{"partitionKey": {"paths": ["/id"]}`
-	for cause, spoil := range map[string]func(account){
+	for cause, corrupt := range map[string]func(account){
 		"role assignment":              inject(cosmostest.RoleMissing),
 		"unavailable":                  inject(cosmostest.Unavailable),
 		"connection to Cosmos DB":      inject(cosmostest.Cut),
@@ -149,7 +149,7 @@ func TestAFailedStartMendsOnTheNextCall(t *testing.T) {
 	} {
 		t.Run(cause, func(t *testing.T) {
 			a := cosmostest.Start(t)
-			spoil(a)
+			corrupt(a)
 			s := open(t, withIdentity(a))
 			wantCause(t, read(t.Context(), s), cause)
 			for _, r := range a.Traffic() {
@@ -162,7 +162,7 @@ func TestAFailedStartMendsOnTheNextCall(t *testing.T) {
 			a.SetMultiRegionWrites(false)
 			a.Recreate(partitioned + "}")
 			if err := read(t.Context(), s); !errors.Is(err, store.ErrNotFound) {
-				t.Errorf("once mended: %v", err)
+				t.Errorf("once repaired: %v", err)
 			}
 		})
 	}
@@ -226,7 +226,7 @@ func TestAMangledDocumentCanBeReplaced(t *testing.T) {
 		if err != nil || len(item.Data) != 0 {
 			t.Fatalf("Read with %s = %q, %v", rest, item, err)
 		}
-		if _, err := s.Replace(t.Context(), "a", []byte("mended"), item.ETag); err != nil {
+		if _, err := s.Replace(t.Context(), "a", []byte("repaired"), item.ETag); err != nil {
 			t.Errorf("Replace with %s: %v", rest, err)
 		}
 	}

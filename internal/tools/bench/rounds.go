@@ -13,8 +13,8 @@ type trial[T any] func() (T, error)
 func interleave[T any](rounds int, trials ...trial[T]) ([][]T, error) {
 	samples := make([][]T, len(trials))
 	for round := range rounds {
-		for turn := range trials {
-			i := (round + turn) % len(trials)
+		for offset := range trials {
+			i := (round + offset) % len(trials)
 			sample, err := trials[i]()
 			if err != nil {
 				return nil, err
