@@ -21,6 +21,12 @@ import (
 // TokenPath is where the issuer answers a form of user, role, group and audience with a bare token.
 const TokenPath = "/dev/token"
 
+// Another program may have the port by now, so the issuer's two kinds of answer are known by how they start.
+const (
+	tokenStart   = "eyJ"
+	refusalStart = "the local issuer refuses: "
+)
+
 // noteName is the file that contains the address of the issuer while it runs.
 const noteName = "dev-issuer"
 
@@ -39,7 +45,7 @@ func serveToken(issuer *devissuer.Issuer) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		name := r.FormValue("user")
 		if strings.TrimSpace(name) == "" {
-			http.Error(w, "name a user, as in user=alice", http.StatusBadRequest)
+			http.Error(w, refusalStart+"name a user, as in user=alice", http.StatusBadRequest)
 			return
 		}
 		user := issuer.SignIn(name)
@@ -51,7 +57,7 @@ func serveToken(issuer *devissuer.Issuer) http.HandlerFunc {
 		}
 		token, err := issuer.Token(user, devissuer.Audience(cmp.Or(r.FormValue("audience"), devissuer.ClientID)))
 		if err != nil {
-			http.Error(w, err.Error(), http.StatusForbidden)
+			http.Error(w, refusalStart+err.Error(), http.StatusForbidden)
 			return
 		}
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
@@ -92,29 +98,34 @@ func Token(ctx context.Context, issuerURLs []string, account Account) (string, e
 		if err != nil || !address.IsLoopback() {
 			continue
 		}
-		if token, ok := askForToken(ctx, address, account); ok {
-			return token, nil
+		switch answer := askForToken(ctx, address, account); {
+		case strings.HasPrefix(answer, tokenStart):
+			return answer, nil
+		case strings.HasPrefix(answer, refusalStart):
+			return "", errors.New(answer)
 		}
 	}
 	return "", ErrNotRunning
 }
 
-func askForToken(ctx context.Context, issuer endpoint.Address, account Account) (string, bool) {
+// askForToken returns the body of the answer, or "" if there is none.
+func askForToken(ctx context.Context, issuer endpoint.Address, account Account) string {
 	form := url.Values{
 		"user": {account.User}, "role": account.Roles, "group": account.Groups, "audience": {account.Audience},
 	}.Encode()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, issuer.String()+TokenPath, strings.NewReader(form))
 	if err != nil {
-		return "", false
+		return ""
 	}
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	response, err := endpoint.NewHTTPClient(30 * time.Second).Do(request)
 	if err != nil {
-		return "", false
+		return ""
 	}
 	defer func() { _ = response.Body.Close() }()
 	body, err := io.ReadAll(io.LimitReader(response.Body, 1<<20))
-	const tokenStart = "eyJ" // Another program may have the port by now.
-	token := strings.TrimSpace(string(body))
-	return token, err == nil && response.StatusCode == http.StatusOK && strings.HasPrefix(token, tokenStart)
+	if err != nil {
+		return ""
+	}
+	return strings.TrimSpace(string(body))
 }
