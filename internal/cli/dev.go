@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 
@@ -105,9 +106,12 @@ The users of the sign-in page have their roles and groups already. Any other nam
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			token, err := devserver.Token(cmd.Context(), in.devIssuers(cmd.Context(), issuerPort, dataDir), account)
+			if errors.Is(err, devserver.ErrNotRunning) {
+				const advice = "start one in another terminal, or say which with --issuer-port or --data-dir"
+				return fmt.Errorf("%w: %s", err, advice)
+			}
 			if err != nil {
-				return fmt.Errorf("%w: start one in another terminal, or say which with --issuer-port or --data-dir",
-					err)
+				return err
 			}
 			return in.print(map[string]string{"token": token}, func() { in.console.Out.Line("%s", token) })
 		},

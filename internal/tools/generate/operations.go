@@ -71,7 +71,7 @@ func (s *schemas) failures() openapi3.ResponseBodies {
 		WithContent(openapi3.NewContentWithSchemaRef(schema, []string{"application/problem+json"}))
 	problem.Headers = openapi3.Headers{
 		"WWW-Authenticate": header("With a 401.", false),
-		"Retry-After":      header("With a 503 that may pass: the seconds to wait.", false),
+		"Retry-After":      header("With a 429, or a 503 that may pass: the seconds to wait.", false),
 	}
 	text := openapi3.NewResponse().WithDescription("The call itself was refused or failed. The text is the cause.").
 		WithJSONSchema(openapi3.NewStringSchema())
