@@ -41,11 +41,11 @@ func TestAStewardDefinesAnEntityAndIsHelpedToAFilter(t *testing.T) {
 	b.save()
 
 	b.open("/ui/check?type=user&who=dave@contoso.com&domain=HR&entity=Salary")
-	b.seeAnswers("Some records", "Denied", "Denied", "Denied", "Denied")
+	b.seeAnswers("Some records", noGrant, noGrant, noGrant, noGrant)
 	b.press("For one record")
 	b.choose("Band", "senior")
 	b.press("Check")
-	b.seeAnswers("Allowed", "Denied", "Denied", "Denied", "Denied")
+	b.seeAnswers("Allowed", noGrant, noGrant, noGrant, noGrant)
 	b.see("Hidden columns: Band.")
 }
 
@@ -169,4 +169,20 @@ func TestAColumnIsRenamedInBothFilesAtOnce(t *testing.T) {
 	b.upload("Definitions file", "entities.yaml", file)
 	b.press("Preview changes", "Apply 2 changes")
 	b.see("Imported as revision 3")
+}
+
+func TestAnEntityWithoutAssignmentsIsDefinedAndFoundFromAnotherDomain(t *testing.T) {
+	b := startService(t, team).signIn("admin", "/ui/domains?domain=HR")
+	b.press("Define an entity")
+	b.fill("Entity", "Salary")
+	b.press("Continue", "Define columns")
+	b.fill("Column", "Band")
+	b.save()
+	b.seeRows("Columns", "Band | Text | -")
+	b.seeNo("Check the spelling")
+
+	b.open("/ui/domains")
+	b.fill("Find a domain or an entity", "sala")
+	b.press("HR / Salary")
+	b.seeAddress("/ui/domains?domain=HR&entity=Salary")
 }

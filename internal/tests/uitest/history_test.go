@@ -114,3 +114,16 @@ func TestADamagedStoreIsRecoveredByImporting(t *testing.T) {
 	b.press("Open the permissions")
 	b.seeRows("Assignments", "dave@contoso.com | HR | Employee | Read | -")
 }
+
+func TestRecoverySkipsPagesOfDamagedRevisions(t *testing.T) {
+	s := startService(t, team)
+	var damaged []string
+	for size := 1; size <= 26; size++ {
+		s.importYAML(manyUsers(size), "")
+		damaged = append(damaged, fmt.Sprint("rev-", size+1))
+	}
+	s.loseHead(damaged...)
+	b := s.signIn("admin", "/ui/")
+	b.expectStatuses(http.StatusServiceUnavailable)
+	await(b, equalsList("Revision 1"), "textsOf", "td[data-label=Revision]")
+}

@@ -59,3 +59,11 @@ func (b *tab) allowClipboard() {
 		b.t.Fatal(err)
 	}
 }
+
+func TestRotatingAKeyThatNeverExpiresProposesTheSame(t *testing.T) {
+	s := startService(t, team)
+	post[wire.NewKey](s, "/api-keys", wire.KeyInput{Name: "nightly"})
+	b := s.signIn("admin", "/ui/keys")
+	b.press("Rotate nightly")
+	b.seeValue("Expires", "never")
+}

@@ -12,6 +12,9 @@ import (
 	"github.com/entihub/entihub/internal/dev/devissuer"
 )
 
+// noGrant replaces "Denied" in an answer that may be incomplete, as it is for a user without the directory.
+const noGrant = "No grant found"
+
 func (b *tab) seeAnswers(read, write, approve, restricted, admin string) {
 	b.t.Helper()
 	await(b, equalsList(read, write, approve, restricted, admin), "textsOf", "td[data-label=Answer]")
@@ -23,8 +26,8 @@ func TestAGrantChangesTheNextCheck(t *testing.T) {
 	b.fill("Domain", "Finance")
 	b.fill("Entity", "Customer")
 	b.press("Check")
-	b.seeAnswers("Denied", "Denied", "Denied", "Denied", "Denied")
-	b.see("this user's object id and groups")
+	b.seeAnswers(noGrant, noGrant, noGrant, noGrant, noGrant)
+	b.see("This answer may be incomplete", "this user's object id and groups")
 	check := await[string](b, nil, "address")
 
 	b.press("Permissions", "Add assignments")
@@ -34,13 +37,13 @@ func TestAGrantChangesTheNextCheck(t *testing.T) {
 
 	b.do(chromedp.Evaluate[chromedp.Void]("history.back()"))
 	b.seeAddress(check)
-	b.seeAnswers("Allowed", "Allowed", "Denied", "Denied", "Denied")
+	b.seeAnswers("Allowed", "Allowed", noGrant, noGrant, noGrant)
 	b.seeRows("Deciding assignments", "dave@contoso.com | Finance / Customer | Write Read (implied) | -")
 
 	b.press("Permissions", "Remove dave@contoso.com on Finance / Customer", "Apply 1 change")
 	b.see("1–4 of 4")
 	b.open(check)
-	b.seeAnswers("Denied", "Denied", "Denied", "Denied", "Denied")
+	b.seeAnswers(noGrant, noGrant, noGrant, noGrant, noGrant)
 }
 
 func TestAFilterShowsItsErrorInPlaceAndIsThenEnforced(t *testing.T) {
@@ -57,7 +60,7 @@ func TestAFilterShowsItsErrorInPlaceAndIsThenEnforced(t *testing.T) {
 	b.save()
 	b.see("1 changed", "[Country] = 'CZ'")
 	b.press("Check " + analysts)
-	b.seeAnswers("Some records", "Denied", "Denied", "Denied", "Denied")
+	b.seeAnswers("Some records", noGrant, noGrant, noGrant, noGrant)
 	b.see("[Country] = 'CZ'")
 
 	b.press("Permissions", "Edit "+analysts)
@@ -65,7 +68,7 @@ func TestAFilterShowsItsErrorInPlaceAndIsThenEnforced(t *testing.T) {
 	b.press("Review")
 	b.see(widens, "all records")
 	b.press("Apply 1 change", "Check "+analysts)
-	b.seeAnswers("Allowed", "Denied", "Denied", "Denied", "Denied")
+	b.seeAnswers("Allowed", noGrant, noGrant, noGrant, noGrant)
 }
 
 func TestAFilterIsNotDroppedBySwitchingToTheWholeDomain(t *testing.T) {

@@ -95,13 +95,15 @@ func (s *service) start() {
 	s.must(err)
 }
 
-// loseHead damages the store by deleting its newest revision's head, and starts the service again.
-func (s *service) loseHead() {
+// loseHead damages the store by deleting its head and any other items, and starts the service again.
+func (s *service) loseHead(otherItems ...string) {
 	s.t.Helper()
 	s.stop()
 	database, err := bolt.Open(filepath.Join(s.dataDir, "entihub.db"))
 	s.must(err)
-	s.must(database.Delete(s.t.Context(), "head"))
+	for _, item := range append(otherItems, "head") {
+		s.must(database.Delete(s.t.Context(), item))
+	}
 	s.must(database.Close())
 	s.start()
 }

@@ -3,8 +3,8 @@
 import { signInAgain } from "./sign-in.js";
 
 const PREFIX = "/api/v1";
-// Azure's load balancer gives up after 230 seconds, and the largest imports may need a good part of that.
-const TIMEOUT = { read: 60_000, change: 240_000 };
+// Azure's load balancer gives up after 230 seconds, and the largest imports and reviews need a good part of that.
+const TIMEOUT = 240_000;
 
 /** The error codes that mean that the store must be recovered. */
 export const NEEDS_RECOVERY = ["store_damaged", "store_rolled_back"];
@@ -94,7 +94,7 @@ export function exportYaml(query) {
  * @param {(response: Response) => Promise<Answer>} read
  */
 async function send(method, route, { id = "", query, json, body, headers, signal }, read) {
-  const timeout = AbortSignal.timeout(method === "GET" ? TIMEOUT.read : TIMEOUT.change);
+  const timeout = AbortSignal.timeout(TIMEOUT);
   let response;
   try {
     response = await fetch(PREFIX + route.replace(/\{\w+\}/, encodeURIComponent(id)) + queryString(query), {

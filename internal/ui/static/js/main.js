@@ -3,7 +3,7 @@
 import { pageUrl, followLinks, navigate, ROOT } from "./url.js";
 import { failedWith, NEEDS_RECOVERY } from "./api.js";
 import { h } from "./dom.js";
-import { loadMe, may, meEvents } from "./me.js";
+import { loadMe, may, meEvents, refreshMe } from "./me.js";
 import { checkPage } from "./pages/check.js";
 import { domainsPage } from "./pages/domains.js";
 import { findingsPage } from "./pages/findings.js";
@@ -62,6 +62,7 @@ async function start() {
     return;
   }
   meEvents.addEventListener("change", onRightsChanged);
+  addEventListener("focus", refreshMe);
   followLinks(() => {
     showPage();
     shell.focusPage();

@@ -12,11 +12,14 @@ export let me = {
 export const meEvents = new EventTarget();
 
 export async function loadMe() {
+  const previous = me;
   me = await get("/me");
+  // Somebody else has signed in, in another tab. Nothing on this page is theirs.
+  if (previous.id && previous.id !== me.id) location.reload();
   meEvents.dispatchEvent(new Event("change"));
 }
 
-/** Reads `me` again after a change, which may have touched the caller's own rights. */
+/** Reads `me` again, after a change or a visit to another tab. */
 export function refreshMe() {
   loadMe().catch(() => {}); // The menu stays as it was, and the page's own requests report the error.
 }

@@ -18,7 +18,7 @@ import { openRemoval } from "./change-dialogs.js";
 /**
  * @param {object} options
  * @param {() => Values} options.filters
- * @param {() => Content} options.whenEmpty
+ * @param {() => Content | Promise<Content>} options.whenEmpty
  * @param {() => void} [options.onChanged]
  */
 export function assignmentsTable({ filters, whenEmpty, onChanged }) {

@@ -17,13 +17,16 @@ import { table } from "../parts/table.js";
 export function checkPage() {
   const whose = may.seeAssignments() ? "a subject and a scope" : "a scope";
   const scope = h("div.stack", null, scopeFields("Leave it empty to ask about the domain itself."));
-  const record = recordField();
+  // The record is kept in the history entry, so that Back and Reload restore it without putting it in the URL.
+  const record = recordField(history.state?.record);
+  const recordDetails = h("details", { open: Boolean(history.state?.record) },
+    h("summary", null, "For one record"), record.element);
   const loadColumns = async () => {
     const [domain, entity] = [...scope.querySelectorAll("input")].map((input) => input.value.trim());
     record.show(await definedColumns({ domain, entity }));
   };
   scope.addEventListener("input", debounce(loadColumns, 250));
-  loadColumns();
+  const columnsLoaded = loadColumns();
   return page(
     {
       title: "Check access",
@@ -31,14 +34,20 @@ export function checkPage() {
       lead: "Ask what a data service would ask, and see why the answer is what it is.",
     },
     questionAndAnswer({
-      fields: [subjectFields(), scope, h("details", null, h("summary", null, "For one record"), record.element)],
+      fields: [subjectFields(), scope, recordDetails],
       submit: "Check",
       prompt: emptyState({
         icon: "search",
         title: "Nothing checked yet",
         text: `Pick ${whose} to see the answer for every action.`,
       }),
-      answer: (question, signal) => renderDecisions(question, record.read(), signal),
+      async answer(question, signal) {
+        await columnsLoaded;
+        signal.throwIfAborted();
+        const row = recordDetails.open ? record.read() : undefined;
+        if (recordDetails.isConnected) history.replaceState({ record: row && record.typed() }, "");
+        return renderDecisions(question, row, signal);
+      },
     }));
 }
 
@@ -52,10 +61,11 @@ async function renderDecisions(question, row, signal) {
   return [
     h("div.card-head", null,
       h("h2", null, title, " on ", name(domain), entity && [" / ", name(entity)]),
-      h("p.muted.small", null, `${row ? "For the given record, as" : "As"} of revision ${revision}${caveat}`)),
+      h("p.muted.small", null, `${row ? "For the given record, as" : "As"} of revision ${revision}`)),
+    caveat,
     table("Decisions", [
       { title: "Action", cell: ({ action }) => h("strong.nowrap", null, ACTIONS[action].label) },
-      { title: "Answer", cell: (decision) => verdict(decision, Boolean(row)) },
+      { title: "Answer", cell: (decision) => verdict(decision, Boolean(row), Boolean(caveat)) },
       { title: "Why", cell: why },
     ], decisions),
     await decidingAssignments(decisions, signal),
@@ -72,8 +82,9 @@ function why({ allowed, reason, rowFilterDsl, hiddenColumns = [], warnings = [] 
   ];
 }
 
-/** @param {Decision} decision @param {boolean} forOneRecord */
-function verdict({ allowed, rowFilterDsl }, forOneRecord) {
+/** @param {Decision} decision @param {boolean} forOneRecord @param {boolean} isIncomplete */
+function verdict({ allowed, rowFilterDsl }, forOneRecord, isIncomplete) {
+  if (!allowed && isIncomplete) return chip("neutral", icon("info"), "No grant found");
   if (!allowed) return chip("bad", icon("close"), "Denied");
   return rowFilterDsl && !forOneRecord
     ? chip("warn", icon("filter"), "Some records")

@@ -29,9 +29,12 @@ const COLUMNS = [
   },
 ];
 
-/** @param {EntityScope} scope */
-export function definitionCard(scope) {
-  const reload = () => void definition.load();
+/** @param {EntityScope} scope @param {() => void} onSaved */
+export function definitionCard(scope, onSaved) {
+  function reload() {
+    definition.load();
+    onSaved();
+  }
   const definition = region(async (signal) => {
     const { items: [stored] } = await get("/entities", scope, signal);
     const edit = () => openDefinition(scope, stored?.columns, reload);
@@ -45,7 +48,7 @@ export function definitionCard(scope) {
           "With one, its columns are offered in filters, and a filter that does not fit is refused."),
     ];
   });
-  reload();
+  definition.load();
   return h("section.card", null, definition.element);
 }
 

@@ -5,12 +5,15 @@ import { get } from "../api.js";
 import { debounce, h } from "../dom.js";
 import { name, number } from "../format.js";
 import { may, me, sameName } from "../me.js";
-import { button } from "../parts/buttons.js";
-import { textInput } from "../parts/fields.js";
+import { button, submitButton } from "../parts/buttons.js";
+import { openForm } from "../parts/dialog.js";
+import { field, onSubmit, textInput, valuesOf } from "../parts/fields.js";
 import { icon } from "../parts/icons.js";
 import { emptyState, page } from "../parts/page.js";
 import { region } from "../parts/region.js";
-import { scopeUrl } from "../parts/rights.js";
+import { scopeName, scopeUrl } from "../parts/rights.js";
+import { findEntities } from "../parts/scopes.js";
+import { withSuggestions } from "../parts/suggest.js";
 import { openAddAssignments } from "./assignment-form.js";
 import { openRename } from "./change-dialogs.js";
 import { definitionCard } from "./definition.js";
@@ -23,13 +26,18 @@ export function domainsPage() {
   const scope = { domain, entity: entity || undefined };
   const tree = scopeTree(scope);
   const open = Boolean(domain) && (Boolean(entity) || may.seeEverything() || may.manageDomain(domain));
-  const holders = region(async (signal) => (open
-    ? renderHolders(scope, "Who has access", signal)
-    : emptyState({
-      icon: "tree",
-      title: domain ? "Pick an entity" : "Pick a domain or an entity",
-      text: "You will see who has access there, and how they get it.",
-    })));
+  const holders = region(async (signal) => {
+    if (!open) {
+      const title = domain ? "Pick an entity" : "Pick a domain or an entity";
+      return emptyState({ icon: "tree", title, text: "You will see who has access there, and how they get it." });
+    }
+    const content = await renderHolders(scope, "Who has access", signal);
+    // The service has answered, so the caller is a checker or an admin here.
+    tools.hidden = false;
+    if (entity && !details.querySelector("section.card")) details.append(definitionCard({ domain, entity }, onSaved));
+    return content;
+  });
+  const details = h("div.stack", null, h("div.card", null, holders.element));
   holders.load();
 
   function onSaved() {
@@ -37,7 +45,7 @@ export function domainsPage() {
     holders.load();
   }
 
-  const tools = open && [
+  const tools = h("div.row", { hidden: true },
     may.changeAssignments() && [
       button("Add assignments",
         () => openAddAssignments({ domain, entity: entity || "*" }, onSaved), { kind: "primary", symbol: "plus" }),
@@ -45,17 +53,29 @@ export function domainsPage() {
     ],
     h("a.button", { href: pageUrl("permissions", scope) }, "Assignments"),
     me.directory && h("a.button", { href: pageUrl("review", scope) }, "People"),
-    may.seeHistory() && h("a.button", { href: pageUrl("history", scope) }, "Changes"),
-  ];
+    may.seeHistory() && h("a.button", { href: pageUrl("history", scope) }, "Changes"));
+  const define = !entity && may.changeAssignments() && button("Define an entity", () => openNewEntity(domain));
   const above = [
     domain && h("a", { href: pageUrl("domains") }, "Domains"),
     entity && h("a", { href: scopeUrl({ domain }) }, name(domain)),
   ];
   return page(
-    { title: entity || domain || "Domains", crumbs: ["System", ...above.filter(Boolean)], actions: tools },
-    h("div.split.narrow", null,
-      tree.element,
-      h("div.stack", null, h("div.card", null, holders.element), entity && definitionCard({ domain, entity }))));
+    { title: entity || domain || "Domains", crumbs: ["System", ...above.filter(Boolean)], actions: [tools, define] },
+    h("div.split.narrow", null, tree.element, details));
+}
+
+/** The tree has only entities that are in use, so this leads to the page of a new one. @param {string} startDomain */
+function openNewEntity(startDomain) {
+  const { form } = openForm({
+    title: "Define an entity",
+    body: [
+      field("Domain",
+        withSuggestions(textInput("domain", startDomain, { required: true }), () => ({ field: "domain" }))),
+      field("Entity", textInput("entity", "", { required: true, autofocus: Boolean(startDomain) })),
+    ],
+    buttons: submitButton("Continue"),
+  });
+  onSubmit(form, () => navigate(pageUrl("domains", valuesOf(form))));
 }
 
 /** Only the current domain is expanded. @param {Scope} current */
@@ -76,6 +96,8 @@ function scopeTree(current) {
         ? get("/suggestions", { ...query, field: "entity", domain: current.domain }, signal)
         : { items: [] },
     ]);
+    const found = query.q ? await findEntities(query.q, signal) : [];
+    const elsewhere = found.filter(({ domain }) => !sameName(domain, current.domain));
     if (current.domain && !domains.some((domain) => sameName(domain, current.domain))) domains.unshift(current.domain);
     return [
       h("ul", null, domains.map((domain) => (sameName(domain, current.domain)
@@ -83,7 +105,8 @@ function scopeTree(current) {
           link({ domain }),
           entities.length > 0 && h("ul", null, entities.map((entity) => h("li", null, link({ domain, entity })))))
         : h("li", null, link({ domain }))))),
-      domains.length === 0 && h("p.muted", null, "No domain was found."),
+      elsewhere.map((scope) => h("a", { href: scopeUrl(scope) }, scopeName(scope))),
+      domains.length + elsewhere.length === 0 && h("p.muted", null, "No domain or entity was found."),
       Math.max(domains.length, entities.length) >= MAX_NAMES &&
         h("p.muted.small", null, `Only ${number(MAX_NAMES)} names are listed. Type to find others.`),
     ];

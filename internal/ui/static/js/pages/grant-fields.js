@@ -4,7 +4,6 @@ import { setChildren, focusOn, h } from "../dom.js";
 import { button } from "../parts/buttons.js";
 import { dayInput, endOfDay, field, checkbox } from "../parts/fields.js";
 import { filterField } from "../parts/filter-field.js";
-import { subjectOf } from "../parts/question.js";
 import { ACTIONS, ACTION_NAMES, impliedBy } from "../parts/rights.js";
 
 /** @import { Target } from "./assignment-form.js" */
@@ -46,10 +45,7 @@ function grantFields(start, target, onRemove) {
   const actions = actionCheckboxes(start.actions);
   const filter = filterField(start.rowFilterDsl ?? "", () => {
     const { principalType, principals: [who], domain, entities } = target();
-    return {
-      scope: { domain, entity: entities?.[0] },
-      subject: who ? subjectOf({ type: principalType, who }) : undefined,
-    };
+    return { scope: { domain, entity: entities?.[0] }, who: who ? { principalType, principal: who } : undefined };
   });
   const lastDay = dayInput("lastDay", start.expiresAt);
   const [legend, note] = [h("legend"), h("p.hint")];

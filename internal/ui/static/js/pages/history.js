@@ -10,7 +10,7 @@ import { changeCounts, changesTable, changeTotal, MAX_CHANGES } from "../parts/c
 import { yamlDownloadButton } from "../parts/download.js";
 import { checkbox } from "../parts/fields.js";
 import { activeFilters, filterBar, filterInput, scopeFilters } from "../parts/filter-bar.js";
-import { withNames } from "../parts/names.js";
+import { accountChoice, searchDirectory, withNames } from "../parts/names.js";
 import { callout, emptyState, facts, page, toast } from "../parts/page.js";
 import { openPlan } from "../parts/plan.js";
 import { region } from "../parts/region.js";
@@ -38,6 +38,16 @@ export function historyPage() {
       table("Revisions", revisionColumns(revisionLink), list.items),
       list.pager(),
     ];
+    if (list.searchedTo) {
+      const text = `The search ran out of time at revision ${list.searchedTo}. Add a domain to make it quicker.`;
+      return emptyState({ icon: "search", title: "Nothing found so far", text });
+    }
+    const accounts = await searchDirectory({ q: filters.principal ?? "" }, signal);
+    const others = accounts.filter(({ id, name = id }) => ![id, name].includes(filters.principal));
+    if (others.length > 0) {
+      return accountChoice("Show the history of", others,
+        ({ id, name = id }) => navigate(pageUrl("history", { ...filters, principal: name })));
+    }
     return Object.keys(filters).length > 0
       ? emptyState({ icon: "search", title: "No change matches", text: NO_MATCH_HINT })
       : emptyState({ icon: "clock", title: "No changes yet", text: "Every change will be listed here." });

@@ -6,22 +6,23 @@ import { setChildren, h } from "../dom.js";
 import { name, number, sentence } from "../format.js";
 import { csvDownloadButton } from "../parts/download.js";
 import { textInput } from "../parts/fields.js";
-import { accountOf, withOrWithoutDirectory } from "../parts/names.js";
+import { accountOf, mayUseDirectory, withOrWithoutDirectory } from "../parts/names.js";
 import { callout, emptyState } from "../parts/page.js";
 import {
   actionChips, assignmentQuery, entityName, filtersByAction, principal, principalUrl, rightSelect,
 } from "../parts/rights.js";
+import { unusedScopeNotice } from "../parts/scopes.js";
 import { pagedTable } from "../parts/table.js";
 
 /** @typedef {Right & Principal & {displayName?: string, how: Content, howText: string}} Line */
 
 const CSV_HEADINGS = [
-  "Name", "Principal type", "Principal", "Domain", "Entity", "Actions", "Row filters", "Through", "Revision",
+  "Name", "Principal type", "Principal", "Domain", "Entity", "Actions", "Row filters", "Through", "Revision", "Note",
 ];
 
 /** @param {Scope} scope @param {Content} title @param {AbortSignal} signal @param {{people?: boolean}} [options] */
 export async function renderHolders({ domain, entity }, title, signal, { people = false } = {}) {
-  const query = { domain, entity, entities: !entity };
+  const query = { domain, entity, entities: !entity, names: mayUseDirectory() };
   const [access, directoryError] = people
     ? await withOrWithoutDirectory((people) => get("/access", { ...query, people }, signal))
     : [await get("/access", query, signal), ""];
@@ -46,13 +47,14 @@ export async function renderHolders({ domain, entity }, title, signal, { people 
     { title: "Row filter", cell: filtersByAction },
     { title: access.people ? "Through" : "Assignment", cell: (line) => line.how },
   ];
-  const [listing, outcome] = [h("div"), h("div.outcome")];
+  const [summary, listing, outcome] = [h("p.muted.small"), h("div"), h("div.outcome")];
   const search = textInput("", "", { type: "search", "aria-label": "Search the review", placeholder: "Search names" });
   const right = rightSelect("");
+  const hasRight = (/** @type {Line} */ line) => line.actions.some((action) => [action, ""].includes(right.value));
   // Where an entity takes the right away from somebody who has it on the domain, that line stays in view.
   function shown() {
     const text = search.value.trim().toLowerCase();
-    const has = (/** @type {Line} */ line) => !right.value || line.actions.some((action) => action === right.value);
+    const has = (/** @type {Line} */ line) => !right.value || hasRight(line);
     const onDomain = new Set(lines.filter((line) => !entity && line.entity === null && has(line))
       .map((line) => line.principal));
     return lines.filter((line) => (has(line) || onDomain.has(line.principal)) &&
@@ -60,13 +62,23 @@ export async function renderHolders({ domain, entity }, title, signal, { people 
   }
   function show() {
     const matching = shown();
+    const withAccess = new Set(matching.filter(hasRight).map((line) => line.principal)).size;
+    summary.textContent = `${number(withAccess)} with access, as of revision ${access.revision}`;
     const label = access.people ? "People with access" : "Principals with access";
     const text = lines.length > 0 ? "Nobody here matches." : "No assignment gives anyone access here.";
     setChildren(listing,
       matching.length > 0 ? pagedTable(label, columns, matching) : emptyState({ icon: "lock", text }));
   }
   async function csvLines() {
-    return [CSV_HEADINGS, ...await Promise.all(shown().map(async (line) => [
+    const revision = String(access.revision);
+    const isFiltered = search.value.trim() || right.value;
+    const notes = [
+      directoryError && `This lists groups, and not the people in them. ${directoryError}`,
+      isFiltered && "This lists only what matched the search and the filter.",
+      access.directoryNote,
+      access.note,
+    ].filter((note) => typeof note === "string" && note !== "");
+    const listed = await Promise.all(shown().map(async (line) => [
       line.displayName ?? (await accountOf(line))?.displayName ?? "",
       line.principalType,
       line.principal,
@@ -75,15 +87,21 @@ export async function renderHolders({ domain, entity }, title, signal, { people 
       line.actions.join(", "),
       Object.entries(line.filters ?? {}).map(([action, filter]) => `${action}: ${filter}`).join("\n"),
       line.howText,
-      String(access.revision),
-    ]))];
+      revision,
+      "",
+    ]));
+    return [
+      CSV_HEADINGS,
+      ...listed,
+      ...excluded.map(({ displayName = "", principalType, principal, reason }) =>
+        [displayName, principalType, principal, domain, entity || "*", "", "", "", revision, sentence(reason)]),
+      ...notes.map((note) => [...Array(CSV_HEADINGS.length - 1).fill(""), note]),
+    ];
   }
   show();
-  const total = new Set(lines.map((line) => line.principal)).size;
   return [
-    h("div.card-head", null,
-      h("h2", null, title),
-      h("p.muted.small", null, `${number(total)} with access, as of revision ${access.revision}`)),
+    h("div.card-head", null, h("h2", null, title), summary),
+    await unusedScopeNotice({ domain, entity }, signal),
     directoryError && callout("warn",
       h("p", null, h("strong", null, "This lists groups, and not the people in them. "), directoryError)),
     lines.length > 0 && h("div.toolbar", { oninput: show },

@@ -15,11 +15,11 @@ import { openAddAssignments } from "./assignment-form.js";
 const LIFETIMES = { 30: "In 30 days", 90: "In 90 days", 365: "In a year", date: "On a date", never: "Never" };
 
 /**
- * @param {{name?: string, checker?: boolean}} predecessor the key being rotated, if any @param {() => void} onChanged
+ * @param {Partial<Key>} predecessor the key being rotated, if any @param {() => void} onChanged
  */
 export function openKeyCreation(predecessor, onChanged) {
   const keyName = textInput("name", predecessor.name, { required: true, placeholder: "nightly-import" });
-  const lifetime = select("lifetime", LIFETIMES, "90");
+  const lifetime = select("lifetime", LIFETIMES, predecessor.name && !predecessor.expiresAt ? "never" : "90");
   lifetime.addEventListener("change", () => setVisible(lastDay, lifetime.value === "date"));
   const lastDay = field("Last day", Object.assign(dayInput("lastDay"), { required: true }));
   setVisible(lastDay, false);

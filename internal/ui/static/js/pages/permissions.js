@@ -1,14 +1,15 @@
 // System › Permissions: all the assignments that the visitor may see.
 
-import { pageUrl, currentQuery } from "../url.js";
+import { currentQuery, navigate, pageUrl } from "../url.js";
 import { h } from "../dom.js";
 import { list, name } from "../format.js";
 import { may, me } from "../me.js";
 import { button } from "../parts/buttons.js";
 import { select } from "../parts/fields.js";
 import { activeFilters, filterBar, filterInput, scopeFilters } from "../parts/filter-bar.js";
+import { accountChoice, searchDirectory } from "../parts/names.js";
 import { emptyState, page } from "../parts/page.js";
-import { PRINCIPAL_TYPES, rightSelect } from "../parts/rights.js";
+import { PRINCIPAL_TYPES, principalUrl, rightSelect } from "../parts/rights.js";
 import { openAddAssignments } from "./assignment-form.js";
 import { assignmentsTable } from "./assignments-table.js";
 
@@ -18,7 +19,7 @@ export function permissionsPage() {
   const filters = () => activeFilters(FILTERS);
   const assignments = assignmentsTable({
     filters,
-    whenEmpty: () => (Object.keys(filters()).length > 0 ? noMatch() : noAssignments()),
+    whenEmpty: () => (Object.keys(filters()).length > 0 ? noMatch(filters()) : noAssignments()),
   });
   // A new assignment starts from what the table is filtered by, as that is most often what it is for.
   const add = button("Add assignments",
@@ -49,7 +50,12 @@ function toolbar(reload) {
     "Only the assignments of ", h("strong", null, name(query.principal)), "."));
 }
 
-function noMatch() {
+/** The service searches identifiers, while the table shows display names. @param {Values} filters */
+async function noMatch({ q = "", principalType }) {
+  const accounts = await searchDirectory({ q, principalType });
+  if (accounts.length > 0) {
+    return accountChoice("Show the assignments of", accounts, (account) => navigate(principalUrl(account)));
+  }
   return emptyState({
     icon: "search",
     title: "No assignment matches",

@@ -29,7 +29,14 @@ export function principalPage() {
 
   const who = { principalType: principalTypeOf(query.principalType), principal: query.principal };
   const history = may.seeHistory() && region((signal) => renderHistory(who, signal));
-  const onChanged = () => void (history && history.load());
+  const elsewhere = h("div.outcome");
+  async function onChanged() {
+    if (history) history.load();
+    const account = await accountOf(who);
+    if (!account) return;
+    element.querySelector("h1")?.replaceChildren(principalName({ ...who, displayName: account.displayName }));
+    setChildren(elsewhere, await underOtherIdentifiers(who, account));
+  }
   const { element: assignments, onSaved } = assignmentsTable({
     filters: () => who,
     whenEmpty: () => emptyState({
@@ -39,8 +46,6 @@ export function principalPage() {
     }),
     onChanged,
   });
-  onChanged();
-  const elsewhere = h("div.outcome");
   const element = page({
     title: who.principal,
     crumbs,
@@ -52,11 +57,7 @@ export function principalPage() {
       button("Remove all access", () => openRemoveAllAccess(who, onSaved), { symbol: "trash" }),
     ],
   }, elsewhere, h("div.card.matrix", null, assignments), history && h("section.card", null, history.element));
-  accountOf(who).then(async (account) => {
-    if (!account) return;
-    element.querySelector("h1")?.replaceChildren(principalName({ ...who, displayName: account.displayName }));
-    setChildren(elsewhere, await underOtherIdentifiers(who, account));
-  });
+  onChanged();
   return element;
 }
 

@@ -1,6 +1,6 @@
 // Shown instead of every other page while the store is damaged: restore an intact revision, or import a file.
 
-import { ROOT } from "../url.js";
+import { changeQuery, currentQuery, ROOT } from "../url.js";
 import { failedWith, get, NEEDS_RECOVERY } from "../api.js";
 import { setChildren, focusOn, h } from "../dom.js";
 import { sentence } from "../format.js";
@@ -61,7 +61,14 @@ export function recoveryPage(damage) {
 
 /** @param {() => void} reload @param {(result: Plan) => void} onRecovered @param {AbortSignal} signal */
 async function renderIntactRevisions(reload, onRecovered, signal) {
-  const list = await serverPage(() => get("/revisions", pageQuery(), signal), reload);
+  const readPage = () => serverPage(() => get("/revisions", pageQuery(), signal), reload);
+  const startsSearch = !currentQuery().page;
+  let list = await readPage();
+  // Skip the pages that have only damaged revisions.
+  for (let page = 2; startsSearch && list.items.length === 0 && (page - 1) * pageQuery().take < list.total; page++) {
+    changeQuery({ page }, { replace: true });
+    list = await readPage();
+  }
   const outcome = h("div.outcome");
   /** @param {Revision} item */
   function buttons({ revision }) {

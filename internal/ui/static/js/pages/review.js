@@ -56,7 +56,8 @@ async function renderRights(question, signal) {
     (subject) => call("POST", "/access", { json: { subject }, signal }));
   return [
     h("div.card-head", null, h("h2", null, title),
-      h("p.muted.small", null, `${count(access.items.length, "scope")}, as of revision ${access.revision}${caveat}`)),
+      h("p.muted.small", null, `${count(access.items.length, "scope")}, as of revision ${access.revision}`)),
+    caveat,
     access.denied && callout("warn",
       h("p", null, h("strong", null, "Every check is denied for now: "), `${access.denied}.`)),
     rightsTable(access, question, "No assignment that you may see names the subject as you have described it."),

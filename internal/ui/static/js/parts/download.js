@@ -1,10 +1,11 @@
 // Downloads: the permissions and definitions as YAML, and tables as CSV.
 
-import { exportYaml, get } from "../api.js";
+import { exportYaml, get, Problem } from "../api.js";
 import { h, setChildren } from "../dom.js";
 import { button } from "./buttons.js";
 import { createRunner } from "./fields.js";
 import { callout } from "./page.js";
+import { isInUse } from "./scopes.js";
 
 /**
  * Downloads the permissions and, if there are any, the definitions of the same revision.
@@ -15,6 +16,9 @@ export function yamlDownloadButton(which, outcome, options) {
   return downloadButton("Download YAML", outcome, async () => {
     const { domain, revision } = which();
     const suffix = ["", ...[domain, revision && `revision-${revision}`].filter(Boolean)].join("-");
+    if (domain && !(await isInUse({ domain }))) {
+      throw new Problem({ status: 404, detail: `No assignment or definition names ${domain}. Check the spelling.` });
+    }
     const exported = await exportYaml({ domain, revision });
     const { items } = await get("/entities", { domain, revision: Number(exported.revision) || undefined });
     const files = [new File([exported.yaml], `permissions${suffix}.yaml`)];

@@ -135,6 +135,10 @@ export function createRunner(element, outcome) {
 
 /** @param {HTMLFormElement} form @param {(submitter: HTMLElement | null) => void} handle */
 export function onSubmit(form, handle) {
+  // The browser cannot report an invalid field that is folded away.
+  form.addEventListener("invalid", ({ target }) => {
+    if (target instanceof Element) target.closest("details")?.toggleAttribute("open", true);
+  }, { capture: true });
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     handle(event.submitter);

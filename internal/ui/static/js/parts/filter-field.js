@@ -2,11 +2,13 @@
 
 import { Problem, call } from "../api.js";
 import { debounce, setChildren, h, latestSignal } from "../dom.js";
-import { sentence } from "../format.js";
+import { list, sentence } from "../format.js";
 import { me } from "../me.js";
 import { field } from "./fields.js";
 import { columnText, completions, wordAtCaret } from "./filter-completion.js";
+import { accountOf } from "./names.js";
 import { excerpt } from "./problem.js";
+import { subjectOf } from "./question.js";
 import { definedColumns, recordField } from "./record-field.js";
 import { withCompletion } from "./suggest.js";
 
@@ -24,7 +26,7 @@ const REFERENCE = [
 
 /**
  * @param {string} stored
- * @param {() => {scope: Scope, subject?: Subject}} context what the filter is for, and whom to try it as
+ * @param {() => {scope: Scope, who?: Principal}} context what the filter is for, and whom to try it as
  */
 export function filterField(stored, context) {
   const input = h("textarea.control.code", {
@@ -50,8 +52,9 @@ export function filterField(stored, context) {
     const used = defined.filter((column) => text.toLowerCase().includes(columnText(column.name).toLowerCase()));
     sample.show(used.length > 0 ? used : defined);
 
-    const { scope, subject } = context();
-    const row = sample.read();
+    const { scope, who } = context();
+    const row = sampleDetails.open ? sample.read({ mayBeEmpty: true }) : undefined;
+    const subject = row && await sampleSubject(who);
     const json = { rowFilterDsl: text, ...(defined.length > 0 && scope), ...(row && { row, subject }) };
     // Saving validates again, so it does no harm if this request fails.
     const answer = text.trim() === ""
@@ -73,13 +76,14 @@ export function filterField(stored, context) {
     continues: true,
   });
   const validateSoon = debounce(validate, 250);
+  const sampleDetails = h("details.small", { ontoggle: validate },
+    h("summary", null, "Try it on a sample record"), h("div.stack.tight", null, sample.element, sampleResult));
   const element = h("div.stack.tight", { oninput: validateSoon },
     field("Row filter", editor, { optional: true, hint: setChildren(feedback, help()) }),
     h("details.small", null, h("summary", null, "How to write a filter"),
       h("dl.facts.reference", null,
         REFERENCE.map(([example, meaning]) => [h("dt", null, h("code", null, example)), h("dd", null, meaning)]))),
-    h("details.small", { ontoggle: validate },
-      h("summary", null, "Try it on a sample record"), h("div.stack.tight", null, sample.element, sampleResult)));
+    sampleDetails);
   if (stored) validateSoon();
   // A text area rewrites line ends, so an untouched filter is sent back as it was stored.
   return {
@@ -90,7 +94,7 @@ export function filterField(stored, context) {
   };
 }
 
-/** @param {FilterVerdict} feedback @param {string} text */
+/** @param {FilterVerdict} validation @param {string} text */
 function renderValidation({ error, warnings = [] }, text) {
   if (error) return h("div.bad.toned", null, withPosition(error), excerpt(text.replace(/\s/g, " "), error.column));
   return warnings.length > 0
@@ -98,12 +102,36 @@ function renderValidation({ error, warnings = [] }, text) {
     : h("span.good.toned", null, "The filter is valid.");
 }
 
-/** @param {FilterVerdict} feedback @param {string} text @param {Subject} [subject] */
+/**
+ * A user whom the directory knows is looked up, so that every @user variable has its value.
+ * @param {Principal} [who] @returns {Promise<Subject | undefined>}
+ */
+async function sampleSubject(who) {
+  const subject = who && subjectOf({ type: who.principalType, who: who.principal });
+  const account = who?.principalType === "user" && await accountOf(who);
+  return account && !account.remembered ? { ...subject, lookup: true } : subject;
+}
+
+/**
+ * The @user variables of a filter that a subject gives no value for.
+ * @param {string} text @param {Subject} [subject]
+ */
+function unknownVariables(text, subject) {
+  if (!subject || subject.lookup || subject.apiKey) return [];
+  return Object.entries({ "@user.name": subject.name, "@user.id": subject.id, "@user.groups": subject.groups?.length })
+    .filter(([variable, value]) => !value && text.toLowerCase().includes(variable)).map(([variable]) => variable);
+}
+
+/** @param {FilterVerdict} validation @param {string} text @param {Subject} [subject] */
 function renderSampleResult({ passes }, text, subject) {
   if (passes == null) return null;
-  const who = /@user\./i.test(text)
-    ? `, tried as ${subject?.name ?? subject?.id ?? subject?.apiKey ?? (subject ? "a member of the group" : "you")}`
-    : "";
+  const triedAs = subject ? subject.name ?? subject.id ?? subject.apiKey ?? "a member of this group alone" : "you";
+  const unknown = unknownVariables(text, subject);
+  if (unknown.length > 0) {
+    return h("strong.warn.toned", null,
+      `There is no answer without ${list(unknown)}, which is not known for ${triedAs}.`);
+  }
+  const who = /@user\./i.test(text) ? `, tried as ${triedAs}` : "";
   return h(passes ? "strong.good.toned" : "strong.bad.toned", null,
     `This record ${passes ? "passes" : "does not pass"}${who}.`);
 }

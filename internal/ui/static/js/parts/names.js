@@ -75,10 +75,20 @@ export function withNames(text) {
   }));
 }
 
-/** @param {string} q @param {PrincipalType} [principalType] @param {AbortSignal} [signal] */
-export async function searchDirectory(q, principalType, signal) {
-  const canSearch = mayUseDirectory() && q.length > 1 && principalType !== "apiKey";
-  return (canSearch && (await get("/directory", { q, principalType }, signal).catch(() => null))?.items) || [];
+/**
+ * Finds nothing if the directory is unavailable.
+ * @param {{q: string, principalType?: string, exact?: boolean}} query @param {AbortSignal} [signal]
+ */
+export async function searchDirectory(query, signal) {
+  const canSearch = mayUseDirectory() && query.q.length > 1 && query.principalType !== "apiKey";
+  return (canSearch && (await get("/directory", query, signal).catch(() => null))?.items) || [];
+}
+
+/** @param {string} heading @param {Account[]} accounts @param {(account: Account) => void} onPick */
+export function accountChoice(heading, accounts, onPick) {
+  return h("div.padded.stack", null, h("h2", null, heading), accounts.map((account) =>
+    h("div", null, h("button.link", { type: "button", onclick: () => onPick(account) },
+      principalName({ ...account, principal: account.name ?? account.id })))));
 }
 
 /**

@@ -1,11 +1,12 @@
 // Every change goes through here: a dry run shows the plan, and Apply sends the same request for the same revision.
 // Apply is strict and accepts only the warnings that are on the screen, so the service refuses any other.
 
-import { failedWith, Problem } from "../api.js";
+import { call, failedWith, get, Problem } from "../api.js";
 import { focusOn, h, setChildren } from "../dom.js";
 import { count, list, sentence } from "../format.js";
+import { me } from "../me.js";
 import { button, submitButton } from "./buttons.js";
-import { changeCounts, changesTable, changeTotal, MAX_CHANGES } from "./changes.js";
+import { changeCounts, changesTable, changeSummary, changeTotal, MAX_CHANGES } from "./changes.js";
 import { openDialog } from "./dialog.js";
 import { checkbox, createRunner, messageField, onSubmit, valuesOf } from "./fields.js";
 import { callout } from "./page.js";
@@ -30,6 +31,15 @@ import { region } from "./region.js";
  */
 
 const MANY_REMOVALS = 25;
+
+const OUTCOMES = {
+  stale: ["The permissions have changed since this plan was made.", "It was not applied."],
+  pending: [
+    "The answer was lost, and the change has not been made so far.",
+    "Apply it again: it cannot be made twice.",
+  ],
+  unknown: ["The answer was lost, so the change may have been made.", "Plan again to see what is left to change."],
+};
 
 /**
  * Makes the dry run and renders its plan.
@@ -115,6 +125,7 @@ function applyForm(plan, warnings, proposal, replan) {
     return callout("neutral", h("p", null, "You can preview this change. Applying it takes an administrator."));
   }
   let shown = warnings;
+  let lostAnswer = false;
   const outcome = h("div.outcome");
   const confirmation = h("div.stack", null, confirmationCheckbox(plan, shown, proposal));
   const label = plan.recovery ? "Replace the damaged store" : `Apply ${count(changeTotal(plan), "change")}`;
@@ -137,10 +148,21 @@ function applyForm(plan, warnings, proposal, replan) {
     try {
       proposal.onApplied(await proposal.send({ query: { ...query, maxChanges: 1 }, headers: onRevisionOf(plan) }));
     } catch (problem) {
-      if (failedWith(problem, 412)) focusOn(setChildren(outcome, stalePlan(replan)), "button");
+      const isLost = failedWith(problem, "unreachable", "outcome_unknown", 502, 504);
+      lostAnswer ||= isLost;
+      if (isLost || failedWith(problem, 412)) reportOutcome(lostAnswer ? await findOutcome(plan) : "stale");
       else if (isOverridable(problem)) confirmAgain(problem);
       else throw problem;
     }
+  }
+
+  /** @param {"applied" | keyof typeof OUTCOMES} result */
+  function reportOutcome(result) {
+    if (result === "applied") return proposal.onApplied({ ...plan, revision: plan.revision + 1 });
+    const [headline, advice] = OUTCOMES[result];
+    focusOn(setChildren(outcome, callout("warn",
+      h("p", null, h("strong", null, headline), " ", advice),
+      result !== "pending" && h("div.row", null, button("Plan again", replan)))), "button");
   }
 
   onSubmit(form, () => run(apply));
@@ -161,9 +183,18 @@ function confirmationCheckbox({ recovery, removed, changed, unchanged }, warning
   return statements.length > 0 && checkbox(`I ${list(statements)}.`, { required: true });
 }
 
-/** @param {() => void} replan */
-function stalePlan(replan) {
-  return callout("warn",
-    h("p", null, h("strong", null, "The permissions have changed since this plan was made. "), "It was not applied."),
-    h("div.row", null, button("Plan again", replan)));
+/**
+ * Finds out whether a change whose answer was lost has been made. If-Match lets it be only the next revision.
+ * @param {Plan} plan @returns {Promise<"applied" | keyof typeof OUTCOMES>}
+ */
+async function findOutcome(plan) {
+  if (plan.recovery) return "unknown"; // A damaged store has no reliable next number.
+  try {
+    if ((await get("/me")).revision === plan.revision) return "pending";
+    const next = await call("GET", "/revisions/{n}", { id: plan.revision + 1, query: { maxChanges: 1 } });
+    if (next.actor.id !== me.id) return "stale";
+    return changeSummary(next) === changeSummary(plan) ? "applied" : "unknown";
+  } catch {
+    return "unknown";
+  }
 }

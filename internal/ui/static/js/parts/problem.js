@@ -34,7 +34,7 @@ export function problemCallout(problem, { retry, source } = {}) {
     : "This change cannot be made.";
   const headline = repeats ? counted : sentence(problem.message);
   const warnings = distinct([...errors, ...problem.warnings]).slice(errors.length);
-  const isTransient = problem.status === 0 || problem.status >= 500;
+  const isTransient = [0, 429].includes(problem.status) || problem.status >= 500;
   // The target forces a page load, and the UI offers recovery only when it starts.
   const recovery = NEEDS_RECOVERY.includes(problem.code) &&
     h("a.button", { href: ROOT, target: "_self" }, "Open recovery");

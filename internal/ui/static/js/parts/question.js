@@ -1,13 +1,13 @@
 // Forms that ask about a subject, a scope or both. The question is kept in the URL, so it can be linked to.
 
 import { changeQuery, currentQuery } from "../url.js";
-import { get } from "../api.js";
 import { h } from "../dom.js";
 import { name } from "../format.js";
 import { may, me } from "../me.js";
 import { submitButton } from "./buttons.js";
 import { selectedValue, field, onSubmit, setVisible, radioGroup, textInput, checkbox, valuesOf } from "./fields.js";
-import { mayUseDirectory, principalName, withOrWithoutDirectory } from "./names.js";
+import { accountChoice, principalName, searchDirectory, withOrWithoutDirectory } from "./names.js";
+import { callout } from "./page.js";
 import { region } from "./region.js";
 import { PRINCIPAL_LABELS, PRINCIPAL_TYPES, principalTypeOf } from "./rights.js";
 import { withSuggestions } from "./suggest.js";
@@ -27,10 +27,28 @@ function isObjectId(text) {
 export function questionAndAnswer({ fields, submit, prompt, wide, answer }) {
   const form = h(wide ? "form.card.padded.across" : "form.card.padded.stack", null,
     fields, h("div.row", null, submitButton(submit)));
-  const result = region((signal) => answer(valuesOf(form), signal));
+  const result = region(async (signal) => {
+    const question = valuesOf(form);
+    const { exact, similar } = await accountsFor(question);
+    if (exact.length === 1) return answer({ ...question, who: exact[0].id }, signal);
+    const choices = exact.length > 0 ? exact : similar;
+    return choices.length > 0
+      ? accountChoice(`Which “${question.who}” do you mean?`, choices, pick)
+      : answer(question, signal);
+  });
+
+  /** @param {Account} account */
+  function pick({ id, name = id }) {
+    form.who.value = name;
+    form.requestSubmit();
+  }
   result.element.setAttribute("aria-live", "polite");
 
-  form.addEventListener("input", () => form.toggleAttribute("data-unsaved", true));
+  form.addEventListener("input", () => {
+    form.toggleAttribute("data-unsaved", true);
+    result.clear(); // The answer was to another question.
+    result.element.append(prompt);
+  });
   onSubmit(form, async () => {
     const blank = Object.fromEntries([...form.elements].map((control) => [control.getAttribute("name"), ""]));
     changeQuery({ ...blank, ...valuesOf(form) });
@@ -66,7 +84,7 @@ export function subjectFields() {
     () => ({ field: "principal", principalType: type() })));
   const userDetails = h("details", { open: Boolean(query.id || query.groups || query.admin) },
     h("summary", null, "Groups, object id and role"));
-  userDetails.append(h("div.stack", null,
+  const detailFields = userDetails.appendChild(h("div.stack", null,
     field("Object id", textInput("id", query.id), {
       optional: true,
       hint: "Finds assignments to the id as well as to the name.",
@@ -79,10 +97,12 @@ export function subjectFields() {
 
   function update() {
     setVisible(who, type() !== "me");
-    setVisible(userDetails, type() === "user");
+    userDetails.hidden = type() !== "user";
+    setVisible(detailFields, type() === "user" && userDetails.open); // What is folded away must not affect the answer.
     label.textContent = PRINCIPAL_LABELS[principalTypeOf(type())];
   }
   types.addEventListener("change", update);
+  userDetails.addEventListener("toggle", update);
   update();
   return [types, who, userDetails];
 }
@@ -109,40 +129,39 @@ function splitObjectIds(line) {
 }
 
 /**
- * Asks about a question's subject. A user who is only named is looked up, if the directory can be asked. The caveat
- * says what the answer may then lack.
+ * Asks about a question's subject. A user who is only named is looked up, if the directory is available. If the answer
+ * may be incomplete, `caveat` says what is missing.
  * @template Answer @param {Values} question @param {(subject?: Subject) => Promise<Answer>} ask
  */
 export async function querySubject(question, ask) {
-  const { type, id, groups, admin } = question;
+  const { type = "me", who, id, groups, admin } = question;
   const nameOnly = type === "user" && !id && !groups && !admin;
-  const who = await identifierFor(question);
-  const subject = subjectOf({ ...question, who });
+  const subject = subjectOf(question);
   const [answer, directoryError] = nameOnly
     ? await withOrWithoutDirectory((lookup) => ask({ ...subject, lookup }))
     : [await ask(subject), ""];
-  const missing = [!id && (isObjectId(who) ? "sign-in name" : "object id"), !groups && "groups"].filter(Boolean);
-  const isPartial = type === "user" && missing.length > 0 && (directoryError || !nameOnly);
-  const caveat = isPartial
-    ? `. What is assigned to this user's ${missing.join(" and ")} may be left out. ` +
-      (me.directory ? directoryError : "")
-    : "";
-  return {
-    answer,
-    caveat,
-    title: type === "me" || !type
-      ? name(me.name || me.id)
-      : [
-        { group: "Members of ", apiKey: "API key " }[type],
-        principalName({ principalType: principalTypeOf(type), principal: who }),
-      ],
-  };
+  const unknown = [!id && (isObjectId(who) ? "sign-in name" : "object id"), !groups && "groups"].filter(Boolean);
+  const missing = {
+    user: unknown.length > 0 && (directoryError || !nameOnly) && `this user's ${unknown.join(" and ")}`,
+    group: "any group that this one is nested in. Ask about one of its members to include that",
+  }[type];
+  const caveat = missing && callout("warn", h("p", null,
+    h("strong", null, "This answer may be incomplete. "),
+    `It leaves out what is assigned to ${missing}. `, me.directory && directoryError));
+  const prefix = { group: "Members of ", apiKey: "API key " }[type];
+  const title = type === "me"
+    ? name(me.name || me.id)
+    : [prefix, principalName({ principalType: principalTypeOf(type), principal: who })];
+  return { answer, caveat, title };
 }
 
-/** Resolves a typed display name to its account, if exactly one account has that name. @param {Values} question */
-async function identifierFor({ type, who = "" }) {
-  if (!mayUseDirectory() || !["user", "group"].includes(type) || isObjectId(who) || who.includes("@")) return who;
-  const { items = [] } = await get("/directory", { q: who, principalType: type, exact: true })
-    .catch(() => ({ items: [] }));
-  return items.length === 1 ? items[0].id : who;
+/**
+ * The accounts that a typed display name may mean. A group's name may also be meant as typed.
+ * @param {Values} question
+ */
+async function accountsFor({ type, who = "" }) {
+  const isDisplayName = ["user", "group"].includes(type) && !isObjectId(who) && !who.includes("@");
+  const exact = isDisplayName ? await searchDirectory({ q: who, principalType: type, exact: true }) : [];
+  const wantsSimilar = isDisplayName && type === "user" && exact.length === 0;
+  return { exact, similar: wantsSimilar ? await searchDirectory({ q: who, principalType: type }) : [] };
 }

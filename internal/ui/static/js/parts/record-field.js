@@ -17,13 +17,16 @@ export async function definedColumns({ domain, entity }, signal) {
   return answer?.items[0]?.columns ?? [];
 }
 
-/** Its controls have no names, which keeps people's data out of the address bar. */
-export function recordField() {
+/**
+ * Its controls have no names, which keeps people's data out of the address bar.
+ * @param {{json: string, values: Values}} [initial] what `typed` returned earlier
+ */
+export function recordField(initial) {
   const json = h("textarea.control.code", {
     rows: 2,
     spellcheck: "false",
     placeholder: '{"Country": "SK", "Amount": 120}',
-  });
+  }, initial?.json);
   const asJson = field("Record as JSON", json);
   const element = h("div.columns.record", null, asJson);
   /**
@@ -42,6 +45,7 @@ export function recordField() {
     const choices = column.type === "boolean" ? ["true", "false"] : column.values;
     const control = choices ? select("", { "": "" }) : textInput("", "", { placeholder: EXAMPLES[column.type] });
     control.append(...(choices ?? []).map((value) => h("option", { value }, value)));
+    control.value = initial?.values[key] ?? "";
     const entry = { control, element: field(name(column.name), control) };
     fields.set(key, entry);
     return entry;
@@ -54,8 +58,11 @@ export function recordField() {
     setChildren(element, columns.length > 0 ? columns.map((column) => fieldFor(column).element) : asJson);
   }
 
-  /** Returns undefined if nothing is entered. An empty field is NULL. @returns {Record<string, unknown> | undefined} */
-  function read() {
+  /**
+   * An empty field is NULL. If all are empty there is no record, unless `mayBeEmpty`.
+   * @returns {Record<string, unknown> | undefined}
+   */
+  function read({ mayBeEmpty = false } = {}) {
     if (columns.length === 0) return json.value.trim() ? parseRecord(json.value) ?? undefined : undefined;
     const entries = columns.map((column) => {
       const { value } = fieldFor(column).control;
@@ -64,14 +71,17 @@ export function recordField() {
         value === "" ? null : column.type === "boolean" ? value === "true" : value,
       ]);
     });
-    return entries.some(([, value]) => value !== null) ? Object.fromEntries(entries) : undefined;
+    return mayBeEmpty || entries.some(([, value]) => value !== null) ? Object.fromEntries(entries) : undefined;
   }
 
   json.addEventListener("input", () => {
     const isInvalid = json.value.trim() && !parseRecord(json.value);
     json.setCustomValidity(isInvalid ? 'Write a JSON object, such as {"Country": "SK"}.' : "");
   });
-  return { element, show, read, error: () => (columns.length === 0 ? json.validationMessage : "") };
+  const typed = () => ({
+    json: json.value, values: Object.fromEntries([...fields].map(([key, { control }]) => [key, control.value])),
+  });
+  return { element, show, read, typed, error: () => (columns.length === 0 ? json.validationMessage : "") };
 }
 
 /**

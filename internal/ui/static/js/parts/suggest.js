@@ -22,7 +22,7 @@ export function withSuggestions(control, queryFor) {
   async function suggest(q, signal, showEarly) {
     const { field, principalType } = queryFor();
     const type = principalType ? principalTypeOf(String(principalType)) : undefined;
-    const accounts = field === "principal" ? searchDirectory(q, type, signal) : [];
+    const accounts = field === "principal" ? searchDirectory({ q, principalType: type }, signal) : [];
     const inUse = (await get("/suggestions", { ...queryFor(), q }, signal)).items.map((text) => ({
       text,
       label: field === "principal" ? principalName({ principalType: type ?? "user", principal: text }) : undefined,

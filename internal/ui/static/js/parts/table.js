@@ -11,6 +11,9 @@ const PAGE_SIZES = [25, 50, 100, 250];
 
 /** @typedef {{sort: string, onSort: (sort: string) => void}} Order */
 /** @typedef {{page: number, size: number}} Position */
+/**
+ * @typedef {{total: number, searchedTo?: number}} Total with `searchedTo`, the search stopped early and more may match
+ */
 
 /**
  * @template Item
@@ -44,18 +47,19 @@ export function emptyCell() {
 
 /**
  * @param {Position} position
- * @param {number} total
+ * @param {Total} found
  * @param {(position: Position) => void} onMove
  * @param {Content} [legend]
  */
-function pager({ page, size }, total, onMove, legend) {
+function pager({ page, size }, { total, searchedTo }, onMove, legend) {
+  const of = searchedTo ? "of at least" : "of";
   const last = Math.max(1, Math.ceil(total / size));
   /** @param {import("./icons.js").Icon} symbol @param {string} label @param {number} to */
   const step = (symbol, label, to) => iconButton(symbol, label, () => onMove({ page: to, size }), {
     key: symbol,
     disabled: to < 1 || to > last || to === page,
   });
-  const range = `${number((page - 1) * size + 1)}–${number(Math.min(page * size, total))} of ${number(total)}`;
+  const range = `${number((page - 1) * size + 1)}–${number(Math.min(page * size, total))} ${of} ${number(total)}`;
   const sizes = h("select.control", { "aria-label": "Page size", "data-key": "size" },
     PAGE_SIZES.map((choice) => h("option", { value: choice, selected: choice === size }, `${choice} per page`)));
   sizes.addEventListener("change", () => onMove({ page: 1, size: Number(sizes.value) }));
@@ -65,7 +69,7 @@ function pager({ page, size }, total, onMove, legend) {
     total > PAGE_SIZES[0] && h("div.row", { role: "group", "aria-label": "Pages" },
       sizes,
       step("first", "First page", 1), step("previous", "Previous page", page - 1),
-      h("span", null, `Page ${number(page)} of ${number(last)}`),
+      h("span", null, `Page ${number(page)} ${of} ${number(last)}`),
       step("next", "Next page", page + 1), step("last", "Last page", last)));
 }
 
@@ -83,7 +87,7 @@ export function pageQuery() {
 
 /**
  * Fetches the page in the URL, or the last one if that is past the end.
- * @template {{total: number}} Answer
+ * @template {Total} Answer
  * @param {() => Promise<Answer>} fetchPage asks with pageQuery()
  * @param {() => void} reload
  * @returns {Promise<Answer & {pager: (legend?: Content) => Node}>} the response, and a function that renders the pager
@@ -103,7 +107,7 @@ export async function serverPage(fetchPage, reload) {
     if (!document.activeElement?.matches(":focus-visible")) focusOn(document, "h1");
     reload();
   };
-  return { ...answer, pager: (legend) => pager({ page, size }, answer.total, onMove, legend) };
+  return { ...answer, pager: (legend) => pager({ page, size }, answer, onMove, legend) };
 }
 
 /**
@@ -118,7 +122,7 @@ export function pagedTable(label, columns, items) {
     const start = (position.page - 1) * position.size;
     rerender(element, [
       table(label, columns, items.slice(start, start + position.size)),
-      items.length > PAGE_SIZES[0] && pager(position, items.length, show),
+      items.length > PAGE_SIZES[0] && pager(position, { total: items.length }, show),
     ]);
   }
   show({ page: 1, size: PAGE_SIZES[0] });
