@@ -72,6 +72,8 @@ func visitScreens(t *testing.T, scheme string, width int64, axe []byte) {
 		{press: []string{"Rename"}, texts: []string{entity}},
 		{press: []string{"Cancel", "Edit definition", "Add a column"}, texts: []string{entity}},
 		{press: []string{"Cancel", "Remove definition", "All columns"}, texts: []string{entity, "<u>: Text"}},
+		{path: "/ui/domains", press: []string{"Define an entity"}, texts: []string{"Continue"}},
+		{path: "/ui/check?type=user&who=Dan&domain=HR", texts: []string{"do you mean?"}},
 		{path: "/ui/findings", texts: []string{user, group}},
 		{path: "/ui/check?" + question, press: []string{"For one record"},
 			texts: []string{group, domain, entity, filter, "The assignments that decided"}},
