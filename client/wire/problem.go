@@ -11,7 +11,7 @@ type Problem struct {
 	Detail string `json:"detail"`
 	// TraceID finds this request in the logs.
 	TraceID string `json:"traceId"`
-	// Errors lists every fault in the input.
+	// Errors lists the errors in the input.
 	Errors []Fault `json:"errors,omitempty"`
 	// Warnings are all those of a refused change, so that one attempt shows everything.
 	Warnings []Fault `json:"warnings,omitempty"`

@@ -1,5 +1,5 @@
-// Package admin is the one gate for seeing and changing assignments, keys and history. Every operation takes the caller,
-// and judges its rights on the very revision that it reads or changes.
+// Package admin reads and changes assignments, definitions, keys and history. Every operation takes the caller,
+// and authorizes it on the same revision that it reads or changes.
 package admin
 
 import (
@@ -19,11 +19,11 @@ import (
 	"github.com/entihub/entihub/internal/quota"
 )
 
-// The ways in which an operation is refused, beside auth.ErrForbidden.
+// The reasons why an operation is refused, apart from auth.ErrForbidden.
 var (
 	ErrNotFound      = errors.New("not found")
 	ErrInvalid       = errors.New("invalid request")
-	ErrStale         = errors.New("the precondition does not hold")
+	ErrStale         = errors.New("the precondition is not met")
 	ErrLockOut       = errors.New("this change takes away your own right to undo it")
 	ErrEmptied       = errors.New("this change leaves no assignments")
 	ErrFilterDropped = errors.New("the stored assignment has a filter, and the request does not mention it")
@@ -74,7 +74,7 @@ func (s *Service) RequireAnyAdmin(ctx context.Context, caller *auth.Caller) erro
 	return nil
 }
 
-// Intent is who wants a change, and on what terms.
+// Intent says who asks for a change, and with which options.
 type Intent struct {
 	Caller  *auth.Caller
 	Message string
@@ -86,11 +86,11 @@ type Intent struct {
 	DryRun bool
 	// Importer is who will apply the change that a dry run plans, if that is not the caller.
 	Importer policy.Name
-	// IfMatch holds the versions that may be changed, or "*"; nil means any.
+	// IfMatch lists the versions that may be changed, or "*"; nil means any.
 	IfMatch []string
 }
 
-// Outcome is what became of a change.
+// Outcome is the result of a change.
 type Outcome struct {
 	Revision uint64
 	// Summary is empty when nothing had to change.
@@ -109,7 +109,8 @@ func (i Intent) requireRevision(current uint64) error {
 	if i.matches(strconv.FormatUint(current, 10)) {
 		return nil
 	}
-	return fmt.Errorf("%w: the permissions are now at revision %d, not the one in If-Match; plan again", ErrStale, current)
+	return fmt.Errorf("%w: the permissions are now at revision %d, not the one in If-Match; plan again",
+		ErrStale, current)
 }
 
 func now() time.Time { return time.Now().UTC() }

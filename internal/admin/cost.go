@@ -40,7 +40,7 @@ func (s *Service) chargeChangeSet(ctx context.Context, intent Intent, set Change
 		size += countSelected(ctx, base, selection)
 	}
 	for _, move := range slices.Concat(set.Rename, set.Copy) {
-		// A step can move again what earlier ones have moved. It removes each assignment, and adds it for each recipient.
+		// A step can move again what earlier ones moved. It removes each assignment, and adds it for each recipient.
 		movable += countSelected(ctx, base, move.From)
 		size += movable * (1 + max(1, len(move.To.principals())))
 	}
@@ -62,7 +62,8 @@ func countSelected(ctx context.Context, base *ledger.Snapshot, s Selection) (cou
 		meant := base.Set.AssignmentsIn(policy.Scope{Domain: s.Domain.Meant[0], Entity: s.Entity.Meant[0]})
 		return max(len(written), len(meant))
 	}
-	for _, principal := range policy.DistinctPrincipals(append(s.principals(), s.Principal.Type.Named(s.Principal.Name))) {
+	written := s.Principal.Type.Named(s.Principal.Name)
+	for _, principal := range policy.DistinctPrincipals(append(s.principals(), written)) {
 		for _, identifier := range base.People.Identifiers(principal) {
 			if ctx.Err() == nil {
 				count += len(base.Set.AssignmentsOf(identifier, policy.Name{}))

@@ -21,7 +21,9 @@ const idleKeyAge = 90 * 24 * time.Hour
 
 // Findings returns what should be looked at among the assignments that the caller may see. Without askDirectory it has
 // only those about grants and keys.
-func (s *Service) Findings(ctx context.Context, caller *auth.Caller, askDirectory bool) (findings []directory.Finding, revision uint64, err error) {
+func (s *Service) Findings(
+	ctx context.Context, caller *auth.Caller, askDirectory bool,
+) (findings []directory.Finding, revision uint64, err error) {
 	snapshot, rights, err := s.review(ctx, caller)
 	if err != nil {
 		return nil, 0, err
@@ -50,21 +52,31 @@ func (s *Service) Findings(ctx context.Context, caller *auth.Caller, askDirector
 	return findings, snapshot.Revision(), nil
 }
 
-// staleAssignments takes rows in the order of their principals.
-func staleAssignments(assignments []*policy.Assignment, keys *ledger.Keyring, at time.Time) (findings []directory.Finding) {
+// staleAssignments finds expired grants and key names with no live key. The assignments must be sorted by principal.
+func staleAssignments(
+	assignments []*policy.Assignment, keys *ledger.Keyring, at time.Time,
+) (findings []directory.Finding) {
 	for len(assignments) > 0 {
 		p, count := assignments[0].Principal, 1
 		for count < len(assignments) && assignments[count].Principal.Is(p) {
 			count++
 		}
 		if p.Type == policy.APIKey && !keys.HasLive(p.Name, at) {
-			findings = append(findings, directory.Finding{Kind: wire.FindingDormantKey, Principal: p, Assignments: assignments[:count],
-				Detail: fmt.Sprintf("The %s has assignments and no live key. A new key of that name would get them.", p), Remedy: "Remove the assignments, or create the key."})
+			findings = append(findings, directory.Finding{
+				Kind: wire.FindingDormantKey, Principal: p, Assignments: assignments[:count],
+				Detail: "The " + p.String() + " has assignments and no live key. " +
+					"A new key of that name would get them.",
+				Remedy: "Remove the assignments, or create the key.",
+			})
 		}
 		for _, assignment := range assignments[:count] {
 			if i := slices.IndexFunc(assignment.Grants(), func(g policy.Grant) bool { return !g.LiveAt(at) }); i >= 0 {
-				findings = append(findings, directory.Finding{Kind: wire.FindingExpired, Principal: p, Assignments: []*policy.Assignment{assignment},
-					Detail: fmt.Sprintf("The grant of %s to %s on %s has expired.", assignment.Grants()[i], p, assignment.Scope), Remedy: "Remove the grant, or give it a later end."})
+				findings = append(findings, directory.Finding{
+					Kind: wire.FindingExpired, Principal: p, Assignments: []*policy.Assignment{assignment},
+					Detail: fmt.Sprintf("The grant of %s to %s on %s has expired.",
+						assignment.Grants()[i], p, assignment.Scope),
+					Remedy: "Remove the grant, or give it a later end.",
+				})
 			}
 		}
 		assignments = assignments[count:]
@@ -75,8 +87,11 @@ func staleAssignments(assignments []*policy.Assignment, keys *ledger.Keyring, at
 func idleKeys(keys []ledger.Key, at time.Time) (findings []directory.Finding) {
 	for _, key := range keys {
 		if key.Live(at) && at.Sub(key.CreatedAt) > idleKeyAge && at.Sub(key.LastUsedAt) > idleKeyAge {
-			findings = append(findings, directory.Finding{Kind: wire.FindingDormantKey, Principal: policy.APIKey.Named(policy.StoredName(key.Name)),
-				Detail: fmt.Sprintf("No use of the API key %s (%s) has been recorded for 90 days.", key.Name, key.ID), Remedy: "Revoke it, if nothing needs it."})
+			findings = append(findings, directory.Finding{
+				Kind: wire.FindingDormantKey, Principal: policy.APIKey.Named(policy.StoredName(key.Name)),
+				Detail: fmt.Sprintf("No use of the API key %s (%s) has been recorded for 90 days.", key.Name, key.ID),
+				Remedy: "Revoke it, if nothing needs it.",
+			})
 		}
 	}
 	return findings

@@ -12,11 +12,11 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// Query selects rows. A zero field selects all.
+// Query selects assignments. A zero field selects all.
 type Query struct {
 	PrincipalType     *policy.PrincipalType
 	Principal, Domain policy.Name
-	// Entity points at the zero Name for domain rows.
+	// Entity points at the zero Name for domain assignments.
 	Entity *policy.Name
 	Action policy.Actions
 	// Text is part of a name or of the filter.
@@ -24,19 +24,20 @@ type Query struct {
 	Order   policy.Order
 	Reverse bool
 
-	// people lets Text find a person by display name or by another identifier, and otherIdentifiers does so for Principal.
+	// people lets Text find a person by display name or by another identifier, and otherIdentifiers does so for
+	// Principal.
 	people           policy.People
 	otherIdentifiers []policy.Principal
 }
 
-// Listing is one page of rows.
+// Listing is one page of assignments.
 type Listing struct {
 	Assignments []*policy.Assignment
 	Total       int
 	Snapshot    *ledger.Snapshot
 }
 
-// List returns a page of the rows that match and that the caller may see.
+// List returns a page of the assignments that match and that the caller may see.
 func (s *Service) List(ctx context.Context, caller *auth.Caller, query Query, skip, take int) (Listing, error) {
 	snapshot, rights, err := s.review(ctx, caller)
 	if err != nil {
@@ -53,8 +54,9 @@ func (s *Service) List(ctx context.Context, caller *auth.Caller, query Query, sk
 	return listing, nil
 }
 
-// Suggest returns the first names that hold a text, from the field that the query is ordered by. Definitions add theirs.
-func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query, most int) ([]string, error) {
+// Suggest returns the first names that contain a text, from the field that the query is ordered by. It also looks
+// at the names of definitions.
+func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query, limit int) ([]string, error) {
 	snapshot, rights, err := s.review(ctx, caller)
 	if err != nil {
 		return nil, err
@@ -67,7 +69,8 @@ func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query,
 		if name.Key() == last || !strings.Contains(name.Key(), text) {
 			continue
 		}
-		if names, last = append(names, name.String()), name.Key(); len(names) == most {
+		names, last = append(names, name.String()), name.Key()
+		if len(names) == limit {
 			break
 		}
 	}
@@ -75,7 +78,8 @@ func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query,
 		return names, nil
 	}
 	for _, d := range snapshot.Set.Definitions.In(policy.Scope{Domain: query.Domain}) {
-		if name := orderedName(&policy.Assignment{Scope: d.Scope}, query.Order); strings.Contains(name.Key(), text) && rights.HasRightOn(d.Scope) {
+		name := orderedName(&policy.Assignment{Scope: d.Scope}, query.Order)
+		if strings.Contains(name.Key(), text) && rights.HasRightOn(d.Scope) {
 			names = append(names, name.String())
 		}
 	}
@@ -87,7 +91,7 @@ func (s *Service) Suggest(ctx context.Context, caller *auth.Caller, query Query,
 	for _, key := range slices.Sorted(maps.Keys(keys)) {
 		names = append(names, keys[key])
 	}
-	return names[:min(most, len(names))], nil
+	return names[:min(limit, len(names))], nil
 }
 
 func orderedName(assignment *policy.Assignment, order policy.Order) policy.Name {
@@ -121,7 +125,7 @@ func (q Query) assignments(set *policy.Set, rights *policy.AdminRights) iter.Seq
 }
 
 // candidates returns a set that contains all that the query selects. If those are few, it has only them, because
-// sorting them is quicker than sorting everything. Otherwise it is the whole set, which keeps its orders for later pages.
+// sorting them is quicker than sorting everything. Otherwise it is the whole set, which caches its orders.
 func (q *Query) candidates(set *policy.Set, rights *policy.AdminRights) *policy.Set {
 	var few []*policy.Assignment
 	for scope := range q.scopes(set, rights) {
@@ -157,7 +161,8 @@ func (q *Query) scopes(set *policy.Set, rights *policy.AdminRights) iter.Seq[pol
 
 func (q *Query) matches(a *policy.Assignment) bool {
 	return (q.PrincipalType == nil || *q.PrincipalType == a.Principal.Type) &&
-		(q.Principal.IsZero() || q.Principal.Key() == a.Principal.Name.Key() || slices.ContainsFunc(q.otherIdentifiers, a.Principal.Is)) &&
+		(q.Principal.IsZero() || q.Principal.Key() == a.Principal.Name.Key() ||
+			slices.ContainsFunc(q.otherIdentifiers, a.Principal.Is)) &&
 		q.matchesScope(a.Scope) &&
 		(q.Action == 0 || a.Actions.Allows(q.Action)) &&
 		(strings.Contains(a.Principal.Name.Key(), q.Text) ||
@@ -168,5 +173,6 @@ func (q *Query) matches(a *policy.Assignment) bool {
 }
 
 func (q *Query) matchesScope(scope policy.Scope) bool {
-	return (q.Domain.IsZero() || q.Domain.Key() == scope.Domain.Key()) && (q.Entity == nil || q.Entity.Key() == scope.Entity.Key())
+	return (q.Domain.IsZero() || q.Domain.Key() == scope.Domain.Key()) &&
+		(q.Entity == nil || q.Entity.Key() == scope.Entity.Key())
 }

@@ -12,12 +12,12 @@ import (
 	"github.com/entihub/entihub/internal/policy"
 )
 
-// Replacement asks for all rows, or one domain's, to be replaced at once.
+// Replacement asks for all assignments, or one domain's, to be replaced at once.
 type Replacement struct {
 	Intent
 	// Domain is zero for all domains.
 	Domain policy.Name
-	// DefinitionsPending lets a dry run's filters go against definitions that will be replaced before it is applied.
+	// DefinitionsPending lets a dry run's filters disagree with definitions that will be replaced before it is applied.
 	DefinitionsPending bool
 }
 
@@ -44,14 +44,16 @@ func (s *Service) replace(ctx context.Context, r Replacement, mayRecover bool, p
 func (r Replacement) coversWholeStore() bool { return r.Caller.IsGlobalAdmin() && r.Domain.IsZero() }
 
 // authorizeReplacement checks the caller's right on the domains that the set has now, and the revision that it expects.
-func (s *Service) authorizeReplacement(ctx context.Context, r Replacement, base *ledger.Snapshot, rights *policy.AdminRights) error {
+func (s *Service) authorizeReplacement(
+	ctx context.Context, r Replacement, base *ledger.Snapshot, rights *policy.AdminRights,
+) error {
 	if err := requireScope(rights, policy.Scope{Domain: r.Domain}); err != nil {
 		return err
 	}
 	return s.requirePlanned(ctx, r.Intent, r.Domain, base)
 }
 
-// requirePlanned is requireRevision, except that a plan for one domain holds until that domain changes.
+// requirePlanned is requireRevision, except that a plan for one domain stays valid until that domain changes.
 func (s *Service) requirePlanned(ctx context.Context, intent Intent, domain policy.Name, base *ledger.Snapshot) error {
 	stale := intent.requireRevision(base.Revision())
 	if stale == nil || domain.IsZero() {
@@ -103,11 +105,12 @@ func (e *editor) warnOfRemovals(domain policy.Name, assignments []*policy.Assign
 		}
 	}
 	if lost > 0 {
-		e.warn(wire.WarnDomainEmptied, "this import empties the domains that the file does not name: %d of them, starting "+
-			"with %s, with %d assignments. To replace only one domain, import with its name as domain", len(emptied), emptied[0], lost)
+		e.warn(wire.WarnDomainEmptied, "this import empties the domains that the file does not name: %d of them, "+
+			"starting with %s, with %d assignments. To replace only one domain, import with its name as domain",
+			len(emptied), emptied[0], lost)
 	}
 	if replaced := e.unchanged + counts.Changed + counts.Removed; 2*counts.Removed > replaced {
-		e.warn(wire.WarnManyRemoved, "this import removes %d of the %d assignments that it replaces. Check that the file is whole",
-			counts.Removed, replaced)
+		e.warn(wire.WarnManyRemoved, "this import removes %d of the %d assignments that it replaces. "+
+			"Check that the file is whole", counts.Removed, replaced)
 	}
 }

@@ -14,14 +14,14 @@ import (
 )
 
 const (
-	scopeNote = "Global administrators may do everything and are not listed. A review of people lists them, and the members " +
-		"of each group, from Entra ID."
-	subjectNote = "The subject is taken as described. Its groups, and whether it is a global administrator, are known " +
-		"to Entra ID, not here. A right on a domain holds for each of its entities that is not listed on its own."
-	lookedUpNote = "The subject's identifiers, groups and roles are from the directory. A right on a domain holds for each of its " +
-		"entities that is not listed on its own."
-	domainNote  = " Assignments on single entities are left out; entities=true adds them."
-	partialNote = " Only the scopes that you administer are listed."
+	scopeNote = "Global administrators may do everything and are not listed. " +
+		"A review of people lists them, and the members of each group, from Entra ID."
+	inheritanceNote = " A right on a domain applies to each of its entities that is not listed on its own."
+	subjectNote     = "The subject is taken as described. " +
+		"Its groups, and whether it is a global administrator, are known to Entra ID, not here." + inheritanceNote
+	lookedUpNote = "The subject's identifiers, groups and roles are from the directory." + inheritanceNote
+	domainNote   = " Assignments on single entities are left out; entities=true adds them."
+	partialNote  = " Only the scopes that you administer are listed."
 )
 
 func (s *server) me(c *call, _ None, _ *None) (me wire.Me, err error) {
@@ -98,7 +98,9 @@ func (s *server) scopeAccess(c *call, p scopeParams, _ *None) (answer reply[wire
 		access.Note, access.People, access.Excluded = peopleNote, []wire.Person{}, convert(review.Excluded, n.exclusion)
 		people = append(people, listOf("people", review.People, n.person))
 	} else {
-		n = namesOf(s, c, p.namesParams, rights, func(right policy.Right) *policy.Assignment { return right.Assignments[0] })
+		n = namesOf(s, c, p.namesParams, rights, func(right policy.Right) *policy.Assignment {
+			return right.Assignments[0]
+		})
 	}
 	access.DirectoryNote = n.note
 	if scope.IsDomain() && !p.Entities {
@@ -127,7 +129,9 @@ func (n names) holder(right policy.Right) wire.Holder {
 	}
 }
 
-func (s *server) subjectAccess(c *call, p namesParams, input *wire.SubjectQuery) (access wire.SubjectAccess, err error) {
+func (s *server) subjectAccess(
+	c *call, p namesParams, input *wire.SubjectQuery,
+) (access wire.SubjectAccess, err error) {
 	a, err := s.asker(c)
 	if err != nil {
 		return access, err
@@ -181,7 +185,9 @@ func (s *server) subjectAccess(c *call, p namesParams, input *wire.SubjectQuery)
 }
 
 // withBothIdentifiers completes a user who has only an id or only a name, if the directory or the store knows them.
-func (s *server) withBothIdentifiers(c *call, a *decision.Asker, person policy.Person) (_ *policy.Subject, note string) {
+func (s *server) withBothIdentifiers(
+	c *call, a *decision.Asker, person policy.Person,
+) (_ *policy.Subject, note string) {
 	if (person.ID == "") != (person.Name == "") {
 		principal := policy.Principal{Name: policy.StoredName(strings.TrimSpace(person.ID + person.Name))}
 		identity, err := s.Admin.Identify(c.ctx, a.Snapshot.People, principal)

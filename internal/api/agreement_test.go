@@ -49,7 +49,8 @@ func TestEveryWayToAskAgreesWithSingleChecks(t *testing.T) {
 		service.Import(generatedYAML(t, seed))
 		person := policytest.AnyPerson.Example(seed)
 		for _, subject := range []wire.Subject{
-			{ID: person.ID, Name: person.Name, Groups: person.Groups}, {Name: policytest.Names[0]}, {APIKey: policytest.Keys[seed%2]},
+			{ID: person.ID, Name: person.Name, Groups: person.Groups}, {Name: policytest.Names[0]},
+			{APIKey: policytest.Keys[seed%2]},
 		} {
 			i := interview{t: t, checker: service.As("checker"), subject: subject, allowed: &allowed}
 			rights := ask[wire.SubjectAccess](i.checker, access, wire.SubjectQuery{Subject: &subject}).Items
@@ -71,14 +72,16 @@ func (i interview) about(scope policy.Scope, rights []wire.Right, record string)
 		check := wire.Check{Subject: &i.subject, Domain: scope.Domain.String(), Entity: &entity, Action: action}
 		checks, singles = append(checks, check), append(singles, ask[wire.Decision](i.checker, authorize, check))
 	}
-	if batch := ask[wire.BatchResult](i.checker, authorize+"/batch", wire.Batch{Checks: checks}); !reflect.DeepEqual(batch.Results, singles) {
+	if batch := ask[wire.BatchResult](i.checker, authorize+"/batch",
+		wire.Batch{Checks: checks}); !reflect.DeepEqual(batch.Results, singles) {
 		i.t.Errorf("%+v on %s: the batch gives %+v, single checks %+v", i.subject, scope, batch.Results, singles)
 	}
 	right, held := rightOn(rights, scope), i.heldAlone(scope, entity)
 	var outright, forRecord []string
 	for n, single := range singles {
 		check := checks[n]
-		if single.Allowed != slices.Contains(right.Actions, check.Action) || single.RowFilterDsl != right.Filters[check.Action] ||
+		if single.Allowed != slices.Contains(right.Actions, check.Action) ||
+			single.RowFilterDsl != right.Filters[check.Action] ||
 			held != nil && single.Allowed != slices.Contains(held.Actions, check.Action) {
 			i.t.Errorf("%+v on %s: %+v, but the reviews give %+v and %+v", i.subject, scope, single, right, held)
 		}
@@ -88,7 +91,8 @@ func (i interview) about(scope policy.Scope, rights []wire.Right, record string)
 		if single.Allowed && single.RowFilterDsl == "" {
 			outright = append(outright, check.Action)
 		}
-		rows := ask[wire.RecordsResult](i.checker, authorize+"/rows", wire.RecordsCheck{Check: check, Records: []json.RawMessage{[]byte(record)}})
+		rows := ask[wire.RecordsResult](i.checker, authorize+"/rows",
+			wire.RecordsCheck{Check: check, Records: []json.RawMessage{[]byte(record)}})
 		check.Record = []byte(record)
 		if ask[wire.Decision](i.checker, authorize, check).Allowed != (len(rows.Records) == 1) {
 			i.t.Errorf("%+v on %s: rows and a single check differ for %s", i.subject, scope, record)
@@ -98,13 +102,15 @@ func (i interview) about(scope policy.Scope, rights []wire.Right, record string)
 		}
 	}
 	i.inAuthZen(authzen.Resource{Type: scope.Domain.String() + "/" + entity, ID: new("1")}, outright)
-	i.inAuthZen(authzen.Resource{Type: scope.Domain.String() + "/" + entity, ID: new("1"), Properties: []byte(record)}, forRecord)
+	i.inAuthZen(authzen.Resource{Type: scope.Domain.String() + "/" + entity, ID: new("1"), Properties: []byte(record)},
+		forRecord)
 }
 
 func rightOn(rights []wire.Right, scope policy.Scope) (found wire.Right) {
 	// A domain is listed before its entities.
 	for _, right := range rights {
-		if strings.EqualFold(right.Domain, scope.Domain.String()) && (right.Entity == nil || strings.EqualFold(*right.Entity, scope.Entity.String())) {
+		if strings.EqualFold(right.Domain, scope.Domain.String()) &&
+			(right.Entity == nil || strings.EqualFold(*right.Entity, scope.Entity.String())) {
 			found = right
 		}
 	}
@@ -117,7 +123,8 @@ func (i interview) heldAlone(scope policy.Scope, entity string) *wire.Right {
 		return nil
 	}
 	query := url.Values{"domain": {scope.Domain.String()}, "entity": {entity}}
-	for _, holder := range servicetest.Decode[wire.ScopeAccess](i.checker.Get(access + "?" + query.Encode()).Want(http.StatusOK)).Items {
+	for _, holder := range servicetest.Decode[wire.ScopeAccess](i.checker.Get(access + "?" +
+		query.Encode()).Want(http.StatusOK)).Items {
 		if holder.PrincipalType != "group" && strings.EqualFold(holder.Principal, i.subject.Name+i.subject.APIKey) {
 			return &holder.Right
 		}
@@ -146,8 +153,10 @@ func (i interview) inAuthZen(resource authzen.Resource, want []string) {
 	decisions := ask[authzen.Decisions](i.checker, evaluations, batch).Evaluations
 	for n, action := range actions {
 		request.Action = &authzen.Action{Name: action}
-		if one := ask[authzen.Decision](i.checker, evaluation, request); !reflect.DeepEqual(one, decisions[n]) || one.Decision != slices.Contains(want, action) {
-			i.t.Errorf("%+v on %s: %+v and %+v for %s; single checks allow %v", i.subject, resource.Type, one, decisions[n], action, want)
+		if one := ask[authzen.Decision](i.checker, evaluation, request); !reflect.DeepEqual(one, decisions[n]) ||
+			one.Decision != slices.Contains(want, action) {
+			i.t.Errorf("%+v on %s: %+v and %+v for %s; single checks allow %v", i.subject, resource.Type, one,
+				decisions[n], action, want)
 		}
 	}
 }

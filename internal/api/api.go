@@ -72,7 +72,7 @@ func (s *server) handler(route Route) http.Handler {
 		s.count(c)
 		s.log(c, err)
 		if err != nil && c.code == "" {
-			// Part of the answer has gone out, and must not pass for the whole of it.
+			// Part of the answer has gone out, and the caller must not mistake it for all of it.
 			panic(http.ErrAbortHandler)
 		}
 	})

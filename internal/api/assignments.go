@@ -38,8 +38,11 @@ type setParams struct {
 	IfNoneMatch entityTags `header:"If-None-Match" enum:"*"`
 }
 
-func (s *server) setAssignment(c *call, p setParams, input *wire.AssignmentInput) (reply[wire.StoredAssignment], error) {
-	return s.storeAssignment(c, p.storeParams, input, admin.AssignmentRequest{MustBeNew: slices.Contains(p.IfNoneMatch, "*")})
+func (s *server) setAssignment(
+	c *call, p setParams, input *wire.AssignmentInput,
+) (reply[wire.StoredAssignment], error) {
+	return s.storeAssignment(c, p.storeParams, input,
+		admin.AssignmentRequest{MustBeNew: slices.Contains(p.IfNoneMatch, "*")})
 }
 
 type updateParams struct {
@@ -47,7 +50,9 @@ type updateParams struct {
 	storeParams
 }
 
-func (s *server) updateAssignment(c *call, p updateParams, input *wire.AssignmentUpdate) (answer reply[wire.StoredAssignment], err error) {
+func (s *server) updateAssignment(
+	c *call, p updateParams, input *wire.AssignmentUpdate,
+) (answer reply[wire.StoredAssignment], err error) {
 	stored, _, err := s.Admin.Assignment(c.ctx, c.caller, p.ID)
 	if err != nil {
 		return answer, err
@@ -56,12 +61,15 @@ func (s *server) updateAssignment(c *call, p updateParams, input *wire.Assignmen
 	input.Principal = cmp.Or(input.Principal, stored.Principal.Name.String())
 	// A domain without an entity is the whole domain here as everywhere, so the scope is kept or given as one.
 	if input.Domain == "" {
-		input.Domain, input.Entity = stored.Scope.Domain.String(), cmp.Or(input.Entity, orNull(stored.Scope.Entity.String()))
+		input.Domain = stored.Scope.Domain.String()
+		input.Entity = cmp.Or(input.Entity, orNull(stored.Scope.Entity.String()))
 	}
 	return s.storeAssignment(c, p.storeParams, &input.AssignmentInput, admin.AssignmentRequest{Replaces: stored})
 }
 
-func (s *server) storeAssignment(c *call, p storeParams, input *wire.AssignmentInput, request admin.AssignmentRequest) (answer reply[wire.StoredAssignment], err error) {
+func (s *server) storeAssignment(
+	c *call, p storeParams, input *wire.AssignmentInput, request admin.AssignmentRequest,
+) (answer reply[wire.StoredAssignment], err error) {
 	var errs fields.Errors
 	request.Entry, request.Stated = readAssignmentInput(&errs, input)
 	intent := c.writeIntent(&errs, p.writeParams, input.Message)

@@ -14,12 +14,16 @@ func TestGrantNarrowRestart(t *testing.T) {
 	admin, alice := service.As("admin"), service.As("alice")
 	const write = `{"Domain":"finance","ENTITY":"customer","action":"update"}`
 	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":false`, "no assignment for the entity or its domain")
-	admin.Post(permissions, `{"principal":"Alice@contoso.com","domain":"Finance","actions":["Write"]}`).Want(http.StatusCreated, `"entity":null`, `"impliedActions":["read"]`)
+	admin.Post(permissions, `{"principal":"Alice@contoso.com","domain":"Finance",`+
+		`"actions":["Write"]}`).Want(http.StatusCreated, `"entity":null`, `"impliedActions":["read"]`)
 	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":true`)
 
-	created := admin.Post(permissions, `{"principal":"alice@contoso.com","domain":"Finance","entity":"Customer","actions":["read"]}`).Want(http.StatusCreated, `"overridesDomain":true`)
+	created := admin.Post(permissions,
+		`{"principal":"alice@contoso.com","domain":"Finance","entity":"Customer",`+
+			`"actions":["read"]}`).Want(http.StatusCreated, `"overridesDomain":true`)
 	service.Restart()
-	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":false`, "in place of its assignment for the domain", servicetest.Decode[wire.Assignment](created).ID, `"revision":2`)
+	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":false`, "in place of its assignment for the domain",
+		servicetest.Decode[wire.Assignment](created).ID, `"revision":2`)
 	admin.Do(http.MethodDelete, created.Header.Get("Location"), "").Want(http.StatusNoContent)
 	admin.Get(created.Header.Get("Location")).Want(http.StatusNotFound)
 	alice.Post(authorize, write).Want(http.StatusOK, `"allowed":true`)
@@ -34,13 +38,15 @@ func TestARowIsChangedOnlyAsItWasRead(t *testing.T) {
 	admin.Post(permissions, `{"principal":"other@b","domain":"D","actions":[]}`).Want(http.StatusCreated)
 
 	asRead.Do(http.MethodPut, location, admin.Get(location).Want(http.StatusOK).Body).Want(http.StatusOK)
-	asRead.Do(http.MethodPut, location, `{"actions":["write"]}`).Want(http.StatusOK, `"entity":"E"`, `"actions":["write"]`)
+	asRead.Do(http.MethodPut, location, `{"actions":["write"]}`).Want(http.StatusOK, `"entity":"E"`,
+		`"actions":["write"]`)
 	for _, stale := range []servicetest.Client{asRead, admin.With("If-Match", "")} {
 		stale.Do(http.MethodPut, location, row).Want(http.StatusPreconditionFailed)
 		stale.Do(http.MethodDelete, location, "").Want(http.StatusPreconditionFailed)
 		stale.Post(permissions, row).Want(http.StatusPreconditionFailed)
 	}
-	admin.Do(http.MethodPut, location, `{"domain":"D","actions":["admin"]}`).Want(http.StatusBadRequest, "cannot be changed")
+	admin.Do(http.MethodPut, location, `{"domain":"D","actions":["admin"]}`).Want(http.StatusBadRequest,
+		"cannot be changed")
 	admin.Get(permissions).Want(http.StatusOK, `"revision":3`)
 }
 
@@ -48,9 +54,11 @@ func TestAFilterIsDroppedOnlyOnPurposeAndKeptUnderALowerTier(t *testing.T) {
 	service := start(t)
 	admin := service.As("admin")
 	row := func(actions, filter string) string {
-		return `{"principal":"alice@contoso.com","domain":"Finance","entity":"Customer","actions":["` + actions + `"]` + filter + `}`
+		return `{"principal":"alice@contoso.com","domain":"Finance","entity":"Customer","actions":["` + actions + `"]` +
+			filter + `}`
 	}
-	location := admin.Post(permissions, row("read", `,"rowFilterDsl":"[A] = 1"`)).Want(http.StatusCreated).Header.Get("Location")
+	location := admin.Post(permissions,
+		row("read", `,"rowFilterDsl":"[A] = 1"`)).Want(http.StatusCreated).Header.Get("Location")
 	admin.Post(permissions, row("write", "")).Want(http.StatusConflict, "filter_dropped")
 	admin.Do(http.MethodPut, location, row("write", "")).Want(http.StatusConflict, "filter_dropped")
 
@@ -86,8 +94,10 @@ func TestBadRowsNameEveryCauseAndChangeNothing(t *testing.T) {
 	}
 	admin.Post(permissions, strings.Repeat(" ", 1<<20+1)).Want(http.StatusRequestEntityTooLarge, "1 MiB")
 	admin.Get(permissions).Want(http.StatusOK, `"revision":0`)
-	admin.Post(wire.Prefix+"/filters/validate", `{"rowFilterDsl":"[A] = 1"}`).Want(http.StatusOK, `{"valid":true,"warnings":[]}`)
-	admin.Post(wire.Prefix+"/filters/validate", `{"rowFilterDsl":"[A] = "}`).Want(http.StatusOK, `"valid":false`, `"column":7`)
+	admin.Post(wire.Prefix+"/filters/validate", `{"rowFilterDsl":"[A] = 1"}`).Want(http.StatusOK,
+		`{"valid":true,"warnings":[]}`)
+	admin.Post(wire.Prefix+"/filters/validate", `{"rowFilterDsl":"[A] = "}`).Want(http.StatusOK, `"valid":false`,
+		`"column":7`)
 }
 
 func TestListing(t *testing.T) {
@@ -110,7 +120,8 @@ func TestListing(t *testing.T) {
 		"q=%C5%BEab":                "Žaby Žaby",
 	} {
 		var got []string
-		for _, row := range servicetest.Decode[wire.AssignmentList](admin.Get(permissions + "?" + query).Want(http.StatusOK)).Items {
+		for _, row := range servicetest.Decode[wire.AssignmentList](admin.Get(permissions + "?" +
+			query).Want(http.StatusOK)).Items {
 			got = append(got, row.Principal)
 		}
 		if strings.Join(got, " ") != want {
@@ -118,7 +129,8 @@ func TestListing(t *testing.T) {
 		}
 	}
 	admin.Get(permissions+"?take=1").Want(http.StatusOK, `"total":4`)
-	admin.Get(permissions+"?take=1001&skip=-1&sort=size").Want(http.StatusBadRequest, "limit is 1000", "0 or more", "expected principal")
+	admin.Get(permissions+"?take=1001&skip=-1&sort=size").Want(http.StatusBadRequest, "limit is 1000", "0 or more",
+		"expected principal")
 	admin.Get(wire.Prefix+"/suggestions?field=entity&domain=HR&q=a").Want(http.StatusOK, `["Leave","Pay"]`)
 	admin.Get(wire.Prefix+"/suggestions?field=domain").Want(http.StatusOK, `["HR","Sales"]`)
 	service.As("alice").Get(wire.Prefix+"/suggestions?field=domain").Want(http.StatusOK, `[]`)

@@ -79,7 +79,7 @@ func readBatch(a *decision.Asker, input *wire.Batch) ([]question, error) {
 	return questions, errs.Err()
 }
 
-// readCheck reads a check, and notes its faults. An unknown action is none: it is denied, with the reason.
+// readCheck reads a check, and adds its errors to errs. An unknown action is not an error: it is denied.
 func readCheck(errs *fields.Errors, who decision.Subject, input *wire.Check) question {
 	check := policy.Check{
 		Scope: readScope(errs, input.Domain, input.Entity), Action: input.Action,
@@ -97,7 +97,8 @@ func readCheck(errs *fields.Errors, who decision.Subject, input *wire.Check) que
 	var err error
 	check.Record, err = policy.ParseRecord(input.Record)
 	errs.Add("row", err)
-	if check.NewRecord, err = policy.ParseRecord(input.NewRecord); check.NewRecord != nil && check.Record == nil {
+	check.NewRecord, err = policy.ParseRecord(input.NewRecord)
+	if check.NewRecord != nil && check.Record == nil {
 		err = errors.New("a change needs the record as it is now, in row. To ask about a new record, send that as row")
 	}
 	errs.Add("newRow", err)
@@ -110,7 +111,8 @@ func readSQLOptions(errs *fields.Errors, input *wire.Check) *filter.SQLOptions {
 	if input.Dialect == "" {
 		return nil
 	}
-	options := &filter.SQLOptions{Dialect: fields.Parse(errs, "dialect", input.Dialect, filter.ParseDialect), TableAlias: input.TableAlias}
+	dialect := fields.Parse(errs, "dialect", input.Dialect, filter.ParseDialect)
+	options := &filter.SQLOptions{Dialect: dialect, TableAlias: input.TableAlias}
 	if utf8.RuneCountInString(input.TableAlias) > maxTableAlias {
 		errs.Add("tableAlias", fmt.Errorf("the limit is %d characters", maxTableAlias))
 	}
@@ -150,7 +152,8 @@ func (c *call) decide(a *decision.Asker, q question) (wire.Decision, error) {
 }
 
 func decisionSize(d *wire.Decision) int {
-	size := len(d.Reason) + len(d.RowFilterDsl) + textSize(d.HiddenColumns) + textSize(d.Warnings) + textSize(d.Assignments)
+	size := len(d.Reason) + len(d.RowFilterDsl) + textSize(d.HiddenColumns) + textSize(d.Warnings) +
+		textSize(d.Assignments)
 	if d.SQL != nil {
 		size += len(d.SQL.Where) + textSize(d.SQL.Params)
 		if d.SQL.Reveal != nil {
@@ -174,7 +177,8 @@ func addSQL(result *wire.Decision, decision *policy.Decision, options filter.SQL
 	if where, params, err = reveals.SQL(options); err != nil {
 		// The caller may not use it at all, so the check still gets its answer.
 		where, params = filter.DeniedSQL, []json.RawMessage{}
-		result.Warnings = append(result.Warnings, fmt.Sprintf("sql.reveal shows no record's restricted columns, because %v.", err))
+		result.Warnings = append(result.Warnings,
+			fmt.Sprintf("sql.reveal shows no record's restricted columns, because %v.", err))
 	}
 	result.SQL.Reveal = &wire.Reveal{Where: where, Params: params}
 	return nil
@@ -185,8 +189,8 @@ func warningsOf(a *decision.Asker, d *decision.Decision, check *policy.Check) []
 	warnings := d.Warnings()
 	if d.Allowed && len(check.SortColumns) > 0 && a.Set.Definitions.Find(check.Scope) == nil {
 		for _, name := range check.SortColumns {
-			if lack := check.Columns.Lacks(name); lack != "" {
-				return append(warnings, lack+" Sort only by those that columns lists.")
+			if missing := check.Columns.Lacks(name); missing != "" {
+				return append(warnings, missing+" Sort only by those that columns lists.")
 			}
 		}
 	}

@@ -54,15 +54,18 @@ func (s *server) evaluations(c *call, _ authZenParams, batch *authzen.Batch) (re
 		if err != nil {
 			return result, err
 		}
-		if result.Evaluations = append(result.Evaluations, decision); endsBatch(decision) {
+		result.Evaluations = append(result.Evaluations, decision)
+		if endsBatch(decision) {
 			break
 		}
 	}
 	return result, nil
 }
 
-// evaluateItem turns a fault of the item into a denial. Any other error is about the call.
-func (c *call) evaluateItem(a *decision.Asker, defaults authzen.Request, item json.RawMessage) (decision authzen.Decision, err error) {
+// evaluateItem turns an invalid item into a denial. Any other error fails the whole request.
+func (c *call) evaluateItem(
+	a *decision.Asker, defaults authzen.Request, item json.RawMessage,
+) (decision authzen.Decision, err error) {
 	var request authzen.Request
 	if err = strictjson.DecodeKnown(item, &request); err == nil {
 		decision, err = c.evaluate(a, request.Or(defaults))
@@ -76,7 +79,8 @@ func (c *call) evaluateItem(a *decision.Asker, defaults authzen.Request, item js
 func (c *call) evaluate(a *decision.Asker, request authzen.Request) (authzen.Decision, error) {
 	// The items of a batch may share one large record, which is parsed for each.
 	if request.Resource != nil {
-		if err := quota.Charge(c.ctx, quota.Cost{Work: 20 * time.Duration(len(request.Resource.Properties))}); err != nil {
+		parsing := quota.Cost{Work: 20 * time.Duration(len(request.Resource.Properties))}
+		if err := quota.Charge(c.ctx, parsing); err != nil {
 			return authzen.Decision{}, err
 		}
 	}
@@ -110,7 +114,8 @@ func (s *server) searchAction(c *call, _ authZenParams, search *authzen.Search) 
 	}
 	for _, name := range policy.AllActions.Each() {
 		action := authzen.Action{Name: name}
-		decision, err := c.evaluate(a, authzen.Request{Subject: search.Subject, Resource: search.Resource, Action: &action})
+		decision, err := c.evaluate(a,
+			authzen.Request{Subject: search.Subject, Resource: search.Resource, Action: &action})
 		if err != nil {
 			return result, err
 		}
@@ -122,9 +127,9 @@ func (s *server) searchAction(c *call, _ authZenParams, search *authzen.Search) 
 }
 
 func (s *server) authZenMetadata(c *call, _ authZenParams, _ *None) (authzen.Metadata, error) {
-	// The Functions host sets the forwarded headers anew, and turns Host into a loopback address.
-	header := c.r.Header
-	base := cmp.Or(s.BaseURL, cmp.Or(header.Get("X-Forwarded-Proto"), "http")+"://"+cmp.Or(header.Get("X-Forwarded-Host"), c.r.Host))
+	// The Functions host sets the forwarded headers itself, and turns Host into a loopback address.
+	scheme := cmp.Or(c.r.Header.Get("X-Forwarded-Proto"), "http")
+	base := cmp.Or(s.BaseURL, scheme+"://"+cmp.Or(c.r.Header.Get("X-Forwarded-Host"), c.r.Host))
 	return authzen.Metadata{
 		PolicyDecisionPoint: base,
 		Evaluation:          base + evaluationPath,

@@ -34,28 +34,36 @@ func TestABodyIsReadInTheCharsetThatItDeclares(t *testing.T) {
 	} {
 		sender := admin.With("Content-Type", "application/json; charset="+charset)
 		sender.Post(authorize, encode(`{"domain":"`+name+`","action":"read"}`)).Want(http.StatusOK, name)
-		sender.Post(yamlPath+"?dryRun=true", encode("permissions:\n- {users: a@b, domains: "+name+", entities: [], actions: read}\n")).
+		sender.Post(yamlPath+"?dryRun=true",
+			encode("permissions:\n- {users: a@b, domains: "+name+", entities: [], actions: read}\n")).
 			Want(http.StatusOK, name, `"warnings":[]`)
 	}
 	const check = "{\"domain\":\"\xa5\",\"action\":\"read\"}"
-	admin.With("Content-Type", "application/json; charset=iso-8859-3").Post(authorize, check).Want(http.StatusBadRequest, "not in the charset")
-	admin.With("Content-Type", "application/json; charset=runic").Post(authorize, check).Want(http.StatusBadRequest, "runic")
-	admin.With("Content-Type", "application/json; charset=utf-8").Post(authorize, check).Want(http.StatusBadRequest, "not UTF-8")
+	admin.With("Content-Type", "application/json; charset=iso-8859-3").Post(authorize,
+		check).Want(http.StatusBadRequest, "not in the charset")
+	admin.With("Content-Type", "application/json; charset=runic").Post(authorize, check).Want(http.StatusBadRequest,
+		"runic")
+	admin.With("Content-Type", "application/json; charset=utf-8").Post(authorize, check).Want(http.StatusBadRequest,
+		"not UTF-8")
 }
 
 func TestAFileThatCurlHasMangledIsAnsweredWithTheRightOption(t *testing.T) {
 	admin := start(t).As("admin")
-	file := "permissions:\n" + strings.Repeat("  - users: [a@b]\n    domains: [D]\n    entities: []\n    actions: [read]\n", 50)
+	file := "permissions:\n" + strings.Repeat("  - users: [a@b]\n    domains: [D]\n    entities: []\n    actions: "+
+		"[read]\n", 50)
 	for _, whole := range []string{file, "# Ours\n" + file, "---\n" + file, "\ufeff" + file} {
 		for _, lineEnd := range []string{"", " "} {
-			admin.Post(yamlPath, strings.ReplaceAll(whole, "\n", lineEnd)).Want(http.StatusBadRequest, "invalid_yaml", "--data-binary")
+			admin.Post(yamlPath, strings.ReplaceAll(whole, "\n", lineEnd)).Want(http.StatusBadRequest, "invalid_yaml",
+				"--data-binary")
 		}
 	}
 	form := "--cut\r\nContent-Disposition: form-data; name=\"file\"\r\n\r\n" + file + "\r\n--cut--\r\n"
 	for _, path := range []string{yamlPath, authorize} {
-		admin.With("Content-Type", "multipart/form-data; boundary=cut").Post(path, form).Want(http.StatusBadRequest, "--data-binary")
+		admin.With("Content-Type", "multipart/form-data; boundary=cut").Post(path, form).Want(http.StatusBadRequest,
+			"--data-binary")
 	}
-	admin.Post(yamlPath, `permissions: [{users: a@b, domains: "D #1", entities: [], actions: read}]`).Want(http.StatusOK)
+	admin.Post(yamlPath, `permissions: [{users: a@b, domains: "D #1", entities: [], `+
+		`actions: read}]`).Want(http.StatusOK)
 }
 
 // Some generated clients send null for every field that is not set.
@@ -72,10 +80,13 @@ func TestNullMeansLeftOutInEveryField(t *testing.T) {
 		plain := servicetest.JSON(example)
 		addNulls(example, schema)
 		withNulls := servicetest.JSON(example)
-		want, got := start(t).WithDirectory().As("admin").Do(route.Method, route.Path, plain), start(t).WithDirectory().As("admin").Do(route.Method, route.Path, withNulls)
+		want, got := start(t).WithDirectory().As("admin").Do(route.Method, route.Path, plain),
+			start(t).WithDirectory().As("admin").Do(route.Method, route.Path, withNulls)
 		// The answer to a change holds ids and times.
-		if want.Status >= http.StatusBadRequest || got.Status != want.Status || !route.Is(api.Audited) && got.Body != want.Body {
-			t.Errorf("%s answers its example with %d %s, and %s with %d %s", route.Name, want.Status, want.Body, withNulls, got.Status, got.Body)
+		if want.Status >= http.StatusBadRequest || got.Status != want.Status ||
+			!route.Is(api.Audited) && got.Body != want.Body {
+			t.Errorf("%s answers its example with %d %s, and %s with %d %s", route.Name, want.Status, want.Body,
+				withNulls, got.Status, got.Body)
 		}
 	}
 }
@@ -99,8 +110,12 @@ func addNulls(value any, schema *openapi3.Schema) {
 
 func TestDropFilterRemovesAFilterThatLeavingItOutDoesNot(t *testing.T) {
 	admin := start(t).As("admin")
-	path := admin.Post(permissions, `{"principal":"a@b","domain":"D","entity":"E","actions":["read"],"rowFilterDsl":"[N] > 1"}`).Header.Get("Location")
-	admin.Do(http.MethodPut, path, `{"actions":["read"],"dropFilter":false}`).Want(http.StatusConflict, "filter_dropped")
-	admin.Do(http.MethodPut, path, `{"actions":["read"],"dropFilter":true,"rowFilterDsl":"[N] > 2"}`).Want(http.StatusBadRequest, "only one")
+	path := admin.Post(permissions,
+		`{"principal":"a@b","domain":"D","entity":"E","actions":["read"],`+
+			`"rowFilterDsl":"[N] > 1"}`).Header.Get("Location")
+	admin.Do(http.MethodPut, path, `{"actions":["read"],"dropFilter":false}`).Want(http.StatusConflict,
+		"filter_dropped")
+	admin.Do(http.MethodPut, path,
+		`{"actions":["read"],"dropFilter":true,"rowFilterDsl":"[N] > 2"}`).Want(http.StatusBadRequest, "only one")
 	admin.Do(http.MethodPut, path, `{"actions":["read"],"dropFilter":true}`).Want(http.StatusOK, `"rowFilterDsl":null`)
 }

@@ -16,13 +16,14 @@ import (
 	"github.com/entihub/entihub/internal/policyfile"
 )
 
-// toUTF8 returns the text that a body's sender meant, or says how to send it.
+// toUTF8 converts a body from the charset that it declares, or says how to send it.
 func toUTF8(body []byte, contentType string) ([]byte, error) {
 	if bytes.HasPrefix(body, []byte("--")) && strings.HasPrefix(strings.ToLower(contentType), "multipart/") {
 		return nil, fmt.Errorf("%w: the body is a form with a file in it, as curl -F sends. "+
 			"Send the file itself as the body: with curl, --data-binary @FILE", admin.ErrInvalid)
 	}
-	// Many clients declare Latin-1 and send UTF-8, which other text almost never passes for. Zeros mean UTF-16 or -32.
+	// Many clients declare Latin-1 and send UTF-8, and other text is almost never valid UTF-8.
+	// Zero bytes mean UTF-16 or UTF-32.
 	if utf8.Valid(body) && bytes.IndexByte(body, 0) < 0 {
 		return body, nil
 	}
@@ -33,16 +34,18 @@ func toUTF8(body []byte, contentType string) ([]byte, error) {
 	}
 	encoding, err := htmlindex.Get(charset)
 	if err != nil {
-		return nil, fmt.Errorf("%w: the charset %.40q is not known here. Send the body as UTF-8", admin.ErrInvalid, charset)
+		return nil, fmt.Errorf("%w: the charset %.40q is not known here. Send the body as UTF-8", admin.ErrInvalid,
+			charset)
 	}
 	text, err := encoding.NewDecoder().Bytes(body)
 	if err != nil || bytes.ContainsRune(text, utf8.RuneError) {
-		return nil, fmt.Errorf("%w: the body is not in the charset that it declares, %s. Send it as UTF-8", admin.ErrInvalid, charset)
+		return nil, fmt.Errorf("%w: the body is not in the charset that it declares, %s. Send it as UTF-8",
+			admin.ErrInvalid, charset)
 	}
 	return text, nil
 }
 
-// sniffedCharset matches those that the readers tell from the bytes, and whose faults they can place.
+// sniffedCharset matches those that the parsers detect themselves, and in which they can locate an error.
 var sniffedCharset = regexp.MustCompile(`^utf-?(8|32)`)
 
 // fromUTF16 converts a JSON body that starts with a UTF-16 byte order mark, so that it can be measured.
@@ -62,10 +65,10 @@ func hasByteOrderMark(body []byte) bool {
 	return false
 }
 
-// blockStyle matches what no file of one line can hold: a comment at its start, or a block below its main key.
+// blockStyle matches what cannot be in a file of one line: a comment at its start, or a block below its main key.
 var blockStyle = regexp.MustCompile(`^\x{FEFF}?(---)?\s*#|permissions:\s*[-#]`)
 
-// requireLineEnds refuses a YAML file whose lines were joined on the way. The parser would blame something else.
+// requireLineEnds refuses a YAML file whose lines were joined on the way. The parser would report a misleading error.
 func requireLineEnds(file []byte) error {
 	if bytes.ContainsAny(bytes.TrimRight(file, "\r\n"), "\r\n") || !blockStyle.Match(file[:min(len(file), 64<<10)]) {
 		return nil

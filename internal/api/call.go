@@ -21,7 +21,7 @@ var (
 	noSniff  = []string{"nosniff"}
 )
 
-// call is one request on its way to an answer. Handlers read ctx and caller.
+// call is the state of one request. Handlers read ctx and caller.
 type call struct {
 	ctx    context.Context
 	caller *auth.Caller

@@ -43,31 +43,39 @@ func TestTwoCredentialsAreRefusedOnEveryRoute(t *testing.T) {
 
 func TestUsersGuestsAndAppsOfBothVersions(t *testing.T) {
 	service := start(t)
-	service.Import(`permissions: [{users: [ALICE@contoso.com, ` + devissuer.UserNamed("robot").ObjectID + `], domains: Finance, entities: [], actions: write}]`)
+	service.Import(`permissions: [{users: [ALICE@contoso.com, ` + devissuer.UserNamed("robot").ObjectID +
+		`], domains: Finance, entities: [], actions: write}]`)
 	for name, client := range map[string]servicetest.Client{
-		"v2": service.As("alice"), "v1": service.As("alice", devissuer.V1()), "guest": service.As("alice", devissuer.Guest()),
-		"app": service.As("robot", devissuer.AppOnly()), "v1 app": service.As("robot", devissuer.AppOnly(), devissuer.V1()),
+		"v2": service.As("alice"), "v1": service.As("alice", devissuer.V1()),
+		"guest":  service.As("alice", devissuer.Guest()),
+		"app":    service.As("robot", devissuer.AppOnly()),
+		"v1 app": service.As("robot", devissuer.AppOnly(), devissuer.V1()),
 	} {
 		got := servicetest.Decode[wire.Me](client.Get(me).Want(http.StatusOK))
 		if len(got.Rights) != 1 || strings.Join(got.Rights[0].Actions, " ") != "read write" || got.ManagesAssignments {
 			t.Errorf("%s: %+v", name, got)
 		}
 	}
-	service.As("alice", devissuer.Guest(), devissuer.Claim("xms_edov", false)).Post(authorize, readCustomer).Want(http.StatusOK, `"allowed":false`)
+	service.As("alice", devissuer.Guest(), devissuer.Claim("xms_edov", false)).Post(authorize,
+		readCustomer).Want(http.StatusOK, `"allowed":false`)
 }
 
 func TestGroupOverageIsResolvedOrElseNeverANo(t *testing.T) {
 	service := start(t).WithDirectory()
-	service.Import(`permissions: [{groups: ` + devissuer.AnalystsGroup + `, domains: Finance, entities: [], actions: read}]`)
+	service.Import(`permissions: [{groups: ` + devissuer.AnalystsGroup +
+		`, domains: Finance, entities: [], actions: read}]`)
 	service.As("bob", devissuer.Overage()).Post(authorize, readCustomer).Want(http.StatusOK, `"allowed":true`)
 
 	service.Restart(servicetest.Setting{Name: "ENTIHUB_GRAPH_URL"})
-	service.As("bob", devissuer.Overage()).Post(authorize, readCustomer).Want(http.StatusServiceUnavailable, "groups_unavailable")
+	service.As("bob", devissuer.Overage()).Post(authorize, readCustomer).Want(http.StatusServiceUnavailable,
+		"groups_unavailable")
 	admin := service.As("admin", devissuer.Overage())
 	admin.Post(authorize, readCustomer).Want(http.StatusOK, `"allowed":true`)
 	admin.Get(me).Want(http.StatusOK, `"globalAdmin":true`)
-	admin.Post(authorize, `{"domain":"D","action":"read","filter":"[G] NOT IN @user.groups"}`).Want(http.StatusServiceUnavailable, "groups_unavailable")
-	service.As("checker", devissuer.Overage()).Post(authorize, `{"subject":{"name":"a@b"},"domain":"D","action":"read"}`).Want(http.StatusOK)
+	admin.Post(authorize, `{"domain":"D","action":"read",`+
+		`"filter":"[G] NOT IN @user.groups"}`).Want(http.StatusServiceUnavailable, "groups_unavailable")
+	service.As("checker", devissuer.Overage()).Post(authorize,
+		`{"subject":{"name":"a@b"},"domain":"D","action":"read"}`).Want(http.StatusOK)
 }
 
 func TestWithoutSigningKeysTheAnswerIs503(t *testing.T) {
@@ -82,7 +90,8 @@ func TestAKeysLife(t *testing.T) {
 		return service.Anonymous().With(wire.APIKeyHeader, key.Secret)
 	}
 	const aboutKey = `{"subject":{"apiKey":"ETL"},"domain":"Finance","action":"read"}`
-	if plan := service.Import(`permissions: [{users: etl, domains: Finance, entities: [], actions: read}]`); len(plan.Warnings) != 1 {
+	if plan := service.Import(`permissions: [{users: etl, domains: Finance, entities: [], ` +
+		`actions: read}]`); len(plan.Warnings) != 1 {
 		t.Errorf("a key name with no key: %+v", plan.Warnings)
 	}
 	admin.Post(authorize, aboutKey).Want(http.StatusOK, `"allowed":false`, "no live API key")
@@ -91,7 +100,8 @@ func TestAKeysLife(t *testing.T) {
 	old, next := service.NewKey(wire.KeyInput{Name: "etl"}), service.NewKey(wire.KeyInput{Name: "Etl"})
 	asKey(old).Post(authorize, readCustomer).Want(http.StatusOK, `"allowed":true`)
 	asKey(old).Post(authorize, aboutKey).Want(http.StatusOK, `"allowed":true`)
-	asKey(old).Post(authorize, `{"subject":{"apiKey":"other"},"domain":"Finance","action":"read"}`).Want(http.StatusForbidden)
+	asKey(old).Post(authorize, `{"subject":{"apiKey":"other"},"domain":"Finance",`+
+		`"action":"read"}`).Want(http.StatusForbidden)
 	asKey(old).Get(keys).Want(http.StatusForbidden)
 	asKey(wire.NewKey{Secret: old.Secret[:21] + next.Secret[21:]}).Get(me).Want(http.StatusUnauthorized)
 
@@ -105,7 +115,8 @@ func TestAKeysLife(t *testing.T) {
 	asKey(old).Get(me).Want(http.StatusUnauthorized)
 	asKey(next).Get(me).Want(http.StatusOK, `"type":"apiKey"`)
 	listed := admin.Get(keys).Want(http.StatusOK, `"revoked"`, `"active"`).Body
-	if all := listed + service.Log(); strings.Contains(all, old.Secret[21:]) || strings.Contains(all, next.Secret[21:]) {
+	if all := listed + service.Log(); strings.Contains(all, old.Secret[21:]) ||
+		strings.Contains(all, next.Secret[21:]) {
 		t.Error("a secret was listed or logged")
 	}
 }
@@ -117,7 +128,8 @@ func TestAKeyExpires(t *testing.T) {
 	time.Sleep(time.Until(expiry))
 	service.Anonymous().With(wire.APIKeyHeader, key.Secret).Get(me).Want(http.StatusUnauthorized)
 	admin.Get(keys).Want(http.StatusOK, `"expired"`)
-	admin.Post(keys, `{"name":"a@b","expiresAt":"2020-01-01T00:00:00Z"}`).Want(http.StatusBadRequest, "pass for a user", "already passed")
+	admin.Post(keys, `{"name":"a@b","expiresAt":"2020-01-01T00:00:00Z"}`).Want(http.StatusBadRequest, "pass for a user",
+		"already passed")
 }
 
 func TestAKeyPastedForItsNameIsRefusedAndNotRepeated(t *testing.T) {
@@ -129,7 +141,8 @@ func TestAKeyPastedForItsNameIsRefusedAndNotRepeated(t *testing.T) {
 		keys:        `{"name":"` + key + `"}`,
 		authorize:   `{"subject":{"apiKey":"` + key + `"},"domain":"D","action":"read"}`,
 	} {
-		if got := service.As("admin").Post(path, body).Want(http.StatusBadRequest, "the key's name"); strings.Contains(got.Body+service.Log(), key) {
+		if got := service.As("admin").Post(path, body).Want(http.StatusBadRequest,
+			"the key's name"); strings.Contains(got.Body+service.Log(), key) {
 			t.Errorf("%s repeats the key", path)
 		}
 	}

@@ -23,8 +23,8 @@ type messageParams struct {
 
 // changeParams are those of every change to assignments or definitions.
 type changeParams struct {
-	// Force goes ahead although the caller loses the right to undo the change, no assignments are left, or stored filters
-	// do not fit a new definition. It stores a name or a filter that would be refused as it is written.
+	// Force goes ahead although the caller loses the right to undo the change, no assignments are left, or stored
+	// filters do not fit a new definition. It stores a name or a filter that would be refused as it is written.
 	Force bool `query:"force"`
 	// Strict answers 400, and changes nothing, if there is any warning whose code is not in accept.
 	Strict bool `query:"strict"`
@@ -38,7 +38,7 @@ type changeParams struct {
 }
 
 type cutParams struct {
-	// MaxChanges cuts the list of changes. The counts stay whole.
+	// MaxChanges limits the list of changes. The counts still cover all of them.
 	MaxChanges *int `query:"maxChanges"`
 	namesParams
 }
@@ -64,7 +64,7 @@ type planParams struct {
 	cutParams
 }
 
-// intent reads the terms of a change, and keeps its message for the audit log. A message in the body replaces one
+// intent reads the options of a change, and keeps its message for the audit log. A message in the body replaces one
 // in the query.
 func (c *call) intent(errs *fields.Errors, p changeParams, message string) admin.Intent {
 	message = strings.TrimSpace(cmp.Or(message, p.Message))
@@ -121,7 +121,8 @@ func (n names) plannedChange(plan *admin.Plan) func(admin.AssignmentEffect) wire
 		described := n.change(change.Change)
 		gains, loses := plan.GainsAndLosses(change.Change)
 		described.Gains, described.Loses = gains.Names(), loses.Names()
-		described.Impact = describeImpact(change.Effect, plan.DescribeEffect(change, n.of(change.Assignment().Principal)))
+		described.Impact = describeImpact(change.Effect,
+			plan.DescribeEffect(change, n.of(change.Assignment().Principal)))
 		return described
 	}
 }
@@ -130,7 +131,8 @@ func plannedDefinitions(plan *admin.Plan) []wire.DefinitionChange {
 	return convert(plan.Definitions, func(change admin.DefinitionEffect) wire.DefinitionChange {
 		described := describeDefinitionChange(change.DefinitionChange)
 		described.Gains, described.Loses = []string{}, []string{}
-		described.Impact = describeImpact(change.Effect, plan.DescribeDefinition(change.DefinitionChange, change.Effect))
+		described.Impact = describeImpact(change.Effect,
+			plan.DescribeDefinition(change.DefinitionChange, change.Effect))
 		return described
 	})
 }

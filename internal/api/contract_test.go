@@ -50,7 +50,8 @@ func TestMain(m *testing.M) {
 	for path, item := range document.Paths.Map() {
 		for method, operation := range item.Operations() {
 			contract.router.Handle(method+" "+path, http.NotFoundHandler())
-			contract.operations[method+" "+path] = &routers.Route{Spec: document, Path: path, PathItem: item, Method: method, Operation: operation}
+			contract.operations[method+" "+path] = &routers.Route{Spec: document, Path: path, PathItem: item,
+				Method: method, Operation: operation}
 		}
 	}
 	code := m.Run()
@@ -75,13 +76,15 @@ func start(t *testing.T, settings ...servicetest.Setting) *servicetest.Service {
 		}
 		err := openapi3filter.ValidateResponse(t.Context(), &openapi3filter.ResponseValidationInput{
 			RequestValidationInput: &openapi3filter.RequestValidationInput{Request: request, Route: route},
-			Status:                 response.Status, Header: response.Header, Body: io.NopCloser(strings.NewReader(response.Body)),
+			Status:                 response.Status, Header: response.Header,
+			Body:    io.NopCloser(strings.NewReader(response.Body)),
 			Options: &openapi3filter.Options{IncludeResponseStatus: true},
 		})
 		if err != nil {
 			t.Errorf("%s answered %d against openapi.json: %.600s", pattern, response.Status, err)
 		}
-		if response.Header.Get("Cache-Control") != "no-store" || response.Header.Get("X-Content-Type-Options") != "nosniff" {
+		if response.Header.Get("Cache-Control") != "no-store" ||
+			response.Header.Get("X-Content-Type-Options") != "nosniff" {
 			t.Errorf("the answer of %s may be cached or taken for a page: %v", pattern, response.Header)
 		}
 		if response.Status < http.StatusMultipleChoices {
@@ -106,7 +109,8 @@ func TestAnUnknownParameterIsRefusedWithThoseThatAreDescribed(t *testing.T) {
 		if len(names) == 0 {
 			names = []string{"none"}
 		}
-		admin.Do(route.Method, route.Path+"?unheardOf=1", "").Want(http.StatusBadRequest, "this route takes "+strings.Join(names, ", ")+`"`)
+		admin.Do(route.Method, route.Path+"?unheardOf=1", "").Want(http.StatusBadRequest,
+			"this route takes "+strings.Join(names, ", ")+`"`)
 	}
 }
 
@@ -116,9 +120,11 @@ func TestThePublicRoutes(t *testing.T) {
 	anybody.Get(wire.Prefix+"/health").Want(http.StatusOK, `"ok"`)
 	anybody.Get(wire.Prefix+"/openapi.json").Want(http.StatusOK, `"openapi"`)
 	anybody.Get(wire.Prefix+"/client-config").Want(http.StatusOK, service.Issuer.URL)
-	anybody.Get("/.well-known/authzen-configuration").Want(http.StatusOK, `"access_evaluation_endpoint":"`+service.URL+`/access/v1/evaluation"`)
+	anybody.Get("/.well-known/authzen-configuration").Want(http.StatusOK,
+		`"access_evaluation_endpoint":"`+service.URL+`/access/v1/evaluation"`)
 	anybody.Get(wire.Prefix+"/nothing").Want(http.StatusNotFound, "not_found", "traceId")
-	if allowed := anybody.Get(authorize).Want(http.StatusMethodNotAllowed, "method_not_allowed").Header.Get("Allow"); allowed != "POST" {
+	if allowed := anybody.Get(authorize).Want(http.StatusMethodNotAllowed,
+		"method_not_allowed").Header.Get("Allow"); allowed != "POST" {
 		t.Errorf("Allow: %s", allowed)
 	}
 }

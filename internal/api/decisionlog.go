@@ -10,16 +10,16 @@ import (
 // DecisionLog says which decisions are logged: off, denied or all.
 type DecisionLog string
 
-func (l DecisionLog) takes(allowed bool) bool { return l == "all" || l == "denied" && !allowed }
+func (l DecisionLog) includes(allowed bool) bool { return l == "all" || l == "denied" && !allowed }
 
-// Decided counts a decision, and logs it if that is wanted. The line holds neither the record nor a filter: the
+// Decided counts a decision, and logs it if that is wanted. The line contains neither the record nor a filter: the
 // caller's own filter is made of values that somebody searched for.
 func (c *call) Decided(check *policy.Check, decision *policy.Decision, revision uint64) {
 	c.decisions++
 	if !decision.Allowed {
 		c.denials++
 	}
-	if !c.server.DecisionLog.takes(decision.Allowed) {
+	if !c.server.DecisionLog.includes(decision.Allowed) {
 		return
 	}
 	id, name := check.Subject.Names()

@@ -35,7 +35,9 @@ func (s *server) listDefinitions(c *call, p definitionQuery, _ *None) (_ reply[w
 	return withLists(list, listOf("items", definitions, describeDefinition)), err
 }
 
-func (s *server) setDefinition(c *call, p writeParams, input *wire.DefinitionInput) (answer reply[wire.StoredDefinition], err error) {
+func (s *server) setDefinition(
+	c *call, p writeParams, input *wire.DefinitionInput,
+) (answer reply[wire.StoredDefinition], err error) {
 	var errs fields.Errors
 	item, intent := readDefinition(&errs, "", input.Definition), c.writeIntent(&errs, p, input.Message)
 	if err := errs.Err(); err != nil {
@@ -66,7 +68,9 @@ type setDefinitionsParams struct {
 	writeParams
 }
 
-func (s *server) setDefinitions(c *call, p setDefinitionsParams, input *wire.DefinitionsInput) (answer reply[wire.Plan], err error) {
+func (s *server) setDefinitions(
+	c *call, p setDefinitionsParams, input *wire.DefinitionsInput,
+) (answer reply[wire.Plan], err error) {
 	var errs fields.Errors
 	request := admin.DefinitionRequest{Within: policy.Scope{Domain: p.Domain, Entity: p.Entity}, Prune: p.Prune}
 	if p.Domain.IsZero() && !p.Entity.IsZero() {
@@ -127,8 +131,9 @@ func readDefinition(errs *fields.Errors, field string, input wire.Definition) ad
 	}
 	earlier := errs.Len()
 	item := admin.WrittenDefinition{
-		Domain: fields.Parse(errs, prefix+"domain", input.Domain, intake.ReadDomain), Entity: fields.Parse(errs, prefix+"entity", input.Entity, intake.ReadEntity),
-		Field: field,
+		Domain: fields.Parse(errs, prefix+"domain", input.Domain, intake.ReadDomain),
+		Entity: fields.Parse(errs, prefix+"entity", input.Entity, intake.ReadEntity),
+		Field:  field,
 	}
 	columns := convert(input.Columns, func(c wire.Column) filter.Column {
 		return filter.Column{Name: c.Name, Type: filter.Type(c.Type), Values: c.Values, Restricted: c.Restricted}
@@ -137,10 +142,11 @@ func readDefinition(errs *fields.Errors, field string, input wire.Definition) ad
 		errs.Add(prefix+"entity", policy.ErrDefinitionNeedsEntity)
 	}
 	var invalid []error
-	item.Definition, invalid = policy.NewDefinition(policy.Scope{Domain: item.Domain.Meant[0], Entity: item.Entity.Meant[0]}, columns)
+	scope := policy.Scope{Domain: item.Domain.Meant[0], Entity: item.Entity.Meant[0]}
+	item.Definition, invalid = policy.NewDefinition(scope, columns)
 	for _, err := range invalid {
-		if fault, ok := errors.AsType[*filter.ColumnError](err); ok {
-			errs.Add(fmt.Sprintf("%scolumns[%d]", prefix, fault.Index), err)
+		if column, ok := errors.AsType[*filter.ColumnError](err); ok {
+			errs.Add(fmt.Sprintf("%scolumns[%d]", prefix, column.Index), err)
 		} else {
 			errs.Add(prefix+"columns", err)
 		}
@@ -150,8 +156,9 @@ func readDefinition(errs *fields.Errors, field string, input wire.Definition) ad
 
 func describeDefinitionChange(change policy.DefinitionChange) wire.DefinitionChange {
 	described := wire.DefinitionChange{
-		Domain: change.Scope().Domain.String(), Entity: change.Scope().Entity.String(), Kind: wire.DefinitionChanged, Columns: change.Columns(),
-		Before: describeDefinition(change.Before), After: describeDefinition(change.After),
+		Domain: change.Scope().Domain.String(), Entity: change.Scope().Entity.String(), Kind: wire.DefinitionChanged,
+		Columns: change.Columns(),
+		Before:  describeDefinition(change.Before), After: describeDefinition(change.After),
 	}
 	if change.Before == nil {
 		described.Kind = wire.DefinitionAdded

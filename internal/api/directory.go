@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	// namesPatience is how long an answer waits for display names, and mostNamed how many it gets.
-	namesPatience = time.Second
-	mostNamed     = 250
+	// namesTimeout is how long an answer waits for display names, and maxNamed how many it gets.
+	namesTimeout = time.Second
+	maxNamed     = 250
 )
 
 type searchParams struct {
@@ -30,14 +30,16 @@ type searchParams struct {
 }
 
 func (s *server) searchDirectory(c *call, p searchParams, _ *None) (list wire.AccountList, err error) {
-	a, rights, err := s.steward(c)
+	a, rights, err := s.requireDirectoryAccess(c)
 	if err != nil {
 		return list, err
 	}
 	found, err := s.Directory.Search(c.ctx, p.Text.String(), p.PrincipalType, p.Exact)
 	list.Items = convert(found, func(account *directory.Account) wire.Account {
 		identifiers := account.Identifiers()
-		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool { return a.Set.AssignmentsOf(p, policy.Name{}) != nil })
+		inUse := slices.IndexFunc(identifiers, func(p policy.Principal) bool {
+			return a.Set.AssignmentsOf(p, policy.Name{}) != nil
+		})
 		return describeAccount(account, identifiers[max(inUse, 0)])
 	})
 	if p.PrincipalType == nil || *p.PrincipalType == policy.User {
@@ -49,13 +51,16 @@ func (s *server) searchDirectory(c *call, p searchParams, _ *None) (list wire.Ac
 	return list, err
 }
 
-// searchRemembered finds people whom the directory did not list, among those with an assignment that the caller may see.
-func searchRemembered(a *decision.Asker, rights *policy.AdminRights, p searchParams, listed []wire.Account) (found []wire.Account) {
+// searchRemembered finds people whom the directory did not list, if the caller may see an assignment of theirs.
+func searchRemembered(
+	a *decision.Asker, rights *policy.AdminRights, p searchParams, listed []wire.Account,
+) (found []wire.Account) {
 	const maxFound = 15
 	var matches []policy.Identity
 	for identity := range a.Snapshot.People.All() {
 		isListed := func(account wire.Account) bool { return account.ID == identity.ID }
-		if identity.Contains(p.Text.Key()) && (!p.Exact || policy.Fold(identity.DisplayName) == p.Text.Key()) && !slices.ContainsFunc(listed, isListed) {
+		if identity.Contains(p.Text.Key()) && (!p.Exact || policy.Fold(identity.DisplayName) == p.Text.Key()) &&
+			!slices.ContainsFunc(listed, isListed) {
 			matches = append(matches, identity)
 		}
 	}
@@ -63,7 +68,9 @@ func searchRemembered(a *decision.Asker, rights *policy.AdminRights, p searchPar
 	if len(listed) >= maxFound || p.Exact && len(listed) > 0 {
 		return nil
 	}
-	slices.SortFunc(matches, func(a, b policy.Identity) int { return strings.Compare(a.DisplayName+a.ID, b.DisplayName+b.ID) })
+	slices.SortFunc(matches, func(a, b policy.Identity) int {
+		return strings.Compare(a.DisplayName+a.ID, b.DisplayName+b.ID)
+	})
 	canSee := func(assignment *policy.Assignment) bool {
 		return rights.CanSee(assignment.Principal, assignment.Scope)
 	}
@@ -74,8 +81,9 @@ func searchRemembered(a *decision.Asker, rights *policy.AdminRights, p searchPar
 		})
 		if inUse >= 0 && len(found) < maxFound {
 			found = append(found, wire.Account{
-				PrincipalType: policy.User.String(), ID: identity.ID, Name: identity.Name, DisplayName: identity.DisplayName,
-				Principal: identifiers[inUse].Name.String(), Remembered: true,
+				PrincipalType: policy.User.String(), ID: identity.ID, Name: identity.Name,
+				DisplayName: identity.DisplayName,
+				Principal:   identifiers[inUse].Name.String(), Remembered: true,
 			})
 		}
 	}
@@ -83,16 +91,14 @@ func searchRemembered(a *decision.Asker, rights *policy.AdminRights, p searchPar
 }
 
 func (s *server) findAccounts(c *call, _ None, input *wire.PrincipalList) (list wire.AccountList, err error) {
-	if _, _, err := s.steward(c); err != nil {
+	if _, _, err := s.requireDirectoryAccess(c); err != nil {
 		return list, err
 	}
-	if len(input.Items) > mostNamed {
-		return list, fields.Invalid("items", fmt.Errorf("the limit is %d principals", mostNamed))
+	if len(input.Items) > maxNamed {
+		return list, fields.Invalid("items", fmt.Errorf("the limit is %d principals", maxNamed))
 	}
 	var errs fields.Errors
-	principals := readEach(&errs, "items", input.Items, func(errs *fields.Errors, prefix string, item wire.NamedPrincipal) policy.Principal {
-		return fields.Parse(errs, prefix+"principalType", item.PrincipalType, policy.ParsePrincipalType).Named(fields.Parse(errs, prefix+"principal", item.Principal, policy.ParseName))
-	})
+	principals := readEach(&errs, "items", input.Items, readNamedPrincipal)
 	if err := errs.Err(); err != nil {
 		return list, err
 	}
@@ -109,12 +115,18 @@ func (s *server) findAccounts(c *call, _ None, input *wire.PrincipalList) (list 
 	return list, err
 }
 
-func describeAccount(a *directory.Account, as policy.Principal) wire.Account {
-	return wire.Account{PrincipalType: a.Type.String(), ID: a.ID, Name: a.Name, DisplayName: a.DisplayName, Principal: as.Name.String()}
+func readNamedPrincipal(errs *fields.Errors, prefix string, item wire.NamedPrincipal) policy.Principal {
+	principalType := fields.Parse(errs, prefix+"principalType", item.PrincipalType, policy.ParsePrincipalType)
+	return principalType.Named(fields.Parse(errs, prefix+"principal", item.Principal, policy.ParseName))
 }
 
-// steward refuses a caller who may not read the directory.
-func (s *server) steward(c *call) (*decision.Asker, *policy.AdminRights, error) {
+func describeAccount(a *directory.Account, as policy.Principal) wire.Account {
+	return wire.Account{PrincipalType: a.Type.String(), ID: a.ID, Name: a.Name, DisplayName: a.DisplayName,
+		Principal: as.Name.String()}
+}
+
+// requireDirectoryAccess refuses a caller who may not read the directory.
+func (s *server) requireDirectoryAccess(c *call) (*decision.Asker, *policy.AdminRights, error) {
 	a, err := s.asker(c)
 	if err == nil {
 		err = a.RequireAnyReview()
@@ -185,8 +197,8 @@ func namesOf[T any](s *server, c *call, p namesParams, items []T, assignment fun
 		if seen[principal.Key()] {
 			continue
 		}
-		if len(principals) == mostNamed {
-			n.note = fmt.Sprintf("only the first %d principals have their names", mostNamed)
+		if len(principals) == maxNamed {
+			n.note = fmt.Sprintf("only the first %d principals have their names", maxNamed)
 			break
 		}
 		seen[principal.Key()], principals = true, append(principals, principal)
@@ -196,7 +208,7 @@ func namesOf[T any](s *server, c *call, p namesParams, items []T, assignment fun
 		n.remembered = snapshot.People
 	}
 	var err error
-	if n.accounts, err = s.Directory.FindBestEffort(c.ctx, namesPatience, principals); err != nil {
+	if n.accounts, err = s.Directory.FindBestEffort(c.ctx, namesTimeout, principals); err != nil {
 		n.note = "names are missing, because " + err.Error()
 	}
 	return n

@@ -21,10 +21,12 @@ func anyChangeSet(random *rand.Rand) (set wire.ChangeSet) {
 	for range 1 + random.IntN(2) {
 		a, b := policytest.AnyAssignment.Example(random.IntN(1e6)), policytest.AnyAssignment.Example(random.IntN(1e6))
 		who := func(assignment *policy.Assignment) wire.Endpoint {
-			return wire.Endpoint{PrincipalType: assignment.Principal.Type.String(), Principal: assignment.Principal.Name.String()}
+			return wire.Endpoint{PrincipalType: assignment.Principal.Type.String(),
+				Principal: assignment.Principal.Name.String()}
 		}
 		where := func(assignment *policy.Assignment) wire.Endpoint {
-			return wire.Endpoint{Domain: new(a.Scope.Domain.String()), Entity: new(policytest.Entities[int(assignment.Actions)%len(policytest.Entities)])}
+			return wire.Endpoint{Domain: new(a.Scope.Domain.String()),
+				Entity: new(policytest.Entities[int(assignment.Actions)%len(policytest.Entities)])}
 		}
 		from := who(a)
 		if random.IntN(3) > 0 {
@@ -32,16 +34,19 @@ func anyChangeSet(random *rand.Rand) (set wire.ChangeSet) {
 		}
 		switch random.IntN(5) {
 		case 0:
-			set.Remove = append(set.Remove, wire.Removal{PrincipalType: from.PrincipalType, Principal: from.Principal, Domain: from.Domain})
+			set.Remove = append(set.Remove,
+				wire.Removal{PrincipalType: from.PrincipalType, Principal: from.Principal, Domain: from.Domain})
 		case 1:
 			set.Rename = append(set.Rename, wire.Move{From: from, To: who(b)})
 		case 2:
-			set.Rename = append(set.Rename, wire.Move{From: where(a), To: wire.Endpoint{Domain: where(b).Domain, Entity: new("Unlisted")}})
+			set.Rename = append(set.Rename,
+				wire.Move{From: where(a), To: wire.Endpoint{Domain: where(b).Domain, Entity: new("Unlisted")}})
 		case 3:
 			set.Copy = append(set.Copy, wire.Move{From: from, To: who(b)})
 		default:
 			set.Add = append(set.Add, wire.Entry{
-				Users: policytest.IDs[random.IntN(3):][:1], Domains: []string{*where(a).Domain}, Entities: []string{*where(b).Entity}[:random.IntN(2)],
+				Users: policytest.IDs[random.IntN(3):][:1], Domains: []string{*where(a).Domain},
+				Entities:   []string{*where(b).Entity}[:random.IntN(2)],
 				GrantInput: wire.GrantInput{Actions: b.Actions.Names()},
 			})
 		}
@@ -51,7 +56,8 @@ func anyChangeSet(random *rand.Rand) (set wire.ChangeSet) {
 
 func TestNoChangeSetOrRevertGivesWhatItsCallerLacks(t *testing.T) {
 	service, outcomes := start(t), map[string]int{}
-	admin, person := service.As("admin"), policy.Person{ID: policytest.IDs[0], Name: policytest.Names[0], Groups: policytest.Groups[:1]}
+	admin, person := service.As("admin"),
+		policy.Person{ID: policytest.IDs[0], Name: policytest.Names[0], Groups: policytest.Groups[:1]}
 	caller := service.As(person.Name, devissuer.Claim("oid", person.ID), devissuer.Claim("groups", person.Groups))
 	stored := func() *policy.Set {
 		file, err := policyfile.Parse([]byte(admin.Get(yamlPath).Body), policyfile.Options{})
@@ -66,7 +72,8 @@ func TestNoChangeSetOrRevertGivesWhatItsCallerLacks(t *testing.T) {
 		for step := range 16 {
 			kind, path, body := "change set", changes, servicetest.JSON(anyChangeSet(random))
 			if step%2 == 1 {
-				kind, path, body = "revert", fmt.Sprint(revisions, "/", servicetest.Decode[wire.Plan](admin.Post(changes, body)).Revision, "/revert"), ""
+				kind, path, body = "revert", fmt.Sprint(revisions, "/",
+					servicetest.Decode[wire.Plan](admin.Post(changes, body)).Revision, "/revert"), ""
 			}
 			before := stored()
 			answer := caller.Post(path+"?force=true", body)
@@ -90,18 +97,22 @@ func unearned(caller *policy.Subject, before, after *policy.Set) string {
 	others := []*policy.Subject{caller}
 	for i, name := range policytest.Names {
 		others = append(others, policy.UserSubject(policy.Person{ID: policytest.IDs[i], Name: name}),
-			policy.UserSubject(policy.Person{Groups: policytest.Groups[i:][:1]}), policy.KeySubject(policy.StoredName(policytest.Keys[i%2]), true))
+			policy.UserSubject(policy.Person{Groups: policytest.Groups[i:][:1]}),
+			policy.KeySubject(policy.StoredName(policytest.Keys[i%2]), true))
 	}
 	times := append([]time.Time{time.Now()}, policytest.Times[1:]...)
 	for _, scope := range policytest.Scopes() {
-		end := slices.IndexFunc(times, func(at time.Time) bool { return !before.At(at).AdminRightsOf(caller).Administers(scope) })
+		end := slices.IndexFunc(times, func(at time.Time) bool {
+			return !before.At(at).AdminRightsOf(caller).Administers(scope)
+		})
 		if end < 0 || scope.IsDomain() && before.At(times[end]).Decide(caller, scope, policy.Admin, nil).Allowed {
 			continue
 		}
 		for _, at := range times[end:] {
 			for _, other := range others {
 				for action := range policy.AllActions.Each() {
-					was, is := before.At(at).Decide(other, scope, action, nil), after.At(at).Decide(other, scope, action, nil)
+					was, is := before.At(at).Decide(other, scope, action, nil),
+						after.At(at).Decide(other, scope, action, nil)
 					gained := is.Allowed && !was.Allowed || is.Allowed && was.Filtered && !is.Filtered
 					if gained && (end == 0 || other == caller || action == policy.Admin) {
 						return fmt.Sprintf("%v has gained %s on %s at %v", other, action, scope, at)

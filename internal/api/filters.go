@@ -22,8 +22,9 @@ func (s *server) validateFilter(c *call, _ None, input *wire.FilterInput) (verdi
 			return verdict, err
 		}
 	}
-	for _, doubt := range expr.Doubts(trial.Columns) {
-		if fault := (wire.Fault{Field: "rowFilterDsl", Message: doubt.Message, Code: wire.WarnSuspiciousFilter}); doubt.Refuse && verdict.Error == nil {
+	for _, warning := range expr.Doubts(trial.Columns) {
+		fault := wire.Fault{Field: "rowFilterDsl", Message: warning.Message, Code: wire.WarnSuspiciousFilter}
+		if warning.Refuse && verdict.Error == nil {
 			fault.Code, verdict.Error = wire.WarnRefusedFilter, &fault
 		} else {
 			verdict.Warnings = append(verdict.Warnings, fault)
@@ -33,7 +34,7 @@ func (s *server) validateFilter(c *call, _ None, input *wire.FilterInput) (verdi
 	return verdict, nil
 }
 
-// tryFilter finds the definition, if the caller may see it, and judges the sample record, if there is one.
+// tryFilter finds the definition, if the caller may see it, and evaluates the filter on any sample record.
 func (s *server) tryFilter(c *call, input *wire.FilterInput, trial *policy.Check, verdict *wire.FilterVerdict) error {
 	a, err := s.asker(c)
 	if err != nil {
@@ -62,7 +63,8 @@ func (s *server) tryFilter(c *call, input *wire.FilterInput, trial *policy.Check
 	}
 	verdict.Passes = &passes
 	for _, warning := range warnings {
-		verdict.Warnings = append(verdict.Warnings, wire.Fault{Field: "row", Message: warning, Code: wire.WarnSuspiciousFilter})
+		verdict.Warnings = append(verdict.Warnings,
+			wire.Fault{Field: "row", Message: warning, Code: wire.WarnSuspiciousFilter})
 	}
 	return nil
 }

@@ -26,7 +26,8 @@ func TestReadAllAndWriteOnesOwn(t *testing.T) {
 		alice.Post(authorize, `{"domain":"Finance","entity":"Customer",`+body).Want(http.StatusOK, want)
 	}
 	stored := servicetest.Decode[wire.AssignmentList](admin.Get(permissions)).Items[0]
-	if len(stored.Grants) != 3 || !stored.Grants[2].Expired || stored.Expired || len(stored.Actions) != 3 || stored.Description != "Account manager" {
+	if len(stored.Grants) != 3 || !stored.Grants[2].Expired || stored.Expired || len(stored.Actions) != 3 ||
+		stored.Description != "Account manager" {
 		t.Errorf("got %+v", stored)
 	}
 	written := admin.Post(permissions+"?strict=true", servicetest.JSON(stored)).Want(http.StatusOK, `"warnings":[]`)
@@ -39,7 +40,8 @@ func TestAnExpiredAssignmentGivesWayToTheDomains(t *testing.T) {
 	service.Import(`permissions: [{users: alice@contoso.com, domains: Finance, entities: [], actions: read}]`)
 	admin, alice := service.As("admin"), service.As("alice")
 	const narrow = `{"principal":"alice@contoso.com","domain":"Finance","entity":"Customer","actions":[],"expiresAt":`
-	admin.Post(permissions, narrow+`"2999-01-01"}`).Want(http.StatusCreated, `"expiresAt":"2999-01-01T00:00:00Z"`, `"overridesDomain":true`)
+	admin.Post(permissions, narrow+`"2999-01-01"}`).Want(http.StatusCreated, `"expiresAt":"2999-01-01T00:00:00Z"`,
+		`"overridesDomain":true`)
 	alice.Post(authorize, readCustomer).Want(http.StatusOK, `"allowed":false`)
 	admin.Post(permissions, narrow+`"2020-01-01"}`).Want(http.StatusOK, `"expired":true`, "has already passed")
 	alice.Post(authorize, readCustomer).Want(http.StatusOK, `"allowed":true`)
@@ -60,14 +62,16 @@ func TestNothingIsDroppedByBeingLeftOut(t *testing.T) {
 		want         string
 	}{
 		{ending, `"actions":["write"]`, http.StatusConflict, "grant_dropped"},
-		{ending, `"actions":["write"],"expiresAt":null,"grants":null,"rowFilterDsl":null`, http.StatusConflict, "grant_dropped"},
+		{ending, `"actions":["write"],"expiresAt":null,"grants":null,"rowFilterDsl":null`, http.StatusConflict,
+			"grant_dropped"},
 		{ending, `"actions":["write"],"expiresAt":"2998-01-01"`, http.StatusOK, "2998"},
 		{ending, `"grants":[{"actions":["write"]}]`, http.StatusOK, `"rowFilterDsl":null,"description":"Kept"`},
 		{several, `"actions":["read","write"],"rowFilterDsl":null`, http.StatusConflict, "grant_dropped"},
 		{several, `"actions":["read"],` + several, http.StatusBadRequest, "the actions say something else"},
 		{several, `"rowFilterDsl":"[A] = 1",` + several, http.StatusBadRequest, "short form"},
 		{several, `"grants":[]`, http.StatusBadRequest, "from one to six"},
-		{several, `"grants":[{"actions":["read"],"rowFilterDsl":"[A] = 1"},{"actions":["write"]}]`, http.StatusBadRequest, "would limit nothing"},
+		{several, `"grants":[{"actions":["read"],"rowFilterDsl":"[A] = 1"},{"actions":["write"]}]`,
+			http.StatusBadRequest, "would limit nothing"},
 		{filtered, `"actions":["write"]`, http.StatusConflict, "filter_dropped"},
 		{filtered, `"actions":["write"],"rowFilterDsl":null`, http.StatusOK, "drops the filter"},
 		{filtered, `"actions":["write"],"dropFilter":true,"description":null`, http.StatusOK, `"description":"Kept"`},
@@ -92,7 +96,8 @@ func TestAnAdminWhoseRightEndsGivesNothingThatLetsItStay(t *testing.T) {
 	add := func(who, terms string) string {
 		return `{"add":[{` + who + `,"domains":["HR"],"entities":["Leave"],` + terms + `}]}`
 	}
-	herself, herGroup, another := `"users":["`+devissuer.UserNamed("carol").ObjectID+`"]`, `"groups":["`+hrGroup+`"]`, `"apiKeys":["etl"]`
+	herself, herGroup, another := `"users":["`+devissuer.UserNamed("carol").ObjectID+`"]`, `"groups":["`+hrGroup+`"]`,
+		`"apiKeys":["etl"]`
 	for body, permitted := range map[string]bool{
 		add(another, `"actions":["admin"]`):                          false,
 		add(another, `"actions":["admin"],"expiresAt":"2999-01-02"`): false,
@@ -111,7 +116,8 @@ func TestAnAdminWhoseRightEndsGivesNothingThatLetsItStay(t *testing.T) {
 			got.Want(http.StatusForbidden, "ends at 2999-01-01")
 		}
 	}
-	carol.Post(yamlPath+"?domain=HR", rights+"- {users: carol@contoso.com, domains: HR, entities: [], actions: read}").Want(http.StatusForbidden, "ends at")
+	carol.Post(yamlPath+"?domain=HR", rights+"- {users: carol@contoso.com, domains: HR, entities: [], "+
+		"actions: read}").Want(http.StatusForbidden, "ends at")
 }
 
 func TestACallerThatNamesItselfIsDecidedByItsWholeToken(t *testing.T) {
@@ -122,11 +128,16 @@ func TestACallerThatNamesItselfIsDecidedByItsWholeToken(t *testing.T) {
 - {users: alice@contoso.com, domains: Finance, entities: Customer, actions: []}`)
 	byID := `{"subject":{"id":"` + id + `"},"domain":"Finance","entity":"Customer","action":"read"}`
 	service.As("alice").Post(authorize, byID).Want(http.StatusOK, `"allowed":false`)
-	service.As("alice").Post("/access/v1/evaluation", `{"subject":{"type":"user","id":"`+id+`"},"action":{"name":"read"},"resource":{"type":"Finance/Customer","id":"1"}}`).
+	service.As("alice").Post("/access/v1/evaluation",
+		`{"subject":{"type":"user","id":"`+id+`"},"action":{"name":"read"},"resource":{"type":"Finance/Customer",`+
+			`"id":"1"}}`).
 		Want(http.StatusOK, `"decision":false`)
-	service.As("alice").Post(authorize, `{"subject":{"name":"alice@contoso.com"},"domain":"Finance","action":"write"}`).Want(http.StatusOK, `"allowed":true`)
+	service.As("alice").Post(authorize,
+		`{"subject":{"name":"alice@contoso.com"},"domain":"Finance","action":"write"}`).Want(http.StatusOK,
+		`"allowed":true`)
 	// A checker's subject is taken as it is described, even if it is the checker.
-	service.As("alice", devissuer.Claim("roles", []string{"entihub.checker"})).Post(authorize, byID).Want(http.StatusOK, `"allowed":true`)
+	service.As("alice", devissuer.Claim("roles", []string{"entihub.checker"})).Post(authorize, byID).Want(http.StatusOK,
+		`"allowed":true`)
 }
 
 func TestUnknownGroupsHoldUpOnlyTheAnswersThatTheyCouldChange(t *testing.T) {
@@ -137,7 +148,9 @@ func TestUnknownGroupsHoldUpOnlyTheAnswersThatTheyCouldChange(t *testing.T) {
 	bob := service.As("bob", devissuer.Overage())
 	bob.Post(authorize, readCustomer).Want(http.StatusOK, `"allowed":true`)
 	bob.Post(authorize, `{"domain":"Finance","action":"approve"}`).Want(http.StatusOK, `"allowed":false`)
-	for _, rest := range []string{`"write"`, `"read","restrictedColumns":["Iban"]`, `"read","filter":"[Team] NOT IN @user.groups"`} {
-		bob.Post(authorize, `{"domain":"Finance","action":`+rest+`}`).Want(http.StatusServiceUnavailable, "groups_unavailable")
+	for _, rest := range []string{`"write"`, `"read","restrictedColumns":["Iban"]`,
+		`"read","filter":"[Team] NOT IN @user.groups"`} {
+		bob.Post(authorize, `{"domain":"Finance","action":`+rest+`}`).Want(http.StatusServiceUnavailable,
+			"groups_unavailable")
 	}
 }

@@ -30,7 +30,7 @@ func handle[P, B, A any](serve func(s *server, c *call, params P, body *B) (A, e
 	if wrapped, ok := any(new(A)).(sender); ok {
 		answerType = wrapped.bodyType()
 	}
-	return Handler{Params: params, Body: reflect.TypeFor[B](), Answer: answerType, serve: func(s *server, c *call) error {
+	run := func(s *server, c *call) error {
 		var input struct {
 			params P
 			body   B
@@ -61,7 +61,8 @@ func handle[P, B, A any](serve func(s *server, c *call, params P, body *B) (A, e
 		}
 		c.start(http.StatusOK, jsonType)
 		return writeJSON(finalWriter{c}, &answer)
-	}}
+	}
+	return Handler{Params: params, Body: reflect.TypeFor[B](), Answer: answerType, serve: run}
 }
 
 // forBrowsers makes a Handler that writes its own answer, and is left out of the OpenAPI description.

@@ -18,7 +18,8 @@ func TestReplayingAllDiffsGivesTheCurrentSet(t *testing.T) {
 	admin, exports := service.As("admin"), map[uint64]string{}
 	for seed := range generatedSets {
 		exports[service.Import(generatedYAML(t, seed)).Revision] = generatedYAML(t, seed)
-		admin.Post(permissions, `{"principal":"extra@example.com","domain":"Finance","actions":["read"]}`).Want(http.StatusCreated)
+		admin.Post(permissions, `{"principal":"extra@example.com","domain":"Finance",`+
+			`"actions":["read"]}`).Want(http.StatusCreated)
 		service.NewKey(wire.KeyInput{Name: "etl"})
 	}
 	admin.Post(revisions+"/5/restore", "").Want(http.StatusOK)
@@ -26,7 +27,8 @@ func TestReplayingAllDiffsGivesTheCurrentSet(t *testing.T) {
 
 	replayed := map[string]*wire.Assignment{}
 	for n := range current.Revision {
-		for _, change := range servicetest.Decode[wire.RevisionDiff](admin.Get(fmt.Sprint(revisions, "/", n+1)).Want(http.StatusOK)).Changes {
+		for _, change := range servicetest.Decode[wire.RevisionDiff](admin.Get(fmt.Sprint(revisions, "/",
+			n+1)).Want(http.StatusOK)).Changes {
 			if change.Before != nil {
 				if !reflect.DeepEqual(replayed[change.Before.ID], change.Before) {
 					t.Fatalf("revision %d changes %+v, which was not there", n+1, change.Before)
@@ -68,8 +70,10 @@ func TestTheHistoryAndTheAuditLogSayWhoDidWhatAndWhy(t *testing.T) {
 
 	var got []string
 	for _, query := range []string{"?take=3", "?skip=3&verify=true", "?skip=9"} {
-		for _, r := range servicetest.Decode[wire.RevisionList](admin.Get(revisions+query).Want(http.StatusOK, `"total":4`)).Items {
-			got = append(got, fmt.Sprintf("%d %s %s %q +%d -%d", r.Revision, r.Kind, r.Actor.Name, r.Message, r.Added, r.Removed))
+		for _, r := range servicetest.Decode[wire.RevisionList](admin.Get(revisions+query).Want(http.StatusOK,
+			`"total":4`)).Items {
+			got = append(got, fmt.Sprintf("%d %s %s %q +%d -%d", r.Revision, r.Kind, r.Actor.Name, r.Message, r.Added,
+				r.Removed))
 		}
 	}
 	wantLines(t, got, `4 restore admin@contoso.com "undo" +0 -1`, `3 key admin@contoso.com "" +0 -0`,
@@ -77,8 +81,10 @@ func TestTheHistoryAndTheAuditLogSayWhoDidWhatAndWhy(t *testing.T) {
 	admin.Get(revisions + "/5").Want(http.StatusNotFound)
 
 	service.Stop()
-	wantLines(t, auditLines(t, service.Log()), "ImportYaml admin@contoso.com changed 1", "SetPermission carol@contoso.com changed 2",
-		"SetPermission carol@contoso.com unchanged 2", "SetPermission alice@contoso.com refused 0", "CreateKey admin@contoso.com changed 3",
+	wantLines(t, auditLines(t, service.Log()), "ImportYaml admin@contoso.com changed 1",
+		"SetPermission carol@contoso.com changed 2",
+		"SetPermission carol@contoso.com unchanged 2", "SetPermission alice@contoso.com refused 0",
+		"CreateKey admin@contoso.com changed 3",
 		"RestoreRevision admin@contoso.com changed 4")
 }
 
@@ -93,7 +99,8 @@ func auditLines(t *testing.T, log string) (lines []string) {
 			t.Fatal(err)
 		}
 		if entry.Msg == "audit" && entry.TraceID != "" {
-			lines = append(lines, fmt.Sprint(entry.Operation, " ", entry.Actor.Name, " ", entry.Outcome, " ", entry.Revision))
+			lines = append(lines, fmt.Sprint(entry.Operation, " ", entry.Actor.Name, " ", entry.Outcome, " ",
+				entry.Revision))
 		}
 	}
 	return lines
@@ -107,7 +114,8 @@ func wantLines(t *testing.T, got []string, want ...string) {
 }
 
 func grantRead(user, domain, entity string) string {
-	return fmt.Sprintf(`{"principal":"%s@contoso.com","domain":%q,"entity":%q,"actions":["read"],"message":"for %[1]s"}`, user, domain, entity)
+	return fmt.Sprintf(`{"principal":"%s@contoso.com","domain":%q,"entity":%q,"actions":["read"],`+
+		`"message":"for %[1]s"}`, user, domain, entity)
 }
 
 func revisionNumbers(response servicetest.Response) (numbers []uint64) {
@@ -137,13 +145,15 @@ func TestTheHistoryIsSearchedWithinWhatTheCallerMaySee(t *testing.T) {
 		"?domain=HR&entity=*":                   {[]uint64{5, 1}, []uint64{5, 1}},
 		"?entity=Pay":                           {[]uint64{3, 2, 1}, []uint64{2, 1}},
 	} {
-		all, inHR := revisionNumbers(service.As("checker").Get(revisions+query)), revisionNumbers(carol.Get(revisions+query))
+		all, inHR := revisionNumbers(service.As("checker").Get(revisions+query)),
+			revisionNumbers(carol.Get(revisions+query))
 		if !slices.Equal(all, want.all) || !slices.Equal(inHR, want.inHR) {
 			t.Errorf("%s gives a checker %v and the admin of HR %v", query, all, inHR)
 		}
 	}
 	for _, path := range []string{revisions, revisions + "/1"} {
-		if body := carol.Get(path).Want(http.StatusOK, `"added":6,`).Body; strings.Contains(body, "Finance") || strings.Contains(body, "alice") {
+		if body := carol.Get(path).Want(http.StatusOK, `"added":6,`).Body; strings.Contains(body, "Finance") ||
+			strings.Contains(body, "alice") {
 			t.Errorf("the admin of HR is shown another domain: %s", body)
 		}
 	}
@@ -159,7 +169,8 @@ func TestASearchOfALongHistorySaysWhereItStopped(t *testing.T) {
 		admin.Post(permissions, grantRead(fmt.Sprint("user", n), "HR", "*")).Want(http.StatusCreated)
 	}
 	admin.Get(revisions+"?domain=HR&take=5").Want(http.StatusOK, `"total":251`, `"searchedTo":10`)
-	if rest := admin.Get(revisions+"?domain=HR&before=10").Want(http.StatusOK, `"total":9`).Body; strings.Contains(rest, "searchedTo") {
+	if rest := admin.Get(revisions+"?domain=HR&before=10").Want(http.StatusOK, `"total":9`).Body; strings.Contains(rest,
+		"searchedTo") {
 		t.Errorf("the search did not reach the end: %s", rest)
 	}
 	admin.Get(revisions+"?principal=user0@contoso.com").Want(http.StatusOK, `"total":1`, `"revision":1,`)
@@ -171,11 +182,13 @@ func TestARevertUndoesOneRevisionUnlessItsAssignmentsHaveChangedSince(t *testing
 	service.Import(twoDomains)
 	admin.Post(revisions+"/1/revert", "").Want(http.StatusConflict, "force=true")
 	before := admin.Get(yamlPath + "?domain=HR").Body
-	altered := strings.NewReplacer("entities: Leave", "entities: Travel", "actions: read}", "actions: write, expiresAt: 2999-01-01}").Replace(twoDomains)
+	altered := strings.NewReplacer("entities: Leave", "entities: Travel", "actions: read}",
+		"actions: write, expiresAt: 2999-01-01}").Replace(twoDomains)
 	service.Import(altered)
 	admin.Post(permissions, grantRead("bob", "Finance", "*")).Want(http.StatusCreated)
 
-	carol.Post(revisions+"/2/revert?dryRun=true", "").Want(http.StatusOK, `"revision":3`, `"added":1,"changed":1,"removed":1`)
+	carol.Post(revisions+"/2/revert?dryRun=true", "").Want(http.StatusOK, `"revision":3`,
+		`"added":1,"changed":1,"removed":1`)
 	carol.With("If-Match", "2").Post(revisions+"/2/revert", "").Want(http.StatusPreconditionFailed)
 	service.As("checker").Post(revisions+"/2/revert", "").Want(http.StatusForbidden)
 	carol.Post(revisions+"/2/revert", `{"message":"too soon"}`).Want(http.StatusOK, `"revision":4`)
@@ -185,7 +198,8 @@ func TestARevertUndoesOneRevisionUnlessItsAssignmentsHaveChangedSince(t *testing
 	admin.Get(permissions+"?principal=bob@contoso.com").Want(http.StatusOK, `"total":1`)
 	admin.Get(revisions+"/4").Want(http.StatusOK, `"kind":"revert"`, "Reverted revision 2", "too soon")
 
-	carol.Post(revisions+"/2/revert", "").Want(http.StatusConflict, "HR/Leave has been added again", "HR/Pay has been changed", "HR/Travel has been removed")
+	carol.Post(revisions+"/2/revert", "").Want(http.StatusConflict, "HR/Leave has been added again",
+		"HR/Pay has been changed", "HR/Travel has been removed")
 	// The conflicts of another domain are not hers to see.
 	admin.Post(revisions+"/3/revert", "").Want(http.StatusOK, `"revision":5`)
 	if body := carol.Post(revisions+"/3/revert", "").Want(http.StatusForbidden).Body; strings.Contains(body, "bob") {

@@ -40,7 +40,8 @@ func TestAPersonIsRemovedAndFoundUnderAFormerName(t *testing.T) {
 				line(alice, "Sales", "read"))
 			c.renameAlice()
 			// This write makes the store remember the new name.
-			c.admin.Post(permissions, `{"principal":"`+aliceRenamed+`","domain":"IT","actions":["read"]}`).Want(http.StatusCreated)
+			c.admin.Post(permissions, `{"principal":"`+aliceRenamed+`","domain":"IT",`+
+				`"actions":["read"]}`).Want(http.StatusCreated)
 			c.Restart()
 			c.admin.Post(changes+"?strict=true", `{"remove":[{"principal":"`+name+`"}]}`).Want(http.StatusOK,
 				`"removed":3`)

@@ -55,11 +55,13 @@ func (c *call) readYAML() (files admin.ImportFiles, err error) {
 func readForm(body []byte, boundary string) (files admin.ImportFiles, err error) {
 	// The reader takes a form that is cut off between two parts for a whole one.
 	if !bytes.Contains(body, []byte("--"+boundary+"--")) {
-		return files, fmt.Errorf("%w: the form is incomplete: it has no closing boundary. Send it again", admin.ErrInvalid)
+		return files, fmt.Errorf("%w: the form is incomplete: it has no closing boundary. Send it again",
+			admin.ErrInvalid)
 	}
 	form := multipart.NewReader(bytes.NewReader(body), boundary)
-	wrongParts := fmt.Errorf("%w: the body is a form, as curl -F sends, so it needs one part named %s and may have one "+
-		"named %s. To send only the permissions, make the file the body: with curl, --data-binary @FILE",
+	wrongParts := fmt.Errorf("%w: the body is a form, as curl -F sends, "+
+		"so it needs one part named %s and may have one named %s. "+
+		"To send only the permissions, make the file the body: with curl, --data-binary @FILE",
 		admin.ErrInvalid, wire.PartPermissions, wire.PartEntities)
 	places := map[string]*[]byte{wire.PartPermissions: &files.Permissions, wire.PartEntities: &files.Entities}
 	for {

@@ -55,7 +55,7 @@ func (s *server) revokeKey(c *call, p revokeParams, _ *None) (answer reply[None]
 func parseNewKeyName(text string) (policy.Name, error) {
 	name, err := decision.ParseKeyName(text)
 	if err == nil && policy.NamesAUser(name.String()) {
-		return name, errors.New("a key's name may not hold @ or be a GUID: it would pass for a user")
+		return name, errors.New("a key's name may not contain @ or be a GUID, because it would look like a user")
 	}
 	return name, err
 }
@@ -81,6 +81,7 @@ func describeKey(key ledger.Key) wire.Key {
 	}
 	return wire.Key{
 		ID: key.ID, Name: key.Name, Checker: key.Checker, Status: status,
-		CreatedAt: key.CreatedAt, CreatedBy: key.CreatedBy, ExpiresAt: key.ExpiresAt, RevokedAt: key.RevokedAt, LastUsedAt: key.LastUsedAt,
+		CreatedAt: key.CreatedAt, CreatedBy: key.CreatedBy, ExpiresAt: key.ExpiresAt, RevokedAt: key.RevokedAt,
+		LastUsedAt: key.LastUsedAt,
 	}
 }

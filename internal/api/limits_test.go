@@ -73,21 +73,26 @@ func TestARequestPastALimitIsRefusedWithThatLimit(t *testing.T) {
 		{"checks, in UTF-16", "POST", batch, utf16, invalid, "1000 checks"},
 		{"evaluations", "POST", evaluations, `{"evaluations":[` + empty + `]}`, invalid, "1000 checks"},
 		{"definitions", "PUT", entities, `{"items":[` + copies(20_001, "{}") + `]}`, invalid, "20000 definitions"},
-		{"columns", "PUT", entities, `{"items":[{"columns":[` + copies(700_001, "1") + `]}]}`, invalid, "700000 columns"},
+		{"columns", "PUT", entities, `{"items":[{"columns":[` + copies(700_001, "1") + `]}]}`, invalid,
+			"700000 columns"},
 		{"records", "POST", rows, `{"rows":[` + copies(1_000_001, "1") + `]}`, invalid, "1000000 rows"},
 		{"fields", "POST", rows, `{"rows":[{` + copies(100_001, `"":1`) + `}]}`, tooLarge, "100000 fields"},
 		{"parameters", "GET", permissions + "?" + strings.Repeat("a&", 1000), "", invalid, "1000 parameters"},
 		{"groups", "POST", authorize, `{` + inGroups(11_001) + `,` + readOrder + `}`, invalid, "11000 groups"},
 		{"table alias", "POST", authorize,
-			`{` + readOrder + `,"dialect":"sqlite","tableAlias":"` + strings.Repeat("t", 257) + `"}`, invalid, "256 characters"},
+			`{` + readOrder + `,"dialect":"sqlite","tableAlias":"` + strings.Repeat("t", 257) + `"}`, invalid,
+			"256 characters"},
 		{"a long column name for each group", "POST", authorize, `{` + inGroups(3000) + `,` + readOrder +
 			`,"filter":"[` + strings.Repeat("a", 8000) + `] NOT IN @user.groups"}`, tooLarge, "16 MiB"},
 		{"stored filters", "POST", authorize,
 			`{` + inGroups(2000) + `,"domain":"Sales","entity":"Quote","action":"read"}`, tooLarge, "16 MiB"},
-		{"a long value in a check", "POST", authorize, `{` + oneList + `,"row":` + longValue + `}`, tooLarge, "comparisons"},
-		{"a long value in a record", "POST", rows, `{` + oneList + `,"rows":[` + longValue + `]}`, tooLarge, "comparisons"},
+		{"a long value in a check", "POST", authorize, `{` + oneList + `,"row":` + longValue + `}`, tooLarge,
+			"comparisons"},
+		{"a long value in a record", "POST", rows, `{` + oneList + `,"rows":[` + longValue + `]}`, tooLarge,
+			"comparisons"},
 		{"a long value in a trial", "POST", validateFilter,
-			`{` + inGroups(1000) + `,"rowFilterDsl":"[a] IN @user.groups","row":` + longValue + `}`, tooLarge, "comparisons"},
+			`{` + inGroups(1000) + `,"rowFilterDsl":"[a] IN @user.groups","row":` + longValue + `}`, tooLarge,
+			"comparisons"},
 		{"the answer", "POST", batch, `{` + inGroups(1800) + `,"checks":[` +
 			copies(90, `{`+readOrder+`,"filter":"`+nineteenLists+`"}`) + `]}`, tooLarge, "64 MiB"},
 		{"the answer to AuthZEN", "POST", evaluations, `{"subject":{"type":"user","id":"a@b","properties":{"groups":[` +
@@ -108,7 +113,8 @@ func TestOrdinaryUseMeetsNoLimit(t *testing.T) {
 	service.Import(file(line("ana@contoso.com", "Sales/Order", "read", `rowFilterDsl: "[a] IN @user.groups"`)))
 	checker, ana := service.As("checker"), inGroups(1000)
 	const record = `{"a":"00000001-0000-4000-8000-000000000000"`
-	checker.Post(authorize+"/batch", `{`+inGroups(50)+`,"checks":[`+copies(1000, `{`+readOrder+`}`)+`]}`).Want(http.StatusOK)
+	checker.Post(authorize+"/batch",
+		`{`+inGroups(50)+`,"checks":[`+copies(1000, `{`+readOrder+`}`)+`]}`).Want(http.StatusOK)
 	checker.Post(authorize+"/rows", `{`+ana+`,`+readOrder+`,"rows":[`+copies(10_000, record+`}`)+`]}`).
 		Want(http.StatusOK, ",9999]")
 	// No filter reads the long value, and a record's own lists have no limit.
@@ -162,7 +168,8 @@ func TestASlowSenderHoldsUpNobodyElse(t *testing.T) {
 	})
 	admin := service.As("admin")
 	admin.Post(yamlPath+"?dryRun=true", large).Want(http.StatusOK)
-	admin.Post(permissions+"/changes", `{"remove":[{"principal":"leaver@contoso.com"}]}`).Want(http.StatusOK, `"removed":1`)
+	admin.Post(permissions+"/changes", `{"remove":[{"principal":"leaver@contoso.com"}]}`).Want(http.StatusOK,
+		`"removed":1`)
 	service.Stop()
 	wantInLine(t, linesOf(service, "counts"), 0, `"refused":{"too_many_requests":`)
 }

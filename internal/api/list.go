@@ -12,7 +12,8 @@ import (
 )
 
 var (
-	nameOrders  = map[string]policy.Order{"principal": policy.ByPrincipal, "domain": policy.ByScope, "entity": policy.ByEntity}
+	nameOrders = map[string]policy.Order{"principal": policy.ByPrincipal, "domain": policy.ByScope,
+		"entity": policy.ByEntity}
 	otherOrders = map[string]policy.Order{"": policy.ByScope, "actions": policy.ByActions, "filter": policy.ByFilter}
 )
 
@@ -89,7 +90,8 @@ func (s *server) suggest(c *call, p suggestParams, _ *None) (wire.Suggestions, e
 	if !known {
 		return wire.Suggestions{}, fields.Invalid("field", errors.New("expected principal, domain or entity"))
 	}
-	query := admin.Query{PrincipalType: p.PrincipalType, Domain: p.Domain, Text: strings.TrimSpace(p.Text), Order: order}
+	query := admin.Query{PrincipalType: p.PrincipalType, Domain: p.Domain, Text: strings.TrimSpace(p.Text),
+		Order: order}
 	names, err := s.Admin.Suggest(c.ctx, c.caller, query, p.Take)
 	return wire.Suggestions{Items: names[:min(p.Take, len(names))]}, err
 }

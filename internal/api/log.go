@@ -69,7 +69,7 @@ func (c *call) hungUp() bool {
 }
 
 // log writes a request's one line: "audit" for a change or a refused one, else "request". It names the route and
-// not the address, whose query may hold a sign-in code.
+// not the address, whose query may contain a sign-in code.
 func (s *server) log(c *call, err error) {
 	ctx, level := c.ctx, c.logLevel(err)
 	if !s.Logger.Enabled(ctx, level) {
@@ -108,10 +108,10 @@ func (c *call) logLevel(err error) slog.Level {
 	return slog.LevelInfo
 }
 
-// loggedCause leaves out the faults of input, which quote it: a secret pasted into the wrong field stays out of the log.
+// loggedCause leaves out errors in the input, since they quote it, and a secret may have been pasted there.
 func (c *call) loggedCause(err error) string {
-	if faults := problemFor(err).Errors; len(faults) > 0 {
-		return fmt.Sprintf("faults in the input: %d", len(faults))
+	if count := len(problemFor(err).Errors); count > 0 {
+		return fmt.Sprintf("errors in the input: %d", count)
 	}
 	return err.Error()
 }

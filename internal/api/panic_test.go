@@ -21,7 +21,8 @@ func TestAPanicIsA500WhoseCauseIsOnlyInTheLog(t *testing.T) {
 	})
 	answer := httptest.NewRecorder()
 	handler.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/ui/", nil))
-	if answer.Code != http.StatusInternalServerError || strings.Contains(answer.Body.String(), "inner detail") || !strings.Contains(log.String(), "inner detail") {
+	if answer.Code != http.StatusInternalServerError || strings.Contains(answer.Body.String(), "inner detail") ||
+		!strings.Contains(log.String(), "inner detail") {
 		t.Errorf("answered %d %s, and logged %s", answer.Code, answer.Body, &log)
 	}
 }

@@ -126,7 +126,8 @@ func (c *call) readQuery(params []Param) (url.Values, error) {
 		at := slices.IndexFunc(known, func(candidate string) bool { return strings.EqualFold(candidate, name) })
 		switch {
 		case at < 0:
-			errs.Add("query", fmt.Errorf("unknown parameter %.60q: this route takes %s", name, cmp.Or(strings.Join(known, ", "), "none")))
+			errs.Add("query", fmt.Errorf("unknown parameter %.60q: this route takes %s", name,
+				cmp.Or(strings.Join(known, ", "), "none")))
 		case !c.route.Is(SearchForm) || strings.TrimSpace(strings.Join(given[name], "")) != "":
 			query[known[at]] = append(query[known[at]], given[name]...)
 		}
@@ -202,7 +203,7 @@ func parseEntityTags(text string) (tags entityTags, _ error) {
 }
 
 type pageParams struct {
-	// Skip is how many items to pass over.
+	// Skip is how many items to skip.
 	Skip int `query:"skip" default:"0"`
 	// Take is how many items to return.
 	Take int `query:"take" default:"100" max:"1000"`

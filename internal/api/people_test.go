@@ -25,32 +25,38 @@ func groupID(n int) string { return fmt.Sprintf("abcdef00-0000-4000-8000-%012d",
 func anyTenant(random *rand.Rand, issuer *devissuer.Server) (users []devissuer.User, yaml string) {
 	const groups = 5
 	someGroups := func() []string {
-		return pick(random, nil, []string{groupID(random.IntN(groups))}, []string{groupID(random.IntN(2)), groupID(2 + random.IntN(groups-2))})
+		return pick(random, nil, []string{groupID(random.IntN(groups))},
+			[]string{groupID(random.IntN(2)), groupID(2 + random.IntN(groups-2))})
 	}
 	var principals []string
 	for n := range groups {
 		issuer.AddGroup(devissuer.Group{
 			ID: groupID(n), DisplayName: fmt.Sprint("Group ", n), Groups: someGroups(), MailOnly: random.IntN(6) == 0,
-			Roles: pick(random, nil, nil, nil, []string{"entihub.user"}, []string{"entihub.user"}, []string{"entihub.admin"}),
+			Roles: pick(random, nil, nil, nil, []string{"entihub.user"}, []string{"entihub.user"},
+				[]string{"entihub.admin"}),
 		})
 		principals = append(principals, "groups: "+groupID(n), "groups: "+groupID(n))
 	}
 	for n := range 9 {
-		user := devissuer.UserNamed(fmt.Sprintf("p%d@%s", n, pick(random, "contoso.com", "contoso.com", "partner.example")))
+		user := devissuer.UserNamed(fmt.Sprintf("p%d@%s", n,
+			pick(random, "contoso.com", "contoso.com", "partner.example")))
 		user.Guest, user.App, user.Disabled = strings.HasSuffix(user.Name, ".example"), n == 0, random.IntN(8) == 0
 		user.Groups, user.Roles = someGroups(), pick(random, nil, user.Roles, user.Roles, user.Roles)
 		issuer.AddUser(user)
 		users, principals = append(users, user), append(principals, "users: "+user.ObjectID, "users: "+user.Name)
 		if user.Guest {
-			principals = append(principals, "users: '"+strings.ReplaceAll(user.Name, "@", "_")+"#EXT#@contoso.onmicrosoft.com'")
+			principals = append(principals,
+				"users: '"+strings.ReplaceAll(user.Name, "@", "_")+"#EXT#@contoso.onmicrosoft.com'")
 		}
 	}
 	yaml = "permissions:\n"
 	for _, principal := range slices.Compact(principals) {
 		for _, entities := range []string{"[]", "Pay", "Leave"} {
-			terms := pick(random, "actions: read", "actions: write", "actions: [approve]", "actions: admin", "actions: write, expiresAt: 2020-01-01")
+			terms := pick(random, "actions: read", "actions: write", "actions: [approve]", "actions: admin",
+				"actions: write, expiresAt: 2020-01-01")
 			if entities != "[]" {
-				terms = pick(random, terms, "actions: []", `actions: write, rowFilterDsl: "[Owner] = @user.name"`, `actions: read, rowFilterDsl: "[Team] IN @user.groups"`)
+				terms = pick(random, terms, "actions: []", `actions: write, rowFilterDsl: "[Owner] = @user.name"`,
+					`actions: read, rowFilterDsl: "[Team] IN @user.groups"`)
 			}
 			if random.IntN(3) == 0 {
 				yaml += fmt.Sprintf("- {%s, domains: HR, entities: %s, %s}\n", principal, entities, terms)
@@ -82,7 +88,8 @@ func asTheirTokenDecides(service *servicetest.Service, user devissuer.User, chec
 
 func entryOf(people []wire.Person, id, entity string) (found wire.Person) {
 	for _, person := range people {
-		if person.ID == id && (person.Entity == nil && found.ID == "" || person.Entity != nil && *person.Entity == entity) {
+		if person.ID == id && (person.Entity == nil && found.ID == "" ||
+			person.Entity != nil && *person.Entity == entity) {
 			found = person
 		}
 	}
@@ -92,7 +99,8 @@ func entryOf(people []wire.Person, id, entity string) (found wire.Person) {
 func requireRights(t *testing.T, about string, got wire.Person, want map[string]string) {
 	for _, action := range policy.AllActions.Names() {
 		filter, allowed := want[action]
-		if allowed != slices.Contains(got.Actions, action) || got.Filters[action] != filter && !strings.Contains(got.Filters[action], "@user.groups") {
+		if allowed != slices.Contains(got.Actions, action) ||
+			got.Filters[action] != filter && !strings.Contains(got.Filters[action], "@user.groups") {
 			t.Fatalf("%s: the review has %+v", about, got)
 		}
 	}
@@ -105,14 +113,19 @@ func TestReviewsLookupsAndSearchesAgreeWithEachPersonsToken(t *testing.T) {
 		users, yaml := anyTenant(rand.New(rand.NewPCG(seed, 17)), service.Issuer)
 		service.Import(yaml)
 		var calls atomic.Int64
-		service.Issuer.SetGraph(devissuer.GraphOptions{PageSize: 2, Throttles: func(*http.Request) bool { return calls.Add(1)%29 == 0 }})
+		service.Issuer.SetGraph(devissuer.GraphOptions{PageSize: 2, Throttles: func(*http.Request) bool {
+			return calls.Add(1)%29 == 0
+		}})
 		checker := service.WithDirectory().As("checker")
-		whole := servicetest.Decode[wire.ScopeAccess](checker.Get(access + "?domain=HR&people=true&entities=true").Want(http.StatusOK))
+		whole := servicetest.Decode[wire.ScopeAccess](checker.Get(access +
+			"?domain=HR&people=true&entities=true").Want(http.StatusOK))
 		for _, entity := range []string{"*", "Pay", "Leave", "Other"} {
-			review := servicetest.Decode[wire.ScopeAccess](checker.Get(access + "?domain=HR&people=true&entity=" + entity).Want(http.StatusOK))
+			review := servicetest.Decode[wire.ScopeAccess](checker.Get(access + "?domain=HR&people=true&entity=" +
+				entity).Want(http.StatusOK))
 			record := fmt.Sprintf(`{"Owner":%q,"Team":%q}`, users[1].Name, groupID(1))
 			readers := servicetest.Decode[authzen.Subjects](checker.Post("/access/v1/search/subject",
-				`{"subject":{"type":"user"},"action":{"name":"read"},"resource":{"type":"HR/`+entity+`","id":"1","properties":`+record+`}}`).Want(http.StatusOK))
+				`{"subject":{"type":"user"},"action":{"name":"read"},"resource":{"type":"HR/`+entity+`","id":"1",`+
+					`"properties":`+record+`}}`).Want(http.StatusOK))
 			for _, user := range users {
 				check := wire.Check{Domain: "HR", Entity: &entity}
 				want := asTheirTokenDecides(service, user, check)
@@ -124,13 +137,16 @@ func TestReviewsLookupsAndSearchesAgreeWithEachPersonsToken(t *testing.T) {
 
 				check.Record, check.Action = []byte(record), "read"
 				_, reads := asTheirTokenDecides(service, user, check)["read"]
-				found := slices.ContainsFunc(readers.Results, func(s authzen.Subject) bool { return s.ID == user.ObjectID })
+				found := slices.ContainsFunc(readers.Results, func(s authzen.Subject) bool {
+					return s.ID == user.ObjectID
+				})
 				check.Subject = &wire.Subject{ID: user.ObjectID, Lookup: true}
 				byID := ask[wire.Decision](checker, authorize, check).Allowed
 				check.Subject = &wire.Subject{Name: strings.ToUpper(user.Name), Lookup: true}
 				byName := ask[wire.Decision](checker, authorize, check).Allowed
 				if found != reads || byID != reads || byName != (reads && !user.App) {
-					t.Fatalf("%s: reads %v, but the search says %v, and lookups %v and %v\n%s", about, reads, found, byID, byName, yaml)
+					t.Fatalf("%s: reads %v, but the search says %v, and lookups %v and %v\n%s", about, reads, found,
+						byID, byName, yaml)
 				}
 			}
 		}
@@ -148,7 +164,8 @@ func TestAReviewSaysWhomItLeavesOutAndHowPeopleGetIn(t *testing.T) {
 - {users: dan@contoso.com, apiKeys: [live, dead], domains: HR, entities: Pay, actions: write}`)
 	service.NewKey(wire.KeyInput{Name: "live"})
 	checker := service.WithDirectory().As("checker")
-	review := servicetest.Decode[wire.ScopeAccess](checker.Get(access + "?domain=HR&entity=Pay&people=true").Want(http.StatusOK))
+	review := servicetest.Decode[wire.ScopeAccess](checker.Get(access +
+		"?domain=HR&entity=Pay&people=true").Want(http.StatusOK))
 	var got []string
 	for _, person := range review.People {
 		got = append(got, fmt.Sprint(person.DisplayName, person.Actions, person.GlobalAdmin))
@@ -162,13 +179,15 @@ func TestAReviewSaysWhomItLeavesOutAndHowPeopleGetIn(t *testing.T) {
 	wantLines(t, got,
 		"Ada Admin[read write approve viewrestricted admin] true", "Dan Dorsey[read write] false Dan Dorsey Finance",
 		"Gita Guest[read] false Finance", "Nightly export[read] false Finance",
-		groupID(1)+": the group is no security group, so no token carries it", "ghost@contoso.com: the directory has no such account",
+		groupID(1)+": the group is no security group, so no token carries it",
+		"ghost@contoso.com: the directory has no such account",
 		"Stewards: the group is not named by its object id, so its members cannot be looked up",
 		"lee@contoso.com: the account is disabled", "norole@contoso.com: the account has no role of this application")
 
 	checker.Get(access+"?domain=HR&entity=Pay&entities=true").Want(http.StatusBadRequest, "leave the entity out")
 	checker.Get(access+"?domain=HR").Want(http.StatusOK, "entities=true adds them")
-	keys := checker.Post("/access/v1/search/subject", `{"subject":{"type":"apiKey"},"action":{"name":"write"},"resource":{"type":"HR/Pay","id":"1"}}`)
+	keys := checker.Post("/access/v1/search/subject",
+		`{"subject":{"type":"apiKey"},"action":{"name":"write"},"resource":{"type":"HR/Pay","id":"1"}}`)
 	keys.Want(http.StatusOK, `{"results":[{"type":"apiKey","id":"live"}]}`)
 }
 
@@ -181,6 +200,7 @@ func TestAReviewPastItsLimitIsRefused(t *testing.T) {
 	for n := range 101 {
 		service.Issuer.AddUser(devissuer.User{Name: fmt.Sprint("crowd", n), Groups: []string{devissuer.AnalystsGroup}})
 	}
-	service.Import(`permissions: [{groups: ` + devissuer.AnalystsGroup + `, domains: HR, entities: [` + strings.Join(entities, ", ") + `], actions: read}]`)
+	service.Import(`permissions: [{groups: ` + devissuer.AnalystsGroup + `, domains: HR, entities: [` +
+		strings.Join(entities, ", ") + `], actions: read}]`)
 	service.WithDirectory().As("checker").Get(access+"?domain=HR&entities=true&people=true").Want(http.StatusRequestEntityTooLarge, "50,000")
 }

@@ -69,7 +69,8 @@ func makeAnyChange(t *testing.T, random *rand.Rand, admin servicetest.Client) se
 	case 4:
 		return post(`{"rename":[{"from":{%s},"to":{"domain":"Elsewhere"}}]}`, domain())
 	case 5:
-		return admin.Do(http.MethodPut, entities+"?force=true&prune=true", servicetest.JSON(wire.DefinitionsInput{Items: policyfile.DescribeDefinitions(other.Definitions...)}))
+		return admin.Do(http.MethodPut, entities+"?force=true&prune=true",
+			servicetest.JSON(wire.DefinitionsInput{Items: policyfile.DescribeDefinitions(other.Definitions...)}))
 	default:
 		permissions, definitions := worldFiles(t, other)
 		return postFiles(admin, yamlPath+"?force=true", permissions, definitions)
@@ -101,7 +102,8 @@ func TestEveryChangeDoesWhatItsPlanSaysAndItsUndoRestoresEveryAnswer(t *testing.
 			continue
 		}
 		made++
-		undo := pick(random, fmt.Sprintf("/%d/revert?force=true", plan.Revision), fmt.Sprintf("/%d/restore?force=true&definitions=true", plan.Revision-1))
+		undo := pick(random, fmt.Sprintf("/%d/revert?force=true", plan.Revision),
+			fmt.Sprintf("/%d/restore?force=true&definitions=true", plan.Revision-1))
 		admin.Post(revisions+undo, "").Want(http.StatusOK)
 		undone := storedWorld(t, admin)
 		if difference := policytest.FindGain(before, undone) + policytest.FindGain(undone, before); difference != "" {

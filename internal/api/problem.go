@@ -21,7 +21,7 @@ import (
 
 var problemType = []string{"application/problem+json"}
 
-// statuses maps errors to answers. The first match counts.
+// statuses maps errors to answers. The first match applies.
 var statuses = []struct {
 	matches func(error) bool
 	status  int
@@ -34,7 +34,8 @@ var statuses = []struct {
 	{is(admin.ErrStrict), http.StatusBadRequest, wire.CodeHasWarnings},
 	{isOversizedFile, http.StatusRequestEntityTooLarge, wire.CodeTooLarge},
 	{as[*policyfile.Error], http.StatusBadRequest, wire.CodeInvalidYAML},
-	{is(auth.ErrNoCredentials, entra.ErrInvalidToken, apikey.ErrWrongKey, session.ErrInvalidSession), http.StatusUnauthorized, wire.CodeUnauthenticated},
+	{is(auth.ErrNoCredentials, entra.ErrInvalidToken, apikey.ErrWrongKey, session.ErrInvalidSession),
+		http.StatusUnauthorized, wire.CodeUnauthenticated},
 	{is(auth.ErrNoRole), http.StatusForbidden, wire.CodeRoleRequired},
 	{is(auth.ErrForbidden), http.StatusForbidden, wire.CodeForbidden},
 	{is(session.ErrCrossSite), http.StatusForbidden, wire.CodeCrossSite},
@@ -139,7 +140,8 @@ func adviceOnDamage(err error) string {
 	case errors.Is(err, ledger.ErrRolledBack):
 		return "To accept that, a global administrator restores a revision or imports all domains, with force=true"
 	case errors.Is(err, ledger.ErrRootKeyLost):
-		return "Check that the service uses the right vault, and recover or enable that version of the secret entihub-root-key"
+		return "Check that the service uses the right vault, and recover or enable that version of the secret " +
+			"entihub-root-key"
 	}
 	return "A global administrator can restore an intact revision, or import all domains with force=true"
 }

@@ -26,14 +26,18 @@ func TestEachCallerSeesOnlyWhatItAdministers(t *testing.T) {
 			t.Errorf("%s sees %d rows, want %d", user, got, total)
 		}
 	}
-	finance := permissions + "/" + servicetest.Decode[wire.AssignmentList](service.As("admin").Get(permissions + "?domain=Finance")).Items[0].ID
+	finance := permissions + "/" +
+		servicetest.Decode[wire.AssignmentList](service.As("admin").Get(permissions + "?domain=Finance")).Items[0].ID
 	for _, method := range []string{http.MethodGet, http.MethodPut, http.MethodDelete} {
-		if got := service.As("carol").Do(method, finance, `{"actions":[]}`).Want(http.StatusForbidden); strings.Contains(got.Body, "alice") {
+		if got := service.As("carol").Do(method, finance,
+			`{"actions":[]}`).Want(http.StatusForbidden); strings.Contains(got.Body, "alice") {
 			t.Errorf("the refusal names the row: %s", got.Body)
 		}
 	}
-	service.As("carol").Post(access, `{"subject":{"name":"alice@contoso.com"}}`).Want(http.StatusOK, `"items":[]`, "Only the scopes")
-	seen := servicetest.Decode[wire.SubjectAccess](service.As("clerk").Post(access, `{"subject":{"name":"narrowed@contoso.com"}}`)).Items
+	service.As("carol").Post(access, `{"subject":{"name":"alice@contoso.com"}}`).Want(http.StatusOK, `"items":[]`,
+		"Only the scopes")
+	seen := servicetest.Decode[wire.SubjectAccess](service.As("clerk").Post(access,
+		`{"subject":{"name":"narrowed@contoso.com"}}`)).Items
 	if len(seen) != 1 || seen[0].Entity == nil || *seen[0].Entity != "Leave" || len(seen[0].Actions) != 5 {
 		t.Errorf("an entity's admin sees %+v", seen)
 	}
@@ -50,7 +54,8 @@ func TestLockingOneselfOutOrEmptyingTheSetTakesForce(t *testing.T) {
 		path, body, code string
 	}{
 		{carol, permissions + "?", `{"principal":"carol@contoso.com","domain":"HR","actions":["read"]}`, "lock_out"},
-		{carol, permissions + "?", `{"principal":"carol@contoso.com","domain":"HR","entity":"Pay","actions":["admin"],"rowFilterDsl":"1=1"}`, "lock_out"},
+		{carol, permissions + "?", `{"principal":"carol@contoso.com","domain":"HR","entity":"Pay",` +
+			`"actions":["admin"],"rowFilterDsl":"1=1"}`, "lock_out"},
 		{carol, yamlPath + "?domain=HR&", withoutCarol, "lock_out"},
 		{service.As("admin"), yamlPath + "?", "permissions: []", "empty_import"},
 		{service.As("admin"), yamlPath + "?domain=HR&", "permissions: []", "empty_import"},
@@ -61,7 +66,8 @@ func TestLockingOneselfOutOrEmptyingTheSetTakesForce(t *testing.T) {
 		if c.path != permissions+"?" {
 			c.caller.Post(c.path+"dryRun=true", c.body).Want(http.StatusOK, `"needsForce":true`)
 		}
-		if service.Import(twoDomains).Revision != before || c.caller.Post(c.path+"force=true", c.body).Status > http.StatusCreated {
+		if service.Import(twoDomains).Revision != before ||
+			c.caller.Post(c.path+"force=true", c.body).Status > http.StatusCreated {
 			t.Errorf("%s: it was made without force, or refused with it", c.path)
 		}
 	}

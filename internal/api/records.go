@@ -11,7 +11,9 @@ import (
 	"github.com/entihub/entihub/internal/filter"
 )
 
-func (s *server) authorizeRecords(c *call, _ None, input *wire.RecordsCheck) (result reply[wire.RecordsResult], err error) {
+func (s *server) authorizeRecords(
+	c *call, _ None, input *wire.RecordsCheck,
+) (result reply[wire.RecordsResult], err error) {
 	a, err := s.asker(c)
 	if err != nil {
 		return result, err
@@ -32,7 +34,8 @@ func (s *server) authorizeRecords(c *call, _ None, input *wire.RecordsCheck) (re
 		return result, err
 	}
 	answer := wire.RecordsResult{
-		Allowed: decision.Allowed, Reason: decision.Reason, Revision: a.Snapshot.Revision(), Records: []wire.Record{}, Indexes: []int{},
+		Allowed: decision.Allowed, Reason: decision.Reason, Revision: a.Snapshot.Revision(), Records: []wire.Record{},
+		Indexes: []int{},
 	}
 	var record filter.Record
 	var visible []byte

@@ -28,7 +28,8 @@ func TestAChangeMayNotLeaveTheFilterOrTouchWhatIsHidden(t *testing.T) {
 		{record("bob", "south", "1"), `{"Author":"bob","Region":"south"}`, "in only one of row and newRow"},
 		{record("bob", "south", "1"), record("bob", "north", "1"), "would uncover"},
 	} {
-		check := `{"domain":"Finance","entity":"Customer","action":"update","restrictedColumns":["taxid"],"row":` + c.before + `,"newRow":` + c.after + `}`
+		check := `{"domain":"Finance","entity":"Customer","action":"update","restrictedColumns":["taxid"],"row":` +
+			c.before + `,"newRow":` + c.after + `}`
 		allowed := map[bool]string{true: `"allowed":true`, false: `"allowed":false`}[strings.HasPrefix(c.want, `"`)]
 		service.As("alice").Post(authorize, check).Want(http.StatusOK, allowed, c.want)
 	}
@@ -39,16 +40,22 @@ func TestSortingAndRevealingRestrictedColumnsInSQL(t *testing.T) {
 	service := start(t)
 	service.Import(northernSecrets + "- {users: bob@contoso.com, domains: Finance, entities: [], actions: read}\n")
 	alice, bob := service.As("alice"), service.As("bob")
-	const query = `"restrictedColumns":["TAXID"],"dialect":"postgres","tableAlias":"c","firstParam":2,"columns":{"author":"caseless","region":"text","taxid":"text"}`
-	alice.Post(authorize, customer(query+`,"sortColumns":["Region"]`)).Want(http.StatusOK, `"hiddenColumns":["TAXID","taxid"]`,
-		`<> $2 THEN TRUE END)","params":["alice@contoso.com"],"reveal":{"where":"(\"c\".\"region\" = $3 AND`, `"params":["north","north"]`)
+	const query = `"restrictedColumns":["TAXID"],"dialect":"postgres","tableAlias":"c","firstParam":2,` +
+		`"columns":{"author":"caseless","region":"text","taxid":"text"}`
+	alice.Post(authorize, customer(query+`,"sortColumns":["Region"]`)).Want(http.StatusOK,
+		`"hiddenColumns":["TAXID","taxid"]`,
+		`<> $2 THEN TRUE END)","params":["alice@contoso.com"],"reveal":{"where":"(\"c\".\"region\" = $3 AND`,
+		`"params":["north","north"]`)
 	alice.Post(authorize, customer(query+`,"sortColumns":["TaxId"]`)).Want(http.StatusOK, `"hiddenColumns":[]`,
 		`AND (\"c\".\"region\" = $3 AND`, `"reveal":{"where":"(1=1)"`)
 	bob.Post(authorize, customer(query)).Want(http.StatusOK, `"allowed":true`, `"reveal":{"where":"(1=0)"`)
-	bob.Post(authorize, customer(query+`,"sortColumns":["c.taxid desc"]`)).Want(http.StatusOK, `"allowed":false`, "filter or sort")
-	bob.Post(authorize, customer(query+`,"sortColumns":["regio"]`)).Want(http.StatusOK, `"allowed":true`, "Did you mean [region]?")
+	bob.Post(authorize, customer(query+`,"sortColumns":["c.taxid desc"]`)).Want(http.StatusOK, `"allowed":false`,
+		"filter or sort")
+	bob.Post(authorize, customer(query+`,"sortColumns":["regio"]`)).Want(http.StatusOK, `"allowed":true`,
+		"Did you mean [region]?")
 	bob.Post(authorize, customer(`"dialect":"mysql","tableAlias":"c?"`)).Want(http.StatusBadRequest, "table alias")
-	alice.Post(authorize, customer(strings.Replace(query, ":2,", ":65535,", 1))).Want(http.StatusOK, `"reveal":{"where":"(1=0)"`, "sql.reveal shows no")
+	alice.Post(authorize, customer(strings.Replace(query, ":2,", ":65535,", 1))).Want(http.StatusOK,
+		`"reveal":{"where":"(1=0)"`, "sql.reveal shows no")
 }
 
 func TestTypedRecordsComeBackWithTheirIndexesAndWarnings(t *testing.T) {
@@ -58,7 +65,8 @@ func TestTypedRecordsComeBackWithTheirIndexesAndWarnings(t *testing.T) {
 	today := time.Now().UTC().Format(time.DateOnly)
 	got := service.As("alice").Post(authorize+"/rows", customer(`"columns":{"Limit":"number","Until":"date"},"rows":[
 		{"Limit":"49.90","Until":"`+today+`"}, {"Limit":1,"Until":"2001-01-01"}, {"Limit":"secret","Until":"`+today+`"}, {"Limit":1,"Until":"9999-12-31"}]`))
-	if got.Want(http.StatusOK, `"indexes":[0,3]`, `"warnings":["A record's [Limit] is not a number`); strings.Contains(got.Body, "secret") {
+	if got.Want(http.StatusOK, `"indexes":[0,3]`,
+		`"warnings":["A record's [Limit] is not a number`); strings.Contains(got.Body, "secret") {
 		t.Errorf("a warning quotes a value: %s", got.Body)
 	}
 	service.As("alice").Post(authorize, customer(`"row":{"Limit":"1","Until":"`+today+`"}`)).

@@ -15,7 +15,8 @@ import (
 func startWithSplitAlice(t *testing.T) company {
 	t.Helper()
 	return startCompany(t, start(t).WithDirectory(),
-		line(idOf("alice"), "Sales", "write"), line(alice, "Sales/Pay", ""), line(idOf("alice"), "HR", "admin"), line("carol@contoso.com", "HR", "read"))
+		line(idOf("alice"), "Sales", "write"), line(alice, "Sales/Pay", ""), line(idOf("alice"), "HR", "admin"),
+		line("carol@contoso.com", "HR", "read"))
 }
 
 var waysToLoseAlice = map[string]func(company){
@@ -33,11 +34,14 @@ func TestALeaverIsRemovedAndFoundUnderEveryIdentifier(t *testing.T) {
 			c := startWithSplitAlice(t)
 			lose(c)
 			c.admin.Post(access, `{"subject":{"name":"`+alice+`"}}`).Want(http.StatusOK, `"domain":"HR"`)
-			c.admin.Get(permissions+"?names=true&q=archer").Want(http.StatusOK, `"total":3`, `"displayName":"Alice Archer"`)
+			c.admin.Get(permissions+"?names=true&q=archer").Want(http.StatusOK, `"total":3`,
+				`"displayName":"Alice Archer"`)
 			c.admin.Get(directory+"?q=archer").Want(http.StatusOK, `"remembered":true`)
-			c.admin.Post(changes+"?strict=true", removeAlice).Want(http.StatusOK, `"removed":3`, `"widening":0`, "Alice Archer can no longer")
+			c.admin.Post(changes+"?strict=true", removeAlice).Want(http.StatusOK, `"removed":3`, `"widening":0`,
+				"Alice Archer can no longer")
 			for _, name := range []string{alice, idOf("alice"), "alice archer"} {
-				if got := revisionNumbers(c.admin.Get(revisions + "?domain=HR&principal=" + url.QueryEscape(name))); !slices.Equal(got, []uint64{3, 2}) {
+				if got := revisionNumbers(c.admin.Get(revisions + "?domain=HR&principal=" +
+					url.QueryEscape(name))); !slices.Equal(got, []uint64{3, 2}) {
 					t.Errorf("%s finds %v", name, got)
 				}
 			}
@@ -47,39 +51,47 @@ func TestALeaverIsRemovedAndFoundUnderEveryIdentifier(t *testing.T) {
 
 func TestARenameMovesAllOfAPersonsIdentifiers(t *testing.T) {
 	c := startWithSplitAlice(t)
-	c.admin.Post(changes+"?strict=true", `{"rename":[{"from":{"principal":"`+alice+`"},"to":{"principal":"bob@contoso.com"}}]}`).Want(http.StatusOK)
+	c.admin.Post(changes+"?strict=true",
+		`{"rename":[{"from":{"principal":"`+alice+`"},"to":{"principal":"bob@contoso.com"}}]}`).Want(http.StatusOK)
 	c.want("bob", "write", "Sales/Pay", "no")
 	c.want("bob", "write", "Sales/Quote", "yes")
 	c.want("alice", "read", "Sales/Pay", "no")
 }
 
 func TestTwoIdentifiersInOneScopeCanBeMerged(t *testing.T) {
-	c := startCompany(t, start(t).WithDirectory(), line(idOf("alice"), "Sales", "read"), line(alice, "Sales", "approve"))
-	c.admin.Post(changes+"?strict=true", `{"rename":[{"from":{"principal":"`+alice+`"},"to":{"principal":"`+idOf("alice")+`"}}]}`).
+	c := startCompany(t, start(t).WithDirectory(), line(idOf("alice"), "Sales", "read"),
+		line(alice, "Sales", "approve"))
+	c.admin.Post(changes+"?strict=true",
+		`{"rename":[{"from":{"principal":"`+alice+`"},"to":{"principal":"`+idOf("alice")+`"}}]}`).
 		Want(http.StatusOK, `"changed":1,"removed":1`, `"widening":0,"narrowing":0`)
 }
 
 func TestTheDirectoryWinsWhenANameGoesToSomebodyElse(t *testing.T) {
 	c := startWithSplitAlice(t)
 	c.Issuer.RemoveUser("alice")
-	c.Issuer.AddUser(devissuer.User{Name: alice, DisplayName: "Alice Newhire", ObjectID: idOf("newhire"), Roles: []string{"entihub.user"}})
+	c.Issuer.AddUser(devissuer.User{Name: alice, DisplayName: "Alice Newhire", ObjectID: idOf("newhire"),
+		Roles: []string{"entihub.user"}})
 	c.Restart()
-	if got := effects(c.admin.Post(changes+"?dryRun=true", `{"remove":[{"principal":"`+idOf("alice")+`"}]}`)); len(got) != 2 {
+	if got := effects(c.admin.Post(changes+"?dryRun=true",
+		`{"remove":[{"principal":"`+idOf("alice")+`"}]}`)); len(got) != 2 {
 		t.Errorf("the leaver's removal touches the new account's name: %q", got)
 	}
 }
 
 func TestRememberedPeopleNeverAffectADecisionOrARightsCheck(t *testing.T) {
 	c := startCompany(t, start(t).WithDirectory(),
-		line(idOf("alice"), "Sales", "admin"), line("carol@contoso.com", "Sales/Order", "admin"), line("bob@contoso.com", "HR", "read"))
+		line(idOf("alice"), "Sales", "admin"), line("carol@contoso.com", "Sales/Order", "admin"),
+		line("bob@contoso.com", "HR", "read"))
 	waysToLoseAlice["Graph is turned off"](c)
-	c.admin.Post(authorize, `{"subject":{"name":"`+alice+`"},"domain":"Sales","action":"read"}`).Want(http.StatusOK, `"allowed":false`)
+	c.admin.Post(authorize, `{"subject":{"name":"`+alice+`"},"domain":"Sales","action":"read"}`).Want(http.StatusOK,
+		`"allowed":false`)
 	c.As("carol").Post(permissions, grantRead("bob", "Sales", "Order")).Want(http.StatusForbidden, "another identifier")
 }
 
 func TestTheServiceSaysWhenItCannotFindALeaversOtherIdentifier(t *testing.T) {
 	c := startCompany(t, start(t), line(idOf("alice"), "HR", "admin"), line(alice, "Sales", "read"))
-	c.admin.Post(changes+"?dryRun=true&strict=true", removeAlice).Want(http.StatusOK, `"directoryNote":"assignments of user alice@contoso.com under another`)
+	c.admin.Post(changes+"?dryRun=true&strict=true", removeAlice).Want(http.StatusOK,
+		`"directoryNote":"assignments of user alice@contoso.com under another`)
 	c.Issuer.RemoveUser("alice")
 	c.WithDirectory()
 	wantCodes(t, planOf(c.admin.Post(changes+"?dryRun=true", removeAlice)).Warnings, wire.WarnUnknownIdentifier)
@@ -94,7 +106,8 @@ func TestAnImportRemembersPeopleWhoWereStoredEarlier(t *testing.T) {
 }
 
 func TestAStewardFindsOnlyRememberedPeopleWhomItMaySee(t *testing.T) {
-	c := startCompany(t, start(t).WithDirectory(), line(alice, "HR", "read"), line("carol@contoso.com", "Sales", "admin"))
+	c := startCompany(t, start(t).WithDirectory(), line(alice, "HR", "read"),
+		line("carol@contoso.com", "Sales", "admin"))
 	waysToLoseAlice["her account is deleted"](c)
 	c.As("carol").Get(directory+"?q=archer").Want(http.StatusOK, `"items":[]`)
 }

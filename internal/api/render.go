@@ -60,7 +60,8 @@ func (n names) plainAssignment(assignment *policy.Assignment, now time.Time) *wi
 		plain.RowFilterDsl, plain.ExpiresAt = orNull(grants[0].Filter.String()), grants[0].ExpiresAt
 	} else {
 		plain.Grants = convert(grants, func(g policy.Grant) wire.Grant {
-			return wire.Grant{Actions: g.Actions.Names(), RowFilterDsl: g.Filter.String(), ExpiresAt: g.ExpiresAt, Expired: !g.LiveAt(now)}
+			return wire.Grant{Actions: g.Actions.Names(), RowFilterDsl: g.Filter.String(), ExpiresAt: g.ExpiresAt,
+				Expired: !g.LiveAt(now)}
 		})
 	}
 	return plain

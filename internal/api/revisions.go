@@ -13,8 +13,8 @@ type historyParams struct {
 	Before uint64 `query:"before"`
 	// PrincipalType keeps only the revisions that changed an assignment of this kind of principal.
 	PrincipalType *policy.PrincipalType `query:"principalType" schema:"PrincipalType"`
-	// Principal keeps only the revisions that changed an assignment of this principal. A person is also found by another
-	// identifier, or by display name.
+	// Principal keeps only the revisions that changed an assignment of this principal. A person is also found by
+	// another identifier, or by display name.
 	Principal policy.Name `query:"principal"`
 	// Domain keeps only the revisions that changed an assignment or a definition in this domain.
 	Domain policy.Name `query:"domain"`

@@ -49,10 +49,12 @@ var (
 type right struct{ method, path, body, may string }
 
 func rights() []right {
-	const hr, leave, pay, finance = `"domain":"HR"`, `"domain":"HR","entity":"Leave"`, `"domain":"HR","entity":"Pay"`, `"domain":"Finance"`
+	const hr, leave, pay, finance = `"domain":"HR"`, `"domain":"HR","entity":"Leave"`, `"domain":"HR","entity":"Pay"`,
+		`"domain":"Finance"`
 	const get, post, put, remove = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
 	const columns = `,"columns":[{"name":"Days","type":"number"}]}`
-	const authZen = `{"subject":{"type":"user","id":"bob@contoso.com"},"action":{"name":"read"},"resource":{"type":"HR/Pay","id":"1"}}`
+	const authZen = `{"subject":{"type":"user","id":"bob@contoso.com"},"action":{"name":"read"},` +
+		`"resource":{"type":"HR/Pay","id":"1"}}`
 	about := func(scope string) string {
 		return `{"subject":{"name":"bob@contoso.com"},"action":"read",` + scope + `}`
 	}
@@ -71,9 +73,12 @@ func rights() []right {
 		{post, authorize, about(pay), seeHR},
 		{post, authorize, about(hr), seeHR},
 		{post, authorize, about(finance), seeAll},
-		{post, authorize, `{"subject":{"name":"alice@contoso.com"},"action":"read",` + finance + `}`, seeAll + "financeWriter"},
-		{post, authorize, `{"subject":{"name":"alice@contoso.com","groups":["g"]},"action":"read",` + finance + `}`, seeAll},
-		{post, authorize, `{"subject":{"name":"alice@contoso.com","roles":["entihub.admin"]},"action":"read",` + finance + `}`, seeAll},
+		{post, authorize, `{"subject":{"name":"alice@contoso.com"},"action":"read",` + finance + `}`,
+			seeAll + "financeWriter"},
+		{post, authorize, `{"subject":{"name":"alice@contoso.com","groups":["g"]},"action":"read",` + finance + `}`,
+			seeAll},
+		{post, authorize, `{"subject":{"name":"alice@contoso.com","roles":["entihub.admin"]},"action":"read",` +
+			finance + `}`, seeAll},
 		{post, authorize + "/batch", `{"checks":[` + about(leave) + `,` + about(pay) + `]}`, seeHR},
 		{post, authorize + "/rows", about(pay + `,"rows":[]`), seeHR},
 		{post, "/access/v1/evaluation", authZen, seeHR},
@@ -100,14 +105,22 @@ func rights() []right {
 		{remove, permissions + "/{Leave}", "", changeLeave},
 		{remove, permissions + "/{Pay}", "", changeHR},
 
-		{post, permissions + "/changes", `{"add":[{"groups":["temps"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeLeave},
+		{post, permissions + "/changes",
+			`{"add":[{"groups":["temps"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeLeave},
 		// HR has an admin by object id. The directory says that it is not Bob, and knows nothing of Zed.
-		{post, permissions + "/changes", `{"add":[{"users":["bob@contoso.com"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeLeave},
-		{post, permissions + "/changes", `{"add":[{"users":["zed@contoso.com"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`, changeHR},
+		{post, permissions + "/changes",
+			`{"add":[{"users":["bob@contoso.com"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`,
+			changeLeave},
+		{post, permissions + "/changes",
+			`{"add":[{"users":["zed@contoso.com"],"domains":["HR"],"entities":["Leave"],"actions":["read"]}]}`,
+			changeHR},
 		{post, permissions + "/changes?dryRun=true", `{"remove":[{"id":"{Pay}"}]}`, seeHR},
 		{post, permissions + "/changes", `{"remove":[{"id":"{Pay}"}]}`, changeHR},
-		{post, permissions + "/changes", `{"rename":[{"from":{` + leave + `},"to":{"domain":"HR","entity":"Absence"}}]}`, changeHR + "hrAdminExceptPay"},
-		{post, permissions + "/changes", `{"copy":[{"from":{"principalType":"group","principal":"leavers"},"to":{"principal":"bob@contoso.com"}}]}`, changeLeave},
+		{post, permissions + "/changes", `{"rename":[{"from":{` + leave +
+			`},"to":{"domain":"HR","entity":"Absence"}}]}`, changeHR + "hrAdminExceptPay"},
+		{post, permissions + "/changes",
+			`{"copy":[{"from":{"principalType":"group","principal":"leavers"},"to":{"principal":"bob@contoso.com"}}]}`,
+			changeLeave},
 
 		{get, entities, "", signedIn},
 		{get, entities + "?domain=HR&revision=1", "", seeHR},
@@ -115,7 +128,8 @@ func rights() []right {
 		{put, entities + "?domain=HR&entity=Pay&prune=true", `{"items":[]}`, changeHR},
 		{post, entities, `{` + leave + columns, changeLeave},
 		{post, entities, `{` + pay + columns, changeHR},
-		{put, entities + "?dryRun=true", `{"items":[{` + leave + columns + `,{` + finance + `,"entity":"Bill"` + columns + `]}`, seeAll},
+		{put, entities + "?dryRun=true",
+			`{"items":[{` + leave + columns + `,{` + finance + `,"entity":"Bill"` + columns + `]}`, seeAll},
 		{put, entities + "?domain=HR&prune=true", `{"items":[{` + leave + columns + `]}`, changeHR},
 		{remove, entities + "?domain=HR&entity=Pay", "", changeHR},
 
@@ -193,14 +207,18 @@ func TestWhoMayDoWhat(t *testing.T) {
 		"noRole":             service.As("norole"),
 		"anonymous":          service.Anonymous(),
 	}
-	leavers := servicetest.Decode[wire.AssignmentList](callers["globalAdmin"].Get(permissions + "?principal=leavers")).Items
-	ids := strings.NewReplacer("{Leave}", leavers[0].ID, "{Pay}", leavers[1].ID, "{key}", service.NewKey(wire.KeyInput{Name: "spare"}).ID)
+	leavers := servicetest.Decode[wire.AssignmentList](callers["globalAdmin"].Get(permissions +
+		"?principal=leavers")).Items
+	ids := strings.NewReplacer("{Leave}", leavers[0].ID, "{Pay}", leavers[1].ID, "{key}",
+		service.NewKey(wire.KeyInput{Name: "spare"}).ID)
 	definePay := func() {
-		callers["globalAdmin"].Do(http.MethodPut, entities+"?prune=true", `{"items":[{"domain":"HR","entity":"Pay","columns":[{"name":"Sum","type":"number"}]}]}`)
+		callers["globalAdmin"].Do(http.MethodPut, entities+"?prune=true",
+			`{"items":[{"domain":"HR","entity":"Pay","columns":[{"name":"Sum","type":"number"}]}]}`)
 	}
 	for _, right := range rights() {
 		for name := range strings.FieldsSeq(anybody) {
-			got, refusal := callers[name].Do(right.method, ids.Replace(right.path), ids.Replace(right.body)), http.StatusForbidden
+			got, refusal := callers[name].Do(right.method, ids.Replace(right.path), ids.Replace(right.body)),
+				http.StatusForbidden
 			if name == "anonymous" {
 				refusal = http.StatusUnauthorized
 			}

@@ -16,7 +16,7 @@ type Route struct {
 	Example string
 	// Statuses are those of its successes, if not just 200, or 204 for no answer.
 	Statuses []int
-	// ETag says what the answer's ETag header holds, if it has one.
+	// ETag says what the answer's ETag header contains, if it has one.
 	ETag string
 }
 

@@ -32,11 +32,13 @@ const (
 
 	aboutOthers     = "To ask about another subject the caller must be a checker, or an admin of the scope."
 	forGlobalAdmins = "For global administrators."
-	forStewards     = "For checkers, and admins of any scope."
-	forHistorians   = "Checkers and global administrators read all of the history, and a domain's admin that of its domains."
-	ofAssignment    = "This version of the assignment."
-	ofRevision      = "The revision's number, in quotes."
-	exampleFile     = "permissions:\n  - users: [dana@example.com]\n    domains: [Sales]\n    entities: [Account]\n    actions: [read, write]\n"
+	forAnyAdmin     = "For checkers, and admins of any scope."
+	aboutHistory    = "Checkers and global administrators read all of the history, " +
+		"and a domain's admin that of its domains."
+	ofAssignment = "This version of the assignment."
+	ofRevision   = "The revision's number, in quotes."
+	exampleFile  = "permissions:\n  - users: [dana@example.com]\n" +
+		"    domains: [Sales]\n    entities: [Account]\n    actions: [read, write]\n"
 )
 
 var (
@@ -58,19 +60,21 @@ var Tags = map[string]string{
 	tagAudit:       "Access reviews and history.",
 	tagDirectory:   "People, groups and apps, from Microsoft Graph.",
 	tagKeys:        "Credentials for automation.",
-	tagStore:       "The upkeep of the sealed store.",
+	tagStore:       "Maintenance of the sealed store.",
 	tagAuthZen:     "OpenID AuthZEN 1.0. Unknown fields are ignored here.",
 }
 
 // routes is the source of the API. After a change to it, or to a type that a handler takes or gives, run make generate.
 var routes = []Route{
 	{
-		Name: "Health", Method: get, Path: v1 + "/health", Handler: handle((*server).health), Traits: Public | Frequent,
+		Name: "Health", Method: get, Path: v1 + "/health",
+		Handler: handle((*server).health), Traits: Public | Frequent,
 		Tag: tagService, Summary: "Tell whether decisions can be served",
 		Description: "The answer is 503 while they cannot.",
 	},
 	{
-		Name: "ClientConfig", Method: get, Path: v1 + "/client-config", Handler: handle((*server).clientConfig), Traits: Public,
+		Name: "ClientConfig", Method: get, Path: v1 + "/client-config",
+		Handler: handle((*server).clientConfig), Traits: Public,
 		Tag: tagService, Summary: "Tell a client where to get its tokens",
 	},
 	{
@@ -83,56 +87,69 @@ var routes = []Route{
 	},
 
 	{
-		Name: "Authorize", Method: post, Path: v1 + "/authorize", Handler: handle((*server).authorize), Traits: Frequent | Decides,
+		Name: "Authorize", Method: post, Path: v1 + "/authorize",
+		Handler: handle((*server).authorize), Traits: Frequent | Decides,
 		Tag: tagDecisions, Summary: "Decide one check",
 		Description: "A denial is a 200 too. " + aboutOthers,
-		Example:     `{"subject": {"name": "dana@example.com"}, "domain": "Sales", "entity": "Account", "action": "read", "dialect": "postgres"}`,
+		Example: `{"subject": {"name": "dana@example.com"}, "domain": "Sales", "entity": "Account", ` +
+			`"action": "read", "dialect": "postgres"}`,
 	},
 	{
-		Name: "AuthorizeBatch", Method: post, Path: v1 + "/authorize/batch", Handler: handle((*server).authorizeBatch), Traits: Frequent | Decides,
-		Lists: []ListLimit{batchLimit},
-		Tag:   tagDecisions, Summary: "Decide many checks from one revision",
+		Name: "AuthorizeBatch", Method: post, Path: v1 + "/authorize/batch",
+		Handler: handle((*server).authorizeBatch), Traits: Frequent | Decides, Lists: []ListLimit{batchLimit},
+		Tag: tagDecisions, Summary: "Decide many checks from one revision",
 		Description: aboutOthers,
-		Example:     `{"checks": [{"domain": "Sales", "entity": "Account", "action": "read"}, {"domain": "Sales", "action": "admin"}]}`,
+		Example: `{"checks": [{"domain": "Sales", "entity": "Account", "action": "read"}, {"domain": "Sales", ` +
+			`"action": "admin"}]}`,
 	},
 	{
-		Name: "AuthorizeRows", Method: post, Path: v1 + "/authorize/rows", Handler: handle((*server).authorizeRecords), Traits: Frequent | LargeBody | Decides,
+		Name: "AuthorizeRows", Method: post, Path: v1 + "/authorize/rows",
+		Handler: handle((*server).authorizeRecords), Traits: Frequent | LargeBody | Decides,
 		Lists: []ListLimit{recordsLimit},
 		Tag:   tagDecisions, Summary: "Filter records for a subject",
 		Description: "The body may be 16 MiB. Numbers come back as they were sent. " + aboutOthers,
-		Example:     `{"domain": "Sales", "entity": "Account", "action": "read", "restrictedColumns": ["Limit"], "rows": [{"Region": "North", "Limit": 5000}]}`,
+		Example: `{"domain": "Sales", "entity": "Account", "action": "read", "restrictedColumns": ["Limit"], ` +
+			`"rows": [{"Region": "North", "Limit": 5000}]}`,
 	},
 
 	{
-		Name: "ListPermissions", Method: get, Path: v1 + "/permissions", Handler: handle((*server).listAssignments), Traits: SearchForm,
+		Name: "ListPermissions", Method: get, Path: v1 + "/permissions",
+		Handler: handle((*server).listAssignments), Traits: SearchForm,
 		Tag: tagPermissions, Summary: "List the assignments that the caller may see",
 	},
 	{
-		Name: "SetPermission", Method: post, Path: v1 + "/permissions", Handler: handle((*server).setAssignment), Traits: Audited | Urgent,
-		Tag: tagPermissions, Summary: "Create or replace the assignment of a principal and scope", ETag: ofAssignment, Statuses: []int{200, 201},
+		Name: "SetPermission", Method: post, Path: v1 + "/permissions",
+		Handler: handle((*server).setAssignment), Traits: Audited | Urgent,
+		Tag: tagPermissions, Summary: "Create or replace the assignment of a principal and scope", ETag: ofAssignment,
+		Statuses:    []int{200, 201},
 		Description: "Needs unfiltered admin on everything that the assignment covers.",
-		Example:     `{"principal": "dana@example.com", "domain": "Sales", "entity": "Account", "actions": ["write"], "rowFilterDsl": "[Region] = 'North'"}`,
+		Example: `{"principal": "dana@example.com", "domain": "Sales", "entity": "Account", ` +
+			`"actions": ["write"], "rowFilterDsl": "[Region] = 'North'"}`,
 	},
 	{
 		Name: "ReadPermission", Method: get, Path: v1 + "/permissions/{id}", Handler: handle((*server).readAssignment),
 		Tag: tagPermissions, Summary: "Read an assignment", ETag: ofAssignment,
 	},
 	{
-		Name: "UpdatePermission", Method: put, Path: v1 + "/permissions/{id}", Handler: handle((*server).updateAssignment), Traits: Audited | Urgent,
+		Name: "UpdatePermission", Method: put, Path: v1 + "/permissions/{id}",
+		Handler: handle((*server).updateAssignment), Traits: Audited | Urgent,
 		Tag: tagPermissions, Summary: "Change an assignment's grants or description", ETag: ofAssignment,
 		Example: `{"actions": ["read"], "dropFilter": true}`,
 	},
 	{
-		Name: "RemovePermission", Method: remove, Path: v1 + "/permissions/{id}", Handler: handle((*server).removeAssignment), Traits: Audited | Urgent,
+		Name: "RemovePermission", Method: remove, Path: v1 + "/permissions/{id}",
+		Handler: handle((*server).removeAssignment), Traits: Audited | Urgent,
 		Tag: tagPermissions, Summary: "Remove an assignment",
 		Description: "Removing an entity assignment brings the principal's domain assignment back into force there.",
 	},
 	{
-		Name: "ChangePermissions", Method: post, Path: v1 + "/permissions/changes", Handler: handle((*server).changeAssignments), Traits: Audited | Urgent,
-		Lists: []ListLimit{stepsLimit},
-		Tag:   tagPermissions, Summary: "Remove, rename, copy and add many assignments at once", ETag: ofRevision,
-		Description: "One revision, all or nothing. Needs the right to each assignment that changes; a checker may dry-run.",
-		Example:     `{"add": [{"users": ["dana@example.com", "eli@example.com"], "domains": ["Sales"], "entities": ["Account"], "actions": ["read"], "expiresAt": "2030-01-31"}]}`,
+		Name: "ChangePermissions", Method: post, Path: v1 + "/permissions/changes",
+		Handler: handle((*server).changeAssignments), Traits: Audited | Urgent, Lists: []ListLimit{stepsLimit},
+		Tag: tagPermissions, Summary: "Remove, rename, copy and add many assignments at once", ETag: ofRevision,
+		Description: "One revision, all or nothing. Needs the right to each assignment that changes; " +
+			"a checker may dry-run.",
+		Example: `{"add": [{"users": ["dana@example.com", "eli@example.com"], "domains": ["Sales"], ` +
+			`"entities": ["Account"], "actions": ["read"], "expiresAt": "2030-01-31"}]}`,
 	},
 	{
 		Name: "ExportYaml", Method: get, Path: v1 + "/permissions/yaml", Handler: handle((*server).exportYAML),
@@ -140,45 +157,55 @@ var routes = []Route{
 		Description: "Equal sets give equal bytes. For checkers, and for admins of every domain involved.",
 	},
 	{
-		Name: "ImportYaml", Method: post, Path: v1 + "/permissions/yaml", Handler: handle((*server).importYAML), Traits: Audited,
+		Name: "ImportYaml", Method: post, Path: v1 + "/permissions/yaml",
+		Handler: handle((*server).importYAML), Traits: Audited,
 		Tag: tagPermissions, Summary: "Replace the assignments from YAML", ETag: ofRevision,
-		Description: "All or nothing. The body may be 32 MiB, of any content type. Needs admin on every domain involved, before " +
-			"and after; a checker may dry-run. An import that changes nothing makes no revision. To replace the entity " +
-			"definitions in the same revision, send multipart/form-data with the two files as the parts permissions and entities.",
+		Description: "All or nothing. The body may be 32 MiB, of any content type. " +
+			"Needs admin on every domain involved, before and after; a checker may dry-run. " +
+			"An import that changes nothing makes no revision. To replace the entity definitions in the same " +
+			"revision, send multipart/form-data with the two files as the parts permissions and entities.",
 		Example: exampleFile,
 	},
 	{
-		Name: "Suggestions", Method: get, Path: v1 + "/suggestions", Handler: handle((*server).suggest), Traits: Frequent | SearchForm,
+		Name: "Suggestions", Method: get, Path: v1 + "/suggestions",
+		Handler: handle((*server).suggest), Traits: Frequent | SearchForm,
 		Tag: tagPermissions, Summary: "Suggest names from the assignments that the caller may see",
 	},
 	{
-		Name: "ValidateFilter", Method: post, Path: v1 + "/filters/validate", Handler: handle((*server).validateFilter), Traits: Frequent | Decides,
+		Name: "ValidateFilter", Method: post, Path: v1 + "/filters/validate",
+		Handler: handle((*server).validateFilter), Traits: Frequent | Decides,
 		Tag: tagPermissions, Summary: "Check a row filter",
 		Description: "An invalid filter is a 200 too.",
 		Example:     `{"rowFilterDsl": "[Owner] = @user.name"}`,
 	},
 
 	{
-		Name: "ListEntities", Method: get, Path: v1 + "/entities", Handler: handle((*server).listDefinitions), Traits: Frequent | SearchForm,
+		Name: "ListEntities", Method: get, Path: v1 + "/entities",
+		Handler: handle((*server).listDefinitions), Traits: Frequent | SearchForm,
 		Tag: tagEntities, Summary: "List entity definitions",
 		Description: "A checker sees all, and anybody else those of the entities on which it has a right.",
 	},
 	{
-		Name: "SetEntity", Method: post, Path: v1 + "/entities", Handler: handle((*server).setDefinition), Traits: Audited,
+		Name: "SetEntity", Method: post, Path: v1 + "/entities",
+		Handler: handle((*server).setDefinition), Traits: Audited,
 		Tag: tagEntities, Summary: "Set an entity's definition", Statuses: []int{200, 201},
 		Description: "Needs admin on the entity. A definition that stored filters do not fit is a 409 that lists them.",
-		Example: `{"domain": "Sales", "entity": "Lead", "columns": [{"name": "Phone", "type": "text", "restricted": true}, ` +
+		Example: `{"domain": "Sales", "entity": "Lead", "columns": [{"name": "Phone", "type": "text", ` +
+			`"restricted": true}, ` +
 			`{"name": "Stage", "type": "enum", "values": ["new", "qualified", "won"]}]}`,
 	},
 	{
-		Name: "SetEntities", Method: put, Path: v1 + "/entities", Handler: handle((*server).setDefinitions), Traits: Audited | LargeBody,
+		Name: "SetEntities", Method: put, Path: v1 + "/entities",
+		Handler: handle((*server).setDefinitions), Traits: Audited | LargeBody,
 		Lists: []ListLimit{definitionsLimit, columnsLimit},
 		Tag:   tagEntities, Summary: "Set many definitions at once", ETag: ofRevision,
 		Description: "One revision, all or nothing. A checker may dry-run.",
-		Example:     `{"items": [{"domain": "Sales", "entity": "Region", "columns": [{"name": "Code", "type": "caseless"}]}]}`,
+		Example: `{"items": [{"domain": "Sales", "entity": "Region", "columns": [{"name": "Code", ` +
+			`"type": "caseless"}]}]}`,
 	},
 	{
-		Name: "RemoveEntity", Method: remove, Path: v1 + "/entities", Handler: handle((*server).removeDefinition), Traits: Audited,
+		Name: "RemoveEntity", Method: remove, Path: v1 + "/entities",
+		Handler: handle((*server).removeDefinition), Traits: Audited,
 		Tag: tagEntities, Summary: "Remove an entity's definition",
 		Description: "Its columns are then restricted only in the checks that name them.",
 	},
@@ -186,10 +213,12 @@ var routes = []Route{
 	{
 		Name: "ScopeAccess", Method: get, Path: v1 + "/access", Handler: handle((*server).scopeAccess),
 		Tag: tagAudit, Summary: "List who can do what in a scope",
-		Description: "Global administrators and the members of groups are listed with people=true, which needs the directory.",
+		Description: "Global administrators and the members of groups are listed with people=true, " +
+			"which needs the directory.",
 	},
 	{
-		Name: "SubjectAccess", Method: post, Path: v1 + "/access", Handler: handle((*server).subjectAccess), Traits: Decides,
+		Name: "SubjectAccess", Method: post, Path: v1 + "/access",
+		Handler: handle((*server).subjectAccess), Traits: Decides,
 		Tag: tagAudit, Summary: "List all that a subject can do",
 		Description: aboutOthers,
 		Example:     `{"subject": {"apiKey": "nightly-load"}}`,
@@ -198,48 +227,56 @@ var routes = []Route{
 	{
 		Name: "ListFindings", Method: get, Path: v1 + "/findings", Handler: handle((*server).listFindings),
 		Tag: tagAudit, Summary: "List the assignments and keys that need looking at",
-		Description: forStewards + " It covers the assignments that the caller may see.",
+		Description: forAnyAdmin + " It covers the assignments that the caller may see.",
 	},
 	{
-		Name: "SearchDirectory", Method: get, Path: v1 + "/directory", Handler: handle((*server).searchDirectory), Traits: Frequent | SearchForm,
+		Name: "SearchDirectory", Method: get, Path: v1 + "/directory",
+		Handler: handle((*server).searchDirectory), Traits: Frequent | SearchForm,
 		Tag: tagDirectory, Summary: "Find users, security groups and apps",
-		Description: forStewards + " It gives the first 15 of each kind.",
+		Description: forAnyAdmin + " It gives the first 15 of each kind.",
 	},
 	{
-		Name: "FindAccounts", Method: post, Path: v1 + "/directory", Handler: handle((*server).findAccounts), Traits: Frequent,
+		Name: "FindAccounts", Method: post, Path: v1 + "/directory",
+		Handler: handle((*server).findAccounts), Traits: Frequent,
 		Tag: tagDirectory, Summary: "Get the accounts of some principals",
-		Description: forStewards + " Those that the directory does not have are left out.",
+		Description: forAnyAdmin + " Those that the directory does not have are left out.",
 		Example:     `{"items": [{"principalType": "user", "principal": "alice@contoso.com"}]}`,
 	},
 	{
 		Name: "ListRevisions", Method: get, Path: v1 + "/revisions", Handler: handle((*server).listRevisions),
 		Tag: tagAudit, Summary: "List who changed what and when",
-		Description: forHistorians + " It works while the store is damaged, and then lists only revisions that can be restored.",
+		Description: aboutHistory + " It works while the store is damaged, " +
+			"and then lists only revisions that can be restored.",
 	},
 	{
 		Name: "ReadRevision", Method: get, Path: v1 + "/revisions/{n}", Handler: handle((*server).readRevision),
 		Tag: tagAudit, Summary: "Show a revision as a diff",
-		Description: forHistorians,
+		Description: aboutHistory,
 	},
 	{
-		Name: "RestoreRevision", Method: post, Path: v1 + "/revisions/{n}/restore", Handler: handle((*server).restoreRevision), Traits: Audited | OptionalBody,
+		Name: "RestoreRevision", Method: post, Path: v1 + "/revisions/{n}/restore",
+		Handler: handle((*server).restoreRevision), Traits: Audited | OptionalBody,
 		Tag: tagAudit, Summary: "Bring back a revision's assignments and definitions", ETag: ofRevision,
 		Description: forGlobalAdmins + " It makes a new revision, and never brings back a revoked key.",
 	},
 	{
-		Name: "RevertRevision", Method: post, Path: v1 + "/revisions/{n}/revert", Handler: handle((*server).revertRevision), Traits: Audited | OptionalBody,
+		Name: "RevertRevision", Method: post, Path: v1 + "/revisions/{n}/revert",
+		Handler: handle((*server).revertRevision), Traits: Audited | OptionalBody,
 		Tag: tagAudit, Summary: "Undo one revision, and keep the later ones", ETag: ofRevision,
-		Description: "Needs admin on every domain that the revision changed; a checker may dry-run. If any of its assignments or " +
+		Description: "Needs admin on every domain that the revision changed; a checker may dry-run. If any of its " +
+			"assignments or " +
 			"definitions has changed since, the answer is a 409 that lists them.",
 	},
 
 	{
-		Name: "PruneRevisions", Method: post, Path: v1 + "/revisions/prune", Handler: handle((*server).prune), Traits: Audited | OptionalBody,
+		Name: "PruneRevisions", Method: post, Path: v1 + "/revisions/prune",
+		Handler: handle((*server).prune), Traits: Audited | OptionalBody,
 		Tag: tagStore, Summary: "Delete old revisions for good",
 		Description: forGlobalAdmins + " It makes a revision that records the pruning.",
 	},
 	{
-		Name: "RotateRootKey", Method: post, Path: v1 + "/root-key/rotate", Handler: handle((*server).rotateRootKey), Traits: Audited | OptionalBody,
+		Name: "RotateRootKey", Method: post, Path: v1 + "/root-key/rotate",
+		Handler: handle((*server).rotateRootKey), Traits: Audited | OptionalBody,
 		Tag: tagStore, Summary: "Seal the store with a new root key",
 		Description: forGlobalAdmins + " Ids and API keys stay, and Admin UI sessions end.",
 	},
@@ -256,40 +293,47 @@ var routes = []Route{
 		Example:     `{"name": "nightly-load"}`,
 	},
 	{
-		Name: "RevokeKey", Method: remove, Path: v1 + "/api-keys/{id}", Handler: handle((*server).revokeKey), Traits: Audited | Urgent,
+		Name: "RevokeKey", Method: remove, Path: v1 + "/api-keys/{id}",
+		Handler: handle((*server).revokeKey), Traits: Audited | Urgent,
 		Tag: tagKeys, Summary: "Revoke an API key",
-		Description: forGlobalAdmins + " It holds from the next request, on every instance.",
+		Description: forGlobalAdmins + " It applies from the next request, on every instance.",
 	},
 
 	{
-		Name: "AuthZenEvaluation", Method: post, Path: evaluationPath, Handler: handle((*server).evaluation), Traits: AuthZen | Frequent | Decides,
+		Name: "AuthZenEvaluation", Method: post, Path: evaluationPath,
+		Handler: handle((*server).evaluation), Traits: AuthZen | Frequent | Decides,
 		Tag: tagAuthZen, Summary: "Decide one request",
 		Description: aboutOthers,
-		Example:     `{"subject": {"type": "user", "id": "dana@example.com"}, "action": {"name": "read"}, "resource": {"type": "Sales/Account", "id": "1042"}}`,
+		Example: `{"subject": {"type": "user", "id": "dana@example.com"}, "action": {"name": "read"}, ` +
+			`"resource": {"type": "Sales/Account", "id": "1042"}}`,
 	},
 	{
-		Name: "AuthZenEvaluations", Method: post, Path: evaluationsPath, Handler: handle((*server).evaluations), Traits: AuthZen | Frequent | Decides,
-		Lists: []ListLimit{batchLimit},
-		Tag:   tagAuthZen, Summary: "Decide many requests",
+		Name: "AuthZenEvaluations", Method: post, Path: evaluationsPath,
+		Handler: handle((*server).evaluations), Traits: AuthZen | Frequent | Decides, Lists: []ListLimit{batchLimit},
+		Tag: tagAuthZen, Summary: "Decide many requests",
 		Description: aboutOthers,
 	},
 	{
-		Name: "AuthZenSearchAction", Method: post, Path: searchActionPath, Handler: handle((*server).searchAction), Traits: AuthZen | Frequent | Decides,
+		Name: "AuthZenSearchAction", Method: post, Path: searchActionPath,
+		Handler: handle((*server).searchAction), Traits: AuthZen | Frequent | Decides,
 		Tag: tagAuthZen, Summary: "List the actions that a subject may do on a resource",
 		Description: aboutOthers,
 	},
 	{
-		Name: "AuthZenSearchSubject", Method: post, Path: searchSubjectPath, Handler: handle((*server).searchSubject), Traits: AuthZen,
+		Name: "AuthZenSearchSubject", Method: post, Path: searchSubjectPath,
+		Handler: handle((*server).searchSubject), Traits: AuthZen,
 		Tag: tagAuthZen, Summary: "List the users or API keys that may do an action on a resource",
 		Description: "Users come from the directory, all in one answer. " + aboutOthers,
 	},
 	{
-		Name: "AuthZenMetadata", Method: get, Path: "/.well-known/authzen-configuration", Handler: handle((*server).authZenMetadata), Traits: AuthZen | Public,
+		Name: "AuthZenMetadata", Method: get, Path: "/.well-known/authzen-configuration",
+		Handler: handle((*server).authZenMetadata), Traits: AuthZen | Public,
 		Tag: tagAuthZen, Summary: "List the AuthZEN endpoints",
 	},
 
 	{Name: "SignIn", Method: get, Path: "/auth/login", Handler: forBrowsers((*server).signIn), Traits: Public},
-	{Name: "SignInCallback", Method: get, Path: "/auth/callback", Handler: forBrowsers((*server).signInCallback), Traits: Public},
+	{Name: "SignInCallback", Method: get, Path: "/auth/callback", Handler: forBrowsers((*server).signInCallback),
+		Traits: Public},
 	{Name: "SignOut", Method: get, Path: "/auth/logout", Handler: forBrowsers((*server).signOut), Traits: Public},
 	{Name: "SignOut", Method: post, Path: "/auth/logout", Handler: forBrowsers((*server).signOut), Traits: Public},
 	{Name: "UI", Method: get, Path: "/ui", Handler: forBrowsers((*server).ui), Traits: Public | Frequent},

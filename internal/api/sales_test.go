@@ -16,11 +16,14 @@ import (
 
 // The tests of plans and undo share one small company, in which Sales/Order has the restricted column Iban.
 const (
-	orderDefinition = `{"domain":"Sales","entity":"Order","columns":[{"name":"Region","type":"text"},{"name":"Iban","type":"text","restricted":true}]}`
-	openOrder       = `{"domain":"Sales","entity":"Order","columns":[{"name":"Region","type":"text"},{"name":"Iban","type":"text"}]}`
-	orderFile       = "entities:\n- {domain: Sales, entity: Order, columns: [{name: Region, type: text}, {name: Iban, type: text, restricted: true}]}\n"
-	renameOrder     = `{"rename":[{"from":{"domain":"Sales","entity":"Order"},"to":{"domain":"Sales","entity":"Sale"}}]}`
-	friday          = "2999-01-04"
+	orderDefinition = `{"domain":"Sales","entity":"Order","columns":[{"name":"Region","type":"text"},{"name":"Iban",` +
+		`"type":"text","restricted":true}]}`
+	openOrder = `{"domain":"Sales","entity":"Order","columns":[{"name":"Region","type":"text"},{"name":"Iban",` +
+		`"type":"text"}]}`
+	orderFile = "entities:\n- {domain: Sales, entity: Order, columns: [{name: Region, type: text}, {name: " +
+		"Iban, type: text, restricted: true}]}\n"
+	renameOrder = `{"rename":[{"from":{"domain":"Sales","entity":"Order"},"to":{"domain":"Sales","entity":"Sale"}}]}`
+	friday      = "2999-01-04"
 )
 
 type company struct {
@@ -32,7 +35,8 @@ type company struct {
 // line is an entry of a permissions file. scope is a domain, or Domain/Entity.
 func line(user, scope, actions string, more ...string) string {
 	domain, entity, _ := strings.Cut(scope, "/")
-	fields := append([]string{fmt.Sprintf("users: %q, domains: %s, entities: [%s], actions: [%s]", user, domain, entity, actions)}, more...)
+	fields := append([]string{fmt.Sprintf("users: %q, domains: %s, entities: [%s], actions: [%s]", user, domain, entity,
+		actions)}, more...)
 	return "- {" + strings.Join(fields, ", ") + "}\n"
 }
 

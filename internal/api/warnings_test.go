@@ -43,12 +43,14 @@ func TestEveryWayToWriteKeepsTheSameRules(t *testing.T) {
 		if c.filter != "" {
 			terms += `,"rowFilterDsl":` + servicetest.JSON(c.filter)
 		}
-		principal, domain, entity := servicetest.JSON(c.principal), servicetest.JSON(c.domain), servicetest.JSON(c.entity)
+		principal, domain, entity := servicetest.JSON(c.principal), servicetest.JSON(c.domain),
+			servicetest.JSON(c.entity)
 		entry := fmt.Sprintf(`{"%ss":[%s],"domains":[%s],"entities":[%s],%s}`, c.kind, principal, domain, entity, terms)
 		for path, body := range map[string]string{
-			permissions: fmt.Sprintf(`{"principalType":%q,"principal":%s,"domain":%s,"entity":%s,%s}`, c.kind, principal, domain, entity, terms),
-			changes:     `{"add":[` + entry + `]}`,
-			yamlPath:    stock + "- " + entry,
+			permissions: fmt.Sprintf(`{"principalType":%q,"principal":%s,"domain":%s,"entity":%s,%s}`, c.kind,
+				principal, domain, entity, terms),
+			changes:  `{"add":[` + entry + `]}`,
+			yamlPath: stock + "- " + entry,
 		} {
 			if c.refused {
 				admin.Post(path, body).Want(http.StatusBadRequest, c.says)
@@ -61,35 +63,48 @@ func TestEveryWayToWriteKeepsTheSameRules(t *testing.T) {
 		}
 	}
 	admin.Post(yamlPath+"?strict=true", stock).Want(http.StatusOK, `"revision":1,`, `"warnings":[]`)
-	admin.Post(permissions+"?strict=true", `{"principal":"ida@x.example","domain":"Stock","entity":"Top 5%","actions":[]}`).Want(http.StatusCreated, `"warnings":[]`)
+	admin.Post(permissions+"?strict=true",
+		`{"principal":"ida@x.example","domain":"Stock","entity":"Top 5%","actions":[]}`).Want(http.StatusCreated,
+		`"warnings":[]`)
 }
 
 func TestAMendedNameIsTheOneThatDecides(t *testing.T) {
 	service := start(t)
-	service.Import(stock + "- {users: 'Ida <ida@x.example>; jon@x.example', domains: Stock, entities: [“Bin”], actions: []}\n---\n")
+	service.Import(stock + "- {users: 'Ida <ida@x.example>; jon@x.example', domains: Stock, entities: [“Bin”], " +
+		"actions: []}\n---\n")
 	checker := service.As("checker")
 	for _, name := range []string{"ida@x.example", "Ida Berg <ida@x.example>"} {
-		checker.Post(authorize, `{"subject":{"name":"`+name+`"},"domain":"Stock","entity":"Lot","action":"read"}`).Want(http.StatusOK, `"allowed":true`)
-		checker.Post(authorize, `{"subject":{"name":"`+name+`"},"domain":"Stock","entity":"Bin","action":"read"}`).Want(http.StatusOK, `"allowed":false`)
+		checker.Post(authorize, `{"subject":{"name":"`+name+`"},"domain":"Stock","entity":"Lot",`+
+			`"action":"read"}`).Want(http.StatusOK, `"allowed":true`)
+		checker.Post(authorize, `{"subject":{"name":"`+name+`"},"domain":"Stock","entity":"Bin",`+
+			`"action":"read"}`).Want(http.StatusOK, `"allowed":false`)
 	}
-	checker.Post(authorize, `{"subject":{"name":"ida@x.example"},"domain":"Stock","entity":"Bin\ufe0f","action":"read"}`).Want(http.StatusOK, `"allowed":false`, "U+FE0F")
-	checker.Post(authorize, `{"subject":{"id":"3f2a9c1e-7b4d-4e8a-9f60-1c2d3e4f5a6b","name":"ida\ufe0f@x.example"},"domain":"Stock","entity":"Bin","action":"read"}`).
+	checker.Post(authorize, `{"subject":{"name":"ida@x.example"},"domain":"Stock","entity":"Bin\ufe0f",`+
+		`"action":"read"}`).Want(http.StatusOK, `"allowed":false`, "U+FE0F")
+	checker.Post(authorize, `{"subject":{"id":"3f2a9c1e-7b4d-4e8a-9f60-1c2d3e4f5a6b","name":"ida\ufe0f@x.example"},`+
+		`"domain":"Stock","entity":"Bin","action":"read"}`).
 		Want(http.StatusBadRequest, "subject.name")
-	service.As("admin").Post(permissions, `{"principal":"a@x.example; b@x.example","domain":"Stock","actions":["read"]}`).Want(http.StatusBadRequest, "2 principals")
+	service.As("admin").Post(permissions,
+		`{"principal":"a@x.example; b@x.example","domain":"Stock","actions":["read"]}`).Want(http.StatusBadRequest,
+		"2 principals")
 }
 
 func TestWhatWasForcedInStillImportsAndCanBeRenamed(t *testing.T) {
 	service := start(t)
-	service.Import(stock + `- {users: ida@x.example, domains: Stock, entities: "Bi*", actions: read, rowFilterDsl: "[At] < 'now'"}`)
+	service.Import(stock + `- {users: ida@x.example, domains: Stock, entities: "Bi*", actions: read, ` +
+		`rowFilterDsl: "[At] < 'now'"}`)
 	admin := service.As("admin")
-	admin.Post(yamlPath, admin.Get(yamlPath).Body).Want(http.StatusOK, `"revision":1,`, `"unchanged":4`, "already stored", "'now'")
-	admin.Post(changes, `{"rename":[{"from":{"domain":"Stock","entity":"Bi*"},"to":{"domain":"Stock","entity":"Bin"}}]}`).Want(http.StatusOK, `"added":1`, `"removed":1`)
+	admin.Post(yamlPath, admin.Get(yamlPath).Body).Want(http.StatusOK, `"revision":1,`, `"unchanged":4`,
+		"already stored", "'now'")
+	admin.Post(changes, `{"rename":[{"from":{"domain":"Stock","entity":"Bi*"},"to":{"domain":"Stock",`+
+		`"entity":"Bin"}}]}`).Want(http.StatusOK, `"added":1`, `"removed":1`)
 }
 
 func TestARefusedFileStillShowsItsWarnings(t *testing.T) {
 	const file = "permissions:\n- users: ida@x.example;\n  domains: Stock\n  entities: [Bi*]\n  actions: read\n"
 	problem := servicetest.Decode[wire.Problem](start(t).As("admin").Post(yamlPath, file).Want(http.StatusBadRequest))
-	if len(problem.Errors) != 1 || problem.Errors[0].Line != 4 || len(problem.Warnings) != 1 || problem.Warnings[0].Line != 2 {
+	if len(problem.Errors) != 1 || problem.Errors[0].Line != 4 || len(problem.Warnings) != 1 ||
+		problem.Warnings[0].Line != 2 {
 		t.Errorf("got %+v", problem)
 	}
 }
@@ -98,9 +113,11 @@ func TestAnImportThatRemovesMuchSaysHowMuch(t *testing.T) {
 	service := start(t)
 	service.Import(stock + "- {users: [a@x, b@x], domains: [Fleet, Yard], entities: [], actions: read}")
 	admin := service.As("admin")
-	admin.Post(yamlPath+"?dryRun=true", stock).Want(http.StatusOK, "2 of them, starting with Fleet, with 4 assignments", "removes 4 of the 7")
+	admin.Post(yamlPath+"?dryRun=true", stock).Want(http.StatusOK, "2 of them, starting with Fleet, with 4 assignments",
+		"removes 4 of the 7")
 	admin.Post(yamlPath+"?strict=true&domain=Stock", stock).Want(http.StatusOK)
-	admin.Post(yamlPath+"?strict=true&domain=Fleet", "permissions: [{users: a@x, domains: Fleet, entities: [], actions: read}]").Want(http.StatusOK, `"removed":1`)
+	admin.Post(yamlPath+"?strict=true&domain=Fleet",
+		"permissions: [{users: a@x, domains: Fleet, entities: [], actions: read}]").Want(http.StatusOK, `"removed":1`)
 }
 
 func TestACheckersPlanWarnsOfALockOut(t *testing.T) {
@@ -116,10 +133,12 @@ func TestVariablesAreFilledAsText(t *testing.T) {
 	service := start(t)
 	admin := service.As("admin")
 	plan := func(entity, filter string, variables ...string) servicetest.Response {
-		file := fmt.Sprintf("permissions:\n- apiKeys: etl-${ENV}\n  domains: Stock\n  entities: %q\n  actions: read\n  rowFilterDsl: %q", entity, filter)
+		file := fmt.Sprintf("permissions:\n- apiKeys: etl-${ENV}\n  domains: Stock\n  entities: %q\n  actions: "+
+			"read\n  rowFilterDsl: %q", entity, filter)
 		return admin.Post(yamlPath+"?dryRun=true&"+url.Values{"var": append(variables, "ENV=test")}.Encode(), file)
 	}
-	plan("${E}", "[${C}] = '${V}'", "E=Bin", "C=a] OR [b", "V=x' OR 'a'='a").Want(http.StatusOK, `"etl-test"`, `"Bin"`, `[a]] OR [b] = 'x'' OR ''a''=''a'`)
+	plan("${E}", "[${C}] = '${V}'", "E=Bin", "C=a] OR [b", "V=x' OR 'a'='a").Want(http.StatusOK, `"etl-test"`, `"Bin"`,
+		`[a]] OR [b] = 'x'' OR ''a''=''a'`)
 	plan("Bin", "[A] = ${V}", "V=1 OR TRUE").Want(http.StatusBadRequest, "rowFilterDsl")
 	plan("Bin", "[A] LIKE '${V}-%'", "V=%").Want(http.StatusBadRequest, "wildcard")
 	plan("Bin", "[A] <> '${V}'").Want(http.StatusBadRequest, "${V}")

@@ -40,8 +40,9 @@ func (s *server) exportYAML(c *call, p exportParams, _ *None) (reply[YAML], erro
 	}
 	var n names
 	if p.Names && err == nil {
+		principals := convert(assignments, func(a *policy.Assignment) policy.Principal { return a.Principal })
 		var failure error
-		if n.accounts, failure = s.Directory.Find(c.ctx, entra.ForReview, convert(assignments, func(assignment *policy.Assignment) policy.Principal { return assignment.Principal })); failure != nil {
+		if n.accounts, failure = s.Directory.Find(c.ctx, entra.ForReview, principals); failure != nil {
 			n.note = fmt.Sprintf("# Names are missing: %q\n", failure)
 		}
 	}
@@ -61,7 +62,8 @@ type importParams struct {
 	// Importer is the key name, object id or sign-in name that will apply the import. A dry run then says whether it
 	// would lock itself out.
 	Importer policy.Name `query:"importer"`
-	// DefinitionsPending, in a dry run, lets filters go against the entity definitions, because those will be replaced first.
+	// DefinitionsPending, in a dry run, lets filters disagree with the entity definitions, because those will be
+	// replaced first.
 	DefinitionsPending bool `query:"definitionsPending"`
 	planParams
 }

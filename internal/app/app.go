@@ -76,32 +76,39 @@ func (a *App) Close() error {
 func (s Settings) openSecrets(credential azcore.TokenCredential) (secrets.Store, error) {
 	if s.vaultURL != "" {
 		vault, err := keyvault.New(s.vaultURL, credential, &keyvault.Options{Lifetime: s.secretLifetime})
-		return vault, blame("ENTIHUB_KEYVAULT_URL", err)
+		return vault, settingError("ENTIHUB_KEYVAULT_URL", err)
 	}
 	folder, err := files.Open(filepath.Join(s.dataDir, "secrets"))
-	return folder, blame("ENTIHUB_DATA_DIR", err)
+	return folder, settingError("ENTIHUB_DATA_DIR", err)
 }
 
-func (s Settings) openStore(credential azcore.TokenCredential, counts *monitor.Counts, logger *slog.Logger) (store.Store, func() error, error) {
+func (s Settings) openStore(
+	credential azcore.TokenCredential, counts *monitor.Counts, logger *slog.Logger,
+) (store.Store, func() error, error) {
 	if s.store == storeCosmos {
 		container, err := cosmos.New(cosmos.Config{
 			Endpoint: s.cosmosEndpoint, Database: s.cosmosDatabase, Container: s.cosmosContainer,
 			Key: s.cosmosKey, Credential: credential, OnAnswer: counts.StoreAnswer, Logger: logger,
 		})
-		return container, func() error { return nil }, blame("ENTIHUB_COSMOS_ENDPOINT, _DATABASE, _CONTAINER or _KEY", err)
+		return container, func() error {
+			return nil
+		}, settingError("ENTIHUB_COSMOS_ENDPOINT, _DATABASE, _CONTAINER or _KEY", err)
 	}
 	file, err := bolt.Open(filepath.Join(s.dataDir, "entihub.db"))
-	return file, file.Close, blame("ENTIHUB_DATA_DIR", err)
+	return file, file.Close, settingError("ENTIHUB_DATA_DIR", err)
 }
 
-func blame(setting string, err error) error {
+func settingError(setting string, err error) error {
 	if err == nil {
 		return nil
 	}
 	return fmt.Errorf("%s: %w", setting, err)
 }
 
-func (a *App) handler(ctx context.Context, s Settings, items store.Store, secretStore secrets.Store, credential azcore.TokenCredential, logger *slog.Logger) (http.Handler, error) {
+func (a *App) handler(
+	ctx context.Context, s Settings, items store.Store, secretStore secrets.Store, credential azcore.TokenCredential,
+	logger *slog.Logger,
+) (http.Handler, error) {
 	verifier, err := entra.NewVerifier(ctx, entra.Config{
 		Authority: s.authority, TenantID: s.tenantID, ClientID: s.clientID, Audience: s.audience,
 		SubjectAudiences: s.subjectAudiences, Scopes: s.scopes, MemberDomains: s.memberDomains, Logger: logger,
@@ -127,12 +134,13 @@ func (a *App) handler(ctx context.Context, s Settings, items store.Store, secret
 	people := &directory.Directory{Graph: graph, Verifier: verifier, ClientID: s.clientID}
 	rowFilters := s.tier != tierCommunity
 	return api.New(api.Config{
-		Auth:      &auth.Authenticator{Verifier: verifier, Graph: graph, Sessions: sessions, Vault: vault, Ledger: revisions},
+		Auth: &auth.Authenticator{Verifier: verifier, Graph: graph, Sessions: sessions, Vault: vault,
+			Ledger: revisions},
 		Admin:     admin.New(revisions, vault, people, rowFilters),
 		Directory: people,
 		Ledger:    revisions,
 		UI: ui.Handler(func(r *http.Request) bool {
-			// While a session cannot be judged the page is served, and shows the API's reason.
+			// While a session cannot be verified the page is served, and shows the API's reason.
 			_, err := sessions.Identity(r)
 			return !errors.Is(err, session.ErrNoSession) && !errors.Is(err, session.ErrInvalidSession)
 		}),

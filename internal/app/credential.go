@@ -12,7 +12,7 @@ import (
 )
 
 // credential returns the managed identity where the platform offers one, and on a laptop the Azure CLI's login. It
-// is no chain, and so never looks for a metadata address.
+// is not a credential chain, so it never looks for a metadata address.
 func (s Settings) credential() (azcore.TokenCredential, error) {
 	switch {
 	case s.hasManagedIdentity:
@@ -29,7 +29,7 @@ func (s Settings) credential() (azcore.TokenCredential, error) {
 
 func (s Settings) graph(credential azcore.TokenCredential) *entra.Graph {
 	if isLoopback(s.graphURL) && !s.hasManagedIdentity {
-		// A stand-in for Graph is not to be handed the developer's own token.
+		// A stand-in for Graph must not get the developer's own token.
 		credential = nil
 	}
 	return entra.NewGraph(s.graphURL, credential)
@@ -41,7 +41,8 @@ func (s Settings) assertion(credential azcore.TokenCredential) func(context.Cont
 		return nil
 	}
 	return func(ctx context.Context) (string, error) {
-		token, err := credential.GetToken(ctx, azpolicy.TokenRequestOptions{Scopes: []string{entra.AssertionScope(s.authority)}})
+		token, err := credential.GetToken(ctx,
+			azpolicy.TokenRequestOptions{Scopes: []string{entra.AssertionScope(s.authority)}})
 		return token.Token, err
 	}
 }

@@ -25,8 +25,9 @@ const (
 	tierCommunity = "community"
 )
 
-// azureMarks are set by Azure's Functions plans, and not by `func start`.
-var azureMarks = []string{"WEBSITE_INSTANCE_ID", "WEBSITE_SKU", "WEBSITE_SITE_NAME", "WEBSITE_POD_NAME", "LEGION_SERVICE_HOST"}
+// azureVariables are set by Azure's Functions plans, and not by `func start`.
+var azureVariables = []string{"WEBSITE_INSTANCE_ID", "WEBSITE_SKU", "WEBSITE_SITE_NAME", "WEBSITE_POD_NAME",
+	"LEGION_SERVICE_HOST"}
 
 var (
 	scopeName    = regexp.MustCompile(`^[\pL\pN_.-][\pL\pN_.:-]*(/[\pL\pN_.:-]+)*$`)
@@ -34,7 +35,7 @@ var (
 	domainName   = regexp.MustCompile(`^@?[\pL\pN-]+(\.[\pL\pN-]+)+$`)
 )
 
-// Settings are the checked settings. docs/settings.md describes each.
+// Settings are the validated settings. docs/settings.md describes each.
 type Settings struct {
 	Port     int
 	LogLevel slog.Level
@@ -64,25 +65,25 @@ func SettingNames() []string {
 func LoadSettings(getenv func(string) string) (Settings, error) {
 	r := &reader{getenv: getenv}
 	s := r.read()
-	s.onAzure = slices.ContainsFunc(azureMarks, func(name string) bool { return getenv(name) != "" })
+	s.onAzure = slices.ContainsFunc(azureVariables, func(name string) bool { return getenv(name) != "" })
 	s.hasManagedIdentity = getenv("IDENTITY_ENDPOINT") != "" && getenv("IDENTITY_HEADER") != ""
 	if s.store == storeCosmos && s.cosmosEndpoint == "" {
-		r.fault("ENTIHUB_COSMOS_ENDPOINT", "is required with ENTIHUB_STORE=cosmos")
+		r.fail("ENTIHUB_COSMOS_ENDPOINT", "is required with ENTIHUB_STORE=cosmos")
 	}
 	if s.store == storeEmbedded && s.cosmosEndpoint != "" && getenv("ENTIHUB_STORE") == "" {
-		r.fault("ENTIHUB_STORE", "is not set though ENTIHUB_COSMOS_ENDPOINT is: say cosmos or embedded")
+		r.fail("ENTIHUB_STORE", "is not set though ENTIHUB_COSMOS_ENDPOINT is: say cosmos or embedded")
 	}
 	if s.onAzure {
 		r.refuseLocalOnly(s)
 	}
-	return s, errors.Join(r.faults...)
+	return s, errors.Join(r.errs...)
 }
 
-// reader notes the faults of the settings that it reads. It never quotes a value, which may be a secret.
+// reader collects the errors in the settings that it reads. It never quotes a value, which may be a secret.
 type reader struct {
 	getenv func(string) string
 	names  []string
-	faults []error
+	errs   []error
 }
 
 func (r *reader) read() Settings {
@@ -116,21 +117,21 @@ func (r *reader) read() Settings {
 // refuseLocalOnly refuses what would lose data, or let anybody in, on instances that come and go.
 func (r *reader) refuseLocalOnly(s Settings) {
 	if s.store != storeCosmos {
-		r.fault("ENTIHUB_STORE", "must be cosmos on Azure, where instances share no disk")
+		r.fail("ENTIHUB_STORE", "must be cosmos on Azure, where instances share no disk")
 	}
 	if s.vaultURL == "" {
-		r.fault("ENTIHUB_KEYVAULT_URL", "is required on Azure, where secrets cannot be kept in files")
+		r.fail("ENTIHUB_KEYVAULT_URL", "is required on Azure, where secrets cannot be kept in files")
 	}
 	if s.cosmosKey != "" {
-		r.fault("ENTIHUB_COSMOS_KEY", "is for emulators only: on Azure the managed identity signs in")
+		r.fail("ENTIHUB_COSMOS_KEY", "is for emulators only: on Azure the managed identity signs in")
 	}
 	if isLoopback(s.authority) {
-		r.fault("ENTIHUB_AUTHORITY", "may not be a loopback address on Azure")
+		r.fail("ENTIHUB_AUTHORITY", "may not be a loopback address on Azure")
 	}
 }
 
-func (r *reader) fault(name, problem string) {
-	r.faults = append(r.faults, fmt.Errorf("%s %s", name, problem))
+func (r *reader) fail(name, problem string) {
+	r.errs = append(r.errs, fmt.Errorf("%s %s", name, problem))
 }
 
 func (r *reader) text(name string) string {
@@ -138,11 +139,11 @@ func (r *reader) text(name string) string {
 	return strings.TrimSpace(r.getenv(name))
 }
 
-// list splits at commas, semicolons and spaces. An item that could never match is a fault, not passed over.
+// list splits at commas, semicolons and spaces. An item that could never match is an error.
 func (r *reader) list(name string, item *regexp.Regexp, what string) []string {
 	items := strings.FieldsFunc(r.text(name), func(c rune) bool { return c == ',' || c == ';' || unicode.IsSpace(c) })
 	if slices.ContainsFunc(items, func(text string) bool { return !item.MatchString(text) }) {
-		r.fault(name, "must list "+what)
+		r.fail(name, "must list "+what)
 	}
 	return items
 }
@@ -151,9 +152,9 @@ func (r *reader) guid(name string) string {
 	value := r.text(name)
 	switch {
 	case value == "":
-		r.fault(name, "is required: take it from the app registration's overview")
+		r.fail(name, "is required: take it from the app registration's overview")
 	case !policy.IsObjectID(value):
-		r.fault(name, "must be a GUID, as on the app registration's overview")
+		r.fail(name, "must be a GUID, as on the app registration's overview")
 	}
 	return strings.ToLower(value)
 }
@@ -162,7 +163,7 @@ func (r *reader) guid(name string) string {
 func (r *reader) choice(name string, choices ...string) string {
 	value := cmp.Or(strings.ToLower(r.text(name)), choices[0])
 	if !slices.Contains(choices, value) {
-		r.fault(name, "must be one of "+strings.Join(choices, ", "))
+		r.fail(name, "must be one of "+strings.Join(choices, ", "))
 	}
 	return value
 }
@@ -170,7 +171,7 @@ func (r *reader) choice(name string, choices ...string) string {
 func (r *reader) address(name string) string {
 	value := strings.TrimRight(r.text(name), "/")
 	if _, err := endpoint.ParseURL(value); value != "" && err != nil {
-		r.fault(name, "must be an https address, or http on loopback")
+		r.fail(name, "must be an https address, or http on loopback")
 	}
 	return value
 }
@@ -178,7 +179,7 @@ func (r *reader) address(name string) string {
 func (r *reader) origin(name string) string {
 	value := r.address(name)
 	if parsed, err := endpoint.ParseURL(value); err == nil && parsed.RequestURI() != "/" {
-		r.fault(name, "must have no path")
+		r.fail(name, "must have no path")
 	}
 	return value
 }
@@ -186,7 +187,7 @@ func (r *reader) origin(name string) string {
 func (r *reader) port(name string) int {
 	port, err := strconv.ParseUint(cmp.Or(r.text(name), "8080"), 10, 16)
 	if err != nil {
-		r.fault(name, "must be a port number")
+		r.fail(name, "must be a port number")
 	}
 	return int(port)
 }
@@ -194,14 +195,14 @@ func (r *reader) port(name string) int {
 func (r *reader) days(name string) time.Duration {
 	days, err := strconv.ParseUint(cmp.Or(r.text(name), "0"), 10, 16)
 	if err != nil {
-		r.fault(name, "must be a whole number of days")
+		r.fail(name, "must be a whole number of days")
 	}
 	return time.Duration(days) * 24 * time.Hour
 }
 
 func (r *reader) level(name string) (level slog.Level) {
 	if level.UnmarshalText([]byte(cmp.Or(r.text(name), "info"))) != nil {
-		r.fault(name, "must be one of debug, info, warn, error")
+		r.fail(name, "must be one of debug, info, warn, error")
 	}
 	return level
 }

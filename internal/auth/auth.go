@@ -15,9 +15,10 @@ import (
 	"github.com/entihub/entihub/internal/session"
 )
 
-// The ways in which a caller is turned away, beside those of entra, session and apikey.
+// The reasons why a caller is refused, apart from those of entra, session and apikey.
 var (
-	ErrNoCredentials  = errors.New("send an Entra ID access token or an API key as Authorization: Bearer, or an API key as X-API-Key")
+	ErrNoCredentials = errors.New("send an Entra ID access token or an API key as Authorization: Bearer, or an API " +
+		"key as X-API-Key")
 	ErrTwoCredentials = errors.New("send one token or one API key, not several credentials")
 	ErrNoRole         = errors.New("the token has no role of this application: ask for " + entra.RoleUser)
 	ErrForbidden      = errors.New("not allowed")
@@ -32,7 +33,7 @@ type Authenticator struct {
 	Ledger   *ledger.Ledger
 }
 
-// Authenticate returns the caller of a request. A cookie counts only when no other credential is sent. With
+// Authenticate returns the caller of a request. A cookie is used only when no other credential is sent. With
 // ErrNoRole the caller is returned too, for the log.
 func (a *Authenticator) Authenticate(r *http.Request) (*Caller, error) {
 	tokens, keys := r.Header["Authorization"], r.Header["X-Api-Key"]
@@ -45,7 +46,8 @@ func (a *Authenticator) Authenticate(r *http.Request) (*Caller, error) {
 		return a.byKey(r, keys[0])
 	case len(tokens) == 1:
 		scheme, token, _ := strings.Cut(tokens[0], " ")
-		if token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || token == "" {
+		token = strings.TrimSpace(token)
+		if !strings.EqualFold(scheme, "Bearer") || token == "" {
 			return nil, ErrNoCredentials
 		}
 		if _, isKey := apikey.ID(token); isKey {
@@ -70,8 +72,8 @@ func (a *Authenticator) Authenticate(r *http.Request) (*Caller, error) {
 
 // byKey looks the key up in the revision first, so that a guessed or revoked one costs no call to the vault.
 func (a *Authenticator) byKey(r *http.Request, text string) (*Caller, error) {
-	id, shaped := apikey.ID(text)
-	if !shaped {
+	id, wellFormed := apikey.ID(text)
+	if !wellFormed {
 		return nil, fmt.Errorf("%w: a key looks like ehk_<id>_<secret>", apikey.ErrWrongKey)
 	}
 	snapshot, err := a.Ledger.Current(r.Context())

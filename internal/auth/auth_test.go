@@ -36,7 +36,8 @@ func TestAnAPIKeyIsAlsoABearerToken(t *testing.T) {
 func TestTheSettingsForScopesAndMemberDomainsHold(t *testing.T) {
 	service := servicetest.Start(t)
 	service.Import(`permissions: [{users: boss@staff.example, domains: Stock, entities: [], actions: read}]`)
-	guest, otherScope := service.As("boss@staff.example", devissuer.Guest()), service.As("alice", devissuer.Claim("scp", "other"))
+	guest, otherScope := service.As("boss@staff.example", devissuer.Guest()),
+		service.As("alice", devissuer.Claim("scp", "other"))
 	guest.Post(authorize, readOf("Bin")).Want(http.StatusOK, yes)
 	otherScope.Get(me).Want(http.StatusOK)
 
@@ -50,7 +51,8 @@ func TestTheSettingsForScopesAndMemberDomainsHold(t *testing.T) {
 func TestAGuestIsOnePrincipalUnderAllItsNames(t *testing.T) {
 	const address, upn = "gil@tailspin.example", "gil_tailspin.example#EXT#@contoso.onmicrosoft.com"
 	service := servicetest.Start(t)
-	guest, names := service.As(address, devissuer.Guest()), []string{address, upn, devissuer.UserNamed(address).ObjectID}
+	guest, names := service.As(address, devissuer.Guest()),
+		[]string{address, upn, devissuer.UserNamed(address).ObjectID}
 	for _, given := range names {
 		for _, narrowed := range names {
 			service.Import(`permissions:
@@ -67,14 +69,16 @@ func about(token, entity string) string {
 }
 
 func TestACheckerPassesOnItsUsersTokens(t *testing.T) {
-	service := servicetest.Start(t, servicetest.Setting{Name: "ENTIHUB_SUBJECT_AUDIENCES", Value: devissuer.DataServiceID}).WithDirectory()
+	service := servicetest.Start(t,
+		servicetest.Setting{Name: "ENTIHUB_SUBJECT_AUDIENCES", Value: devissuer.DataServiceID}).WithDirectory()
 	service.Import(`permissions:
 - {users: [` + devissuer.UserNamed("alice").ObjectID + `, norole@contoso.com], domains: Stock, entities: [], actions: read}
 - {users: alice@contoso.com, domains: Stock, entities: Cost, actions: []}
 - {groups: ` + devissuer.AnalystsGroup + `, domains: Stock, entities: Cost, actions: read}`)
 	theirs := devissuer.Audience(devissuer.DataServiceID)
 	alice := service.Token("alice", theirs)
-	checkerKey := service.Anonymous().With(wire.APIKeyHeader, service.NewKey(wire.KeyInput{Name: "stock", Checker: true}).Secret)
+	checkerKey := service.Anonymous().With(wire.APIKeyHeader,
+		service.NewKey(wire.KeyInput{Name: "stock", Checker: true}).Secret)
 	for name, c := range map[string]struct{ token, entity, want string }{
 		"by her id":                  {alice, "Bin", yes},
 		"narrowed under her name":    {alice, "Cost", no},
@@ -93,7 +97,8 @@ func TestACheckerPassesOnItsUsersTokens(t *testing.T) {
 		})
 	}
 	subject := `{"subject":{"token":"` + alice + `"}`
-	checkerKey.Post(authorize+"/batch", subject+`,"checks":[`+readOf("Bin")+`,`+readOf("Cost")+`]}`).Want(http.StatusOK, yes, no)
+	checkerKey.Post(authorize+"/batch", subject+`,"checks":[`+readOf("Bin")+`,`+readOf("Cost")+`]}`).Want(http.StatusOK,
+		yes, no)
 	checkerKey.Post("/api/v1/access", subject+`}`).Want(http.StatusOK, `"entity":"Cost"`)
 	service.Anonymous().With("Authorization", "Bearer "+alice).Get(me).Want(http.StatusUnauthorized)
 }
@@ -106,7 +111,8 @@ func TestASubjectsTokenThatCannotBeUsedIsNeverTheCallers(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, bad := range append(bad,
-		entratest.BadToken{Token: service.Token("alice", devissuer.Audience(devissuer.DataServiceID)), Reason: "ENTIHUB_SUBJECT_AUDIENCES"},
+		entratest.BadToken{Token: service.Token("alice", devissuer.Audience(devissuer.DataServiceID)),
+			Reason: "ENTIHUB_SUBJECT_AUDIENCES"},
 		entratest.BadToken{Token: " ", Reason: "well-formed"},
 	) {
 		got := admin.Post(authorize, about(bad.Token, "Bin")).Want(http.StatusBadRequest, "subject.token", bad.Reason)
@@ -116,12 +122,14 @@ func TestASubjectsTokenThatCannotBeUsedIsNeverTheCallers(t *testing.T) {
 	}
 	admin.Post(authorize, about("", "Bin")).Want(http.StatusBadRequest)
 	for _, beside := range []string{`"name":"a@b"`, `"roles":["entihub.admin"]`, `"apiKey":"k"`} {
-		admin.Post(authorize, strings.Replace(about(alice, "Bin"), `"token"`, beside+`,"token"`, 1)).Want(http.StatusBadRequest, "nothing beside it")
+		admin.Post(authorize, strings.Replace(about(alice, "Bin"), `"token"`, beside+`,"token"`,
+			1)).Want(http.StatusBadRequest, "nothing beside it")
 	}
 	service.As("carol").Post(authorize, about(alice, "Bin")).Want(http.StatusForbidden, "entihub.checker")
 	service.As("carol").Post("/api/v1/access", `{"subject":{"token":"`+alice+`"}}`).Want(http.StatusForbidden)
 
 	key := service.NewKey(wire.KeyInput{Name: "stock", Checker: true}).Secret
 	service.Restart(servicetest.Setting{Name: "ENTIHUB_AUTHORITY", Value: service.Issuer.URL + "/nothing/here"})
-	service.Anonymous().With(wire.APIKeyHeader, key).Post(authorize, about(alice, "Bin")).Want(http.StatusServiceUnavailable, "signing_keys_unavailable")
+	service.Anonymous().With(wire.APIKeyHeader, key).Post(authorize,
+		about(alice, "Bin")).Want(http.StatusServiceUnavailable, "signing_keys_unavailable")
 }

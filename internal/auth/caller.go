@@ -75,7 +75,7 @@ func (c *Caller) IsChecker() bool {
 	return c.identity.HasRole(entra.RoleChecker)
 }
 
-// Groups returns the caller's groups, from Graph if the token has too many to hold.
+// Groups returns the caller's groups, from Graph if the token has no room for them.
 func (c *Caller) Groups(ctx context.Context) ([]string, error) {
 	if c.key != nil {
 		return nil, nil
@@ -85,7 +85,9 @@ func (c *Caller) Groups(ctx context.Context) ([]string, error) {
 
 // Subject returns the caller as the subject of decisions on one revision, in which a key must still be live. A
 // global administrator's groups decide nothing, so Graph is asked for them only if a filter needs them.
-func (c *Caller) Subject(ctx context.Context, snapshot *ledger.Snapshot, filterNeedsGroups bool) (*policy.Subject, error) {
+func (c *Caller) Subject(
+	ctx context.Context, snapshot *ledger.Snapshot, filterNeedsGroups bool,
+) (*policy.Subject, error) {
 	if c.key != nil {
 		if key, found := snapshot.Keys.Find(c.key.ID); !found || !key.Live(time.Now()) {
 			return nil, apikey.ErrWrongKey
@@ -123,6 +125,8 @@ func (c *Caller) IsPerson(person policy.Person) bool {
 	foreignGroup := func(group string) bool {
 		return !slices.ContainsFunc(c.identity.Groups, func(own string) bool { return strings.EqualFold(own, group) })
 	}
-	ownName := slices.Contains([]string{"", policy.Fold(c.identity.Name), policy.Fold(c.identity.OtherName)}, policy.Fold(person.Name))
-	return (person.ID == "" || strings.EqualFold(person.ID, c.identity.ObjectID)) && ownName && !slices.ContainsFunc(person.Groups, foreignGroup)
+	ownName := slices.Contains([]string{"", policy.Fold(c.identity.Name), policy.Fold(c.identity.OtherName)},
+		policy.Fold(person.Name))
+	return (person.ID == "" || strings.EqualFold(person.ID, c.identity.ObjectID)) && ownName &&
+		!slices.ContainsFunc(person.Groups, foreignGroup)
 }

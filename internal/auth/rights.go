@@ -16,7 +16,7 @@ var globalAdmin = policy.UserSubject(policy.Person{GlobalAdmin: true})
 // ask about any subject.
 func (c *Caller) SeesEverything() bool { return c.IsChecker() || c.IsGlobalAdmin() }
 
-// ReviewRights returns where the caller may see rows and ask about other subjects.
+// ReviewRights returns where the caller may see assignments and ask about other subjects.
 func (c *Caller) ReviewRights(ctx context.Context, snapshot *ledger.Snapshot) (*policy.AdminRights, error) {
 	if c.SeesEverything() {
 		return snapshot.Set.At(time.Now()).AdminRightsOf(globalAdmin), nil
@@ -24,7 +24,7 @@ func (c *Caller) ReviewRights(ctx context.Context, snapshot *ledger.Snapshot) (*
 	return c.EditRights(ctx, snapshot)
 }
 
-// EditRights returns where the caller may change rows.
+// EditRights returns where the caller may change assignments.
 func (c *Caller) EditRights(ctx context.Context, snapshot *ledger.Snapshot) (*policy.AdminRights, error) {
 	if c.IsOnlyChecker() {
 		return nil, fmt.Errorf("%w: a checker can change nothing", ErrForbidden)
@@ -40,7 +40,7 @@ func (c *Caller) EditRights(ctx context.Context, snapshot *ledger.Snapshot) (*po
 	return rights, nil
 }
 
-// IsOnlyChecker reports whether the caller can change nothing, whatever rows its name or its groups have.
+// IsOnlyChecker reports whether the caller can change nothing, whatever assignments its name or its groups have.
 func (c *Caller) IsOnlyChecker() bool {
 	return c.IsChecker() && (c.key != nil || !c.identity.HasRole(entra.RoleUser) && !c.IsGlobalAdmin())
 }

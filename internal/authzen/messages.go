@@ -1,4 +1,4 @@
-// Package authzen holds the messages of the OpenID AuthZEN Authorization API 1.0, and translates them to and from
+// Package authzen has the messages of the OpenID AuthZEN Authorization API 1.0, and translates them to and from
 // this service's checks. It decides nothing itself.
 package authzen
 
@@ -82,7 +82,8 @@ func (b Batch) Semantic() (ends func(Decision) bool, err error) {
 	case "permit_on_first_permit":
 		return func(d Decision) bool { return d.Decision }, nil
 	}
-	return nil, fmt.Errorf("unknown evaluations_semantic %.60q: use execute_all, deny_on_first_deny or permit_on_first_permit", b.Options.Semantic)
+	return nil, fmt.Errorf("unknown evaluations_semantic %.60q: use execute_all, deny_on_first_deny or "+
+		"permit_on_first_permit", b.Options.Semantic)
 }
 
 // Search asks which actions are allowed. There are five at most, so it is never paged.
@@ -124,7 +125,8 @@ type Decision struct {
 // Context explains a Decision.
 type Context struct {
 	Reason string `json:"reason,omitempty"`
-	// RowFilterDsl is the filter of a grant that holds for some records only. With no record to test, the decision is false.
+	// RowFilterDsl is the filter of a grant that applies to only some records. With no record to test, the decision is
+	// false.
 	RowFilterDsl string `json:"rowFilterDsl,omitempty"`
 	// HiddenColumns are the defined entity's restricted columns that the subject may not see.
 	HiddenColumns []string `json:"hiddenColumns,omitempty"`

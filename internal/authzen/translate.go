@@ -58,11 +58,13 @@ func (r Request) requireFields() error {
 func (s *Subject) describe() (wire.Subject, error) {
 	switch kind, err := policy.ParsePrincipalType(s.Type); {
 	case err != nil || kind == policy.Group:
-		return wire.Subject{}, &UnknownError{fmt.Sprintf("Denied: the subject's type is %.60q, and not user or apiKey.", s.Type)}
+		return wire.Subject{}, &UnknownError{fmt.Sprintf("Denied: the subject's type is %.60q, and not user or apiKey.",
+			s.Type)}
 	case kind == policy.APIKey:
 		return wire.Subject{APIKey: s.ID}, nil
 	}
-	user := wire.Subject{ID: s.ID, Name: s.Properties.Name, Groups: s.Properties.Groups, Roles: s.Properties.Roles, Lookup: s.Properties.Lookup}
+	user := wire.Subject{ID: s.ID, Name: s.Properties.Name, Groups: s.Properties.Groups, Roles: s.Properties.Roles,
+		Lookup: s.Properties.Lookup}
 	if strings.Contains(s.ID, "@") {
 		user.ID, user.Name = "", s.ID
 	}
@@ -74,7 +76,8 @@ func (r *Resource) scope() (policy.Scope, error) {
 	domain, domainErr := policy.ParseDomain(domainText)
 	entity, entityErr := policy.ParseEntity(entityText)
 	if domainErr != nil || entityErr != nil {
-		return policy.Scope{}, &UnknownError{fmt.Sprintf("Denied: the resource's type is %.60q, and not Domain/Entity or Domain/*.", r.Type)}
+		return policy.Scope{}, &UnknownError{fmt.Sprintf("Denied: the resource's type is %.60q, and not "+
+			"Domain/Entity or Domain/*.", r.Type)}
 	}
 	return policy.Scope{Domain: domain, Entity: entity}, nil
 }

@@ -50,7 +50,8 @@ func (s *Service) NewAsker(ctx context.Context, caller *auth.Caller, log Log) (*
 	if err != nil {
 		return nil, err
 	}
-	return &Asker{Snapshot: snapshot, Set: snapshot.Set.At(time.Now()), service: s, ctx: ctx, caller: caller, log: log}, nil
+	return &Asker{Snapshot: snapshot, Set: snapshot.Set.At(time.Now()), service: s, ctx: ctx, caller: caller, log: log},
+		nil
 }
 
 // Decision is a policy.Decision that can also be applied to further records.

@@ -93,7 +93,7 @@ func (t tokenUser) Resolve(a *Asker, needsGroups bool) (*policy.Subject, error) 
 	return t.user.Subject(a.ctx, a.Snapshot, needsGroups)
 }
 
-// unreadable is a subject that could not be read, for a reason that is not the request's fault.
+// unreadable is a subject that could not be read, although the request may be valid.
 type unreadable struct{ err error }
 
 func (unreadable) IsOther() bool { return false }
@@ -128,7 +128,8 @@ func validateForm(input *wire.Subject) error {
 	isUser, isKey, isToken := hasName || hasClaims, input.APIKey != "", input.Token != ""
 	switch {
 	case input.Lookup && (!hasName || hasClaims || isKey || isToken):
-		return errors.New("lookup takes a user's id or name, and nothing else: the directory supplies the groups and roles")
+		return errors.New("lookup takes a user's id or name, and nothing else: the directory supplies the groups " +
+			"and roles")
 	case isToken && (isUser || isKey):
 		return errors.New("a token says all about its user, so give nothing beside it")
 	case !isToken && isUser == isKey:
@@ -142,7 +143,8 @@ func validateForm(input *wire.Subject) error {
 
 // Key returns the subject for an API key's name.
 func (a *Asker) Key(name policy.Name) Known {
-	return Known{Subject: policy.KeySubject(name, a.Snapshot.Keys.HasLive(name, a.Set.Now)), isCaller: a.caller.IsKey(name)}
+	return Known{Subject: policy.KeySubject(name, a.Snapshot.Keys.HasLive(name, a.Set.Now)),
+		isCaller: a.caller.IsKey(name)}
 }
 
 // ParseKeyName reads the name of an API key.

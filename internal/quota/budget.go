@@ -53,8 +53,9 @@ type limits struct {
 }
 
 var laneLimits = [laneCount]limits{
-	Users:          {slots: 3, slotsEach: 1, bytes: 128 << 20, bytesEach: 32 << 20, timeout: 20 * time.Second},
-	DataServices:   {slots: 4, slotsEach: 2, bytes: 192 << 20, bytesEach: 64 << 20, timeout: time.Minute, alwaysWait: true},
+	Users: {slots: 3, slotsEach: 1, bytes: 128 << 20, bytesEach: 32 << 20, timeout: 20 * time.Second},
+	DataServices: {slots: 4, slotsEach: 2, bytes: 192 << 20, bytesEach: 64 << 20, timeout: time.Minute,
+		alwaysWait: true},
 	Administration: {slots: 6, slotsEach: 2, bytes: 192 << 20, bytesEach: 96 << 20},
 	Urgent:         {slots: 4, slotsEach: 2, alwaysWait: true},
 	hugeLane:       {slots: 1, slotsEach: 1},

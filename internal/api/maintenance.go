@@ -5,7 +5,9 @@ import (
 	"github.com/entihub/entihub/internal/fields"
 )
 
-func (s *server) rotateRootKey(c *call, p messageParams, input *wire.RestoreInput) (answer reply[wire.Rotation], err error) {
+func (s *server) rotateRootKey(
+	c *call, p messageParams, input *wire.RestoreInput,
+) (answer reply[wire.Rotation], err error) {
 	var errs fields.Errors
 	intent := c.intent(&errs, changeParams{messageParams: p}, input.Message)
 	if err := errs.Err(); err != nil {
@@ -26,12 +28,14 @@ type pruneParams struct {
 
 func (s *server) prune(c *call, p pruneParams, input *wire.RestoreInput) (reply[wire.Pruning], error) {
 	var errs fields.Errors
-	intent := c.writeIntent(&errs, writeParams{DryRun: p.DryRun, changeParams: changeParams{messageParams: p.messageParams}}, input.Message)
+	intent := c.writeIntent(&errs,
+		writeParams{DryRun: p.DryRun, changeParams: changeParams{messageParams: p.messageParams}}, input.Message)
 	if err := errs.Err(); err != nil {
 		return reply[wire.Pruning]{}, err
 	}
 	outcome, pruning, err := s.Admin.Prune(c.ctx, intent, p.Before)
 	return reply[wire.Pruning]{outcome: outcome, body: wire.Pruning{
-		Revision: pruning.Revision, DryRun: p.DryRun, Oldest: pruning.Oldest, Pruned: int(pruning.Pruned), Left: int(pruning.Left),
+		Revision: pruning.Revision, DryRun: p.DryRun, Oldest: pruning.Oldest, Pruned: int(pruning.Pruned),
+		Left: int(pruning.Left),
 	}}, err
 }

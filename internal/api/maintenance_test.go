@@ -21,7 +21,8 @@ func TestRotatingAndPruningKeepAssignmentsIdsAndKeys(t *testing.T) {
 	key := service.Anonymous().With(wire.APIKeyHeader, service.NewKey(wire.KeyInput{Name: "hr"}).Secret)
 	stored := servicetest.JSON(servicetest.Decode[wire.AssignmentList](admin.Get(permissions)).Items)
 
-	admin.Post(wire.Prefix+"/root-key/rotate", `{"message":"yearly"}`).Want(http.StatusOK, `"revision":3`, `"keyVersion":"`)
+	admin.Post(wire.Prefix+"/root-key/rotate", `{"message":"yearly"}`).Want(http.StatusOK, `"revision":3`,
+		`"keyVersion":"`)
 	admin.Post(revisions+"/prune", "").Want(http.StatusBadRequest, "before")
 	admin.Post(revisions+"/prune?before=3", `{"dryRun":true}`).Want(http.StatusBadRequest)
 	admin.Post(revisions+"/prune?before=4", "").Want(http.StatusNotFound, "the newest is 3")
@@ -30,7 +31,8 @@ func TestRotatingAndPruningKeepAssignmentsIdsAndKeys(t *testing.T) {
 	admin.Post(revisions+"/prune?before=3", "").Want(http.StatusOK, `"revision":4`, `"oldest":3,"pruned":2,"left":0`)
 
 	service.Restart()
-	admin.Get(revisions+"?verify=true").Want(http.StatusOK, `"total":2`, `"oldest":3,"newest":4`, `"kind":"prune"`, `"kind":"rotation"`, "yearly")
+	admin.Get(revisions+"?verify=true").Want(http.StatusOK, `"total":2`, `"oldest":3,"newest":4`, `"kind":"prune"`,
+		`"kind":"rotation"`, "yearly")
 	admin.Get(revisions+"/2").Want(http.StatusNotFound, "before 3 have been pruned")
 	admin.Get(permissions).Want(http.StatusOK, strings.TrimSpace(stored))
 	key.Get(me).Want(http.StatusOK)
@@ -40,7 +42,8 @@ func TestAKeysLastUseIsListedAndMakesNoRevision(t *testing.T) {
 	service := start(t)
 	used, guessedAt := service.NewKey(wire.KeyInput{Name: "used"}), service.NewKey(wire.KeyInput{Name: "idle"})
 	service.Anonymous().With(wire.APIKeyHeader, used.Secret).Get(me).Want(http.StatusOK)
-	service.Anonymous().With(wire.APIKeyHeader, "ehk_"+guessedAt.ID+"_"+strings.Repeat("0", 64)).Get(me).Want(http.StatusUnauthorized)
+	service.Anonymous().With(wire.APIKeyHeader,
+		"ehk_"+guessedAt.ID+"_"+strings.Repeat("0", 64)).Get(me).Want(http.StatusUnauthorized)
 	listed := servicetest.Decode[wire.KeyList](service.As("admin").Get(keys)).Items
 	if !listed[0].LastUsedAt.IsZero() || time.Since(listed[1].LastUsedAt) > time.Hour {
 		t.Errorf("got %+v", listed)
@@ -62,7 +65,8 @@ func withLostRootKey(t *testing.T) *servicetest.Service {
 func TestOnlyAGlobalAdminsForcedImportOfAllDomainsReplacesADamagedStore(t *testing.T) {
 	service := withLostRootKey(t)
 	admin := service.As("admin")
-	admin.Post(yamlPath+"?force=true&dryRun=true", hrAdmins).Want(http.StatusOK, `"recovery":true`, "the API key hr", "will be revoked", "makes a new one")
+	admin.Post(yamlPath+"?force=true&dryRun=true", hrAdmins).Want(http.StatusOK, `"recovery":true`, "the API key hr",
+		"will be revoked", "makes a new one")
 	// This instance still answers, so nothing but the recovery's own guard stops these from replacing all domains.
 	for _, user := range []string{"carol", "admin"} {
 		service.As(user).Post(yamlPath+"?force=true&dryRun=true&domain=HR", hrAdmins).Want(http.StatusOK, `"added":0`)
@@ -75,7 +79,8 @@ func TestOnlyAGlobalAdminsForcedImportOfAllDomainsReplacesADamagedStore(t *testi
 	}
 	admin.Post(yamlPath, hrAdmins).Want(http.StatusServiceUnavailable)
 	admin.Post(yamlPath+"?force=true&domain=HR", hrAdmins).Want(http.StatusServiceUnavailable)
-	admin.Post(yamlPath+"?force=true", twoDomains).Want(http.StatusOK, `"recovery":true`, "list of API keys cannot be read")
+	admin.Post(yamlPath+"?force=true", twoDomains).Want(http.StatusOK, `"recovery":true`,
+		"list of API keys cannot be read")
 	admin.Post(revisions+"/3/revert?force=true", "").Want(http.StatusBadRequest, "replaced a damaged store")
 }
 
@@ -92,7 +97,8 @@ func TestAKeyThatIsRevokedInMidRequestChangesNothing(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	request.Header = http.Header{wire.APIKeyHeader: {key.Secret}, "Content-Type": {"application/json"}, "Expect": {"100-continue"}}
+	request.Header = http.Header{wire.APIKeyHeader: {key.Secret}, "Content-Type": {"application/json"},
+		"Expect": {"100-continue"}}
 	status := make(chan int, 1)
 	go func() {
 		defer close(status)
