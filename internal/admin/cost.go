@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/entihub/entihub/internal/intake"
 	"github.com/entihub/entihub/internal/ledger"
 	"github.com/entihub/entihub/internal/policy"
 	"github.com/entihub/entihub/internal/quota"
@@ -30,7 +31,8 @@ func (s *Service) chargeChangeSet(ctx context.Context, intent Intent, set Change
 		return err
 	}
 	onlyRemoves := len(set.Rename)+len(set.Copy)+len(set.Add) == 0
-	if len(set.namedPrincipals()) > maxUrgentPrincipals || intent.DryRun && !onlyRemoves {
+	hasFilter := slices.ContainsFunc(set.Add, func(entry intake.Entry) bool { return entry.Terms.FilterText() != "" })
+	if len(set.namedPrincipals()) > maxUrgentPrincipals || hasFilter || intent.DryRun && !onlyRemoves {
 		if err := quota.Charge(ctx, quota.Large); err != nil {
 			return err
 		}

@@ -18,27 +18,16 @@ const urgentSlotTime = 50 * time.Millisecond
 func (s *server) openTicket(c *call) (err error) {
 	lane := quota.Administration
 	switch {
-	case c.route.Is(Public):
-		lane = quota.Users
 	case c.route.Is(Decides) && c.caller.SeesEverything():
 		lane = quota.DataServices
 	case c.route.Is(Decides):
 		lane = quota.Users
 	}
-	if c.ticket, err = s.budget.Open(lane, c.shareName()); err != nil {
+	if c.ticket, err = s.budget.Open(lane, c.caller.Actor().ID); err != nil {
 		return err
 	}
 	c.ctx = quota.NewContext(c.ctx, c.ticket)
 	return nil
-}
-
-// shareName says whose share a request uses. Anonymous callers have one for each route, so that a flood of sign-ins
-// does not fail the health check.
-func (c *call) shareName() string {
-	if c.caller == nil {
-		return c.route.Name
-	}
-	return c.caller.Actor().ID
 }
 
 // admit waits until the request may start its work. Unless its route says otherwise, a request is taken to be large.
@@ -54,7 +43,7 @@ func (s *server) admit(c *call) (done func(), err error) {
 }
 
 func (s *server) takeUrgentSlot(c *call) (release func(), err error) {
-	ticket, err := s.budget.Open(quota.Urgent, c.shareName())
+	ticket, err := s.budget.Open(quota.Urgent, c.caller.Actor().ID)
 	if err != nil {
 		return nil, err
 	}

@@ -88,10 +88,13 @@ func (s *server) serve(c *call) (err error) {
 	if c.route.Is(AuthZen) {
 		c.echoRequestID()
 	}
-	if !c.route.Is(Public) {
-		if c.caller, err = s.Auth.Authenticate(c.r); err != nil {
-			return err
-		}
+	// Public routes read no body and give fixed answers. One share for all anonymous callers would let any of them
+	// lock out the rest.
+	if c.route.Is(Public) {
+		return c.route.Handler.serve(s, c)
+	}
+	if c.caller, err = s.Auth.Authenticate(c.r); err != nil {
+		return err
 	}
 	if err := s.openTicket(c); err != nil {
 		return err

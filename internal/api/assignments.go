@@ -76,8 +76,8 @@ func (s *server) storeAssignment(
 	if err := errs.Err(); err != nil {
 		return answer, err
 	}
-	// Only the change itself is urgent.
-	if p.DryRun {
+	// A plan is never urgent, and validating a filter can be slow.
+	if p.DryRun || request.Entry.Terms.FilterText() != "" {
 		if err := quota.Charge(c.ctx, quota.Large); err != nil {
 			return answer, err
 		}

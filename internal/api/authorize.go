@@ -12,6 +12,7 @@ import (
 	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 const (
@@ -25,6 +26,8 @@ type question struct {
 	check policy.Check
 	// sql is nil unless SQL was asked for.
 	sql *filter.SQLOptions
+	// cost is that of the check's own columns. The Asker charges for the rest.
+	cost quota.Cost
 }
 
 func (s *server) authorize(c *call, _ None, input *wire.Check) (wire.Decision, error) {
@@ -104,7 +107,13 @@ func readCheck(errs *fields.Errors, who decision.Subject, input *wire.Check) que
 	errs.Add("newRow", err)
 	check.Columns, err = filter.ParseColumns(input.Columns)
 	errs.Add("columns", err)
-	return question{who: who, check: check, sql: readSQLOptions(errs, input)}
+	columnBytes := 0
+	for name := range input.Columns {
+		columnBytes += len(name)
+	}
+	// A stored filter may name a wrong column too.
+	cost := quota.Cost{Work: decision.SuggestionWork(len(input.Filter)+100, input.SortColumns, columnBytes)}
+	return question{who: who, check: check, sql: readSQLOptions(errs, input), cost: cost}
 }
 
 func readSQLOptions(errs *fields.Errors, input *wire.Check) *filter.SQLOptions {
@@ -126,6 +135,9 @@ func readSQLOptions(errs *fields.Errors, input *wire.Check) *filter.SQLOptions {
 }
 
 func (c *call) decide(a *decision.Asker, q question) (wire.Decision, error) {
+	if err := quota.Charge(c.ctx, q.cost); err != nil {
+		return wire.Decision{}, err
+	}
 	decision, err := a.Check(q.who, &q.check)
 	if err != nil {
 		return wire.Decision{}, err

@@ -34,7 +34,7 @@ type YAML struct {
 func receiveBody[B any](s *server, c *call, into *B) ([]byte, error) {
 	switch body := any(into).(type) {
 	case *None:
-		if c.r.ContentLength == 0 {
+		if c.r.ContentLength == 0 || c.route.Is(Public) {
 			return nil, nil
 		}
 		// net/http notices that a caller has hung up only once the body has been read.

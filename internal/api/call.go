@@ -13,12 +13,10 @@ import (
 	"github.com/entihub/entihub/internal/quota"
 )
 
-// Header values are shared between responses, which only read them.
-var (
-	jsonType = []string{"application/json"}
-	yamlType = []string{"application/yaml; charset=utf-8"}
-	noStore  = []string{"no-store"}
-	noSniff  = []string{"nosniff"}
+const (
+	jsonType    = "application/json"
+	yamlType    = "application/yaml; charset=utf-8"
+	problemType = "application/problem+json"
 )
 
 // call is the state of one request. Handlers read ctx and caller.
@@ -32,6 +30,7 @@ type call struct {
 	route  *Route
 	began  time.Time
 
+	// ticket is nil on a public route.
 	ticket *quota.Ticket
 	// hasBody says that the body has been read to its end.
 	hasBody bool
@@ -50,11 +49,12 @@ type call struct {
 }
 
 // start sends the status and the headers that every answer has.
-func (c *call) start(status int, contentType []string) {
+func (c *call) start(status int, contentType string) {
 	header := c.w.Header()
-	header["Cache-Control"], header["X-Content-Type-Options"] = noStore, noSniff
-	if contentType != nil {
-		header["Content-Type"] = contentType
+	header.Set("Cache-Control", "no-store")
+	header.Set("X-Content-Type-Options", "nosniff")
+	if contentType != "" {
+		header.Set("Content-Type", contentType)
 	}
 	c.status = status
 	c.w.WriteHeader(status)

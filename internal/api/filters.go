@@ -7,6 +7,7 @@ import (
 	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/filter"
 	"github.com/entihub/entihub/internal/policy"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 func (s *server) validateFilter(c *call, _ None, input *wire.FilterInput) (verdict wire.FilterVerdict, err error) {
@@ -37,6 +38,10 @@ func (s *server) validateFilter(c *call, _ None, input *wire.FilterInput) (verdi
 // tryFilter finds the definition, if the caller may see it, and evaluates the filter on any sample record.
 func (s *server) tryFilter(c *call, input *wire.FilterInput, trial *policy.Check, verdict *wire.FilterVerdict) error {
 	a, err := s.asker(c)
+	if err == nil {
+		// Comparing a filter with a wide definition is slow if it has typos.
+		err = quota.Charge(c.ctx, quota.Large)
+	}
 	if err != nil {
 		return err
 	}

@@ -19,8 +19,6 @@ import (
 	"github.com/entihub/entihub/internal/strictjson"
 )
 
-var problemType = []string{"application/problem+json"}
-
 // statuses maps errors to answers. The first match applies.
 var statuses = []struct {
 	matches func(error) bool

@@ -2,7 +2,6 @@ package api
 
 import (
 	"encoding/json"
-	"io"
 	"net/http"
 
 	"github.com/entihub/entihub/client/wire"
@@ -19,10 +18,7 @@ func (s *server) health(c *call, _ None, _ *None) (wire.Health, error) {
 func (s *server) clientConfig(*call, None, *None) (wire.ClientConfig, error) { return s.Client, nil }
 
 func (s *server) openAPI(*call, None, *None) (reply[json.RawMessage], error) {
-	return reply[json.RawMessage]{stream: func(w io.Writer) error {
-		_, err := w.Write(openapi.Document)
-		return err
-	}}, nil
+	return reply[json.RawMessage]{encoded: openapi.Document}, nil
 }
 
 func (s *server) signIn(c *call) error { return c.delegate(http.HandlerFunc(s.Auth.Sessions.Login)) }

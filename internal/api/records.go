@@ -2,6 +2,7 @@ package api
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/entihub/entihub/client/wire"
 	"github.com/entihub/entihub/internal/fields"
 	"github.com/entihub/entihub/internal/filter"
+	"github.com/entihub/entihub/internal/quota"
 )
 
 func (s *server) authorizeRecords(
@@ -26,7 +28,7 @@ func (s *server) authorizeRecords(
 	if q.check.Record != nil {
 		errs.Add("row", errors.New("this route takes rows; one row is checked by /authorize"))
 	}
-	if err := errs.Err(); err != nil {
+	if err := cmp.Or(errs.Err(), quota.Charge(c.ctx, q.cost)); err != nil {
 		return result, err
 	}
 	decision, err := a.Check(q.who, &q.check)

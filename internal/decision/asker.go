@@ -109,6 +109,9 @@ func (a *Asker) validateColumns(check *policy.Check) error {
 		errs.Add("filter", errors.New(message))
 	}
 	for _, name := range check.SortColumns {
+		if err := a.ctx.Err(); err != nil {
+			return err
+		}
 		if message := types.Lacks(name); message != "" {
 			errs.Add("sortColumns", errors.New(message))
 		}

@@ -16,7 +16,7 @@ import (
 const (
 	maxFilterBytes = 16 << 20
 	// maxComparedBytes bounds a filter's comparisons times the bytes of the values that it reads in one record.
-	maxComparedBytes = 64 << 20
+	maxComparedBytes = 32 << 20
 )
 
 // filterSize estimates how large some filters become once a subject's values are filled in. It works on their text,
@@ -77,7 +77,8 @@ func (a *Asker) chargeBinding(size *filterSize, more time.Duration) error {
 // chargeCheck charges for all that Set.Check is about to do.
 func (a *Asker) chargeCheck(check *policy.Check) (filterSize, error) {
 	size := filterSize{subject: check.Subject}
-	restricted := len(check.RestrictedColumns) + len(a.Set.Definitions.Find(check.Scope).Restricted())
+	definition := a.Set.Definitions.Find(check.Scope)
+	restricted := len(check.RestrictedColumns) + len(definition.Restricted())
 	var buffer [4]*policy.Assignment
 	addStored := func(action policy.Actions) {
 		if verdict := a.Set.Decide(check.Subject, check.Scope, action, buffer[:0]); verdict.Filtered {
@@ -92,6 +93,9 @@ func (a *Asker) chargeCheck(check *policy.Check) (filterSize, error) {
 	}
 	size.add(check.Filter.String())
 	work := time.Duration(2000 + 200*len(check.Subject.Groups()) + 1000*restricted)
+	if definition != nil && size.bytes+len(check.SortColumns) > 0 {
+		work += SuggestionWork(size.bytes, check.SortColumns, namesSize(definition))
+	}
 	if err := a.chargeBinding(&size, work); err != nil {
 		return size, err
 	}
@@ -104,6 +108,28 @@ func (a *Asker) chargeCheck(check *policy.Check) (filterSize, error) {
 		}
 	}
 	return size, nil
+}
+
+// SuggestionWork is the most time that "did you mean" can take for a filter of some bytes and for sort columns. It
+// compares each byte of a wrong name with each byte of the known ones.
+func SuggestionWork(filterBytes int, sortColumns []string, knownBytes int) time.Duration {
+	// A filter gets at most ten suggestions, and a long name gets none.
+	const longestName = 64
+	wrong := min(filterBytes, 10*longestName)
+	for _, name := range sortColumns {
+		wrong += min(len(name), longestName)
+	}
+	return time.Duration(2 * wrong * knownBytes)
+}
+
+func namesSize(definition *policy.Definition) (bytes int) {
+	for _, column := range definition.Columns {
+		bytes += len(column.Name)
+		for _, value := range column.Values {
+			bytes += len(value)
+		}
+	}
+	return bytes
 }
 
 // chargeRecord charges for evaluating filters on a record of some bytes.

@@ -29,7 +29,7 @@ var (
 type Lane int
 
 const (
-	// Users is for the decisions of callers who are not checkers, and for public routes.
+	// Users is for the decisions of callers who are not checkers.
 	Users Lane = iota
 	// DataServices is for the decisions of checkers.
 	DataServices
