@@ -128,7 +128,7 @@ func TestAKeyExpires(t *testing.T) {
 	time.Sleep(time.Until(expiry))
 	service.Anonymous().With(wire.APIKeyHeader, key.Secret).Get(me).Want(http.StatusUnauthorized)
 	admin.Get(keys).Want(http.StatusOK, `"expired"`)
-	admin.Post(keys, `{"name":"a@b","expiresAt":"2020-01-01T00:00:00Z"}`).Want(http.StatusBadRequest, "pass for a user",
+	admin.Post(keys, `{"name":"a@b","expiresAt":"2020-01-01T00:00:00Z"}`).Want(http.StatusBadRequest, "look like a user",
 		"already passed")
 }
 

@@ -173,7 +173,7 @@ func (a *Asker) AppendView(dst []byte, d *Decision, record filter.Record, bytes 
 	if err := a.chargeRecord(&d.size, record, bytes); err != nil {
 		return dst, false, err
 	}
-	dst, passes := d.Decision.AppendView(dst, record)
+	dst, passes := d.AppendView(dst, record)
 	return dst, passes, nil
 }
 
