@@ -81,7 +81,8 @@ func (e *editor) warnOfLiftedRestrictions(plan *Plan) {
 		case lifted == nil:
 		case change.After != nil || !added[restricted(change.Before)]:
 			e.warn(wire.WarnRestrictionLifted, "%s will no longer restrict %s, so everybody who may read it will see "+
-				"that. Mark the column as restricted to keep it hidden", change.Scope(), strings.Join(lifted, ", "))
+				"that. To keep it hidden, the entity needs a definition that restricts it", change.Scope(),
+				strings.Join(lifted, ", "))
 		case change.Widens:
 			e.warnOldNameOpen(change.Scope())
 		}

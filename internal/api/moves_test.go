@@ -123,3 +123,12 @@ func TestACallersTokenShowsWhichNameIsItsOwn(t *testing.T) {
 	c := startCompany(t, start(t), line(idOf("carol"), "Sales/Order", "admin"), line(idOf("dan"), "Sales", "admin"))
 	c.As("carol").Post(permissions, grantRead("carol", "Sales", "Order")).Want(http.StatusCreated)
 }
+
+func TestADefinitionThatMovesWithItsFiltersDoesNotWiden(t *testing.T) {
+	c := startCompany(t, start(t), line(alice, "Sales/Order", "read", `rowFilterDsl: "[Region] = @user.id"`))
+	for _, change := range planOf(c.admin.Post(changes, renameOrder)).Definitions {
+		if change.IsWidening() || strings.Contains(change.Effect, "filters") {
+			t.Errorf("%s: %s", change.Entity, change.Effect)
+		}
+	}
+}

@@ -10,6 +10,8 @@ import (
 // change comes from here: it calls Decide on both sets, and never reasons about assignments itself.
 type transition struct {
 	before, after *Set
+	// original is the set before the whole revision. It is needed only if the definitions differ.
+	original *Set
 	// The buffers keep a comparison from allocating.
 	buffers [3][usualAssignments]*Assignment
 	times   []time.Time
@@ -84,9 +86,11 @@ func (t *transition) compareColumns(o *outcome, subject *Subject, change Definit
 		o.widens = o.widens || change.Lifted() != nil
 		o.narrows = o.narrows || change.Reversed().Lifted() != nil
 	}
-	for f := range set.filters(o.after) {
-		if change.retypes(f) {
-			o.widens, o.narrows = true, true
+	// Filters that have just come to the entity, as in a rename, are the effect of their own assignments' changes.
+	if t.original.HasAssignments(change.Scope()) {
+		for f := range set.filters(o.after) {
+			o.widens = o.widens || change.mayPassMore(f)
+			o.narrows = o.narrows || change.Reversed().mayPassMore(f)
 		}
 	}
 }

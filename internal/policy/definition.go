@@ -152,21 +152,20 @@ func (c DefinitionChange) Reversed() DefinitionChange {
 // a second column.
 var typedValue = regexp.MustCompile(`(?i)\d{4}-|-\w{12}'|@(now|today|user\.id|user\.groups)|\]\s*[<>=!]+\s*\[`)
 
-// retypes reports whether a filter may pass other records after the change, because a column that it uses has another
-// type, or is added or removed.
-func (c DefinitionChange) retypes(f *Filter) bool {
-	for _, name := range f.expr().ColumnNames() {
+// mayPassMore reports whether a filter may pass more records after the change, because a column that it uses is added
+// or gets another type. A comparison with a column that a definition lacks passes no record.
+func (c DefinitionChange) mayPassMore(f *Filter) bool {
+	return slices.ContainsFunc(f.expr().ColumnNames(), func(name string) bool {
 		before, after := c.Before.column(name), c.After.column(name)
-		differs := before.Type != after.Type || !slices.Equal(before.Values, after.Values)
-		if c.Before == nil || c.After == nil {
+		switch {
+		case c.After != nil && after.Type == "":
+			return false
+		case c.Before == nil || c.After == nil:
 			// With no definition, a column compares as text does, except with the values in typedValue.
-			differs = cmp.Or(before.Type, after.Type) != filter.Text || typedValue.MatchString(f.expr().String())
+			return cmp.Or(before.Type, after.Type) != filter.Text || typedValue.MatchString(f.expr().String())
 		}
-		if differs {
-			return true
-		}
-	}
-	return false
+		return before.Type != after.Type || !slices.Equal(before.Values, after.Values)
+	})
 }
 
 // Lifted returns the columns that the change stops restricting.

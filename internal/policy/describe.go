@@ -35,21 +35,20 @@ func (c *Comparison) DescribeAssignment(change Change, effect Effect, displayNam
 		who = "The " + principal.Type.Noun() + " " + who
 	}
 	subject := c.subjectOf(principal)
-	var phrases, exceptions []string
+	var phrases []string
 	for _, clause := range c.clauses(subject, scope) {
 		phrases = append(phrases, clause.phrases(scope)...)
 	}
+	var exceptions string
 	if scope.IsDomain() && c.mayHaveEntityAssignment(subject, scope.Domain) {
-		exceptions = append(exceptions, "entities on which they have an assignment")
+		exceptions = ", apart from entities on which they have an assignment"
 	}
 	if effect.Narrows && principal.Type == User && c.kindsOn(scope)&groupsBit != 0 {
-		exceptions = append(exceptions, "what their groups give them")
+		exceptions += ", unless a group gives them the access that they lose"
 	}
-	text := who + " " + strings.Join(phrases, ", and ")
+	text := who + " " + strings.Join(phrases, ", and ") + exceptions
 	if phrases == nil {
 		text = who + " keeps the same access to " + scope.String()
-	} else if exceptions != nil {
-		text += ", apart from " + joinWords(exceptions, "and")
 	}
 	const unknown = "Under this identifier, %s; the service cannot tell whether they have assignments under another, " +
 		"in which case this may %s their access."
@@ -176,7 +175,7 @@ func (c *Comparison) DescribeDefinition(change DefinitionChange, effect Effect) 
 		parts = append(parts, fmt.Sprintf("%s now hides %s from all who lack viewrestricted", scope,
 			joinWords(hidden, "and")))
 	}
-	if c.retypesFilters(change) {
+	if c.affectsFilters(change) {
 		parts = append(parts, fmt.Sprintf("%s has row filters on columns that change, so they may pass "+
 			"other records", scope))
 	}

@@ -43,7 +43,8 @@ func NewComparison(before, after *Set, now time.Time, identify func(Principal) *
 	between.Definitions = before.Definitions
 	return &Comparison{
 		Before: before.At(now), After: after.At(now), identify: identify, matcher: newMatcher(),
-		reassign: transition{before: before, after: between}, redefine: transition{before: between, after: after},
+		reassign: transition{before: before, after: between},
+		redefine: transition{before: between, after: after, original: before},
 	}
 }
 
@@ -81,7 +82,7 @@ func (c *Comparison) GainsAndLosses(change Change) (gains, loses Actions) {
 // OfDefinition returns the effect of a change on all who have a right on its entity.
 func (c *Comparison) OfDefinition(change DefinitionChange) (effect Effect) {
 	// Most changes leave the restricted columns and the filters' types alone, and then no holder needs to be asked.
-	if change.Lifted() == nil && change.Reversed().Lifted() == nil && !c.retypesFilters(change) {
+	if change.Lifted() == nil && change.Reversed().Lifted() == nil && !c.affectsFilters(change) {
 		return effect
 	}
 	for _, candidate := range c.candidatesOn(change.Scope()).all {
@@ -98,11 +99,14 @@ func (c *Comparison) OfDefinition(change DefinitionChange) (effect Effect) {
 	return effect
 }
 
-func (c *Comparison) retypesFilters(change DefinitionChange) bool {
+// affectsFilters reports whether any filter on the entity may pass other records after a change.
+func (c *Comparison) affectsFilters(change DefinitionChange) bool {
+	isAffected := func(g Grant) bool {
+		return g.Filter != nil && (change.mayPassMore(g.Filter) || change.Reversed().mayPassMore(g.Filter))
+	}
 	for assignment := range c.After.AssignmentsOn(change.Scope()) {
-		if slices.ContainsFunc(assignment.Grants(),
-			func(g Grant) bool { return g.Filter != nil && change.retypes(g.Filter) }) {
-			return true
+		if slices.ContainsFunc(assignment.Grants(), isAffected) {
+			return c.Before.HasAssignments(change.Scope())
 		}
 	}
 	return false

@@ -107,7 +107,8 @@ func TestTheEffectOfAnAssignmentInWords(t *testing.T) {
 		"a removal beside a group": {
 			others: []*policy.Assignment{policytest.Assignment(policy.Group, "red", "D", "*", policy.Read, "")},
 			before: user(bob, "E", forEver(policy.ViewRestricted)), want: policy.Effect{Narrows: true},
-			sentence: "Bob can no longer see the restricted columns of D/E, apart from what their groups give them.",
+			sentence: "Bob can no longer see the restricted columns of D/E, unless a group gives them the access " +
+				"that they lose.",
 		},
 		"a removal beside an unknown object id": {
 			others: []*policy.Assignment{user(someID, "*", forEver(policy.Write))}, before: user(bob, "E", forEver(0)),
@@ -157,6 +158,14 @@ func TestTheEffectOfADefinitionInWords(t *testing.T) {
 			user("bob@x.example", "*", forEver(policy.Admin)),
 			policy.DefinitionChange{Before: define(filter.Text, true)}, policy.Effect{},
 			"D/E no longer restricts Iban; nobody's access changes.",
+		},
+		"a filter's column is removed": {
+			reader,
+			policy.DefinitionChange{Before: define(filter.Text, false), After: &policy.Definition{
+				Scope: policytest.Scope("D", "E"), Columns: []filter.Column{{Name: "Iban", Type: filter.Text}},
+			}},
+			policy.Effect{Narrows: true},
+			"D/E has row filters on columns that change, so they may pass other records.",
 		},
 		"another type under a filter": {
 			reader, policy.DefinitionChange{Before: define(filter.Text, false), After: define(filter.Caseless, false)},

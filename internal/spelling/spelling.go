@@ -14,6 +14,10 @@ func Nearest(word string, candidates []string) (string, bool) {
 	word = strings.ToLower(word)
 	nearest, least := "", longestWord
 	for _, candidate := range candidates {
+		// Such a candidate can never be near enough, and measuring it is slow.
+		if len(candidate) > 2*len(word)+2 {
+			continue
+		}
 		edits := distance(word, strings.ToLower(candidate))
 		if edits < least && edits <= max(2, len(candidate)/2) {
 			nearest, least = candidate, edits
