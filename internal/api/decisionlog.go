@@ -14,7 +14,7 @@ func (l DecisionLog) includes(allowed bool) bool { return l == "all" || l == "de
 
 // Decided counts a decision, and logs it if that is wanted. The line contains neither the record nor a filter: the
 // caller's own filter is made of values that somebody searched for.
-func (c *call) Decided(check *policy.Check, decision *policy.Decision, revision uint64) {
+func (c *call) Decided(check policy.Check, decision policy.Decision, revision uint64) {
 	c.decisions++
 	if !decision.Allowed {
 		c.denials++

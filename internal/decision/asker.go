@@ -25,7 +25,7 @@ type Service struct {
 
 // Log is told of every decision.
 type Log interface {
-	Decided(check *policy.Check, decision *policy.Decision, revision uint64)
+	Decided(check policy.Check, decision policy.Decision, revision uint64)
 }
 
 // Asker asks one caller's questions of one revision. It is for one request.
@@ -77,7 +77,7 @@ func (a *Asker) Check(who Subject, check *policy.Check) (decision Decision, err 
 		return decision, err
 	}
 	decision.Decision = a.Set.Check(*check)
-	a.log.Decided(check, &decision.Decision, a.Snapshot.Revision())
+	a.log.Decided(*check, decision.Decision, a.Snapshot.Revision())
 	return decision, nil
 }
 
