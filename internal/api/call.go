@@ -13,10 +13,13 @@ import (
 	"github.com/entihub/entihub/internal/quota"
 )
 
-const (
-	jsonType    = "application/json"
-	yamlType    = "application/yaml; charset=utf-8"
-	problemType = "application/problem+json"
+// Header values are shared between responses, which only read them.
+var (
+	jsonType    = []string{"application/json"}
+	yamlType    = []string{"application/yaml; charset=utf-8"}
+	problemType = []string{"application/problem+json"}
+	noStore     = []string{"no-store"}
+	noSniff     = []string{"nosniff"}
 )
 
 // call is the state of one request. Handlers read ctx and caller.
@@ -49,12 +52,11 @@ type call struct {
 }
 
 // start sends the status and the headers that every answer has.
-func (c *call) start(status int, contentType string) {
+func (c *call) start(status int, contentType []string) {
 	header := c.w.Header()
-	header.Set("Cache-Control", "no-store")
-	header.Set("X-Content-Type-Options", "nosniff")
-	if contentType != "" {
-		header.Set("Content-Type", contentType)
+	header["Cache-Control"], header["X-Content-Type-Options"] = noStore, noSniff
+	if contentType != nil {
+		header["Content-Type"] = contentType
 	}
 	c.status = status
 	c.w.WriteHeader(status)

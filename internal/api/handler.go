@@ -98,7 +98,7 @@ func (r *reply[T]) send(c *call) error {
 	contentType := jsonType
 	switch any(&r.body).(type) {
 	case *None:
-		c.start(http.StatusNoContent, "")
+		c.start(http.StatusNoContent, nil)
 		return nil
 	case *YAML:
 		contentType = yamlType

@@ -72,21 +72,17 @@ const (
 // Budget is what one instance has to share. The zero value is ready for use.
 type Budget struct {
 	mu      sync.Mutex
-	shares  map[shareKey]*share
+	shares  [laneCount]map[string]*share
 	lanes   [laneCount]usage
 	waiters []*waiter
 }
 
 type usage struct{ running, received, unsent int }
 
-type shareKey struct {
-	lane   Lane
-	caller string
-}
-
 // share is what one caller uses in one lane. It exists only while the caller has a request there.
 type share struct {
-	shareKey
+	lane   Lane
+	caller string
 	usage
 	open, waiting int
 }
@@ -100,14 +96,14 @@ type waiter struct {
 	taken chan struct{}
 }
 
-func (b *Budget) join(key shareKey) *share {
-	s := b.shares[key]
+func (b *Budget) join(lane Lane, caller string) *share {
+	s := b.shares[lane][caller]
 	if s == nil {
-		if b.shares == nil {
-			b.shares = map[shareKey]*share{}
+		if b.shares[lane] == nil {
+			b.shares[lane] = map[string]*share{}
 		}
-		s = &share{shareKey: key}
-		b.shares[key] = s
+		s = &share{lane: lane, caller: caller}
+		b.shares[lane][caller] = s
 	}
 	s.open++
 	return s
@@ -116,7 +112,7 @@ func (b *Budget) join(key shareKey) *share {
 func (b *Budget) leave(s *share) {
 	s.open--
 	if s.open == 0 {
-		delete(b.shares, s.shareKey)
+		delete(b.shares[s.lane], s.caller)
 	}
 }
 

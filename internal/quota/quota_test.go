@@ -110,7 +110,7 @@ func TestHugeRequestsRunOneAtATimeAndLeaveTheLanesFree(t *testing.T) {
 		first.Close()
 		in.want(second, nil).Close()
 		third.Close()
-		if len(in.shares) != 0 || in.lanes != [laneCount]usage{} {
+		if len(in.shares[Users])+len(in.shares[hugeLane]) != 0 || in.lanes != [laneCount]usage{} {
 			t.Errorf("left over: %v, %v", in.shares, in.lanes)
 		}
 	})

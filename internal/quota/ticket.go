@@ -44,7 +44,7 @@ type Ticket struct {
 func (b *Budget) Open(lane Lane, caller string) (*Ticket, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	s := b.join(shareKey{lane, caller})
+	s := b.join(lane, caller)
 	if s.open > maxOpenEach && !s.limits().alwaysWait {
 		b.leave(s)
 		return nil, ErrOverShare
@@ -125,7 +125,7 @@ func (t *Ticket) acquire(ctx context.Context, lane Lane, held int) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	t.releaseSlot()
-	s := b.join(shareKey{lane, t.share.caller})
+	s := b.join(lane, t.share.caller)
 	take := func() bool {
 		own, limits := t.share.limits(), s.limits()
 		if s.running >= limits.slotsEach || b.lanes[lane].running >= limits.slots ||
