@@ -65,15 +65,22 @@ func TestAShortListIsSortedAlone(t *testing.T) {
 func TestPlanningEndsWhenTheCallerHangsUp(t *testing.T) {
 	admin, _ := signIn(t)
 	s := newSales(t)
-	ctx, hangUp := context.WithCancel(t.Context())
-	written := 0
-	_, err := s.change(ctx, Intent{Caller: admin, DryRun: true}, func(e *editor) error {
-		hangUp()
-		defer func() { written = len(e.written) }()
-		return adds()(e)
-	})
-	if !errors.Is(err, context.Canceled) || written > 1 {
-		t.Errorf("got %v after %d assignments", err, written)
+	for name, propose := range map[string]proposer{
+		"between steps": func(e *editor) error {
+			return eachStep(&changeSetEditor{editor: e}, "add", []int{1}, func(int) error { return nil })
+		},
+		"within a step": puts(given("eve", "Sales", "Order", policy.Read)),
+	} {
+		ctx, hangUp := context.WithCancel(t.Context())
+		var stopped error
+		_, err := s.change(ctx, Intent{Caller: admin, DryRun: true}, func(e *editor) error {
+			hangUp()
+			stopped = propose(e)
+			return nil
+		})
+		if !errors.Is(stopped, context.Canceled) || !errors.Is(err, context.Canceled) {
+			t.Errorf("%s: got %v, and then %v", name, stopped, err)
+		}
 	}
 }
 
