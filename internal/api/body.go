@@ -23,6 +23,8 @@ const (
 	drainTimeout, drainPause = 15 * time.Second, time.Second
 	// drainRate is how many refused bytes an instance reads in a second, drainStep at a time.
 	drainRate, drainStep = 200 << 20, 256 << 10
+	// A longer wait for that rate means a flood of refusals, which are then sent at once.
+	maxDrainWait = 20 * time.Millisecond
 )
 
 // YAML is a file as a body. A request's file is read only when its handler asks, after checking the caller's rights.
@@ -132,13 +134,14 @@ func (c *call) drainBody() {
 	if c.ticket != nil {
 		c.ticket.Finish(0)
 	}
-	ctx, cancel := context.WithTimeout(c.ctx, drainTimeout)
-	defer cancel()
+	began := time.Now()
 	var err error
-	for left := c.importLimit(); err == nil && left >= 0; left -= drainStep {
+	for left := c.importLimit(); err == nil && left >= 0 && time.Since(began) < drainTimeout; left -= drainStep {
 		c.setReadTimeout(drainPause)
 		if _, err = io.CopyN(io.Discard, c.r.Body, drainStep); err == nil {
+			ctx, cancel := context.WithTimeout(c.ctx, maxDrainWait)
 			err = c.server.drainLimiter.WaitN(ctx, drainStep)
+			cancel()
 		}
 	}
 	if !errors.Is(err, io.EOF) {
