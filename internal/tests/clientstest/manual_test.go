@@ -51,23 +51,11 @@ for (const [token, filter] of [[%[3]q, "[name] <> 'Elm'"], [%[3]q, "[iban] IS NU
 }`, hub.URL, hub.Key, hub.Token("gil@example.com"), hub.Token("hal@example.com")))
 	output(
 		t,
-		command(
-			t,
-			folder,
-			nil,
-			"node",
-			compiler,
-			"--strict",
-			"--skipLibCheck",
-			"--target",
-			"es2022",
-			"--module",
-			"nodenext",
-			"list.mts",
-		),
+		command(t, folder, nil, "node", compiler,
+			"--strict", "--skipLibCheck", "--target", "es2022", "--module", "nodenext", "list.mts"),
 	)
 	got := output(t, command(t, folder, nil, "node", "list.mjs"))
-	want := regexp.MustCompile(`^SELECT name, country FROM customers WHERE .*"country".*\$1.*"name".*\$2.* PT,Elm
+	want := regexp.MustCompile(`^SELECT name, country FROM customers WHERE .*"country".*\$1.*"name".*\$3.* PT,PT,Elm,Elm
 Error: forbidden
 Error: forbidden
 Error: no decision: 400
