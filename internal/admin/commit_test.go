@@ -340,7 +340,7 @@ func TestTheHashOfAKeyFromThePreviousReleaseIsFetchedAtTheStart(t *testing.T) {
 	vault := apikey.NewVault(t.Context(), hashes, slog.New(slog.DiscardHandler))
 	issued := mustGet(vault.Issue(t.Context()))
 	key := ledger.Key{ID: issued.ID, SecretName: issued.Hash.Name, SecretVersion: issued.Hash.Version}
-	FinishRevocations(vault, &ledger.Snapshot{Keys: ledger.NewKeyring([]ledger.Key{key})})
+	PrepareKeys(vault, &ledger.Snapshot{Keys: ledger.NewKeyring([]ledger.Key{key})})
 	hashes.Remove(key.SecretName)
 	if err := vault.Verify(t.Context(), issued.Key, auth.HashOf(key)); err != nil {
 		t.Error(err)

@@ -126,9 +126,9 @@ func (s *Service) RevokeKey(ctx context.Context, intent Intent, id string) (Outc
 	return Outcome{Revision: snapshot.Revision(), Summary: edit.Note.Summary}, nil
 }
 
-// FinishRevocations disables the hashes of recently revoked keys, in case the instance that revoked one was stopped
+// PrepareKeys disables the hashes of recently revoked keys, in case the instance that revoked one was stopped
 // while the vault was down. It also fetches the hashes that an outage of the vault would make unavailable.
-func FinishRevocations(vault *apikey.Vault, snapshot *ledger.Snapshot) {
+func PrepareKeys(vault *apikey.Vault, snapshot *ledger.Snapshot) {
 	const recently = 3 * 24 * time.Hour
 	disable(vault, slices.DeleteFunc(snapshot.Keys.All(), func(key ledger.Key) bool {
 		return !key.Revoked() || time.Since(key.RevokedAt) > recently

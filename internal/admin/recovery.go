@@ -78,7 +78,7 @@ func (e *editor) warnOfLostDefinitions(plan *Plan, recovery *ledger.Recovery) {
 	for _, last := range recovery.LastDefinitions {
 		definition := plan.After.Definitions.Find(last.Scope())
 		unrestricted := slices.DeleteFunc(slices.Clone(last.Restricted),
-			filter.NewColumnSet(definition.Restricted()).Has)
+			filter.NewColumnSet(definition.Restricted()).Contains)
 		switch {
 		case len(unrestricted) > 0:
 			e.warn(wire.WarnDefinitionLost,

@@ -126,7 +126,7 @@ func (e *editor) validateFilters(plan *Plan) {
 			}
 			key := pair{grant.Filter.String(), definition}
 			if _, known := mismatches[key]; !known {
-				mismatches[key], typeWarnings[key] = grant.Filter.Misfits(definition),
+				mismatches[key], typeWarnings[key] = grant.Filter.TypeErrors(definition),
 					grant.Filter.TypeWarnings(definition)
 			}
 			if mismatches[key] != nil {

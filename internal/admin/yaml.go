@@ -125,7 +125,7 @@ func (p *parsedImport) addMessages(field string, warnings []wire.Fault, err erro
 		}
 	}
 	if refusal, refused := errors.AsType[*policyfile.Error](err); refused {
-		add(&p.report.Faults, refusal.Faults)
+		add(&p.report.Errors, refusal.Errors)
 		p.report.TooLarge, warnings = p.report.TooLarge || refusal.TooLarge, refusal.Warnings
 	}
 	add(&p.report.Warnings, warnings)
@@ -136,8 +136,8 @@ func (p *parsedImport) propose(e *editor) error {
 	if !p.domain.IsZero() {
 		e.summary = "Imported the domain " + p.domain.String()
 	}
-	if p.report.Faults != nil {
-		e.errors.AddListed(p.report.Faults)
+	if p.report.Errors != nil {
+		e.errors.AddListed(p.report.Errors)
 		e.errorKind = &p.report
 	}
 	e.warnings.AddListed(p.report.Warnings)

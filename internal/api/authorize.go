@@ -201,7 +201,7 @@ func warningsOf(a *decision.Asker, d *decision.Decision, check *policy.Check) []
 	warnings := d.Warnings()
 	if d.Allowed && len(check.SortColumns) > 0 && a.Set.Definitions.Find(check.Scope) == nil {
 		for _, name := range check.SortColumns {
-			if missing := check.Columns.Lacks(name); missing != "" {
+			if missing := check.Columns.UnknownColumnMessage(name); missing != "" {
 				return append(warnings, missing+" Sort only by those that columns lists.")
 			}
 		}

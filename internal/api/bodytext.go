@@ -73,6 +73,6 @@ func requireLineEnds(file []byte) error {
 	if bytes.ContainsAny(bytes.TrimRight(file, "\r\n"), "\r\n") || !blockStyle.Match(file[:min(len(file), 64<<10)]) {
 		return nil
 	}
-	return &policyfile.Error{Faults: []wire.Fault{{Message: "the file arrived on one line, as curl -d sends it. " +
+	return &policyfile.Error{Errors: []wire.Fault{{Message: "the file arrived on one line, as curl -d sends it. " +
 		"Keep its line ends: with curl, use --data-binary @FILE; with PowerShell, -InFile"}}}
 }

@@ -102,7 +102,7 @@ func (s *server) findAccounts(c *call, _ None, input *wire.PrincipalList) (list 
 	if err := errs.Err(); err != nil {
 		return list, err
 	}
-	accounts, err := s.Directory.Find(c.ctx, entra.ForQuestion, principals)
+	accounts, err := s.Directory.Find(c.ctx, entra.ForLookup, principals)
 	list.Items = []wire.Account{}
 	for _, p := range principals {
 		if account := accounts.Of(p); account != nil {

@@ -23,9 +23,9 @@ func (s *server) validateFilter(c *call, _ None, input *wire.FilterInput) (verdi
 			return verdict, err
 		}
 	}
-	for _, warning := range expr.Doubts(trial.Columns) {
+	for _, warning := range expr.Lint(trial.Columns) {
 		fault := wire.Fault{Field: "rowFilterDsl", Message: warning.Message, Code: wire.WarnSuspiciousFilter}
-		if warning.Refuse && verdict.Error == nil {
+		if warning.IsError && verdict.Error == nil {
 			fault.Code, verdict.Error = wire.WarnRefusedFilter, &fault
 		} else {
 			verdict.Warnings = append(verdict.Warnings, fault)

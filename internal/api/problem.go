@@ -97,11 +97,11 @@ func addMessages(problem *wire.Problem, err error) {
 	if refusal, ok := errors.AsType[*admin.RefusalError](err); ok {
 		problem.Errors, problem.Warnings, problem.Accept = refusal.Errors, refusal.Warnings, refusal.Accept
 	} else if file, ok := errors.AsType[*policyfile.Error](err); ok {
-		problem.Errors, problem.Warnings = file.Faults, file.Warnings
+		problem.Errors, problem.Warnings = file.Errors, file.Warnings
 	} else if input, ok := errors.AsType[*fields.Error](err); ok {
 		problem.Errors = input.Faults
 	} else if body, ok := errors.AsType[*strictjson.Error](err); ok {
-		problem.Errors = body.Faults
+		problem.Errors = body.Errors
 	}
 }
 

@@ -122,7 +122,7 @@ func (a *App) handler(
 		OnLoad: func(first *ledger.Snapshot) {
 			logger.Info("the permissions are loaded", "revision", first.Revision(), "rows", first.Set.Len())
 			close(a.loaded)
-			admin.FinishRevocations(vault, first)
+			admin.PrepareKeys(vault, first)
 		},
 	})
 	a.reporting.Go(func() { a.counts.Report(ctx, logger, revisions.HeldRevision) })

@@ -38,8 +38,8 @@ func (c Credential) GetToken(ctx context.Context, options policy.TokenRequestOpt
 	return token, err
 }
 
-// Unanswered says why a call got no answer, or returns nil if err is of another kind.
-func Unanswered(ctx context.Context, err error, service string) error {
+// ConnectionError says why a call got no answer, or returns nil if err is of another kind.
+func ConnectionError(ctx context.Context, err error, service string) error {
 	if ctx.Err() != nil {
 		return fmt.Errorf("no answer from %s in time: %w", service, ctx.Err())
 	}

@@ -38,7 +38,7 @@ func (in *invocation) loginCommand() *cobra.Command {
 			if err != nil {
 				return fmt.Errorf("the login is stored, but the service did not take it: %w", err)
 			}
-			if variable := in.profile.Overriding(); variable != "" {
+			if variable := in.profile.OverridingVariable(); variable != "" {
 				in.console.Warnf("%s is set, and is used in place of this login until you unset it", variable)
 			}
 			return in.print(me, func() { in.console.Out.Line("Signed in to %s as %s.", address, actorName(me.Actor)) })

@@ -44,7 +44,7 @@ func readFile[T any](
 		content, warnings, err = parse(data)
 	}
 	if refused, ok := errors.AsType[*policyfile.Error](err); ok {
-		found.Errors, warnings = append(found.Errors, inFile(path, refused.Faults)...), refused.Warnings
+		found.Errors, warnings = append(found.Errors, inFile(path, refused.Errors)...), refused.Warnings
 	} else if err != nil {
 		found.Errors = append(found.Errors, report.Message{Fault: wire.Fault{Message: err.Error()}})
 	}

@@ -105,14 +105,14 @@ func (a *Asker) validateColumns(check *policy.Check) error {
 	}
 	var errs fields.Errors
 	types := a.Set.Types(check)
-	for _, message := range check.Filter.Misfits(types) {
+	for _, message := range check.Filter.TypeErrors(types) {
 		errs.Add("filter", errors.New(message))
 	}
 	for _, name := range check.SortColumns {
 		if err := a.ctx.Err(); err != nil {
 			return err
 		}
-		if message := types.Lacks(name); message != "" {
+		if message := types.UnknownColumnMessage(name); message != "" {
 			errs.Add("sortColumns", errors.New(message))
 		}
 	}

@@ -21,7 +21,7 @@ import (
 var ErrUnavailable = errors.New("the directory is not available")
 
 // timeouts leave a review time to answer before the Functions host gives up on it.
-var timeouts = map[entra.Purpose]time.Duration{entra.ForQuestion: 10 * time.Second, entra.ForReview: 200 * time.Second}
+var timeouts = map[entra.Purpose]time.Duration{entra.ForLookup: 10 * time.Second, entra.ForReview: 200 * time.Second}
 
 // Directory reads one tenant. With a nil Graph it is turned off.
 type Directory struct {
@@ -127,7 +127,7 @@ func (d *Directory) find(
 				keys, queries = append(keys, k), append(queries, lookups[0].Query)
 			}
 		}
-		for i, result := range d.Graph.Ask(ctx, purpose, queries...) {
+		for i, result := range d.Graph.Read(ctx, purpose, queries...) {
 			k := keys[i]
 			found[k], left[k] = d.uniqueMatch(k, left[k][0].kind, result.Objects), left[k][1:]
 			failed := result.Err != nil && !result.NotFound()
@@ -160,7 +160,7 @@ func (d *Directory) uniqueMatch(k policy.PrincipalKey, of kind, objects []entra.
 // Identify is Find for learning the other identifiers of people. Apps and groups have none, and are not looked up.
 func (d *Directory) Identify(ctx context.Context, principals []policy.Principal) (Accounts, error) {
 	isNotUser := func(p policy.Principal) bool { return p.Type != policy.User }
-	return d.find(ctx, entra.ForQuestion, slices.DeleteFunc(slices.Clone(principals), isNotUser), false)
+	return d.find(ctx, entra.ForLookup, slices.DeleteFunc(slices.Clone(principals), isNotUser), false)
 }
 
 // FindBestEffort is Find with a short timeout. The lookup continues in the background, to fill the cache.
@@ -174,7 +174,7 @@ func (d *Directory) FindBestEffort(
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		found, err = d.Find(context.WithoutCancel(ctx), entra.ForQuestion, principals)
+		found, err = d.Find(context.WithoutCancel(ctx), entra.ForLookup, principals)
 		done <- err
 	}()
 	select {
@@ -192,7 +192,7 @@ func unavailable(cause error) error { return fmt.Errorf("%w: %w", ErrUnavailable
 func (d *Directory) ask(ctx context.Context, purpose entra.Purpose, queries ...entra.Query) ([]entra.Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeouts[purpose])
 	defer cancel()
-	results := d.Graph.Ask(ctx, purpose, queries...)
+	results := d.Graph.Read(ctx, purpose, queries...)
 	var failures []string
 	var first error
 	for _, result := range results {

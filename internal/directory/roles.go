@@ -72,13 +72,13 @@ func (d *Directory) allRoles(ctx context.Context) (map[string][]string, error) {
 
 // rolesOf returns the roles of one user or app.
 func (d *Directory) rolesOf(ctx context.Context, a *Account) (roles []string, err error) {
-	grants, err := d.roleGrants(ctx, entra.ForQuestion)
+	grants, err := d.roleGrants(ctx, entra.ForLookup)
 	if err != nil {
 		return nil, err
 	}
 	var transitiveGroups []string
 	if !a.App && slices.ContainsFunc(grants, func(g roleGrant) bool { return g.toGroup }) {
-		results, err := d.ask(ctx, entra.ForQuestion, entra.AllGroups(a.ID))
+		results, err := d.ask(ctx, entra.ForLookup, entra.AllGroups(a.ID))
 		if err != nil {
 			return nil, err
 		}
@@ -106,9 +106,9 @@ func (d *Directory) isDirectMember(ctx context.Context, user, group string) (boo
 	firstPage.Limit = 999
 	search.Path += "&$count=true&$filter=" + escape("id eq "+literal(user))
 	search.Advanced = true
-	results, err := d.ask(ctx, entra.ForQuestion, firstPage)
+	results, err := d.ask(ctx, entra.ForLookup, firstPage)
 	if err == nil && results[0].Partial && !slices.Contains(results[0].IDs(), user) {
-		results, err = d.ask(ctx, entra.ForQuestion, search)
+		results, err = d.ask(ctx, entra.ForLookup, search)
 	}
 	return err == nil && slices.Contains(results[0].IDs(), user), err
 }

@@ -21,7 +21,7 @@ func (d *Directory) Search(
 		kinds, principals = append(kinds, groups), append(principals, policy.Group.Named(policy.StoredName(text)))
 	}
 	if policy.IsObjectID(text) && !exact {
-		accounts, err := d.Find(ctx, entra.ForQuestion, principals)
+		accounts, err := d.Find(ctx, entra.ForLookup, principals)
 		for _, p := range principals {
 			if a := accounts.Of(p); a != nil {
 				found = append(found, a)
@@ -36,7 +36,7 @@ func (d *Directory) Search(
 			queries[i] = k.where("displayName", text)
 		}
 	}
-	results, err := d.ask(ctx, entra.ForQuestion, queries...)
+	results, err := d.ask(ctx, entra.ForLookup, queries...)
 	for i, result := range results {
 		if result.NotFound() {
 			return nil, unavailable(result.Err)

@@ -50,10 +50,10 @@ func (a *Account) subject(groups, roles []string) *policy.Subject {
 // Subject looks up a user or an app by object id, name or both, and describes it as its token would. If denial is not
 // empty, the subject must be denied everything, for that reason.
 func (d *Directory) Subject(ctx context.Context, id, name string) (subject *policy.Subject, denial string, err error) {
-	ctx, cancel := context.WithTimeout(ctx, 3*timeouts[entra.ForQuestion])
+	ctx, cancel := context.WithTimeout(ctx, 3*timeouts[entra.ForLookup])
 	defer cancel()
 	principal := policy.Principal{Name: policy.StoredName(strings.TrimSpace(cmp.Or(id, name)))}
-	accounts, err := d.Find(ctx, entra.ForQuestion, []policy.Principal{principal})
+	accounts, err := d.Find(ctx, entra.ForLookup, []policy.Principal{principal})
 	a := accounts.Of(principal)
 	switch {
 	case err != nil:
@@ -67,7 +67,7 @@ func (d *Directory) Subject(ctx context.Context, id, name string) (subject *poli
 	if err != nil {
 		return nil, "", err
 	}
-	results, err := d.ask(ctx, entra.ForQuestion, entra.MemberGroups(a.ID, a.App))
+	results, err := d.ask(ctx, entra.ForLookup, entra.MemberGroups(a.ID, a.App))
 	if err != nil {
 		return nil, "", err
 	}

@@ -45,8 +45,8 @@ type Purpose int
 // The purposes.
 const (
 	forOverage Purpose = iota
-	// ForQuestion is for a search, a few names or one subject, with somebody waiting.
-	ForQuestion
+	// ForLookup is for a search, a few names or one subject, with somebody waiting.
+	ForLookup
 	// ForReview is for reading many accounts.
 	ForReview
 	purposes = iota
@@ -97,9 +97,9 @@ func NewGraph(address string, credential azcore.TokenCredential) *Graph {
 		credential: credential,
 		client:     newClient(nil),
 		budgets: [purposes]budget{
-			forOverage:  {limiter: rate.NewLimiter(rate.Inf, 0), tries: 2, maxRetryAfter: 2 * time.Second},
-			ForQuestion: {limiter: rate.NewLimiter(80, 400), tries: 3, maxRetryAfter: 3 * time.Second},
-			ForReview:   {limiter: rate.NewLimiter(120, 400), tries: 6, maxRetryAfter: time.Minute},
+			forOverage: {limiter: rate.NewLimiter(rate.Inf, 0), tries: 2, maxRetryAfter: 2 * time.Second},
+			ForLookup:  {limiter: rate.NewLimiter(80, 400), tries: 3, maxRetryAfter: 3 * time.Second},
+			ForReview:  {limiter: rate.NewLimiter(120, 400), tries: 6, maxRetryAfter: time.Minute},
 		},
 		answers: cache[Result]{maxBytes: 2 * cacheBytes},
 		overage: cache[membership]{maxBytes: cacheBytes},
@@ -154,8 +154,8 @@ type job struct {
 	done      bool
 }
 
-// Ask answers each query, from a five-minute cache if it can. A list that fails halfway is an error.
-func (g *Graph) Ask(ctx context.Context, purpose Purpose, queries ...Query) []Result {
+// Read answers each query, from a five-minute cache if it can. A list that fails halfway is an error.
+func (g *Graph) Read(ctx context.Context, purpose Purpose, queries ...Query) []Result {
 	results, began := make([]Result, len(queries)), time.Now()
 	jobs := map[int]*job{}
 	for i, query := range queries {

@@ -202,7 +202,7 @@ func TestAListNeverLeadsToAnotherHost(t *testing.T) {
 					r,
 				)
 			})
-			result := graph.Ask(t.Context(), entra.ForReview, entra.Query{Path: "/users"})[0]
+			result := graph.Read(t.Context(), entra.ForReview, entra.Query{Path: "/users"})[0]
 			if result.Err == nil || result.Objects != nil || calls != 1 {
 				t.Errorf("%s: %+v after %d calls", link, result, calls)
 			}
@@ -220,7 +220,7 @@ func TestAMissingPageOrBatchIsNoMissingObject(t *testing.T) {
 			}
 		})
 		for _, queries := range [][]entra.Query{{{Path: "/first"}}, {{Path: "/a"}, {Path: "/b"}}} {
-			if err := graph.Ask(t.Context(), entra.ForReview, queries...)[0].Err; err == nil ||
+			if err := graph.Read(t.Context(), entra.ForReview, queries...)[0].Err; err == nil ||
 				errors.Is(err, entra.ErrNotInDirectory) {
 				t.Errorf("%v: got %v", queries, err)
 			}
@@ -232,7 +232,7 @@ func TestReviewsLeaveQuotaForGroupOverage(t *testing.T) {
 	withGraph(t, func(t *testing.T, tenant *tenant, graph *entra.Graph) {
 		began := time.Now()
 		for n := range 700 {
-			graph.Ask(t.Context(), entra.ForReview, entra.Query{Path: fmt.Sprint("/groups/", n), Cost: 5, One: true})
+			graph.Read(t.Context(), entra.ForReview, entra.Query{Path: fmt.Sprint("/groups/", n), Cost: 5, One: true})
 		}
 		if spent := time.Since(began); spent < 20*time.Second {
 			t.Errorf("ten seconds' quota was spent in %v", spent)
@@ -245,7 +245,7 @@ func TestReviewsLeaveQuotaForGroupOverage(t *testing.T) {
 			w.Header().Set("Retry-After", "120")
 			w.WriteHeader(http.StatusTooManyRequests)
 		})
-		if result := graph.Ask(t.Context(), entra.ForReview, entra.Query{Path: "/users"})[0]; result.Err == nil {
+		if result := graph.Read(t.Context(), entra.ForReview, entra.Query{Path: "/users"})[0]; result.Err == nil {
 			t.Error("the review was not throttled")
 		}
 		expectGroups(t, graph, devissuer.AnalystsGroup)

@@ -162,7 +162,7 @@ func (g *Graph) do(ctx context.Context, c call) (r reply, err error) {
 		r.Body, err = io.ReadAll(io.LimitReader(response.Body, maxGraphBytes))
 	}
 	if err != nil {
-		return r, cmp.Or(azurefault.Unanswered(ctx, err, graphService), errInterrupted)
+		return r, cmp.Or(azurefault.ConnectionError(ctx, err, graphService), errInterrupted)
 	}
 	return r, nil
 }

@@ -54,8 +54,8 @@ type ColumnError struct {
 	error
 }
 
-// CheckDefinedColumns returns a *ColumnError for each column that has a bad name, type or values, or repeats another.
-func CheckDefinedColumns(columns []Column) []error {
+// ValidateDefinedColumns returns a *ColumnError for each column that has a bad name, type or values, or repeats another.
+func ValidateDefinedColumns(columns []Column) []error {
 	return validateColumns(columns, func(c *Column) error {
 		if err := c.validate(); err != nil {
 			return err
@@ -121,9 +121,9 @@ func (c *Column) validate() error {
 	return nil
 }
 
-// Over adds a check's own columns to those of a definition. Where both have one, the type is the definition's, and the
+// WithDefinition adds a check's own columns to those of a definition. Where both have one, the type is the definition's, and the
 // spelling is the check's, since its caller knows the table.
-func (c Columns) Over(definition Columns) Columns {
+func (c Columns) WithDefinition(definition Columns) Columns {
 	c.defined = definition.defined
 	return c
 }
@@ -157,7 +157,7 @@ func (c Columns) names() []string {
 func (c Columns) Spellings(restricted []string, set ColumnSet) []string {
 	var others []string
 	for _, column := range c.listed {
-		if set.Has(column.Name) && !slices.Contains(restricted, column.Name) {
+		if set.Contains(column.Name) && !slices.Contains(restricted, column.Name) {
 			others = append(others, column.Name)
 		}
 	}

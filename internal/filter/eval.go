@@ -17,10 +17,10 @@ func truthOf(b bool) truth {
 }
 
 // Passes reports whether the filter is TRUE of the record. Every record passes a nil filter.
-func (e *Expr) Passes(r Record) bool { return e.Judge(r, nil) }
+func (e *Expr) Passes(r Record) bool { return e.Evaluate(r, nil) }
 
-// Judge is like Passes, and adds a warning to w for each value in the record that could not be compared.
-func (e *Expr) Judge(r Record, w *Warnings) bool { return e == nil || e.evaluate(&r, w) == yes }
+// Evaluate is like Passes, and adds a warning to w for each value in the record that could not be compared.
+func (e *Expr) Evaluate(r Record, w *Warnings) bool { return e == nil || e.evaluate(&r, w) == yes }
 
 func (e *Expr) evaluate(r *Record, w *Warnings) truth {
 	switch e.op {

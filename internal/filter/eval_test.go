@@ -202,7 +202,7 @@ func TestWhatHasNoOrderOrNoValueIsUnknown(t *testing.T) {
 		}
 	}
 	enums := DefineColumns([]Column{{Name: "A", Type: Enum, Values: []string{"x", "y"}}, {Name: "B", Type: Enum, Values: []string{"y", "x"}}})
-	if typed := parse(t, "[A] = [B] OR [A] <> [B]").Typed(enums, nil); typed.Judge(must(ParseRecord([]byte(`{"A":"x","B":"y"}`)))(t), nil) {
+	if typed := parse(t, "[A] = [B] OR [A] <> [B]").Typed(enums, nil); typed.Evaluate(must(ParseRecord([]byte(`{"A":"x","B":"y"}`)))(t), nil) {
 		t.Error("two different enums were compared")
 	}
 }

@@ -10,32 +10,32 @@ import (
 	"unicode"
 )
 
-// Doubt is a likely mistake in a filter that parses.
-type Doubt struct {
+// Finding is a likely mistake in a filter that parses.
+type Finding struct {
 	// Message quotes the mistake, and says what to write instead.
 	Message string
-	// Refuse makes it an error for a new or changed filter. For one that is already stored, it is only a warning.
-	Refuse bool
+	// IsError makes it an error for a new or changed filter. For one that is already stored, it is only a warning.
+	IsError bool
 }
 
 const maxLintMessages = 10
 
 // linter collects the errors and the warnings about one filter, each once.
-type linter struct{ errors, warnings []Doubt }
+type linter struct{ errors, warnings []Finding }
 
-func (l *linter) refuse(message string) { l.errors = appendNew(l.errors, Doubt{message, true}) }
-func (l *linter) warn(message string)   { l.warnings = appendNew(l.warnings, Doubt{message, false}) }
+func (l *linter) refuse(message string) { l.errors = appendNew(l.errors, Finding{message, true}) }
+func (l *linter) warn(message string)   { l.warnings = appendNew(l.warnings, Finding{message, false}) }
 
-func appendNew(list []Doubt, d Doubt) []Doubt {
+func appendNew(list []Finding, d Finding) []Finding {
 	if d.Message == "" || len(list) == maxLintMessages || slices.Contains(list, d) {
 		return list
 	}
 	return append(list, d)
 }
 
-// Doubts lists the likely mistakes in a filter, errors first. Given the columns of the entity's definition, it also
+// Lint lists the likely mistakes in a filter, errors first. Given the columns of the entity's definition, it also
 // reports what does not fit their types.
-func (e *Expr) Doubts(c Columns) []Doubt {
+func (e *Expr) Lint(c Columns) []Finding {
 	var l linter
 	for condition := range e.conditions {
 		for o := range condition.operands {
@@ -45,7 +45,7 @@ func (e *Expr) Doubts(c Columns) []Doubt {
 	}
 	// After an error, the next step would only report the same mistake again.
 	if l.errors == nil {
-		for _, message := range e.Misfits(c) {
+		for _, message := range e.TypeErrors(c) {
 			l.refuse(message)
 		}
 	}

@@ -30,8 +30,8 @@ func TestLintReportsLikelyMistakes(t *testing.T) {
 	}
 	var out strings.Builder
 	for _, text := range slices.Concat(refused, warned) {
-		doubts := parse(t, text).Doubts(Columns{})
-		if len(doubts) != 1 || doubts[0].Refuse != slices.Contains(refused, text) {
+		doubts := parse(t, text).Lint(Columns{})
+		if len(doubts) != 1 || doubts[0].IsError != slices.Contains(refused, text) {
 			t.Errorf("%q: %+v", text, doubts)
 			continue
 		}
@@ -52,7 +52,7 @@ func TestLintAcceptsOrdinaryFilters(t *testing.T) {
 		"[a] IN ('$5', 'CRONUS$Item', '{a}', 'Account__c', 'caf%C3%A9')", "[a] LIKE '%EU%'", "[a] LIKE '__A__'", "[$node_id] = 1",
 		"[a] = @user.name AND [a] <> 'x'", "([a] = 1 AND [b] = 1) OR ([a] <> 1 AND [b] = 2)",
 	} {
-		if doubts := parse(t, text).Doubts(Columns{}); doubts != nil {
+		if doubts := parse(t, text).Lint(Columns{}); doubts != nil {
 			t.Errorf("%q: %+v", text, doubts)
 		}
 	}
@@ -77,8 +77,8 @@ func TestLintWarnsOfADayThatIsComparedWithADatetime(t *testing.T) {
 		"[At] IS NULL OR [At] > [Seen] OR [Seen] < @today+1": "",
 	} {
 		t.Run(text, func(t *testing.T) {
-			got := parse(t, text).Doubts(testTable())
-			if want == "" && got != nil || want != "" && (len(got) != 1 || got[0].Refuse || !strings.HasSuffix(got[0].Message, want)) {
+			got := parse(t, text).Lint(testTable())
+			if want == "" && got != nil || want != "" && (len(got) != 1 || got[0].IsError || !strings.HasSuffix(got[0].Message, want)) {
 				t.Errorf("got %+v, want %q", got, want)
 			}
 		})

@@ -55,8 +55,8 @@ func NewColumnSet(names []string) ColumnSet {
 	return ColumnSet{keys: keys}
 }
 
-// Has reports whether name could be taken for one of the columns.
-func (c ColumnSet) Has(name string) bool {
+// Contains reports whether name could be taken for one of the columns.
+func (c ColumnSet) Contains(name string) bool {
 	if c.keys == nil {
 		return false
 	}
@@ -74,7 +74,7 @@ var indirectNames = strings.Fields(collationKey(`rowid oid _rowid_ _rowid ` +
 
 // reachedBy reports whether SQL that has the name could read one of the columns.
 func (c ColumnSet) reachedBy(name string) bool {
-	return c.keys != nil && (c.Has(name) || slices.Contains(indirectNames, collationKey(name)))
+	return c.keys != nil && (c.Contains(name) || slices.Contains(indirectNames, collationKey(name)))
 }
 
 // SortedBy reports whether sorting by one of names could reveal a column in the set. For a name that is not a known

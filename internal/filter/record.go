@@ -90,7 +90,7 @@ func (r Record) AppendWithout(dst []byte, c ColumnSet) []byte {
 	dst = append(dst, '{')
 	start := len(dst)
 	for i := range r.cells {
-		if c.Has(r.cells[i].name) {
+		if c.Contains(r.cells[i].name) {
 			continue
 		}
 		if len(dst) > start {
@@ -101,9 +101,9 @@ func (r Record) AppendWithout(dst []byte, c ColumnSet) []byte {
 	return append(dst, '}')
 }
 
-// SameIn reports whether two records have the same values in the columns of set.
+// EqualIn reports whether two records have the same values in the columns of set.
 // A column that only one of them has is a difference.
-func (r Record) SameIn(other Record, set ColumnSet, c Columns) bool {
+func (r Record) EqualIn(other Record, set ColumnSet, c Columns) bool {
 	return maps.EqualFunc(r.valuesIn(set, c), other.valuesIn(set, c), slices.Equal)
 }
 
@@ -111,7 +111,7 @@ func (r Record) SameIn(other Record, set ColumnSet, c Columns) bool {
 func (r Record) valuesIn(set ColumnSet, c Columns) map[string][]cell {
 	values := map[string][]cell{}
 	for _, sent := range r.cells {
-		if !set.Has(sent.name) {
+		if !set.Contains(sent.name) {
 			continue
 		}
 		v := sent.value

@@ -52,7 +52,7 @@ func TestARestrictedColumnIsFoundWithOtherSeparators(t *testing.T) {
 		`{"creditLimit":5,"credit_limit":6}`:                  false,
 		`{"credit_limit":5,"creditLimit":6,"Credit Limit":5}`: false,
 	} {
-		if record.SameIn(parseRecord(t, changed), set, Columns{}) != want {
+		if record.EqualIn(parseRecord(t, changed), set, Columns{}) != want {
 			t.Errorf("%s: want %t", changed, want)
 		}
 	}
@@ -131,7 +131,7 @@ func TestEveryNameThatTheEvaluatorResolvesIsAMention(t *testing.T) {
 		if other == r {
 			continue
 		}
-		if a, b := "a"+string(r), "A"+string(other); caseKey(a) != caseKey(b) || !NewColumnSet([]string{a}).Has(b) {
+		if a, b := "a"+string(r), "A"+string(other); caseKey(a) != caseKey(b) || !NewColumnSet([]string{a}).Contains(b) {
 			t.Errorf("%q and %q are one column, but do not match", a, b)
 		}
 	}

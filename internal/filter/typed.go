@@ -20,15 +20,15 @@ func (e *Expr) Typed(c Columns, w *Warnings) *Expr {
 	return e.rewrite(typer{columns: c, warnings: w}.condition)
 }
 
-// Misfits says which of the filter's columns and values do not fit c.
-func (e *Expr) Misfits(c Columns) []string {
+// TypeErrors says which of the filter's columns and values do not fit c.
+func (e *Expr) TypeErrors(c Columns) []string {
 	var w Warnings
 	e.Typed(c, &w)
 	return w.messages
 }
 
-// Lacks returns a message if c has no such column. It returns "" if c has it, or if the columns are not known.
-func (c Columns) Lacks(name string) string {
+// UnknownColumnMessage returns a message if c has no such column. It returns "" if c has it, or if the columns are not known.
+func (c Columns) UnknownColumnMessage(name string) string {
 	if !c.known() || c.find(name) != nil {
 		return ""
 	}
@@ -83,7 +83,7 @@ func (t typer) condition(e *Expr) *Expr {
 func (t typer) column(name string) *Column {
 	c := t.columns.find(name)
 	if c == nil && t.warnings.isNew(name, "column") {
-		t.warnings.add(t.columns.Lacks(name))
+		t.warnings.add(t.columns.UnknownColumnMessage(name))
 	}
 	return c
 }

@@ -88,7 +88,7 @@ func TestTypesLeaveTheFilterAsItWas(t *testing.T) {
 
 func TestLintComparesTimesInATextColumnAsText(t *testing.T) {
 	e := parse(t, "[Name] > '2027-01-01T10:00Z' AND [Name] < '2027-01-01T11:00+02:00'")
-	if typed, untyped := e.Doubts(testTable()), e.Doubts(Columns{}); typed != nil || len(untyped) != 1 {
+	if typed, untyped := e.Lint(testTable()), e.Lint(Columns{}); typed != nil || len(untyped) != 1 {
 		t.Errorf("as text: %+v, as times: %+v", typed, untyped)
 	}
 }
@@ -115,18 +115,18 @@ func TestTypeErrorsAndWarningsNameTheColumnAndItsType(t *testing.T) {
 		"[Name] > @today", "[Day] = '2027-03-28T10:00'", "[At] = @user.name", "[Team] = @user.name", "[Team] = 'Auditors'", "[Count] IN @user.groups",
 		"Contains([Day], '2027')", "[Day] < [At]", "[Grade] < [Label]", "[Grade] BETWEEN 'fair' AND 'poor'",
 	} {
-		fmt.Fprintf(&out, "%s\n  %+v\n", text, parse(t, text).Doubts(testTable()))
+		fmt.Fprintf(&out, "%s\n  %+v\n", text, parse(t, text).Lint(testTable()))
 	}
 	var typed, untyped Warnings
 	e := parse(t, "[Count] > 5 OR [Count] < 1 OR [At] > @now OR [Name] = 'x' OR [Mail] = 'x' OR [Active] = 1").At(testNow)
 	r := parseRecord(t, `{"Count":"1,5","At":"3/4/2027","Mail":null,"Active":false}`)
-	e.Typed(testTable(), &typed).Judge(r, &typed)
-	e.Judge(r, &untyped)
+	e.Typed(testTable(), &typed).Evaluate(r, &typed)
+	e.Evaluate(r, &untyped)
 	fmt.Fprintf(&out, "with types\n  %s\nwithout\n  %s\n", strings.Join(typed.Messages(), "\n  "), strings.Join(untyped.Messages(), "\n  "))
 	matchGolden(t, "testdata/types.golden", out.String())
 
 	const fits = "[Grade] BETWEEN 'poor' AND 'Good' AND [Team] IN @user.groups AND @today <= [Due] AND [Active] = 1 AND [Mail] <> [Name]"
-	if doubts := parse(t, fits).Doubts(testTable()); doubts != nil {
+	if doubts := parse(t, fits).Lint(testTable()); doubts != nil {
 		t.Errorf("%+v", doubts)
 	}
 }
@@ -134,7 +134,7 @@ func TestTypeErrorsAndWarningsNameTheColumnAndItsType(t *testing.T) {
 func TestTrailingSpacesGetAWarningOfTheirOwn(t *testing.T) {
 	for _, text := range []string{"[Name] <> 'SECRET'", "[Name] > 'SECRET'", "'SECRET' < [Name]", "[Name] NOT LIKE '%T'"} {
 		var w Warnings
-		parse(t, text).Judge(parseRecord(t, `{"Name":"SECRET    "}`), &w)
+		parse(t, text).Evaluate(parseRecord(t, `{"Name":"SECRET    "}`), &w)
 		if got := w.Messages(); len(got) != 1 || !strings.Contains(got[0], "[Name] depends on trailing spaces") {
 			t.Errorf("%s warns %q", text, got)
 		}
@@ -152,7 +152,7 @@ func TestSameIn(t *testing.T) {
 		`{"Count":1.5,"Mail":"a","Mail":"b","Extra":[1,2]}`:   false,
 		`{"Count":1.5,"Mail":"a","Mail ":"b","Extra":[1,2]}`:  false,
 	} {
-		if before.SameIn(parseRecord(t, after), set, testTable()) != want {
+		if before.EqualIn(parseRecord(t, after), set, testTable()) != want {
 			t.Errorf("%s: want %t", after, want)
 		}
 	}
@@ -173,7 +173,7 @@ func TestSortedBy(t *testing.T) {
 func TestALookAlikeLetterMakesAnotherName(t *testing.T) {
 	record := parseRecord(t, `{"Name": "kim@corp.example"}`)
 	for name, want := range map[string]bool{"KIM@corp.example": true, "\u212Aim@corp.example": false, "k\u0130m@corp.example": false} {
-		if got := parse(t, "[Name] = @user.name").Bind(Subject{Name: name}).Typed(testTable(), nil).Judge(record, nil); got != want {
+		if got := parse(t, "[Name] = @user.name").Bind(Subject{Name: name}).Typed(testTable(), nil).Evaluate(record, nil); got != want {
 			t.Errorf("%+q passes: %t, want %t", name, got, want)
 		}
 	}

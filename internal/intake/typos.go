@@ -49,7 +49,7 @@ func (v *Validator) validateScope(scope policy.Scope, report func(Message)) {
 	v.comparisons += len(*known)
 	// Compatibility forms, such as full-width letters, look like the ordinary letters and do not match them.
 	ordinary := norm.NFKC.String(name.String())
-	near, found := known.Near(ordinary)
+	near, found := known.TypoOf(ordinary)
 	if !found && ordinary != name.String() && !strings.ContainsFunc(ordinary, isNotASCII) {
 		near, found = ordinary, true
 	}

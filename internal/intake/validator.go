@@ -59,7 +59,7 @@ type Validator struct {
 	// Accepts reports whether the author has confirmed a code, which stores as written what would be refused.
 	Accepts func(code string) bool
 
-	filters    map[typedFilter][]filter.Doubt
+	filters    map[typedFilter][]filter.Finding
 	principals map[*Written]bool
 	// userActions has what each domain gives to users, by the domain's key.
 	userActions map[string]*actionsByKind
@@ -68,7 +68,7 @@ type Validator struct {
 
 func (v *Validator) init() {
 	if v.filters == nil {
-		v.filters, v.principals = map[typedFilter][]filter.Doubt{}, map[*Written]bool{}
+		v.filters, v.principals = map[typedFilter][]filter.Finding{}, map[*Written]bool{}
 		v.userActions, v.typoFinder = map[string]*actionsByKind{}, newTypoFinder()
 	}
 }
@@ -177,10 +177,10 @@ func (v *Validator) reportProblem(field string, w *Written, stored bool, report 
 
 func (v *Validator) validateTerms(a *policy.Assignment, report func(Message)) {
 	for _, grant := range a.Grants() {
-		for _, doubt := range v.filterWarnings(grant.Filter, a.Scope) {
-			message := warning(wire.WarnSuspiciousFilter, "rowFilterDsl", nil, "%s", doubt.Message)
+		for _, finding := range v.filterWarnings(grant.Filter, a.Scope) {
+			message := warning(wire.WarnSuspiciousFilter, "rowFilterDsl", nil, "%s", finding.Message)
 			stored := v.find(a.Principal, a.Scope)
-			if doubt.Refuse && (stored == nil || !stored.HasFilter(grant.Filter)) {
+			if finding.IsError && (stored == nil || !stored.HasFilter(grant.Filter)) {
 				message.Code, message.IsError = wire.WarnRefusedFilter, !v.accepts(wire.WarnRefusedFilter)
 			}
 			report(message)
@@ -203,7 +203,7 @@ type typedFilter struct {
 	definition *policy.Definition
 }
 
-func (v *Validator) filterWarnings(f *policy.Filter, scope policy.Scope) []filter.Doubt {
+func (v *Validator) filterWarnings(f *policy.Filter, scope policy.Scope) []filter.Finding {
 	if f == nil {
 		return nil
 	}
@@ -211,10 +211,10 @@ func (v *Validator) filterWarnings(f *policy.Filter, scope policy.Scope) []filte
 	warnings, known := v.filters[key]
 	if !known {
 		definition := key.definition
-		if v.DefinitionsPending && f.Misfits(definition) != nil {
+		if v.DefinitionsPending && f.TypeErrors(definition) != nil {
 			definition = nil
 		}
-		warnings = f.Doubts(definition)
+		warnings = f.Lint(definition)
 		v.filters[key] = warnings
 	}
 	return warnings

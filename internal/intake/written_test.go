@@ -24,11 +24,11 @@ func takeIn(
 		}
 	}
 	entry := intake.Entry{Principals: written[:1], Domains: written[1:2], Entities: written[2:]}
-	for assignment := range in.Assignments(&entry, func(doubt intake.Message) {
-		if doubt.IsError {
-			refusals += doubt.Message
+	for assignment := range in.Assignments(&entry, func(message intake.Message) {
+		if message.IsError {
+			refusals += message.Message
 		} else {
-			warnings += doubt.Message
+			warnings += message.Message
 		}
 	}) {
 		assignments += fmt.Sprintf("[%s %s]", assignment.Principal.Name, assignment.Scope)

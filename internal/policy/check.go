@@ -36,7 +36,7 @@ func ParseRecord(object []byte) (record *filter.Record, err error) {
 
 // Types returns all that is known of the columns of a check's entity.
 func (s *Set) Types(check *Check) filter.Columns {
-	return check.Columns.Over(s.Definitions.Find(check.Scope).Types())
+	return check.Columns.WithDefinition(s.Definitions.Find(check.Scope).Types())
 }
 
 func (c *Check) hasRestricted() bool {
@@ -135,6 +135,6 @@ func (m SetAt) restrict(d *Decision, check *Check, verdict Verdict) bool {
 // Its warnings are about the record.
 func (m SetAt) Try(check Check) (passes bool, warnings []string) {
 	var w filter.Warnings
-	passes = check.Filter.Bind(check.Subject.values).At(m.Now).Typed(check.Columns, nil).Judge(*check.Record, &w)
+	passes = check.Filter.Bind(check.Subject.values).At(m.Now).Typed(check.Columns, nil).Evaluate(*check.Record, &w)
 	return passes, w.Messages()
 }

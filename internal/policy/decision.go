@@ -40,22 +40,22 @@ func (d *Decision) deny(check *Check, reason string) {
 
 // checkRecord says why a record, or its change into another, is not allowed. It fits HiddenColumns to the record.
 func (d *Decision) checkRecord(record filter.Record, changed *filter.Record) (problem string) {
-	if !d.passes.Judge(record, &d.warnings) {
+	if !d.passes.Evaluate(record, &d.warnings) {
 		return "it does not pass the filter"
 	}
-	revealed := d.reveals.Judge(record, &d.warnings)
+	revealed := d.reveals.Evaluate(record, &d.warnings)
 	if revealed {
 		d.HiddenColumns = d.HiddenColumns[:0:0]
 	}
 	switch {
 	case changed == nil:
-	case !d.passes.Judge(*changed, &d.warnings):
+	case !d.passes.Evaluate(*changed, &d.warnings):
 		return "after the change it would not pass the filter"
 	case revealed:
 	// This comes first so that its answer says nothing of the hidden values.
-	case d.reveals.Judge(*changed, &d.warnings):
+	case d.reveals.Evaluate(*changed, &d.warnings):
 		return "the change would uncover its restricted columns"
-	case !record.SameIn(*changed, d.restricted, d.types):
+	case !record.EqualIn(*changed, d.restricted, d.types):
 		return "a restricted column that is hidden in it would change, or is in only one of row and newRow"
 	}
 	return ""
@@ -87,9 +87,9 @@ func (d *Decision) Conditions() (passes, reveals *filter.Expr) {
 // AppendView appends a record as the subject may see it, or returns false when it may not see it at all.
 func (d *Decision) AppendView(dst []byte, record filter.Record) ([]byte, bool) {
 	switch {
-	case !d.Allowed || d.limits != nil && !d.passes.Judge(record, &d.warnings):
+	case !d.Allowed || d.limits != nil && !d.passes.Evaluate(record, &d.warnings):
 		return dst, false
-	case d.limits != nil && !d.reveals.Judge(record, &d.warnings):
+	case d.limits != nil && !d.reveals.Evaluate(record, &d.warnings):
 		return record.AppendWithout(dst, d.restricted), true
 	}
 	return record.AppendWithout(dst, filter.ColumnSet{}), true

@@ -47,7 +47,7 @@ func NewDefinition(scope Scope, columns []filter.Column) (*Definition, []error) 
 	for i, column := range columns {
 		columns[i].Name, columns[i].Type = Trim(column.Name), filter.Type(strings.ToLower(Trim(string(column.Type))))
 	}
-	return &Definition{Scope: scope, Columns: columns}, filter.CheckDefinedColumns(columns)
+	return &Definition{Scope: scope, Columns: columns}, filter.ValidateDefinedColumns(columns)
 }
 
 func (d *Definition) prepare() {
@@ -171,7 +171,7 @@ func (c DefinitionChange) mayPassMore(f *Filter) bool {
 // Lifted returns the columns that the change stops restricting.
 func (c DefinitionChange) Lifted() (names []string) {
 	for _, name := range c.Before.Restricted() {
-		if c.After == nil || !c.After.restrictedColumns().Has(name) {
+		if c.After == nil || !c.After.restrictedColumns().Contains(name) {
 			names = append(names, name)
 		}
 	}

@@ -83,7 +83,7 @@ func (d Definitions) warnOfSimilar(scope Scope) string {
 		}
 	})
 	name := scope.Entity.Key()
-	similar, found := domain.names.Near(scope.Entity.String())
+	similar, found := domain.names.TypoOf(scope.Entity.String())
 	// Plurals and qualified table names are more than a typo away.
 	for _, other := range slices.Concat(strings.Split(name, "."), []string{
 		name + "s", name + "es", strings.TrimSuffix(name, "y") + "ies",

@@ -43,22 +43,22 @@ func (f *Filter) Same(other *Filter) bool {
 	return f.text == other.text || f.expr().String() == other.expr().String()
 }
 
-// Doubts lists what is probably wrong with the filter, for an entity with the given definition or with none.
-func (f *Filter) Doubts(d *Definition) []filter.Doubt { return f.compile().Doubts(d.Types()) }
+// Lint lists what is probably wrong with the filter, for an entity with the given definition or with none.
+func (f *Filter) Lint(d *Definition) []filter.Finding { return f.compile().Lint(d.Types()) }
 
 // TypeWarnings lists the warnings that the filter gets only because of a definition's types.
 func (f *Filter) TypeWarnings(d *Definition) (warnings []string) {
-	untyped := f.Doubts(nil)
-	for _, doubt := range f.Doubts(d) {
-		if !slices.Contains(untyped, doubt) {
-			warnings = append(warnings, doubt.Message)
+	untyped := f.Lint(nil)
+	for _, finding := range f.Lint(d) {
+		if !slices.Contains(untyped, finding) {
+			warnings = append(warnings, finding.Message)
 		}
 	}
 	return warnings
 }
 
-// Misfits says which of the filter's columns and values do not fit a definition.
-func (f *Filter) Misfits(d *Definition) []string { return f.compile().Misfits(d.Types()) }
+// TypeErrors says which of the filter's columns and values do not fit a definition.
+func (f *Filter) TypeErrors(d *Definition) []string { return f.compile().TypeErrors(d.Types()) }
 
 func (f *Filter) compile() *filter.Expr {
 	e, err := filter.Parse(f.text)

@@ -77,6 +77,6 @@ func TestTheEndOfALongFile(t *testing.T) {
 		"permissions: []":   "1 the key permissions is repeated",
 		"---\n  - users: a": "1 a second YAML document",
 	} {
-		wantMessages(t, mustRefuse(t, long+end).Faults, fmt.Sprintf("%d:%s", lastLine, want))
+		wantMessages(t, mustRefuse(t, long+end).Errors, fmt.Sprintf("%d:%s", lastLine, want))
 	}
 }

@@ -11,8 +11,8 @@ import (
 
 // Error is why a file was refused.
 type Error struct {
-	// Faults are in the order of the file. When there are too many to list, the last says how many more.
-	Faults []wire.Fault
+	// Errors are in the order of the file. When there are too many to list, the last says how many more.
+	Errors []wire.Fault
 	// Warnings are those of the parts that could be read, so that the user can fix everything at once.
 	Warnings []wire.Fault
 	// TooLarge is set when the file is past a limit.
@@ -21,13 +21,13 @@ type Error struct {
 
 // CanBeAccepted reports whether every error has a code, so that accepting those codes would let the file through.
 func (e *Error) CanBeAccepted() bool {
-	return !slices.ContainsFunc(e.Faults, func(message wire.Fault) bool { return message.Code == "" })
+	return !slices.ContainsFunc(e.Errors, func(message wire.Fault) bool { return message.Code == "" })
 }
 
 // Error gives one line for each error.
 func (e *Error) Error() string {
-	lines := make([]string, len(e.Faults))
-	for i, message := range e.Faults {
+	lines := make([]string, len(e.Errors))
+	for i, message := range e.Errors {
 		lines[i] = message.Message
 		if message.Line > 0 {
 			lines[i] = fmt.Sprintf("line %d, column %d: %s", message.Line, message.Column, message.Message)
@@ -47,11 +47,11 @@ func (p position) errorf(format string, args ...any) wire.Fault {
 
 // fatalf is an error after which the file cannot be read any further.
 func (p position) fatalf(format string, args ...any) *Error {
-	return &Error{Faults: []wire.Fault{p.errorf(format, args...)}}
+	return &Error{Errors: []wire.Fault{p.errorf(format, args...)}}
 }
 
 func (p position) tooLargef(format string, args ...any) *Error {
-	return &Error{Faults: []wire.Fault{p.errorf(format, args...)}, TooLarge: true}
+	return &Error{Errors: []wire.Fault{p.errorf(format, args...)}, TooLarge: true}
 }
 
 func (p position) warningf(code, format string, args ...any) wire.Fault {

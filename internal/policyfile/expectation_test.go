@@ -111,7 +111,7 @@ func TestInvalidTests(t *testing.T) {
 		"tests:\n- {subject: {apiKey: k, groups: g}, domain: D, deny: read}": "2:13 a subject with apiKey",
 	} {
 		_, _, err := ParseTests([]byte(text))
-		wantMessages(t, asError(t, err).Faults, want)
+		wantMessages(t, asError(t, err).Errors, want)
 	}
 }
 

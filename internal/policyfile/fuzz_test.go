@@ -28,10 +28,10 @@ func FuzzParse(f *testing.F) {
 		if file, err := Parse(data, Options{}); err == nil {
 			wantSameAssignments(t, mustParse(t, exported(t, file.Assignments)).Assignments, file.Assignments)
 		} else {
-			wantSorted(t, asError(t, err).Faults)
+			wantSorted(t, asError(t, err).Errors)
 		}
 		if _, _, err := ParseTests(data); err != nil {
-			wantSorted(t, asError(t, err).Faults)
+			wantSorted(t, asError(t, err).Errors)
 		}
 		if !bytes.Equal(data, given) {
 			t.Error("the input was changed")

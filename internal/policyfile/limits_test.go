@@ -73,7 +73,7 @@ func TestAliasesAreNeverExpanded(t *testing.T) {
 		t.Errorf("got %d rows", len(assignments))
 	}
 	lists := "permissions:\n- {users: [&l0 [a]," + repeated(50, "&l%d [*l%d, *l%[2]d],") + "], domains: D, entities: E, actions: read}"
-	if refused := mustRefuse(t, lists); len(refused.Faults) != 51 {
+	if refused := mustRefuse(t, lists); len(refused.Errors) != 51 {
 		t.Errorf("got %v", refused)
 	}
 }

@@ -56,13 +56,13 @@ func parseRepaired[T any](strict parseResult[T], text []byte, key string, read f
 		next := parseAs(repaired, key, read)
 		restoreColumns(next.warnings, text, repaired)
 		if next.err != nil {
-			restoreColumns(next.err.Faults, text, repaired)
+			restoreColumns(next.err.Errors, text, repaired)
 		}
 		if !next.malformed {
 			next.warnings = append(slices.SortedFunc(maps.Values(repairs), messages.ComparePositions), next.warnings...)
 			return next
 		}
-		if !best.malformed || next.err.Faults[0].Line > best.err.Faults[0].Line {
+		if !best.malformed || next.err.Errors[0].Line > best.err.Errors[0].Line {
 			best = next
 		}
 		if _, hasTabs := repairs[tabsRepaired]; !hasTabs {
@@ -117,7 +117,7 @@ func readTree[T any](r *reader, root *yaml.Node, key string, read func(*reader, 
 		return parseResult[T]{err: r.limitError}
 	}
 	if r.errors.Len() > 0 {
-		outcome.err = &Error{Faults: listed(&r.errors, "errors")}
+		outcome.err = &Error{Errors: listed(&r.errors, "errors")}
 	}
 	outcome.warnings = listed(&r.warnings, "warnings")
 	return outcome

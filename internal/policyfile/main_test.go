@@ -50,7 +50,7 @@ func parseWith(t failer, text string, options Options) *File {
 func asError(t failer, err error) *Error {
 	t.Helper()
 	var refused *Error
-	if !errors.As(err, &refused) || len(refused.Faults) == 0 {
+	if !errors.As(err, &refused) || len(refused.Errors) == 0 {
 		t.Fatalf("got %v, want an *Error with faults", err)
 	}
 	return refused

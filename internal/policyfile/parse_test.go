@@ -98,7 +98,7 @@ func TestRefusals(t *testing.T) {
 		"permissions: [{domains: D, entities: E, actions: read, users: " + strings.Repeat("a", 257) + "}]": "1:63 the user name is longer",
 	} {
 		refused := mustRefuse(t, text)
-		wantMessages(t, refused.Faults, want)
+		wantMessages(t, refused.Errors, want)
 		if refused.TooLarge {
 			t.Errorf("%q is called too large", text)
 		}
@@ -107,12 +107,12 @@ func TestRefusals(t *testing.T) {
 
 func TestAnErrorBehindAliasesIsListedOnce(t *testing.T) {
 	const text = "permissions:\n- &e {users: a@x, domains: D, entities: E, actions: &a [fly]}\n- *e\n- {<<: *e, actions: *a}"
-	wantMessages(t, mustRefuse(t, text).Faults, `2:57 unknown action "fly"`)
+	wantMessages(t, mustRefuse(t, text).Errors, `2:57 unknown action "fly"`)
 }
 
 func TestErrorsAreCapped(t *testing.T) {
 	for count, want := range map[int]string{130: "further errors not listed: 30", 20_000: "further errors not listed: at least 9900"} {
-		faults := mustRefuse(t, "permissions:\n"+strings.Repeat("- x\n", count)).Faults
+		faults := mustRefuse(t, "permissions:\n"+strings.Repeat("- x\n", count)).Errors
 		wantMessages(t, faults[messages.MaxListed-1:], "101:3 an entry", "0:0 "+want)
 	}
 }
@@ -121,7 +121,7 @@ func TestDomainOption(t *testing.T) {
 	only := Options{Domain: policy.StoredName("sales")}
 	const text = "permissions:\n- {users: a@x, domains: [Sales, Legal], entities: [], actions: read}"
 	_, err := Parse([]byte(text), only)
-	wantMessages(t, asError(t, err).Faults, `2:33 the domain "Legal" is outside this import`)
+	wantMessages(t, asError(t, err).Errors, `2:33 the domain "Legal" is outside this import`)
 	if _, err := Parse([]byte(strings.Replace(text, "Legal", "SALES", 1)), only); err != nil {
 		t.Error(err)
 	}

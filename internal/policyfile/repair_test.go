@@ -117,7 +117,7 @@ func TestPlacesAreThoseOfTheSavedFile(t *testing.T) {
 		before, _, _ := strings.Cut(laid, "fly")
 		want := positionAfter([]byte(before))
 		for saving, save := range savings {
-			faults := mustRefuse(t, save(laid)).Faults
+			faults := mustRefuse(t, save(laid)).Errors
 			if len(faults) != 1 || (position{faults[0].Line, faults[0].Column}) != want {
 				t.Errorf("%s, %s: got %v, want one fault at %v", margins, saving, faults, want)
 			}
@@ -154,7 +154,7 @@ func TestRepairKeepsBlanksInValues(t *testing.T) {
 		}
 	}
 	statesItsIndent := start + "|1\n\t\t\t[a] = 'x\n\t\t\ty'\n"
-	wantMessages(t, mustRefuse(t, statesItsIndent).Faults, "2:1 not valid YAML")
+	wantMessages(t, mustRefuse(t, statesItsIndent).Errors, "2:1 not valid YAML")
 }
 
 func TestWrongIndentationIsRefusedOrChangesNothing(t *testing.T) {

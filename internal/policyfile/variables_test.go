@@ -58,7 +58,7 @@ func TestSyntaxThatIsNotFilledIsRefused(t *testing.T) {
 				text := fmt.Sprintf("permissions: [{users: a@x, domains: D, entities: E, actions: read, "+
 					"rowFilterDsl: %q}]", filter)
 				_, err := Parse([]byte(text), Options{Variables: Variables{"X": "US"}})
-				if got := asError(t, err).Faults[0]; got.Code != wire.WarnRefusedFilter {
+				if got := asError(t, err).Errors[0]; got.Code != wire.WarnRefusedFilter {
 					t.Errorf("got %+v", got)
 				}
 			})

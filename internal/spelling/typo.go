@@ -26,8 +26,8 @@ type letter struct {
 // Add makes a name a candidate.
 func (n *Names) Add(name string) { *n = append(*n, candidate{name, lettersOf(name)}) }
 
-// Near returns the first candidate that is a typo away from a name.
-func (n Names) Near(name string) (string, bool) {
+// TypoOf returns the first candidate that is a typo away from a name.
+func (n Names) TypoOf(name string) (string, bool) {
 	letters := lettersOf(name)
 	for _, c := range n {
 		if isTypo(letters, c.letters) {

@@ -22,12 +22,12 @@ const maxErrors = 100
 
 // Error lists the errors in a body.
 type Error struct {
-	Faults []wire.Fault
+	Errors []wire.Fault
 }
 
 func (e *Error) Error() string {
-	messages := make([]string, len(e.Faults))
-	for i, fault := range e.Faults {
+	messages := make([]string, len(e.Errors))
+	for i, fault := range e.Errors {
 		messages[i] = fault.Message
 	}
 	return strings.Join(messages, "; ")
@@ -60,7 +60,7 @@ func decode[T any](data []byte, into *T, ignoreUnknown bool) error {
 		w.fail(0, describeDecodeError(err))
 	}
 	if len(w.errors) > 0 {
-		return &Error{Faults: w.errors}
+		return &Error{Errors: w.errors}
 	}
 	return nil
 }

@@ -33,7 +33,7 @@ func TestRefusals(t *testing.T) {
 	for body, want := range refusals {
 		var got []string
 		if refusal, ok := errors.AsType[*strictjson.Error](strictjson.Decode([]byte(body), &wire.Check{})); ok {
-			for _, fault := range refusal.Faults {
+			for _, fault := range refusal.Errors {
 				got = append(got, fmt.Sprintf("%d:%d %s", fault.Line, fault.Column, fault.Message))
 			}
 		}
@@ -68,7 +68,7 @@ func TestDecodeKnownIgnoresOnlyUnknownFields(t *testing.T) {
 
 func TestErrorsAreCapped(t *testing.T) {
 	err := strictjson.Decode([]byte(`{`+strings.Repeat(`"x":1,`, 5000)+`"y":1}`), &wire.Check{})
-	if refusal, ok := errors.AsType[*strictjson.Error](err); !ok || len(refusal.Faults) != 100 {
+	if refusal, ok := errors.AsType[*strictjson.Error](err); !ok || len(refusal.Errors) != 100 {
 		t.Errorf("got %.100v", err)
 	}
 }

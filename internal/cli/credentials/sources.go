@@ -39,8 +39,8 @@ func (c Credential) Set(request *http.Request) error {
 	return nil
 }
 
-// Overriding names the environment variable that is used ahead of any stored login, if one is set.
-func (p Profile) Overriding() string {
+// OverridingVariable names the environment variable that is used ahead of any stored login, if one is set.
+func (p Profile) OverridingVariable() string {
 	for _, name := range []string{apiKeyVariable, tokenVariable, secretVariable} {
 		if value, _ := p.setting(name); value != "" {
 			return name
@@ -52,7 +52,7 @@ func (p Profile) Overriding() string {
 // Find returns the first credential there is: an API key, a token or a client secret from the environment, a stored
 // login, or the Azure CLI's. If that one fails, no other is tried, so the command never acts as somebody else.
 func (p Profile) Find(ctx context.Context, address endpoint.Address) (Credential, error) {
-	if variable := p.Overriding(); variable != "" {
+	if variable := p.OverridingVariable(); variable != "" {
 		return p.fromEnvironment(ctx, address, variable)
 	}
 	credential, err := p.fromLogin(ctx, address)

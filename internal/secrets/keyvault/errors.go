@@ -21,7 +21,7 @@ func explain(ctx context.Context, err error, name string) error {
 	if refusal, ok := errors.AsType[*azcore.ResponseError](err); ok {
 		return explainRefusal(refusal, name)
 	}
-	if cause := azurefault.Unanswered(ctx, err, "Key Vault"); cause != nil {
+	if cause := azurefault.ConnectionError(ctx, err, "Key Vault"); cause != nil {
 		return cause
 	}
 	return fmt.Errorf("the call to Key Vault failed: %s", azurefault.FirstLine(err))

@@ -20,7 +20,7 @@ func (s *Store) explain(ctx context.Context, err error) error {
 	if ctx.Err() == nil && errors.Is(err, context.DeadlineExceeded) {
 		return fmt.Errorf("no answer from Cosmos DB in %v", tryTimeout)
 	}
-	if cause := azurefault.Unanswered(ctx, err, "Cosmos DB"); cause != nil {
+	if cause := azurefault.ConnectionError(ctx, err, "Cosmos DB"); cause != nil {
 		return cause
 	}
 	return errors.New("the connection to Cosmos DB broke before an answer came")

@@ -18,7 +18,7 @@ var lenient = []string{"      strict: true\n", ""}
 
 func TestAPullRequestShowsEachPlanAndChangesNothing(t *testing.T) {
 	team := newTeam(t)
-	team.production.Import(otherRows)
+	team.production.Import(otherAssignments)
 	team.runs(examplePipeline, pullRequest, lenient...)
 
 	team.wantOutcome("check plan_test plan_production", 0, 1)
@@ -61,7 +61,7 @@ func TestMainIsPromotedThroughEachEnvironment(t *testing.T) {
 
 func TestAChangeBetweenPlanAndApprovalStopsTheImport(t *testing.T) {
 	team := newTeam(t)
-	team.approve = func(string) { team.test.Import(otherRows) }
+	team.approve = func(string) { team.test.Import(otherAssignments) }
 	team.runs(examplePipeline, mainBranch)
 
 	team.wantOutcome("check plan_test", 1, 0)

@@ -36,8 +36,8 @@ func linesOfABadDay(t *testing.T) (lines []logLine) {
 	const check = `{"domain":"HR","entity":"Pay","action":"write"}`
 	service := servicetest.Start(t, servicetest.Setting{Name: "ENTIHUB_DECISION_LOG", Value: "all"})
 	admin := service.As("admin")
-	admin.Post(wire.Prefix+"/permissions/yaml?message=first", otherRows).Want(http.StatusOK)
-	service.As("dana").Post(wire.Prefix+"/permissions/yaml", otherRows).Want(http.StatusForbidden)
+	admin.Post(wire.Prefix+"/permissions/yaml?message=first", otherAssignments).Want(http.StatusOK)
+	service.As("dana").Post(wire.Prefix+"/permissions/yaml", otherAssignments).Want(http.StatusForbidden)
 	service.As("dana").Post(wire.Prefix+"/authorize", check).Want(http.StatusOK)
 
 	rootKey, aside := filepath.Join(
@@ -57,7 +57,7 @@ func linesOfABadDay(t *testing.T) (lines []logLine) {
 	database := filepath.Join(service.DataDir, "entihub.db")
 	service.Restart()
 	earlier := readFile(t, database)
-	service.Import(strings.Replace(otherRows, "read", "write", 1))
+	service.Import(strings.Replace(otherAssignments, "read", "write", 1))
 	service.Stop()
 	must(t, os.WriteFile(database, []byte(earlier), 0o600))
 	service.Restart()

@@ -16,7 +16,7 @@ import (
 const (
 	commit             = "3f2a9c41d7e85b6013c4a8f97e2d5b1c60a7e934"
 	exampleAssignments = 4
-	otherRows          = "permissions: [{users: [hana@example.com], domains: [HR], entities: [], actions: [read]}]"
+	otherAssignments   = "permissions: [{users: [hana@example.com], domains: [HR], entities: [], actions: [read]}]"
 )
 
 // stagingFolder is shared by all runs, so that go build links the CLI once.
@@ -65,7 +65,7 @@ func (m team) runs(file, branch string, replacements ...string) bool {
 
 // withKeys sets production up for the one-domain pipeline, and returns the two keys.
 func (m team) withKeys() (checker, admin string) {
-	m.production.Import(otherRows)
+	m.production.Import(otherAssignments)
 	m.production.As("admin").Post(wire.Prefix+"/permissions",
 		`{"principalType": "apiKey", "principal": "sales-pipeline", "domain": "Sales", "actions": ["admin"]}`).Want(http.StatusCreated)
 	checker = m.production.NewKey(wire.KeyInput{Name: "sales-plans", Checker: true}).Secret

@@ -26,12 +26,12 @@ func (o *Output) String() string {
 }
 
 // Eventually repeats attempt until it succeeds, and fails the test with its last error once patience has run out.
-func Eventually(t testing.TB, patience time.Duration, attempt func() error) {
+func Eventually(t testing.TB, timeout time.Duration, attempt func() error) {
 	t.Helper()
-	deadline := time.Now().Add(patience)
+	deadline := time.Now().Add(timeout)
 	for err := attempt(); err != nil; err = attempt() {
 		if time.Now().After(deadline) {
-			t.Fatalf("after %v: %v", patience, err)
+			t.Fatalf("after %v: %v", timeout, err)
 		}
 		time.Sleep(20 * time.Millisecond)
 	}
