@@ -79,7 +79,7 @@ func (s sales) commit(change func(*policy.Draft)) *ledger.Snapshot {
 	return mustGet(s.ledger.Commit(s.t.Context(), func(base *ledger.Snapshot) (ledger.Edit, error) {
 		draft := base.Set.Draft()
 		change(draft)
-		changes, _ := draft.Changes()
+		changes, _, _ := draft.Changes(context.Background())
 		return base.Edit(changes), nil
 	}))
 }

@@ -171,11 +171,11 @@ func (e *editor) write(a *policy.Assignment) error {
 }
 
 // changes returns all that the request changes.
-func (e *editor) changes() policy.Changes {
-	changes, unchanged := e.Changes()
+func (e *editor) changes(ctx context.Context) (policy.Changes, error) {
+	changes, unchanged, err := e.Changes(ctx)
 	if e.bulk != nil {
 		changes.Assignments = e.bulk
 	}
 	e.unchanged += unchanged
-	return changes
+	return changes, err
 }

@@ -23,8 +23,8 @@ func (s *Service) prepare(
 	if err := cmp.Or(propose(e), ctx.Err()); err != nil {
 		return Plan{}, ledger.Edit{}, e.abort(err)
 	}
-	changes := e.changes()
-	if err := ctx.Err(); err != nil {
+	changes, err := e.changes(ctx)
+	if err != nil {
 		return Plan{}, ledger.Edit{}, err
 	}
 	edit := base.Edit(changes)

@@ -36,7 +36,10 @@ func (s *Service) recoverStore(
 	e.isRecovery, e.summary = true, e.summary+" over a damaged store"
 	e.warnOfRecovery(damage, recovery)
 	e.checkPlan(func(plan *Plan) { e.warnOfLostDefinitions(plan, recovery) })
-	changes := e.changes()
+	changes, err := e.changes(ctx)
+	if err != nil {
+		return Plan{}, err
+	}
 	plan, err := s.validate(ctx, e, changes, kept.Set.After(changes))
 	plan.Revision = recovery.Newest
 	if err != nil || intent.DryRun {

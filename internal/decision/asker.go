@@ -70,13 +70,14 @@ func (a *Asker) Check(who Subject, check *policy.Check) (decision Decision, err 
 	if err := a.setSubject(who, check); err != nil {
 		return decision, err
 	}
-	if decision.size, err = a.chargeCheck(check); err != nil {
+	verdict := a.Set.Verdict(check)
+	if decision.size, err = a.chargeCheck(check, verdict); err != nil {
 		return decision, err
 	}
 	if err := a.validateColumns(check); err != nil {
 		return decision, err
 	}
-	decision.Decision = a.Set.Check(*check)
+	decision.Decision = a.Set.Complete(*check, verdict)
 	a.log.Decided(*check, decision.Decision, a.Snapshot.Revision())
 	return decision, nil
 }

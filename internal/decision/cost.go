@@ -74,22 +74,19 @@ func (a *Asker) chargeBinding(size *filterSize, more time.Duration) error {
 	return quota.Charge(a.ctx, cost)
 }
 
-// chargeCheck charges for all that Set.Check is about to do.
-func (a *Asker) chargeCheck(check *policy.Check) (filterSize, error) {
+// chargeCheck charges for all that Set.Complete is about to do.
+func (a *Asker) chargeCheck(check *policy.Check, verdict policy.Verdict) (filterSize, error) {
 	size := filterSize{subject: check.Subject}
 	definition := a.Set.Definitions.Find(check.Scope)
 	restricted := len(check.RestrictedColumns) + len(definition.Restricted())
-	var buffer [4]*policy.Assignment
-	addStored := func(action policy.Actions) {
-		if verdict := a.Set.Decide(check.Subject, check.Scope, action, buffer[:0]); verdict.Filtered {
-			size.addGrants(verdict.Assignments, action)
-		}
-	}
-	if action, err := policy.ParseCheckAction(check.Action); err == nil {
-		addStored(action)
+	if verdict.Filtered {
+		action, _ := policy.ParseCheckAction(check.Action)
+		size.addGrants(verdict.Assignments, action)
 	}
 	if restricted > 0 {
-		addStored(policy.ViewRestricted)
+		if view := a.Set.Decide(check.Subject, check.Scope, policy.ViewRestricted, nil); view.Filtered {
+			size.addGrants(view.Assignments, policy.ViewRestricted)
+		}
 	}
 	size.add(check.Filter.String())
 	work := time.Duration(2000 + 200*len(check.Subject.Groups()) + 1000*restricted)
@@ -182,7 +179,7 @@ func (a *Asker) Try(who Subject, check policy.Check) (passes bool, warnings []st
 	if check.Subject, err = who.Resolve(a, check.Filter.UsesGroups()); err != nil {
 		return false, nil, err
 	}
-	if _, err := a.chargeCheck(&check); err != nil {
+	if _, err := a.chargeCheck(&check, policy.Verdict{}); err != nil {
 		return false, nil, err
 	}
 	passes, warnings = a.Set.Try(check)

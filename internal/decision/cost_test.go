@@ -32,7 +32,7 @@ func TestOnlyExpensiveQuestionsWaitForASlot(t *testing.T) {
 	check := func(check policy.Check) func(*Asker) error {
 		return func(a *Asker) error {
 			check.Action = "read"
-			_, err := a.chargeCheck(&check)
+			_, err := a.chargeCheck(&check, a.Set.Verdict(&check))
 			return err
 		}
 	}

@@ -30,12 +30,12 @@ func TestLintReportsLikelyMistakes(t *testing.T) {
 	}
 	var out strings.Builder
 	for _, text := range slices.Concat(refused, warned) {
-		doubts := parse(t, text).Lint(Columns{})
-		if len(doubts) != 1 || doubts[0].IsError != slices.Contains(refused, text) {
-			t.Errorf("%q: %+v", text, doubts)
+		findings := parse(t, text).Lint(Columns{})
+		if len(findings) != 1 || findings[0].IsError != slices.Contains(refused, text) {
+			t.Errorf("%q: %+v", text, findings)
 			continue
 		}
-		fmt.Fprintf(&out, "%+q\n  %s\n", text, doubts[0].Message)
+		fmt.Fprintf(&out, "%+q\n  %s\n", text, findings[0].Message)
 	}
 	matchGolden(t, "testdata/lint.golden", out.String())
 }
@@ -52,8 +52,8 @@ func TestLintAcceptsOrdinaryFilters(t *testing.T) {
 		"[a] IN ('$5', 'CRONUS$Item', '{a}', 'Account__c', 'caf%C3%A9')", "[a] LIKE '%EU%'", "[a] LIKE '__A__'", "[$node_id] = 1",
 		"[a] = @user.name AND [a] <> 'x'", "([a] = 1 AND [b] = 1) OR ([a] <> 1 AND [b] = 2)",
 	} {
-		if doubts := parse(t, text).Lint(Columns{}); doubts != nil {
-			t.Errorf("%q: %+v", text, doubts)
+		if findings := parse(t, text).Lint(Columns{}); findings != nil {
+			t.Errorf("%q: %+v", text, findings)
 		}
 	}
 }

@@ -126,8 +126,8 @@ func TestTypeErrorsAndWarningsNameTheColumnAndItsType(t *testing.T) {
 	matchGolden(t, "testdata/types.golden", out.String())
 
 	const fits = "[Grade] BETWEEN 'poor' AND 'Good' AND [Team] IN @user.groups AND @today <= [Due] AND [Active] = 1 AND [Mail] <> [Name]"
-	if doubts := parse(t, fits).Lint(testTable()); doubts != nil {
-		t.Errorf("%+v", doubts)
+	if findings := parse(t, fits).Lint(testTable()); findings != nil {
+		t.Errorf("%+v", findings)
 	}
 }
 

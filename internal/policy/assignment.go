@@ -3,6 +3,7 @@ package policy
 import (
 	"encoding/hex"
 	"errors"
+	"slices"
 	"strings"
 )
 
@@ -60,6 +61,12 @@ func compareScopes(a, b Scope) int {
 }
 
 func comparePrincipals(a, b *Assignment) int { return a.Principal.compare(b.Principal) }
+
+// onePerPrincipal returns, in order, one of the assignments of each principal.
+func onePerPrincipal(assignments []*Assignment) []*Assignment {
+	sorted := slices.SortedFunc(slices.Values(assignments), comparePrincipals)
+	return slices.CompactFunc(sorted, func(a, b *Assignment) bool { return a.Principal.Is(b.Principal) })
+}
 
 // ID names an assignment without revealing anything about it.
 type ID [16]byte

@@ -62,13 +62,21 @@ func (c *Check) restricted() ([]string, filter.ColumnSet) {
 const usualAssignments = 4
 
 // Check decides, and works out which records and columns the answer is good for.
-func (m SetAt) Check(check Check) Decision {
+func (m SetAt) Check(check Check) Decision { return m.Complete(check, m.Verdict(&check)) }
+
+// Verdict is the first half of Check, which is quick whatever the filters are. It denies an unknown action.
+func (m SetAt) Verdict(check *Check) Verdict {
+	action, _ := ParseCheckAction(check.Action)
+	return m.Decide(check.Subject, check.Scope, action, make([]*Assignment, 0, usualAssignments))
+}
+
+// Complete is the second half of Check. It takes the check's own verdict.
+func (m SetAt) Complete(check Check, verdict Verdict) Decision {
 	check.definition = m.Definitions.Find(check.Scope)
 	action, err := ParseCheckAction(check.Action)
 	if err != nil {
 		return check.denial("Denied because of the "+err.Error(), nil)
 	}
-	verdict := m.Decide(check.Subject, check.Scope, action, make([]*Assignment, 0, usualAssignments))
 	reason := m.explain(check.Subject, check.Scope, action, verdict)
 	if !verdict.Allowed {
 		return check.denial(reason, verdict.Assignments)

@@ -59,9 +59,7 @@ func (r *AdminRights) RightsOf(subject *Subject) []Right {
 // assignment, and its filters still have @user in them.
 func (m SetAt) RightsByPrincipal(scope Scope) (rights []Right) {
 	own, entity := m.tablesFor(scope)
-	named := slices.AppendSeq(slices.Collect(entity.all()), own.all())
-	slices.SortFunc(named, comparePrincipals)
-	for _, a := range slices.CompactFunc(named, func(a, b *Assignment) bool { return a.Principal.Is(b.Principal) }) {
+	for _, a := range onePerPrincipal(slices.AppendSeq(slices.Collect(entity.all()), own.all())) {
 		applicable := m.appendApplicable(nil, subjectOf(a.Principal), own, entity)
 		if right := m.rightFrom(scope, applicable); right.Actions != 0 {
 			right.Scope = applicable[0].Scope

@@ -187,7 +187,7 @@ func DrawChanges(t *rapid.T, set *policy.Set) policy.Changes {
 			draft.Put(&edited)
 		}
 	}
-	changes, _ := draft.Changes()
+	changes, _, _ := draft.Changes(t.Context())
 	return changes
 }
 
