@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 )
 
 // maxQuotedFilter is how many characters of a filter a sentence quotes.
@@ -36,7 +37,11 @@ func (c *Comparison) DescribeAssignment(change Change, effect Effect, displayNam
 	}
 	subject := c.subjectOf(principal)
 	var phrases []string
-	for _, clause := range c.clauses(subject, scope) {
+	s := c.summaryOf(change)
+	if !s.hasClauses {
+		s.clauses, s.hasClauses = c.clauses(subject, scope), true
+	}
+	for _, clause := range s.clauses {
 		phrases = append(phrases, clause.phrases(scope)...)
 	}
 	var exceptions string
@@ -146,9 +151,9 @@ func (c clause) phrase(verb string, scope Scope) string {
 	before, after := shorten(c.before), shorten(c.after)
 	switch {
 	case c.after == noRecords:
-		return fmt.Sprintf("%s %s %s%s", cannot, verb, scope, period)
+		return cannot + " " + verb + " " + scope.String() + period
 	case c.after == allRecords && c.before == noRecords:
-		return fmt.Sprintf("%s %s %s%s", can, verb, scope, period)
+		return can + " " + verb + " " + scope.String() + period
 	case c.after == allRecords:
 		return fmt.Sprintf("%s %s all records of %s%s, not only those where %s", can, verb, scope, period, before)
 	case c.before == noRecords:
@@ -191,10 +196,10 @@ func (c *Comparison) DescribeDefinition(change DefinitionChange, effect Effect) 
 func describeTime(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 UTC") }
 
 func shorten(filter string) string {
-	if short := fmt.Sprintf("%.*s", maxQuotedFilter, filter); short != filter {
-		return short + "…"
+	if utf8.RuneCountInString(filter) <= maxQuotedFilter {
+		return filter
 	}
-	return filter
+	return fmt.Sprintf("%.*s…", maxQuotedFilter, filter)
 }
 
 // joinWords lists words as "a, b and c". It names only the first of a long list.

@@ -30,6 +30,8 @@ type Comparison struct {
 
 	reassign, redefine transition
 	identify           func(Principal) *Identity
+	// summaries caches summaryOf. In a large import, most changes have one of a few profiles.
+	summaries map[profile]*summary
 	matcher
 }
 
@@ -43,8 +45,9 @@ func NewComparison(before, after *Set, now time.Time, identify func(Principal) *
 	between.Definitions = before.Definitions
 	return &Comparison{
 		Before: before.At(now), After: after.At(now), identify: identify, matcher: newMatcher(),
-		reassign: transition{before: before, after: between},
-		redefine: transition{before: between, after: after, original: before},
+		summaries: map[profile]*summary{},
+		reassign:  transition{before: before, after: between},
+		redefine:  transition{before: between, after: after, original: before},
 	}
 }
 
@@ -56,7 +59,10 @@ func (c *Comparison) OfAssignment(change Change) Effect {
 // OfAssignmentFrom is OfAssignment for only the times from one on.
 func (c *Comparison) OfAssignmentFrom(change Change, from time.Time) Effect {
 	principal, scope := change.Assignment().Principal, change.Assignment().Scope
-	known := c.reassign.compare(c.subjectOf(principal), scope, from)
+	known := c.summaryOf(change).difference
+	if from.After(c.After.Now) {
+		known = c.reassign.compare(c.subjectOf(principal), scope, from)
+	}
 	effect := Effect{Widens: known.wider != 0, Narrows: known.narrower != 0}
 	for match := range c.possibleMatches(principal, scope, 0) {
 		if effect.CouldWiden() && effect.CouldNarrow() {
@@ -74,9 +80,37 @@ func (c *Comparison) OfAssignmentFrom(change Change, from time.Time) Effect {
 
 // GainsAndLosses returns the actions that a change's principal newly has in its scope now, and no longer has.
 func (c *Comparison) GainsAndLosses(change Change) (gains, loses Actions) {
-	subject, scope := c.subjectOf(change.Assignment().Principal), change.Assignment().Scope
-	before, after := c.Before.allowedActions(subject, scope), c.After.allowedActions(subject, scope)
-	return after &^ before, before &^ after
+	s := c.summaryOf(change)
+	if !s.hasActions {
+		subject, scope := c.subjectOf(change.Assignment().Principal), change.Assignment().Scope
+		before, after := c.Before.allowedActions(subject, scope), c.After.allowedActions(subject, scope)
+		s.gains, s.loses, s.hasActions = after&^before, before&^after, true
+	}
+	return s.gains, s.loses
+}
+
+// summary is what a change does to its principal under the known identifiers. All but the difference is filled in only
+// for changes that are listed.
+type summary struct {
+	difference
+	gains, loses           Actions
+	clauses                []clause
+	hasActions, hasClauses bool
+}
+
+func (c *Comparison) summaryOf(change Change) *summary {
+	const maxCached = 10_000
+	principal, scope := change.Assignment().Principal, change.Assignment().Scope
+	p, _ := c.profileOf(principal, scope)
+	s := c.summaries[p]
+	if s == nil {
+		s = &summary{difference: c.reassign.compare(c.subjectOf(principal), scope, c.After.Now)}
+		// A profile says nothing of the assignments under a known person's other identifiers.
+		if p.identity == nil && len(c.summaries) < maxCached {
+			c.summaries[p] = s
+		}
+	}
+	return s
 }
 
 // OfDefinition returns the effect of a change on all who have a right on its entity.

@@ -49,8 +49,9 @@ type profile struct {
 
 func (c *Comparison) profileOf(principal Principal, scope Scope) (p profile, actions Actions) {
 	p = profile{principalType: principal.Type, kind: KindOf(principal.Name), identity: c.identify(principal)}
+	name := principal.lookup()
 	for i, t := range c.tablesFor(scope) {
-		if assignment := t.find(principal.lookup()); assignment != nil {
+		if assignment := t.find(name); assignment != nil {
 			p.terms[i], p.exists[i] = assignment.Terms, true
 			actions |= assignment.Actions
 		}

@@ -10,6 +10,9 @@ import (
 // its text, so batches keep a large import within the instance's memory. They do not make it faster.
 const batchSize = 16 << 10
 
+// batchesAhead is how many batches are parsed at once. Parsing is most of an import's time.
+const batchesAhead = 3
+
 // batch is a run of whole lines. Every batch after the first starts with an item of the file's list.
 type batch struct {
 	text      []byte
@@ -45,7 +48,14 @@ func startsOneList(root *yaml.Node) bool {
 // items yields the items of the file's list with their positions, and goes on into the remaining batches.
 func (r *reader) items(list value) iter.Seq2[value, position] {
 	return func(yield func(value, position) bool) {
+		// ahead has the results of the first of the remaining batches, which are parsed while this one is read.
+		var ahead []chan *yaml.Node
 		for {
+			for len(ahead) < min(batchesAhead, len(r.batches)) {
+				parsed, b := make(chan *yaml.Node, 1), r.batches[len(ahead)]
+				go func() { parsed <- b.parse() }()
+				ahead = append(ahead, parsed)
+			}
 			for i, item := range list.node.Content {
 				if !list.shared {
 					list.node.Content[i] = nil // so that its memory can be reused
@@ -57,7 +67,7 @@ func (r *reader) items(list value) iter.Seq2[value, position] {
 			if len(r.batches) == 0 {
 				return
 			}
-			list, r.batches = value{node: r.batches[0].parse()}, r.batches[1:]
+			list, r.batches, ahead = value{node: <-ahead[0]}, r.batches[1:], ahead[1:]
 			if !isBlockList(list.node) {
 				r.batchFailed = true
 				return
