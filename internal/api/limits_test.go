@@ -162,6 +162,9 @@ func TestASlowSenderHoldsUpNobodyElse(t *testing.T) {
 		got := service.As("alice").Post(yamlPath+"?domain=Sales&dryRun=true", large)
 		if got.Status != http.StatusTooManyRequests || got.Header.Get("Retry-After") == "" ||
 			!strings.Contains(got.Body, string(wire.CodeTooManyRequests)) {
+			// This request may have been in the way of the slow ones, which were then refused.
+			sendPart(t, service, "alice", route, 32<<20, large)
+			time.Sleep(50 * time.Millisecond)
 			return fmt.Errorf("the slow sender got %d %.200s", got.Status, got.Body)
 		}
 		return nil

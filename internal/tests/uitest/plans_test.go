@@ -159,6 +159,8 @@ func TestALeaverWithTwoIdentifiersIsRemovedFoundAndBroughtBack(t *testing.T) {
 - {users: [alice@contoso.com], domains: Finance, entities: Vendor, actions: []}`)
 	before := s.answers()
 	b := s.signIn("admin", "/ui/permissions/principal?principal=alice@contoso.com")
+	// The display name arrives just before this notice, and moves the buttons.
+	b.see("This person also has")
 	b.press("Remove all access", "Review")
 	b.see("2 removed", "No change widens access")
 	b.press("Apply 2 changes")
