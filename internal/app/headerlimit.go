@@ -57,6 +57,6 @@ func (c *headerLimitConn) Read(buffer []byte) (int, error) {
 // resetHeaderLimit starts counting again for the next request on a connection.
 func resetHeaderLimit(conn net.Conn, state http.ConnState) {
 	if c, ok := conn.(*headerLimitConn); ok && state == http.StateIdle {
-		*c = headerLimitConn{TCPConn: c.TCPConn}
+		c.lines, c.lineLength, c.inBody = 0, 0, false
 	}
 }
