@@ -108,7 +108,7 @@ func normalizeTexts(a value, op operator, b value) (value, value) {
 			return x, y
 		case op.isOrdering() && (aIsTime && isNonISOTime(b.text) || bIsTime && isNonISOTime(a.text)):
 			return value{kind: kindOpaque}, b
-		case isGUID(a.text) && isGUID(b.text):
+		case IsGUID(a.text) && IsGUID(b.text):
 			k = kindCaselessText
 		}
 	}

@@ -23,7 +23,7 @@ func (e *Expr) String() string {
 // case-sensitive, and so pass more records than the filter does. Where it includes records, it can only pass fewer.
 func makeCaseExplicit(e *Expr, underNot bool) *Expr {
 	hasCase := func(o operand) bool {
-		return o.kind == kindCaselessText && !isGUID(o.text) && strings.ToUpper(o.text) != o.text
+		return o.kind == kindCaselessText && !IsGUID(o.text) && strings.ToUpper(o.text) != o.text
 	}
 	excludes := underNot != e.excludes()
 	if !excludes || e.op.isOrdering() || !e.anyOperand(hasCase) || !e.has(kindColumn) {

@@ -193,7 +193,7 @@ func comparisonType(left, right operand) Type {
 		return Number
 	case right.kind == kindBoolean:
 		return Boolean
-	case right.kind == kindText && isGUID(right.text):
+	case right.kind == kindText && IsGUID(right.text):
 		return UUID
 	case right.kind == kindText && isInstant(right.text):
 		return Datetime

@@ -72,7 +72,7 @@ func (c *Column) read(v value) value {
 		return v
 	case c.Type == Text && isText:
 		return value{kind: max(v.kind, kindExactText), text: v.text}
-	case c.Type == Caseless && isText, c.Type == UUID && isText && isGUID(v.text):
+	case c.Type == Caseless && isText, c.Type == UUID && isText && IsGUID(v.text):
 		return value{kind: kindCaselessText, text: lowerCase(v.text)}
 	case c.Type == Number && isText && decimal.MatchString(v.text):
 		return numberValue(strings.TrimPrefix(v.text, "+"))
@@ -112,7 +112,8 @@ func (c *Column) readTime(text string) value {
 	return instant
 }
 
-func isGUID(text string) bool {
+// IsGUID reports whether text is a GUID of 36 characters, in any case.
+func IsGUID(text string) bool {
 	if len(text) != len("00000000-0000-0000-0000-000000000000") {
 		return false
 	}

@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/entihub/entihub/internal/filter"
 )
 
 // MaxNameLength is the most characters that a name may have.
@@ -120,17 +122,4 @@ func IsHidden(r rune) bool {
 }
 
 // IsObjectID reports whether text is a GUID, the form of Entra ID's object ids.
-func IsObjectID(text string) bool {
-	const shape = "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx"
-	if len(text) != len(shape) {
-		return false
-	}
-	for i := range len(shape) {
-		c := text[i]
-		isHex := '0' <= c && c <= '9' || 'a' <= c && c <= 'f' || 'A' <= c && c <= 'F'
-		if shape[i] == '-' && c != '-' || shape[i] == 'x' && !isHex {
-			return false
-		}
-	}
-	return true
-}
+func IsObjectID(text string) bool { return filter.IsGUID(text) }
