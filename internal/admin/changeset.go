@@ -54,7 +54,7 @@ func (s *Service) Change(ctx context.Context, intent Intent, set ChangeSet) (Pla
 			return err
 		}
 		e.people.identify(ctx, e.base.People, set.namedPrincipals())
-		return set.propose(ctx, &changeSetEditor{editor: e, known: e.people.known(e.base),
+		return set.propose(&changeSetEditor{editor: e, known: e.people.known(e.base),
 			hasUnknownUsers: map[unknownUsersKey]bool{}})
 	})
 }
@@ -78,12 +78,12 @@ func (set ChangeSet) namedPrincipals() (principals []policy.Principal) {
 	return principals
 }
 
-func (set ChangeSet) propose(ctx context.Context, e *changeSetEditor) error {
+func (set ChangeSet) propose(e *changeSetEditor) error {
 	e.kind, e.onlyAdds = kindChanges, len(set.Remove)+len(set.Rename)+len(set.Copy) == 0
 	if err := eachStep(e, "remove", set.Remove, e.remove); err != nil {
 		return err
 	}
-	e.keepRestrictions(ctx)
+	e.keepRestrictions()
 	if err := eachStep(e, "rename", set.Rename, e.rename); err != nil {
 		return err
 	}

@@ -132,7 +132,7 @@ func adds(more ...*policy.Assignment) proposer {
 		if err := e.intent.requireRevision(e.base.Revision()); err != nil {
 			return err
 		}
-		return set.propose(context.Background(), &changeSetEditor{editor: e})
+		return set.propose(&changeSetEditor{editor: e})
 	}
 }
 

@@ -171,8 +171,8 @@ func (e *editor) write(a *policy.Assignment) error {
 }
 
 // changes returns all that the request changes.
-func (e *editor) changes(ctx context.Context) (policy.Changes, error) {
-	changes, unchanged, err := e.Changes(ctx)
+func (e *editor) changes() (policy.Changes, error) {
+	changes, unchanged, err := e.Changes(e.ctx)
 	if e.bulk != nil {
 		changes.Assignments = e.bulk
 	}

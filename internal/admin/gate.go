@@ -23,7 +23,7 @@ func (s *Service) prepare(
 	if err := cmp.Or(propose(e), ctx.Err()); err != nil {
 		return Plan{}, ledger.Edit{}, e.abort(err)
 	}
-	changes, err := e.changes(ctx)
+	changes, err := e.changes()
 	if err != nil {
 		return Plan{}, ledger.Edit{}, err
 	}
@@ -45,7 +45,7 @@ func (s *Service) validate(ctx context.Context, e *editor, changes policy.Change
 			return Plan{}, e.abort(forbidden(err))
 		}
 	}
-	e.lookUpPeople(ctx, changes)
+	e.lookUpPeople(changes)
 	if err := e.authorize(e.rights, changes, after); err != nil {
 		return Plan{}, e.abort(cmp.Or(ctx.Err(), forbidden(err)))
 	}

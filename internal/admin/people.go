@@ -145,7 +145,7 @@ func (f *peopleFinder) displayNames(base *ledger.Snapshot) func(policy.Principal
 
 // lookUpPeople asks the directory about the principals that change, and warns about new ones that it does not have.
 // A directory that cannot be asked gets a note and not a warning, which would stop a strict pipeline.
-func (e *editor) lookUpPeople(ctx context.Context, changes policy.Changes) {
+func (e *editor) lookUpPeople(changes policy.Changes) {
 	if !e.people.directory.IsOn() || changes.IsEmpty() {
 		return
 	}
@@ -165,7 +165,7 @@ func (e *editor) lookUpPeople(ctx context.Context, changes policy.Changes) {
 	if len(added.first) > 0 {
 		timeout = newTimeout
 	}
-	e.people.lookUp(e.base.People, slices.Concat(added.first, others.first), e.people.bestEffort(ctx, timeout))
+	e.people.lookUp(e.base.People, slices.Concat(added.first, others.first), e.people.bestEffort(e.ctx, timeout))
 	switch {
 	case e.people.failure != nil && len(added.first) > 0:
 		e.notes = append(e.notes, "the new principals were not checked, because "+e.people.failure.Error())

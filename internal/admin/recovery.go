@@ -36,7 +36,7 @@ func (s *Service) recoverStore(
 	e.isRecovery, e.summary = true, e.summary+" over a damaged store"
 	e.warnOfRecovery(damage, recovery)
 	e.checkPlan(func(plan *Plan) { e.warnOfLostDefinitions(plan, recovery) })
-	changes, err := e.changes(ctx)
+	changes, err := e.changes()
 	if err != nil {
 		return Plan{}, err
 	}

@@ -1,7 +1,6 @@
 package admin
 
 import (
-	"context"
 	"errors"
 	"slices"
 
@@ -64,7 +63,7 @@ func (e *editor) removeByID(id string) error {
 
 // keepRestrictions puts back each assignment of a removed principal that still restricts them, or that the caller may
 // not remove. It runs after all removals, since a later one may take away what was being restricted.
-func (e *changeSetEditor) keepRestrictions(ctx context.Context) {
+func (e *changeSetEditor) keepRestrictions() {
 	var admins principalList
 	for _, r := range e.removals {
 		var scopes []policy.Scope
@@ -73,7 +72,7 @@ func (e *changeSetEditor) keepRestrictions(ctx context.Context) {
 		}
 		e.addAdmins(&admins, slices.Values(scopes))
 	}
-	e.people.lookUp(e.base.People, admins.first, e.people.bestEffort(ctx, quickTimeout))
+	e.people.lookUp(e.base.People, admins.first, e.people.bestEffort(e.ctx, quickTimeout))
 
 	effects, rights := policy.NewComparison(e.base.Set, e.Set, e.now, e.known.Find), e.comparisonForRights(e.Set)
 	var kept []*policy.Assignment
