@@ -56,6 +56,10 @@ func searchRemembered(
 	a *decision.Asker, rights *policy.AdminRights, p searchParams, listed []wire.Account,
 ) (found []wire.Account) {
 	const maxFound = 15
+	// The directory cuts its list too, so a full one says nothing about who is missing from it.
+	if len(listed) >= maxFound || p.Exact && len(listed) > 0 {
+		return nil
+	}
 	var matches []policy.Identity
 	for identity := range a.Snapshot.People.All() {
 		isListed := func(account wire.Account) bool { return account.ID == identity.ID }
@@ -63,10 +67,6 @@ func searchRemembered(
 			!slices.ContainsFunc(listed, isListed) {
 			matches = append(matches, identity)
 		}
-	}
-	// The directory cuts its list too, so a full one says nothing about who is missing from it.
-	if len(listed) >= maxFound || p.Exact && len(listed) > 0 {
-		return nil
 	}
 	slices.SortFunc(matches, func(a, b policy.Identity) int {
 		return strings.Compare(a.DisplayName+a.ID, b.DisplayName+b.ID)
